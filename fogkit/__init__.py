@@ -1,0 +1,22 @@
+"""Detect freezing of gait from wearable sensors: the helpers behind the fogkit book.
+
+The public API is the names exported here and in the ``__all__`` of each subpackage.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from fogkit.data import Dataset, Label, Recording, load_dataset
+    from fogkit.errors import FogkitError
+
+__version__ = "0.1.0"
+__all__ = ["Dataset", "FogkitError", "Label", "Recording", "load_dataset"]
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, so that the command line starts without NumPy and pandas.
+    if name in __all__:
+        home = "fogkit.errors" if name == "FogkitError" else "fogkit.data"
+        return getattr(import_module(home), name)
+    raise AttributeError(f"module 'fogkit' has no attribute {name!r}")

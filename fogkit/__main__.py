@@ -1,0 +1,3 @@
+from fogkit.cli import main
+
+main()

@@ -1,0 +1,50 @@
+"""Dividing people, never windows, between training and testing."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from fogkit.data.cohort import deal_subjects, subject_table
+from fogkit.data.recording import Recording
+from fogkit.errors import DataError
+
+
+class Fold(NamedTuple):
+    train: list[str]
+    test: list[str]
+
+
+class Split(NamedTuple):
+    train: list[str]
+    validation: list[str]
+    test: list[str]
+    non_freezers: list[str]
+
+
+def subject_folds(recordings: Sequence[Recording], folds: int = 5, seed: int = 0) -> list[Fold]:
+    """Folds that test every subject once, balanced by frozen time; at most one a subject."""
+    subjects = sorted({r.subject for r in recordings})
+    if len(subjects) < 2 or folds < 2:
+        raise DataError(f"need two or more subjects and folds, not {len(subjects)} and {folds}")
+    return [
+        Fold([s for s in subjects if s not in test], test)
+        for test in deal_subjects(recordings, min(folds, len(subjects)), seed)
+    ]
+
+
+def leave_one_out(recordings: Sequence[Recording]) -> list[Fold]:
+    """One fold for each subject, in order of name."""
+    folds = subject_folds(recordings, max(2, len({r.subject for r in recordings})))
+    return sorted(folds, key=lambda fold: fold.test)
+
+
+def alternating_split(recordings: Sequence[Recording]) -> Split:
+    """The split of Borzì et al. (2025): freezers ranked by frozen time, then dealt in turn.
+
+    Ranks 2, 4, 6 ... train, ranks 3, 7, 11 ... validate and ranks 1, 5, 9 ... test. That is the one
+    order which gives the published 20, 10 and 11 of 41.
+    """
+    frozen_s = subject_table(recordings).frozen_s.sort_values(ascending=False, kind="stable")
+    ranked = list(frozen_s.index[frozen_s > 0])
+    if len(ranked) < 3:
+        raise DataError(f"the split needs three subjects who freeze; the data have {len(ranked)}")
+    return Split(ranked[1::2], ranked[2::4], ranked[0::4], list(frozen_s.index[frozen_s == 0]))

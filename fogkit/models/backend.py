@@ -1,0 +1,51 @@
+"""TensorFlow and Keras, started quietly and on one thread. Import this only inside a function.
+
+One thread makes results repeatable, and folds side by side use the cores better than threads
+within one small network do.
+"""
+
+import contextlib
+import os
+import sys
+import tempfile
+from collections.abc import Iterator
+from types import ModuleType
+
+os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
+os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "1")
+os.environ["KERAS_BACKEND"] = "tensorflow"
+
+
+@contextlib.contextmanager
+def _without_banners() -> Iterator[None]:
+    """The start-up banners come from C++, so the file descriptor itself has to be diverted."""
+    sys.stderr.flush()
+    original = os.dup(2)
+    with tempfile.TemporaryFile() as sink:
+        os.dup2(sink.fileno(), 2)
+        try:
+            yield
+        finally:
+            os.dup2(original, 2)
+            os.close(original)
+
+
+with _without_banners():
+    import keras
+    import tensorflow as tf
+
+    with contextlib.suppress(RuntimeError):  # too late if the caller has used TensorFlow already
+        tf.config.threading.set_intra_op_parallelism_threads(1)
+        tf.config.threading.set_inter_op_parallelism_threads(1)
+    tf.get_logger().setLevel("ERROR")
+    tf.zeros(1) + 1
+
+
+def load_tuner() -> ModuleType:
+    """keras-tuner, which only a search needs."""
+    import keras_tuner
+
+    return keras_tuner
+
+
+__all__ = ["keras", "load_tuner", "tf"]

@@ -1,0 +1,24 @@
+"""One look for the whole book."""
+
+from fogkit.plots.networks import plot_architecture, plot_brackets, plot_losses
+from fogkit.plots.scores import plot_agreement, plot_confusion, plot_curves
+from fogkit.plots.signals import plot_recording, shade_labels
+from fogkit.plots.strips import strip_chart
+from fogkit.plots.style import CLASS_COLOURS, OURS, PAPER, figure, use_style
+
+__all__ = [
+    "CLASS_COLOURS",
+    "OURS",
+    "PAPER",
+    "figure",
+    "plot_agreement",
+    "plot_architecture",
+    "plot_brackets",
+    "plot_confusion",
+    "plot_curves",
+    "plot_losses",
+    "plot_recording",
+    "shade_labels",
+    "strip_chart",
+    "use_style",
+]

@@ -1,0 +1,56 @@
+"""Pictures of networks, their training and their tuning."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from fogkit.plots.style import OURS, PAPER, figure
+
+
+def plot_architecture(blocks: Sequence[tuple[str, str]]) -> Figure:
+    """A chain of boxes, each with its description inside and the shape of its output below."""
+    made, ax = figure(height=1.45)
+    for i, (description, shape) in enumerate(blocks):
+        ax.bar(i, 1, 0.8, color="#F2F2F2", edgecolor="black", lw=0.8)
+        ax.text(i, 0.5, description, ha="center", va="center", size=8)
+        ax.text(i, -0.08, shape, ha="center", va="top", size=8.5, color=OURS)
+        if i:
+            ax.annotate("", (i - 0.39, 0.5), (i - 0.61, 0.5), arrowprops={"arrowstyle": "->"})
+    ax.set(xlim=(-0.45, len(blocks) - 0.55), ylim=(-0.3, 1.05))
+    ax.axis("off")
+    return made
+
+
+def plot_losses(ax: Axes, history: pd.DataFrame, title: str = "") -> None:
+    """The training and validation loss of each epoch."""
+    for name, losses in history.items():
+        ax.plot(history.index, losses, marker="o", ms=2.5, label=name)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set(xlabel="epoch", ylabel="loss", title=title)
+    ax.legend()
+
+
+def plot_brackets(trials: pd.DataFrame, score_name: str) -> Figure:
+    """One panel for each Hyperband bracket and one line for each draw; the best ends in a star."""
+    brackets = sorted(trials.bracket.unique(), reverse=True)
+    made, axes = figure(1, len(brackets), sharex=True, sharey=True, squeeze=False)
+    best = trials.sort_values("score", na_position="first").iloc[-1]
+    for ax, bracket in zip(axes[0], brackets):
+        draws = [own for _, own in trials[trials.bracket == bracket].groupby("draw")]
+        for own in draws:
+            promoted = own["round"].max() > 0
+            colour = OURS if promoted else PAPER
+            ax.plot(own.epochs, own.score, "o-", color=colour, ms=4, lw=1, alpha=0.8)
+        if best.bracket == bracket and np.isfinite(best.score):
+            ax.plot(best.epochs, best.score, "*", color="black", ms=12)
+        failed = sum(own.score.isna().all() for own in draws)
+        ax.set_title(f"{len(draws)} draws" + (f", {failed} unusable" if failed else ""))
+        ax.set(xscale="log", xlabel="epochs trained")
+        ax.set_xticks(*[sorted(trials.epochs.unique())] * 2)
+        ax.minorticks_off()
+    axes[0, 0].set_ylabel(score_name)
+    return made

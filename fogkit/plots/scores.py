@@ -1,0 +1,57 @@
+"""Pictures of how well a detector did."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+from sklearn import metrics
+
+from fogkit.evaluation.scores import auroc, average_precision, labelled_only
+from fogkit.plots.style import OURS, PAPER, figure
+
+
+def plot_curves(scored: Mapping[str, tuple[ArrayLike, ArrayLike]]) -> Figure:
+    """ROC and precision-recall curves for each named ``(y, score)``."""
+    made, (left, right) = figure(1, 2, height=3.7)
+    left.plot([0, 1], [0, 1], color=PAPER, lw=0.6, ls="-")
+    for name, pair in scored.items():
+        y, score = labelled_only(*pair)
+        if 0 < y.sum() < len(y):
+            false_rate, true_rate, _ = metrics.roc_curve(y, score)
+            left.plot(false_rate, true_rate, label=f"{name} ({auroc(y, score):.3f})")
+            precision, recall, _ = metrics.precision_recall_curve(y, score)
+            right.plot(recall, precision, label=f"{name} ({average_precision(y, score):.3f})")
+    left.set(xlabel="1 − specificity", ylabel="sensitivity", title="ROC curve (AUROC)")
+    right.set(xlabel="sensitivity", ylabel="precision", ylim=(0, 1.02))
+    right.set_title("Precision and recall (average precision)")
+    if left.get_legend_handles_labels()[0]:
+        left.legend(loc="lower right")
+        right.legend(loc="best")
+    return made
+
+
+def plot_confusion(ax: Axes, counts: np.ndarray, names: Sequence[str], title: str = "") -> None:
+    """A confusion matrix with its counts, shaded by each true class's share."""
+    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+    ax.imshow(shares, cmap="Greys", vmin=0, vmax=1.15)
+    for (row, column), count in np.ndenumerate(counts):
+        share = shares[row, column]
+        text = f"{share:.0%}\n{count:,}" if counts[row].any() else "–"
+        colour = "white" if share > 0.6 else "black"
+        size = 9 if len(names) < 4 else 7
+        ax.text(column, row, text, ha="center", va="center", color=colour, size=size)
+    ax.set_xticks(range(len(names)), names, rotation=0 if len(names) < 4 else 30)
+    ax.set_yticks(range(len(names)), names)
+    ax.set(xlabel="predicted", ylabel="labelled", title=title)
+    ax.spines[:].set_visible(False)
+
+
+def plot_agreement(ax: Axes, truth: ArrayLike, detected: ArrayLike, quantity: str) -> None:
+    """One point a subject, against the line of perfect agreement."""
+    top = 1.05 * max(np.max(np.asarray(truth)), np.max(np.asarray(detected)), 1)
+    ax.plot([0, top], [0, top], color=PAPER, lw=0.8, ls="-")
+    ax.scatter(truth, detected, color=OURS, s=22, zorder=3, clip_on=False)
+    ax.set(xlabel=f"labelled {quantity}", ylabel=f"detected {quantity}")
+    ax.set(xlim=(0, top), ylim=(0, top), aspect="equal")

@@ -1,0 +1,108 @@
+"""Cutting recordings into windows."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fogkit.data.labels import to_binary
+from fogkit.data.recording import Recording
+from fogkit.errors import DataError
+from fogkit.preprocessing.window_labels import count_in_windows, label_windows
+
+
+def sliding_windows(x: np.ndarray, length: int, hop: int) -> np.ndarray:
+    """A read-only view of shape (windows, length, ...). Window ``i`` starts at ``i * hop``."""
+    if length < 1 or hop < 1:
+        raise DataError(f"a window and its hop need at least one sample, not {length} and {hop}")
+    if len(x) < length:
+        return np.empty((0, length, *x.shape[1:]), dtype=x.dtype)
+    return np.moveaxis(np.lib.stride_tricks.sliding_window_view(x, length, axis=0)[::hop], -1, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """The windows of many recordings: ``x[i]`` belongs to row ``i`` of ``table``.
+
+    The table has ``recording``, ``subject``, ``start`` (a sample), ``frozen_share`` and the label
+    ``y``. ``x`` starts as (windows, samples, channels) and may be replaced by features.
+    """
+
+    x: np.ndarray
+    table: pd.DataFrame
+    rate_hz: float
+    length: int
+    hop: int
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    def __getitem__(self, rows: Any) -> "Windows":
+        rows = rows if isinstance(rows, slice) else np.asarray(rows)
+        return replace(self, x=self.x[rows], table=self.table.iloc[rows].reset_index(drop=True))
+
+    def __repr__(self) -> str:
+        return f"Windows(x: {self.x.shape}, {self.table.subject.nunique()} subjects)"
+
+    @property
+    def y(self) -> np.ndarray:
+        return self.table["y"].to_numpy()
+
+    @property
+    def xy(self) -> tuple[np.ndarray, np.ndarray]:
+        """Inputs and labels for fitting: discarded windows are left out."""
+        keep = self.y >= 0
+        return (self.x, self.y) if keep.all() else (self.x[keep], self.y[keep])
+
+    def of(self, subjects: Collection[str]) -> "Windows":
+        """The windows of these subjects."""
+        return self[self.table.subject.isin(subjects)]
+
+    def with_x(self, x: Any) -> "Windows":
+        """The same windows, described by other values, such as features."""
+        if len(x) != len(self):
+            raise ValueError(f"{len(x)} rows were given for {len(self)} windows")
+        return replace(self, x=np.asarray(x))
+
+    def scored(self, score: np.ndarray) -> pd.DataFrame:
+        """The table with a ``score`` column: the form that fogkit.evaluation works on."""
+        return self.table.assign(score=score)
+
+
+def make_windows(
+    recordings: Sequence[Recording],
+    window_s: float,
+    hop_s: float,
+    rule: str = "majority",
+    classes: Callable[[np.ndarray], np.ndarray] = to_binary,
+) -> Windows:
+    """Window each recording on its own, and gather the windows into one array.
+
+    ``classes`` maps label codes to classes, and ``rule`` is one of :func:`label_windows`.
+    """
+    if len({(r.rate_hz, r.channels) for r in recordings}) != 1:
+        raise DataError("windows need one or more recordings, all at one rate with equal channels")
+    rate_hz = recordings[0].rate_hz
+    length, hop = round(window_s * rate_hz), round(hop_s * rate_hz)
+    views = [sliding_windows(r.signals, length, hop) for r in recordings]
+    counts = [len(view) for view in views]
+    if not any(counts):
+        raise DataError(f"no recording is as long as one window of {window_s:g} s")
+    starts = [np.arange(count) * hop for count in counts]
+    pairs = list(zip(recordings, starts))
+    table = pd.DataFrame(
+        {
+            "recording": np.repeat([r.id for r in recordings], counts),
+            "subject": np.repeat([r.subject for r in recordings], counts),
+            "start": np.concatenate(starts),
+            "frozen_share": np.concatenate(
+                [count_in_windows(r.frozen, s, length) / length for r, s in pairs]
+            ),
+            "y": np.concatenate(
+                [label_windows(classes(r.labels), s, length, rule) for r, s in pairs]
+            ),
+        }
+    )
+    return Windows(np.concatenate(views), table, rate_hz, length, hop)

@@ -1,0 +1,150 @@
+"""A chapter's bookkeeping: its data, its profile, its paper's numbers and its metrics."""
+
+import os
+import platform
+import time
+from collections.abc import Mapping, Sequence
+from importlib.metadata import version
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import yaml
+from matplotlib.figure import Figure
+
+from fogkit.compute.tasks import TALLY
+from fogkit.data.cohort import small_cohort
+from fogkit.data.dataset import Dataset, is_available, load_dataset
+from fogkit.data.recording import Recording
+from fogkit.errors import FogkitError
+from fogkit.files import book_root
+from fogkit.plots.style import use_style
+from fogkit.publishing import display
+from fogkit.publishing.book import PROFILES
+from fogkit.publishing.results import Result
+
+_LIBRARIES = ("fogkit", "numpy", "scipy", "pandas", "scikit-learn", "tensorflow", "keras")
+
+
+class Chapter:
+    """Opens a chapter: loads its dataset and says which data and profile the page shows."""
+
+    def __init__(self, name: str, data: str, profile: str, seed: int, subset: str = "book") -> None:
+        if profile not in PROFILES:
+            raise FogkitError(f"unknown profile {profile!r}; choose from {', '.join(PROFILES)}")
+        self._began, self._task_seconds = time.perf_counter(), TALLY.seconds
+        self.name, self.profile, self.seed, self.subset = name, profile, seed, subset
+        self.dataset = load_dataset(data, subset)
+        self._skipped: dict[str, str] = {}
+        use_style()
+        self.recordings = self._introduce(self.dataset, f" Profile `{profile}`, seed {seed}.")
+
+    @property
+    def out_dir(self) -> Path:
+        """The folder for any files that the chapter makes."""
+        folder = Path(os.environ.get("FOGKIT_OUT", "runs"), self.name)
+        folder.mkdir(parents=True, exist_ok=True)
+        return folder
+
+    def second_dataset(self, choice: str, usual: str) -> list[Recording] | None:
+        """The recordings of a further dataset, or None if the section has to step aside.
+
+        ``"auto"`` takes ``usual`` where it is present, and the simulated cohort if the chapter
+        itself runs on simulated data. ``"none"`` takes nothing. Anything else must exist.
+        """
+        if choice == "auto":
+            choice = "simulated" if self.dataset.simulated else usual
+            if not is_available(choice):
+                return None
+        return None if choice == "none" else self._introduce(load_dataset(choice, self.subset))
+
+    def plan(self, **settings: tuple[Any, Any, Any]) -> SimpleNamespace:
+        """Pick each setting's (quick, book, paper) value, and show what this profile cuts."""
+        chosen = {name: values[PROFILES.index(self.profile)] for name, values in settings.items()}
+        cuts = {
+            name: [_in_words(chosen[name]), _in_words(values[-1])]
+            for name, values in settings.items()
+            if chosen[name] != values[-1]
+        }
+        if cuts:
+            columns = [f"this run ({self.profile})", "full protocol (paper)"]
+            display.table(pd.DataFrame.from_dict(cuts, orient="index", columns=columns))
+        else:
+            display.say(f"The `{self.profile}` profile cuts none of this chapter's settings.")
+        return SimpleNamespace(**chosen)
+
+    def paper(self) -> dict[str, Any]:
+        """The study's own numbers from ``book/papers``. Entries with ``rows`` become tables."""
+        path = book_root() / "book" / "papers" / f"{self.name}.yml"
+        return {
+            key: pd.DataFrame.from_dict(entry["rows"], orient="index", columns=entry["columns"])
+            if isinstance(entry, dict) and "rows" in entry
+            else entry
+            for key, entry in yaml.safe_load(path.read_bytes()).items()
+        }
+
+    def show(self, figure: Figure, alt: str, simulated: bool = False) -> None:
+        """Show a figure, stamped if it or the chapter's data are simulated."""
+        display.show(figure, alt, simulated or self.dataset.simulated)
+
+    def step_aside(self, reason: str, *metrics: str) -> None:
+        """Say why a section cannot run, and which metrics are therefore not measured."""
+        display.say(f"**This section steps aside:** {reason}.")
+        self._skipped |= dict.fromkeys(metrics, reason)
+
+    def report(self, **metrics: float) -> None:
+        """Show the chapter's metrics and, under ``fogkit run``, write them to its result file."""
+        plain = {name: _plain(v) for name, v in metrics.items() if name not in self._skipped}
+        mark = "SIMULATED value" if self.dataset.simulated else "value"
+        display.table(pd.Series(plain, name=mark, dtype=object))
+        if "FOGKIT_OUT" in os.environ:
+            Result(
+                chapter=self.name,
+                dataset=self.dataset.name,
+                simulated=self.dataset.simulated,
+                profile=self.profile,
+                seed=self.seed,
+                seconds=round(time.perf_counter() - self._began, 1),
+                task_seconds=round(TALLY.seconds - self._task_seconds, 1),
+                versions={"python": platform.python_version()}
+                | {library: version(library) for library in _LIBRARIES},
+                metrics=plain | dict.fromkeys(self._skipped),
+                skipped=self._skipped,
+            ).write(Path(os.environ["FOGKIT_OUT"], f"{self.name}.json"))
+
+    def _introduce(self, dataset: Dataset, more: str = "") -> list[Recording]:
+        recordings = small_cohort(dataset) if self.profile == "quick" else list(dataset)
+        size = (
+            f"{len(recordings):,} recordings of {len({r.subject for r in recordings})} people, "
+            f"{sum(r.duration_s for r in recordings) / 3600:.1f} h"
+        )
+        if len(recordings) < len(dataset):
+            size += f", cut from {len(dataset):,} recordings for a quick run"
+        source = dataset.manifest.source
+        if dataset.simulated:
+            text = f"**SIMULATED data** ({size}): what follows from them says nothing of patients."
+        else:
+            credit = [source.citation, source.labelled_by and f"labelled by {source.labelled_by}"]
+            text = f"**Data: {dataset.name}** ({'; '.join([size, *filter(None, credit)])})."
+        if dataset.warnings:
+            more += f" `fogkit inspect` lists {len(dataset.warnings)} note(s) on these files."
+        display.say(text + more)
+        return recordings
+
+
+def _plain(value: Any) -> int | float | None:
+    if isinstance(value, int | np.integer):
+        return int(value)
+    return round(float(value), 6) if np.isfinite(value) else None
+
+
+def _in_words(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "; ".join(f"{key}: {_in_words(item)}" for key, item in value.items())
+    if isinstance(value, Sequence) and not isinstance(value, str):
+        if len(value) > 8:
+            return f"{len(value):,} values"
+        return ", ".join(str(v) if isinstance(v, tuple) else _in_words(v) for v in value) or "none"
+    return "all" if value is None else str(value)

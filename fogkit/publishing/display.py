@@ -1,0 +1,53 @@
+"""Prose, tables and figures as notebook outputs."""
+
+import base64
+import html
+import inspect
+import io
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from IPython.display import HTML, Markdown, display
+from matplotlib.figure import Figure
+from PIL import Image
+
+
+def say(text: str) -> None:
+    """Show a paragraph of Markdown, so that numbers reach the prose from variables."""
+    display(Markdown(html.escape(inspect.cleandoc(text), quote=False)))
+
+
+def table(frame: pd.DataFrame | pd.Series, digits: int | Mapping[Any, int] = 3) -> None:
+    """Show a table with ``digits`` decimals, for all columns or by column. Undefined is a dash."""
+    frame = pd.DataFrame(frame)
+
+    def cell(value: Any, places: int) -> str:
+        if isinstance(value, bool | np.bool_):
+            return "yes" if value else "no"
+        if isinstance(value, int | np.integer):
+            return f"{value:,}"
+        if isinstance(value, float | np.floating):
+            return "–" if np.isnan(value) else f"{round(float(value), places) + 0.0:,.{places}f}"
+        return "–" if value is None or value is pd.NA else str(value)
+
+    shown = pd.DataFrame(index=frame.index)
+    for i, (name, column) in enumerate(frame.items()):
+        places = digits if isinstance(digits, int) else digits.get(name, 3)
+        shown[i] = [cell(value, places) for value in column]
+    shown.columns = frame.columns
+    with pd.option_context("display.max_colwidth", None):
+        display(HTML(shown.to_html(border=0)))
+
+
+def show(made: Figure, alt: str, simulated: bool = False) -> None:
+    """Show a figure as a palette PNG, a third of the usual size, with its alternative text."""
+    if simulated:
+        made.text(0.5, 0.5, "SIMULATED", size=34, alpha=0.13, ha="center", va="center")
+    drawn, packed = io.BytesIO(), io.BytesIO()
+    made.savefig(drawn, format="png", dpi=125)
+    image = Image.open(drawn).convert("RGB")
+    image.quantize(256, Image.Quantize.MAXCOVERAGE).save(packed, "png", optimize=True)
+    data = {"image/png": base64.b64encode(packed.getvalue()).decode(), "text/plain": alt}
+    display(data, raw=True, metadata={"image/png": {"alt": alt}})

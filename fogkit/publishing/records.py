@@ -1,0 +1,93 @@
+"""The results stored with the book: recording them, and checking a run against them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from fogkit.errors import FogkitError
+from fogkit.files import write_text
+from fogkit.publishing.book import chapter_scripts, default_parameters
+from fogkit.publishing.results import Result, differences, measure_tolerances, read_result
+
+SPREAD_SEEDS = 3
+
+
+class Verdict(NamedTuple):
+    chapter: str
+    faults: list[str]
+    note: str = ""
+
+
+def _edition_path(root: Path, chapter: str) -> Path:
+    return root / "book" / "results" / f"{chapter}.json"
+
+
+def _quick_path(root: Path, chapter: str, dataset: str) -> Path:
+    return root / "book" / "results" / "expected" / f"{chapter}.{dataset}.json"
+
+
+def refuse_unrecordable(script: Path, parameters: Mapping[str, Any]) -> None:
+    """The edition's notebook must equal its script, so it is recorded with the defaults."""
+    free = ("data", "profile") if parameters["profile"] == "quick" else ()
+    defaults = default_parameters(script)
+    if changed := [k for k, v in parameters.items() if v != defaults[k] and k not in free]:
+        raise FogkitError(
+            f"{script.stem} is recorded with the parameters in its script; "
+            f"to record another {', '.join(changed)}, change it there"
+        )
+
+
+def record(
+    root: Path, script: Path, parameters: Mapping[str, Any], out: Path, jobs: int | None
+) -> Result:
+    """Run a chapter and store it: as the edition, or for ``quick`` as the expected result."""
+    from fogkit.publishing.runner import run_chapter
+
+    if parameters["profile"] == "quick":
+        seeds = range(parameters["seed"], parameters["seed"] + SPREAD_SEEDS)
+        runs = [run_chapter(script, {**parameters, "seed": s}, out, jobs) for s in seeds[::-1]]
+        result = runs[-1].model_copy(update={"tolerances": measure_tolerances(runs[::-1])})
+        result.write(_quick_path(root, script.stem, result.dataset))
+    else:
+        result = run_chapter(script, parameters, out, jobs)
+        write_text(script.with_suffix(".ipynb"), (out / f"{script.stem}.ipynb").read_text("utf-8"))
+        result.write(_edition_path(root, script.stem))
+    return result
+
+
+def stored_result(root: Path, run: Result) -> Result | None:
+    """The stored result for a run's chapter, dataset and profile, with its tolerances.
+
+    The edition borrows the tolerances of the quick run on the same dataset: repeating it for its
+    own spread would take hours, and more data seldom makes a score vary more.
+    """
+    paths = _quick_path(root, run.chapter, run.dataset), _edition_path(root, run.chapter)
+    quick, edition = (read_result(path) if path.is_file() else None for path in paths)
+    for stored in (quick, edition):
+        if stored and (stored.dataset, stored.profile) == (run.dataset, run.profile):
+            return stored.model_copy(update={"tolerances": (quick or stored).tolerances})
+    return None
+
+
+def check_runs(root: Path, out: Path, chapters: Sequence[str] = ()) -> Iterator[Verdict]:
+    """Compare the named runs in ``out``, or all that were begun there, with the stored results."""
+    names = [
+        name
+        for name in chapter_scripts(root, chapters)
+        if chapters or any((out / f"{name}.{kind}").exists() for kind in ("json", "ipynb"))
+    ]
+    if not names:
+        raise FogkitError(f"{out} holds no runs to check; use `fogkit run` first")
+    for name in names:
+        if not (out / f"{name}.json").is_file():
+            yield Verdict(name, [f"{out} has no result for it: it failed or was not run"])
+            continue
+        run = read_result(out / f"{name}.json")
+        stored = stored_result(root, run)
+        if stored is None:
+            yield Verdict(name, [f"no result is stored for {run.dataset}, profile {run.profile}"])
+            continue
+        compared = (stored.metrics.keys() - run.skipped.keys()) - stored.skipped.keys()
+        note = f"{len(compared)} metrics, {'SIMULATED' if run.simulated else run.dataset}"
+        note += "".join(f"; {metric} not measured: {why}" for metric, why in run.skipped.items())
+        yield Verdict(name, differences(run, stored), note)

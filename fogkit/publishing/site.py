@@ -1,0 +1,77 @@
+"""Rendering executed notebooks into the site. Nothing is executed here."""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import nbformat
+
+from fogkit.errors import FogkitError
+from fogkit.publishing.book import chapter_scripts, copy_sources, pages
+
+_MARKER = ".fogkit-site"
+
+
+def build_site(root: Path, out: Path, runs: Path | None = None) -> Path:
+    """Build into ``out`` and return the front page. A warning or a failed cell is an error.
+
+    Chapters that were run in ``runs`` replace their recorded edition.
+    """
+    if out.exists() and not (out / _MARKER).is_file() and (out.is_file() or any(out.iterdir())):
+        raise FogkitError(f"{out} exists and is not a site that fogkit built; choose another --out")
+    scripts = chapter_scripts(root)
+    if runs and not any((runs / f"{name}.ipynb").is_file() for name in scripts):
+        raise FogkitError(f"{runs} holds no executed chapter")
+    with tempfile.TemporaryDirectory() as folder:
+        source = Path(folder)
+        for name in ("_config.yml", "_toc.yml", "book"):
+            copy_sources(root / name, source / name)
+        for name, script in scripts.items():
+            ran = runs is not None and (runs / f"{name}.ipynb").is_file()
+            executed = runs / f"{name}.ipynb" if runs and ran else script.with_suffix(".ipynb")
+            staged = source / script.relative_to(root)
+            staged.unlink()
+            nbformat.write(_for_the_site(executed), staged.with_suffix(".ipynb"))
+        _render(source)
+        built = source / "_build" / "html"
+        if missing := [page for page in pages(root) if not (built / f"{page}.html").is_file()]:
+            raise FogkitError(f"the site lacks {', '.join(missing)}")
+        (built / _MARKER).touch()
+        shutil.rmtree(out, ignore_errors=True)
+        shutil.copytree(built, out)
+    return out / "index.html"
+
+
+def _render(source: Path) -> None:
+    launch = "from jupyter_book.cli.main import main; main()"
+    command = [sys.executable, "-c", launch, "build", str(source), "-W", "--keep-going", "-q"]
+    ended = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace")
+    if ended.returncode:
+        log = ended.stderr.partition("Traceback (most")[0].strip() or ended.stderr
+        raise FogkitError(f"the site build failed:\n{log.replace(f'{source}/', '')}")
+
+
+def _for_the_site(path: Path) -> Any:
+    """Fold solutions, hide the code of prose cells, and hand each figure its alternative text."""
+    if not path.is_file():
+        raise FogkitError(f"{path} is missing; record it with `fogkit run {path.stem} --record`")
+    notebook = nbformat.read(path, 4)
+    for number, cell in enumerate((c for c in notebook.cells if c.cell_type == "code"), 1):
+        if cell.execution_count is None or any(o.output_type == "error" for o in cell.outputs):
+            raise FogkitError(f"{path}: code cell {number} failed or did not run")
+        tags, options = cell.metadata.setdefault("tags", []), {}
+        if "solution" in tags:
+            tags.append("hide-cell")
+            options = {"code_prompt_show": "Show the solution", "code_prompt_hide": "Hide it"}
+        elif cell.source.startswith("say("):
+            tags += ["remove-input", "prose"]
+        elif cell.source.startswith(("fig, ", "fig = ")):
+            tags.append("hide-input")
+            options = {"code_prompt_show": "Show the plotting code", "code_prompt_hide": "Hide it"}
+        images = [o.get("metadata", {}).get("image/png", {}) for o in cell.outputs]
+        alts = [image["alt"] for image in images if "alt" in image]
+        cell.metadata["mystnb"] = options | ({"image": {"alt": alts[0]}} if alts else {})
+    return notebook
