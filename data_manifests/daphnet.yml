@@ -39,4 +39,5 @@ book_subset:
 notes: >-
   The trunk sensor is called lumbar here. Horizontal axes are taken as the publisher names them;
   which side is positive is not documented. In the book's copy four runs lack their unlabelled
-  rows, which leaves gaps in time but the same labelled stretches.
+  rows, which leaves gaps in time but the same labelled stretches. The thigh sensor is silent
+  throughout the labelled part of S03R03.

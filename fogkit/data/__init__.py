@@ -3,7 +3,7 @@
 from fogkit.data.cohort import find_site, hold_out, small_cohort, stretches, subject_table
 from fogkit.data.dataset import Dataset, is_available, load_dataset
 from fogkit.data.intervals import find_runs
-from fogkit.data.labels import Label
+from fogkit.data.labels import Label, to_binary, to_ternary
 from fogkit.data.manifest import Manifest, dataset_names, load_manifest
 from fogkit.data.recording import Recording, channel_names
 from fogkit.data.simulator import simulate
@@ -25,4 +25,6 @@ __all__ = [
     "small_cohort",
     "stretches",
     "subject_table",
+    "to_binary",
+    "to_ternary",
 ]

@@ -25,3 +25,9 @@ class Label(IntEnum):
 def to_binary(labels: np.ndarray) -> np.ndarray:
     """Map label codes to 1 (frozen), 0 (not frozen) and -1 (unlabelled)."""
     return np.where(labels == Label.UNLABELLED, -1, labels >= Label.FREEZE).astype(np.int8)
+
+
+def to_ternary(labels: np.ndarray) -> np.ndarray:
+    """0 not frozen, 1 kinetic, 2 akinetic; -1 if unlabelled or frozen of an unknown kind."""
+    classes = to_binary(labels) + (labels == Label.AKINETIC)
+    return np.where(labels == Label.FREEZE, -1, classes).astype(np.int8)

@@ -37,6 +37,7 @@ class Table:
 
     file: SourceFile
     frame: pd.DataFrame
+    decimal_comma: bool = False
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -50,6 +51,7 @@ class Table:
         values = cells
         if not pd.api.types.is_numeric_dtype(cells):
             cells = cells.astype("string").str.strip().str.replace("\N{MINUS SIGN}", "-")
+            cells = cells.str.replace(",", ".") if self.decimal_comma else cells
             cells = cells.mask(cells.isin(_MISSING))
             values = pd.to_numeric(cells, errors="coerce")
             self._refuse(column, values.isna() & cells.notna(), "is not a number")
@@ -117,13 +119,13 @@ def read_table(
     """
     raw = file.read()
     if file.name.lower().endswith(".xlsx"):
-        frame = _read_workbook(file, raw, key)
+        frame, separator = _read_workbook(file, raw, key), ","
     else:
-        frame = _read_text(file, decode(raw), key, names, as_text)
+        frame, separator = _read_text(file, decode(raw), key, names, as_text)
     frame = frame.loc[:, frame.columns != ""].dropna(how="all")
     if frame.empty:
         raise DataError(f"{file} has no rows of data")
-    return Table(file, frame)
+    return Table(file, frame, decimal_comma=separator != ",")
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -135,6 +137,10 @@ def _split(line: str, separator: str) -> list[str]:
         return []
 
 
+def _is_numeric(cell: str) -> bool:
+    return re.fullmatch(r"[-+\d.,eE]+", cell.strip()) is not None
+
+
 def _find_header(
     file: SourceFile, lines: list[str], key: str | None, width: int
 ) -> tuple[int, str]:
@@ -143,7 +149,7 @@ def _find_header(
         for separator in _SEPARATORS:
             cells = [normal_name(cell) for cell in _split(line, separator) if cell.strip()]
             if key is None:
-                if len(cells) == width and all(re.fullmatch(r"[-+\d.,e]+", c) for c in cells):
+                if len(cells) == width and all(map(_is_numeric, cells)):
                     return number, separator
             elif normal_name(key) in cells and len(cells) > 1:
                 prose = separator == " " and any(mark in line for mark in ":,;\t")
@@ -155,43 +161,51 @@ def _find_header(
 
 def _read_text(
     file: SourceFile, text: str, key: str | None, names: Sequence[str], as_text: bool
-) -> pd.DataFrame:
+) -> tuple[pd.DataFrame, str]:
     lines = text[:200_000].split("\n", _HEADER_SEARCH_LINES)[:_HEADER_SEARCH_LINES]
     start, separator = _find_header(file, lines, key, len(names))
     stream = io.StringIO(text)
     for _ in range(start):
         stream.readline()
-    if key is None and any(re.match(r"\s*-?\d+[\s,;]+-?\d", line) for line in lines[:start]):
-        raise DataError(f"{file}: its first rows do not have the {len(names)} columns expected")
+    for number, line in enumerate(lines[:start] if key is None else (), 1):
+        if len(re.findall(r"\d+", line)) > len(names) / 2:  # a damaged row, not a title
+            raise DataError(f"{file}, line {number}: expected {len(names)} numbers, not {line!r}")
     if key is not None:  # csv, rather than one line, since a header cell may hold a line break
         names = next(csv.reader(stream, delimiter=separator, skipinitialspace=True))
     columns = [normal_name(name) for name in names]
     first_line = text.count("\n", 0, stream.tell()) + 1
     body = stream.read()
-    if separator != "," and not as_text and "," in body:
-        body = re.sub(r"(?<=\d),(?=\d)", ".", body)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("error", pd.errors.ParserWarning)
-            frame = pd.read_csv(
-                io.BytesIO(body.encode()),
-                sep=r"\s+" if separator == " " else separator,
-                names=range(max(len(columns), body[: body.find("\n")].count(separator) + 1) + 1),
-                index_col=False,
-                dtype=str if as_text else None,
-                na_values=_MISSING,
-                keep_default_na=False,
-                skipinitialspace=True,
-                skip_blank_lines=False,
-                low_memory=False,
-            )
-    except (pd.errors.ParserError, pd.errors.ParserWarning, pd.errors.EmptyDataError) as error:
-        raise DataError(f"{file} is not a regular table after line {first_line}: {error}") from None
+        frame = _parse(body, separator, len(columns) + 1, as_text)
+    except (pd.errors.ParserError, pd.errors.ParserWarning):
+        widest = max(line.count(separator) for line in body.split("\n")) + 1
+        try:
+            frame = _parse(body, separator, max(widest, len(columns)), as_text)
+        except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
+            raise DataError(f"{file} is not a regular table: {error}") from None
     frame.index += first_line
     overflow = frame.iloc[:, len(columns) :].notna().any(axis=1)
     if overflow.any():
         raise DataError(f"{file}, line {overflow.idxmax()}: more cells than there are columns")
-    return frame.iloc[:, : len(columns)].set_axis(columns, axis=1)
+    return frame.iloc[:, : len(columns)].set_axis(columns, axis=1), separator
+
+
+def _parse(body: str, separator: str, width: int, as_text: bool) -> pd.DataFrame:
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", pd.errors.ParserWarning)  # it would drop surplus cells
+        return pd.read_csv(
+            io.BytesIO(body.encode()),
+            sep=r"\s+" if separator == " " else separator,
+            decimal="," if separator != "," and "," in body and "." not in body else ".",
+            names=range(width),
+            index_col=False,
+            dtype=str if as_text else None,
+            na_values=_MISSING,
+            keep_default_na=False,
+            skipinitialspace=True,
+            skip_blank_lines=False,
+            low_memory=False,
+        )
 
 
 def _read_workbook(file: SourceFile, raw: bytes, key: str | None) -> pd.DataFrame:

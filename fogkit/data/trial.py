@@ -47,10 +47,18 @@ def assemble(trial: Trial, manifest: Manifest, warnings: list[str]) -> list[Reco
         metadata={"file": trial.table.file.name, "trial": trial.id, **trial.metadata},
         context=trial.context,
     )
+    if not whole.labelled.any():
+        warnings.append(f"{trial.id}: no sample is labelled")
+    _blank_silent_sensors(whole)
     _check_gravity(whole, trial, manifest)
     missing = np.isnan(whole.signals)
-    if rows := int(missing.any(axis=1).sum()):
-        warnings.append(f"{trial.id}: {rows} of {len(whole)} rows lack one or more channels")
+    lacking = dict.fromkeys(split_channel(c)[0] for c in np.array(whole.channels)[missing.any(0)])
+    if lacking:
+        lost = missing.any(axis=1)
+        warnings.append(
+            f"{trial.id}: no signal from {', '.join(lacking)} in {lost.sum():,} of "
+            f"{len(whole):,} rows, {(lost & whole.labelled).sum():,} of them labelled"
+        )
     breaks = _time_breaks(trial, manifest.rate_hz, warnings)
     recordings = []
     for start, stop in find_runs(~missing.all(axis=1)):
@@ -77,6 +85,16 @@ def _live_columns(trial: Trial, manifest: Manifest, warnings: list[str]) -> dict
     if dead:
         warnings.append(f"{trial.id}: left out {', '.join(dead)}: empty or constant")
     return columns
+
+
+def _blank_silent_sensors(recording: Recording) -> None:
+    """A worn accelerometer feels gravity, so a second of zeros on every axis is a lost signal."""
+    for site in recording.sites:
+        if set(channel_names(site)) <= set(recording.channels):
+            columns = [recording.channels.index(name) for name in channel_names(site)]
+            for start, stop in find_runs(~recording.signals[:, columns].any(axis=1)):
+                if stop - start >= recording.rate_hz:
+                    recording.signals[start:stop, columns] = np.nan
 
 
 def _check_gravity(recording: Recording, trial: Trial, manifest: Manifest) -> None:

@@ -1,6 +1,7 @@
 """FoG-STAR (Borzì et al.): every trial in one table, with manifestations and activities."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 from fogkit.data.labels import Label
 from fogkit.data.manifest import Manifest
 from fogkit.data.sources import FileTree, SourceFile
-from fogkit.data.tables import Table, read_table
+from fogkit.data.tables import read_table
 from fogkit.data.trial import Trial
 
 _KINDS = {0: Label.FREEZE, 1: Label.SHUFFLING, 2: Label.TREMBLING, 3: Label.AKINETIC}
@@ -50,7 +51,7 @@ def read(
             yield Trial(
                 id=f"S{subject:02.0f}_session{session:g}_task{task:g}",
                 subject=f"S{subject:02.0f}",
-                table=Table(file, table.frame.iloc[rows]),
+                table=replace(table, frame=table.frame.iloc[rows]),
                 time_s=time_s[rows],
                 labels=labels[rows],
                 metadata={"session": int(session), "task": int(task)},

@@ -41,15 +41,17 @@ def read(
         subject, metadata = trials[file.stem.lower()]
         table = read_table(file, "Time")
         time_s = table.numbers("Time", required=True) / manifest.rate_hz
-        labels, trigger = _read_labels(table)
+        labels, trigger = _read_labels(table, warnings)
         _mark_kinds(labels, time_s, events.get(file.stem.lower(), []), manifest.rate_hz)
         yield Trial(file.stem, subject, table, time_s, labels, metadata, {"trigger": trigger})
 
 
-def _read_labels(table: Table) -> tuple[np.ndarray, pd.Categorical]:
+def _read_labels(table: Table, warnings: list[str]) -> tuple[np.ndarray, pd.Categorical]:
     untyped = "Event" in table  # the notype folder has one column for the three triggers
     columns = ["Event"] if untyped else list(_TRIGGERS)
     flags = np.array([table.codes(column, _FLAGS, empty=-1) for column in columns])
+    if empty := int((flags < 0).any(axis=0).sum()):
+        warnings.append(f"{table.file.stem}: {empty:,} rows have an empty label cell")
     frozen = (flags == 1).any(axis=0)
     labelled = frozen | (flags == 0).all(axis=0)
     if "Valid" in table or "Task" in table:
@@ -77,7 +79,7 @@ def _read_listing(file: SourceFile) -> dict[str, tuple[str, dict[str, Any]]]:
         for key, column in {"visit": "Visit", "test_level": "Test"}.items()
         if column in table
     }
-    details["medication"] = [state.lower() for state in table.text("Medication")]
+    details["medication"] = [state.lower() or None for state in table.text("Medication")]
     trials: dict[str, tuple[str, dict[str, Any]]] = {}
     for row, (trial, subject) in enumerate(zip(table.text("Id"), table.text("Subject"))):
         entry = (subject, {key: values[row] for key, values in details.items()})
