@@ -2,6 +2,7 @@
 
 import os
 import time
+import warnings
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,10 +24,8 @@ _MOST_DEFAULT_JOBS = 8  # each worker that trains a network holds its own Tensor
 
 @dataclass
 class Tally:
-    """What this process has asked for so far. ``seconds`` includes the reused tasks' own time."""
+    """The computing time of every task that this process has asked for, reused ones included."""
 
-    tasks: int = 0
-    reused: int = 0
     seconds: float = 0.0
 
 
@@ -48,13 +47,14 @@ def run_tasks(
     paths = {key: cache_dir() / "tasks" / key for key in keys.values()}
     done = {key: entry for key, path in paths.items() if (entry := store.load(path, key))}
     waiting = {keys[name]: task for name, task in tasks.items() if keys[name] not in done}
-    TALLY.reused += len(done)
     if waiting:
         jobs = jobs or int(os.environ.get("FOGKIT_JOBS", min(cpu_count(), _MOST_DEFAULT_JOBS)))
         parallel = Parallel(jobs, return_as="generator_unordered", batch_size=1, mmap_mode="c")
-        finished = parallel(delayed(_run)(task, paths[key], key) for key, task in waiting.items())
-        done.update(tqdm(finished, label, total=len(paths), initial=len(done), leave=False))
-    TALLY.tasks += len(done)
+        with warnings.catch_warnings():
+            # joblib replaces a worker whose memory has grown, between tasks. Nothing is lost.
+            warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
+            finished = parallel(delayed(_run)(t, paths[key], key) for key, t in waiting.items())
+            done.update(tqdm(finished, label, total=len(paths), initial=len(done), leave=False))
     TALLY.seconds += sum(seconds for _, seconds in done.values())
     return {name: done[key][0] for name, key in keys.items()}
 

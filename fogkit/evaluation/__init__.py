@@ -1,5 +1,7 @@
 """Splits, cross-validation, and scores for windows, subjects and episodes."""
 
+from fogkit.evaluation.agreement import bland_altman, icc, icc_strength
+from fogkit.evaluation.anticipation import warned_by_chance, warning_summary
 from fogkit.evaluation.cross_validation import cross_predict, cross_validate, gather_folds
 from fogkit.evaluation.episodes import (
     consecutive_votes,
@@ -9,6 +11,20 @@ from fogkit.evaluation.episodes import (
     percent_time_frozen,
     segment_f1,
 )
+from fogkit.evaluation.manifestations import (
+    GRADES,
+    confusion_by,
+    counts_interval,
+    freeze_scores,
+    kind_f1,
+    severity,
+)
+from fogkit.evaluation.postprocessing import (
+    clusters,
+    remove_short_episodes,
+    rms_envelope,
+    threshold_sweep,
+)
 from fogkit.evaluation.scores import (
     auroc,
     average_precision,
@@ -17,30 +33,66 @@ from fogkit.evaluation.scores import (
     equal_error,
     window_scores,
 )
-from fogkit.evaluation.splits import Fold, alternating_split, leave_one_out, subject_folds
+from fogkit.evaluation.splits import (
+    Fold,
+    alternating_split,
+    blocked_folds,
+    leave_one_out,
+    subject_folds,
+)
+from fogkit.evaluation.statistics import (
+    compare_models,
+    correlation,
+    hanley_mcneil_test,
+    li_adjust,
+    mann_whitney,
+    paired_test,
+)
 from fogkit.evaluation.subjects import auroc_by_subject, auroc_summary, mean_interval
 
 __all__ = [
+    "GRADES",
     "Fold",
     "alternating_split",
     "auroc",
     "auroc_by_subject",
     "auroc_summary",
     "average_precision",
+    "bland_altman",
+    "blocked_folds",
     "class_scores",
+    "clusters",
+    "compare_models",
     "confusion",
+    "confusion_by",
     "consecutive_votes",
+    "correlation",
+    "counts_interval",
     "cross_predict",
     "cross_validate",
     "episode_summary",
     "equal_error",
     "false_episodes",
+    "freeze_scores",
     "gather_folds",
+    "hanley_mcneil_test",
+    "icc",
+    "icc_strength",
+    "kind_f1",
     "leave_one_out",
+    "li_adjust",
+    "mann_whitney",
     "match_episodes",
     "mean_interval",
+    "paired_test",
     "percent_time_frozen",
+    "remove_short_episodes",
+    "rms_envelope",
     "segment_f1",
+    "severity",
     "subject_folds",
+    "threshold_sweep",
+    "warned_by_chance",
+    "warning_summary",
     "window_scores",
 ]

@@ -49,19 +49,24 @@ def equal_error(y: ArrayLike, score: ArrayLike) -> tuple[float, float]:
     return float(np.interp(0, balance, false_rate)), float(thresholds[nearest])
 
 
-def window_scores(y: ArrayLike, score: ArrayLike, threshold: float = 0.5) -> dict[str, float]:
-    """The usual scores at one threshold, and the three that need none."""
-    y, score = labelled_only(y, score)
-    (tn, fp), (fn, tp) = confusion(y, score >= threshold, 2)
+def rates(counts: np.ndarray) -> dict[str, float]:
+    """The scores of a two-class confusion matrix."""
+    (tn, fp), (fn, tp) = counts
     sensitivity, specificity = ratio(tp, tp + fn), ratio(tn, tn + fp)
-    found = {
-        "accuracy": ratio(tp + tn, len(y)),
+    return {
+        "accuracy": ratio(tp + tn, counts.sum()),
         "sensitivity": sensitivity,
         "specificity": specificity,
         "precision": ratio(tp, tp + fp),
         "f1": ratio(2 * tp, 2 * tp + fp + fn),
         "geometric_mean": float(np.sqrt(sensitivity * specificity)),
     }
+
+
+def window_scores(y: ArrayLike, score: ArrayLike, threshold: float = 0.5) -> dict[str, float]:
+    """The usual scores at one threshold, and the three that need none."""
+    y, score = labelled_only(y, score)
+    found = rates(confusion(y, score >= threshold, 2))
     return (dict.fromkeys(found, np.nan) if np.isnan(threshold) else found) | {
         "eer": equal_error(y, score)[0],
         "auroc": auroc(y, score),

@@ -1,11 +1,14 @@
-"""Dividing people, never windows, between training and testing."""
+"""Dividing the data between training and testing: by person, or else by time."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from fogkit.data.cohort import deal_subjects, subject_table
 from fogkit.data.recording import Recording
 from fogkit.errors import DataError
+from fogkit.preprocessing.windows import Windows
 
 
 class Fold(NamedTuple):
@@ -48,3 +51,23 @@ def alternating_split(recordings: Sequence[Recording]) -> Split:
     if len(ranked) < 3:
         raise DataError(f"the split needs three subjects who freeze; the data have {len(ranked)}")
     return Split(ranked[1::2], ranked[2::4], ranked[0::4], list(frozen_s.index[frozen_s == 0]))
+
+
+def blocked_folds(
+    windows: Windows, folds: int, gap_s: float
+) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Training and test rows, where each fold tests one unbroken part of every recording.
+
+    No training window comes within ``gap_s`` of a test window. Each recording starts at another
+    part, so that no fold tests only beginnings. The same people are on both sides.
+    """
+    reach = windows.length + gap_s * windows.rate_hz
+    train, test = np.ones((folds, len(windows)), bool), np.zeros((folds, len(windows)), bool)
+    starts = windows.table.start.to_numpy()
+    for number, rows in enumerate(windows.table.groupby("recording").indices.values()):
+        for part, tested in enumerate(np.array_split(rows, folds)):
+            if len(tested):
+                fold, (first, last) = (part + number) % folds, starts[tested[[0, -1]]]
+                test[fold, tested] = True
+                train[fold, rows] = (starts[rows] <= first - reach) | (starts[rows] >= last + reach)
+    return [(np.flatnonzero(a), np.flatnonzero(b)) for a, b in zip(train, test)]

@@ -1,4 +1,4 @@
-"""Power spectra of windows. Time and frequency run along the last axis."""
+"""Spectra of windows. For power spectra, time and frequency run along the last axis."""
 
 import numpy as np
 from scipy import fft
@@ -33,3 +33,8 @@ def band_power(
 ) -> np.ndarray:
     """The area under the spectrum within a band, in unit²."""
     return density @ band_weights(frequencies, band_hz).astype(density.dtype)
+
+
+def magnitude_spectra(windows: np.ndarray, bins: int = 64) -> np.ndarray:
+    """The first ``bins`` FFT magnitudes of windows of shape (windows, samples, channels)."""
+    return np.abs(fft.rfft(windows, axis=1))[:, :bins].astype(np.float32)

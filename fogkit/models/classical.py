@@ -37,15 +37,21 @@ def fit_and_score(
     for name, inputs in score.items():
         probabilities = np.zeros((len(inputs), classes))
         if len(inputs):
-            probabilities[:, fitted.classes_] = _probabilities(fitted, inputs)
+            probabilities[:, fitted.classes_] = class_probabilities(fitted, inputs)
         found[name] = probabilities[:, 1] if classes == 2 else probabilities
     return found
 
 
-def _probabilities(fitted: Any, x: np.ndarray) -> np.ndarray:
+def class_probabilities(fitted: Any, x: np.ndarray) -> np.ndarray:
+    """A column for each class that the classifier was fitted on."""
     if hasattr(fitted, "predict_proba"):
         return fitted.predict_proba(x)
     margins = fitted.decision_function(x)
     return softmax(
         np.column_stack([0 * margins, margins]) if margins.ndim == 1 else margins, axis=1
     )
+
+
+def most_likely(output: np.ndarray) -> np.ndarray:
+    """The class of each row of probabilities; a single column is the probability of class 1."""
+    return (output >= 0.5).astype(int) if output.ndim == 1 else output.argmax(axis=-1)

@@ -15,7 +15,7 @@ Pair = tuple[np.ndarray, np.ndarray]
 
 @dataclass(frozen=True)
 class Training:
-    """How to train: Adam, or AdamW when ``weight_decay`` is set.
+    """How to train: Adam, AdamW when ``weight_decay`` is set, or SGD when ``sgd_momentum`` is.
 
     Training stops once the validation loss has not fallen by ``min_delta`` for ``patience`` epochs,
     and keeps the weights of the best epoch. With ``patience=None`` it runs to ``max_epochs`` and
@@ -32,6 +32,7 @@ class Training:
     min_delta: float = 0.0
     decay_per_epoch: float = 1.0
     amsgrad: bool = False
+    sgd_momentum: float | None = None
     examples_per_epoch: int | None = None
     class_weights: tuple[float, ...] | None = None
     loss: Callable[[Any, Any], Any] | None = None
@@ -78,6 +79,14 @@ def predictor(model: Any, batch_size: int = 512) -> Callable[[np.ndarray], np.nd
     return predict
 
 
+def balanced_weights(y: np.ndarray, classes: int, power: float = 1.0) -> tuple[float, ...]:
+    """Weights that give each class present the same total; a ``power`` of 0.5 goes half way."""
+    counts = np.bincount(y[y >= 0], minlength=classes)
+    return tuple(
+        ((counts.sum() / classes / np.maximum(counts, 1)) ** power * (counts > 0)).tolist()
+    )
+
+
 def cross_entropy(y: Any, output: Any, class_weights: tuple[float, ...] | None = None) -> Any:
     """The mean over all positions with a class; -1 (unlabelled or padding) does not count."""
     from fogkit.models.backend import keras, tf
@@ -110,9 +119,14 @@ def fit_network(
     keras.backend.clear_session(free_memory=False)
     keras.utils.set_random_seed(seed)
     model = build() if start_from is None else start_from.model()
-    optimizer = keras.optimizers.Adam(
-        training.learning_rate, amsgrad=training.amsgrad, weight_decay=training.weight_decay or None
-    )
+    common = {
+        "learning_rate": training.learning_rate,
+        "weight_decay": training.weight_decay or None,
+    }
+    if training.sgd_momentum is None:
+        optimizer = keras.optimizers.Adam(amsgrad=training.amsgrad, **common)
+    else:
+        optimizer = keras.optimizers.SGD(momentum=float(training.sgd_momentum), **common)
     optimizer.build(model.trainable_variables)
     learn, assess = (_epoch(model, o, training, train) for o in (optimizer, None))
     tensors = [[tf.constant(a) for a in _cast(pair)] for pair in (train, validation) if pair]

@@ -8,11 +8,32 @@ from typing import Any, Self
 import numpy as np
 
 from fogkit.data.cohort import hold_out, stretches
+from fogkit.data.labels import to_binary
 from fogkit.data.recording import Recording, channel_names
 from fogkit.errors import FogkitError
 from fogkit.models.training import Build, Network, Training, fit_network, predictor
 from fogkit.preprocessing.window_labels import to_samples
-from fogkit.preprocessing.windows import make_windows, sliding_windows
+from fogkit.preprocessing.windows import Windows, make_windows, sliding_windows
+
+
+def score_by_windows(
+    recording: Recording,
+    prepared: Recording,
+    window_s: float,
+    hop_s: float,
+    score_windows: Callable[[np.ndarray], np.ndarray],
+    spread: str = "nearest",
+) -> np.ndarray:
+    """Score the windows of ``prepared``, and spread the scores over the samples of ``recording``.
+
+    Spread causally, the samples before the first window's end score 0.
+    """
+    length, hop = (round(seconds * prepared.rate_hz) for seconds in (window_s, hop_s))
+    windows = sliding_windows(prepared.signals, length, hop)
+    scores = score_windows(windows) if len(windows) else np.empty(0)
+    scale = recording.rate_hz / prepared.rate_hz
+    starts, fill = np.arange(len(windows)) * hop * scale, 0 if len(windows) else np.nan
+    return to_samples(scores, starts, length * scale, len(recording), spread, fill)
 
 
 @dataclass
@@ -24,6 +45,8 @@ class NetworkDetector(ABC):
     window_s: float = 2.0
     hop_s: float = 1.0
     rule: str = "majority"
+    mapping: Callable[[np.ndarray], np.ndarray] = to_binary  # class 1 is frozen
+    spread: str = "nearest"  # how window scores reach the samples: see to_samples
     seed: int = 0
     network: Network | None = field(default=None, repr=False)
     _compiled: tuple[Network, Callable[[np.ndarray], np.ndarray]] | None = field(
@@ -44,34 +67,37 @@ class NetworkDetector(ABC):
 
     def fit(self, recordings: Sequence[Recording]) -> Self:
         pieces = [self.prepare(r) for r in stretches(recordings, self.channels)]
-        windows = make_windows(pieces, self.window_s, self.hop_s, self.rule)
+        windows = make_windows(pieces, self.window_s, self.hop_s, self.rule, self.mapping)
         each = np.split(windows.x, np.flatnonzero(windows.table.start == 0)[1:])
         windows = windows.with_x(np.concatenate([self.describe(x) for x in each]))
-        train, validation = hold_out(pieces, seed=self.seed)
-        self.network = fit_network(
-            self.builder(windows.x.shape[1:]),
-            windows.of(train).xy,
-            windows.of(validation).xy if validation else None,
-            self.training,
-            self.seed,
-        )
+        _, validation = hold_out(pieces, seed=self.seed)
+        self.network = self.learn(windows, windows.table.subject.isin(validation).to_numpy())
         return self
+
+    def learn(self, windows: Windows, validating: np.ndarray) -> Network:
+        """Train on the described windows, apart from those marked as ``validating``."""
+        validation = windows[validating].xy if validating.any() else None
+        build = self.builder(windows.x.shape[1:])
+        return fit_network(build, windows[~validating].xy, validation, self.training, self.seed)
+
+    def apply(self, predict: Callable[[np.ndarray], np.ndarray], x: np.ndarray) -> np.ndarray:
+        """The network's output for each of one recording's described windows."""
+        return predict(x)
 
     def score(self, recording: Recording) -> np.ndarray:
         if self.network is None:
             raise FogkitError(f"{type(self).__name__} has not been fitted")
-        prepared = self.prepare(recording.select(self.channels))
-        length, hop = (round(s * prepared.rate_hz) for s in (self.window_s, self.hop_s))
-        windows = sliding_windows(prepared.signals, length, hop)
-        if len(windows) == 0:
-            return np.full(len(recording), np.nan)
         if self._compiled is None or self._compiled[0] is not self.network:
             self._compiled = self.network, predictor(self.network.model())
-        output = self._compiled[1](self.describe(windows))
-        frozen = output if output.ndim == 1 else 1 - output[:, 0]
-        scale = recording.rate_hz / prepared.rate_hz
-        return to_samples(
-            frozen, np.arange(len(windows)) * hop * scale, length * scale, len(recording)
+        predict = self._compiled[1]
+
+        def score_windows(windows: np.ndarray) -> np.ndarray:
+            output = self.apply(predict, self.describe(windows))
+            return output if output.ndim == 1 else output[:, 1]
+
+        prepared = self.prepare(recording.select(self.channels))
+        return score_by_windows(
+            recording, prepared, self.window_s, self.hop_s, score_windows, self.spread
         )
 
     def __getstate__(self) -> dict[str, Any]:

@@ -1,7 +1,13 @@
 """One look for the whole book."""
 
 from fogkit.plots.networks import plot_architecture, plot_brackets, plot_losses
-from fogkit.plots.scores import plot_agreement, plot_confusion, plot_curves
+from fogkit.plots.scores import (
+    plot_agreement,
+    plot_bland_altman,
+    plot_confusion,
+    plot_curves,
+    plot_radar,
+)
 from fogkit.plots.signals import plot_recording, shade_labels
 from fogkit.plots.strips import strip_chart
 from fogkit.plots.style import CLASS_COLOURS, OURS, PAPER, figure, use_style
@@ -13,10 +19,12 @@ __all__ = [
     "figure",
     "plot_agreement",
     "plot_architecture",
+    "plot_bland_altman",
     "plot_brackets",
     "plot_confusion",
     "plot_curves",
     "plot_losses",
+    "plot_radar",
     "plot_recording",
     "shade_labels",
     "strip_chart",

@@ -1,13 +1,16 @@
 """Pictures of how well a detector did."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 from sklearn import metrics
 
+from fogkit.evaluation.agreement import bland_altman
 from fogkit.evaluation.scores import auroc, average_precision, labelled_only
 from fogkit.plots.style import OURS, PAPER, figure
 
@@ -42,7 +45,8 @@ def plot_confusion(ax: Axes, counts: np.ndarray, names: Sequence[str], title: st
         colour = "white" if share > 0.6 else "black"
         size = 9 if len(names) < 4 else 7
         ax.text(column, row, text, ha="center", va="center", color=colour, size=size)
-    ax.set_xticks(range(len(names)), names, rotation=0 if len(names) < 4 else 30)
+    ticks = [name.replace(" ", "\n").replace("-", "-\n") for name in names]
+    ax.set_xticks(range(len(names)), ticks, size=8.5 if len(names) < 4 else 7)
     ax.set_yticks(range(len(names)), names)
     ax.set(xlabel="predicted", ylabel="labelled", title=title)
     ax.spines[:].set_visible(False)
@@ -55,3 +59,26 @@ def plot_agreement(ax: Axes, truth: ArrayLike, detected: ArrayLike, quantity: st
     ax.scatter(truth, detected, color=OURS, s=22, zorder=3, clip_on=False)
     ax.set(xlabel=f"labelled {quantity}", ylabel=f"detected {quantity}")
     ax.set(xlim=(0, top), ylim=(0, top), aspect="equal")
+
+
+def plot_bland_altman(ax: Axes, truth: ArrayLike, detected: ArrayLike, quantity: str) -> None:
+    """Each subject's difference against their mean, with the bias, limits and their intervals."""
+    truth, detected = np.asarray(truth), np.asarray(detected)
+    for name, (value, low, high) in bland_altman(truth, detected).iterrows():
+        colour, line = (OURS, "-") if name == "bias" else (PAPER, "--")
+        ax.axhline(value, color=colour, ls=line, lw=1)
+        ax.axhspan(low, high, color=colour, alpha=0.18, lw=0)
+    ax.scatter((truth + detected) / 2, truth - detected, color="black", s=10, zorder=3)
+    ax.set(xlabel="mean of the two", ylabel="labelled − detected", title=quantity)
+
+
+def plot_radar(ax: Any, scores: pd.DataFrame, title: str = "") -> None:
+    """On polar axes: a spoke for each column, from 0 to 1, and an outline for each row."""
+    angles = np.linspace(0, 2 * np.pi, len(scores.columns) + 1) + np.pi / 4
+    for name, row in scores.iterrows():
+        ax.plot(angles, [*row, row.iloc[0]], label=name, lw=1.2)
+    ax.set_xticks(angles[:-1], scores.columns, size=8.5)
+    ax.set_yticks([0.5, 1], ["0.5", "1"], size=7)
+    ax.set(ylim=(0, 1), xlim=(0, 2 * np.pi), rlabel_position=0)
+    ax.tick_params(axis="x", pad=8)
+    ax.set_title(title, loc="center")

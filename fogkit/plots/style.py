@@ -11,7 +11,8 @@ CLASS_COLOURS = {
     "not frozen": "#56B4E9",
     "frozen": "#D55E00",
     "kinetic": "#D55E00",  # nearly all freezing, so the two share a colour
-    "akinetic": "#5D2A7E",
+    "trembling": "#D55E00",
+    "akinetic": "#8E5EC2",
     "pre-freeze": "#F0E442",
     "post-freeze": "#CC79A7",
     "stop": "#0072B2",

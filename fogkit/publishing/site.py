@@ -71,6 +71,8 @@ def _for_the_site(path: Path) -> Any:
         elif cell.source.startswith(("fig, ", "fig = ")):
             tags.append("hide-input")
             options = {"code_prompt_show": "Show the plotting code", "code_prompt_hide": "Hide it"}
+        if "folded" in tags:
+            tags.append("hide-output")
         images = [o.get("metadata", {}).get("image/png", {}) for o in cell.outputs]
         alts = [image["alt"] for image in images if "alt" in image]
         cell.metadata["mystnb"] = options | ({"image": {"alt": alts[0]}} if alts else {})

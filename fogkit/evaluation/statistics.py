@@ -1,0 +1,80 @@
+"""Tests of whether one method beats another. Too little data gives NaN, not a warning."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import stats
+
+
+def hanley_mcneil_error(auroc: float, positives: int, negatives: int) -> float:
+    """The standard error of an AUROC from independent cases (Hanley and McNeil 1982)."""
+    q1, q2 = auroc / (2 - auroc), 2 * auroc**2 / (1 + auroc)
+    spread = (positives - 1) * (q1 - auroc**2) + (negatives - 1) * (q2 - auroc**2)
+    return float(np.sqrt((auroc * (1 - auroc) + spread) / (positives * negatives)))
+
+
+def hanley_mcneil_test(first: float, second: float, positives: int, negatives: int) -> float:
+    """The two-sided p-value for two AUROCs, each from that many independent cases."""
+    error = np.hypot(*(hanley_mcneil_error(a, positives, negatives) for a in (first, second)))
+    return float(2 * stats.norm.sf(abs(first - second) / error)) if error else np.nan
+
+
+def paired_test(first: ArrayLike, second: ArrayLike) -> dict[str, float]:
+    """A paired t-test on one value a subject: the mean difference, its 95% interval, t and p."""
+    differences = np.asarray(first, dtype=float) - np.asarray(second, dtype=float)
+    differences = differences[~np.isnan(differences)]
+    found = dict.fromkeys(("difference", "low", "high", "t", "p"), np.nan)
+    if len(differences):
+        found["difference"] = differences.mean()
+    if len(differences) > 1 and np.ptp(differences) > 1e-12:
+        test = stats.ttest_1samp(differences, 0)
+        found |= dict(zip(("low", "high"), test.confidence_interval()))
+        found |= {"t": test.statistic, "p": test.pvalue}
+    return {"subjects": len(differences), **found}
+
+
+def correlation(first: ArrayLike, second: ArrayLike) -> tuple[float, float]:
+    """Pearson's r and its p-value."""
+    first, second = np.asarray(first, dtype=float), np.asarray(second, dtype=float)
+    if len(first) < 3 or not (np.ptp(first) and np.ptp(second)):
+        return np.nan, np.nan
+    r, p = stats.pearsonr(first, second)
+    return float(r), float(p)
+
+
+def mann_whitney(first: ArrayLike, second: ArrayLike) -> float:
+    """The two-sided p-value for one group's values tending to exceed the other's."""
+    first, second = np.asarray(first), np.asarray(second)
+    return float(stats.mannwhitneyu(first, second).pvalue) if len(first) and len(second) else np.nan
+
+
+def li_adjust(p_values: ArrayLike) -> np.ndarray:
+    """Adjusted p-values for Li's (2008) two-step correction for several comparisons.
+
+    If the largest p is significant, all are. Otherwise p must be below α (1 − largest) / (1 − α).
+    """
+    p = np.asarray(p_values, dtype=float)
+    largest = np.max(p[~np.isnan(p)], initial=0)
+    return np.divide(p, p + 1 - largest, out=p.copy(), where=p > 0)
+
+
+def compare_models(scores: pd.DataFrame, reference: str) -> tuple[dict[str, float], pd.DataFrame]:
+    """The tests of Yang et al. (2023), on a row for each subject and a column for each model.
+
+    The first result has Levene's p and the repeated-measures ANOVA's F and p. The second has each
+    model's Shapiro-Wilk p and the paired test of ``reference`` against it, with Li's adjusted p.
+    """
+    import pingouin
+
+    scores = scores.dropna()
+    varies = scores.nunique() > 1 if len(scores) >= 3 else pd.Series(False, scores.columns)
+    overall = dict.fromkeys(("levene_p", "anova_f", "anova_p"), np.nan)
+    if varies.any():
+        anova = pingouin.rm_anova(scores.rename_axis(index=None, columns=None), correction=False)
+        overall["levene_p"] = stats.levene(*scores.to_numpy().T).pvalue
+        overall["anova_f"], overall["anova_p"] = anova.loc[0, ["F", "p_unc"]]
+    rivals = {name: paired_test(scores[reference], scores[name]) for name in scores}
+    each = pd.DataFrame.from_dict(rivals, orient="index").drop(index=reference)
+    each["adjusted_p"] = li_adjust(each.p)
+    shapiro = {name: stats.shapiro(scores[name]).pvalue for name in scores if varies[name]}
+    return overall, each.reindex(scores.columns).assign(shapiro_p=pd.Series(shapiro, dtype=float))

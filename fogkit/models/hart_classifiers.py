@@ -1,0 +1,117 @@
+"""The six classical models of Hart (2023), with the search space of its Table 4.1.
+
+The thesis's ``multi_class``, ``penalty`` and ``max_features="auto"`` are spelt here as today's
+scikit-learn has them: one-versus-rest, ``l1_ratio`` and ``"sqrt"``.
+"""
+
+import warnings
+from typing import Any, Self
+
+import numpy as np
+from sklearn.ensemble import AdaBoostClassifier, RandomForestClassifier
+from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import ParameterSampler
+from sklearn.multiclass import OneVsRestClassifier
+from sklearn.neighbors import KNeighborsClassifier
+from sklearn.neural_network import MLPClassifier
+from sklearn.svm import SVC
+from sklearn.tree import DecisionTreeClassifier
+from sklearn.utils.class_weight import compute_sample_weight
+
+_TREES = {"criterion": ["gini", "entropy", "log_loss"], "max_features": ["sqrt", "log2"]}
+HART_SPACES: dict[str, dict[str, list[Any]]] = {
+    "LR": {"l1_ratio": [0, 1], "C": np.arange(0.1, 100, 0.5).round(1).tolist()},
+    "RF": {"n_estimators": list(range(50, 201)), **_TREES},
+    "SVM": {
+        "kernel": ["linear", "poly", "rbf", "sigmoid"],
+        "C": np.linspace(0.1, 10, 100).round(1).tolist(),
+    },
+    "KNN": {
+        "n_neighbors": list(range(5, 101, 5)),
+        "weights": ["uniform", "distance"],
+        "algorithm": ["auto", "ball_tree", "kd_tree", "brute"],
+        "leaf_size": list(range(20, 101, 20)),
+        "p": [1, 2, 3, 4, 5],
+    },
+    "AdaBoost": {
+        "n_estimators": list(range(50, 201)),
+        "learning_rate": np.linspace(0.5, 3, 20).round(2).tolist(),
+        **_TREES,
+    },
+    "NN": {
+        "batch_size": [64, 128, 256, 512, 1024],
+        "activation": ["relu", "tanh"],
+        "learning_rate_init": [1e-4, 1e-3, 1e-2, 1e-1],
+        "n_iter_no_change": list(range(2, 11)),
+        "hidden_layer_sizes": list(range(10, 101, 10)),
+        "solver": ["sgd", "adam"],
+    },
+}
+
+
+class _Neighbours(KNeighborsClassifier):
+    """Asks for no more neighbours than there are."""
+
+    n_neighbors: int
+
+    def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
+        self.n_neighbors = min(self.n_neighbors, len(X))
+        return super().fit(X, y)
+
+
+class _BalancedBoost(AdaBoostClassifier):
+    """Starts from equal class weights. Weighting each stump too would undo the boosting."""
+
+    def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
+        with warnings.catch_warnings(), np.errstate(over="ignore"):
+            # A learning rate above 2 makes the weights overflow, and boosting stops there.
+            warnings.filterwarnings("ignore", "Sample weights have reached infinite")
+            return super().fit(X, y, compute_sample_weight("balanced", y))
+
+
+class _Perceptron(MLPClassifier):
+    """Fits its batches and its early stopping to a small training set."""
+
+    batch_size: int | str
+    early_stopping: bool
+
+    def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
+        self.early_stopping &= len(y) >= 20 and bool(np.unique_counts(y).counts.min() >= 2)
+        if isinstance(self.batch_size, int):
+            self.batch_size = min(self.batch_size, int(0.85 * len(y)))
+        return super().fit(X, y)
+
+
+def hart_model(name: str, seed: int = 0, **settings: Any) -> Any:
+    """One of ``HART_SPACES``, with the table's constants and any tuned ``settings``."""
+    common = {"class_weight": "balanced", "random_state": seed}
+    if name == "LR":
+        linear = LogisticRegression(solver="liblinear", max_iter=400, **common, **settings)
+        return OneVsRestClassifier(linear)
+    if name == "RF":
+        return RandomForestClassifier(**common, **settings)
+    if name == "SVM":
+        return SVC(max_iter=400, **common, **settings)
+    if name == "KNN":
+        return _Neighbours(**settings)
+    if name == "AdaBoost":
+        stump = {key: settings.pop(key) for key in _TREES if key in settings}
+        tree = DecisionTreeClassifier(max_depth=1, **stump)
+        return _BalancedBoost(tree, random_state=seed, **settings)
+    if name == "NN":
+        fixed = {"learning_rate": "adaptive", "early_stopping": True, "max_iter": 300}
+        return _Perceptron(random_state=seed, **fixed, **settings)
+    raise ValueError(f"unknown model {name!r}; choose from {', '.join(HART_SPACES)}")
+
+
+def hart_draws(name: str, draws: int, seed: int = 0) -> list[dict[str, Any]]:
+    """Random settings for a model: ``draws`` of them, or half of all there are if that is fewer."""
+    space = HART_SPACES[name]
+    half = int(np.prod([len(values) for values in space.values()])) // 2
+    return list(ParameterSampler(space, min(draws, half), random_state=seed))
+
+
+def overfitting_epoch(history: Any, gap: float = 0.1, epochs: int = 10) -> int | None:
+    """When the thesis would stop: the validation loss has led by ``gap`` for ``epochs`` on end."""
+    met = (history["validation"] - history["training"] > gap).rolling(epochs).sum() == epochs
+    return int(met.idxmax()) if met.any() else None
