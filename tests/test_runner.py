@@ -1,0 +1,139 @@
+import json
+import os
+import subprocess
+import sys
+import zipfile
+
+import nbformat
+import pytest
+from helpers import fogkit
+
+from fogkit.errors import FogkitError
+from fogkit.files import bundle_root
+from fogkit.publishing.book import copy_book
+from fogkit.publishing.records import check_runs
+from fogkit.publishing.results import Result, differences, measure_tolerances, read_result
+from fogkit.publishing.runner import resolve_parameters
+from fogkit.publishing.site import build_site
+
+QUICK = ("--data", "simulated", "--profile", "quick")
+SHUFFLE = """
+from dataclasses import replace
+rng = np.random.default_rng(0)
+seconds = np.concatenate([r.labels for r in recordings])
+seconds = rng.permutation(seconds.reshape(-1, 32)).reshape(len(recordings), -1)
+recordings = [replace(r, labels=labels) for r, labels in zip(recordings, seconds)]
+"""
+
+
+@pytest.fixture
+def book(tmp_path):
+    copy_book(tmp_path / "mine")
+    return tmp_path / "mine"
+
+
+def edit(script, after, addition):
+    text = script.read_text("utf-8")
+    assert after in text
+    script.write_text(text.replace(after, after + addition, 1), "utf-8")
+
+
+def test_check_fails_when_labels_are_shuffled(book):
+    assert fogkit("run", "evaluation", *QUICK, cwd=book).returncode == 0
+    assert fogkit("check", cwd=book).returncode == 0
+    loading = "recordings = stretches(chapter.recordings, channels)\n"
+    edit(book / "book/foundations/evaluation.py", loading, SHUFFLE)
+    assert fogkit("run", "evaluation", *QUICK, cwd=book).returncode == 0
+    ended = fogkit("check", cwd=book)
+    assert ended.returncode == 1 and "auroc_pooled is 0." in ended.stdout
+
+
+def test_a_failed_cell_is_named_and_leaves_the_notebook_but_no_result(book):
+    edit(book / "book/foundations/recordings.py", "seed, subset)\n", "\n# %%\nratio = 1 / 0\n")
+    (book / "runs").mkdir()
+    (book / "runs/recordings.json").write_text("left by an earlier run")
+    ended = fogkit("run", "recordings", *QUICK, cwd=book)
+    assert ended.returncode == 1
+    assert "recordings failed in code cell 4 (ratio = 1 / 0): ZeroDivisionError" in ended.stderr
+    assert "SIMULATED" in (book / "runs/recordings.ipynb").read_text("utf-8")
+    (verdict,) = check_runs(book, book / "runs")
+    assert "no result" in verdict.faults[0]
+    with pytest.raises(FogkitError, match="recordings.ipynb: code cell 4 failed"):
+        build_site(book, book / "site", book / "runs")
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [
+        ({"sede": "1"}, "no parameter 'sede'; it takes data, profile, seed"),
+        ({"seed": "one"}, "seed must be of type int"),
+        ({"profile": "fast"}, "unknown profile"),
+        ({"data": "daphnet"}, "daphnet was not found"),
+        ({}, "tdcsfog was not found"),
+    ],
+)
+def test_bad_parameters_are_refused_before_anything_runs(given, cause):
+    with pytest.raises(FogkitError, match=cause):
+        resolve_parameters(bundle_root() / "book/foundations/recordings.py", given)
+
+
+def test_the_command_refuses_an_unknown_parameter(tmp_path):
+    ended = fogkit("run", "recordings", *QUICK, "-p", "sede", "1", cwd=tmp_path)
+    assert ended.returncode == 1 and "no parameter 'sede'" in ended.stderr
+    assert not (tmp_path / "runs").exists()
+
+
+def result(**metrics):
+    facts = {"chapter": "c", "dataset": "d", "simulated": False, "profile": "quick", "seed": 0}
+    return Result(**facts, seconds=1, versions={}, metrics=metrics)
+
+
+def test_counts_are_exact_and_scores_have_their_measured_tolerance():
+    runs = [result(n=1000, score=score) for score in (0.9, 0.92, 0.89)]
+    stored = runs[0].model_copy(update={"tolerances": measure_tolerances(runs)})
+    assert stored.tolerances == {"score": 0.06}
+    assert differences(result(n=1000, score=0.95), stored) == []
+    for wrong in ({"n": 1001}, {"score": 0.83}, {"score": None}, {"extra": 1}):
+        assert len(differences(result(**stored.metrics | wrong), stored)) == 1
+    assert differences(result(n=1000), stored) == ["score is missing"]
+
+
+def test_a_result_from_a_later_release_is_refused(tmp_path):
+    (tmp_path / "c.json").write_text(json.dumps(result().model_dump() | {"format_version": 99}))
+    with pytest.raises(FogkitError, match="format_version 99"):
+        read_result(tmp_path / "c.json")
+
+
+def test_nothing_to_check_is_a_failure(book):
+    with pytest.raises(FogkitError, match="no runs"):
+        list(check_runs(book, book / "runs"))
+
+
+def test_a_warning_fails_the_site_build(book):
+    (book / "_toc.yml").write_text("format: jb-book\nroot: book/index\n")
+    (book / "book/index.md").write_text("# Front\n\nA [broken link](nowhere.md).\n")
+    with pytest.raises(FogkitError, match="book/index.md:3: WARNING.*nowhere"):
+        build_site(book, book / "site")
+    assert not (book / "site").exists()
+
+
+def test_init_and_build_overwrite_nothing(book):
+    with pytest.raises(FogkitError, match="already has"):
+        copy_book(book)
+    with pytest.raises(FogkitError, match="not a site"):
+        build_site(book, book / "book")
+
+
+def test_a_wheel_carries_the_book_and_runs_outside_the_checkout(tmp_path, monkeypatch):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=bundle_root(), check=True, capture_output=True)
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "installed")
+    script = tmp_path / "installed/fogkit/bundle/book/foundations/recordings.py"
+    edit(script, "# # Recordings of freezing", " from the wheel")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "installed"), prepend=os.pathsep)
+    assert fogkit("run", "recordings", *QUICK, cwd=tmp_path).returncode == 0
+    assert "from the wheel" in nbformat.read(tmp_path / "runs/recordings.ipynb", 4).cells[0].source
+    assert fogkit("check", cwd=tmp_path).returncode == 0
+    assert fogkit("init", "copy", cwd=tmp_path).returncode == 0
+    for name in ("_toc.yml", "data_manifests/daphnet.yml", "book/studies/borzi2025.ipynb"):
+        assert (tmp_path / "copy" / name).is_file()
