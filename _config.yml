@@ -1,0 +1,20 @@
+title: fogkit
+author: The fogkit maintainers
+copyright: "2026"
+only_build_toc_files: true
+execute:
+  execute_notebooks: "off" # `fogkit run` executes; the build only renders
+parse:
+  myst_enable_extensions: [colon_fence, dollarmath]
+html:
+  extra_footer: fogkit is for research and teaching. It is not a medical device.
+launch_buttons:
+  binderhub_url: ""
+sphinx:
+  extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc]
+  config:
+    html_static_path: [book/_static]
+    html_css_files: [fogkit.css]
+    html_title: fogkit
+    myst_heading_anchors: 3
+    autodoc_typehints: none

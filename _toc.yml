@@ -1,0 +1,23 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: Foundations
+    chapters:
+      - file: book/foundations/recordings
+      - file: book/foundations/freeze_index
+      - file: book/foundations/evaluation
+  - caption: Studies
+    chapters:
+      - file: book/studies/borzi2025
+      - file: book/studies/sigcha2022
+      - file: book/studies/hart2023
+      - file: book/studies/yang2023
+      - file: book/studies/wang2024
+  - caption: Manual
+    chapters:
+      - file: book/manual/install
+      - file: book/manual/data
+      - file: book/manual/commands
+      - file: book/manual/profiles
+      - file: book/manual/api
+      - file: book/manual/contributing

@@ -1,0 +1,284 @@
+# ---
+# jupyter:
+#   jupytext:
+#     cell_metadata_filter: tags,-all
+#     formats: ipynb,py:percent
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Scoring a detector fairly
+#
+# Published freezing detectors report scores from about 70% to over 99%, and much of that range
+# comes from how they were scored. In this chapter we keep one classifier fixed and change only the
+# scoring. You will learn:
+#
+# - why windows must be divided by person, not at random;
+# - how a pooled score differs from the score of a typical person;
+# - which data a threshold may be chosen on;
+# - why good window scores can hide many false alarms.
+
+# %% tags=["parameters"]
+data = "tdcsfog"
+profile = "book"
+seed = 0
+subset = "book"
+site = "auto"
+
+# %%
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from sklearn.ensemble import RandomForestClassifier
+from sklearn.model_selection import KFold
+
+from fogkit.compute import run_tasks
+from fogkit.data import channel_names, find_site, hold_out, stretches, subject_table
+from fogkit.evaluation import (
+    auroc,
+    auroc_by_subject,
+    auroc_summary,
+    confusion,
+    consecutive_votes,
+    cross_predict,
+    episode_summary,
+    equal_error,
+    segment_f1,
+    subject_folds,
+    window_scores,
+)
+from fogkit.features import mazilu_features
+from fogkit.models import fit_and_score
+from fogkit.plots import OURS, figure, plot_confusion, plot_curves, strip_chart
+from fogkit.preprocessing import make_windows, to_samples
+from fogkit.publishing import Chapter, say, table
+
+chapter = Chapter("evaluation", data, profile, seed, subset)
+plan = chapter.plan(trees=(15, 60, 300))
+
+# %% [markdown]
+# ## One classifier
+#
+# We cut 3 s windows, one every second, and describe each by a few numbers called **features**. We
+# use the seven of Mazilu and colleagues (2012) on each axis, among them the mean, the spread and
+# the [freeze index](freeze_index.ipynb). A **random forest**, which is a vote among many decision
+# trees, learns to turn the features into a score from 0 to 1.
+
+# %%
+channels = channel_names(find_site(chapter.recordings, site))
+recordings = stretches(chapter.recordings, channels)
+windows = make_windows(recordings, window_s=3, hop_s=1)
+windows = windows.with_x(mazilu_features(windows.x, windows.rate_hz, channels))
+forest = RandomForestClassifier(plan.trees, min_samples_leaf=2, max_samples=0.5, random_state=seed)
+windows
+
+# %% [markdown]
+# ## Shuffled windows or held-out people
+#
+# A model must be tested on data that it has not learnt from. In **cross-validation** we divide the
+# data into five *folds*, train on four, test on the fifth, and rotate until each has been tested.
+# The tempting way to divide is to shuffle the windows.
+
+# %%
+parts = list(KFold(5, shuffle=True, random_state=seed).split(windows.x))
+tasks = {
+    number: partial(fit_and_score, forest, windows[train].xy, {"test": windows.x[test]})
+    for number, (train, test) in enumerate(parts)
+}
+shuffled = np.empty(len(windows))
+for number, scores in run_tasks(tasks, "shuffled folds").items():
+    shuffled[parts[number][1]] = scores["test"]
+
+# %% [markdown]
+# But neighbouring windows share two of their three seconds, so nearly every test window has a near
+# copy in training. Even without overlap, the forest would meet each person's own way of freezing.
+# This is **leakage**: the test is no longer about anything new. A detector will be worn by people
+# it has never seen, so the folds should be made of whole people.
+
+# %%
+folds = subject_folds(recordings, 5, seed)
+held_out = cross_predict(forest, windows, folds)
+
+# %%
+fig = plot_curves(
+    {"held-out people": (windows.y, held_out), "shuffled windows": (windows.y, shuffled)}
+)
+chapter.show(fig, "ROC and precision-recall curves for held-out people and shuffled windows.")
+
+# %%
+say(f"""
+    Each point on a curve is one threshold. The **ROC curve** sets the frozen windows found against
+    the false alarms among the rest, and the area under it is the AUROC. The right-hand curve shows
+    **precision**, the share of alarms that are true; guessing would give {windows.y.mean():.2f},
+    the share of frozen windows.
+
+    The same forest has an AUROC of {auroc(windows.y, shuffled):.3f} on shuffled windows and
+    {auroc(windows.y, held_out):.3f} on held-out people. Only the second says anything about a new
+    wearer, and from here on we use only that.
+""")
+
+# %% [markdown]
+# ## Pooled or per subject
+#
+# So far we have **pooled** everyone's windows, which gives the most weight to those who freeze
+# most. It also rewards a model for telling heavy freezers from other *people*, which is not the
+# same as telling when one person freezes. The alternative is to score each subject alone and take
+# the mean.
+#
+# How sure is either figure? Windows from one person are not independent, so our sample size is the
+# number of people. We draw people at random with replacement, score each such *resample*, and
+# report the range that holds 95% of the scores. This is a **bootstrap interval**.
+
+# %%
+scored = windows.scored(held_out)
+summary = auroc_summary(scored, seed)
+table(summary)
+
+# %%
+fig, ax = figure()
+people = subject_table(recordings).join(auroc_by_subject(scored)).dropna()
+ax.scatter(people.frozen_s, people.auroc, color=OURS, s=20, label="one subject")
+for name, line in [("pooled", "-"), ("per subject", "--")]:
+    ax.axhline(summary.auroc[name], color="black", lw=0.9, ls=line, label=name)
+ax.set(xscale="log", xlabel="the subject's frozen time (s)", ylabel="AUROC")
+ax.legend()
+chapter.show(fig, "Each subject's AUROC against their frozen time, with both averages.")
+
+# %%
+say(f"""
+    Individual scores run from {people.auroc.min():.2f} to {people.auroc.max():.2f}. An AUROC needs
+    both classes, so only {len(people)} of the {scored.subject.nunique()} subjects have one. The
+    others still matter, since they suffer the false alarms.
+""")
+
+# %% [markdown]
+# ## Where a threshold may be chosen
+#
+# A threshold is learnt from data, like the trees. Choosing it on the test people is leakage again,
+# though many papers do. The sign is a sensitivity exactly equal to the specificity: the equal-error
+# threshold of the test set. The fair way sets aside some *training* people, the **validation** set,
+# and chooses there. We compare the two on one model for each fold.
+
+# %%
+tasks, validation = {}, {}
+for number, fold in enumerate(folds):
+    inner, outer = hold_out([r for r in recordings if r.subject in fold.train], 0.25, seed)
+    validation[number] = windows.of(outer)
+    wanted = {"validation": validation[number].x, "test": windows.of(fold.test).x}
+    tasks[number] = partial(fit_and_score, forest, windows.of(inner).xy, wanted)
+
+rows, decided = {}, np.zeros(len(windows), bool)
+for number, scores in run_tasks(tasks, "thresholds").items():
+    tested = windows.table.subject.isin(folds[number].test)
+    fair = np.nan_to_num(equal_error(validation[number].y, scores["validation"])[1], nan=0.5)
+    decided[tested] = scores["test"] >= fair
+    peeked = equal_error(windows.y[tested], scores["test"])[1]
+    rows[f"fold {number + 1}"] = {
+        (f"chosen on {where}", name): value
+        for where, threshold in [("test", peeked), ("validation", fair)]
+        for name, value in (
+            {"threshold": threshold} | window_scores(windows.y[tested], scores["test"], threshold)
+        ).items()
+        if name in ("threshold", "sensitivity", "specificity")
+    }
+table(pd.DataFrame(rows).T, digits=2)
+
+# %% [markdown]
+# On the left every fold looks well balanced, by construction. On the right is what new wearers
+# would get: a threshold that suited some people is too high or too low for others. The **confusion
+# matrix** counts those fair decisions over all folds.
+
+# %%
+fig, ax = figure(height=2.6)
+plot_confusion(ax, confusion(windows.y, decided, 2), ["not frozen", "frozen"])
+chapter.show(fig, "Counts of labelled against predicted windows.")
+
+# %% [markdown]
+# ## Windows or episodes
+#
+# A wearer does not experience windows. They notice an episode that was missed, and every time the
+# device goes off for nothing. So we join consecutive frozen windows into episodes and count those.
+# The **F1 score** is the harmonic mean of sensitivity and precision. **Segment F1** is the same for
+# episodes, where a detection counts only if it and a true episode share half of their joint span.
+
+# %%
+each = dict(list(windows.table.assign(decided=decided).groupby("recording")))
+pairs = [(own.y, own.decided) for own in each.values()]
+fair_scores = window_scores(windows.y, decided)
+counted = episode_summary(pairs, step_s=1)
+
+# %%
+say(f"""
+    By windows, sensitivity is {fair_scores["sensitivity"]:.0%}, specificity
+    {fair_scores["specificity"]:.0%} and F1 {fair_scores["f1"]:.2f}. By episodes, the same decisions
+    touch {1 - counted["missed"] / counted["episodes"]:.0%} of the {counted["episodes"]:,} episodes
+    that are long enough to fill half a window,
+    raise {counted["false_alarms_per_hour"]:.0f} false alarms an hour, and have a segment F1 of
+    {segment_f1(pairs):.2f}. Here they are for the subject with the median AUROC.
+""")
+
+# %%
+subject = people.auroc.sort_values().index[len(people) // 2]
+own = [r for r in recordings if r.subject == subject and r.id in each]
+shown = sorted(own, key=lambda r: -r.frozen.sum())[:6]
+unwound = {
+    r.id: to_samples(each[r.id].decided, each[r.id].start, windows.length, len(r)) for r in shown
+}
+fig = strip_chart(shown, {"forest": unwound}, title=f"Subject {subject}")
+chapter.show(fig, "Labels above the forest's decisions for the recordings of one subject.")
+
+# %% [markdown]
+# ## What to take away
+#
+# - Hold out people. Whatever is fitted, thresholds and scalers included, sees training people only.
+#   The study chapters call this **leak-free**, and set it beside the score **as published**.
+# - Give pooled and per-subject scores, with intervals from resampling people.
+# - Count episodes and false alarms as well as windows.
+
+# %%
+chapter.report(
+    windows=len(windows),
+    auroc_shuffled=auroc(windows.y, shuffled),
+    auroc_pooled=summary.auroc["pooled"],
+    auroc_per_subject=summary.auroc["per subject"],
+    window_f1=fair_scores["f1"],
+    segment_f1=segment_f1(pairs),
+)
+
+# %% [markdown]
+# ## Exercises
+#
+# **1.** Give every window its subject's share of frozen windows as a score. This "detector" never
+# looks at the signal. What are its pooled and per-subject AUROC?
+
+# %% tags=["solution"]
+who = windows.table.groupby("subject").y.transform("mean")
+table(auroc_summary(windows.scored(who), seed))
+say("Knowing who the wearer is earns a high pooled score, and nothing within a person.")
+
+# %% [markdown]
+# **2.** Report a freeze only after two, or three, frozen windows in a row (`consecutive_votes`).
+# What do you gain, and what does it cost?
+
+# %% tags=["solution"]
+voted = {
+    votes: episode_summary([(y, consecutive_votes(d, votes)) for y, d in pairs], step_s=1)
+    for votes in (1, 2, 3)
+}
+columns = ["false_alarms_per_hour", "missed", "late"]
+table(pd.DataFrame.from_dict(voted, orient="index")[columns].rename_axis("votes"), digits=0)
+
+# %% [markdown]
+# **3.** In daily life perhaps 2% of the time is frozen. If sensitivity and specificity stayed as
+# above, what share of the frozen decisions would be right?
+
+# %% tags=["solution"]
+true_alarms = 0.02 * fair_scores["sensitivity"]
+false_alarms = 0.98 * (1 - fair_scores["specificity"])
+say(
+    f"{true_alarms / (true_alarms + false_alarms):.0%}, against {fair_scores['precision']:.0%} here."
+)

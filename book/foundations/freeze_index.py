@@ -1,0 +1,294 @@
+# ---
+# jupyter:
+#   jupytext:
+#     cell_metadata_filter: tags,-all
+#     formats: ipynb,py:percent
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # The freeze index
+#
+# Steps come about twice a second. Legs that tremble in a freeze move three to eight times a second.
+# Moore and colleagues (2008) turned that observation into one number, the **freeze index**, and it
+# is still the baseline for every newer method. In this chapter you will learn:
+#
+# - how to cut a signal into windows and read a window's spectrum;
+# - how five published versions of the index differ;
+# - how a threshold turns the index into a detector, and why standing still fools it.
+#
+# We use Daphnet, whose wearers walk, turn and stand about, with the sensor on the ankle.
+
+# %% tags=["parameters"]
+data = "daphnet"
+profile = "book"
+seed = 0
+subset = "book"
+site = "auto"
+
+# %%
+import numpy as np
+import pandas as pd
+
+from fogkit.data import find_runs, find_site, stretches
+from fogkit.evaluation import auroc, cross_validate, equal_error, subject_folds, window_scores
+from fogkit.features import (
+    FREEZE_BAND_HZ,
+    LOCOMOTOR_BAND_HZ,
+    VARIANTS,
+    band_power,
+    freeze_index,
+    power_spectrum,
+)
+from fogkit.models import FreezeIndexDetector
+from fogkit.plots import CLASS_COLOURS, figure, shade_labels
+from fogkit.preprocessing import label_windows, make_windows
+from fogkit.publishing import Chapter, say, table
+
+chapter = Chapter("freeze_index", data, profile, seed, subset)
+if site == "auto" and "ankle" in chapter.recordings[0].sites:
+    site = "ankle"
+channel = f"{find_site(chapter.recordings, site)}_acc_v"
+recordings = [r for r in stretches(chapter.recordings, [channel]) if r.duration_s >= 6]
+rate_hz = recordings[0].rate_hz
+
+# %% [markdown]
+# ## Windows
+#
+# One sample cannot show a rhythm, so we look at a few seconds at a time: a **window**. The next
+# window starts one **hop** later. When the hop is shorter than the window, neighbours overlap. We
+# call a window frozen if at least half of its samples are.
+
+# %%
+windows = make_windows(recordings, window_s=4, hop_s=0.5)
+if not windows.y.any():
+    raise ValueError(f"{chapter.dataset.name} has no window labelled as frozen")
+windows
+
+# %% [markdown]
+# ## The spectrum of a window
+#
+# Any window can be written as a sum of sine waves. Its **power spectrum** says how much of the
+# signal's variance each frequency carries. We subtract the window's mean first, since that is
+# mostly gravity. Two bands matter: the **locomotor band**, 0.5 to 3 Hz, holds the steps, and the
+# **freeze band**, 3 to 8 Hz, holds the trembling. The index is the ratio of their areas:
+#
+# $$R = \frac{\text{power from 3 to 8 Hz}}{\text{power from 0.5 to 3 Hz}}$$
+
+# %%
+signals = windows.x[:, :, 0]
+hz, density = power_spectrum(signals, rate_hz)
+locomotor = band_power(hz, density, LOCOMOTOR_BAND_HZ)
+freeze = band_power(hz, density, FREEZE_BAND_HZ)
+ratio = freeze / np.maximum(locomotor, 1e-12)
+power = locomotor + freeze
+
+# %% [markdown]
+# To see it at work we need typical windows, not flattering ones. The labels do not say who is
+# walking and who is standing, so we call the livelier half of the unfrozen windows "moving" and the
+# quietest tenth "still". From each group we draw the window with the median ratio.
+
+# %%
+share = windows.table.frozen_share.to_numpy()
+quiet, lively = np.percentile(power[share == 0], [10, 50])
+groups = {
+    "moving": (share == 0) & (power >= lively),
+    "frozen": share == share.max(),
+    "still": (share == 0) & (power <= quiet),
+}
+typical = {
+    name: np.flatnonzero(members)[np.argsort(ratio[members])[members.sum() // 2]]
+    for name, members in groups.items()
+}
+
+# %%
+fig, (top, bottom) = figure(2, 3, height=4.4, sharey="row")
+for above, below, (name, i) in zip(top, bottom, typical.items()):
+    above.plot(np.arange(windows.length) / rate_hz, signals[i], color="black", lw=0.7)
+    above.set(title=f"{name}: R = {ratio[i]:.1f}", xlabel="time (s)")
+    shown = (hz > 0) & (hz <= 12)
+    below.semilogy(hz[shown], density[i, shown], color="black", lw=0.9)
+    below.axvspan(*LOCOMOTOR_BAND_HZ, color=CLASS_COLOURS["not frozen"], alpha=0.25, lw=0)
+    below.axvspan(*FREEZE_BAND_HZ, color=CLASS_COLOURS["frozen"], alpha=0.25, lw=0)
+    below.set_xlabel("frequency (Hz)")
+top[0].set_ylabel("vertical acceleration (g)")
+bottom[0].set_ylabel("power density (g²/Hz)")
+chapter.show(fig, "A moving, a frozen and a still window, each above its spectrum.")
+
+# %% [markdown]
+# The locomotor band is shaded blue and the freeze band orange, and the power axis is logarithmic.
+# Walking has power in the freeze band too: a step is a jolt, not a sine wave, so it brings
+# multiples of its own frequency. Keep an eye on the still window. We shall come back to it.
+#
+# ## Five versions of one idea
+#
+# Later authors changed the window, the bands and the scale. Some also multiply the window by a
+# **taper**, a curve that fades to zero at both ends, so that the cut edges add no false
+# frequencies. The multitaper averages the spectra from four such curves.
+#
+# | variant | window | taper | freeze band | output |
+# |---|---|---|---|---|
+# | Moore 2008 | 6 s | none | 3 to 8 Hz | ln(100 R²) |
+# | Bächlin 2010 | 4 s | none | 3 to 8 Hz | R |
+# | Zach 2015 | 2 s | none | 3 to 8 Hz | ln(100 R²) |
+# | Cockx 2023 | 3 s | Hann | 3.5 to 8 Hz | ln(100 R²) |
+# | multitaper (Schaer 2025) | 5 s | four Slepian tapers | 3 to 8 Hz | ln(100 × mean of five R) |
+#
+# Implementations differ in small ways, so a threshold from one may not suit another. Ours moves
+# every variant by 0.5 s, removes each window's mean (its straight-line trend for the multitaper),
+# adds no padding, and counts a frequency bin on the edge of a band half to each side.
+
+# %%
+spans = [(r, start, stop) for r in recordings for start, stop in find_runs(r.frozen)]
+source, start, stop = min(spans, key=lambda span: abs((span[2] - span[1]) / rate_hz - 10))
+example = source.cut(max(start - round(25 * rate_hz), 0), stop + round(25 * rate_hz))
+indices = {name: freeze_index(example.channel(channel), rate_hz, name) for name in VARIANTS}
+
+# %%
+fig, axes = figure(6, height=7, sharex=True)
+axes[0].plot(example.time_s, example.channel(channel), color="black", lw=0.5)
+axes[0].set(ylabel="vertical (g)", title=f"Subject {example.subject}; freezing is shaded")
+for ax, (name, found) in zip(axes[1:], indices.items()):
+    ax.plot(found.time_s, found.index)
+    ax.set_ylabel(f"{name}\n({'ratio' if name == 'bachlin' else 'log scale'})")
+for ax in axes:
+    shade_labels(ax, example)
+axes[-1].set_xlabel("time (s)")
+chapter.show(fig, "A signal with freezes, above the five freeze indices computed from it.")
+
+# %% [markdown]
+# Short windows react quickly and jitter. Long ones are smooth and blur the edges.
+#
+# ## From index to detector
+#
+# A detector reports a freeze when the index reaches a **threshold**. Its **sensitivity** is the
+# share of frozen windows that it reports, and its **specificity** the share of the others that it
+# leaves alone. Raising the threshold trades the first for the second.
+
+# %%
+thresholds = np.geomspace(0.1, 100, 120)
+sensitivity = [np.mean(ratio[windows.y == 1] >= t) for t in thresholds]
+specificity = [np.mean(ratio[windows.y == 0] < t) for t in thresholds]
+error_rate, threshold = equal_error(windows.y, ratio)
+
+# %%
+fig, (left, right) = figure(1, 2, sharex=True)
+for y, name in enumerate(["not frozen", "frozen"]):
+    values = ratio[windows.y == y]
+    weights = np.full(len(values), 100 / len(values))
+    left.hist(values, thresholds[::3], weights=weights, color=CLASS_COLOURS[name], alpha=0.6)
+    left.patches[-1].set_label(name)
+right.plot(thresholds, sensitivity, label="sensitivity")
+right.plot(thresholds, specificity, label="specificity")
+left.set(xscale="log", xlabel="freeze index R", ylabel="share of the class's windows (%)")
+right.set(xlabel="threshold on R", ylabel="share of windows")
+for ax in (left, right):
+    ax.axvline(threshold, color="black", lw=0.7)
+    ax.legend()
+chapter.show(fig, "The index in each class, and sensitivity and specificity by threshold.")
+
+# %%
+say(f"""
+    The classes overlap, so no threshold is perfect. At R = {threshold:.2f}, the vertical line, both
+    kinds of window are misjudged {error_rate:.0%} of the time: the **equal error rate**. To compare
+    indices without picking a threshold we use the **AUROC**, the chance that a random frozen window
+    scores higher than a random other one. Guessing gives 0.5 and perfection 1. Here it is
+    {auroc(windows.y, ratio):.2f}.
+""")
+
+# %% [markdown]
+# ## Why standing fools it
+#
+# A ratio forgets how large its parts were. When the wearer stands still, both bands hold little but
+# sensor noise and sway. Noise spreads evenly over frequencies and the freeze band is twice as wide
+# as the locomotor band, so pure noise has R = 2, and looks like a freeze.
+
+# %%
+fig, ax = figure(height=3.6)
+for y, name in enumerate(["not frozen", "frozen"]):
+    chosen = np.flatnonzero(windows.y == y)[:: 1 + len(windows) // 8000]
+    ax.loglog(power[chosen], ratio[chosen], ".", ms=2.5, color=CLASS_COLOURS[name], label=name)
+ax.axhline(threshold, color="black", lw=0.7)
+ax.set(xlabel="power in both bands (g²)", ylabel="freeze index R")
+ax.legend(markerscale=4)
+chapter.show(fig, "Each window's freeze index against its total power, coloured by label.")
+
+# %%
+say(f"""
+    Every blue point above the line is a false alarm. Among the still windows, on the far left,
+    {np.mean(ratio[groups["still"]] >= threshold):.0%} are false alarms; among the moving ones,
+    {np.mean(ratio[groups["moving"]] >= threshold):.0%} are.
+""")
+
+# %% [markdown]
+# Bächlin and colleagues (2010) added a **power gate**: a window with too little power is never a
+# freeze. The gate's level has to be learnt from labelled data, so we choose it on some people and
+# score it on others, until everyone has been scored. The [next chapter](evaluation.ipynb) explains
+# why. `FreezeIndexDetector` gives each sample the index of the nearest window, so that all the
+# variants are scored on the same samples.
+
+# %%
+folds = subject_folds(recordings, 5, seed)
+truth = np.concatenate([r.binary for r in recordings])
+aurocs = pd.DataFrame(index=list(VARIANTS), columns=["no gate", "with gate"], dtype=float)
+for name in VARIANTS:
+    for column, gate in zip(aurocs, [False, True]):
+        scores = cross_validate(FreezeIndexDetector(channel, name, gate), recordings, folds)
+        aurocs.loc[name, column] = auroc(truth, np.concatenate(list(scores.values())))
+table(aurocs.rename_axis(columns="AUROC"))
+
+# %%
+say(f"""
+    On average the gate changes the AUROC by {(aurocs["with gate"] - aurocs["no gate"]).mean():+.2f}.
+    With the gate, the best and the worst variant lie {np.ptp(aurocs["with gate"]):.2f} apart.
+    The gate has a price: an akinetic freeze is as quiet as standing, and is shut out with it.
+""")
+
+# %% [markdown]
+# ## What to take away
+#
+# - The freeze index compares fast movement with slow movement in a window of a few seconds.
+# - It needs no training, costs almost nothing, and is the score to beat.
+# - It cannot tell trembling from stillness unless it also looks at power.
+
+# %%
+chapter.report(
+    windows=len(windows),
+    **{f"auroc_{name}": value for name, value in aurocs["no gate"].items()},
+    auroc_bachlin_gated=aurocs.loc["bachlin", "with gate"],
+)
+
+# %% [markdown]
+# ## Exercises
+#
+# **1.** A signal is the sum of a 2 Hz sine wave of amplitude 1 and a 6 Hz one of amplitude 3. Work
+# out R by hand, then check it with `freeze_index`.
+
+# %% tags=["solution"]
+time_s = np.arange(256) / 64
+waves = np.sin(2 * np.pi * 2 * time_s) + 3 * np.sin(2 * np.pi * 6 * time_s)
+say(f"Power is amplitude squared, so R is 9. We get {freeze_index(waves, 64).index[0]:.3f}.")
+
+# %% [markdown]
+# **2.** Repeat the threshold detector with a gate at the power of the quietest tenth of the unfrozen
+# windows. Which of sensitivity and specificity changes?
+
+# %% tags=["solution"]
+compared = {"no gate": ratio, "with gate": np.where(power > quiet, ratio, 0)}
+both = pd.DataFrame({k: window_scores(windows.y, v, threshold) for k, v in compared.items()})
+table(both.loc[["sensitivity", "specificity"]])
+
+# %% [markdown]
+# **3.** Does the site matter? Compute the ungated index at every site that the dataset has.
+
+# %% tags=["solution"]
+by_site = {}
+for other in chapter.recordings[0].sites:
+    pieces = stretches(chapter.recordings, [f"{other}_acc_v"])
+    found = [freeze_index(r.signals[:, 0], r.rate_hz) for r in pieces]
+    y = np.concatenate([label_windows(r.binary, f.starts, f.length) for r, f in zip(pieces, found)])
+    by_site[other] = auroc(y, np.concatenate([f.index for f in found]))
+table(pd.Series(by_site, name="AUROC"))

@@ -1,0 +1,284 @@
+# ---
+# jupyter:
+#   jupytext:
+#     cell_metadata_filter: tags,-all
+#     formats: ipynb,py:percent
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Recordings of freezing
+#
+# Many people with Parkinson's disease have moments when they mean to walk and their feet will not
+# follow. This is **freezing of gait**, or FOG. An *episode* usually lasts a few seconds. It tends
+# to strike on turning, on setting off and in doorways, and since the body keeps moving while the
+# feet do not, it is a common cause of falls.
+#
+# A freeze is not always still. In **kinetic** freezing the legs tremble in place or shuffle in tiny
+# steps. In the rarer **akinetic** kind, nothing moves at all.
+#
+# Freezing is hard to catch in a clinic, so researchers strap on a motion sensor and try to find it
+# in the signal. To know the right answer they film the walk, and a clinician marks each episode on
+# the video. Those marks are the **labels**. In this chapter you will learn:
+#
+# - what such a sensor measures, and in which units;
+# - what walking and freezing look like in the signal;
+# - how unevenly freezing is spread over time and people, which shapes everything that follows.
+#
+# Every chapter opens with its parameters. Change `data` to run it on another dataset.
+
+# %% tags=["parameters"]
+data = "tdcsfog"
+profile = "book"
+seed = 0
+subset = "book"
+site = "auto"
+
+# %%
+import numpy as np
+import pandas as pd
+
+from fogkit.data import (
+    Label,
+    Recording,
+    channel_names,
+    dataset_names,
+    find_runs,
+    find_site,
+    load_manifest,
+    stretches,
+    subject_table,
+)
+from fogkit.plots import CLASS_COLOURS, figure, plot_recording, shade_labels, strip_chart
+from fogkit.publishing import Chapter, say, table
+
+chapter = Chapter("recordings", data, profile, seed, subset)
+
+# %% [markdown]
+# ## One recording
+#
+# A `Recording` is one unbroken stretch of signal from one person, the *subject*, with a label for
+# every sample. `stretches` keeps the labelled parts and the channels that we ask for: here the
+# three axes of one accelerometer, on the lower back (`lumbar`) if there is one.
+
+# %%
+site = find_site(chapter.recordings, site)
+channels = channel_names(site)
+recordings = stretches(chapter.recordings, channels)
+
+episodes = pd.DataFrame(
+    [
+        (number, start, stop, (stop - start) / recording.rate_hz)
+        for number, recording in enumerate(recordings)
+        for start, stop in find_runs(recording.frozen)
+    ],
+    columns=["recording", "start", "stop", "seconds"],
+)
+if episodes.empty:
+    raise ValueError(f"{chapter.dataset.name} has no sample labelled as frozen")
+recordings[0]
+
+# %% [markdown]
+# An accelerometer reports acceleration along three axes, many times a second. It also feels
+# gravity, so a sensor at rest reads 1 g on whichever axis points up. A gyroscope reports how fast
+# the sensor turns, and the two in one case are an *inertial measurement unit*, or IMU. Publishers
+# use many units and directions. fogkit converts them once, on reading:
+#
+# | in fogkit | meaning | unit |
+# |---|---|---|
+# | `lumbar_acc_v` | vertical acceleration, up is positive | g (9.81 m/s²) |
+# | `lumbar_acc_ml` | sideways (mediolateral), right is positive | g |
+# | `lumbar_acc_ap` | forward (anteroposterior) | g |
+# | `lumbar_gyro_v` | turning about the vertical axis, and so on | deg/s |
+# | `rate_hz` | samples a second | Hz |
+#
+# The axes are fixed to the sensor, so they tilt when the wearer leans. Let us start with a clear
+# case: of the twenty episodes nearest to six seconds in length, the one with the liveliest
+# movement around it.
+
+
+# %%
+def around(episode: pd.Series, margin_s: float = 10) -> Recording:
+    recording = recordings[int(episode.recording)]
+    margin = round(margin_s * recording.rate_hz)
+    return recording.cut(max(int(episode.start) - margin, 0), int(episode.stop) + margin)
+
+
+by_closeness = episodes.loc[(episodes.seconds - 6).abs().sort_values(kind="stable").index]
+candidates = [around(episode) for _, episode in by_closeness.head(20).iterrows()]
+example = max(candidates, key=lambda r: np.median(np.abs(r.signals[:, 0] - r.signals[:, 0].mean())))
+chapter.show(plot_recording(example), "Three axes of acceleration, with the freeze shaded.")
+
+# %% [markdown]
+# Walking is a train of large, regular peaks, one for each step and about two a second. In the
+# shaded part the steps break down. The signal seldom goes flat: what remains is smaller and
+# less regular, and often faster. Most cases are less clear, as these from other people show.
+
+# %%
+fig, axes = figure(3, 2, height=4.8, sharex=True, sharey=True)
+owners = by_closeness.recording.map(lambda number: recordings[number].subject)
+for ax, (_, episode) in zip(axes.flat, by_closeness[~owners.duplicated()].iterrows()):
+    piece = around(episode, 5)
+    ax.plot(piece.time_s, piece.channel(channels[0]), color="black", lw=0.6)
+    shade_labels(ax, piece)
+    ax.set_title(f"subject {piece.subject}")
+fig.supxlabel("time (s); freezing is shaded", size=9.5)
+fig.supylabel("vertical acceleration (g)", size=9.5)
+chapter.show(fig, "Vertical acceleration around one freeze for each of several people.")
+
+# %% [markdown]
+# People differ in how hard they step and in how they freeze, and the signal does not always change
+# where the label does. The edges of an episode are a judgement, on which clinicians also disagree.
+#
+# ## The datasets
+#
+# Few labelled recordings are public. These are the ones that fogkit reads, each labelled by the
+# team that collected it. The [manual](../manual/data.md) says how to get them.
+
+# %%
+manifests = [load_manifest(name) for name in dataset_names()]
+catalogue = {
+    m.name: {
+        "what": m.title,
+        "sensors": len({channel.rsplit("_", 2)[0] for channel in m.channels}),
+        "Hz": round(m.rate_hz),
+        "source": m.source.citation,
+    }
+    for m in manifests
+    if not m.simulated
+}
+table(pd.DataFrame.from_dict(catalogue, orient="index"))
+
+# %% [markdown]
+# ## Freezing is unevenly spread
+#
+# The usual clinical measure is **percent time frozen**: the frozen seconds as a share of all the
+# labelled seconds. We compute it for the whole dataset and for each person.
+
+# %%
+people = subject_table(recordings).sort_values("frozen_s", ascending=False)
+percent_frozen = 100 * people.frozen_s.sum() / people.labelled_s.sum()
+table(people.head(5), digits=1)
+
+# %%
+fig, ax = figure()
+rank = np.arange(1, len(people) + 1)
+frozen_min, other_min = people.frozen_s / 60, (people.labelled_s - people.frozen_s) / 60
+ax.bar(rank, frozen_min, color=CLASS_COLOURS["frozen"], label="frozen")
+ax.bar(rank, other_min, bottom=frozen_min, color=CLASS_COLOURS["not frozen"], label="not frozen")
+ax.set(xlabel="subject, ranked by frozen time", ylabel="labelled time (min)")
+ax.legend()
+chapter.show(fig, "Frozen and other minutes for each subject, ranked by frozen time.")
+
+# %%
+say(f"""
+    In all, {percent_frozen:.0f}% of the time is frozen. A "detector" that never reports a freeze is
+    therefore right {100 - percent_frozen:.0f}% of the time, which is why accuracy alone tells us
+    little. This is called **class imbalance**.
+
+    The imbalance between people is greater. One subject supplies
+    {people.frozen_s.iloc[0] / people.frozen_s.sum():.0%} of all frozen time, the median subject is
+    frozen for {people.percent_frozen.median():.1f}% of theirs, and {(people.episodes == 0).sum()}
+    of the {len(people)} never freeze. A score over all the data mostly describes a few people.
+""")
+
+# %% [markdown]
+# ## Most episodes are short
+
+# %%
+fig, (left, right) = figure(1, 2)
+lengths = np.sort(episodes.seconds)
+bins = np.geomspace(0.9 * lengths[0], 1.1 * lengths[-1], 30)
+left.hist(lengths, bins, color=CLASS_COLOURS["frozen"])
+left.set(xscale="log", xlabel="episode length (s)", ylabel="episodes")
+right.plot(lengths, 100 * np.arange(1, len(lengths) + 1) / len(lengths), label="of the episodes")
+right.plot(lengths, 100 * np.cumsum(lengths) / lengths.sum(), label="of the frozen time")
+right.set(xscale="log", xlabel="episode length (s)", ylabel="share up to this length (%)")
+right.legend()
+chapter.show(fig, "A histogram of episode lengths, and their cumulative shares.")
+
+# %%
+say(f"""
+    The median of the {len(episodes):,} episodes lasts {np.median(lengths):.1f} s, and the longest
+    {lengths[-1]:.0f} s. Those under 5 s make up {np.mean(lengths < 5):.0%} of the episodes but
+    {lengths[lengths < 5].sum() / lengths.sum():.0%} of the frozen time. A detector can thus find
+    most of the frozen *seconds* and still miss many of the *episodes*.
+""")
+
+# %% [markdown]
+# ## Kinds of label
+#
+# fogkit keeps the finest label that a dataset gives, and each chapter maps labels to the classes
+# that it needs. **Unlabelled** is a label of its own: when nobody was watching, we do not know that
+# the person was not frozen, so such samples are never trained on or scored.
+
+# %%
+seconds = pd.concat(
+    pd.Series(recording.labels).value_counts() / recording.rate_hz
+    for recording in chapter.recordings
+)
+kinds = seconds.groupby(level=0).sum().rename(lambda code: Label(code).name.lower())
+table(pd.DataFrame({"minutes": kinds / 60, "share (%)": 100 * kinds / kinds.sum()}), digits=1)
+
+# %% [markdown]
+# A **strip chart** shows labels without the signal, one bar a recording. Later chapters add a
+# detector's decisions beneath. Where the data say what triggered an episode, it is hatched.
+
+# %%
+subject = people.episodes.idxmax()
+own = sorted((r for r in recordings if r.subject == subject), key=lambda r: -r.frozen.sum())
+fig = strip_chart(own[:8], {}, context="trigger", title=f"Subject {subject}")
+chapter.show(fig, "Frozen and other periods in the recordings of the subject with most episodes.")
+
+# %% [markdown]
+# ## What to take away
+#
+# - Freezing is usually movement of the wrong kind, not the absence of movement.
+# - Labels come from people watching video. Their edges are uncertain, and unlabelled is not
+#   "not frozen".
+# - A few people and a few long episodes hold most of the frozen time, so one overall score hides
+#   a great deal.
+#
+# These are the figures that `fogkit check` compares when the chapter is run again.
+
+# %%
+chapter.report(
+    subjects=len(people),
+    non_freezers=(people.episodes == 0).sum(),
+    episodes=len(episodes),
+    percent_frozen=percent_frozen,
+    median_episode_s=np.median(lengths),
+)
+
+# %% [markdown]
+# ## Exercises
+#
+# **1.** Check the units. Whichever way a sensor is tilted, the length of its acceleration vector
+# should stay near 1 g. Find the median length in each recording.
+
+# %% tags=["solution"]
+medians = pd.Series([np.median(np.linalg.norm(r.signals, axis=1)) for r in recordings])
+table(medians.describe()[["min", "50%", "max"]].rename("median length (g)"))
+
+# %% [markdown]
+# **2.** Leave out the person who freezes most. What is the percent time frozen now?
+
+# %% tags=["solution"]
+rest = people.iloc[1:]
+say(f"{100 * rest.frozen_s.sum() / rest.labelled_s.sum():.1f}%, against {percent_frozen:.1f}%.")
+
+# %% [markdown]
+# **3.** Medication eases freezing for most patients. Compare the recordings made on and off it,
+# using `recording.metadata`. Why is this not yet evidence about the drug?
+
+# %% tags=["solution"]
+states = pd.DataFrame(
+    (r.metadata.get("medication", "not recorded"), r.subject, r.frozen.sum(), len(r))
+    for r in recordings
+).set_axis(["medication", "subject", "frozen", "samples"], axis=1)
+totals = states.groupby("medication").agg({"subject": "nunique", "frozen": "sum", "samples": "sum"})
+table(totals.assign(percent_frozen=100 * totals.frozen / totals.samples), digits=1)
+say("The rows need not hold the same people. A fair test compares each person with themselves.")
