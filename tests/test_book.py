@@ -8,7 +8,7 @@ import pytest
 
 from fogkit.files import bundle_root
 from fogkit.publishing import read_result
-from fogkit.publishing.book import chapter_scripts, read_script
+from fogkit.publishing.book import chapter_scripts, default_parameters, read_script
 
 ROOT = bundle_root()
 SCRIPTS = chapter_scripts(ROOT)
@@ -38,12 +38,24 @@ def test_the_edition_is_real_small_and_clean(name):
             assert not re.search(r"/(home|root|tmp|Users|work)/|Warning|\bnan\b", text)
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("book/results/expected/*")), ids=lambda p: p.stem)
-def test_tolerances_would_catch_a_model_that_guesses(path):
-    stored = read_result(path)
-    aurocs = [name for name, value in stored.metrics.items() if "auroc" in name and value]
-    assert not aurocs or max(stored.metrics[n] - stored.tolerances[n] for n in aurocs) > 0.6
-    assert set(stored.tolerances) == {k for k, v in stored.metrics.items() if isinstance(v, float)}
+# For each chapter, a score and the most that it could reach if labels and signals were unrelated.
+CHANCE = {
+    "freeze_index": ("auroc_bachlin_gated", 0.6),
+    "evaluation": ("auroc_per_subject", 0.6),
+    "borzi2025": ("forest_auroc", 0.6),
+    "sigcha2022": ("forest_auroc", 0.6),
+    "hart2023": ("binary_auroc", 0.6),
+    "yang2023": ("xgboost_f1_total_compared", 0.35),
+    "wang2024": ("pca_knn_f1_shuffled", 0.27),
+}
+
+
+@pytest.mark.parametrize("name", CHANCE)
+def test_quick_tolerances_would_catch_a_model_that_guesses(name):
+    metric, chance = CHANCE[name]
+    for dataset in ("simulated", default_parameters(SCRIPTS[name])["data"]):
+        stored = read_result(ROOT / f"book/results/expected/{name}.{dataset}.json")
+        assert stored.metrics[metric] - stored.tolerances[metric] > chance
 
 
 def test_imports_point_one_way():

@@ -30,7 +30,10 @@ def test_the_index_agrees_with_the_freeze_index_package(name, tremor):
     # A steady signal, since that package's time axis only approximates its windows' centres.
     x = sine(1.7, 64, 60) + tremor * sine(5.3, 64, 60)
     _, theirs = peer.compute_fi_variant(x, 64, peer.VARIANTS(name))
-    assert np.median(freeze_index(x, 64, name).index) == pytest.approx(np.median(theirs), rel=0.08)
+    ours, exponent = np.median(freeze_index(x, 64, name).index), VARIANTS[name].log_exponent
+    gap = (ours - np.median(theirs)) / exponent if exponent else np.log(ours / np.median(theirs))
+    # It pads and rounds its band edges differently, which tells most in Zach's short window.
+    assert np.exp(gap) == pytest.approx(1, abs=0.15 if name == "zach" else 0.08)
 
 
 def test_the_gate_shuts_out_standing_and_keeps_trembling():

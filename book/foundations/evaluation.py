@@ -113,8 +113,8 @@ chapter.show(fig, "ROC and precision-recall curves for held-out people and shuff
 say(f"""
     Each point on a curve is one threshold. The **ROC curve** sets the frozen windows found against
     the false alarms among the rest, and the area under it is the AUROC. The right-hand curve shows
-    **precision**, the share of alarms that are true; guessing would give {windows.y.mean():.2f},
-    the share of frozen windows.
+    **precision**, the share of frozen decisions that are right, and the area under it is the
+    *average precision*; guessing would give {windows.y.mean():.2f}, the share of frozen windows.
 
     The same forest has an AUROC of {auroc(windows.y, shuffled):.3f} on shuffled windows and
     {auroc(windows.y, held_out):.3f} on held-out people. Only the second says anything about a new
@@ -151,8 +151,8 @@ chapter.show(fig, "Each subject's AUROC against their frozen time, with both ave
 # %%
 say(f"""
     Individual scores run from {people.auroc.min():.2f} to {people.auroc.max():.2f}. An AUROC needs
-    both classes, so only {len(people)} of the {scored.subject.nunique()} subjects have one. The
-    others still matter, since they suffer the false alarms.
+    both classes, so only {len(people)} of the {scored.subject.nunique()} subjects, those with a
+    frozen window, have one. The others still matter, since they suffer the false alarms.
 """)
 
 # %% [markdown]
@@ -202,8 +202,10 @@ chapter.show(fig, "Counts of labelled against predicted windows.")
 #
 # A wearer does not experience windows. They notice an episode that was missed, and every time the
 # device goes off for nothing. So we join consecutive frozen windows into episodes and count those.
-# The **F1 score** is the harmonic mean of sensitivity and precision. **Segment F1** is the same for
-# episodes, where a detection counts only if it and a true episode share half of their joint span.
+# From here on, a **false alarm** is a run of frozen decisions that touches no true episode. The
+# **F1 score** is the harmonic mean of sensitivity (also called *recall*) and precision,
+# $2SP / (S + P)$, which is high only if both are. **Segment F1** is the same for episodes, where a
+# detection counts only if it and a true episode share half of their joint span.
 
 # %%
 each = dict(list(windows.table.assign(decided=decided).groupby("recording")))
@@ -216,9 +218,10 @@ say(f"""
     By windows, sensitivity is {fair_scores["sensitivity"]:.0%}, specificity
     {fair_scores["specificity"]:.0%} and F1 {fair_scores["f1"]:.2f}. By episodes, the same decisions
     touch {1 - counted["missed"] / counted["episodes"]:.0%} of the {counted["episodes"]:,} episodes
-    that are long enough to fill half a window,
-    raise {counted["false_alarms_per_hour"]:.0f} false alarms an hour, and have a segment F1 of
-    {segment_f1(pairs):.2f}. Here they are for the subject with the median AUROC.
+    (windowing drops the shortest and merges close neighbours), raise
+    {counted["false_alarms_per_hour"]:.0f} false alarms an hour, and have a segment F1 of
+    {segment_f1(pairs):.2f}. Here they are for the subject with the median AUROC. A middling AUROC
+    does not mean that the shared threshold suits a person.
 """)
 
 # %%
@@ -262,7 +265,8 @@ say("Knowing who the wearer is earns a high pooled score, and nothing within a p
 
 # %% [markdown]
 # **2.** Report a freeze only after two, or three, frozen windows in a row (`consecutive_votes`).
-# What do you gain, and what does it cost?
+# What do you gain, and what does it cost in episodes that are missed, or found only after their
+# first window (`late`)?
 
 # %% tags=["solution"]
 voted = {

@@ -20,7 +20,9 @@
 # - how five published versions of the index differ;
 # - how a threshold turns the index into a detector, and why standing still fools it.
 #
-# We use Daphnet, whose wearers walk, turn and stand about, with the sensor on the ankle.
+# We use Daphnet, whose wearers walk, turn and stand about, with the sensor on the ankle. That
+# sensor follows one leg, so its pattern repeats once a *stride* of two steps. Our copy has 7 of
+# Daphnet's 10 people.
 
 # %% tags=["parameters"]
 data = "daphnet"
@@ -135,11 +137,13 @@ chapter.show(fig, "A moving, a frozen and a still window, each above its spectru
 # | Bächlin 2010 | 4 s | none | 3 to 8 Hz | R |
 # | Zach 2015 | 2 s | none | 3 to 8 Hz | ln(100 R²) |
 # | Cockx 2023 | 3 s | Hann | 3.5 to 8 Hz | ln(100 R²) |
-# | multitaper (Schaer 2025) | 5 s | four Slepian tapers | 3 to 8 Hz | ln(100 × mean of five R) |
+# | multitaper (Schaer 2025) | 5 s | four Slepian tapers | 3 to 8 Hz | ln(100 × R), with R averaged over five windows |
 #
 # Implementations differ in small ways, so a threshold from one may not suit another. Ours moves
 # every variant by 0.5 s, removes each window's mean (its straight-line trend for the multitaper),
-# adds no padding, and counts a frequency bin on the edge of a band half to each side.
+# adds no padding, and counts a frequency bin on the edge of a band half to each side. (A spectrum
+# has values only at evenly spaced frequencies, its *bins*. *Padding* would append zeros to a window
+# to get more of them.)
 
 # %%
 spans = [(r, start, stop) for r in recordings for start, stop in find_runs(r.frozen)]
@@ -193,9 +197,10 @@ chapter.show(fig, "The index in each class, and sensitivity and specificity by t
 # %%
 say(f"""
     The classes overlap, so no threshold is perfect. At R = {threshold:.2f}, the vertical line, both
-    kinds of window are misjudged {error_rate:.0%} of the time: the **equal error rate**. To compare
-    indices without picking a threshold we use the **AUROC**, the chance that a random frozen window
-    scores higher than a random other one. Guessing gives 0.5 and perfection 1. Here it is
+    kinds of window are misjudged {error_rate:.0%} of the time: the **equal error rate**. (We chose
+    that threshold on the very windows that we score, which flatters it.) To compare indices without
+    picking a threshold we use the **AUROC**, the chance that a random frozen window scores higher
+    than a random other one. Guessing gives 0.5 and perfection 1. Here it is
     {auroc(windows.y, ratio):.2f}.
 """)
 
@@ -242,16 +247,17 @@ table(aurocs.rename_axis(columns="AUROC"))
 
 # %%
 say(f"""
-    On average the gate changes the AUROC by {(aurocs["with gate"] - aurocs["no gate"]).mean():+.2f}.
-    With the gate, the best and the worst variant lie {np.ptp(aurocs["with gate"]):.2f} apart.
-    The gate has a price: an akinetic freeze is as quiet as standing, and is shut out with it.
+    On average the gate changes the AUROC by
+    {(aurocs["with gate"] - aurocs["no gate"]).mean():+.2f}. With the gate, the best and the worst
+    variant lie {np.ptp(aurocs["with gate"]):.2f} apart. The gate has a price: an akinetic freeze is
+    as quiet as standing, and is shut out with it.
 """)
 
 # %% [markdown]
 # ## What to take away
 #
 # - The freeze index compares fast movement with slow movement in a window of a few seconds.
-# - It needs no training, costs almost nothing, and is the score to beat.
+# - It has only a threshold and a gate to learn, costs almost nothing, and is the score to beat.
 # - It cannot tell trembling from stillness unless it also looks at power.
 
 # %%
@@ -270,11 +276,13 @@ chapter.report(
 # %% tags=["solution"]
 time_s = np.arange(256) / 64
 waves = np.sin(2 * np.pi * 2 * time_s) + 3 * np.sin(2 * np.pi * 6 * time_s)
-say(f"Power is amplitude squared, so R is 9. We get {freeze_index(waves, 64).index[0]:.3f}.")
+say(
+    f"Power grows with amplitude squared, so R is 9. We get {freeze_index(waves, 64).index[0]:.3f}."
+)
 
 # %% [markdown]
-# **2.** Repeat the threshold detector with a gate at the power of the quietest tenth of the unfrozen
-# windows. Which of sensitivity and specificity changes?
+# **2.** Repeat the threshold detector with a gate at the power of the quietest tenth of the
+# unfrozen windows. Which of sensitivity and specificity changes?
 
 # %% tags=["solution"]
 compared = {"no gate": ratio, "with gate": np.where(power > quiet, ratio, 0)}

@@ -96,20 +96,24 @@ recordings[0]
 # | `rate_hz` | samples a second | Hz |
 #
 # The axes are fixed to the sensor, so they tilt when the wearer leans. Let us start with a clear
-# case: of the twenty episodes nearest to six seconds in length, the one with the liveliest
-# movement around it.
+# case: a lone episode of a few seconds that interrupts lively movement.
 
 
 # %%
-def around(episode: pd.Series, margin_s: float = 10) -> Recording:
+def around(episode: pd.Series, margin_s: float) -> Recording:
     recording = recordings[int(episode.recording)]
     margin = round(margin_s * recording.rate_hz)
     return recording.cut(max(int(episode.start) - margin, 0), int(episode.stop) + margin)
 
 
+def clarity(piece: Recording) -> tuple[bool, float]:
+    before = piece.signals[: np.argmax(piece.frozen), 0]
+    alone = len(find_runs(piece.frozen)) == 1 and len(before) > 0
+    return alone, np.median(np.abs(before - before.mean())) if alone else 0
+
+
 by_closeness = episodes.loc[(episodes.seconds - 6).abs().sort_values(kind="stable").index]
-candidates = [around(episode) for _, episode in by_closeness.head(20).iterrows()]
-example = max(candidates, key=lambda r: np.median(np.abs(r.signals[:, 0] - r.signals[:, 0].mean())))
+example = max((around(episode, 6) for _, episode in by_closeness.head(200).iterrows()), key=clarity)
 chapter.show(plot_recording(example), "Three axes of acceleration, with the freeze shaded.")
 
 # %% [markdown]
@@ -237,10 +241,10 @@ chapter.show(fig, "Frozen and other periods in the recordings of the subject wit
 # ## What to take away
 #
 # - Freezing is usually movement of the wrong kind, not the absence of movement.
-# - Labels come from people watching video. Their edges are uncertain, and unlabelled is not
-#   "not frozen".
-# - A few people and a few long episodes hold most of the frozen time, so one overall score hides
-#   a great deal.
+# - Labels come from people watching video. Their edges are uncertain, and unlabelled is not "not
+#   frozen".
+# - A few people and a few long episodes hold most of the frozen time, so one overall score hides a
+#   great deal.
 #
 # These are the figures that `fogkit check` compares when the chapter is run again.
 

@@ -13,14 +13,16 @@
 # # Borzì 2025: a network small enough to wear
 #
 # A rhythmic sound or vibration, a *cue*, can help someone out of a freeze. A device that cues on
-# demand has to detect the freeze itself, at once, on a chip with a few kilobytes of memory. Borzì,
-# Sigcha, Firouzi, Olmo and Demrozi asked how good so small a detector can be (*Edge-based freezing
-# of gait recognition in Parkinson's disease*, Computers and Electrical Engineering, 2025,
+# demand has to detect the freeze itself, at once, on a chip with a few kilobytes of memory.
+# Computing there, and not on a server, is called working at the *edge*. Borzì, Sigcha, Firouzi,
+# Olmo and Demrozi asked how good so small a detector can be (*Edge-based freezing of gait
+# recognition in Parkinson's disease*, Computers and Electrical Engineering, 2025,
 # [doi:10.1016/j.compeleceng.2025.110530](https://doi.org/10.1016/j.compeleceng.2025.110530)).
 #
 # Their main dataset is public, so we can rebuild the study on the same recordings. You will learn:
 #
-# - how a convolutional network reads raw acceleration, and how it compares with designed features;
+# - how a convolutional neural network (CNN) reads raw acceleration, and how it compares with
+#   designed features;
 # - how Hyperband searches for an architecture;
 # - what "predicting" an episode means, on the paper's clock and on the wearer's;
 # - how to shrink a network to 8-bit integers and run it on a stream.
@@ -281,7 +283,8 @@ say(f"""
     forest has precision {row.precision} and sensitivity {row.recall}, whose harmonic mean is
     {2 / (1 / row.precision + 1 / row.recall):.1f}, not the {row.f1} given. Our baselines score
     {(ours - beside["Table 3"]).mean(axis=None):+.1f} points against the paper's on average. Without
-    its feature code we cannot say why, but it matters: the network's lead is measured from here.
+    its feature code we cannot say why, but it matters: the lead that the paper reports for its
+    network is measured from these baselines.
 """)
 
 # %% [markdown]
@@ -290,8 +293,11 @@ say(f"""
 # A **convolution** slides a short pattern of weights, a *filter*, along the window and reports how
 # well it matches at each position. Training finds the patterns, so nobody designs features. The
 # filter's length is its *kernel size*. With a *dilation* of 2 it reads every other sample, and sees
-# twice as far for the same weights. *Pooling* shortens the sequence, and two *dense* layers turn
-# what is left into a score. *Dropout* silences random values in training, against overfitting.
+# twice as far for the same weights. *Pooling* shortens the sequence, and two *dense* layers, which
+# take weighted sums of all their inputs, turn what is left into a score. Between layers a *leaky
+# ReLU* shrinks negative values to a tenth (a plain ReLU zeroes them), and a last *sigmoid* squeezes
+# the score between 0 and 1. *Dropout* silences random values in training, so that the network
+# cannot simply memorise its examples, or *overfit*. We build it with the Keras library.
 
 # %%
 layers = models.layer_table(models.build_edge_cnn())
@@ -317,7 +323,8 @@ say(f"""
     Shapes are time steps × filters. The network has {layers.parameters.sum():,} parameters; the
     paper has {paper["section_3_4"]["parameters"]:,}. One window costs
     {layers.multiply_adds.sum():,} multiply-adds, and Table 9 gives {paper["table_9"]["flops"]:,}
-    "FLOPs". Appendix D counts multiplications and additions apart, so its figures are double.
+    "FLOPs", floating-point operations. Appendix D counts multiplications and additions apart, so
+    its figures are double.
 """)
 
 # %% [markdown]
@@ -387,10 +394,11 @@ seed_f1 = pd.Series([balanced_f1(validation.y, n.scores["validation"]) for n in 
 # %%
 say(f"""
     Green draws were promoted, and the star is the best. Of the {len(draws)} draws,
-    {draws.isna().sum()} were unusable: without padding, their kernels are longer than what is left
-    of the window. They rank last and the search goes on. The best draw reaches {draws.max():.3f}.
-    The published network, trained in full, scores from {seed_f1.min():.3f} to {seed_f1.max():.3f}
-    over {len(seed_f1)} seed(s). Keep that range in mind: smaller differences below are noise.
+    {draws.isna().sum()} were unusable: without *padding*, zeros added at the ends to keep the
+    length, their kernels are longer than what is left of the window. They rank last and the search
+    goes on. The best draw reaches {draws.max():.3f}. The published network, trained in full, scores
+    from {seed_f1.min():.3f} to {seed_f1.max():.3f} over {len(seed_f1)} seed(s). Keep that range in
+    mind: a single run cannot establish a smaller difference.
 """)
 
 # %% [markdown]
@@ -420,9 +428,10 @@ table(grid_f1.nlargest(10).rename("validation F1"))
 # %% [markdown]
 # ### Ablations
 #
-# An **ablation** changes one thing to see whether it matters. These are the paper's Appendix D. Its
-# operation counts for the kernel sweep come out only if the convolutions are padded to keep their
-# length, so we pad that sweep too. Each change in F1 is from the published network's mean over seeds.
+# An **ablation** changes one thing to see whether it matters. These are the paper's Appendix D;
+# "flatten" hands every time step to the dense layer in place of their mean. Its operation counts
+# for the kernel sweep come out only if the convolutions are padded to keep their length, so we pad
+# that sweep too. Each change in F1 is from the published network's mean over seeds.
 
 # %%
 removals = {
@@ -440,7 +449,7 @@ tasks = {
     for name, change in changes.items()
 }
 ablations = {}
-for name, variant in ({"published": network} | run_tasks(tasks, "ablations")).items():
+for name, variant in ({"published, first seed": network} | run_tasks(tasks, "ablations")).items():
     sizes = models.layer_table(variant.build())
     f1 = balanced_f1(validation.y, variant.scores["validation"])
     ablations[name] = {
@@ -456,11 +465,13 @@ table(ablations, digits=1)
 # %%
 say(f"""
     Without dilation the network costs
-    {ablations.FLOPs["no dilation"] / ablations.FLOPs["published"] - 1:.0%} more (paper:
+    {ablations.FLOPs["no dilation"] / ablations.FLOPs.iloc[0] - 1:.0%} more (paper:
     {paper["appendix_d"]["flops_without_dilation"]:.0%}). The changes move F1 by
     {ablations.change.iloc[1:].abs().median():.1f} points at the median, but the seed alone moves it
-    by up to {100 * np.ptp(seed_f1):.1f}, so one run of each says little. We keep the published network and settings whatever these
-    searches favour, since they are what we set out to test.
+    by up to {100 * np.ptp(seed_f1):.1f}, so one run of each says little.
+    {(ablations["F1 (%)"] > 100 * seed_f1.max()).sum()} of the {len(changes)} variants beat every
+    seed of the published network, so nothing here shows it to be the best. We keep the published
+    network and settings whatever these searches favour, since they are what we set out to test.
 """)
 
 # %% [markdown]
@@ -499,36 +510,36 @@ summary = evaluation.auroc_summary(scored, seed)
 forest_summary = evaluation.auroc_summary(test.scored(baseline_scores[MAIN, "RF"]), seed)
 table(pd.concat({"edge CNN": summary, "RF": forest_summary}))
 others = scored[scored.subject != heaviest]
+still = (test.y == 0) & (test.x[:, :, :3].std(axis=1).max(axis=1) < 0.01)
 by_seed = {
     f"seed {s}": {
         "epochs": len(n.history),
         "validation loss": n.history.validation.min(),
         **evaluation.auroc_summary(test.scored(n.scores["test"])).auroc,
+        "median score when still": pd.Series(n.scores["test"][still]).median(),
     }
     for s, n in repeats.items()
 }
 by_seed = pd.DataFrame.from_dict(by_seed, orient="index")
 table(by_seed.rename(columns={"pooled": "AUROC, pooled"}))
-still = (test.y == 0) & (test.x[:, :, :3].std(axis=1).max(axis=1) < 0.01)
 
 # %%
 say(f"""
     Our pooled AUROC is {summary.auroc["pooled"]:.3f} against the paper's
     {paper["table_4"]["auroc"]}, and from {by_seed.pooled.min():.3f} to {by_seed.pooled.max():.3f}
-    over the seeds.
-    The intervals, from resampling {len(split.test)} people, are far wider than that. Without the
-    heaviest freezer the pooled AUROC is {evaluation.auroc(others.y, others.score):.3f}, and for the
-    average person it is {summary.auroc["per subject"]:.3f}. The forest reaches
-    {forest_summary.auroc["pooled"]:.3f} pooled and {forest_summary.auroc["per subject"]:.3f} per
-    subject. Precision and F1 also rise with the share of frozen windows, which is
-    {test.y.mean():.0%} in our test set and about
+    over the seeds. The intervals, from resampling {len(split.test)} people, are far wider than
+    that. Without the heaviest freezer the pooled AUROC is
+    {evaluation.auroc(others.y, others.score):.3f}, and for the average person it is
+    {summary.auroc["per subject"]:.3f}. The forest reaches {forest_summary.auroc["pooled"]:.3f}
+    pooled and {forest_summary.auroc["per subject"]:.3f} per subject. Precision and F1 also rise
+    with the share of frozen windows, which is {test.y.mean():.0%} in our test set and about
     {theirs.sum() / 60 / paper["table_6"].minutes.sum():.0%} in the paper's.
 
     Stillness is the hard part here too. In {still.sum() / (test.y == 0).sum():.0%} of the unfrozen
     windows the wearer barely moves, and this network gives those a median score of
-    {pd.Series(score[still]).median():.2f}, against a threshold of {threshold:.2f}. When the two are close,
-    the ROC curve has a flat step and a tiny change of threshold moves specificity a long way. A run
-    that stops before it has learnt to dismiss stillness also shows a higher validation loss.
+    {pd.Series(score[still]).median():.2f}, against a threshold of {threshold:.2f}. When the two are
+    close, the ROC curve has a flat step and a tiny change of threshold moves specificity a long
+    way. The table shows how much this depends on the seed.
 """)
 
 # %% [markdown]
@@ -549,18 +560,20 @@ chapter.show(fig, "Detected against labelled percent time frozen for each test s
 
 # %%
 say(f"""
-    The correlation is {correlation:.2f} (paper: {paper["section_4_2"]["percent_frozen"]["pearson"]})
-    and the median error {error.median():.1f} points (paper:
-    {paper["section_4_2"]["percent_frozen"]["median_error"]}). A high correlation is easy when people
-    range so widely. The error is the better guide, and its largest is {error.max():.0f} points.
+    The correlation is {correlation:.2f} (paper:
+    {paper["section_4_2"]["percent_frozen"]["pearson"]}) and the median error {error.median():.1f}
+    points (paper: {paper["section_4_2"]["percent_frozen"]["median_error"]}). A high correlation is
+    easy when people range so widely. The error is the better guide, and its largest is
+    {error.max():.0f} points.
 """)
 
 # %% [markdown]
 # ## Episodes
 #
-# Consecutive frozen windows form an episode. The paper calls a true episode **predicted** if the
-# detection that overlaps it began earlier, **timely** if both began in the same window, **late** if
-# it began afterwards, and otherwise **missed**. The *horizon* is how early and the *delay* how late.
+# Consecutive frozen windows form an episode. As we read the paper, a true episode is **predicted**
+# if the detection that overlaps it began earlier, **timely** if both began in the same window,
+# **late** if it began afterwards, and otherwise **missed**. The *horizon* is how early and the
+# *delay* how late.
 #
 # That compares window with window. But a window's score exists only once the window has ended, a
 # second after its middle. So we also score on the **wearer's clock**: each decision holds from the
@@ -605,14 +618,16 @@ fresh = {k: (c["predicted"] - c["carried_over"]) / c["episodes"] for k, c in cou
 # %%
 say(f"""
     Read "predicted" with care. It includes any false alarm that happens to run into an episode, and
-    {counted["leak-free"]["carried_over"]} of our {counted["leak-free"]["predicted"]} predictions are
-    *carried over*: the detection of the previous episode had simply not ended. That leaves a fresh
-    warning for {fresh["leak-free"]:.0%} of episodes on the window clock, and for
-    {fresh["wearer's clock"]:.0%} on the wearer's, where hardly any can be exactly timely. That column also counts
-    the episodes too short to fill half a window.
+    {counted["leak-free"]["carried_over"]} of our {counted["leak-free"]["predicted"]} predictions
+    are *carried over*: the detection of the previous episode had simply not ended. That leaves a
+    fresh warning for {fresh["leak-free"]:.0%} of episodes on the window clock, and for
+    {fresh["wearer's clock"]:.0%} on the wearer's, where hardly any can be exactly timely. That
+    column also counts the episodes too short to fill half a window, and keeps apart neighbours that
+    windows merge.
 
     Here is the paper's Table 6 for our test people, and then the original, each ordered by frozen
-    time. As there, false alarms of a single window are left out.
+    time. As there, false alarms of a single window are left out. In some of the original's rows the
+    four outcomes add up to fewer than the episodes.
 """)
 
 
@@ -647,7 +662,8 @@ chapter.show(fig, "Labels above live decisions for the test subject with the lar
 # %% [markdown]
 # ### People who never froze
 #
-# Every alarm in these recordings is false.
+# Every alarm in these recordings is false. An alarm is a run of frozen decisions, so a lower
+# threshold can give fewer, longer ones.
 
 # %%
 specificity = np.nan
@@ -715,8 +731,8 @@ else:
 # ## Another laboratory
 #
 # The paper's external test uses REMPARK, which is private. We use Daphnet's trunk sensor instead,
-# so this is a **replication on other data**. Its files differ in units, in the order of the axes and
-# in which way is up. The two manifests turn both datasets to the same vertical, sideways and
+# so this is a **replication on other data**. Its files differ in units, in the order of the axes
+# and in which way is up. The two manifests turn both datasets to the same vertical, sideways and
 # forward axes. Nothing is trained again, and the threshold stays.
 
 # %%
@@ -745,17 +761,16 @@ else:
     """)
 
 # %% [markdown]
-# A large drop from one dataset to another is usual: the paper's own review of earlier work cites such
-# falls. Daphnet has much more standing about than tdcsfog, and stillness is this network's weak point.
-# Its publisher also does not say which way the horizontal axes point, so we could align them by name
-# only.
+# A large drop from one dataset to another is usual: the paper's own review of earlier work cites
+# such falls. We have not found the cause here. One suspect is the mounting: Daphnet's publisher
+# does not say which way the horizontal axes point, so we could align them by name only.
 #
 # ## Onto the edge
 #
 # A microcontroller cannot run TensorFlow. We convert the network to a TFLite file, once with 32-bit
-# floating-point numbers and once **quantised**, with every weight and value an 8-bit integer.
-# Two runtimes read such files: LiteRT, for phones, and
-# TFLite Micro, for microcontrollers, which works inside one fixed block of memory, the *arena*.
+# floating-point numbers and once **quantised**, with every weight and value an 8-bit integer. Two
+# runtimes read such files: LiteRT, for phones, and TFLite Micro, for microcontrollers, which works
+# inside one fixed block of memory, the *arena*.
 #
 # Table 5 repeats this for each window length, so we train one network for each. The unpadded
 # network does not fit a 1 s window at all, and we pad that one.
@@ -777,10 +792,10 @@ tasks = {
 networks = run_tasks(tasks, "window lengths") | {MAIN: network}
 
 # %% [markdown]
-# An 8-bit integer has 256 steps, and the converter stretches them over the range that it sees in some
-# sample windows. A few violent windows make the steps so coarse that a quiet window, where freezing
-# and standing are told apart, falls within one or two. So we also try samples without the most
-# violent windows, and keep the file whose scores stay closest to the float network's on the
+# An 8-bit integer has 256 steps, and the converter stretches them over the range that it sees in
+# some sample windows. A few violent windows make the steps so coarse that a quiet window, where
+# freezing and standing are told apart, falls within one or two. So we also try samples without the
+# most violent windows, and keep the file whose scores stay closest to the float network's on the
 # validation people.
 
 
@@ -856,15 +871,15 @@ edge = pd.DataFrame(edge)
 table(edge)
 
 # %% [markdown]
-# Narrowing the range has a price, which the largest difference shows: a violent window is clipped, and its
-# score can be far off. Such windows are rare enough to leave the AUROC nearly alone.
+# A similar AUROC does not mean similar scores. Quantising changes some decisions, and single scores
+# can be far off, probably where a violent window is clipped to the narrowed range.
 #
 # **What needs a physical board.** The accuracies and file sizes above carry over to a device. The
 # rest does not. Our times are from a desktop processor and say nothing about the paper's
 # Cortex-M33. Our arena is the smallest that worked in a 64-bit build with Micro's reference
-# kernels; a 32-bit chip with its own kernels needs a different amount. Flash holds the runtime's
-# code as well as our file. The paper's figures are Edge Impulse's estimates for its board, and we
-# have measured no flash use, power or battery life.
+# kernels; a 32-bit chip with its own kernels needs a different amount. Flash, the chip's permanent
+# memory, holds the runtime's code as well as our file. The paper's figures are estimates for its
+# board from the Edge Impulse toolkit, and we have measured no flash use, power or battery life.
 #
 # Firmware has no files, so the model is compiled in as an array of bytes.
 
@@ -878,8 +893,8 @@ print(*source_code.splitlines()[7:10], "  ...", sep="\n")
 # ### A stream
 #
 # On a device, samples arrive a few at a time. `StreamingDetector` keeps just enough of the past to
-# resample and to finish the next window. We feed it a test recording at its original rate, in chunks
-# of random size, and compare it with scoring the whole recording at once.
+# resample and to finish the next window. We feed it a test recording at its original rate, in
+# chunks of random size, and compare it with scoring the whole recording at once.
 
 
 # %%
@@ -913,7 +928,8 @@ chapter.show(fig, "A recording above the streaming scores, which equal the batch
 #
 # | what | the paper | here | why |
 # |---|---|---|---|
-# | Recordings | All of tdcsfog | Without its six longest trials | Our copy lacks them. They are mostly frozen and mostly one person's, which changes the ranks and the test set. `-p subset all` uses a full download. |
+# | Recordings | All of tdcsfog | Without its six longest trials | Our copy lacks them. They are mostly frozen and mostly one person's, so our test set holds less freezing. `-p subset all` uses a full download. |
+# | Split | Dealt in turn | Our reading of that rule | It gives the published sizes, and most of our test people resemble rows of Table 6. Its second-heaviest freezer does not seem to be among them, and a full download would not change that. |
 # | Resampling | No filter is described | A causal anti-aliasing filter | It prevents aliasing, for a delay of an eighth of a second. |
 # | Features | Named only | Our readings, a few left out | No formulas are given. |
 # | Stopping | Which weights are kept is not said | Those of the best epoch | It is the usual choice. |
@@ -928,14 +944,22 @@ chapter.show(fig, "A recording above the streaming scores, which equal the batch
 say(f"""
     - A network of {layers.parameters.sum():,} parameters reaches a pooled AUROC of
       {summary.auroc["pooled"]:.3f} on new people (paper: {paper["table_4"]["auroc"]}), and
-      {edge.loc["AUROC", ("int8", "LiteRT")]:.3f} in a file of
-      {len(files[MAIN]["int8"]) / 1024:.0f} kB.
+      {edge.loc["AUROC", ("int8", "LiteRT")]:.3f} in a file of {len(files[MAIN]["int8"]) / 1024:.0f}
+      kB.
     - The pooled figure leans on one person. The average person gets
-      {summary.auroc["per subject"]:.3f} ({by_seed["per subject"].max():.3f} with the best seed), and
-      {forest_summary.auroc["per subject"]:.3f} from a random forest. The network's merit is its size.
+      {summary.auroc["per subject"]:.3f} ({by_seed["per subject"].min():.3f} to
+      {by_seed["per subject"].max():.3f} over the seeds), and
+      {forest_summary.auroc["per subject"]:.3f} from a random forest. In accuracy the paper's
+      network leads its forest by
+      {100 * paper["table_4"]["accuracy"] - paper["table_3_at_2s_50"].accuracy["RF"]:.0f} points;
+      here the difference is
+      {100 * results.loc["accuracy", "as published"] - baselines.accuracy[MAIN, "RF"]:+.0f}. The
+      network's merit is its size.
     - With a fair threshold it raises {counted["leak-free"]["false_alarms_per_hour"]:.0f} false
       alarms an hour on this freezing-provoking course. Two-window voting cuts that to
-      {counted["two-window vote"]["false_alarms_per_hour"]:.0f}, and costs a second.
+      {counted["two-window vote"]["false_alarms_per_hour"]:.0f}, but waits a second longer and
+      misses {episodes.loc["missed (%)", "two-window vote"]:.0f}% of the episodes, not
+      {episodes.loc["missed (%)", "leak-free"]:.0f}%.
 """)
 
 # %%

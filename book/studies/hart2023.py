@@ -13,11 +13,11 @@
 # # Hart 2023: telling two kinds of freeze apart
 #
 # Most detectors answer yes or no. But a kinetic freeze, with trembling or shuffling legs, and an
-# akinetic one, with none, may have different causes and respond to different treatments. Andrew Hart's
-# thesis asks whether one sensor on the lower back can tell them apart, which makes the problem
-# **ternary** instead of **binary** (*Detecting freezing of gait using wearable sensors and machine
-# learning: exploring ternary freezing of gait classification*, University of Waterloo, 2023). You will
-# learn:
+# akinetic one, with none, may have different causes and respond to different treatments. Andrew
+# Hart's thesis asks whether one sensor on the lower back can tell them apart, which makes the
+# problem **ternary** instead of **binary** (*Detecting freezing of gait using wearable sensors and
+# machine learning: exploring ternary freezing of gait classification*, University of Waterloo,
+# 2023). You will learn:
 #
 # - five ways to select features, and why they disagree;
 # - how six classical models are tuned, and how tuning can leak;
@@ -44,7 +44,7 @@ import numpy as np
 import pandas as pd
 from sklearn.calibration import calibration_curve
 from sklearn.linear_model import LogisticRegression
-from sklearn.model_selection import KFold
+from sklearn.model_selection import StratifiedKFold
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 
@@ -61,6 +61,7 @@ from fogkit.data import (
     to_ternary,
 )
 from fogkit.evaluation import Fold, freeze_scores
+from fogkit.models.training import cross_entropy
 from fogkit.models.transformer import RUN, per_run
 from fogkit.preprocessing import Windows, make_windows, pack_runs, to_samples
 from fogkit.publishing import Chapter, say, table
@@ -76,15 +77,15 @@ plan = chapter.plan(
     tuning_folds=(2, 3, 5),
     transformer_epochs=(4, 30, 150),
     sequences_per_epoch=(1_000, 6_000, None),
-    hyperband_epochs=(1, 4, 150),
+    hyperband_epochs=(1, 6, 150),
 )
 
 # %% [markdown]
 # ## The data
 #
-# Each recording is resampled to 40 Hz and scaled so that every channel runs from 0 to 1, which is meant
-# to iron out differences between sensors. Windows last 3.2 s and start every 1.6 s. A window takes its
-# commonest label, the *mode*.
+# Each recording is resampled to 40 Hz and scaled so that every channel runs from 0 to 1, which is
+# meant to iron out differences between sensors. Windows last 3.2 s and start every 1.6 s. A window
+# takes its commonest label, the *mode*.
 
 # %%
 channels = channel_names(find_site(chapter.recordings, site))
@@ -103,9 +104,9 @@ TASKS = list(cut)
 finest = TASKS[-1]
 
 # %% [markdown]
-# The thesis trains on a large **cohort** and tests on a small **group**. We choose the group by a rule
-# that looks at labels alone: rank everyone by akinetic time, then by frozen time, and take ranks 1, 3,
-# 5 and so on. That leaves akinesia on both sides.
+# The thesis trains on a large **cohort** and tests on a small **group**. We choose the group by a
+# rule that looks at labels alone: rank everyone by akinetic time, then by frozen time, and take
+# ranks 1, 3, 5 and so on. That leaves akinesia on both sides.
 
 # %%
 seconds = pd.DataFrame(
@@ -124,20 +125,21 @@ table(support.assign(people=[len(cohort), len(group)]).rename_axis(columns="wind
 
 # %%
 say(f"""
-    The rarest class, {support.sum().idxmin()}, makes up {support.sum().min() / known.sum():.2%} of all
-    windows and {support.loc["group"].min() / support.loc["group"].sum():.1%} of the group's. The thesis
-    gives {paper["table_3_3"]["akinetic"]}% akinesia for tdcsfog, but
-    {paper["section_3_1_4"]["akinetic"]}% for Sydney. Expect our ternary scores to be low and uncertain.
+    The rarest class, {support.sum().idxmin()}, makes up {support.sum().min() / known.sum():.2%} of
+    all windows and {support.loc["group"].min() / support.loc["group"].sum():.1%} of the group's.
+    The thesis gives {paper["table_3_3"]["akinetic"]}% akinesia for tdcsfog, but
+    {paper["section_3_1_4"]["akinetic"]}% for Sydney. Expect our ternary scores to be low and
+    uncertain.
 """)
 
 # %% [markdown]
 # ## The feature pool
 #
 # Eight features describe each axis: the root mean square and the standard deviation; kurtosis and
-# skewness, which measure how spiky and how lopsided the signal is; the numbers of dominant peaks and of
-# zero crossings; the squared freeze index; and the displacement. A signal scaled to run from 0 to 1
-# never crosses zero, so we count crossings of its mean. The squared index spans many powers of ten, and
-# we take its logarithm so that a few windows do not swamp the rest.
+# skewness, which measure how spiky and how lopsided the signal is; the numbers of dominant peaks
+# and of zero crossings; the squared freeze index; and the displacement. A signal scaled to run from
+# 0 to 1 never crosses zero, so we count crossings of its mean. The squared index spans many powers
+# of ten, and we take its logarithm so that a few windows do not swamp the rest.
 
 
 # %%
@@ -152,12 +154,14 @@ described = {task: cut[task].with_x(lumbar) for task in TASKS}
 described["binary"]
 
 # %% [markdown]
-# The thesis scores the freezing classes only. Its ternary F1 is the mean of the kinetic and the
-# akinetic F1, a **macro** average, and its specificity is the share of unfrozen windows left alone.
+# The thesis scores the freezing classes only. It defines its ternary F1 as the mean of the kinetic
+# and the akinetic F1, a **macro** average, and its specificity is the share of unfrozen windows
+# left alone.
 #
-# Choosing features and settings takes many fits, so we search on a sample: blocks of eight neighbouring
-# windows drawn at random, and every block with akinesia. `cross_score` gives a model's F1 over some
-# folds. **Leak-free** folds are made of whole people from the cohort, and the group is never seen.
+# Choosing features and settings takes many fits, so we search on a sample: blocks of eight
+# neighbouring windows drawn at random, and every block with akinesia. `cross_score` gives a model's
+# F1 over some folds. **Leak-free** folds are made of whole people from the cohort, and the group is
+# never seen.
 
 
 # %%
@@ -196,11 +200,12 @@ samples = {task: sample(task, cohort) for task in TASKS}
 # %% [markdown]
 # ## Selecting features
 #
-# Four of the five selectors judge each feature alone. **ANOVA** asks how far apart its class means lie,
-# for its spread. **Spearman** and **Kendall** ask whether it rises or falls with the class, by ranks.
-# **Mutual information** accepts any kind of dependence. The fifth, **mRMR** (minimum redundancy, maximum
-# relevance), picks one feature at a time and divides each candidate's ANOVA score by its correlation with
-# those already picked. The picture shows what that changes.
+# Four of the five selectors judge each feature alone. **ANOVA** asks how far apart its class means
+# lie, for its spread. **Spearman** and **Kendall** ask whether it rises or falls with the class, by
+# ranks, which treats the classes as ordered. **Mutual information** accepts any kind of dependence.
+# The fifth, **mRMR** (minimum redundancy, maximum relevance), picks one feature at a time and
+# divides each candidate's ANOVA score by its correlation with those already picked. The picture
+# shows what that changes.
 
 # %%
 x, y = samples["binary"].xy
@@ -238,15 +243,16 @@ chapter.show(fig, "Feature ranks under Kendall and mRMR, and a scatter of two re
 
 # %%
 say(f"""
-    {dropped.sum()} of Kendall's {keeps["kendall"].sum()} choices are not mRMR's. Take `{names[loser]}`:
-    it has a correlation of {likeness[loser, twin]:.2f} with `{names[twin]}`, which mRMR keeps, so it
-    would add little. Kendall cannot know that, because it never looks at two features together.
+    {dropped.sum()} of Kendall's {keeps["kendall"].sum()} choices are not mRMR's. Take
+    `{names[loser]}`: it has a correlation of {likeness[loser, twin]:.2f} with `{names[twin]}`,
+    which mRMR keeps, so it would add little. Kendall cannot know that, because it never looks at
+    two features together.
 """)
 
 # %% [markdown]
-# A selection is itself an estimate, and other people would give another. Here each selector keeps 40% in
-# each of five folds of the cohort. `FeatureSelector` is a scikit-learn transformer, so it can also sit
-# inside a pipeline, as it will when we add sensors.
+# A selection is itself an estimate, and other people would give another. Here each selector keeps
+# 40% in each of five folds of the cohort. `FeatureSelector` is a scikit-learn transformer, so it
+# can also sit inside a pipeline, as it will when we add sensors.
 
 # %%
 tests = by_person(samples["binary"], 5)
@@ -270,9 +276,9 @@ ax.set_yticks(range(len(shown)), shown.index)
 chapter.show(fig, "How often each selector keeps each feature, over folds.")
 
 # %% [markdown]
-# Dark and white columns are firm verdicts, and pale ones depend on who was in the sample. The thesis
-# settles the matter by trial: each selector at each share, scored by the mean F1 of its classical models
-# before tuning, over three folds. We rank the features afresh inside each fold.
+# Dark and white columns are firm verdicts, and pale ones depend on who was in the sample. The
+# thesis settles the matter by trial: each selector at each share, scored by the mean F1 of its
+# classical models before tuning, over three folds. We rank the features afresh inside each fold.
 
 
 # %%
@@ -347,7 +353,8 @@ say(f"""
 # | NN, neural network | One hidden layer |
 #
 # A **randomised search** draws settings from the thesis's Table 4.1 and keeps those with the best
-# cross-validated F1.
+# cross-validated F1. That table also stops the SVM's solver after 400 steps, which is enough for
+# our sample and may be far too few for the whole cohort.
 
 
 # %%
@@ -375,23 +382,27 @@ table(searched)
 favourite = {task: searched.loc[task, "F1 in the search"].idxmax() for task in TASKS}
 
 # %% [markdown]
-# The winner of each task's search is our **favourite**. It is named now, before any test, and its scores
-# are the chapter's headline.
+# The winner of each task's search is our **favourite**. It is named now, before any test, and its
+# scores are the chapter's headline.
 #
 # ## The transformer
 #
-# The thesis gives the FOG-Transformer four spectra 1.6 s apart, in three versions. **Stock** keeps the
-# original settings, with heavier dropout in the dense layers, and trains to the last epoch. **Stopped**
-# is the same run, ended once the validation loss has exceeded the training loss by 0.1 for ten epochs on
-# end. **Tuned** searches Table 4.2 and follows that rule too. A fifth of the cohort's people validate,
-# and each class has equal weight in the loss. We remove each window's mean, which after the scaling
-# would dwarf the rest of its spectrum.
+# The thesis gives the FOG-Transformer four spectra 1.6 s apart, in three versions. **Stock** keeps
+# the original settings, with heavier dropout in the dense layers, and trains to the last epoch.
+# **Stopped** is the same run, ended once the validation loss has exceeded the training loss by 0.1
+# for ten epochs on end. **Tuned** searches Table 4.2 and follows that rule too. A fifth of the
+# cohort's people validate, though not the one with most akinesia, who is needed for learning. Rare
+# classes get more weight in the loss, by the inverse square root of their frequency. The search
+# ranks by validation loss, since the F1 of a barely trained network is luck, and a search as short
+# as ours favours fast learners. We remove each window's mean, which after the scaling would dwarf
+# the rest of its spectrum.
 
 # %%
 centred = cut["binary"].x - cut["binary"].x.mean(axis=1, keepdims=True)
 spectra = {task: cut[task].with_x(features.magnitude_spectra(centred)) for task in TASKS}
-learners, validators = hold_out([r for r in recordings if r.subject in cohort], 0.2, seed)
-validators = validators or learners
+_, validators = hold_out([r for r in recordings if r.subject in cohort], 0.2, seed)
+validators = [s for s in validators if s != ranked[1]] or cohort[-1:]
+learners = [s for s in cohort if s not in validators] or cohort
 SPACE = {
     "optimizer": ["adam", "sgd"],
     "learning_rate": [1e-2, 5e-3, 1e-3, 5e-4, 1e-4, 5e-5, 1e-5],
@@ -419,7 +430,7 @@ def configure(
         patience=None,
         sgd_momentum=momentum if optimizer == "sgd" else None,
         examples_per_epoch=plan.sequences_per_epoch,
-        class_weights=models.balanced_weights(cut[task].of(learners).y, n),
+        class_weights=models.balanced_weights(cut[task].of(learners).y, n, power=0.5),
     )
     return partial(models.build_transformer, classes=n, **{"head_dropout": 0.7} | shape), training
 
@@ -430,8 +441,8 @@ def search(task: str) -> dict:
         return build, per_run(training)
 
     def objective(y: np.ndarray, output: np.ndarray) -> float:
-        decided = models.most_likely(output.reshape(y.size, *output.shape[2:]))
-        return freeze_scores(evaluation.confusion(y.ravel(), decided, len(CLASSES[task])))["f1"]
+        weights = configure(task)[1].class_weights
+        return -float(cross_entropy(y, np.atleast_3d(output), weights))
 
     parts = [spectra[task].of(people) for people in (learners, validators)]
     pairs = [pack_runs(part.table.start, 4, RUN).pair(part.x, part.y) for part in parts]
@@ -485,8 +496,8 @@ chapter.show(fig, "Training and validation loss of the stock and tuned transform
 # ## Two test cases
 #
 # In the first case a model trains on the **cohort** and is tested on the group, like a ready-made
-# detector brought to a new clinic. In the second it trains within the **group**, leaving out one person
-# at a time, like a clinic that builds its own. The transformers take part in the first only.
+# detector brought to a new clinic. In the second it trains within the **group**, leaving out one
+# person at a time, like a clinic that builds its own. The transformers take part in the first only.
 
 # %%
 cases = {
@@ -535,14 +546,17 @@ ceiling = (1 + 2 * row["kinetic_predicted"] / (row["kinetic"] + row["kinetic_pre
 
 # %%
 say(f"""
-    A top five is picked by its test scores, so it flatters. The favourites, trained on the cohort, reach
+    A top five is picked by its test scores, so it flatters. The favourites, trained on the cohort,
+    reach
     {"; ".join(f"{headline[t].f1:.2f} in the {t} task ({favourite[t]}, 95% interval {headline[t]['f1 low']:.2f} to {headline[t]['f1 high']:.2f})" for t in TASKS)}.
 
-    We give the ternary F1 both as a plain mean and weighted by each kind's number of windows, because
-    the thesis's figures seem to be weighted although it calls them macro. Its participant 39KR is
-    kinetic {row["kinetic"]}% of the time and predicted so {row["kinetic_predicted"]}% of the time. Even
-    with akinesia perfect, a plain mean could then reach only {ceiling:.2f}, and Table 5.11 gives
-    {row["f1"]}. Here are the three transformers, and then each class on its own.
+    We give the ternary F1 both as a plain mean and weighted by each kind's number of windows,
+    because the thesis's figures seem to be weighted although it calls them macro. Its participant
+    39KR is kinetic {row["kinetic"]}% of the time and predicted so {row["kinetic_predicted"]}% of
+    the time. Even with akinesia perfect, a plain mean could then reach only {ceiling:.2f}, and
+    Table 5.11 gives {row["f1"]}. Here are the three transformers; where the rule never fired,
+    stopped is the same as stock. Then comes each class on its own, with its *support*, the number
+    of windows that it has.
 """)
 
 # %%
@@ -576,10 +590,12 @@ chapter.show(fig, "Confusion matrices of the five best tests.")
 # %% [markdown]
 # ## Who and when
 #
-# We follow two models from here: the favourite and the tuned transformer, both trained on the cohort. A
-# **breakdown** scores each value of some label on its own. It works for whatever the data hold, whether
-# that describes a recording (medication, test level, a clinical subgroup) or a moment (the trigger of a
-# freeze, the motor situation). A trigger exists only during a freeze, so specificity means nothing there.
+# We follow two models from here: the favourite and the tuned transformer, both trained on the
+# cohort. A **breakdown** scores each value of some label on its own. It works for whatever the data
+# hold, whether that describes a recording (medication, test level, a clinical subgroup) or a moment
+# (the trigger of a freeze, the motor situation). A trigger exists only during a freeze, so
+# specificity means nothing there. A kind that is predicted but never labelled in a row scores 0 and
+# pulls that row down; a kind that is neither is left out.
 
 # %%
 by_id = {r.id: r for r in recordings}
@@ -607,8 +623,8 @@ table(pd.DataFrame.from_dict(rows, orient="index"), digits=2)
 # ### Severity
 #
 # A clinic may only need a grade: **mild** below 10% of the time frozen, **severe** above 50%, and
-# **moderate** between. For that the windows are *unwound* to samples. As in the thesis, each decision
-# covers the second half of its window, and what no window covers counts as not frozen.
+# **moderate** between. For that the windows are *unwound* to samples. As in the thesis, each
+# decision covers the second half of its window, and what no window covers counts as not frozen.
 
 # %%
 own_windows = tested[finest].table.groupby("recording")
@@ -644,14 +660,15 @@ for kind, name in grades.drop(columns="labelled", level=1):
 table(pd.DataFrame.from_dict(rows, orient="index"), digits=2)
 
 # %% [markdown]
-# The thesis's figures are for its logistic regression, and for its transformer on any freezing. A grade
-# is easy to get right when nearly everyone is mild.
+# The thesis's figures are for its logistic regression, and for its transformer on any freezing. A
+# grade is easy to get right when nearly everyone is mild.
 #
 # ### Strip charts
 #
-# Each trial has a bar for its labels, hatched by context, above a bar for each model. Look for what the
-# scores hide: episodes chopped into pieces, kinds that flicker, and false alarms that recur at the same
-# point of the course. First comes the participant whose trials show most of the rarest class.
+# Each trial has a bar for its labels, hatched by context, above a bar for each model. Look for what
+# the scores hide: episodes chopped into pieces, kinds that flicker, and false alarms that recur at
+# the same point of the course. First comes the participant whose trials show most of the rarest
+# class.
 
 
 # %%
@@ -688,9 +705,10 @@ for subject in group[1:]:
 # %% [markdown]
 # ## What the published search sees
 #
-# The thesis selects and tunes on everyone, the test group included, in folds of shuffled windows. We
-# repeat both steps that way and our way, for the binary task and two models. One is rigid, and the other
-# can memorise: a window's nearest neighbour is usually the window that overlaps it.
+# The thesis tunes on everyone, the test group included, in folds of shuffled windows, and we read
+# its feature selection the same way. We repeat both steps that way and our way, for the binary task
+# and two models. One is rigid, and the other can memorise: a window's nearest neighbour is often
+# the window that overlaps it.
 
 # %%
 everyone = sample("binary", cohort + group)
@@ -699,7 +717,7 @@ for protocol, windows in {"as published": everyone, "leak-free": samples["binary
     splits = {count: by_person(windows, count) for count in (3, plan.tuning_folds)}
     if protocol == "as published":
         for count in splits:
-            parts = KFold(count, shuffle=True, random_state=seed).split(windows.x)
+            parts = StratifiedKFold(count, shuffle=True, random_state=seed).split(*windows.xy)
             splits[count] = [np.isin(np.arange(len(windows)), test) for _, test in parts]
     for name in ("LR", "KNN"):
         _, mask = select(windows, splits[3], 2, [name])
@@ -715,20 +733,20 @@ change = leaks.xs("as published", level=1) - leaks.xs("leak-free", level=1)
 
 # %%
 say(f"""
-    The published way changes the search's own score by {change["F1 in the search"]["KNN"]:+.2f} for KNN
-    and {change["F1 in the search"]["LR"]:+.2f} for LR, partly because the group brings more freezing with
-    it. It changes the final score on the group by {change["F1 on the group"]["KNN"]:+.3f} and
-    {change["F1 on the group"]["LR"]:+.3f}. Only a few settings pass from the search to the final
-    model, so the larger danger is to take the search's own score for a test.
+    The published way changes the search's own score by {change["F1 in the search"]["KNN"]:+.2f} for
+    KNN and {change["F1 in the search"]["LR"]:+.2f} for LR. It changes the final score on the group
+    by {change["F1 on the group"]["KNN"]:+.3f} and {change["F1 on the group"]["LR"]:+.3f}. Only a
+    few settings pass from the search to the final model, so the larger danger is to take the
+    search's own score for a test.
 """)
 
 # %% [markdown]
 # ## More sensors
 #
 # With the chest and both feet, and gyroscopes everywhere, the pool grows sixfold. The selector is
-# ANOVA at 40%, as the thesis found best, and it **mirrors**: keeping a feature of one foot keeps the same
-# feature of the other. The Stanford recordings have those sensors but not the kinds of freeze, so this
-# test is binary, leaving out one person at a time.
+# ANOVA at 40%, as the thesis found best, and it **mirrors**: keeping a feature of one foot keeps
+# the same feature of the other. The Stanford recordings have those sensors but not the kinds of
+# freeze, so this test is binary, leaving out one person at a time.
 
 # %%
 all_channels = channel_names(["chest", "lumbar", "foot_l", "foot_r"], ["acc", "gyro"])
@@ -758,18 +776,20 @@ else:
         Of {pool_size} features, ANOVA keeps {int(0.4 * pool_size)}, and mirroring makes that
         {selector.fit(wide, windows.y).get_support().sum()} when it sees everyone. The extra sensors
         change F1 by {expansion.diff(axis=1).iloc[:, 1].mean():+.2f} on average. With
-        {windows.table.subject.nunique()} people and {windows.y.sum()} frozen windows, that shows the
-        method at work and cannot rank the models.
+        {windows.table.subject.nunique()} people and {windows.y.sum()} frozen windows, that shows
+        the method at work and cannot rank the models.
     """)
 
 # %% [markdown]
 # ## What the thesis recommends
 #
-# It ends with three ideas that it does not try. We try each on the favourites, trained on the cohort.
+# It suggests more than it tries. We try three of its ideas on the favourites, trained on the
+# cohort.
 #
-# - **Calibration.** A score of 0.8 should mean frozen eight times in ten, and weighting the classes spoils
-#   that. We fit a logistic curve from score to outcome on held-out people of the cohort, and also take the
-#   threshold with the best F1 there.
+# - **Calibration.** A score of 0.8 should mean frozen eight times in ten, and weighting the classes
+#   spoils that. We fit a logistic curve from score to outcome on held-out people of the cohort, and
+#   also take the threshold with the best F1 there. (Calibrating to each wearer, which the thesis
+#   also suggests, would need labels from them.)
 # - **Majority voting** among the six classical models and the tuned transformer.
 # - **More spectral features:** the logarithm of the power in each 1 Hz band up to 10 Hz.
 
@@ -833,8 +853,8 @@ if reliability:
 chapter.show(fig, "The share of frozen windows at each score, before and after calibration.")
 
 # %% [markdown]
-# A calibrated score lies on the diagonal. The interval of each gain comes from resampling the group's
-# people, and a gain is convincing only if the interval excludes zero.
+# A calibrated score lies on the diagonal. The interval of each gain comes from resampling the
+# group's people, and a gain is convincing only if the interval excludes zero.
 #
 # ## Where we depart from the thesis
 #
@@ -843,9 +863,9 @@ chapter.show(fig, "The share of frozen windows at each score, before and after c
 # | Test group | Ten people in Sydney, much akinesia | Ten from tdcsfog, very little | Sydney is private. Ours share the cohort's laboratory and sensor, which is easier. |
 # | Cohort | tdcsfog and defog | The rest of tdcsfog | We have no copy of defog. |
 # | Selection and tuning | Everyone, shuffled windows | The cohort, by person, on a sample | No leak, and time. Both ways are shown for two models. |
-# | Features | Peaks and displacement are not defined | Our definitions; a logged freeze index; all standardised | See `hart_features`. Distances and margins need a common scale. |
+# | Features | Peaks and displacement are not defined | Our definitions; a logged freeze index; all standardised | See `hart_features`. KNN and the SVM need a common scale. |
 # | Untuned models | scikit-learn's defaults | With Table 4.1's constants | Without class weights a rare class is never predicted. |
-# | Transformer | PyTorch and Optuna, tuned on Sydney; a random 10% validates | Keras and Hyperband; held-out people of the cohort validate; balanced classes | One builder for the book, and no leak. |
+# | Transformer | PyTorch and Optuna, tuned on Sydney; a random 10% validates | Keras and Hyperband; ranked by the loss on held-out people of the cohort; weighted classes | One builder for the book, and no leak. |
 # | More sensors | Ternary, on Sydney | Binary, on Stanford | No public set here has both. |
 #
 # ## What to take away
@@ -855,12 +875,12 @@ rarest = by_class.loc[favourite[finest]].iloc[-1]
 
 # %%
 say(f"""
-    - Finding freezes works moderately: the binary favourite's F1 is {headline["binary"].f1:.2f}, and the
-      thesis's best is {paper["top_five_binary"].f1.max()}.
+    - For finding freezes of either kind, the binary favourite's F1 is {headline["binary"].f1:.2f},
+      and the thesis's best is {paper["top_five_binary"].f1.max()}.
     - For {rarest.name} windows, of which the group has {rarest.support:.0f}, the favourite's F1 is
-      {rarest.f1:.2f} (95% interval {rarest["f1 low"]:.2f} to {rarest["f1 high"]:.2f}). Give a rare class
-      its own row, with its support: an average hides it.
-    - {(gains.low > 0).sum()} of the {(gains.gain != 0).sum()} improvements that we tried
+      {rarest.f1:.2f} (95% interval {rarest["f1 low"]:.2f} to {rarest["f1 high"]:.2f}). Give a rare
+      class its own row, with its support: an average hides it.
+    - {(gains.low > 0).sum()} of the {len(gains) - len(TASKS)} improvements that we tried
       {"is" if (gains.low > 0).sum() == 1 else "are"} convincing.
 """)
 
@@ -889,8 +909,8 @@ always = summarise("binary", np.ones(len(tested["binary"])))
 say(f"{always['f1']:.2f}. Unlike AUROC, F1 has no fixed chance level, so always work this out.")
 
 # %% [markdown]
-# **2.** Scaling each trial to run from 0 to 1 depends on its largest jolt. How much does the scale differ
-# between trials?
+# **2.** Scaling each trial to run from 0 to 1 depends on its largest jolt. How much does the scale
+# differ between trials?
 
 # %% tags=["solution"]
 ranges = pd.Series([np.ptp(r.signals[:, 0]) for r in stretches(chapter.recordings, channels)])

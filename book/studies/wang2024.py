@@ -14,8 +14,8 @@
 #
 # A cue that comes *before* a freeze might prevent it. Wang and colleagues report that their MCT-Net
 # recognises the two seconds before an episode most of the time (*Prediction of freezing of gait in
-# Parkinson's disease based on multi-channel time-series neural network*, 2024). They used Daphnet, and so can
-# we. You will learn:
+# Parkinson's disease based on multi-channel time-series neural network*, 2024). They used Daphnet,
+# and so can we. You will learn:
 #
 # - how prediction is recast as classification;
 # - how a network can switch its own convolutions, and attend across sensors;
@@ -43,7 +43,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import KFold
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 from fogkit import evaluation, models, plots
 from fogkit.compute import run_tasks
@@ -57,22 +57,23 @@ chapter = Chapter("wang2024", data, profile, seed, subset)
 paper = chapter.paper()
 
 # %% [markdown]
-# The paper trained on a graphics card. The shorter profiles keep the whole network and cut its training very
-# hard, so **read the networks' scores as lower bounds**. They also drop part of the unfrozen training windows,
-# which are by far the commonest, and test only some of the five folds. The nearest-neighbour baseline needs no
-# epochs and gets all the training windows, so no cut weakens it.
+# The paper trained on a graphics card. The shorter profiles keep the whole network and cut its
+# training very hard, so **our networks are far from fully trained**. They also drop part of the
+# unfrozen training windows, which are by far the commonest (and correct the output for that), and
+# test the networks on only some of the five folds. The two classical baselines need no epochs and
+# get every window and every fold, so the argument of this chapter rests on them.
 
 # %%
 plan = chapter.plan(
     hop_samples=(32, 8, 8),
-    folds_tested_of_five=(1, 2, 5),
+    network_folds_of_five=(1, 1, 5),
     subject_folds=(2, 3, "one a person"),
     epochs=(1, 5, 200),
     unfrozen_share=(0.15, 0.25, 1.0),
     batch_size=(32, 64, 32),
-    learning_rate=(2e-3, 2e-3, 4e-4),
+    learning_rate=(1e-3, 1e-3, 4e-4),
     representations=([], "all", "all"),
-    attention_settings=(["none"], "all", "all"),
+    attention_settings=([], "all", "all"),
     single_sensors=(1, 3, 3),
     ablation_folds=(1, 1, 5),
     ablation_epochs=(1, 2, 200),
@@ -81,13 +82,14 @@ plan = chapter.plan(
 # %% [markdown]
 # ## Four states
 #
-# The 2 s before an episode become a class of their own, **pre-freeze**, and the 2 s after it **post-freeze**.
-# To predict is then to recognise pre-freeze. A window is the last 2 s of the ankle, thigh and trunk sensors, and
-# takes the state of its *newest* sample, so it never holds the future.
+# The 2 s before an episode become a class of their own, **pre-freeze**, and the 2 s after it
+# **post-freeze**. To predict is then to recognise pre-freeze. A window is the last 2 s of the
+# ankle, thigh and trunk sensors, and takes the state of its *newest* sample, so it never holds the
+# future.
 #
-# When two episodes are under 4 s apart, their margins collide. The paper does not say which wins; we choose
-# pre-freeze, since that is when a cue is needed. Near the end of a recording we cannot know what came next, so
-# we leave those samples out.
+# When two episodes are under 4 s apart, their margins collide. The paper does not say which wins;
+# we choose pre-freeze, since that is when a cue is needed. Near the end of a recording we cannot
+# know what came next, so we leave those samples out.
 
 # %%
 present = chapter.recordings[0].sites
@@ -109,9 +111,10 @@ table(pd.DataFrame({"windows": support, "share (%)": 100 * support / len(y)}), d
 # %%
 say(f"""
     We have {len(people)} people and {people.episodes.sum()} episodes, where the paper has
-    {paper["table_1"]["people"]} and {paper["table_1"]["episodes"]}. Stretches in which one of the sensors was
-    silent are left out. A new window starts every {plan.hop_samples} samples, so neighbours share
-    {1 - plan.hop_samples / 128:.0%} of their signal; the paper does not give its hop.
+    {paper["table_1"]["people"]} and {paper["table_1"]["episodes"]}. Stretches in which one of the
+    sensors was silent are left out. A new window starts every {plan.hop_samples} samples, so
+    neighbours share {1 - plan.hop_samples / 128:.0%} of their signal; the paper does not give its
+    hop.
 """)
 
 # %% [markdown]
@@ -119,18 +122,19 @@ say(f"""
 #
 # ### A convolution with a gate
 #
-# Each sensor has a stack of eight **causal** convolutions, which look only backwards. Normally their dilation
-# doubles from 1 to 128, to survey the past quickly. But when the gait changes, the stack falls back on plain
-# convolutions, to look closely at the present.
+# Each sensor has a stack of eight **causal** convolutions, which look only backwards. Normally
+# their dilation doubles from 1 to 128, to survey the past quickly. But when the gait changes, the
+# stack falls back on plain convolutions, to look closely at the present.
 #
-# To notice a change, the window is cut into four *slices* of 32 samples. The **Kullback-Leibler (KL) divergence**
-# measures how far one slice's distribution of values lies from the previous one's. We treat each as a bell curve
-# with mean $\mu$ and variance $\sigma^2$:
+# To notice a change, the window is cut into four *slices* of 32 samples. The **Kullback-Leibler
+# (KL) divergence** measures how far one slice's distribution of values lies from the previous
+# one's. We treat each as a bell curve with mean $\mu$ and variance $\sigma^2$:
 #
 # $$D = \frac{1}{2}\left(\frac{\sigma_\text{new}^2 + (\mu_\text{new} - \mu_\text{old})^2}{\sigma_\text{old}^2}
 # - \log\frac{\sigma_\text{new}^2}{\sigma_\text{old}^2} - 1\right)$$
 #
-# Above 0.4, the gate switches to plain convolutions. Here it is around the onset of an episode of middling length.
+# Above 0.4, the gate switches to plain convolutions. Here it is around the onset of an episode of
+# middling length.
 
 # %%
 spans = [(r, *span) for r in recordings for span in find_runs(r.frozen) if span[0] >= 640]
@@ -157,7 +161,7 @@ for name, chosen, colour in [
     bottom.bar(middles[chosen], divergence[chosen], 0.45, color=colour, label=name)
 bottom.axhline(GATE_THRESHOLD, color="black", lw=0.7)
 bottom.set(
-    xlabel="time (s)", ylabel="KL divergence (nats)", yscale="log", xlim=(0, piece.duration_s)
+    xlabel="time (s)", ylabel="KL divergence (no unit)", yscale="log", xlim=(0, piece.duration_s)
 )
 fig.legend(loc="outside lower center", ncols=5)
 chapter.show(
@@ -166,17 +170,18 @@ chapter.show(
 
 # %%
 say(f"""
-    Over all the data, this sensor's gate picks the plain branch for
-    {"; ".join(f"{share:.0%} of {state} slices" for state, share in plain_share.items())}. Half a second is about
-    one step, so at a leg ordinary walking also changes from slice to slice. The gate is no freeze detector.
+    Over all the data, this sensor's gate picks the plain branch for this share of slices:
+    {"; ".join(f"{state}, {share:.0%}" for state, share in plain_share.items())}. Half a second is
+    about one step, so at a leg ordinary walking also changes from slice to slice. The gate is no
+    freeze detector.
 """)
 
 # %% [markdown]
 # ### Attention within and between sensors
 #
-# Each slice of each sensor becomes a token. An **encoder** lets one sensor's four tokens attend to each other,
-# with eight heads. A **decoder** then lets each sensor attend to the other sensors' encodings. It is *masked*: no
-# token may attend to a later one.
+# Each slice of each sensor becomes a token. An **encoder** lets one sensor's four tokens attend to
+# each other, with eight heads. A **decoder** then lets each sensor attend to the other sensors'
+# encodings. It is *masked*: no token may attend to a later one.
 
 # %%
 fig = plots.plot_architecture(
@@ -199,20 +204,22 @@ chapter.show(fig, "MCT-Net as a chain of blocks, with the shape after each.")
 # |---|---|
 # | How the divergence is estimated | A bell curve for each axis, averaged over the axes, with 0.02 g added as noise so that stillness does not trip it |
 # | The first slice, which has no forerunner | Dilated |
+# | A stack for each sensor, or for each axis | For each sensor |
+# | The hop, and the label of a window | 8 samples; the state of its newest sample |
 # | Filters and kernel size | 16 and 2, with the same weights in both branches |
 # | What a token is | The mean over one slice, widened to 128 numbers |
-# | The relative position encoding | A learnt bias for each head and each distance in time |
+# | How attention knows the distance between two tokens (relative position encoding) | A learnt bias for each head and each distance in time |
 # | Whether the encoder is masked | Yes, so that nothing in the network looks ahead |
 # | A decoder with three sensors | Each sensor asks the other two; one encoder and one decoder serve all. A lone sensor asks itself. |
-# | Residual paths, dropout | Around every attention and feed-forward part; 0.1 before the output |
+# | Residual paths, which add a part's input to its output; dropout | Around every attention and feed-forward part, with normalisation at its input; 0.1 before the output |
 # | Epochs, and the "decay factor 0.1" | 200 as for its baselines; the learning rate falls to a tenth over the whole run |
 #
 # ## Four baselines
 #
 # | name | what it is | what we had to choose |
 # |---|---|---|
-# | LDA | A linear classifier | Mazilu's features, with automatic shrinkage in place of the paper's search |
-# | PCA + KNN | The window's 45 main directions of variation, then a vote among the nearest training windows | Five neighbours |
+# | LDA | Linear discriminant analysis, a weighted sum of features | Mazilu's features; how far to distrust their correlations is set automatically, in place of the paper's search |
+# | PCA + KNN | Principal component analysis keeps the windows' 45 main directions of variation; then a vote among the nearest training windows | Five neighbours |
 # | autoencoder | A network that learns to rebuild noisy, unfrozen windows | Logistic regression on its 32-number code and its errors, to get four classes |
 # | LSTM | A recurrent network, which reads sample by sample and keeps a memory | 48 units; MCT-Net's training settings |
 
@@ -221,11 +228,21 @@ training = replace(
     models.MCT_TRAINING, batch_size=plan.batch_size, learning_rate=plan.learning_rate
 )
 CLASSICAL = {
-    "LDA": LinearDiscriminantAnalysis("lsqr", shrinkage="auto"),
+    "LDA": make_pipeline(
+        StandardScaler(with_mean=False),
+        FunctionTransformer(lambda scaled: np.arcsinh(10 * scaled)),  # tames the long tails
+        LinearDiscriminantAnalysis("lsqr", shrinkage="auto"),
+    ),
     "PCA + KNN": make_pipeline(PCA(45, random_state=seed), KNeighborsClassifier(5)),
     "code": make_pipeline(StandardScaler(), LogisticRegression(max_iter=300)),
 }
 thinned = (y > 0) | (np.random.default_rng(seed).random(len(y)) < plan.unfrozen_share)
+
+
+def restored(output: np.ndarray) -> np.ndarray:
+    """Give back the odds that thinning took from the unfrozen state."""
+    output = output * [1 / plan.unfrozen_share, 1, 1, 1]
+    return output / output.sum(axis=1, keepdims=True)
 
 
 def over(epochs: int) -> models.Training:
@@ -248,7 +265,7 @@ def network(
     fitted = models.fit_network(
         build, (x[train], y[train]), None, over(epochs), seed, {"test": x[test]}
     )
-    return fitted.scores["test"]
+    return restored(fitted.scores["test"])
 
 
 def autoencoder(
@@ -259,14 +276,12 @@ def autoencoder(
     settings = replace(over(epochs), loss=models.reconstruction_loss)
     build = partial(models.build_autoencoder, x.shape[2])
     codes = models.fit_network(build, (x[calm], y[calm]), None, settings, seed, {"all": x})
-    return classical("code", codes.scores["all"], y, train, test)
+    return restored(classical("code", codes.scores["all"], y, train, test))
 
 
 described = mazilu_features(x, 64, channels).to_numpy()
 MODELS = {
-    "LDA": partial(
-        classical, "LDA", np.arcsinh(described / (described.std(axis=0) + 1e-9) * 10), y
-    ),
+    "LDA": partial(classical, "LDA", described, y),
     "PCA + KNN": partial(classical, "PCA + KNN", x, y),
     "autoencoder": partial(autoencoder, plan.epochs, x, y),
     "LSTM": partial(network, partial(models.build_lstm, len(channels)), plan.epochs, x, y),
@@ -276,10 +291,11 @@ MODELS = {
 # %% [markdown]
 # ## Three ways to make folds
 #
-# The paper's five folds are "different portions of the data", with no mention of people or of time. We read that
-# as **shuffled** windows. Two stricter ways follow. **Blocked** folds test an unbroken fifth of every recording and
-# keep 4 s clear on each side, so the person is known but the moment is new. With held-out **subjects**, the person
-# is new too.
+# The paper's five folds are portions of the data in a "random data distribution", and it does not
+# say that they follow people or time. We read that as **shuffled** windows. Two stricter ways
+# follow. **Blocked** folds test an unbroken fifth of every recording and keep 4 s clear on each
+# side, so the person is known but the moment is new. With held-out **subjects**, the person is new
+# too.
 
 # %%
 by_person = evaluation.leave_one_out(recordings)
@@ -287,8 +303,8 @@ if plan.subject_folds != "one a person":
     by_person = evaluation.subject_folds(recordings, plan.subject_folds, seed)
 shuffled = list(KFold(5, shuffle=True, random_state=seed).split(y))
 protocols = {
-    "shuffled": shuffled[: plan.folds_tested_of_five],
-    "blocked": evaluation.blocked_folds(windows, 5, gap_s=4)[: plan.folds_tested_of_five],
+    "shuffled": shuffled,
+    "blocked": evaluation.blocked_folds(windows, 5, gap_s=4),
     "subjects": [
         tuple(np.flatnonzero(windows.table.subject.isin(side)) for side in fold)
         for fold in by_person
@@ -301,9 +317,9 @@ shown = np.flatnonzero(windows.table.recording == source.id)
 for row, folds in enumerate(protocols.values()):
     train, test = next((f for f in folds if np.isin(shown, f[1]).any()), folds[0])
     for name, part, colour in [("training", train, "#BBBBBB"), ("test", test, plots.OURS)]:
-        runs = find_runs(np.isin(shown, part)) * STEP_S
+        bars = find_runs(np.isin(shown, part)) * STEP_S
         ax.broken_barh(
-            [(a, b - a) for a, b in runs], (row - 0.4, 0.8), fc=colour, label=None if row else name
+            [(a, b - a) for a, b in bars], (row - 0.4, 0.8), fc=colour, label=None if row else name
         )
 ax.set_yticks(range(3), list(protocols))
 ax.set(xlabel="time in one recording (s)", xlim=(0, len(shown) * STEP_S), ylim=(2.6, -0.6))
@@ -311,19 +327,21 @@ fig.legend(loc="outside right center")
 chapter.show(fig, "Which windows of one recording train and which test, under each protocol.")
 
 # %%
-tasks = {
-    (protocol, name, k): partial(MODELS[name], *fold)
-    for name in reversed(MODELS)
+runs = {
+    (protocol, name): folds
+    if name in CLASSICAL or protocol == "subjects"
+    else folds[: plan.network_folds_of_five]
     for protocol, folds in protocols.items()
+    for name in MODELS
+}
+tasks = {
+    (key, k): partial(MODELS[key[1]], *fold)
+    for key, folds in runs.items()
     for k, fold in enumerate(folds)
 }
 done = run_tasks(tasks, "folds")
-tested = {p: np.concatenate([test for _, test in folds]) for p, folds in protocols.items()}
-outputs = {
-    (p, name): np.concatenate([done[p, name, k] for k in range(len(folds))])
-    for p, folds in protocols.items()
-    for name in MODELS
-}
+tested = {key: np.concatenate([test for _, test in folds]) for key, folds in runs.items()}
+outputs = {key: np.concatenate([done[key, k] for k in range(len(runs[key]))]) for key in runs}
 
 
 def by_state(rows: np.ndarray, output: np.ndarray) -> pd.DataFrame:
@@ -334,14 +352,15 @@ def by_state(rows: np.ndarray, output: np.ndarray) -> pd.DataFrame:
     return 100 * found[paper["table_2"].columns].fillna(0)
 
 
-scores = {(p, name): by_state(tested[p], output) for (p, name), output in outputs.items()}
+scores = {(p, name): by_state(tested[p, name], output) for (p, name), output in outputs.items()}
 macro = pd.DataFrame({key: found.mean() for key, found in scores.items()}).T.sort_index()
 
 # %% [markdown]
 # ## As published: shuffled windows
 #
-# Each state is scored against the other three, and Table 2 is the plain mean over the four, a *macro* average.
-# Accuracy and specificity are high for any model here, since three of the states are rare.
+# Each state is scored against the other three, and Table 2 is the plain mean over the four, a
+# *macro* average. Accuracy and specificity are high for any model here, since three of the states
+# are rare.
 
 # %%
 table(
@@ -365,27 +384,28 @@ chapter.show(
 )
 
 # %% [markdown]
-# The top row is the paper's Figure 5, and the bottom row a first look at held-out people. Its Figure 6 averages
-# the ROC and precision-recall curves over the states. We draw them for the state that matters, pre-freeze, first
-# on shuffled windows and then on held-out people.
+# The top row is the paper's Figure 5, and the bottom row a first look at held-out people. Its
+# Figure 6 averages the ROC and precision-recall curves over the states. We draw them for the state
+# that matters, pre-freeze, first on shuffled windows and then on held-out people.
 
 # %%
 fig = plots.plot_curves(
-    {n: (y[tested["shuffled"]] == 2, outputs["shuffled", n][:, 2]) for n in MODELS}
+    {n: (y[tested["shuffled", n]] == 2, outputs["shuffled", n][:, 2]) for n in MODELS}
 )
 chapter.show(fig, "ROC and precision-recall curves for pre-freeze on shuffled windows.")
 
 # %%
 fig = plots.plot_curves(
-    {n: (y[tested["subjects"]] == 2, outputs["subjects", n][:, 2]) for n in MODELS}
+    {n: (y[tested["subjects", n]] == 2, outputs["subjects", n][:, 2]) for n in MODELS}
 )
 chapter.show(fig, "ROC and precision-recall curves for pre-freeze on held-out subjects.")
 
 # %% [markdown]
 # ### Ablations and sensors
 #
-# Figure 7 of the paper swaps the gated convolutions for five other representations, and removes the decoder and
-# then the encoder. Table 3 uses one sensor at a time. All are on shuffled windows, as published.
+# Figure 7 of the paper swaps the gated convolutions for five other representations, and removes the
+# decoder and then the encoder. Table 3 uses one sensor at a time. All are on shuffled windows, as
+# published.
 
 
 # %%
@@ -434,22 +454,24 @@ table(ablations, digits=1)
 
 # %%
 say(f"""
-    The whole network, with its gated ("distributed") representation and both kinds of attention, scores
-    {ablations.f1.iloc[0]:.1f} here; the best row is {", ".join(ablations.f1.idxmax())} with
-    {ablations.f1.max():.1f}. In the paper the whole network wins every comparison, by about one point over dilated
-    convolutions. After only {plan.ablation_epochs} epoch(s) and one seed, this table mostly shows which variant
-    learns fastest. It can neither confirm nor refute a gap of one point.
+    The whole network, with its gated ("distributed") representation and both kinds of attention,
+    scores {ablations.f1.iloc[0]:.1f} here; the best row is {", ".join(ablations.f1.idxmax())} with
+    {ablations.f1.max():.1f}. In the paper the whole network wins every comparison, by about one
+    point over dilated convolutions. After only {plan.ablation_epochs} epoch(s) and one seed, this
+    table mostly shows which variant learns fastest. It can neither confirm nor refute a gap of one
+    point.
 """)
 
 # %% [markdown]
 # ## The same models, with stricter folds
 #
-# Nothing below changes but the folds. The intervals come from resampling people.
+# The models and their settings stay the same, and only the folds change. Holding out people also
+# leaves less to train on. The intervals come from resampling people.
 
 # %%
 rows = {}
 for (protocol, name), output in outputs.items():
-    part = tested[protocol]
+    part = tested[protocol, name]
     counts = evaluation.confusion_by(windows.table.subject[part], y[part], output.argmax(axis=1), 4)
 
     def mean_f1(c: np.ndarray) -> np.ndarray:
@@ -486,34 +508,37 @@ mct = compared.xs("MCT-Net", level=1)
 
 # %%
 say(f"""
-    Look at PCA + KNN, which does nothing but look up similar windows. On shuffled windows its macro F1 is
-    {knn["macro F1"]["shuffled"]:.0f}, beside the {paper["table_2"].f1["PCA + KNN"]:.0f} that the paper reports for
-    it, and its pre-freeze F1 is {knn["pre-freeze"]["shuffled"]:.0f}. On blocked folds, with the very same people,
-    those become {knn["macro F1"]["blocked"]:.0f} and {knn["pre-freeze"]["blocked"]:.0f}. What it had learnt was
-    which *moment* a window came from.
+    Look at PCA + KNN, which does nothing but look up similar windows. On shuffled windows its macro
+    F1 is {knn["macro F1"]["shuffled"]:.0f}, beside the {paper["table_2"].f1["PCA + KNN"]:.0f} that
+    the paper reports for it, and its pre-freeze F1 is {knn["pre-freeze"]["shuffled"]:.0f}. On
+    blocked folds, with the very same people, those become {knn["macro F1"]["blocked"]:.0f} and
+    {knn["pre-freeze"]["blocked"]:.0f}. Whatever is lost between the two came from recognising the
+    *moment* that a window was cut from.
 
-    Our MCT-Net goes from {mct["macro F1"]["shuffled"]:.0f} on shuffled windows to {mct["macro F1"]["subjects"]:.0f}
-    on new people. On new people the best pre-freeze F1 of any model is
-    {compared["pre-freeze"]["subjects"].max():.0f}; calling every window pre-freeze would score
-    {200 * np.mean(y == 2) / (1 + np.mean(y == 2)):.0f}. We cannot be sure how the paper made its folds, but of these
-    three ways only shuffling comes near its figures.
+    Our MCT-Net goes from {mct["macro F1"]["shuffled"]:.0f} on shuffled windows to
+    {mct["macro F1"]["subjects"]:.0f} on new people. On new people the best pre-freeze F1 of any
+    model is {compared["pre-freeze"]["subjects"].max():.0f}; calling every window pre-freeze would
+    score {200 * np.mean(y == 2) / (1 + np.mean(y == 2)):.0f}. We cannot be sure how the paper made
+    its folds, but of these three ways only shuffling comes near its figures.
 """)
 
 # %% [markdown]
 # ## What a wearer would get
 #
-# Now we play the held-out people's recordings through each model. When it says pre-freeze, an alarm sounds, and
-# stays quiet for the next 2 s. An episode is **warned** if an alarm sounded in the 2 s before it. Any other alarm
-# outside a freeze is false.
+# Now we play the held-out people's recordings through each model. When it says pre-freeze, an alarm
+# sounds, and stays quiet for the next 2 s. An episode is **warned** if an alarm sounded in the 2 s
+# before it. Any other alarm outside a freeze is false.
 #
-# Enough alarms will hit some episodes by luck. For a **chance baseline** we slide each recording's alarms along by a
-# random time, which keeps their number and rhythm, and repeat that 200 times.
+# Enough alarms will hit some episodes by luck. For a **chance baseline** we slide each recording's
+# alarms along by a random time, which keeps their number and rhythm, and repeat that 200 times. The
+# last row, which warns all the time, shows what lead time luck alone gives.
 
 # %%
-rows, pairs = {}, {}
+warnings = {name: np.zeros(len(y), bool) for name in MODELS} | {"always warn": y >= 0}
 for name in MODELS:
-    warning = np.zeros(len(y), bool)
-    warning[tested["subjects"]] = outputs["subjects", name].argmax(axis=1) == 2
+    warnings[name][tested["subjects", name]] = outputs["subjects", name].argmax(axis=1) == 2
+rows, pairs = {}, {}
+for name, warning in warnings.items():
     pairs[name] = [
         (y[own] == 1, warning[own]) for own in windows.table.groupby("recording").indices.values()
     ]
@@ -532,19 +557,20 @@ own = wearer.loc["MCT-Net"]
 
 # %%
 say(f"""
-    MCT-Net warns of {own["warned (%)"]:.0f}% of the {found["episodes"]} episodes, where chance would warn of
-    {own["by chance (%)"]:.0f}%, at {own["false alarms an hour"]:.0f} false alarms an hour.
-    {(wearer["warned (%)"] > wearer["chance, 95th percentile"]).sum()} of the five models exceed the 95th percentile
-    of chance. Even that is a low bar: freezes happen during walking and come in bouts, so a model that merely
-    notices walking, or the last freeze, will clear it.
+    MCT-Net warns of {own["warned (%)"]:.0f}% of the {found["episodes"]} episodes, where chance
+    would warn of {own["by chance (%)"]:.0f}%, at {own["false alarms an hour"]:.0f} false alarms an
+    hour. {(wearer["warned (%)"] > wearer["chance, 95th percentile"])[:-1].sum()} of the five models
+    exceed the 95th percentile of chance. Even that is a low bar: freezes happen during walking and
+    come in bouts, so a model that merely notices walking, or the last freeze, will clear it.
 """)
 
 # %% [markdown]
 # ## Checking a reported F1
 #
-# F1 is the harmonic mean of precision $P$ and recall $R$, namely $2PR / (P + R)$. For one class, the three numbers
-# must agree exactly. Averaged over classes or folds, the mean F1 can fall *below* the harmonic mean of the mean
-# precision and recall, but it can never lie above. That takes a minute to check on any table.
+# F1 is the harmonic mean of precision $P$ and recall $R$, namely $2PR / (P + R)$. For one class,
+# the three numbers must agree exactly. Averaged over classes or folds, the mean F1 can fall *below*
+# the harmonic mean of the mean precision and recall, but it can never lie above. That takes a
+# minute to check on any table.
 
 # %%
 reported = pd.concat([paper["table_2"], paper["section_4_2"].rename(lambda s: f"MCT-Net, {s}")])
@@ -556,11 +582,12 @@ table(checked.assign(possible=checked.f1 <= checked.limit + 0.01), digits=2)
 
 # %%
 say(f"""
-    The paper's F1 for MCT-Net, {checked.f1["MCT-Net"]}, exceeds its limit of {checked.limit["MCT-Net"]:.2f}, and
-    {(checked.f1 > checked.limit + 0.01).sum() - 1} more of its rows do likewise. So these F1 scores were not computed
-    as the precision and recall beside them were; they may be averaged another way, or be slips. The paper's
-    definitions of false positives, true negatives and false negatives also differ from the usual ones. None of that
-    shows the method to be bad, only that the table cannot be taken as it stands.
+    The paper's F1 for MCT-Net, {checked.f1["MCT-Net"]}, exceeds its limit of
+    {checked.limit["MCT-Net"]:.2f}, and {(checked.f1 > checked.limit + 0.01).sum() - 1} more of its
+    rows do likewise. So these F1 scores were not computed as the precision and recall beside them
+    were; they may be averaged another way, or be slips. The paper's definitions of false positives,
+    true negatives and false negatives also differ from the usual ones. None of that shows the
+    method to be bad, only that the table cannot be taken as it stands.
 """)
 
 # %% [markdown]
@@ -570,7 +597,7 @@ say(f"""
 # |---|---|---|---|
 # | Recordings | Daphnet's 17 runs | Ten of them | Our copy has eleven, and in one the thigh sensor is silent. `-p subset all` uses a full download. |
 # | Training | On a graphics card | A few epochs, except in `paper` | Time. This lowers the networks' scores, above all on shuffled windows, which reward memorising. |
-# | The network and baselines | Described in outline | As in the two tables above | No sizes are given. |
+# | The network and baselines | Described in outline | As in the two tables above | Most sizes are not given. Its autoencoder and LSTM have learning rates and batch sizes of their own; ours share MCT-Net's. |
 # | Folds | Five "portions" | Three readings of that | The reading decides the result. |
 # | Scores | The mean over folds | Pooled over the tested folds | A fold may lack a state. |
 #
@@ -579,10 +606,12 @@ say(f"""
 # %%
 say(f"""
     - A nearest-neighbour look-up scores {knn["macro F1"]["shuffled"]:.0f} on shuffled windows and
-      {knn["macro F1"]["subjects"]:.0f} on new people. Try such a model first: if it does well, suspect the folds.
-    - On new people our briefly trained MCT-Net has a pre-freeze F1 of {mct["pre-freeze"]["subjects"]:.0f}, against the
-      reported {paper["section_4_2"].f1["pre-freeze"]:.0f}. That does not prove that freezing cannot be predicted, but
-      shuffled windows cannot show that it can.
+      {knn["macro F1"]["subjects"]:.0f} on new people. Try such a model first: if it does well,
+      suspect the folds.
+    - On new people our briefly trained MCT-Net has a pre-freeze F1 of
+      {mct["pre-freeze"]["subjects"]:.0f}, against the reported
+      {paper["section_4_2"].f1["pre-freeze"]:.0f}. That does not prove that freezing cannot be
+      predicted, but shuffled windows cannot show that it can.
     - Judge a predictor by episodes warned, lead time and false alarms, beside chance.
 """)
 
@@ -596,15 +625,15 @@ chapter.report(
     pca_knn_f1_blocked=knn["macro F1"]["blocked"] / 100,
     pca_knn_f1_subjects=knn["macro F1"]["subjects"] / 100,
     mctnet_frozen_auroc_shuffled=evaluation.auroc(
-        y[tested["shuffled"]] == 1, outputs["shuffled", "MCT-Net"][:, 1]
+        y[tested["shuffled", "MCT-Net"]] == 1, outputs["shuffled", "MCT-Net"][:, 1]
     ),
 )
 
 # %% [markdown]
 # ## Exercises
 #
-# **1.** Build a "model" that ignores the sensors: give each test window the state of the training window nearest in
-# *time*. What is its macro F1 on shuffled windows?
+# **1.** Build a "model" that ignores the sensors: give each test window the state of the training
+# window nearest in *time*. What is its macro F1 on shuffled windows?
 
 # %% tags=["solution"]
 train, test = shuffled[0]
@@ -622,8 +651,8 @@ say(
 )
 
 # %% [markdown]
-# **3.** Freezes come in bouts. Try a rule that needs no model: warn for as long as the last episode ended under 2 s
-# ago. How many episodes does it warn of?
+# **3.** Freezes come in bouts. Try a rule that needs no model: warn for as long as the last episode
+# ended under 2 s ago. How many episodes does it warn of?
 
 # %% tags=["solution"]
 after = [
@@ -632,6 +661,6 @@ after = [
 ]
 rule = evaluation.warning_summary(after, STEP_S)
 say(f"""
-    {rule["warned"]:.0%}, at {rule["false_alarms_per_hour"]:.0f} false alarms an hour. It assumes a perfect detector of
-    the last episode, but a predictor should be asked to beat it.
+    {rule["warned"]:.0%}, at {rule["false_alarms_per_hour"]:.0f} false alarms an hour. It assumes a
+    perfect detector of the last episode, but a predictor should be asked to beat it.
 """)

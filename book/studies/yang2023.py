@@ -14,19 +14,19 @@
 #
 # A clinician marks the start and end of a freeze to the video frame, while a window-based detector
 # answers once a second. Yang and colleagues built a network that labels every sample, as trembling,
-# akinetic or neither, and asked whether its totals agree with the experts' well enough to stand in for
-# them (*Automatic detection and assessment of freezing of gait manifestations*, preprint, 2023). You
-# will learn:
+# akinetic or neither, and asked whether its totals agree with the experts' well enough to stand in
+# for them (*Automatic detection and assessment of freezing of gait manifestations*, preprint,
+# 2023). You will learn:
 #
 # - how windows distort the labels themselves;
 # - how a temporal convolutional network sees far with few layers, and refines its own output;
 # - how to test whether one of several models is better;
 # - how agreement differs from correlation.
 #
-# Their data are private and no public set has all that they used, so this is a **replication on other
-# data**, in three parts. The kinds of freeze come from tdcsfog, with one accelerometer and with
-# *kinetic* standing in for trembling. The five IMUs come from the Stanford set. Stopping and sitting
-# come from FoG-STAR if you have it, and otherwise from the simulator.
+# Their data are private and no public set has all that they used, so this is a **replication on
+# other data**, in three parts. The kinds of freeze come from tdcsfog, with one accelerometer and
+# with *kinetic* standing in for trembling. The five IMUs come from the Stanford set. Stopping and
+# sitting come from FoG-STAR if you have it, and otherwise from the simulator.
 
 # %% tags=["parameters"]
 data = "tdcsfog"
@@ -67,7 +67,7 @@ chapter = Chapter("yang2023", data, profile, seed, subset)
 paper = chapter.paper()
 
 # %% [markdown]
-# The TCN is by far the largest network in this book. The shorter profiles show it less data, in smaller
+# The TCN is costly to train. The shorter profiles show it less data, in smaller
 # batches and with a higher learning rate. A *crop* is a 16 s piece of a recording.
 
 # %%
@@ -76,7 +76,7 @@ plan = chapter.plan(
     folds=(2, 3, "one a person"),
     compared_trials_each=(1, 1, None),
     tcn_stages=(1, 4, 4),
-    tcn_epochs=(4, 8, 50),
+    tcn_epochs=(3, 8, 50),
     tcn_crops_per_epoch=(80, 400, None),
     tcn_batch=(4, 4, 8),
     tcn_learning_rate=(3e-3, 2e-3, 5e-4),
@@ -86,7 +86,8 @@ plan = chapter.plan(
     cnn_batch=(32, 128, 512),
     trees=(20, 100, 100),
     five_imu_models=(["XGBoost", "TCN"], "all", "all"),
-    small_set_folds=(2, 4, "one a person"),
+    small_set_folds=(2, 2, "one a person"),
+    small_set_epochs=(4, 25, 50),
 )
 
 # %% [markdown]
@@ -121,8 +122,8 @@ say(f"""
 # %% [markdown]
 # ## How windows change the labels
 #
-# Before any model is trained, giving each window its majority label has already rewritten the truth.
-# Edges move to the nearest hop, and an episode shorter than half a window disappears.
+# Before any model is trained, giving each window its majority label has already rewritten the
+# truth. Edges move to the nearest hop, and an episode shorter than half a window disappears.
 
 
 # %%
@@ -152,15 +153,16 @@ chart = plots.strip_chart([busy], voted, caption=lambda r: r.subject)
 chapter.show(chart, "One trial's labels above what majority voting makes of them.")
 
 # %% [markdown]
-# The paper therefore sets **common rules** for all its models. A window takes the label of its *centre*
-# sample. At test time the window moves one sample at a time, so that every sample gets an answer. And
-# since a window has no answer for the first and last 2 s of a trial, no model is scored there.
+# The paper therefore sets **common rules** for all its models. A window takes the label of its
+# *centre* sample. At test time the window moves one sample at a time, so that every sample gets an
+# answer. And since a window has no answer for the first and last 2 s of a trial, no model is scored
+# there.
 #
 # ## The multi-stage TCN
 #
-# A **temporal convolutional network** stacks convolutions whose dilation grows from layer to layer. The
-# stretch of input that can affect one output, its **receptive field**, then grows exponentially with
-# depth.
+# A **temporal convolutional network** stacks convolutions (see [Borzì 2025](borzi2025.ipynb)) whose
+# dilation grows from layer to layer. The stretch of input that can affect one output, its
+# **receptive field**, then grows exponentially with depth.
 
 # %%
 fig, ax = plots.figure(height=2.3)
@@ -197,19 +199,20 @@ fig = plots.plot_architecture(
 chapter.show(fig, "The TCN as a first block followed by refinement stages.")
 
 # %% [markdown]
-# The **first block** is *many-to-one*: one chunk of signal gives the class of its middle sample. The paper
-# describes cutting a chunk for every sample. Since the block has no padding, running it once over the whole
-# trial gives exactly the same numbers for a fraction of the work.
+# The **first block** is *many-to-one*: one chunk of signal gives the class of its middle sample.
+# The paper describes cutting a chunk for every sample. Since the block has no padding, running it
+# once over the whole trial gives exactly the same numbers for a fraction of the work.
 #
-# Each **refinement stage** sees no signal at all, only the probabilities from the stage before, over 8 s.
-# It learns what sequences of labels are plausible. The loss helps it with a *smoothing* term, which punishes
-# jumps in the log probabilities $\log p_t$ from one sample to the next:
+# Each **refinement stage** sees no signal at all, only the probabilities from the stage before,
+# over 8 s. It learns what sequences of labels are plausible. The loss is the usual *cross-entropy*,
+# minus the logarithm of the probability given to the true class. It gains a *smoothing* term, which
+# punishes jumps in the log probabilities $\log p_t$ from one sample to the next:
 #
 # $$\text{loss} = \sum_{\text{stages}} \Big(\text{cross-entropy} + 0.15 \cdot
 # \operatorname{mean}\big[\min(|\log p_t - \log p_{t-1}|,\ 4)^2\big]\Big)$$
 #
-# The cap of 4 lets a real onset be sharp. Crops that run past the end of a trial are padded, and padding
-# counts in neither term.
+# The cap of 4 lets a real onset be sharp. Crops that run past the end of a trial are padded, and
+# padding counts in neither term.
 #
 # ## Three window-based rivals
 #
@@ -219,9 +222,11 @@ chapter.show(fig, "The TCN as a first block followed by refinement stages.")
 # | raw CNN | The window's samples. In training each IMU is turned at random by up to 15°, as if strapped on differently. | O'Day et al. |
 # | scalogram CNN | A picture of the window's power over time and frequency, from a wavelet transform | Shi et al.; our reconstruction |
 #
-# A full IMU gives 65 features. **Without a gyroscope**, 35 are left: the 5 spectral ones, 3 of the 6
-# entropies and 27 of the 54 wavelet features. The networks get three channels in place of thirty. (The
-# paper's Section II-A swaps the two bands of the freeze index; we use the usual ones.)
+# A *wavelet* is a short ripple, slid along the signal at several sizes; *entropy* measures how
+# evenly power is spread over frequencies; and *boosted* trees each correct the errors of those
+# before. A full IMU gives 65 features. **Without a gyroscope**, 35 are left: the 5 spectral ones, 3
+# of the 6 entropies and 27 of the 54 wavelet features. The networks get three channels in place of
+# thirty. (The paper's Section II-A swaps the two bands of the freeze index; we use the usual ones.)
 
 # %%
 tcn_training = replace(
@@ -274,9 +279,10 @@ def held_out(jobs: dict, recordings: list[Recording], count: int | str) -> dict:
 # %% [markdown]
 # ## Comparing the models
 #
-# Every model is tested on people whom it has not seen. A window at every sample is slow, so the shorter
-# profiles compare the models on one trial from each person, picked by its labels: the one with the most
-# akinesia, or failing that the most episodes. The 4 s TCN, the paper's best, is run on every trial.
+# Every model is tested on people whom it has not seen. A window at every sample is slow, so the
+# shorter profiles compare the models on one trial from each person, picked by its labels: the one
+# with the most akinesia, or failing that the most episodes. The 4 s TCN, the paper's best, is run
+# on every trial.
 
 # %%
 trials = {
@@ -301,11 +307,12 @@ decided = held_out(jobs, recordings, plan.folds)
 BEST = "TCN, 4 s"
 
 # %% [markdown]
-# The paper computes an F1 for each subject and each kind of freeze, and calls their mean **F1-total**. It
-# does not say what happens when a subject never shows a kind, and that matters a great deal. We can
-# **skip** such a kind, which is our choice. Or we can **reward** it: 1 if the model never predicts it
-# either, and 0 if it does. We add **segment F1**, which the paper mentions and leaves out. It counts
-# episodes of any kind, and a detection is right only if it shares half of its span with a true one.
+# The paper computes an F1 for each subject and each kind of freeze, and calls their mean
+# **F1-total**. It does not say what happens when a subject never shows a kind, and that matters a
+# great deal. We can **skip** such a kind, which is our choice. Or we can **reward** it: 1 if the
+# model never predicts it either, and 0 if it does. We add **segment F1**, which the paper mentions
+# and leaves out. It counts episodes of any kind, and a detection is right only if it and a true one
+# share half of their joint span, hence its other name, F1@50.
 
 # %%
 CROP = slice(128, -127)
@@ -317,11 +324,10 @@ def subject_counts(classes: dict, tested: list[Recording], labels: dict, n: int)
     return evaluation.confusion_by(owners, y, found, n)
 
 
-def f1_table(job: str, absent: str) -> pd.DataFrame:
-    counts = subject_counts(decided[job], compared, truth, len(names))
-    f1 = pd.DataFrame(
-        evaluation.kind_f1(np.array(list(counts.values())), absent), counts, names[1:]
-    )
+def f1_table(job: str, absent: str, tested: list[Recording] = compared) -> pd.DataFrame:
+    counts = subject_counts(decided[job], tested, truth, len(names))
+    stack = np.array(list(counts.values()))
+    f1 = pd.DataFrame(evaluation.kind_f1(stack, absent), counts, names[1:])
     return f1.assign(total=f1.mean(axis=1))
 
 
@@ -337,17 +343,27 @@ table(pd.concat(beside, axis=1), digits=2)
 
 # %%
 totals = pd.DataFrame({name: f1["skip"][f"{name}, 4 s"].total for name in METHODS}).dropna()
-total, total_low, total_high = evaluation.mean_interval(totals.TCN, seed)
+whole = {absent: f1_table(BEST, absent, recordings) for absent in f1}
+total, total_low, total_high = evaluation.mean_interval(whole["skip"].total, seed)
 rarest = names[-1]
+enriched = np.mean(np.concatenate([truth[r.id] for r in compared]) == len(names) - 1)
 
 # %%
 say(f"""
-    The 4 s TCN's F1-total is {total:.2f} (95% interval {total_low:.2f} to {total_high:.2f}, over the
-    {len(totals)} people who freeze), against the paper's {paper["table_2"].total[BEST]}. Its {rarest} F1 is
-    {means["skip"][rarest][BEST]:.2f} over the {f1["skip"][BEST][rarest].count()} people who show that kind,
-    and {means["reward"][rarest][BEST]:.2f} if all {len(trials)} count and silence is rewarded. Those are the
-    very same predictions. In the paper {paper["table_1"]["never_akinetic"]} of
-    {paper["table_1"]["people"]} people are never akinetic, so its figures also depend on this choice.
+    Table II's "kinetic" column is the paper's trembling. Read our rows with two cautions. The
+    compared trials are {enriched:.1%} {rarest}, against {minutes[rarest] / minutes.sum():.1%} of
+    all the data, which flatters F1. And the models are not equally near their best: XGBoost is
+    fitted in full, while the shorter profiles stop the networks early, the TCN after about one pass
+    over its data.
+
+    Over *all* trials the 4 s TCN's F1-total is {total:.2f} (95% interval {total_low:.2f} to
+    {total_high:.2f}, over the {whole["skip"].total.count()} people who freeze), against the paper's
+    {paper["table_2"].total[BEST]}. Its {rarest} F1 is {whole["skip"][rarest].mean():.2f} over the
+    {whole["skip"][rarest].count()} people who show that kind, and
+    {whole["reward"][rarest].mean():.2f} if all {len(trials)} count and silence is rewarded. Those
+    are the very same predictions. In the paper {paper["table_1"]["never_akinetic"]} of
+    {paper["table_1"]["people"]} people are never akinetic, so its figures also depend on this
+    choice.
 """)
 
 # %%
@@ -361,11 +377,11 @@ chapter.show(fig, "Box plots of each model's F1-total over subjects.")
 # %% [markdown]
 # ### Are the differences real?
 #
-# A **repeated-measures ANOVA** asks whether the models differ at all, allowing for each person being scored
-# four times. It assumes roughly bell-shaped scores of similar spread, which the **Shapiro-Wilk** and
-# **Levene** tests probe: for those, a small p is a warning. **Paired t-tests** then set the TCN against each
-# rival. Three tests give three chances of a fluke, and **Li's two-step correction** raises the p-values to
-# allow for that.
+# A **repeated-measures ANOVA** asks whether the models differ at all, allowing for each person
+# being scored four times. It assumes roughly bell-shaped scores of similar spread, which the
+# **Shapiro-Wilk** and **Levene** tests probe: for those, a small p is a warning. **Paired t-tests**
+# then set the TCN against each rival. Three tests give three chances of a fluke, and **Li's
+# two-step correction** raises the p-values to allow for that.
 
 # %%
 overall, pairwise = evaluation.compare_models(totals, "TCN")
@@ -374,17 +390,18 @@ table(pairwise.drop(columns="subjects").rename_axis(columns="TCN minus"))
 # %%
 say(f"""
     The ANOVA gives F = {overall["anova_f"]:.1f} and p = {overall["anova_p"]:.2g} (paper:
-    {paper["section_5_a"]["anova_p"]}), and Levene's test p = {overall["levene_p"]:.2g}. After correction the
-    TCN is ahead of {((pairwise.adjusted_p < 0.05) & (pairwise.difference > 0)).sum()} of its three rivals at
-    the 5% level; in the paper it is ahead of all. {(pairwise.shapiro_p < 0.05).sum()} of the four sets of
+    {paper["section_5_a"]["anova_p"]}), and Levene's test p = {overall["levene_p"]:.2g}. After
+    correction the TCN is ahead of
+    {((pairwise.adjusted_p < 0.05) & (pairwise.difference > 0)).sum()} of its three rivals at the 5%
+    level; in the paper it is ahead of all. {(pairwise.shapiro_p < 0.05).sum()} of the four sets of
     scores fail the Shapiro-Wilk test.
 """)
 
 # %% [markdown]
 # ### Over-segmentation
 #
-# Sample by sample, a model can be mostly right and still chop one episode into many. Here are the three
-# compared trials with the most akinesia, or else episodes, among those under two minutes.
+# Sample by sample, a model can be mostly right and still chop one episode into many. Here are the
+# three compared trials with the most akinesia, or else episodes, among those under two minutes.
 
 # %%
 short = [r for r in compared if r.duration_s < 120] or compared
@@ -402,9 +419,10 @@ table(pd.DataFrame({"episodes in the compared trials": pieces}).T)
 # %% [markdown]
 # ## Could it stand in for the experts?
 #
-# A trial of a treatment needs a few numbers for each person: the percent time frozen (**%TF**), the number of
-# episodes (**#FOG**), and the percent time trembling (**%TF-T**, here kinetic) and akinetic (**%TF-A**). We
-# compute them from all the trials, once from the labels and once from the TCN.
+# A trial of a treatment needs a few numbers for each person: the percent time frozen (**%TF**), the
+# number of episodes (**#FOG**), and the percent time trembling (**%TF-T**, here kinetic) and
+# akinetic (**%TF-A**). We compute them from all the trials, once from the labels and once from the
+# TCN.
 
 
 # %%
@@ -430,10 +448,11 @@ both = pd.concat({"labelled": experts, "TCN": model}, axis=1)
 table(both.sort_values(("labelled", "%TF"), ascending=False).head(8), digits=1)
 
 # %% [markdown]
-# Those are the eight who freeze most. A correlation would be content if the model always reported double.
-# The **intraclass correlation**, ICC(2,1), asks for the same values: it is the share of all the variation
-# that is due to real differences between people. The paper calls 0.8 and above strong, from 0.6 moderately
-# strong, from 0.3 fair, and below that poor.
+# Those are the eight who freeze most. A correlation would be content if the model always reported
+# double. The **intraclass correlation**, in the form ICC(2,1) for single ratings by interchangeable
+# raters, asks for the same values: it is the share of all the variation that is due to real
+# differences between people. The paper calls 0.8 and above strong, from 0.6 moderately strong, from
+# 0.3 fair, and below that poor.
 
 # %%
 agreement = pd.DataFrame(
@@ -443,9 +462,9 @@ bands = agreement.assign(strength=agreement.ICC.map(evaluation.icc_strength))
 table(pd.concat({"ours": bands, "paper": paper["section_5_b"].iloc[:, :3]}, axis=1), digits=2)
 
 # %% [markdown]
-# An ICC is high whenever people differ widely, even if the errors are large. A **Bland-Altman plot** shows the
-# errors themselves. The solid line is their mean, the *bias*. The dashed *limits of agreement* should hold 95%
-# of them, and the bands are the lines' own 95% intervals.
+# An ICC is high whenever people differ widely, even if the errors are large. A **Bland-Altman
+# plot** shows the errors themselves. The solid line is their mean, the *bias*. The dashed *limits
+# of agreement* should hold 95% of them, and the bands are the lines' own 95% intervals.
 
 # %%
 fig, axes = plots.figure(len(experts.columns) // 2, 2, height=1.3 * len(experts.columns))
@@ -462,19 +481,19 @@ table(errors, digits=1)
 
 # %%
 say(f"""
-    The ICC of %TF is {agreement.ICC["%TF"]:.2f}, which is {bands.strength["%TF"]}. Yet for one person the
-    labelled value may lie anywhere from {limits["%TF"].value["lower limit"]:+.0f} to
-    {limits["%TF"].value["upper limit"]:+.0f} points from the model's, when the median person is frozen for
-    {experts["%TF"].median():.0f}% of the time. That could serve to compare groups, but not to follow one
-    patient.
+    The ICC of %TF is {agreement.ICC["%TF"]:.2f}, which is {bands.strength["%TF"]}. Yet for one
+    person the labelled value may lie anywhere from {limits["%TF"].value["lower limit"]:+.0f} to
+    {limits["%TF"].value["upper limit"]:+.0f} points from the model's, when the median person is
+    frozen for {experts["%TF"].median():.0f}% of the time. A change in one patient would have to be
+    about that large to be believed.
 """)
 
 # %% [markdown]
 # ## With five IMUs
 #
-# The paper has an accelerometer and a gyroscope on the pelvis, both shins and both feet. The Stanford set has
-# the same, without the kinds of freeze. As in the paper, XGBoost gets the left shin only, now with all 65
-# features.
+# The paper has an accelerometer and a gyroscope on the pelvis, both shins and both feet. The
+# Stanford set has the same, without the kinds of freeze. As in the paper, XGBoost gets the left
+# shin only, now with all 65 features.
 
 # %%
 wired = chapter.second_dataset(five_imus, usual="stanford")
@@ -484,7 +503,16 @@ else:
     thirty = channel_names(["lumbar", "ankle_l", "ankle_r", "foot_l", "foot_r"], ["acc", "gyro"])
     wired = at_64_hz(wired, thirty)
     wanted = METHODS if plan.five_imu_models == "all" else plan.five_imu_models
-    jobs_5 = {n: (METHODS[n](thirty[6:12] if n == "XGBoost" else thirty), wired) for n in wanted}
+    passes = {"max_epochs": plan.small_set_epochs, "decay_per_epoch": 0.95}
+    jobs_5 = {}
+    for name in wanted:
+        detector = METHODS[name](thirty[6:12] if name == "XGBoost" else thirty)
+        if (
+            name != "XGBoost"
+        ):  # an epoch of a small set is short, so it needs more and smaller steps
+            batch_size = min(detector.training.batch_size, 32)
+            detector.training = replace(detector.training, batch_size=batch_size, **passes)
+        jobs_5[name] = detector, wired
     rows = {}
     for name, classes in held_out(jobs_5, wired, plan.small_set_folds).items():
         counts = subject_counts(classes, wired, {r.id: r.binary for r in wired}, 2)
@@ -495,16 +523,17 @@ else:
         }
     table(pd.DataFrame(rows).T.rename_axis(columns="F1"), digits=2)
     say(f"""
-        These data hold {len(counts)} people and {sum(r.frozen.sum() for r in wired) / 64:.0f} s of freezing.
-        That is enough to show the thirty-channel set-up at work, and far too little to rank the models.
+        These data hold {len(counts)} people and {sum(r.frozen.sum() for r in wired) / 64:.0f} s of
+        freezing. That is enough to show the thirty-channel set-up at work, and far too little to
+        rank the models.
     """)
 
 # %% [markdown]
 # ## Freezing, stopping or sitting?
 #
-# An akinetic freeze and a deliberate stop look much alike to a motion sensor. The paper's last experiment adds
-# stopping and sitting as classes, and scores trials with and without freezing apart. As there, shuffling counts
-# as not frozen.
+# An akinetic freeze and a deliberate stop look much alike to a motion sensor. The paper's last
+# experiment adds stopping and sitting as classes, and scores trials with and without freezing
+# apart. As there, shuffling counts as not frozen.
 
 # %%
 FIVE = ["not frozen", "trembling", "akinetic", "stop", "sit"]
@@ -543,8 +572,9 @@ else:
     table(pd.DataFrame({mine: recall, "paper": paper["section_5_c"]["recall"]}).T, digits=2)
     stops = paper["section_5_c"]["stop_recall"]
     say(f"""
-        The table gives the share of each class that is found. In the paper, {stops["without freezing"]:.0%} of
-        stopping is recognised in trials without freezing and only {stops["with freezing"]:.0%} in trials with it.
+        The table gives the share of each class that is found. In the paper,
+        {stops["without freezing"]:.0%} of stopping is recognised in trials without freezing and
+        only {stops["with freezing"]:.0%} in trials with it.
         {"**Our figures here are SIMULATED.** The simulator makes akinesia resemble a stop on purpose, so they show that the code runs and neither support nor contradict the paper." * made_up}
     """)
 
@@ -556,7 +586,7 @@ else:
 # | Data | Twelve people, five IMUs, all labels | Three sets, each with a part of that | Theirs are private. |
 # | Folds | One a person | Groups of people, except in `paper` | Time. |
 # | TCN's settings | In an earlier paper | As reported, second-hand, for its 2024 follow-up | Hence five layers in the 2 s and 4 s first blocks, where this paper says four. The 1 s and 2 s dilations are ours. |
-# | TCN's training | The first block on chunks | All stages together, on crops | The first block's outputs are the same either way. |
+# | TCN's training | The first block on chunks | All stages together, on crops | The first block's outputs are the same either way. The later stages see past the ends of a crop, into zeros, more often than in a long trial. |
 # | Class weights | Not given | The inverse square root of each class's frequency, for every model | Full balancing would make a rare class many times too common in the totals. |
 # | Shi's models | Cited, at 50 Hz | Reconstructed, at 64 Hz | They are described only in outline, and one rate gives common samples. |
 # | A kind never shown | Not said | Skipped; the other way beside it | It changes the mean. |
@@ -568,14 +598,14 @@ tcn_segment_f1 = evaluation.segment_f1(episode_pairs(decided[BEST], recordings))
 
 # %%
 say(f"""
-    - By F1-total the best model here is the {totals.mean().idxmax()}. By segment F1 at 4 s it is the
-      {segments.filter(like="4 s").idxmax().split(",")[0]}. Over all trials the TCN's segment F1 is
-      {tcn_segment_f1:.2f}.
+    - By F1-total the best model here is the {totals.mean().idxmax()}. By segment F1 at 4 s it is
+      the {segments.filter(like="4 s").idxmax().split(",")[0]}. Over all trials the TCN's segment F1
+      is {tcn_segment_f1:.2f}.
     - Agreement on time frozen is {bands.strength["%TF"]} (ICC {agreement.ICC["%TF"]:.2f}; paper
       {paper["section_5_b"].ICC["%TF"]}), and on the number of episodes {bands.strength["#FOG"]}
       ({agreement.ICC["#FOG"]:.2f}). Always look at the limits of agreement too.
-    - Say how an average treats a class that is absent. It moves the TCN's F1-total from
-      {means["skip"].total[BEST]:.2f} to {means["reward"].total[BEST]:.2f}.
+    - Say how an average treats a class that is absent. It moves the TCN's F1-total from {total:.2f}
+      to {whole["reward"].total.mean():.2f}.
 """)
 
 # %%
@@ -583,28 +613,30 @@ chapter.report(
     models_compared=len(totals.columns),
     tcn_parameters=tcn.count_params(),
     tcn_f1_total=total,
-    tcn_f1_total_rewarded=means["reward"].total[BEST],
+    tcn_f1_total_rewarded=whole["reward"].total.mean(),
     tcn_segment_f1=tcn_segment_f1,
-    xgboost_f1_total=totals.XGBoost.mean(),
+    tcn_f1_total_compared=totals.TCN.mean(),
+    xgboost_f1_total_compared=totals.XGBoost.mean(),
     icc_percent_frozen=agreement.ICC["%TF"],
 )
 
 # %% [markdown]
 # ## Exercises
 #
-# **1.** One refinement stage has eight layers of kernel 3, with dilations 1, 2, 4 and so on. How far does it see?
-# And how far does the whole 4 s network see, with four stages?
+# **1.** One refinement stage has eight layers of kernel 3, with dilations 1, 2, 4 and so on. How
+# far does it see? And how far does the whole 4 s network see, with four stages?
 
 # %% tags=["solution"]
 stage = 2 * sum(2**i for i in range(8))
 say(f"""
     A stage sees {stage + 1} samples and the network {fields[4] + 4 * stage:,}, or
-    {(fields[4] + 4 * stage) / 64:.0f} s, half of it in the future. It cannot run live, and it knows far more than
-    a 4 s window does.
+    {(fields[4] + 4 * stage) / 64:.0f} s, half of it in the future. It cannot run live, and it knows
+    far more than a 4 s window does.
 """)
 
 # %% [markdown]
-# **2.** Suppose that a model reports exactly twice the labelled %TF. What are its correlation and its ICC?
+# **2.** Suppose that a model reports exactly twice the labelled %TF. What are its correlation and
+# its ICC?
 
 # %% tags=["solution"]
 doubled = experts["%TF"], 2 * experts["%TF"]
@@ -613,8 +645,8 @@ say(
 )
 
 # %% [markdown]
-# **3.** Is a refinement stage needed to cure over-segmentation? Replace each of XGBoost's decisions by the majority
-# over the second around it, and compute segment F1 again.
+# **3.** Is a refinement stage needed to cure over-segmentation? Replace each of XGBoost's decisions
+# by the majority over the second around it, and compute segment F1 again.
 
 # %% tags=["solution"]
 smoothed = [
@@ -622,6 +654,6 @@ smoothed = [
     for frozen, found in episode_pairs(decided["XGBoost, 4 s"], compared)
 ]
 say(f"""
-    It goes from {segments["XGBoost, 4 s"]:.2f} to {evaluation.segment_f1(smoothed):.2f}. The TCN has
-    {segments[BEST]:.2f}.
+    It goes from {segments["XGBoost, 4 s"]:.2f} to {evaluation.segment_f1(smoothed):.2f}. The TCN
+    has {segments[BEST]:.2f}.
 """)

@@ -24,7 +24,7 @@ _MOST_DEFAULT_JOBS = 8  # each worker that trains a network holds its own Tensor
 
 @dataclass
 class Tally:
-    """The computing time of every task that this process has asked for, reused ones included."""
+    """The processor time of every task that this process has asked for, reused ones included."""
 
     seconds: float = 0.0
 
@@ -65,9 +65,9 @@ def run_task(task: Callable[[], Value], label: str = "task") -> Value:
 
 
 def _run(task: Callable[[], Any], path: Path, key: str) -> tuple[str, tuple[Any, float]]:
-    began = time.perf_counter()
+    began = time.process_time()
     with threadpool_limits(1):
         value = task()
-    entry = value, time.perf_counter() - began
+    entry = value, time.process_time() - began
     store.save(path, key, entry)
     return key, entry

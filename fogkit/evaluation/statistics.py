@@ -15,7 +15,7 @@ def hanley_mcneil_error(auroc: float, positives: int, negatives: int) -> float:
 
 def hanley_mcneil_test(first: float, second: float, positives: int, negatives: int) -> float:
     """The two-sided p-value for two AUROCs, each from that many independent cases."""
-    error = np.hypot(*(hanley_mcneil_error(a, positives, negatives) for a in (first, second)))
+    error = sum(hanley_mcneil_error(a, positives, negatives) ** 2 for a in (first, second)) ** 0.5
     return float(2 * stats.norm.sf(abs(first - second) / error)) if error else np.nan
 
 

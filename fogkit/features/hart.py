@@ -10,7 +10,14 @@ from scipy import fft
 from scipy.integrate import cumulative_trapezoid
 
 from fogkit.data.recording import Recording, split_channel
-from fogkit.features.primitives import centre, crossings, divide, feature_table, shape_moments
+from fogkit.features.primitives import (
+    Measure,
+    centre,
+    crossings,
+    divide,
+    feature_table,
+    shape_moments,
+)
 from fogkit.features.spectra import FREEZE_BAND_HZ, LOCOMOTOR_BAND_HZ, band_power, power_spectrum
 from fogkit.preprocessing.resampling import resample
 
@@ -32,10 +39,11 @@ def hart_features(windows: np.ndarray, rate_hz: float, channels: Sequence[str]) 
     the twice integrated signal, with the mean removed before each integration.
     """
     tables = []
-    for sensor, measure in {
+    measures: dict[str, Measure] = {
         "acc": partial(_acceleration, rate_hz=rate_hz),
         "gyro": _moments,
-    }.items():
+    }
+    for sensor, measure in measures.items():
         if columns := [i for i, name in enumerate(channels) if split_channel(name)[1] == sensor]:
             names = [channels[i] for i in columns]
             tables.append(feature_table(windows[:, :, columns], names, measure))

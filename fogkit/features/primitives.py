@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import entr
 
+Measure = Callable[[np.ndarray], Mapping[str, np.ndarray]]
+
 _BLOCK = 1024  # windows at a time: small enough to stay in the processor's cache
 
 
@@ -57,7 +59,7 @@ def entropy(weights: np.ndarray) -> np.ndarray:
 def feature_table(
     windows: np.ndarray,
     channels: Sequence[str],
-    measure: Callable[[np.ndarray], Mapping[str, np.ndarray]],
+    measure: Measure,
 ) -> pd.DataFrame:
     """Apply ``measure`` to windows of shape (windows, samples, channels).
 

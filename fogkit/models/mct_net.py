@@ -94,13 +94,13 @@ def _transform(tokens: list[Any], attention: str) -> list[Any]:
 
     def attending(name: str) -> Callable[[Any, Any], Any]:
         attend, norm = CausalAttention(8, name=name), layers.LayerNormalization(name=f"{name}_norm")
-        return lambda x, memory: norm(x + attend([x, memory]))
+        return lambda x, memory: x + attend([norm(x), norm(memory)])
 
     def feeding(name: str) -> Callable[[Any], Any]:
         first = layers.Dense(WIDTH, "relu", name=f"{name}1")
         second = layers.Dense(WIDTH, name=f"{name}2")
         norm = layers.LayerNormalization(name=f"{name}_norm")
-        return lambda x: norm(x + second(first(x)))
+        return lambda x: x + second(first(norm(x)))
 
     within, feed = attending("encoder_attention"), feeding("encoder_feed")
     encoded = [feed(within(x, x)) for x in tokens]

@@ -55,7 +55,7 @@ class StreamingDetector:
         self._pending = samples[len(windows) * self._hop :]
         decisions = []
         for score in scores:
-            self._recent.append(score >= self._threshold)
+            self._recent.append(bool(score >= self._threshold))
             decisions.append(Decision(self._end / self._rate_hz, float(score), all(self._recent)))
             self._end += self._hop
         return decisions

@@ -84,7 +84,7 @@ def tcn_loss(
 def tcn_input(recording: Recording, reach: int, extra: int = 0) -> np.ndarray:
     """The centred signals, with ``reach`` copies of each end sample, and ``extra`` of the last."""
     scale = [_GYRO_SCALE if split_channel(c)[1] == "gyro" else 1 for c in recording.channels]
-    centred = (recording.signals - recording.signals.mean(axis=0)) * np.float32(scale)
+    centred = (recording.signals - recording.signals.mean(axis=0)) * np.array(scale, np.float32)
     return np.pad(centred, ((reach, reach + extra), (0, 0)), mode="edge")
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from fogkit.errors import DataError
 
-Build = Callable[[], Any]
+Build = Callable[..., Any]
 Pair = tuple[np.ndarray, np.ndarray]
 
 
