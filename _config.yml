@@ -6,8 +6,6 @@ execute:
   execute_notebooks: "off" # `fogkit run` executes; the build only renders
 parse:
   myst_enable_extensions: [colon_fence, dollarmath]
-html:
-  extra_footer: fogkit is for research and teaching. It is not a medical device.
 launch_buttons:
   binderhub_url: ""
 sphinx:
@@ -16,5 +14,8 @@ sphinx:
     html_static_path: [book/_static]
     html_css_files: [fogkit.css]
     html_title: fogkit
+    html_theme_options:
+      navbar_persistent: [] # the sidebar has the search box already
+      extra_footer: fogkit is for research and teaching. It is not a medical device.
     myst_heading_anchors: 3
     autodoc_typehints: none

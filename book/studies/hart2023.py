@@ -493,6 +493,9 @@ for ax, (key, network) in zip(axes.flat, full.items()):
 chapter.show(fig, "Training and validation loss of the stock and tuned transformers.")
 
 # %% [markdown]
+# The validation loss jumps from one epoch to the next, and the thesis keeps whichever weights come
+# last. Expect these networks' F1 scores to jump likewise, and do not read much into their order.
+#
 # ## Two test cases
 #
 # In the first case a model trains on the **cohort** and is tested on the group, like a ready-made

@@ -112,7 +112,7 @@ def _kernel(out: Path, jobs: int | None) -> Iterator[None]:
     environment = {"FOGKIT_OUT": str(out.resolve()), "PYTHONHASHSEED": "0"}
     spec = {
         "argv": [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-        + ["--log-level=ERROR", "--HistoryManager.enabled=False"],
+        + ["--log-level=CRITICAL", "--HistoryManager.enabled=False"],
         "display_name": "fogkit",
         "language": "python",
         "env": environment | ({"FOGKIT_JOBS": str(jobs)} if jobs else {}),
