@@ -77,6 +77,7 @@ plan = chapter.plan(
     compared_trials_each=(1, 1, None),
     tcn_stages=(1, 4, 4),
     tcn_epochs=(3, 8, 50),
+    tcn_epochs_at_4_s=(3, 24, 50),
     tcn_crops_per_epoch=(80, 400, None),
     tcn_batch=(4, 4, 8),
     tcn_learning_rate=(3e-3, 2e-3, 5e-4),
@@ -282,7 +283,7 @@ def held_out(jobs: dict, recordings: list[Recording], count: int | str) -> dict:
 # Every model is tested on people whom it has not seen. A window at every sample is slow, so the
 # shorter profiles compare the models on one trial from each person, picked by its labels: the one
 # with the most akinesia, or failing that the most episodes. The 4 s TCN, the paper's best, is run
-# on every trial.
+# on every trial, and in the `book` profile it is also trained longer than the other two.
 
 # %%
 trials = {
@@ -303,8 +304,13 @@ jobs = {
     for name, method in METHODS.items()
     for size in plan.sizes_s
 }
-decided = held_out(jobs, recordings, plan.folds)
 BEST = "TCN, 4 s"
+jobs[BEST][0].training = replace(  # the same fall in learning rate, spread over more epochs
+    tcn_training,
+    max_epochs=plan.tcn_epochs_at_4_s,
+    decay_per_epoch=plan.tcn_decay_per_epoch ** (plan.tcn_epochs / plan.tcn_epochs_at_4_s),
+)
+decided = held_out(jobs, recordings, plan.folds)
 
 # %% [markdown]
 # The paper computes an F1 for each subject and each kind of freeze, and calls their mean
@@ -352,9 +358,9 @@ enriched = np.mean(np.concatenate([truth[r.id] for r in compared]) == len(names)
 say(f"""
     Table II's "kinetic" column is the paper's trembling. Read our rows with two cautions. The
     compared trials are {enriched:.1%} {rarest}, against {minutes[rarest] / minutes.sum():.1%} of
-    all the data, which flatters F1. And the models are not equally near their best: XGBoost is
-    fitted in full, while the shorter profiles stop the networks early, the TCN after about one pass
-    over its data.
+    all the data, so they are not typical. And the models are not equally near their best: XGBoost
+    is fitted in full, while the shorter profiles stop the networks early. So do not put the
+    differences between the three TCNs down to their receptive fields alone.
 
     Over *all* trials the 4 s TCN's F1-total is {total:.2f} (95% interval {total_low:.2f} to
     {total_high:.2f}, over the {whole["skip"].total.count()} people who freeze), against the paper's
@@ -400,8 +406,10 @@ say(f"""
 # %% [markdown]
 # ### Over-segmentation
 #
-# Sample by sample, a model can be mostly right and still chop one episode into many. Here are the
-# three compared trials with the most akinesia, or else episodes, among those under two minutes.
+# Sample by sample, a model can be mostly right and still chop one episode into many, or smear many
+# into one. Segment F1 punishes both, and even a flicker of one sample counts as an episode. Here
+# are the three compared trials with the most akinesia, or else episodes, among those under two
+# minutes.
 
 # %%
 short = [r for r in compared if r.duration_s < 120] or compared
@@ -598,9 +606,10 @@ tcn_segment_f1 = evaluation.segment_f1(episode_pairs(decided[BEST], recordings))
 
 # %%
 say(f"""
-    - By F1-total the best model here is the {totals.mean().idxmax()}. By segment F1 at 4 s it is
-      the {segments.filter(like="4 s").idxmax().split(",")[0]}. Over all trials the TCN's segment F1
-      is {tcn_segment_f1:.2f}.
+    - By F1-total the best model here is the {totals.mean().idxmax()} (ANOVA p =
+      {overall["anova_p"]:.2g}). By segment F1 at 4 s it is the
+      {segments.filter(like="4 s").idxmax().split(",")[0]}. Over all trials the TCN's segment F1 is
+      {tcn_segment_f1:.2f}.
     - Agreement on time frozen is {bands.strength["%TF"]} (ICC {agreement.ICC["%TF"]:.2f}; paper
       {paper["section_5_b"].ICC["%TF"]}), and on the number of episodes {bands.strength["#FOG"]}
       ({agreement.ICC["#FOG"]:.2f}). Always look at the limits of agreement too.
