@@ -72,6 +72,16 @@ def test_keys_tell_data_and_settings_apart():
     assert keys == [Digester().key(value) for value in values()]
 
 
+def test_a_notebook_function_depends_on_the_variables_it_reads_and_no_others():
+    cell = {"__name__": "__main__", "scale": 1, "scores": 1}
+    exec("def fold(model): return [scale * s for s in model.scores]", cell)
+    before = Digester().key(cell["fold"])
+    cell["scores"] = 2  # only an attribute has that name
+    assert Digester().key(cell["fold"]) == before
+    cell["scale"] = 2
+    assert Digester().key(cell["fold"]) != before
+
+
 def test_a_damaged_entry_is_computed_again(tmp_path):
     run_task(partial(pow, 2, 3))
     (entry,) = (tmp_path / "cache/tasks").iterdir()

@@ -97,7 +97,7 @@ TCN = replace(models.TCN_TRAINING, max_epochs=6, batch_size=2, learning_rate=3e-
         models.XgboostDetector(window_s=2, trees=20),
         models.OdayDetector(window_s=2, training=CNN),
         models.ScalogramDetector(window_s=2, training=CNN),
-        models.TcnDetector(window_s=1, stages=1, training=TCN),
+        models.TcnDetector(window_s=1, stages=1, training=TCN, first_training=TCN),
     ],
     ids=lambda detector: type(detector).__name__,
 )
@@ -106,3 +106,14 @@ def test_each_method_learns_and_scores_the_same_way_twice(detector, cohort):
     scores = [detector.score(r) for r in cohort[:4]]
     assert auroc(np.concatenate([r.binary for r in cohort[:4]]), np.concatenate(scores)) > 0.7
     np.testing.assert_array_equal(scores[0], detector.score(cohort[0]))  # no rotation at test time
+
+
+def test_the_refinement_stages_leave_the_first_block_as_it_was_trained(cohort):
+    brief = replace(TCN, max_epochs=1)
+    alone, refined = (
+        models.TcnDetector(window_s=1, stages=stages, training=brief, first_training=brief)
+        .fit(cohort[:2])
+        .fitted.predict(tcn_input(cohort[3].select(channel_names("lumbar")), 31)[None])
+        for stages in (0, 1)
+    )
+    np.testing.assert_allclose(refined[:, :, 0], alone[:, :, 0], atol=1e-5)

@@ -48,7 +48,7 @@ from sklearn.preprocessing import FunctionTransformer, StandardScaler
 from fogkit import evaluation, models, plots
 from fogkit.compute import run_tasks
 from fogkit.data import channel_names, find_runs, find_site, stretches, subject_table
-from fogkit.features import mazilu_features
+from fogkit.features import magnitude_spectra, mazilu_features
 from fogkit.models.mct_net import GATE_THRESHOLD
 from fogkit.preprocessing import STATES, four_states, make_windows, resample
 from fogkit.publishing import Chapter, say, table
@@ -160,9 +160,7 @@ for name, chosen, colour in [
 ]:
     bottom.bar(middles[chosen], divergence[chosen], 0.45, color=colour, label=name)
 bottom.axhline(GATE_THRESHOLD, color="black", lw=0.7)
-bottom.set(
-    xlabel="time (s)", ylabel="KL divergence (no unit)", yscale="log", xlim=(0, piece.duration_s)
-)
+bottom.set(xlabel="time (s)", ylabel="KL divergence", yscale="log", xlim=(0, piece.duration_s))
 fig.legend(loc="outside lower center", ncols=5)
 chapter.show(
     fig, "A signal around an onset, above each slice's divergence and the branch it selects."
@@ -170,7 +168,7 @@ chapter.show(
 
 # %%
 say(f"""
-    Over all the data, this sensor's gate picks the plain branch for this share of slices:
+    Over all the data, the share of slices for which this sensor's gate picks the plain branch is:
     {"; ".join(f"{state}, {share:.0%}" for state, share in plain_share.items())}. Half a second is
     about one step, so at a leg ordinary walking also changes from slice to slice. The gate is no
     freeze detector.
@@ -219,7 +217,7 @@ chapter.show(fig, "MCT-Net as a chain of blocks, with the shape after each.")
 # | name | what it is | what we had to choose |
 # |---|---|---|
 # | LDA | Linear discriminant analysis, a weighted sum of features | Mazilu's features; how far to distrust their correlations is set automatically, in place of the paper's search |
-# | PCA + KNN | Principal component analysis keeps the windows' 45 main directions of variation; then a vote among the nearest training windows | Five neighbours |
+# | PCA + KNN | Principal component analysis keeps the windows' 45 main directions of variation; then a vote among the nearest training windows | Five neighbours, and log magnitude spectra as input, which hardly change when a window shifts a little |
 # | autoencoder | A network that learns to rebuild noisy, unfrozen windows | Logistic regression on its 32-number code and its errors, to get four classes |
 # | LSTM | A recurrent network, which reads sample by sample and keeps a memory | 48 units; MCT-Net's training settings |
 
@@ -282,7 +280,7 @@ def autoencoder(
 described = mazilu_features(x, 64, channels).to_numpy()
 MODELS = {
     "LDA": partial(classical, "LDA", described, y),
-    "PCA + KNN": partial(classical, "PCA + KNN", x, y),
+    "PCA + KNN": partial(classical, "PCA + KNN", np.log1p(magnitude_spectra(x)), y),
     "autoencoder": partial(autoencoder, plan.epochs, x, y),
     "LSTM": partial(network, partial(models.build_lstm, len(channels)), plan.epochs, x, y),
     "MCT-Net": partial(network, partial(models.build_mct_net, len(sites)), plan.epochs, x, y),
@@ -505,6 +503,9 @@ chapter.show(fig, "Each model's F1 under shuffled, blocked and held-out-subject 
 # %%
 knn = compared.xs("PCA + KNN", level=1)
 mct = compared.xs("MCT-Net", level=1)
+tasks = {k: partial(classical, "PCA + KNN", x, y, *fold) for k, fold in enumerate(shuffled)}
+waveforms = np.concatenate(list(run_tasks(tasks, "raw samples").values()))
+waveform_f1 = by_state(tested["shuffled", "PCA + KNN"], waveforms).f1.mean()
 
 # %%
 say(f"""
@@ -513,13 +514,16 @@ say(f"""
     the paper reports for it, and its pre-freeze F1 is {knn["pre-freeze"]["shuffled"]:.0f}. On
     blocked folds, with the very same people, those become {knn["macro F1"]["blocked"]:.0f} and
     {knn["pre-freeze"]["blocked"]:.0f}. Whatever is lost between the two came from recognising the
-    *moment* that a window was cut from.
+    *moment* that a window was cut from. That takes an input in which overlapping windows look
+    alike: given raw samples in place of spectra, the same model scores {waveform_f1:.0f} on
+    shuffled windows.
 
     Our MCT-Net goes from {mct["macro F1"]["shuffled"]:.0f} on shuffled windows to
-    {mct["macro F1"]["subjects"]:.0f} on new people. On new people the best pre-freeze F1 of any
-    model is {compared["pre-freeze"]["subjects"].max():.0f}; calling every window pre-freeze would
-    score {200 * np.mean(y == 2) / (1 + np.mean(y == 2)):.0f}. We cannot be sure how the paper made
-    its folds, but of these three ways only shuffling comes near its figures.
+    {mct["macro F1"]["subjects"]:.0f} on new people. It has had far too few epochs to memorise
+    moments, so its shuffled score is no test of the paper's. On new people the best pre-freeze F1
+    of any model is {compared["pre-freeze"]["subjects"].max():.0f}; calling every window pre-freeze
+    would score {200 * np.mean(y == 2) / (1 + np.mean(y == 2)):.0f}. We cannot be sure how the paper
+    made its folds, but of these three ways only shuffling comes near its figures.
 """)
 
 # %% [markdown]
@@ -557,11 +561,12 @@ own = wearer.loc["MCT-Net"]
 
 # %%
 say(f"""
-    MCT-Net warns of {own["warned (%)"]:.0f}% of the {found["episodes"]} episodes, where chance
-    would warn of {own["by chance (%)"]:.0f}%, at {own["false alarms an hour"]:.0f} false alarms an
-    hour. {(wearer["warned (%)"] > wearer["chance, 95th percentile"])[:-1].sum()} of the five models
-    exceed the 95th percentile of chance. Even that is a low bar: freezes happen during walking and
-    come in bouts, so a model that merely notices walking, or the last freeze, will clear it.
+    MCT-Net warns of {own["warned (%)"]:.1f}% of the {found["episodes"]} episodes, where chance
+    would warn of {own["by chance (%)"]:.1f}%, at {own["false alarms an hour"]:.0f} false alarms an
+    hour. The 95th percentile of chance is passed by
+    {(wearer["warned (%)"] > wearer["chance, 95th percentile"])[:-1].sum()} of the five models. Even
+    that is a low bar: freezes happen during walking and come in bouts, so a model that merely
+    notices walking, or the last freeze, will clear it.
 """)
 
 # %% [markdown]

@@ -76,12 +76,14 @@ plan = chapter.plan(
     folds=(2, 3, "one a person"),
     compared_trials_each=(1, 1, None),
     tcn_stages=(1, 4, 4),
-    tcn_epochs=(3, 8, 50),
-    tcn_epochs_at_4_s=(3, 24, 50),
+    first_block_epochs=(4, 8, 50),
+    first_block_crops_per_epoch=(200, 1_000, None),
+    first_block_learning_rate=(5e-3, 5e-3, 5e-4),
+    tcn_epochs=(3, 6, 50),
     tcn_crops_per_epoch=(80, 400, None),
     tcn_batch=(4, 4, 8),
     tcn_learning_rate=(3e-3, 2e-3, 5e-4),
-    tcn_decay_per_epoch=(0.8, 0.8, 0.95),
+    tcn_decay_per_epoch=(0.75, 0.75, 0.95),
     cnn_epochs=(3, 8, 50),
     cnn_windows_per_epoch=(1_000, 10_000, None),
     cnn_batch=(32, 128, 512),
@@ -202,7 +204,8 @@ chapter.show(fig, "The TCN as a first block followed by refinement stages.")
 # %% [markdown]
 # The **first block** is *many-to-one*: one chunk of signal gives the class of its middle sample.
 # The paper describes cutting a chunk for every sample. Since the block has no padding, running it
-# once over the whole trial gives exactly the same numbers for a fraction of the work.
+# once over the whole trial gives exactly the same numbers for a fraction of the work. It is trained
+# first, on its own.
 #
 # Each **refinement stage** sees no signal at all, only the probabilities from the stage before,
 # over 8 s. It learns what sequences of labels are plausible. The loss is the usual *cross-entropy*,
@@ -238,6 +241,12 @@ tcn_training = replace(
     learning_rate=plan.tcn_learning_rate,
     decay_per_epoch=plan.tcn_decay_per_epoch,
 )
+first_training = replace(
+    tcn_training,
+    max_epochs=plan.first_block_epochs,
+    examples_per_epoch=plan.first_block_crops_per_epoch,
+    learning_rate=plan.first_block_learning_rate,
+)
 cnn_training = replace(
     models.BASELINE_TRAINING,
     max_epochs=plan.cnn_epochs,
@@ -248,7 +257,13 @@ METHODS = {
     "XGBoost": partial(models.XgboostDetector, trees=plan.trees, seed=seed),
     "raw CNN": partial(models.OdayDetector, training=cnn_training, seed=seed),
     "scalogram CNN": partial(models.ScalogramDetector, training=cnn_training, seed=seed),
-    "TCN": partial(models.TcnDetector, stages=plan.tcn_stages, training=tcn_training, seed=seed),
+    "TCN": partial(
+        models.TcnDetector,
+        stages=plan.tcn_stages,
+        training=tcn_training,
+        first_training=first_training,
+        seed=seed,
+    ),
 }
 
 
@@ -283,7 +298,7 @@ def held_out(jobs: dict, recordings: list[Recording], count: int | str) -> dict:
 # Every model is tested on people whom it has not seen. A window at every sample is slow, so the
 # shorter profiles compare the models on one trial from each person, picked by its labels: the one
 # with the most akinesia, or failing that the most episodes. The 4 s TCN, the paper's best, is run
-# on every trial, and in the `book` profile it is also trained longer than the other two.
+# on every trial.
 
 # %%
 trials = {
@@ -305,11 +320,6 @@ jobs = {
     for size in plan.sizes_s
 }
 BEST = "TCN, 4 s"
-jobs[BEST][0].training = replace(  # the same fall in learning rate, spread over more epochs
-    tcn_training,
-    max_epochs=plan.tcn_epochs_at_4_s,
-    decay_per_epoch=plan.tcn_decay_per_epoch ** (plan.tcn_epochs / plan.tcn_epochs_at_4_s),
-)
 decided = held_out(jobs, recordings, plan.folds)
 
 # %% [markdown]
@@ -359,8 +369,7 @@ say(f"""
     Table II's "kinetic" column is the paper's trembling. Read our rows with two cautions. The
     compared trials are {enriched:.1%} {rarest}, against {minutes[rarest] / minutes.sum():.1%} of
     all the data, so they are not typical. And the models are not equally near their best: XGBoost
-    is fitted in full, while the shorter profiles stop the networks early. So do not put the
-    differences between the three TCNs down to their receptive fields alone.
+    is fitted in full, while the shorter profiles stop the networks early.
 
     Over *all* trials the 4 s TCN's F1-total is {total:.2f} (95% interval {total_low:.2f} to
     {total_high:.2f}, over the {whole["skip"].total.count()} people who freeze), against the paper's
@@ -399,8 +408,9 @@ say(f"""
     {paper["section_5_a"]["anova_p"]}), and Levene's test p = {overall["levene_p"]:.2g}. After
     correction the TCN is ahead of
     {((pairwise.adjusted_p < 0.05) & (pairwise.difference > 0)).sum()} of its three rivals at the 5%
-    level; in the paper it is ahead of all. {(pairwise.shapiro_p < 0.05).sum()} of the four sets of
-    scores fail the Shapiro-Wilk test.
+    level; in the paper it is ahead of all. The Shapiro-Wilk test rejects
+    {(pairwise.shapiro_p < 0.05).sum()} of the four sets of scores; the more it rejects, the rougher
+    these p-values are.
 """)
 
 # %% [markdown]
@@ -520,6 +530,8 @@ else:
         ):  # an epoch of a small set is short, so it needs more and smaller steps
             batch_size = min(detector.training.batch_size, 32)
             detector.training = replace(detector.training, batch_size=batch_size, **passes)
+        if name == "TCN":
+            detector.first_training = replace(first_training, **passes)
         jobs_5[name] = detector, wired
     rows = {}
     for name, classes in held_out(jobs_5, wired, plan.small_set_folds).items():
@@ -594,7 +606,7 @@ else:
 # | Data | Twelve people, five IMUs, all labels | Three sets, each with a part of that | Theirs are private. |
 # | Folds | One a person | Groups of people, except in `paper` | Time. |
 # | TCN's settings | In an earlier paper | As reported, second-hand, for its 2024 follow-up | Hence five layers in the 2 s and 4 s first blocks, where this paper says four. The 1 s and 2 s dilations are ours. |
-# | TCN's training | The first block on chunks | All stages together, on crops | The first block's outputs are the same either way. The later stages see past the ends of a crop, into zeros, more often than in a long trial. |
+# | TCN's training | The first block on chunks | The first block on crops, then the stages with that block held fixed | The first block's outputs are the same either way. The later stages see past the ends of a crop, into zeros, more often than in a long trial. |
 # | Class weights | Not given | The inverse square root of each class's frequency, for every model | Full balancing would make a rare class many times too common in the totals. |
 # | Shi's models | Cited, at 50 Hz | Reconstructed, at 64 Hz | They are described only in outline, and one rate gives common samples. |
 # | A kind never shown | Not said | Skipped; the other way beside it | It changes the mean. |

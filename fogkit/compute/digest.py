@@ -6,6 +6,7 @@ Installed libraries are known by their versions.
 """
 
 import ast
+import dis
 import functools
 import hashlib
 import platform
@@ -105,9 +106,9 @@ def _function_parts(function: types.FunctionType) -> list[Any]:
         if _local_source(function.__module__) is None and "<" not in function.__qualname__:
             return parts
     else:
-        names = sorted(_global_names(function.__code__) & set(function.__globals__))
-        parts.append({n: function.__globals__[n] for n in names if not n.startswith("__")})
-        parts += [_module_digest(name) for name in sorted(_global_names(function.__code__))]
+        used = _names(function.__code__, {"LOAD_GLOBAL", "LOAD_NAME"}) & set(function.__globals__)
+        parts.append({n: function.__globals__[n] for n in sorted(used) if not n.startswith("__")})
+        parts += [_module_digest(n) for n in sorted(_names(function.__code__, {"IMPORT_NAME"}))]
     closure = [cell.cell_contents for cell in function.__closure__ or ()]
     return [*parts, function.__code__, function.__defaults__, function.__kwdefaults__, closure]
 
@@ -119,9 +120,10 @@ def _class_parts(cls: type) -> list[Any]:
     return [cls.__qualname__, cls.__bases__, members]
 
 
-def _global_names(code: types.CodeType) -> set[str]:
-    nested = (_global_names(c) for c in code.co_consts if isinstance(c, types.CodeType))
-    return set(code.co_names).union(*nested)
+def _names(code: types.CodeType, operations: set[str]) -> set[str]:
+    """The names that these bytecode operations use, in the code and in whatever it defines."""
+    nested = (_names(c, operations) for c in code.co_consts if isinstance(c, types.CodeType))
+    return {i.argval for i in dis.get_instructions(code) if i.opname in operations}.union(*nested)
 
 
 @functools.cache

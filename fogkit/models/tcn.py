@@ -9,7 +9,7 @@ import numpy as np
 
 from fogkit.data.recording import Recording, split_channel
 from fogkit.models.sample_detector import Predict, SampleDetector
-from fogkit.models.training import Network, Pair, Training, cross_entropy, fit_network
+from fogkit.models.training import Build, Network, Pair, Training, cross_entropy, fit_network
 
 # The first block's dilations, by its receptive field in seconds at 64 Hz: 63, 127 and 243 samples.
 DILATIONS = {1: (1, 3, 9, 18), 2: (1, 3, 9, 27, 23), 4: (1, 3, 9, 27, 81)}
@@ -22,6 +22,7 @@ TCN_TRAINING = Training(
     amsgrad=True,
 )
 _CROP = 1024  # samples in one training example
+_SETTLING_CROPS = 128
 _GYRO_SCALE = 0.01  # brings deg/s to about the size of g
 
 
@@ -88,12 +89,38 @@ def tcn_input(recording: Recording, reach: int, extra: int = 0) -> np.ndarray:
     return np.pad(centred, ((reach, reach + extra), (0, 0)), mode="edge")
 
 
+def _on_fixed_block(build: Build, first: Network) -> Any:
+    model = build()
+    for trained in first.model().layers:
+        if trained.weights:
+            model.get_layer(trained.name).set_weights(trained.get_weights())
+            model.get_layer(trained.name).trainable = False
+    return model
+
+
+def _settled(network: Network, x: np.ndarray) -> Network:
+    """Measure the batch normalisations' statistics afresh, on many crops at once.
+
+    Their running means come from the last few small batches, and can be far from typical.
+    """
+    model = network.model()
+    for layer in model.layers:
+        if hasattr(layer, "momentum"):
+            layer.momentum = 0.0
+    model(x, training=True)
+    return replace(network, weights=model.get_weights())
+
+
 @dataclass
 class TcnDetector(SampleDetector):
-    """``window_s`` is the first block's receptive field: 1, 2 or 4."""
+    """``window_s`` is the first block's receptive field: 1, 2 or 4.
+
+    The first block is trained on its own and then held fixed while the refinement stages train.
+    """
 
     stages: int = 4
     training: Training = TCN_TRAINING
+    first_training: Training = TCN_TRAINING
 
     def __post_init__(self) -> None:
         if self.window_s not in DILATIONS:
@@ -102,9 +129,18 @@ class TcnDetector(SampleDetector):
 
     def learn(self, recordings: Sequence[Recording], weights: tuple[float, ...]) -> Network:
         x, y = map(np.concatenate, zip(*map(self.crops, recordings)))
-        build = partial(build_tcn, len(self.channels), self.classes, self._dilations, self.stages)
-        training = replace(self.training, loss=partial(tcn_loss, class_weights=weights))
-        return fit_network(build, (x, y), None, training, self.seed)
+        build = partial(build_tcn, len(self.channels), self.classes, self._dilations)
+        loss = partial(tcn_loss, class_weights=weights)
+        sample = x[np.random.default_rng(self.seed).permutation(len(x))[:_SETTLING_CROPS]]
+
+        def train(builder: Build, training: Training) -> Network:
+            network = fit_network(builder, (x, y), None, replace(training, loss=loss), self.seed)
+            return _settled(network, sample)
+
+        first = train(partial(build, 0), self.first_training)
+        if not self.stages:
+            return first
+        return train(partial(_on_fixed_block, partial(build, self.stages), first), self.training)
 
     def crops(self, recording: Recording) -> Pair:
         """Equal pieces of one recording, each with its true context. The last is padded with -1."""
