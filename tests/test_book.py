@@ -55,7 +55,7 @@ def test_quick_tolerances_would_catch_a_model_that_guesses(name):
     metric, chance = CHANCE[name]
     for dataset in ("simulated", default_parameters(SCRIPTS[name])["data"]):
         stored = read_result(ROOT / f"book/results/expected/{name}.{dataset}.json")
-        assert stored.metrics[metric] - stored.tolerances[metric] > chance
+        assert stored.metrics[metric] - stored.tolerance(metric) > chance
 
 
 def test_imports_point_one_way():

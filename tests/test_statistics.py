@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
+from scipy import stats
 from sklearn.metrics import f1_score
 from statsmodels.stats.anova import AnovaRM
 
@@ -82,6 +83,12 @@ def test_shapiro_and_wilk_s_weights_are_not_normal():
     weights = [148, 154, 158, 160, 161, 162, 166, 170, 182, 195, 236]  # their 1965 example
     _, each = evaluation.compare_models(pd.DataFrame({"a": weights, "b": range(11)}), "a")
     assert each.shapiro_p["a"] < 0.01 and each.shapiro_p["b"] > 0.5
+
+
+def test_levene_s_test_by_hand():
+    # Distances from the medians are (1, 0, 1) and (5, 0, 3), whose ANOVA has F = 6 / (10 / 3).
+    overall, _ = evaluation.compare_models(pd.DataFrame({"a": [1, 2, 3], "b": [0, 5, 8]}), "a")
+    assert overall["levene_p"] == pytest.approx(stats.f.sf(1.8, 1, 4))
 
 
 def test_too_little_data_gives_nan():

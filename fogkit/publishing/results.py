@@ -13,7 +13,8 @@ from fogkit.errors import FogkitError
 from fogkit.files import write_text
 
 FORMAT_VERSION = 1
-_SMALLEST_TOLERANCE = 0.01  # absolute up to a value of 1, relative above it
+# Absolute up to a value of 1, relative above it. The cap keeps a noisy score's check meaningful.
+_SMALLEST_TOLERANCE, _LARGEST_TOLERANCE = 0.01, 0.15
 
 
 class Result(BaseModel):
@@ -32,6 +33,12 @@ class Result(BaseModel):
     metrics: dict[str, int | float | None]
     skipped: dict[str, str] = {}
     tolerances: dict[str, float] = {}
+
+    def tolerance(self, metric: str) -> float:
+        """How far a run's score may lie from this one: the measured spread, within limits."""
+        scale = max(1.0, abs(self.metrics[metric] or 0))
+        measured = self.tolerances.get(metric, 0)
+        return min(max(measured, _SMALLEST_TOLERANCE * scale), _LARGEST_TOLERANCE * scale)
 
     def write(self, path: Path) -> None:
         write_text(path, json.dumps(self.model_dump(), indent=2, allow_nan=False) + "\n")
@@ -53,17 +60,13 @@ def read_result(path: str | Path) -> Result:
         raise FogkitError(f"{path} cannot be read: {error}") from None
 
 
-def _floor(value: float) -> float:
-    return _SMALLEST_TOLERANCE * max(1.0, abs(value))
-
-
 def measure_tolerances(runs: Sequence[Result]) -> dict[str, float]:
     """Twice the range of each metric over runs that differ in their seed alone."""
     tolerances = {}
     for name, first in runs[0].metrics.items():
         values = [v for run in runs if (v := run.metrics.get(name)) is not None]
         if isinstance(first, float):
-            tolerances[name] = round(max(2 * (max(values) - min(values)), _floor(first)), 4)
+            tolerances[name] = round(2 * (max(values) - min(values)), 4)
         elif len(set(values)) > 1:
             raise FogkitError(
                 f"{runs[0].chapter}: the count {name} changes with the seed; report it as a float"
@@ -84,7 +87,7 @@ def differences(run: Result, stored: Result) -> list[str]:
             if value != expected:
                 found.append(f"{name} is {value}, expected exactly {expected}")
         else:
-            tolerance = stored.tolerances.get(name, _floor(expected))
+            tolerance = stored.tolerance(name)
             if not math.isclose(value, expected, rel_tol=0, abs_tol=tolerance):
                 found.append(f"{name} is {value:.4g}, expected {expected:.4g} ± {tolerance:.2g}")
     new = run.metrics.keys() - stored.metrics.keys() - stored.skipped.keys()
