@@ -38,14 +38,15 @@ def test_the_edition_is_real_small_and_clean(name):
             assert not re.search(r"/(home|root|tmp|Users|work)/|Warning|\bnan\b", text)
 
 
-# For each chapter, a score and the most that it could reach if labels and signals were unrelated.
+# For each chapter, a score and a bound above its chance level: 0.5 for an AUROC, 0 for an ICC, and
+# 0.25 for a macro F1 over four states.
 CHANCE = {
     "freeze_index": ("auroc_bachlin_gated", 0.6),
     "evaluation": ("auroc_per_subject", 0.6),
     "borzi2025": ("forest_auroc", 0.6),
     "sigcha2022": ("forest_auroc", 0.6),
     "hart2023": ("binary_auroc", 0.6),
-    "yang2023": ("xgboost_f1_total_compared", 0.35),
+    "yang2023": ("icc_percent_frozen", 0.3),
     "wang2024": ("pca_knn_f1_shuffled", 0.27),
 }
 
