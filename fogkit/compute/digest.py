@@ -9,6 +9,7 @@ import ast
 import dis
 import functools
 import hashlib
+import itertools
 import platform
 import sys
 import types
@@ -107,10 +108,31 @@ def _function_parts(function: types.FunctionType) -> list[Any]:
             return parts
     else:
         used = _names(function.__code__, {"LOAD_GLOBAL", "LOAD_NAME"}) & set(function.__globals__)
-        parts.append({n: function.__globals__[n] for n in sorted(used) if not n.startswith("__")})
+        parts.append({n: _used_part(function, n) for n in sorted(used) if not n.startswith("__")})
         parts += [_module_digest(n) for n in sorted(_names(function.__code__, {"IMPORT_NAME"}))]
     closure = [cell.cell_contents for cell in function.__closure__ or ()]
     return [*parts, function.__code__, function.__defaults__, function.__kwdefaults__, closure]
+
+
+def _used_part(function: types.FunctionType, name: str) -> Any:
+    """A global's value. Of a fogkit package, only the members that the function names."""
+    value = function.__globals__[name]
+    if isinstance(value, types.ModuleType) and value.__name__.startswith("fogkit."):
+        members = _members(function.__code__, name)
+        if all(hasattr(value, member) for member in members):
+            return {member: getattr(value, member) for member in sorted(members)}
+    return value
+
+
+def _members(code: types.CodeType, name: str) -> set[str]:
+    """Each ``member`` of ``name.member`` in the code, and "" if ``name`` is also used whole."""
+    found = {
+        after.argval if after.opname in ("LOAD_ATTR", "LOAD_METHOD") else ""
+        for load, after in itertools.pairwise(dis.get_instructions(code))
+        if load.opname in ("LOAD_GLOBAL", "LOAD_NAME") and load.argval == name
+    }
+    nested = (_members(c, name) for c in code.co_consts if isinstance(c, types.CodeType))
+    return found.union(*nested)
 
 
 def _class_parts(cls: type) -> list[Any]:
@@ -170,6 +192,7 @@ def _read_module(module: str) -> tuple[str, frozenset[str]]:
         elif isinstance(node, ast.ImportFrom):
             base = ".".join([*package[: -node.level], *filter(None, [node.module])])
             imports |= {base, *(f"{base}.{alias.name}" for alias in node.names)}
+    imports = {m for m in imports if not m.startswith(__package__)}  # dispatch changes no result
     return _hash(ast.dump(tree)), frozenset(m for m in imports if m and _local_source(m))
 
 

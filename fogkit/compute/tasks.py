@@ -1,20 +1,17 @@
-"""Run independent tasks through joblib, each cached as soon as it finishes."""
+"""Run independent tasks in local processes or on a cluster, each cached as soon as it finishes."""
 
 import os
-import time
 import warnings
-from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any, TypeVar
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from typing import Any, NamedTuple, TypeVar
 
 from joblib import Parallel, cpu_count, delayed
-from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from fogkit.compute import store
+from fogkit.compute.cluster import run_remotely
 from fogkit.compute.digest import Digester
-from fogkit.files import cache_dir
+from fogkit.compute.worker import Entry, compute, entry_path
 
 Name = TypeVar("Name", bound=Hashable)
 Value = TypeVar("Value")
@@ -22,14 +19,15 @@ Value = TypeVar("Value")
 _MOST_DEFAULT_JOBS = 8  # each worker that trains a network holds its own TensorFlow
 
 
-@dataclass
-class Tally:
-    """The processor time of every task that this process has asked for, reused ones included."""
+class Step(NamedTuple):
+    """One call of :func:`run_tasks`, with the processor time of its tasks, reused ones included."""
 
-    seconds: float = 0.0
+    label: str
+    tasks: int
+    seconds: float
 
 
-TALLY = Tally()
+STEPS: list[Step] = []  # every step that this process has asked for
 
 
 def run_tasks(
@@ -40,22 +38,18 @@ def run_tasks(
     A result is stored under a key of the task's arguments and code, so an interrupted run resumes
     and a changed one starts afresh. A task must therefore take its data as arguments, not read
     files, and must seed its own randomness. Each runs on one thread, so results do not depend on
-    ``jobs``, which defaults to ``FOGKIT_JOBS`` or else the number of cores.
+    ``jobs``, which defaults to ``FOGKIT_JOBS`` or else the number of cores. If
+    ``FOGKIT_SCHEDULER`` holds the address of a Dask scheduler, its workers run the tasks instead.
     """
     digester = Digester()
     keys = {name: digester.key(task) for name, task in tasks.items()}
-    paths = {key: cache_dir() / "tasks" / key for key in keys.values()}
-    done = {key: entry for key, path in paths.items() if (entry := store.load(path, key))}
-    waiting = {keys[name]: task for name, task in tasks.items() if keys[name] not in done}
-    if waiting:
-        jobs = jobs or int(os.environ.get("FOGKIT_JOBS", min(cpu_count(), _MOST_DEFAULT_JOBS)))
-        parallel = Parallel(jobs, return_as="generator_unordered", batch_size=1, mmap_mode="c")
-        with warnings.catch_warnings():
-            # joblib replaces a worker whose memory has grown, between tasks. Nothing is lost.
-            warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
-            finished = parallel(delayed(_run)(t, paths[key], key) for key, t in waiting.items())
-            done.update(tqdm(finished, label, total=len(paths), initial=len(done), leave=False))
-    TALLY.seconds += sum(seconds for _, seconds in done.values())
+    wanted = {keys[name]: task for name, task in tasks.items()}
+    done = {key: entry for key in wanted if (entry := store.load(entry_path(key), key))}
+    if waiting := {key: task for key, task in wanted.items() if key not in done}:
+        address = os.environ.get("FOGKIT_SCHEDULER")
+        finished = run_remotely(address, waiting) if address else _run_locally(waiting, jobs)
+        done.update(tqdm(finished, label, total=len(wanted), initial=len(done), leave=False))
+    STEPS.append(Step(label, len(done), sum(seconds for _, seconds in done.values())))
     return {name: done[key][0] for name, key in keys.items()}
 
 
@@ -64,10 +58,12 @@ def run_task(task: Callable[[], Value], label: str = "task") -> Value:
     return run_tasks({label: task}, label)[label]
 
 
-def _run(task: Callable[[], Any], path: Path, key: str) -> tuple[str, tuple[Any, float]]:
-    began = time.process_time()
-    with threadpool_limits(1):
-        value = task()
-    entry = value, time.process_time() - began
-    store.save(path, key, entry)
-    return key, entry
+def _run_locally(
+    tasks: Mapping[str, Callable[[], Any]], jobs: int | None
+) -> Iterator[tuple[str, Entry]]:
+    jobs = jobs or int(os.environ.get("FOGKIT_JOBS", min(cpu_count(), _MOST_DEFAULT_JOBS)))
+    parallel = Parallel(jobs, return_as="generator_unordered", batch_size=1, mmap_mode="c")
+    with warnings.catch_warnings():
+        # joblib replaces a worker whose memory has grown, between tasks. Nothing is lost.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
+        yield from parallel(delayed(compute)(t, entry_path(key), key) for key, t in tasks.items())

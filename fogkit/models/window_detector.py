@@ -38,7 +38,10 @@ def score_by_windows(
 
 @dataclass
 class NetworkDetector(ABC):
-    """Prepare, window, describe, classify. A fifth of the training subjects decide when to stop."""
+    """Prepare, window, describe, classify: subclass it to make a detector of a Keras network.
+
+    ``validation_share`` of the training subjects are not learnt from, and decide when to stop.
+    """
 
     channels: Sequence[str] = tuple(channel_names("lumbar"))
     training: Training = Training()
@@ -49,6 +52,7 @@ class NetworkDetector(ABC):
     spread: str = "nearest"  # how window scores reach the samples: see to_samples
     seed: int = 0
     network: Network | None = field(default=None, repr=False)
+    validation_share: float = field(default=0.2, kw_only=True)
     _compiled: tuple[Network, Callable[[np.ndarray], np.ndarray]] | None = field(
         default=None, init=False, repr=False
     )
@@ -70,7 +74,8 @@ class NetworkDetector(ABC):
         windows = make_windows(pieces, self.window_s, self.hop_s, self.rule, self.mapping)
         each = np.split(windows.x, np.flatnonzero(windows.table.start == 0)[1:])
         windows = windows.with_x(np.concatenate([self.describe(x) for x in each]))
-        _, validation = hold_out(pieces, seed=self.seed)
+        share = self.validation_share
+        validation = hold_out(pieces, share, self.seed)[1] if share else []
         self.network = self.learn(windows, windows.table.subject.isin(validation).to_numpy())
         return self
 

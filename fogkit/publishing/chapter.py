@@ -14,7 +14,7 @@ import pandas as pd
 import yaml
 from matplotlib.figure import Figure
 
-from fogkit.compute.tasks import TALLY
+from fogkit.compute.tasks import STEPS, Step
 from fogkit.data.cohort import small_cohort
 from fogkit.data.dataset import Dataset, is_available, load_dataset
 from fogkit.data.recording import Recording
@@ -34,7 +34,7 @@ class Chapter:
     def __init__(self, name: str, data: str, profile: str, seed: int, subset: str = "book") -> None:
         if profile not in PROFILES:
             raise FogkitError(f"unknown profile {profile!r}; choose from {', '.join(PROFILES)}")
-        self._began, self._task_seconds = time.perf_counter(), TALLY.seconds
+        self._began, self._earlier_steps = time.perf_counter(), len(STEPS)
         self.name, self.profile, self.seed, self.subset = name, profile, seed, subset
         self.dataset = load_dataset(data, subset)
         self._skipped: dict[str, str] = {}
@@ -100,6 +100,7 @@ class Chapter:
         mark = "SIMULATED value" if self.dataset.simulated else "value"
         display.table(pd.Series(plain, name=mark, dtype=object))
         if "FOGKIT_OUT" in os.environ:
+            steps = STEPS[self._earlier_steps :]
             Result(
                 chapter=self.name,
                 dataset=self.dataset.name,
@@ -107,7 +108,8 @@ class Chapter:
                 profile=self.profile,
                 seed=self.seed,
                 seconds=round(time.perf_counter() - self._began, 1),
-                task_seconds=round(TALLY.seconds - self._task_seconds, 1),
+                task_seconds=round(sum(step.seconds for step in steps), 1),
+                steps=_by_label(steps),
                 versions={"python": platform.python_version()}
                 | {library: version(library) for library in _LIBRARIES},
                 metrics=plain | dict.fromkeys(self._skipped),
@@ -132,6 +134,11 @@ class Chapter:
             more += f" `fogkit inspect` lists {len(dataset.warnings)} note(s) on these files."
         display.say(text + more)
         return recordings
+
+
+def _by_label(steps: Sequence[Step]) -> dict[str, tuple[int, float]]:
+    totals = pd.DataFrame(steps, columns=Step._fields).groupby("label", sort=False).sum()
+    return {label: (int(n), round(seconds, 1)) for label, n, seconds in totals.itertuples()}
 
 
 def _plain(value: Any) -> int | float | None:

@@ -29,6 +29,7 @@ class Result(BaseModel):
     parameters: dict[str, Any] = {}
     seconds: float
     task_seconds: float = 0.0
+    steps: dict[str, tuple[int, float]] = {}
     versions: dict[str, str]
     metrics: dict[str, int | float | None]
     skipped: dict[str, str] = {}
