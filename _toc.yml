@@ -13,6 +13,10 @@ parts:
       - file: book/studies/hart2023
       - file: book/studies/yang2023
       - file: book/studies/wang2024
+  - caption: Beyond the papers
+    chapters:
+      - file: book/beyond/benchmark
+      - file: book/beyond/your_data
   - caption: Manual
     chapters:
       - file: book/manual/install

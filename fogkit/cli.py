@@ -1,7 +1,10 @@
 """The ``fogkit`` command. Each command imports what it needs, so that ``--help`` is quick."""
 
+import io
 import json
+import os
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -20,6 +23,18 @@ app = typer.Typer(
 Chapters = Annotated[list[str] | None, typer.Argument(help="Chapter names; all if none is given.")]
 Runs = Annotated[Path, typer.Option("--out", help="The folder of executed notebooks and results.")]
 Source = Annotated[str, typer.Argument(help="A dataset's name, or the path of a manifest.")]
+Recordings = Annotated[
+    str, typer.Argument(metavar="PATH", help="A file, a folder, a manifest or a dataset's name.")
+]
+Rate = Annotated[float | None, typer.Option(help="The sampling rate, if the file does not say.")]
+Units = Annotated[
+    str | None, typer.Option(help="g, mg or m/s2, and for a gyroscope deg/s or rad/s: g,deg/s.")
+]
+Site = Annotated[str | None, typer.Option(help="Where the sensor was worn, such as lumbar.")]
+Seed = Annotated[int, typer.Option(min=0, max=2**31, help="Seeds everything that is random.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files that exist.")]
+
+_SHOWN_WARNINGS = 20
 
 
 def _print_version(asked: bool) -> None:
@@ -66,6 +81,9 @@ def run(
     record: Annotated[
         bool, typer.Option("--record", help="Store the run in the book, as its reference.")
     ] = False,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to send folds to.")
+    ] = None,
 ) -> None:
     """Execute chapters. Set any parameter of a chapter with -p NAME VALUE."""
     from fogkit.files import book_root, bundle_root
@@ -82,6 +100,11 @@ def run(
             raise FogkitError("--record needs your own copy of the book: see `fogkit init`")
         for script, parameters in plans.items():
             records.refuse_unrecordable(script, parameters)
+    if scheduler:
+        from fogkit.compute.cluster import connect
+
+        with connect(scheduler):
+            os.environ["FOGKIT_SCHEDULER"] = scheduler
     for script, parameters in plans.items():
         print(f"{script.stem}: {parameters['data']}, profile {parameters['profile']}", flush=True)
         if record:
@@ -140,29 +163,149 @@ def init(folder: Annotated[Path, typer.Argument(help="Where to put the copy.")])
 
 @app.command()
 def inspect(
-    source: Source,
+    source: Recordings,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     subset: Annotated[str, typer.Option(help="all, or book for the edition's files.")] = "all",
+    write_manifest: Annotated[
+        bool,
+        typer.Option("--write-manifest", help="Draft a manifest, at the path that follows if any."),
+    ] = False,
+    manifest: Annotated[Path | None, typer.Argument(metavar="[MANIFEST]", hidden=True)] = None,
+    rate_hz: Rate = None,
+    units: Units = None,
+    site: Site = None,
+    overwrite: Overwrite = False,
 ) -> None:
-    """Say what a dataset holds and what looks wrong in it."""
-    from fogkit.data.dataset import load_dataset
+    """Say what some recordings hold and what looks wrong in them."""
+    from fogkit.data.survey import Survey
 
-    summary = load_dataset(source, subset).summary()
+    if source.lower().endswith((".yml", ".yaml")) and manifest and write_manifest:
+        source, manifest = str(manifest), Path(source)  # the option came first
+    if manifest and not write_manifest:
+        raise FogkitError(f"inspect takes one path; {manifest} is a second")
+    with Survey(source, rate_hz, units, site) as survey:
+        summary = survey.summary(subset)
+        if write_manifest:
+            summary["manifest"] = str(survey.write_manifest(manifest, overwrite))
     if as_json:
         print(json.dumps(summary, indent=2))
         return
-    warnings = summary.pop("warnings")
+    notes = {
+        kind: summary.pop(key, []) for kind, key in [("guess", "guesses"), ("warning", "warnings")]
+    }
     if summary.pop("simulated"):
         print("SIMULATED data")
     summary["labels"] = [f"{kind} {count:,}" for kind, count in summary["labels"].items()]
     for key, value in summary.items():
-        shown = f"{value:,}" if isinstance(value, int) else value
+        shown = f"{value:,}" if isinstance(value, int) else "unknown" if value is None else value
         print(f"{key:<17} {', '.join(value) if isinstance(value, list) else shown}")
-    for warning in warnings:
-        print(f"{'warning':<17} {warning}")
+    for kind, lines in notes.items():
+        for line in lines:
+            print(f"{kind:<17} {line}")
+
+
+@app.command()
+def simulate(
+    out: Annotated[Path, typer.Option(help="The folder to write.")],
+    subjects: Annotated[int, typer.Option(min=1, max=1000, help="How many people.")] = 6,
+    seed: Seed = 0,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write SIMULATED sensor files, labels and their manifest, as an example to copy from."""
+    from fogkit.data.example import write_example
+
+    manifest = write_example(out, subjects, seed, overwrite)
+    print(f"Wrote SIMULATED recordings of {subjects} people. Try: fogkit inspect {manifest}")
+
+
+@app.command()
+def detect(
+    source: Recordings,
+    out: Annotated[Path, typer.Option(help="The folder for the report and the episodes.")],
+    model: Annotated[
+        Path | None, typer.Option(help="A detector from `fogkit train`, in place of ours.")
+    ] = None,
+    rate_hz: Rate = None,
+    units: Units = None,
+    site: Site = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Find episodes of freezing, and write a report. It needs no labels."""
+    from fogkit import detection
+    from fogkit.detection.report import FIXED_NAMES
+    from fogkit.outputs import Outputs
+
+    Outputs(out, overwrite).check(FIXED_NAMES)
+    found = detection.detect(source, detection.load_detector(model), rate_hz, units, site)
+    report = detection.write_report(found, out, overwrite)
+    _warn(found.guesses, "guess")
+    _warn(found.warnings)
+    total = detection.total_table(found.findings).sum(numeric_only=True)
+    print(
+        f"{'SIMULATED: ' * (found.simulated or found.model.about.simulated)}"
+        f"{total.episodes:,.0f} episode(s) in {total.analysed_s / 60:,.1f} min, "
+        f"{total.frozen_s / total.analysed_s:.1%} of the time. Open {report}"
+    )
+
+
+@app.command()
+def train(
+    data: Annotated[str, typer.Option(help="A manifest, or a dataset's name.")],
+    method: Annotated[
+        str,
+        typer.Option(
+            help="context, freeze_index, forest, hart, edge_cnn, transformer, tcn or mct_net."
+        ),
+    ] = "context",
+    out: Annotated[Path | None, typer.Option(help="The file to write; METHOD.fogkit.")] = None,
+    site: Annotated[str, typer.Option(help="The sensor; auto prefers the lower back.")] = "auto",
+    start_from: Annotated[
+        str | None, typer.Option(help="A context detector to fine-tune, or shipped for ours.")
+    ] = None,
+    profile: Annotated[str, typer.Option(help="How long to train: quick, book or paper.")] = "book",
+    subset: Annotated[str, typer.Option(help="all, or book for the edition's files.")] = "all",
+    seed: Seed = 0,
+    overwrite: Overwrite = False,
+) -> None:
+    """Train a detector on labelled recordings, for `fogkit detect --model`."""
+    from fogkit import detection, load_dataset
+    from fogkit.outputs import Outputs
+
+    out = out or Path(f"{method}.fogkit")
+    outputs = Outputs(out.parent, overwrite, filter(Path.is_file, [Path(data)]))
+    outputs.check([out.name])
+    earlier = None
+    if start_from:
+        earlier = detection.load_detector(None if start_from == "shipped" else start_from)
+    dataset = load_dataset(data, subset)
+    _warn(dataset.warnings)
+    saved = detection.train_detector(
+        dataset, dataset.manifest, method, site, profile, seed, earlier
+    )
+    outputs.write({out.name: saved.to_bytes()})
+    about = saved.about
+    if aside := about.validation["people"]:
+        check = (
+            f"The {aside} set aside for the threshold give an AUROC of {about.validation['auroc']}"
+        )
+    else:
+        check = "Nobody who freezes could be set aside, so it is untested and its threshold rough"
+    print(
+        f"{'SIMULATED: ' * about.simulated}wrote {out}, for the site {saved.site}, from "
+        f"{about.minutes:g} min of {about.people} people. {check}."
+    )
+
+
+def _warn(notes: Sequence[str], kind: str = "warning") -> None:
+    for note in notes[:_SHOWN_WARNINGS]:
+        print(f"{kind}: {note}", file=sys.stderr)
+    if rest := len(notes[_SHOWN_WARNINGS:]):
+        print(f"{kind}: and {rest} more, which `fogkit inspect` lists", file=sys.stderr)
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name may not fit the terminal's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app()
     except (FogkitError, OSError) as error:

@@ -12,7 +12,8 @@ from fogkit.publishing.book import chapter_scripts, default_parameters, read_scr
 
 ROOT = bundle_root()
 SCRIPTS = chapter_scripts(ROOT)
-LAYERS = "errors files compute data preprocessing features models evaluation plots publishing cli"
+LAYERS = """errors files outputs colours compute data preprocessing features models evaluation
+    detection plots publishing cli"""
 
 
 @pytest.mark.parametrize("name", SCRIPTS)

@@ -152,7 +152,7 @@ catalogue = {
         "source": m.source.citation,
     }
     for m in manifests
-    if not m.simulated
+    if not m.simulated and m.reader != "exports"
 }
 table(pd.DataFrame.from_dict(catalogue, orient="index"))
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from fogkit.compute import store
 from fogkit.compute.digest import Digester
+from fogkit.data.exports.collect import read_recordings, sensor_files
 from fogkit.data.intervals import find_runs
 from fogkit.data.labels import Label
 from fogkit.data.manifest import Manifest, load_manifest
@@ -95,16 +96,25 @@ def _roots(manifest: Manifest) -> list[Path]:
     return [*([Path(chosen).expanduser()] if chosen else []), download_dir(manifest)]
 
 
+def _find(tree: FileTree, manifest: Manifest) -> list[SourceFile]:
+    if manifest.reader == "exports":
+        return [one.file for one in sensor_files(tree, manifest)]
+    return tree.find(manifest.files)
+
+
+def find_root(manifest: Manifest) -> Path | None:
+    """The first place that holds any of the dataset's files."""
+    for root in _roots(manifest):
+        with FileTree(root) as tree:
+            if _find(tree, manifest):
+                return root
+    return None
+
+
 def is_available(name_or_manifest: str | Path | Manifest) -> bool:
     """Whether any of the dataset's files is on this computer."""
     manifest = load_manifest(name_or_manifest)
-    if manifest.reader == "simulator":
-        return True
-    for root in _roots(manifest):
-        with FileTree(root) as tree:
-            if tree.find(manifest.files):
-                return True
-    return False
+    return manifest.reader == "simulator" or find_root(manifest) is not None
 
 
 def how_to_get(manifest: Manifest) -> str:
@@ -116,6 +126,8 @@ def how_to_get(manifest: Manifest) -> str:
             f"{manifest.source.instructions.strip()} Put it, zipped or unpacked, in "
             f"{download_dir(manifest)} or in any folder that FOGKIT_DATA names."
         )
+    if manifest.root is None:
+        return "Check files in the manifest, and set its root to their folder, such as `root: .`"
     return "Check root and files in the manifest."
 
 
@@ -133,13 +145,15 @@ def load_dataset(name_or_manifest: str | Path | Manifest, subset: str = "all") -
     places = []
     for root in _roots(manifest):
         with FileTree(root) as tree:
-            files = tree.find(manifest.files)
+            files = _find(tree, manifest)
             files = [f for f in files if subset == "all" or manifest.book_subset.holds(f.stem)]
             if not files:
                 broken = "".join(f" (not a readable zip: {path})" for path in tree.broken_zips)
                 places.append(f"{root}{broken}")
                 continue
-            dataset = _read_or_reuse(manifest, tree, files, f"{manifest.name}.{subset}")
+            dataset = _read_or_reuse(
+                manifest, tree, files, f"{manifest.name}.{manifest.reader}.{subset}"
+            )
         mismatches = dataset.count_mismatches() if subset == "book" else []
         return replace(dataset, warnings=(*dataset.warnings, *mismatches))
     raise DatasetNotFoundError(
@@ -152,7 +166,11 @@ def _read_or_reuse(
     manifest: Manifest, tree: FileTree, files: Sequence[SourceFile], slot: str
 ) -> Dataset:
     """Parsing is slow, so keep the result until a file, the manifest or the code changes."""
-    if sum(file.size for file in files) < _WORTH_CACHING_BYTES:
+    # A label or metadata file may lie outside the tree, where a change would go unseen.
+    unseen = manifest.reader == "exports" and (
+        not tree.root.is_dir() or any(map(_leaves_root, _side_files(manifest)))
+    )
+    if unseen or sum(file.size for file in files) < _WORTH_CACHING_BYTES:
         return _read(manifest, tree, files)
     key = Digester().key((_read, manifest.model_dump_json(), tree.fingerprint()))
     path = cache_dir() / "parsed" / slot
@@ -163,10 +181,25 @@ def _read_or_reuse(
     return dataset
 
 
+def _side_files(manifest: Manifest) -> list[str]:
+    paths = manifest.metadata_file, manifest.labels.file if manifest.labels else None
+    return [path for path in paths if path]
+
+
+def _leaves_root(path: str) -> bool:
+    return ".." in path or Path(path).is_absolute()
+
+
 def _read(manifest: Manifest, tree: FileTree, files: Sequence[SourceFile]) -> Dataset:
     warnings = [f"{path.name} is not a readable zip" for path in tree.broken_zips]
-    trials = READERS[manifest.reader](files, tree, manifest, warnings)
-    recordings = [r for trial in trials for r in assemble(trial, manifest, warnings)]
+    if manifest.reader == "exports":
+        matched = [one for one in sensor_files(tree, manifest) if one.file in files]
+        recordings = read_recordings(tree, manifest, matched, warnings)
+        if recordings:
+            manifest = manifest.model_copy(update={"rate_hz": recordings[0].rate_hz})
+    else:
+        trials = READERS[manifest.reader](files, tree, manifest, warnings)
+        recordings = [r for trial in trials for r in assemble(trial, manifest, warnings)]
     if not recordings:
         raise DataError(f"{files[0]} holds no signal, nor does any other file of {manifest.name}")
     if manifest.orient_by_gravity:

@@ -3,17 +3,19 @@
 import re
 from fnmatch import fnmatch
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import yaml
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
+from fogkit.data.labels import Label
 from fogkit.data.recording import split_channel
+from fogkit.data.tables import decode
 from fogkit.errors import DataError
 from fogkit.files import book_root, bundle_root
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # it only adds keys to version 1, which therefore needs no migration
 STANDARD_GRAVITY = 9.80665  # m/s² in one g
 UNIT_FACTORS = {
     "g": 1.0,
@@ -22,6 +24,8 @@ UNIT_FACTORS = {
     "deg/s": 1.0,
     "rad/s": 180 / np.pi,
 }
+Reader = Literal["exports", "mjff", "daphnet", "turning", "stanford", "fogstar", "simulator"]
+_EXPORT_KEYS = ("exclude", "subject_column", "trial_column", "metadata_match", "time", "labels")
 
 
 class _Section(BaseModel):
@@ -50,6 +54,62 @@ class Units(_Section):
     gyro: Literal["deg/s", "rad/s"] | None = None
 
 
+class Time(_Section):
+    """Where an export's time stamps are. What is left out is read from the file."""
+
+    column: str | None = None
+    unit: Literal["s", "ms", "us", "ns", "ticks", "days", "date", "samples", "none"] | None = None
+    day_first: bool | None = None
+    gap_s: float | None = Field(default=None, gt=0, le=1)
+
+
+class Labels(_Section):
+    """Where an export's labels are, in a ``column`` or a ``file``, and what each value means."""
+
+    column: str | None = None
+    file: str | None = None
+    names: dict[str, str] = {}
+    elsewhere: str | None = None
+    tier: str | None = None
+    start: str | None = None
+    stop: str | None = None
+    value: str | None = None
+    match: dict[str, str] | None = None
+    unit: Literal["s", "ms", "samples"] | None = None
+    clock: Literal["start", "sensor"] | None = None
+    offset_s: float | None = Field(default=None, allow_inf_nan=False)
+
+    @field_validator("names", mode="before")
+    @classmethod
+    def _known_names(cls, names: Any) -> Any:
+        if not isinstance(names, dict):
+            return names
+        return {str(key): _label_name(name, f"{key!r} must be") for key, name in names.items()}
+
+    @field_validator("elsewhere")
+    @classmethod
+    def _known_name(cls, name: str | None) -> str | None:
+        return name and _label_name(name, "must be")
+
+    @model_validator(mode="after")
+    def _complete(self) -> "Labels":
+        if (self.column is None) == (self.file is None):
+            raise ValueError("needs either column or file")
+        if self.file and not self.elsewhere:
+            raise ValueError(
+                "elsewhere is needed: no_freeze if the whole recording was reviewed, "
+                "or unlabelled if only the listed intervals were"
+            )
+        return self
+
+
+def _label_name(name: object, fault: str) -> str:
+    known = [label.name.lower() for label in Label]
+    if str(name).lower() not in known:
+        raise ValueError(f"{fault} one of {', '.join(known)}, not {name!r}")
+    return str(name).lower()
+
+
 class Subset(_Section):
     """The files that the recorded edition used, by name without extension, and what they hold."""
 
@@ -72,12 +132,18 @@ class Manifest(_Section):
     format_version: int
     name: str = Field(pattern=r"^\w[\w-]*$")
     title: str = ""
-    reader: Literal["mjff", "daphnet", "turning", "stanford", "fogstar", "simulator"]
+    reader: Reader = "exports"
     simulated: bool = False
     root: Path | None = None
     files: list[str] = []
+    exclude: list[str] = []
+    subject_column: str | None = None
+    trial_column: str | None = None
     metadata_file: str | None = None
-    rate_hz: float = Field(gt=0)
+    metadata_match: dict[str, str] = {"subject": "{subject}"}
+    rate_hz: float = Field(0.0, gt=0, allow_inf_nan=False)  # 0 until measured from an export
+    time: Time = Time()
+    labels: Labels | None = None
     units: Units = Units()
     channels: dict[str, str] = {}
     optional_sites: list[str] = []
@@ -89,9 +155,14 @@ class Manifest(_Section):
     @field_validator("format_version")
     @classmethod
     def _known_version(cls, version: int) -> int:
-        if version != FORMAT_VERSION:
-            raise ValueError(f"this fogkit reads version {FORMAT_VERSION}, not {version}")
+        if not 1 <= version <= FORMAT_VERSION:
+            raise ValueError(f"this fogkit reads versions 1 to {FORMAT_VERSION}, not {version}")
         return version
+
+    @field_validator("files", "exclude", mode="before")
+    @classmethod
+    def _one_or_many(cls, patterns: Any) -> Any:
+        return [patterns] if isinstance(patterns, str) else patterns
 
     @field_validator("channels")
     @classmethod
@@ -103,6 +174,12 @@ class Manifest(_Section):
 
     @model_validator(mode="after")
     def _complete(self) -> "Manifest":
+        if self.reader != "exports":
+            if not self.rate_hz:
+                raise ValueError("rate_hz: needed")
+            for key in _EXPORT_KEYS:
+                if getattr(self, key) != Manifest.model_fields[key].default:
+                    raise ValueError(f"{key}: the {self.reader} reader does not use it")
         if self.reader == "simulator":
             if not self.simulated:
                 raise ValueError("simulated: must be true for the simulator")
@@ -110,6 +187,10 @@ class Manifest(_Section):
         for key in ("files", "channels"):
             if not getattr(self, key):
                 raise ValueError(f"{key}: needs at least one entry")
+        if self.reader == "exports":
+            if not self.subject_column and not all("{subject}" in p for p in self.files):
+                raise ValueError("files: mark the {subject} in each pattern, or set subject_column")
+            return self
         for sensor in {split_channel(name)[1] for name in self.channels}:
             if getattr(self.units, sensor) is None:
                 raise ValueError(f"units.{sensor}: needed, since a channel uses that sensor")
@@ -125,6 +206,20 @@ class Manifest(_Section):
         return sign * UNIT_FACTORS[getattr(self.units, split_channel(channel)[1])]
 
 
+class _Loader(yaml.SafeLoader):
+    """Refuses a repeated key, and keeps keys as written: a label called ``no`` is not False."""
+
+    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode) and key.value != "<<":
+                if key.value in seen:
+                    raise yaml.YAMLError(f"line {key.start_mark.line + 1}: {key.value} is repeated")
+                seen.add(key.value)
+                key.tag = "tag:yaml.org,2002:str"
+        return super().construct_mapping(node, deep)
+
+
 def _named_manifests() -> dict[str, Path]:
     folders = (bundle_root() / "data_manifests", book_root() / "data_manifests")
     return {path.stem: path for folder in folders for path in sorted(folder.glob("*.yml"))}
@@ -135,18 +230,26 @@ def dataset_names() -> list[str]:
     return sorted(_named_manifests())
 
 
-def load_manifest(name_or_path: str | Path | Manifest) -> Manifest:
-    """Read and validate a manifest, given a dataset's name or the path of a YAML file."""
-    if isinstance(name_or_path, Manifest):
-        return name_or_path
+def manifest_path(name_or_path: str | Path) -> Path:
+    """The YAML file of a dataset's name, or the path itself if it is one."""
     path = _named_manifests().get(str(name_or_path), Path(name_or_path))
     if not path.is_file() or path.suffix.lower() not in (".yml", ".yaml"):
         raise DataError(
             f"{name_or_path} is neither a manifest (.yml) that exists nor a dataset's name "
             f"({', '.join(dataset_names())})"
+            + ". `fogkit inspect PATH --write-manifest` drafts one"
+            * path.exists()
         )
+    return path
+
+
+def load_manifest(name_or_path: str | Path | Manifest) -> Manifest:
+    """Read and validate a manifest, given a dataset's name or the path of a YAML file."""
+    if isinstance(name_or_path, Manifest):
+        return name_or_path
+    path = manifest_path(name_or_path)
     try:
-        manifest = Manifest.model_validate(yaml.safe_load(path.read_bytes()))
+        manifest = Manifest.model_validate(yaml.load(decode(path.read_bytes()), _Loader))
     except yaml.YAMLError as error:
         raise DataError(f"{path} is not valid YAML: {error}") from None
     except ValidationError as error:

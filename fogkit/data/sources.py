@@ -1,12 +1,13 @@
 """Finding a dataset's files in folders and zips."""
 
 import os
+import posixpath
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
-from typing import Self
+from typing import IO, Self
 
 from fogkit.errors import DataError
 
@@ -40,6 +41,26 @@ class SourceFile:
             return self.archive.getinfo(self.member).file_size
         return self.path.stat().st_size
 
+    def open(self) -> IO[bytes]:
+        try:
+            return self.archive.open(self.member) if self.archive else self.path.open("rb")
+        except (OSError, zipfile.BadZipFile, RuntimeError) as error:
+            raise DataError(f"{self} cannot be read: {error}") from None
+
+    def relative(self, path: str) -> "SourceFile | None":
+        """The file at ``path`` from this one's folder, in any letter case."""
+        if self.archive:
+            wanted = posixpath.normpath(PurePosixPath(self.member).parent / path)
+            named = [name for name in self.archive.namelist() if name.lower() == wanted.lower()]
+            if named:
+                return replace(self, member=named[0])
+            path = wanted.removeprefix("../")  # the zip counts as a folder
+        target = Path(os.path.normpath(self.path.parent / path))
+        if not target.is_file() and target.parent.is_dir():
+            alike = (p for p in target.parent.iterdir() if p.name.lower() == target.name.lower())
+            target = next(alike, target)
+        return SourceFile(target) if target.is_file() else None
+
     def read(self) -> bytes:
         try:
             return self.archive.read(self.member) if self.archive else self.path.read_bytes()
@@ -51,6 +72,7 @@ class FileTree:
     """Every file under ``root`` (a folder, a zip or one file), looking inside zips."""
 
     def __init__(self, root: Path) -> None:
+        self.root = root
         self.broken_zips: list[Path] = []
         self._archives: list[zipfile.ZipFile] = []
         found = [file for path in _walk(root) for file in self._expand(path)]
@@ -62,6 +84,12 @@ class FileTree:
     def __exit__(self, *exception: object) -> None:
         for archive in self._archives:
             archive.close()
+
+    def paths(self) -> dict[str, SourceFile]:
+        """Every file by its path from the root, where a zip counts as a folder."""
+        inside = self.root.is_dir() or self.root.suffix.lower() == ".zip"
+        base = (self.root if inside else self.root.parent).as_posix()
+        return {str(file.location.relative_to(base)): file for file in self._files}
 
     def find(self, patterns: Sequence[str]) -> list[SourceFile]:
         """The files whose path ends in one of the patterns, in any letter case, sorted by name.

@@ -15,9 +15,9 @@ import pandas as pd
 from fogkit.data.sources import SourceFile
 from fogkit.errors import DataError
 
-_SEPARATORS = ("\t", ";", ",", "|", " ")
+SEPARATORS = ("\t", ";", ",", "|", " ")
 _HEADER_SEARCH_LINES = 60
-_MISSING = ["", "nan", "NaN", "NAN", "NA", "N/A", "n/a", "#N/A", "null", "NULL"]
+MISSING = ["", "nan", "NaN", "NAN", "NA", "N/A", "n/a", "#N/A", "null", "NULL"]
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -47,33 +47,37 @@ class Table:
 
     def numbers(self, column: str, *, required: bool = False) -> np.ndarray:
         """A column as floats. Empty cells are NaN, or an error if ``required``."""
-        cells = self._cells(column)
+        cells = self.cells(column)
         values = cells
         if not pd.api.types.is_numeric_dtype(cells):
             cells = cells.astype("string").str.strip().str.replace("\N{MINUS SIGN}", "-")
             cells = cells.str.replace(",", ".") if self.decimal_comma else cells
-            cells = cells.mask(cells.isin(_MISSING))
+            cells = cells.mask(cells.isin(MISSING))
             values = pd.to_numeric(cells, errors="coerce")
-            self._refuse(column, values.isna() & cells.notna(), "is not a number")
+            self.refuse(column, values.isna() & cells.notna(), "is not a number")
         numbers = values.to_numpy(dtype=float, na_value=np.nan)
-        self._refuse(column, np.isinf(numbers), "is not a finite number")
+        self.refuse(column, np.isinf(numbers), "is not a finite number")
         if required:
-            self._refuse(column, np.isnan(numbers), "needs a value")
+            self.refuse(column, np.isnan(numbers), "needs a value")
         return numbers
 
     def text(self, column: str) -> np.ndarray:
         """A column as trimmed strings; empty cells are ``""``."""
-        return self._cells(column).astype("string").fillna("").str.strip().to_numpy(dtype=object)
+        return self.cells(column).astype("string").fillna("").str.strip().to_numpy(dtype=object)
 
-    def codes(self, column: str, meanings: Mapping[Any, int], empty: int) -> np.ndarray:
+    def codes(
+        self, column: str, meanings: Mapping[Any, int], empty: int, hint: str = ""
+    ) -> np.ndarray:
         """Translate a column's values by ``meanings``. Any other value is an error."""
-        index, values = pd.factorize(self._cells(column))
-        known = {_category(value): code for value, code in meanings.items()} | {"": empty}
-        unknown = [i for i, value in enumerate(values) if _category(value) not in known]
-        self._refuse(column, np.isin(index, unknown), f"is not one of {list(meanings)}")
-        return np.array([*(known[_category(value)] for value in values), empty], np.int8)[index]
+        index, values = pd.factorize(self.cells(column))
+        known = {category(value): code for value, code in meanings.items()}
+        empty = known.setdefault("", empty)
+        unknown = [i for i, value in enumerate(values) if category(value) not in known]
+        self.refuse(column, np.isin(index, unknown), f"is not one of {list(meanings)}{hint}")
+        return np.array([*(known[category(value)] for value in values), empty], np.int8)[index]
 
-    def _cells(self, column: str) -> pd.Series:
+    def cells(self, column: str) -> pd.Series:
+        """A column as it was read."""
         if column not in self:
             found = ", ".join(self.frame.columns)
             raise DataError(f"{self.file} has no column {column!r}; it has {found}")
@@ -82,24 +86,32 @@ class Table:
             raise DataError(f"{self.file} has more than one column called {column!r}")
         return cells
 
-    def _refuse(self, column: str, bad: Any, cause: str) -> None:
+    def refuse(self, column: str, bad: Any, cause: str) -> None:
+        """Raise an error that names the first ``bad`` cell, if there is one."""
         if np.any(bad):
             row = int(np.argmax(np.asarray(bad)))
-            cell = self._cells(column).iloc[row]
+            cell = self.cells(column).iloc[row]
             shown = "an empty cell" if pd.isna(cell) else repr(str(cell))
             line = self.frame.index[row]
             raise DataError(f"{self.file}, line {line}, column {column!r}: {shown} {cause}")
 
 
-def _category(value: object) -> str:
+def category(value: object) -> str:
+    """A label's value, so that ``FOG`` equals ``fog`` and ``1.0`` equals ``1``."""
     return re.sub(r"^(-?\d+)[.,]0*$", r"\1", normal_name(value))
 
 
-def decode(raw: bytes) -> str:
-    """Decode by byte-order mark, else as UTF-16 if it looks so, else UTF-8, else Windows-1252."""
+def find_encoding(raw: bytes) -> str:
+    """By byte-order mark, else UTF-16 if it looks so, else UTF-8."""
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and len(raw) > 1 and raw[:400].count(0) > len(raw[:400]) / 3:
-        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
+        return "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    return encoding
+
+
+def decode(raw: bytes) -> str:
+    """Decode as :func:`find_encoding` says, or failing that as Windows-1252."""
+    encoding = find_encoding(raw)
     try:
         text = raw.decode(encoding)
     except UnicodeDecodeError:
@@ -128,7 +140,7 @@ def read_table(
     return Table(file, frame, decimal_comma=separator != ",")
 
 
-def _split(line: str, separator: str) -> list[str]:
+def split_line(line: str, separator: str) -> list[str]:
     if separator == " ":
         return line.split()
     try:
@@ -146,8 +158,8 @@ def _find_header(
 ) -> tuple[int, str]:
     """The line that starts the table, and its separator."""
     for number, line in enumerate(lines):
-        for separator in _SEPARATORS:
-            cells = [normal_name(cell) for cell in _split(line, separator) if cell.strip()]
+        for separator in SEPARATORS:
+            cells = [normal_name(cell) for cell in split_line(line, separator) if cell.strip()]
             if key is None:
                 if len(cells) == width and all(map(_is_numeric, cells)):
                     return number, separator
@@ -174,7 +186,18 @@ def _read_text(
         names = next(csv.reader(stream, delimiter=separator, skipinitialspace=True))
     columns = [normal_name(name) for name in names]
     first_line = text.count("\n", 0, stream.tell()) + 1
-    body = stream.read()
+    return parse_rows(file, stream.read(), separator, columns, first_line, as_text), separator
+
+
+def parse_rows(
+    file: SourceFile,
+    body: str,
+    separator: str,
+    columns: Sequence[str],
+    first_line: int,
+    as_text: bool | Sequence[int] = False,
+) -> pd.DataFrame:
+    """Rows of text, indexed by line number. ``as_text`` may list the columns to keep as written."""
     try:
         frame = _parse(body, separator, len(columns) + 1, as_text)
     except (pd.errors.ParserError, pd.errors.ParserWarning):
@@ -187,10 +210,10 @@ def _read_text(
     overflow = frame.iloc[:, len(columns) :].notna().any(axis=1)
     if overflow.any():
         raise DataError(f"{file}, line {overflow.idxmax()}: more cells than there are columns")
-    return frame.iloc[:, : len(columns)].set_axis(columns, axis=1), separator
+    return frame.iloc[:, : len(columns)].set_axis(columns, axis=1)
 
 
-def _parse(body: str, separator: str, width: int, as_text: bool) -> pd.DataFrame:
+def _parse(body: str, separator: str, width: int, as_text: bool | Sequence[int]) -> pd.DataFrame:
     with warnings.catch_warnings():
         warnings.simplefilter("error", pd.errors.ParserWarning)  # it would drop surplus cells
         return pd.read_csv(
@@ -199,8 +222,8 @@ def _parse(body: str, separator: str, width: int, as_text: bool) -> pd.DataFrame
             decimal="," if separator != "," and "," in body and "." not in body else ".",
             names=range(width),
             index_col=False,
-            dtype=str if as_text else None,
-            na_values=_MISSING,
+            dtype=str if as_text is True else dict.fromkeys(as_text or (), str),
+            na_values=MISSING,
             keep_default_na=False,
             skipinitialspace=True,
             skip_blank_lines=False,

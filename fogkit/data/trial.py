@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fogkit.data.exports.quality import PLAUSIBLE_G
 from fogkit.data.intervals import find_runs
 from fogkit.data.manifest import Manifest
 from fogkit.data.recording import AXES, Recording, channel_names, split_channel
@@ -15,7 +16,6 @@ from fogkit.errors import DataError
 
 _RATE_TOLERANCE = 0.02
 _GAP_STEPS = 1.5  # a longer step between time stamps than this many samples is a gap
-_PLAUSIBLE_G = (0.6, 1.8)  # the median magnitude of a worn accelerometer
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,7 @@ def _check_gravity(recording: Recording, trial: Trial, manifest: Manifest) -> No
             magnitude = np.linalg.norm(recording.select(channel_names(site)).signals, axis=1)
             if np.isfinite(magnitude).any():
                 medians.append(float(np.nanmedian(magnitude)))
-    if medians and not _PLAUSIBLE_G[0] < np.median(medians) < _PLAUSIBLE_G[1]:
+    if medians and not PLAUSIBLE_G[0] < np.median(medians) < PLAUSIBLE_G[1]:
         raise DataError(
             f"{trial.table.file}: read as {manifest.units.acc}, gravity comes to "
             f"{np.median(medians):.3g} g rather than about 1 g; check units.acc in the manifest"

@@ -2,6 +2,8 @@
 
 from fogkit.evaluation.agreement import bland_altman, icc, icc_strength
 from fogkit.evaluation.anticipation import warned_by_chance, warning_summary
+from fogkit.evaluation.benchmark import HeldOut, run_folds, run_transfer
+from fogkit.evaluation.calibration import best_threshold, fit_with_threshold
 from fogkit.evaluation.cross_validation import cross_predict, cross_validate, gather_folds
 from fogkit.evaluation.episodes import (
     consecutive_votes,
@@ -25,6 +27,7 @@ from fogkit.evaluation.postprocessing import (
     rms_envelope,
     threshold_sweep,
 )
+from fogkit.evaluation.scorecard import Scorecard, scorecard
 from fogkit.evaluation.scores import (
     auroc,
     average_precision,
@@ -53,11 +56,14 @@ from fogkit.evaluation.subjects import auroc_by_subject, auroc_summary, mean_int
 __all__ = [
     "GRADES",
     "Fold",
+    "HeldOut",
+    "Scorecard",
     "alternating_split",
     "auroc",
     "auroc_by_subject",
     "auroc_summary",
     "average_precision",
+    "best_threshold",
     "bland_altman",
     "blocked_folds",
     "class_scores",
@@ -73,6 +79,7 @@ __all__ = [
     "episode_summary",
     "equal_error",
     "false_episodes",
+    "fit_with_threshold",
     "freeze_scores",
     "gather_folds",
     "hanley_mcneil_test",
@@ -88,6 +95,9 @@ __all__ = [
     "percent_time_frozen",
     "remove_short_episodes",
     "rms_envelope",
+    "run_folds",
+    "run_transfer",
+    "scorecard",
     "segment_f1",
     "severity",
     "subject_folds",

@@ -1,5 +1,6 @@
 """Spectra, the freeze index and the studies' feature sets."""
 
+from fogkit.features.body_frame import body_axes, body_features
 from fogkit.features.borzi import borzi_features
 from fogkit.features.freeze_index import VARIANTS, FreezeIndex, Variant, freeze_index
 from fogkit.features.hart import hart_features, hart_scaling
@@ -29,6 +30,8 @@ __all__ = [
     "FreezeIndex",
     "Variant",
     "band_power",
+    "body_axes",
+    "body_features",
     "borzi_features",
     "freeze_index",
     "hart_features",

@@ -4,6 +4,7 @@ Nothing here imports TensorFlow until a network is built.
 """
 
 from fogkit.models.classical import fit_and_score, most_likely, parameter_grid
+from fogkit.models.context_trees import ContextDetector
 from fogkit.models.detector import Detector, FreezeIndexDetector
 from fogkit.models.edge_cnn import EDGE_TRAINING, EdgeCnnDetector, build_edge_cnn, edge_input
 from fogkit.models.edge_export import c_array, micro_available, run_litert, run_micro, to_tflite
@@ -31,6 +32,7 @@ from fogkit.models.transformer import (
 )
 from fogkit.models.tuning import DoesNotFitError, hyperband
 from fogkit.models.wang_baselines import build_autoencoder, build_lstm, reconstruction_loss
+from fogkit.models.window_detector import NetworkDetector
 from fogkit.models.yang_baselines import (
     BASELINE_TRAINING,
     OdayDetector,
@@ -46,6 +48,7 @@ __all__ = [
     "MCT_TRAINING",
     "TCN_TRAINING",
     "TRANSFORMER_TRAINING",
+    "ContextDetector",
     "Detector",
     "DoesNotFitError",
     "EdgeCnnDetector",
@@ -53,6 +56,7 @@ __all__ = [
     "FreezeIndexDetector",
     "MctNetDetector",
     "Network",
+    "NetworkDetector",
     "OdayDetector",
     "ScalogramDetector",
     "StreamingDetector",

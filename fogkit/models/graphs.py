@@ -71,7 +71,7 @@ class Graphs:
 
     def _needs_no_tensorflow_seed(self) -> bool:
         """Setting that seed discards the optimised graphs. Keras's own layers do not use it."""
-        graph = self.learn.get_concrete_function().graph.as_graph_def()
+        graph = self.learn.get_concrete_function().graph.as_graph_def()  # type: ignore[attr-defined]
         nodes = [*graph.node, *(node for f in graph.library.function for node in f.node_def)]
         fresh, seed, values = self._first_start
         return not any("seed2" in node.attr for node in nodes) and all(

@@ -6,19 +6,8 @@ import matplotlib as mpl
 from cycler import cycler
 from matplotlib.figure import Figure
 
-# From the Okabe-Ito palette, which stays distinct under the common kinds of colour blindness.
-CLASS_COLOURS = {
-    "not frozen": "#56B4E9",
-    "frozen": "#D55E00",
-    "kinetic": "#D55E00",  # nearly all freezing, so the two share a colour
-    "trembling": "#D55E00",
-    "akinetic": "#8E5EC2",
-    "pre-freeze": "#F0E442",
-    "post-freeze": "#CC79A7",
-    "stop": "#0072B2",
-    "sit": "#009E73",
-    "unlabelled": "#DDDDDD",
-}
+from fogkit.colours import CLASS_COLOURS as CLASS_COLOURS
+
 OURS, PAPER = "#117733", "#777777"
 _METHOD_COLOURS = [OURS, "#332288", "#999933", "#882255", "#44AA99", "#000000"]
 _METHOD_LINES = ["-", "--", "-.", ":", (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1))]

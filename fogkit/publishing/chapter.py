@@ -92,7 +92,11 @@ class Chapter:
     def step_aside(self, reason: str, *metrics: str) -> None:
         """Say why a section cannot run, and which metrics are therefore not measured."""
         display.say(f"**This section steps aside:** {reason}.")
-        self._skipped |= dict.fromkeys(metrics, reason)
+        self.leave_out(reason, *metrics)
+
+    def leave_out(self, reason: str, *metrics: str) -> None:
+        """Record why these metrics are not measured, without a word on the page."""
+        self._skipped |= dict.fromkeys(sorted(metrics), reason)
 
     def report(self, **metrics: float) -> None:
         """Show the chapter's metrics and, under ``fogkit run``, write them to its result file."""
@@ -129,7 +133,8 @@ class Chapter:
             text = f"**SIMULATED data** ({size}): what follows from them says nothing of patients."
         else:
             credit = [source.citation, source.labelled_by and f"labelled by {source.labelled_by}"]
-            text = f"**Data: {dataset.name}** ({'; '.join([size, *filter(None, credit)])})."
+            facts = display.literal("; ".join([size, *filter(None, credit)]))
+            text = f"**Data: {display.literal(dataset.name)}** ({facts})."
         if dataset.warnings:
             more += f" `fogkit inspect` lists {len(dataset.warnings)} note(s) on these files."
         display.say(text + more)

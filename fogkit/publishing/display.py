@@ -4,6 +4,7 @@ import base64
 import html
 import inspect
 import io
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,12 +12,18 @@ import numpy as np
 import pandas as pd
 from IPython.display import HTML, Markdown, display
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from PIL import Image
 
 
 def say(text: str) -> None:
     """Show a paragraph of Markdown, so that numbers reach the prose from variables."""
     display(Markdown(html.escape(inspect.cleandoc(text), quote=False)))
+
+
+def literal(text: object) -> str:
+    """A user's words, escaped so that Markdown shows them as they are."""
+    return re.sub(r"[\\`*_\[\]#|$!~{}]", r"\\\g<0>", " ".join(str(text).split()))
 
 
 def table(frame: pd.DataFrame | pd.Series, digits: int | Mapping[Any, int] = 3) -> None:
@@ -38,13 +45,16 @@ def table(frame: pd.DataFrame | pd.Series, digits: int | Mapping[Any, int] = 3) 
         shown[i] = [cell(value, places) for value in column]
     shown.columns = frame.columns
     with pd.option_context("display.max_colwidth", None):
-        display(HTML(shown.to_html(border=0)))
+        display(HTML(shown.to_html(border=0, classes="tex2jax_ignore mathjax_ignore")))
 
 
 def show(made: Figure, alt: str, simulated: bool = False) -> None:
     """Show a figure as a palette PNG, a third of the usual size, with its alternative text."""
     if simulated:
         made.text(0.5, 0.5, "SIMULATED", size=34, alpha=0.13, ha="center", va="center")
+    for text in made.findobj(Text):
+        if "\\mathdefault" not in text.get_text() and text.get_text().count("$") > 1:
+            text.set_parse_math(False)  # a user's name for a subject is not a formula
     drawn, packed = io.BytesIO(), io.BytesIO()
     made.savefig(drawn, format="png", dpi=125)
     image = Image.open(drawn).convert("RGB")

@@ -1,0 +1,358 @@
+# ---
+# jupyter:
+#   jupytext:
+#     cell_metadata_filter: tags,-all
+#     formats: ipynb,py:percent
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Your own data
+#
+# You have a folder of sensor exports, and perhaps some video annotations. This chapter takes such
+# a folder to a report, and then to a detector that is tuned to it. You will learn:
+#
+# - how to check what fogkit read, and what it only guessed;
+# - how one short manifest opens every chapter to your files;
+# - what a ready-made detector is worth on a new cohort;
+# - how much a few minutes of your own labels add.
+#
+# The *turning* dataset plays the part of yours. It is a hard case: its people turn on the spot
+# with a sensor on the shin, while our detector learnt from walks with one on the lower back. Set
+# `data` to your manifest, and the page is about your recordings.
+
+# %% tags=["parameters"]
+data = "turning_exports"
+profile = "book"
+seed = 0
+subset = "book"
+site = "auto"
+
+# %%
+import subprocess
+import sys
+import tempfile
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from fogkit import detection, evaluation, plots
+from fogkit.compute import run_tasks
+from fogkit.data import Recording, channel_names, find_site, stretches
+from fogkit.data.manifest import manifest_path
+from fogkit.data.survey import Survey
+from fogkit.publishing import Chapter, say, table
+
+chapter = Chapter("your_data", data, profile, seed, subset)
+plan = chapter.plan(minutes=([8], [2, 4, 8, 16, 32], [2, 4, 8, 16, 32]), draws=(2, 5, 20))
+site = find_site(chapter.recordings, site)
+recordings = stretches(chapter.recordings, channel_names(site))
+
+# %% [markdown]
+# ## Look at one file
+#
+# The first steps need no Python. `command` only runs them for us, in a scratch folder that holds
+# one of the files.
+
+# %%
+scratch = tempfile.TemporaryDirectory()
+
+
+def command(*words: str) -> None:
+    print("$ fogkit", *words)
+    ended = subprocess.run(
+        [sys.executable, "-m", "fogkit", *words], cwd=scratch.name, capture_output=True, text=True
+    )
+    print(ended.stderr + ended.stdout, end="")
+    ended.check_returncode()
+
+
+example = Path(scratch.name, "example.csv")
+with Survey(data) as survey:
+    if chapter.dataset.name == "turning" and survey.tree:
+        original = next(survey.trials()).streams[0].export.file
+        example = example.with_name(original.name)
+        example.write_bytes(original.read())
+    else:  # any other dataset lends its longest stretch, as a plain table
+        longest = max(recordings, key=len)
+        rows = pd.DataFrame(longest.signals, longest.time_s, longest.channels).assign(
+            fog=longest.binary
+        )
+        example.write_text(
+            "# SIMULATED\n" * chapter.dataset.simulated
+            + rows[:100_000].to_csv(index_label="time_s")
+        )
+
+# %%
+command("inspect", example.name, "--site", site, "--write-manifest", "draft.yml")
+
+# %% [markdown]
+# Check this against what you know. The *measured* rate comes from the time stamps, and the units are
+# tested against gravity. Every `guess` is something that the file did not say. A gap, a dead
+# channel or clipping would each be a `warning`; a missing rate is an error, until you give it with
+# `--rate-hz`.
+#
+# ## Write the manifest
+#
+# A **manifest** is a short text file that says how to read all your files. `--write-manifest` has
+# drafted one, with each guess marked. Given the whole folder, it would also guess the pattern of
+# the names.
+
+# %% tags=["folded"]
+print(Path(scratch.name, "draft.yml").read_text("utf-8"))
+
+# %% [markdown]
+# Correct the guesses, and you have something like the manifest that this page runs on. The
+# [manual](../manual/your_files.md) explains every key, also for ELAN annotations and for one file a
+# sensor.
+
+# %%
+print(manifest_path(data).read_text("utf-8", "replace")[:2000])
+
+# %% [markdown]
+# That is all that the book needs. Any chapter now runs on these recordings:
+#
+# ```bash
+# fogkit run evaluation --data my.yml --profile quick
+# ```
+#
+# ## Detect, with no labels
+#
+# `fogkit detect` applies the shipped detector, the context trees of the
+# [benchmark](benchmark.ipynb).
+
+# %%
+command("detect", example.name, "--site", site, "--out", "results")
+print(*sorted(path.name for path in Path(scratch.name, "results").iterdir()), sep="\n")
+
+# %% [markdown]
+# `report.html` has strip charts, percent time frozen, severity and clusters, in one file that opens
+# anywhere. The `.eaf` file holds the episodes for ELAN, a video annotation program, so that a
+# clinician can correct them: often quicker than marking from nothing. Until then they are
+# model-labelled, and no ground truth.
+#
+# Here is the same from Python, for the whole dataset. It has labels, so we can see how well the
+# detector did.
+
+# %%
+shipped = detection.load_detector()
+found = detection.detect(data, shipped, site=site)
+detection.write_report(found, chapter.out_dir, overwrite=True)
+as_shipped = detection.label_scores([own for own in found.findings if len(own.labelled)])
+table(pd.Series(as_shipped, name="shipped detector", dtype=object), digits=2)
+
+# %%
+say(f"""
+    It calls {as_shipped["detected frozen (%)"]:.0f}% of the time frozen, where the labels say
+    {as_shipped["labelled frozen (%)"]:.0f}%. Its AUROC of {as_shipped["AUROC"]:.2f} says how well it
+    *ranks* moments; the other scores also depend on a threshold that was set in another study.
+    {"It was trained on these very people, so all the scores on this page flatter it." * (shipped.about.trained_on == chapter.dataset.name)}
+""")
+
+# %% [markdown]
+# ## Fine-tune on a few minutes
+#
+# **Fine-tuning** keeps a trained model and trains it a little further on new data. For boosted
+# trees that means adding trees, which correct the old ones' errors on your recordings. The
+# threshold is chosen afresh too.
+#
+# ```bash
+# fogkit train --data my.yml --start-from shipped --out tuned.fogkit
+# fogkit detect new_recordings --model tuned.fogkit --out results
+# ```
+#
+# Is it worth the labelling? We keep half the people for testing. From the others we draw pieces of
+# up to two minutes, first those with a freeze in them, as you would pick videos to annotate. Each
+# draw fine-tunes the shipped detector, and also trains one **from scratch**. We fixed eight minutes
+# as the headline beforehand.
+
+# %%
+halves = evaluation.subject_folds(recordings, 2, seed)
+fold = max(halves, key=lambda half: len(half.test))
+test = [r for r in recordings if r.subject in fold.test]
+pieces = [
+    r.cut(start, start + round(120 * r.rate_hz))
+    for r in recordings
+    for start in range(0, len(r), round(120 * r.rate_hz))
+    if r.subject in fold.train and len(r) - start >= 10 * r.rate_hz
+]
+
+
+def draw(minutes: float, number: int) -> list[Recording]:
+    shuffled = [pieces[i] for i in np.random.default_rng([seed, number]).permutation(len(pieces))]
+    ordered = sorted(shuffled, key=lambda r: not 0 < r.frozen.mean() < 1)
+    return ordered[
+        : 1 + np.searchsorted(np.cumsum([r.duration_s for r in ordered]), 60 * minutes - 1)
+    ]
+
+
+def tested(saved: detection.SavedDetector, test: list[Recording]) -> evaluation.HeldOut:
+    scores = {r.id: saved.score(r, site).astype(np.float32) for r in test}
+    return evaluation.HeldOut(scores, dict.fromkeys(scores, saved.about.threshold), 0, 0, 0)
+
+
+def train_and_test(
+    train: list[Recording], test: list[Recording], start_from: object
+) -> evaluation.Scorecard:
+    saved = detection.train_detector(train, manifest, "context", site, profile, seed, start_from)
+    return evaluation.scorecard(test, tested(saved, test), seed)
+
+
+# %%
+manifest = chapter.dataset.manifest.model_copy(update={"root": None})
+starts = {"fine-tuned": shipped, "from scratch": None}
+baseline = evaluation.scorecard(test, tested(shipped, test), seed)
+tasks = {
+    (how, minutes, number): partial(train_and_test, draw(minutes, number), test, start_from)
+    for how, start_from in starts.items()
+    for minutes in plan.minutes
+    for number in range(plan.draws)
+}
+cards = run_tasks(tasks, "fine-tuning")
+SHOWN = ["AUROC, per subject", "AUROC, pooled", "F1", "false alarms an hour", "ICC of time frozen"]
+each = pd.DataFrame({key: card.summary.value[SHOWN] for key, card in cards.items()}).T
+means = each.groupby(level=[0, 1]).mean()
+first_row = pd.DataFrame({("as shipped", 0): baseline.summary.value[SHOWN]}).T
+table(pd.concat([first_row, means]).rename_axis([None, "minutes"]), {"false alarms an hour": 0})
+
+# %%
+fig, panels = plots.figure(1, 2, height=3.1)
+for ax, score in zip(panels, ["AUROC, per subject", "F1"]):
+    for how, shift in zip(starts, (0.96, 1.04)):
+        (line,) = ax.plot(means.loc[how, score], marker="o", ms=4, label=how)
+        draws = each.loc[how, score]
+        ax.plot(
+            shift * draws.index.get_level_values(0),
+            draws,
+            ".",
+            ls="",
+            ms=3,
+            alpha=0.5,
+            color=line.get_color(),
+        )
+    ax.axhline(baseline.summary.value[score], color=plots.PAPER, lw=1, label="as shipped")
+    ax.set(xscale="log", xlabel="labelled time (min); a dot is one draw", ylabel=score)
+    ax.set_xticks(plan.minutes, plan.minutes)
+    ax.minorticks_off()
+fig.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+chapter.show(fig, "AUROC and F1 on the test people against the minutes of labels used.")
+
+# %%
+people = {
+    how: pd.concat([cards[how, 8, n].people.auroc for n in range(plan.draws)], axis=1).mean(axis=1)
+    for how in starts
+}
+gain = evaluation.paired_test(people["fine-tuned"], baseline.people.auroc)
+head_start = evaluation.paired_test(*people.values())
+before, after = baseline.summary.value, means.loc["fine-tuned", 8]
+span = {
+    k: f" (95% interval {t['low']:+.3f} to {t['high']:+.3f})" * bool(np.isfinite(t["low"]))
+    for k, t in {"gain": gain, "start": head_start}.items()
+}
+
+# %%
+say(f"""
+    Eight minutes take the average person's AUROC from {before["AUROC, per subject"]:.2f} to
+    {after["AUROC, per subject"]:.2f}. Over the {gain["subjects"]} test people who freeze, that is a
+    change of {gain["difference"]:+.3f}{span["gain"]}. F1 goes from {before.F1:.2f} to {after.F1:.2f}.
+    Against training from scratch on the same minutes, starting from the shipped detector is worth
+    {head_start["difference"]:+.3f}{span["start"]}. The dots show how much depends on *which* minutes
+    were labelled.
+""")
+
+# %% [markdown]
+# A saved detector is one file, with its pre-processing and its threshold. It holds only numbers
+# and text, so opening someone else's runs none of their code. Here is the first eight-minute draw
+# at work, saved and loaded again, on the test recordings with the most freezing.
+
+# %%
+path = chapter.out_dir / "tuned.fogkit"
+path.write_bytes(
+    detection.train_detector(
+        draw(8, 0), manifest, "context", site, profile, seed, shipped
+    ).to_bytes()
+)
+tuned = detection.load_detector(path)
+shown = list({r.subject: r for r in sorted(test, key=lambda r: r.frozen.sum())}.values())
+shown = sorted(shown, key=lambda r: -r.frozen.sum())[:5]
+decided = {
+    name: {r.id: saved.score(r, site) >= saved.about.threshold for r in shown}
+    for name, saved in {"as shipped": shipped, "fine-tuned": tuned}.items()
+}
+chart = plots.strip_chart(shown, decided, caption=lambda r: r.subject)
+chapter.show(chart, "Labels above the shipped and the fine-tuned detector's decisions.")
+
+# %% [markdown]
+# ## What to take away
+#
+# - Read what `fogkit inspect` guessed before you believe any result.
+# - A detector from another study is a starting point. Label some of your own data, if only to learn
+#   how wrong it is.
+# - Test on people who gave no labels to the tuning.
+
+# %%
+scratch.cleanup()
+chapter.report(
+    labelled_samples=sum(map(len, recordings)),
+    shipped_auroc=as_shipped["AUROC"],
+    shipped_auroc_per_subject=before["AUROC, per subject"],
+    fine_tuned_auroc_per_subject=after["AUROC, per subject"],
+    scratch_auroc_per_subject=means.loc[("from scratch", 8), "AUROC, per subject"],
+    shipped_f1=before.F1,
+    fine_tuned_f1=after.F1,
+)
+
+# %% [markdown]
+# ## Exercises
+#
+# **1.** How much of the gain in F1 is the threshold alone? Keep the shipped trees, and choose only
+# a new threshold on the eight minutes.
+
+# %% tags=["solution"]
+scored, f1 = tested(shipped, test), []
+for number in range(plan.draws):
+    labelled = draw(8, number)
+    threshold = evaluation.best_threshold(labelled, [shipped.score(r, site) for r in labelled])
+    moved = replace(scored, thresholds=dict.fromkeys(scored.scores, threshold))
+    f1.append(evaluation.scorecard(test, moved, seed).summary.value.F1)
+say(f"F1 is {np.mean(f1):.2f}, against {before.F1:.2f} as shipped and {after.F1:.2f} fine-tuned.")
+
+# %% [markdown]
+# **2.** The video started 2 s before the sensor, and nobody noticed. What does that do to the
+# fine-tuned detector's measured AUROC? Which key of the manifest mends it?
+
+# %% tags=["solution"]
+scores = np.concatenate([tuned.score(r, site) for r in test])
+on_time, late = (
+    evaluation.auroc(
+        np.concatenate([np.roll(r.binary, round(s * r.rate_hz)) for r in test]), scores
+    )
+    for s in (0, 2)
+)
+say(f"It goes from {on_time:.3f} to {late:.3f}. Set `offset_s: -2` under `labels`.")
+
+# %% [markdown]
+# **3.** Delete the time column from the example file and inspect it again. Why does fogkit refuse,
+# when 100 Hz is so often right?
+
+# %% tags=["solution"]
+with tempfile.TemporaryDirectory() as folder:
+    pd.DataFrame(recordings[0].signals, columns=["x", "y", "z"]).to_csv(
+        f"{folder}/bare.csv", index=False
+    )
+    ended = subprocess.run(
+        [sys.executable, "-m", "fogkit", "inspect", "bare.csv"],
+        cwd=folder,
+        capture_output=True,
+        text=True,
+    )
+print(ended.stderr)
+say(
+    "A wrong rate moves every frequency, and with it the freeze band, yet nothing would look amiss."
+)

@@ -1,0 +1,1 @@
+"""Reading what sensors and annotation tools export, by a manifest or by marked guesses."""

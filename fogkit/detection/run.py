@@ -1,0 +1,131 @@
+"""Running a saved detector over files, a folder or a dataset."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fogkit.data.dataset import load_dataset
+from fogkit.data.exports.quality import accelerometers
+from fogkit.data.exports.trials import Piece
+from fogkit.data.recording import Recording, channel_names
+from fogkit.data.survey import Survey
+from fogkit.detection.findings import Findings, gather
+from fogkit.detection.saved import SavedDetector, load_detector
+from fogkit.detection.scan import SHORTEST_S, scan
+from fogkit.errors import DataError
+
+
+@dataclass
+class Detection:
+    """The ``findings`` for each recording, and what the reader should know about them."""
+
+    name: str
+    model: SavedDetector
+    simulated: bool
+    findings: list[Findings] = field(default_factory=list)
+    guesses: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    inputs: set[Path] = field(default_factory=set)
+
+
+def detect(
+    source: str | Path,
+    model: SavedDetector | None = None,
+    rate_hz: float | None = None,
+    units: str | None = None,
+    site: str | None = None,
+) -> Detection:
+    """Find episodes in a file, a folder, a manifest's files or a dataset. No labels are needed.
+
+    Without ``model`` the shipped lower-back detector is used.
+    """
+    with Survey(source, rate_hz, units, site) as survey:
+        model = model or load_detector()
+        found = Detection(survey.manifest.name, model, survey.simulated, [], survey.guesses)
+        found.warnings = survey.warnings
+        (_in_dataset if survey.tree is None else _in_exports)(survey, found)
+        if not found.findings:
+            raise survey.nothing_read()
+    if others := sorted({own.site for own in found.findings} - {model.site}):
+        found.warnings.insert(
+            0,
+            f"the detector was trained at the site {model.site}, and these recordings are from "
+            f"{', '.join(others)}: its episodes may be far off. `fogkit train` makes one for them",
+        )
+    return found
+
+
+def _in_exports(survey: Survey, found: Detection) -> None:
+    for trial in survey.trials():
+        found.inputs |= {stream.export.file.path for stream in trial.streams}
+        found.inputs |= {trial.label_file.path} if trial.label_file else set()
+        if not (site := _choose_site(trial.id, trial.channels, survey.site, found)):
+            continue
+        trial = trial.only(channel_names(site))
+        order = [trial.channels.index(name) for name in channel_names(site)]
+        pieces = (piece._replace(signals=piece.signals[:, order]) for piece in trial.pieces())
+        try:
+            measured = _measure(pieces, trial.rate_hz, found.model)
+        except DataError as fault:
+            survey.pass_over(fault)
+            continue
+        found.warnings += [f"{trial.id}: {note}" for note in trial.notes]
+        clock = {"origin_s": trial.origin_s, "wall": trial.wall}
+        _keep(found, trial.id, trial.subject, site, None if trial.dead else measured, **clock)
+
+
+def _in_dataset(survey: Survey, found: Detection) -> None:
+    dataset = load_dataset(survey.manifest)
+    found.warnings += dataset.warnings
+    trials: dict[str, list[Recording]] = {}
+    for recording in dataset:
+        trials.setdefault(recording.metadata.get("trial", recording.id), []).append(recording)
+    for name, parts in trials.items():
+        if site := _choose_site(name, parts[0].channels, survey.site, found):
+            measured = _measure(_pieces(parts, site), parts[0].rate_hz, found.model)
+            _keep(found, name, parts[0].subject, site, measured)
+
+
+def _pieces(parts: Sequence[Recording], site: str) -> Iterator[Piece]:
+    end = -1
+    for part in parts:
+        first = max(round(part.start_s * part.rate_hz), end + 1)  # a break stays a break
+        end = first + len(part)
+        yield Piece(first, part.select(channel_names(site)).signals, part.labels)
+
+
+def _choose_site(
+    name: str, channels: Sequence[str], asked: str | None, found: Detection
+) -> str | None:
+    sites, wanted = list(accelerometers(list(channels))), asked or found.model.site
+    if wanted in sites or (len(sites) == 1 and not asked):
+        return wanted if wanted in sites else sites[0]
+    found.warnings.append(
+        f"{name}: not analysed, since it has no three-axis accelerometer at {wanted}"
+        + (f"; choose one of {', '.join(sites)} with --site" if sites else "")
+    )
+    return None
+
+
+def _measure(pieces: Iterator[Piece], rate_hz: float, model: SavedDetector) -> Any:
+    blocks = scan(pieces, _scorer(model, rate_hz), rate_hz)
+    return gather(blocks, rate_hz, model.about.threshold, model.about.shortest_s)
+
+
+def _scorer(model: SavedDetector, rate_hz: float) -> Callable[[np.ndarray], np.ndarray]:
+    channels = tuple(model.about.channels)
+    return lambda x: model.score(Recording("", "", x, channels, rate_hz, np.zeros(len(x), np.int8)))
+
+
+def _keep(
+    found: Detection, name: str, subject: str, site: str, measured: Any, **clock: Any
+) -> None:
+    if measured is None:
+        found.warnings.append(
+            f"{name}: not analysed, since it has no {SHORTEST_S} s on end with all three axes"
+        )
+    else:
+        found.findings.append(Findings(name, subject, site, **measured, **clock))

@@ -1,0 +1,51 @@
+"""Scoring a recording of any length in bounded memory."""
+
+import itertools
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+
+from fogkit.data.exports.trials import Piece
+from fogkit.data.intervals import find_runs
+
+# Both are whole multiples of every method's hop, and the margin is longer than any method's reach.
+BLOCK_S, MARGIN_S = 3200, 80
+SHORTEST_S = 5  # a stretch between gaps that is shorter than this holds no whole window
+
+Scored = tuple[Piece, np.ndarray]
+
+
+def scan(
+    pieces: Iterable[Piece], score: Callable[[np.ndarray], np.ndarray], rate_hz: float
+) -> Iterator[Scored]:
+    """Score each unbroken stretch in blocks that count from its start, each with a margin.
+
+    The result therefore does not depend on the sizes of ``pieces``.
+    """
+    block, margin = round(BLOCK_S * rate_hz), round(MARGIN_S * rate_hz)
+    for _, stretch in itertools.groupby(_complete(pieces), key=lambda pair: pair[0]):
+        held: list[Piece] = []
+        lead = 0  # samples at the front of `held` that are already scored
+        for _, piece in itertools.chain(stretch, [(0, None)]):
+            held += [piece] if piece else []
+            while (count := sum(len(p.labels) for p in held)) > lead:
+                if piece and count < lead + block + margin:
+                    break
+                if count < SHORTEST_S * rate_hz:
+                    break
+                first, (signals, labels) = held[0].first, map(np.concatenate, list(zip(*held))[1:])
+                own = slice(lead, lead + block)
+                scores = score(signals[: lead + block + margin])[own]
+                yield Piece(first + lead, signals[own], labels[own]), scores
+                spent, lead = lead + block - margin, margin
+                held = [Piece(first + spent, signals[spent:], labels[spent:])]
+
+
+def _complete(pieces: Iterable[Piece]) -> Iterator[tuple[int, Piece]]:
+    """The parts with every channel present, each with the number of its stretch."""
+    stretch, end = 0, None
+    for first, signals, labels in pieces:
+        for start, stop in find_runs(~np.isnan(signals).any(axis=1)).tolist():
+            stretch += first + start != end
+            end = first + stop
+            yield stretch, Piece(first + start, signals[start:stop], labels[start:stop])

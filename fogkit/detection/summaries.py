@@ -1,0 +1,116 @@
+"""Tables made from findings: episodes, totals, clusters, hours of the day, and scores."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from fogkit.data.exports.dates import DAY_S
+from fogkit.detection.findings import Findings, covered_s, total_s
+from fogkit.evaluation.postprocessing import clusters
+from fogkit.evaluation.scores import auroc, ratio
+
+_STEP_S = 0.8  # the step and level of Sigcha et al. (2022), whose envelope spans 88 s
+_CLUSTER_LEVEL = 0.1
+
+
+def clock_times(own: Findings, seconds: np.ndarray) -> list[str]:
+    """Times from the recording's start as dates and times, or blanks if the file has no clock."""
+    if not own.wall:
+        return [""] * len(seconds)
+    stamps = np.round((own.origin_s + seconds) * 1000).astype("datetime64[ms]")
+    start = 0 if own.origin_s > DAY_S else len("1970-01-01T")
+    return [f"{text[start:]}{'Z' * (own.wall == 'UTC')}" for text in stamps.astype(str)]
+
+
+def episode_table(findings: Sequence[Findings]) -> pd.DataFrame:
+    """A row for each detected episode, with times from the start of its recording."""
+    parts = [
+        pd.DataFrame(
+            {
+                "recording": own.id,
+                "subject": own.subject,
+                "start_s": own.episodes.start_s,
+                "stop_s": own.episodes.stop_s,
+                "duration_s": own.episodes.stop_s - own.episodes.start_s,
+                "start_time": clock_times(own, own.episodes.start_s.to_numpy()),
+                "peak_score": own.episodes.peak_score,
+            }
+        )
+        for own in findings
+    ]
+    return pd.concat(parts, ignore_index=True)
+
+
+def total_table(findings: Sequence[Findings]) -> pd.DataFrame:
+    """A row for each recording: time analysed, episodes, percent time frozen and its grade."""
+    return pd.DataFrame(
+        {
+            "recording": own.id,
+            "subject": own.subject,
+            "site": own.site,
+            "analysed_s": own.analysed_s,
+            "episodes": len(own.episodes),
+            "frozen_s": total_s(own.detected),
+            "percent_frozen": own.percent_frozen,
+            "severity": own.severity,
+        }
+        for own in findings
+    )
+
+
+def cluster_spans(own: Findings) -> np.ndarray:
+    """Where the envelope of the detections is high. No cluster crosses a gap."""
+    spans = [np.empty((0, 2))]
+    for start_s, stop_s in own.analysed[_touches(own.analysed, own.detected)]:
+        edges_s = np.arange(start_s, stop_s + _STEP_S, _STEP_S)
+        frozen = covered_s(own.detected, edges_s) >= _STEP_S / 2
+        found = clusters(frozen, frozen, _STEP_S, level=_CLUSTER_LEVEL)
+        begins = start_s + found.start_s.to_numpy()
+        spans.append(np.column_stack([begins, np.minimum(begins + found.duration_s, stop_s)]))
+    return np.vstack(spans)
+
+
+def by_hour(own: Findings) -> np.ndarray:
+    """Percent time frozen in each hour of the day, or of each 24 h from the start; NaN if unworn."""
+    offset_s = own.origin_s % DAY_S if own.wall else 0
+    edges_s = np.arange(0, offset_s + own.analysed[-1, 1] + 3600, 3600) - offset_s
+    hour = np.arange(len(edges_s) - 1) % 24
+    frozen, worn = (
+        np.bincount(hour, covered_s(s, edges_s), 24) for s in (own.detected, own.analysed)
+    )
+    return 100 * frozen / np.where(worn >= 60, worn, np.nan)
+
+
+def label_scores(findings: Sequence[Findings]) -> dict[str, float]:
+    """How the episodes compare with the labels, over the labelled time of these recordings."""
+    hours = sum(total_s(own.labelled) for own in findings) / 3600
+    frozen_s = sum(total_s(own.frozen) for own in findings)
+    called_s = sum(_shared_s(own.detected, own.labelled).sum() for own in findings)
+    right_s = sum(_shared_s(own.detected, own.frozen).sum() for own in findings)
+    hit = np.concatenate([_touches(own.frozen, own.detected) for own in findings])
+    false = sum(
+        (_touches(own.detected, own.labelled) & ~_touches(own.detected, own.frozen)).sum()
+        for own in findings
+    )
+    judged = pd.concat([own.judged for own in findings])
+    judged = judged[:: 1 + len(judged) // 2_000_000]
+    return {
+        "labelled frozen (%)": ratio(frozen_s, 36 * hours),
+        "detected frozen (%)": ratio(called_s, 36 * hours),
+        "AUROC": auroc(judged.y, judged.score),
+        "sensitivity": ratio(right_s, frozen_s),
+        "specificity": 1 - ratio(called_s - right_s, 3600 * hours - frozen_s),
+        "F1": ratio(2 * right_s, frozen_s + called_s),
+        "labelled episodes": len(hit),
+        "of those, found": int(hit.sum()),
+        "false alarms an hour": ratio(false, hours),
+    }
+
+
+def _shared_s(spans: np.ndarray, others: np.ndarray) -> np.ndarray:
+    return covered_s(others, spans.ravel())[::2] if len(spans) else np.empty(0)
+
+
+def _touches(spans: np.ndarray, others: np.ndarray) -> np.ndarray:
+    return _shared_s(spans, others) > 1e-6

@@ -1,0 +1,125 @@
+"""One protocol for any detector: train on some people, and score every sample of others."""
+
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from fogkit.compute.tasks import run_tasks
+from fogkit.data.recording import Recording
+from fogkit.errors import DataError
+from fogkit.evaluation.calibration import fit_with_threshold, score_all
+from fogkit.evaluation.splits import Fold
+from fogkit.models.detector import Detector
+
+_PROBE_S = 160
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """What a method made of recordings whose people it had not seen, and what that cost.
+
+    ``scores`` and ``thresholds`` are by recording id. ``cost_s`` is the processor time for an hour
+    of signal. ``look_ahead_s`` is how long before a change in the signal the scores changed.
+    """
+
+    scores: Mapping[str, np.ndarray]
+    thresholds: Mapping[str, float]
+    parameters: int
+    cost_s: float
+    look_ahead_s: float
+
+
+def run_folds(
+    methods: Mapping[str, Detector],
+    recordings: Sequence[Recording],
+    folds: Sequence[Fold],
+    seed: int = 0,
+) -> dict[str, HeldOut]:
+    """Each method's held-out scores. Pass fully labelled recordings, as ``stretches`` gives."""
+    parts = [[[r for r in recordings if r.subject in side] for side in fold] for fold in folds]
+    if any(set(fold.train) & set(fold.test) for fold in folds):
+        raise DataError("a fold would train and test on the same person")
+    tasks = {
+        (name, k): partial(_train_and_test, method, train, {"test": test}, seed)
+        for name, method in methods.items()
+        for k, (train, test) in enumerate(parts)
+    }
+    done = run_tasks(tasks, "benchmark folds")
+    return {name: _merged([done[name, k]["test"] for k in range(len(folds))]) for name in methods}
+
+
+def run_transfer(
+    methods: Mapping[str, Detector], datasets: Mapping[str, Sequence[Recording]], seed: int = 0
+) -> dict[tuple[str, str, str], HeldOut]:
+    """Train on each dataset and test on each other one. Keys are (method, source, target)."""
+    tasks = {
+        (name, source): partial(
+            _train_and_test, method, train, {k: v for k, v in datasets.items() if k != source}, seed
+        )
+        for name, method in methods.items()
+        for source, train in datasets.items()
+    }
+    done = run_tasks(tasks, "benchmark transfer")
+    return {(*key, target): found for key, each in done.items() for target, found in each.items()}
+
+
+def _train_and_test(
+    method: Detector,
+    train: Sequence[Recording],
+    tests: Mapping[str, Sequence[Recording]],
+    seed: int,
+) -> dict[str, HeldOut]:
+    detector, threshold, _ = fit_with_threshold(method, train, seed)
+    size, ahead_s = count_parameters(detector), look_ahead(detector, max(train, key=len))
+    found = {}
+    for name, test in tests.items():
+        began = time.process_time()
+        scores = {r.id: s for r, s in zip(test, score_all(detector, test))}
+        cost_s = (time.process_time() - began) * 3600 / sum(r.duration_s for r in test)
+        found[name] = HeldOut(scores, dict.fromkeys(scores, threshold), size, cost_s, ahead_s)
+    return found
+
+
+def _merged(folds: Sequence[HeldOut]) -> HeldOut:
+    return HeldOut(
+        {key: scores for fold in folds for key, scores in fold.scores.items()},
+        {key: threshold for fold in folds for key, threshold in fold.thresholds.items()},
+        round(np.mean([fold.parameters for fold in folds])),
+        float(np.median([fold.cost_s for fold in folds])),
+        max(fold.look_ahead_s for fold in folds),
+    )
+
+
+def look_ahead(detector: Detector, recording: Recording) -> float:
+    """Disturb the signal from some moment on, and see how many seconds earlier a score moves."""
+    probe = recording.cut(0, round(_PROBE_S * recording.rate_hz))
+    before, ahead = detector.score(probe), 0
+    for moment in (len(probe) * 3 // 4, len(probe) * 3 // 4 + round(0.3 * probe.rate_hz)):
+        signals = probe.signals.copy()
+        signals[moment:] += np.random.default_rng(0).normal(0, 2, signals[moment:].shape)
+        after = detector.score(replace(probe, signals=signals))
+        moved = ~np.isclose(before, after, rtol=1e-5, atol=1e-7, equal_nan=True)
+        ahead = max(ahead, moment - int(np.argmax(moved)) if moved.any() else 0)
+    return ahead / recording.rate_hz
+
+
+def count_parameters(fitted: Any) -> int:
+    """The numbers that were learnt: a network's weights, or one for each node of each tree."""
+    if hasattr(fitted, "tree_"):
+        return int(fitted.tree_.node_count)
+    if getattr(fitted, "booster", None):
+        return sum(tree.count("\n") for tree in fitted.model().get_dump())
+    if isinstance(getattr(fitted, "weights", None), list):
+        return sum(array.size for array in fitted.weights)
+    if hasattr(fitted, "min_power"):
+        return 1
+    inner = [getattr(fitted, name, None) for name in ("fitted", "network")]
+    inner += [*getattr(fitted, "estimators_", []), *dict(getattr(fitted, "steps", [])).values()]
+    linear = [getattr(fitted, name, []) for name in ("coef_", "intercept_")]
+    return sum(count_parameters(part) for part in inner if part is not None) + sum(
+        map(np.size, linear)
+    )
