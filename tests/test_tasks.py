@@ -127,3 +127,15 @@ def test_the_same_seed_gives_the_same_scores_with_any_number_of_jobs(cohort, tmp
         found.append(cross_predict(forest, windows, subject_folds(cohort, 3)))
     np.testing.assert_array_equal(*found)
     assert auroc(windows.y, found[0]) > 0.6
+
+
+def test_a_notebook_function_depends_on_the_members_of_fogkit_that_it_names(monkeypatch):
+    from fogkit import models
+
+    cell = {"__name__": "__main__", "models": models}
+    exec("def named(): return models.EDGE_TRAINING", cell)
+    before = Digester().key(cell["named"])
+    monkeypatch.setattr(models, "TCN_TRAINING", None)
+    assert Digester().key(cell["named"]) == before
+    monkeypatch.setattr(models, "EDGE_TRAINING", None)
+    assert Digester().key(cell["named"]) != before

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from fogkit.evaluation import auroc
-from fogkit.models import DoesNotFitError, Training, fit_network, hyperband
+from fogkit.models import DoesNotFitError, Training, fit_network, graphs, hyperband
 from fogkit.models.training import cross_entropy
 
 X = np.random.default_rng(0).normal(size=(200, 3)).astype("f4")
@@ -73,7 +73,29 @@ def test_hyperband_outlives_draws_that_do_not_fit_and_promotes_the_best():
 def test_importing_fogkit_does_not_import_tensorflow():
     program = (
         "import sys, fogkit.cli; assert 'numpy' not in sys.modules;"
-        "from fogkit import data, evaluation, features, models, plots, preprocessing, publishing;"
+        "from fogkit import data, detection, evaluation, features, models, plots, preprocessing, publishing;"
         "assert not {'tensorflow', 'keras'} & set(sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", program]).returncode == 0
+
+
+def test_a_reused_graph_gives_the_weights_of_a_fresh_one():
+    settings = Training(batch_size=32, max_epochs=2)
+    graphs._RECENT.clear()
+    fresh = fit_network(tiny, (X, Y), None, settings, 1)
+    (first,) = graphs._RECENT.values()
+    fit_network(tiny, (X[:50], 1 - Y[:50]), None, replace(settings, learning_rate=0.1), 2)
+    reused = fit_network(tiny, (X, Y), None, settings, 1)
+    assert list(graphs._RECENT.values()) == [first]
+    np.testing.assert_array_equal(reused.weights[0], fresh.weights[0])
+    for units in range(1, 6):
+        fit_network(partial(tiny, units), (X, Y), None, replace(settings, max_epochs=0), 1)
+    assert len(graphs._RECENT) == 3
+
+
+def test_a_graph_with_tensorflows_own_randomness_is_not_reused():
+    from fogkit.models.backend import tf
+
+    noisy = Training(max_epochs=2, augment=lambda x: x + tf.random.normal(tf.shape(x)))
+    first, second = (fit_network(tiny, (X, Y), None, noisy, 1).weights[0] for _ in range(2))
+    np.testing.assert_array_equal(first, second)

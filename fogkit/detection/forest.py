@@ -38,7 +38,9 @@ class ArrayForest:
 
     def __post_init__(self) -> None:
         later = (self.children > np.arange(len(self.children))[:, None]).all(axis=1)
-        if not (later | (self.children[:, 0] < 0)).all() or self.children.max() >= len(self.children):
+        if not (later | (self.children[:, 0] < 0)).all() or self.children.max() >= len(
+            self.children
+        ):
             raise ValueError("its trees are not trees")
 
     def predict_proba(self, x: np.ndarray) -> np.ndarray:

@@ -1,0 +1,162 @@
+"""Tasks on a real Dask scheduler with two workers, all on loopback."""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+from functools import partial
+from types import SimpleNamespace
+
+import numpy as np
+import psutil
+import pytest
+from distributed import Client
+from helpers import fogkit
+
+from fogkit.compute import run_tasks
+from fogkit.errors import FogkitError
+from fogkit.evaluation import auroc
+from fogkit.models import Training, build_edge_cnn, hyperband
+from fogkit.publishing import read_result
+
+PROGRAM = """
+import os, pathlib, sys, time
+from functools import partial
+from fogkit.compute import run_tasks
+
+def fold(folder, n):
+    pathlib.Path(folder, f"began.{n}.{os.getpid()}.{time.time_ns()}").touch()
+    while n >= 2 and not os.path.exists(f"{folder}/go"):
+        time.sleep(0.05)
+    return n * n
+
+print(list(run_tasks({n: partial(fold, sys.argv[1], n) for n in range(4)}).values()))
+"""
+
+
+def free_address():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """The workers have a cache of their own, as on a computer that shares no disk."""
+    folder, address = tmp_path_factory.mktemp("cluster"), free_address()
+    environment = os.environ | {"FOGKIT_CACHE": str(folder)}
+    common = ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    worker = ["worker", address, "--host", "127.0.0.1", "--nthreads", "1", "--nworkers", "2"]
+    started = [
+        subprocess.Popen(
+            [sys.executable, "-m", "dask", *words, *common], cwd=folder, env=environment
+        )
+        for words in (["scheduler", "--host", address], worker)
+    ]
+    try:
+        with Client(address, timeout=60, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=60)
+            yield SimpleNamespace(address=address, cache=folder / "tasks", client=client)
+    finally:
+        for process in started:
+            for one in (psutil.Process(process.pid), *psutil.Process(process.pid).children(True)):
+                one.kill()
+            process.wait()
+
+
+def began(folder, fold):
+    return sorted(folder.glob(f"began.{fold}.*"))
+
+
+def wait_for(condition):
+    for _ in range(2400):
+        if condition():
+            return
+        time.sleep(0.05)
+    pytest.fail("the cluster made no progress")
+
+
+def launch(cluster, folder):
+    cluster.client.wait_for_workers(2, timeout=60)
+    command = [sys.executable, "-c", PROGRAM, folder]
+    environment = os.environ | {"FOGKIT_SCHEDULER": cluster.address}
+    return subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True)
+
+
+def test_a_chapter_gives_the_metrics_of_a_local_run(cluster, tmp_path, monkeypatch):
+    results = []
+    for name, more in {"local": (), "dask": ("--scheduler", cluster.address)}.items():
+        monkeypatch.setenv("FOGKIT_CACHE", str(tmp_path / f"cache_{name}"))
+        ended = fogkit(
+            "run",
+            "evaluation",
+            "--data",
+            "simulated",
+            "--profile",
+            "quick",
+            "--out",
+            name,
+            *more,
+            cwd=tmp_path,
+        )
+        assert ended.returncode == 0, ended.stderr
+        results.append(read_result(tmp_path / name / "evaluation.json"))
+    assert results[0].metrics == results[1].metrics
+    local = {path.name for path in (tmp_path / "cache_local/tasks").iterdir()}
+    assert len(local) == 15 and local <= {path.name for path in cluster.cache.iterdir()}
+
+
+def test_hyperband_trials_run_on_the_workers_and_equal_local_ones(cluster, tmp_path, monkeypatch):
+    x = np.random.default_rng(0).normal(size=(64, 64, 4)).astype("f4")
+    pair, before = (x, np.arange(64) % 2), set(cluster.cache.glob("*"))
+
+    def configure(rate):
+        return build_edge_cnn, Training(rate, batch_size=32)
+
+    search = partial(hyperband, configure, {"rate": [1e-3, 1e-2, 3e-2]}, pair, pair, auroc, 2, 0)
+    local = search()
+    monkeypatch.setenv("FOGKIT_CACHE", str(tmp_path / "other"))
+    monkeypatch.setenv("FOGKIT_SCHEDULER", cluster.address)
+    assert search().equals(local)
+    assert len(set(cluster.cache.glob("*")) - before) == len(local) > 1
+
+
+def test_a_killed_worker_costs_only_the_fold_that_it_was_running(cluster, tmp_path):
+    run = launch(cluster, tmp_path)
+    wait_for(lambda: began(tmp_path, 2) and len(list(tmp_path.glob("cache/tasks/[!.]*"))) == 2)
+    psutil.Process(int(began(tmp_path, 2)[0].name.split(".")[2])).kill()
+    (tmp_path / "go").touch()
+    assert run.communicate(timeout=120)[0] == "[0, 1, 4, 9]\n"
+    assert [len(began(tmp_path, fold)) for fold in range(4)] == [1, 1, 2, 1]
+
+
+def test_a_killed_run_keeps_even_the_folds_that_finish_after_it(cluster, tmp_path):
+    run, before = launch(cluster, tmp_path), len(list(cluster.cache.glob("[!.]*")))
+    wait_for(lambda: began(tmp_path, 2))
+    run.kill()
+    run.communicate()
+    (tmp_path / "go").touch()
+    wait_for(
+        lambda: (
+            len(list(cluster.cache.glob("[!.]*"))) - before == len(list(tmp_path.glob("began.*")))
+        )
+    )
+    assert launch(cluster, tmp_path).communicate(timeout=120)[0] == "[0, 1, 4, 9]\n"
+    assert [len(began(tmp_path, fold)) for fold in range(4)] == [1, 1, 1, 1]
+
+
+def test_a_tasks_error_arrives_and_other_software_is_refused(cluster, monkeypatch):
+    monkeypatch.setenv("FOGKIT_SCHEDULER", cluster.address)
+    with pytest.raises(ZeroDivisionError):
+        run_tasks({"one": partial(divmod, 1, 0)})
+    monkeypatch.setattr("fogkit.compute.cluster._software", lambda: {"Python": "2.7"})
+    with pytest.raises(FogkitError, match="a Dask worker has Python 3.* but this run has 2.7"):
+        run_tasks({"one": partial(divmod, 1, 1)})
+
+
+def test_an_absent_scheduler_is_named(monkeypatch):
+    monkeypatch.setattr("fogkit.compute.cluster._CONNECT_S", 1)
+    monkeypatch.setenv("FOGKIT_SCHEDULER", free_address())
+    with pytest.raises(FogkitError, match="no Dask scheduler answers at tcp://127.0.0.1"):
+        run_tasks({"one": partial(divmod, 1, 1)})

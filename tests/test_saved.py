@@ -1,0 +1,112 @@
+"""Saved detectors score as they did before saving, in this release and every later one."""
+
+import io
+import json
+import zipfile
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import fogkit
+
+from fogkit.data import channel_names, load_manifest
+from fogkit.detection import load_detector, make_detector, train_detector
+from fogkit.errors import FogkitError
+from fogkit.evaluation import auroc
+from fogkit.models import Network, build_tcn
+from fogkit.publishing import read_result
+
+RELEASED = Path(__file__).with_name("released")
+SIMULATED = load_manifest("simulated")
+
+
+def reloaded(saved, folder):
+    (folder / "d.fogkit").write_bytes(saved.to_bytes())
+    return load_detector(folder / "d.fogkit")
+
+
+@pytest.mark.parametrize("method", ["context", "freeze_index", "forest", "hart", "edge_cnn"])
+def test_a_trained_detector_scores_the_same_once_loaded(cohort, tmp_path, method):
+    saved = train_detector(cohort[2:], SIMULATED, method, profile="quick")
+    loaded, scores = reloaded(saved, tmp_path), saved.score(cohort[0])
+    np.testing.assert_allclose(loaded.score(cohort[0]), scores, atol=1e-6)
+    assert (loaded.about.threshold, loaded.about.simulated) == (saved.about.threshold, True)
+    assert np.ptp(scores) > 0
+
+
+@pytest.mark.parametrize("method", ["transformer", "tcn", "mct_net"])
+def test_the_large_networks_keep_their_weights(cohort, tmp_path, method):
+    detector = make_detector(method, channel_names("lumbar"), "quick")
+    build = partial(build_tcn, 3, 2, stages=1) if method == "tcn" else detector.builder((128, 3))
+    network = Network(build, build().get_weights(), None)
+    setattr(detector, "fitted" if method == "tcn" else "network", network)
+    shipped = load_detector()
+    saved = replace(
+        shipped, detector=detector, about=shipped.about.model_copy(update={"method": method})
+    )
+    np.testing.assert_allclose(
+        reloaded(saved, tmp_path).score(cohort[0]), saved.score(cohort[0]), atol=1e-6
+    )
+
+
+@pytest.mark.parametrize("path", sorted(RELEASED.glob("*.fogkit")), ids=lambda path: path.name)
+def test_files_of_released_formats_give_their_recorded_scores(cohort, path):
+    expected = json.loads((RELEASED / "scores.json").read_text())[path.name]
+    np.testing.assert_allclose(load_detector(path).score(cohort[0])[::192], expected, atol=0.02)
+
+
+def test_a_released_result_opens_whole():
+    stored = json.loads((RELEASED / "result.1.json").read_text())
+    assert read_result(RELEASED / "result.1.json").model_dump(exclude_unset=True) == stored
+
+
+def test_fine_tuning_adds_trees_and_learns_what_the_shipped_detector_cannot_know(cohort):
+    flipped = [replace(r, labels=np.where(r.frozen, 0, 10)) for r in cohort]
+    shipped = load_detector()
+    tuned = train_detector(flipped[2:], SIMULATED, start_from=shipped)
+    assert tuned.detector.model().num_boosted_rounds() == 400
+    before, after = (auroc(flipped[0].binary, d.score(flipped[0])) for d in (shipped, tuned))
+    assert before < 0.5 < 0.7 < after
+
+
+class Trap:
+    def __init__(self, path):
+        self.path = path
+
+    def __reduce__(self):
+        return Path.touch, (self.path,)
+
+
+@pytest.mark.parametrize(
+    ("member", "cause"),
+    [("roots.npy", "allow_pickle"), ("children.npy", "not trees"), ("detector.json", "version 9")],
+)
+def test_a_tampered_file_is_refused_and_runs_nothing(tmp_path, member, cause):
+    packed = io.BytesIO()
+    if member == "detector.json":
+        packed.write(b'{"format_version": 9}')
+    else:
+        np.save(
+            packed, [Trap(tmp_path / "ran")] if member == "roots.npy" else np.zeros((9, 2), int)
+        )
+    with (
+        zipfile.ZipFile(RELEASED / "forest.1.fogkit") as old,
+        zipfile.ZipFile(tmp_path / "d.fogkit", "w") as new,
+    ):
+        for name in old.namelist():
+            new.writestr(name, packed.getvalue() if name == member else old.read(name))
+    with pytest.raises(FogkitError, match=f"d.fogkit.*{cause}"):
+        load_detector(tmp_path / "d.fogkit")
+    assert not (tmp_path / "ran").exists()
+
+
+def test_train_then_detect_on_the_command_line(tmp_path):
+    train = ("train", "--data", "simulated", "--method", "freeze_index", "--site", "ankle_l")
+    assert fogkit(*train, cwd=tmp_path).stdout.startswith("SIMULATED: wrote freeze_index.fogkit")
+    ended = fogkit(
+        "detect", "simulated", "--model", "freeze_index.fogkit", "--out", "out", cwd=tmp_path
+    )
+    assert (ended.returncode, ended.stderr) == (0, "")
+    assert ",ankle_l," in (tmp_path / "out/summary.csv").read_text()
