@@ -3,8 +3,7 @@ BIN := .venv/bin
 READY := .venv/.installed
 SCRATCH := _build/test
 
-.PHONY: book read test lint unit chapters lock clean
-.NOTPARALLEL:
+.PHONY: book read test lint unit chapters bench lock clean
 
 book: $(READY) ## Run every chapter (quick; real data where present), check it, build the site
 	$(BIN)/fogkit run --data auto --profile quick
@@ -14,7 +13,9 @@ book: $(READY) ## Run every chapter (quick; real data where present), check it, 
 read: $(READY) ## Build the recorded edition; no data, no training
 	$(BIN)/fogkit build
 
-test: lint unit chapters
+# The unit tests fill the time in which a chapter uses only one core.
+test: lint
+	$(MAKE) -j2 unit chapters
 
 lint: $(READY)
 	$(BIN)/ruff check
@@ -22,7 +23,7 @@ lint: $(READY)
 	$(BIN)/mypy
 
 unit: $(READY)
-	$(BIN)/pytest
+	$(BIN)/pytest --ignore tests/test_site.py
 
 # With an empty cache of its own, so that every fold is really computed.
 chapters: export FOGKIT_CACHE := $(CURDIR)/$(SCRATCH)/cache
@@ -32,6 +33,10 @@ chapters: $(READY)
 	$(BIN)/fogkit check --out $(SCRATCH)/runs
 	@! grep -H Warning $(SCRATCH)/runs/*.log
 	$(BIN)/fogkit build --runs $(SCRATCH)/runs --out $(SCRATCH)/html
+	FOGKIT_SITE=$(SCRATCH)/html $(BIN)/pytest -p no:cacheprovider tests/test_site.py
+
+bench: $(READY) ## Time fogkit beside its peers; ONLY="reload detect" picks some
+	$(BIN)/python -m benchmarks $(ONLY)
 
 lock: $(READY)
 	$(BIN)/pip install --quiet uv

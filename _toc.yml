@@ -1,6 +1,9 @@
 format: jb-book
 root: book/index
 parts:
+  - caption: Results
+    chapters:
+      - file: book/scoreboard
   - caption: Foundations
     chapters:
       - file: book/foundations/recordings
@@ -20,8 +23,16 @@ parts:
   - caption: Manual
     chapters:
       - file: book/manual/install
+      - file: book/manual/your_files
+      - file: book/manual/detecting
+      - file: book/manual/model_card
       - file: book/manual/data
       - file: book/manual/commands
       - file: book/manual/profiles
-      - file: book/manual/api
+      - file: book/manual/performance
       - file: book/manual/contributing
+  - caption: Reference
+    chapters:
+      - file: book/glossary
+      - file: book/bibliography
+      - file: book/manual/api

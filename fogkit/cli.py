@@ -89,6 +89,7 @@ def run(
     from fogkit.files import book_root, bundle_root
     from fogkit.publishing import records
     from fogkit.publishing.book import chapter_scripts
+    from fogkit.publishing.figures import refresh_pages
     from fogkit.publishing.runner import resolve_parameters, run_chapter
 
     names, given = _split_words(chapters or [])
@@ -109,6 +110,7 @@ def run(
         print(f"{script.stem}: {parameters['data']}, profile {parameters['profile']}", flush=True)
         if record:
             result = records.record(root, script, parameters, out, jobs)
+            refresh_pages(root)
         else:
             result = run_chapter(script, parameters, out, jobs)
         mark = " (SIMULATED)" if result.simulated else ""

@@ -89,5 +89,6 @@ def eaf(origins=(0,), tiers=("FOG",), value="trembling"):
         '<?xml version="1.0" encoding="UTF-8"?><ANNOTATION_DOCUMENT FORMAT="3.0" VERSION="3.0">'
         f'<HEADER TIME_UNITS="milliseconds">{media}</HEADER><TIME_ORDER>'
         '<TIME_SLOT TIME_SLOT_ID="ts1" TIME_VALUE="2000"/>'
-        f'<TIME_SLOT TIME_SLOT_ID="ts2" TIME_VALUE="3500"/></TIME_ORDER>{body}</ANNOTATION_DOCUMENT>'
+        f'<TIME_SLOT TIME_SLOT_ID="ts2" TIME_VALUE="3500"/></TIME_ORDER>{body}'
+        "</ANNOTATION_DOCUMENT>"
     )

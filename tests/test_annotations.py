@@ -16,10 +16,13 @@ FORMS = {
     "p1_comma.csv": "Reviewed\nonset;duration;type\n2,0;1,5;trembling;\n;;\n",
     "p1_ms.csv": "start_ms,stop_ms,label\n2000,3500,trembling\n",
     "p1_clock.csv": "start,stop,label\n00:02.0,00:03.5,trembling\n",
-    "p1_row.txt": '"#file:///v.mp4 -- offset: 0"\nFOG\t\t00:00:02.000\t2.0\t00:00:03.500\t3.5\ttrembling\n',
-    "p1_all.txt": "FOG\t01\t00:00:02.000\t2.0\t2000\t00:00:03.500\t3.5\t3500\t00:00:01.500\t1.5\t1500\ttrembling\n",
+    "p1_row.txt": '"#file:///v.mp4 -- offset: 0"\n'
+    "FOG\t\t00:00:02.000\t2.0\t00:00:03.500\t3.5\ttrembling\n",
+    "p1_all.txt": "FOG\t01\t00:00:02.000\t2.0\t2000\t00:00:03.500\t3.5\t3500"
+    "\t00:00:01.500\t1.5\t1500\ttrembling\n",
     "p1_row_ms.txt": "FOG\t\t2000\t3500\t1500\ttrembling\n",
-    "p1_tier.txt": "Anfangszeit - ss.msec\tEndzeit - ss.msec\tFOG\tTask\n2.0\t3.5\ttrembling\t\n0.0\t9.0\t\twalk\n\n",
+    "p1_tier.txt": "Anfangszeit - ss.msec\tEndzeit - ss.msec\tFOG\tTask\n"
+    "2.0\t3.5\ttrembling\t\n0.0\t9.0\t\twalk\n\n",
     "all.csv": "file,start,stop,label\np1.csv,2,3.5,trembling\n",
 }
 

@@ -6,9 +6,11 @@ import re
 import nbformat
 import pytest
 
+from fogkit.data import load_manifest
 from fogkit.files import bundle_root
 from fogkit.publishing import read_result
-from fogkit.publishing.book import chapter_scripts, default_parameters, read_script
+from fogkit.publishing.book import chapter_scripts, copy_book, default_parameters, read_script
+from fogkit.publishing.figures import refresh_pages, stale_pages
 
 ROOT = bundle_root()
 SCRIPTS = chapter_scripts(ROOT)
@@ -49,13 +51,15 @@ CHANCE = {
     "hart2023": ("binary_auroc", 0.6),
     "yang2023": ("icc_percent_frozen", 0.3),
     "wang2024": ("pca_knn_f1_shuffled", 0.27),
+    "benchmark": ("ours_auroc_per_subject", 0.6),
+    "your_data": ("fine_tuned_auroc_per_subject", 0.5),
 }
 
 
 @pytest.mark.parametrize("name", CHANCE)
 def test_quick_tolerances_would_catch_a_model_that_guesses(name):
     metric, chance = CHANCE[name]
-    for dataset in ("simulated", default_parameters(SCRIPTS[name])["data"]):
+    for dataset in ("simulated", load_manifest(default_parameters(SCRIPTS[name])["data"]).name):
         stored = read_result(ROOT / f"book/results/expected/{name}.{dataset}.json")
         assert stored.metrics[metric] - stored.tolerance(metric) > chance
 
@@ -67,3 +71,25 @@ def test_imports_point_one_way():
         for node in ast.walk(ast.parse(path.read_bytes())) if layer in order else ():
             if isinstance(node, ast.ImportFrom) and node.module.startswith("fogkit."):
                 assert order.index(node.module.split(".")[1]) <= order.index(layer), path
+
+
+def test_the_tables_in_the_pages_are_those_of_the_recorded_results():
+    assert [path.name for path, _ in stale_pages(ROOT)] == []
+    for path in [ROOT / "README.md", *ROOT.glob("book/**/*.md")]:
+        assert "-->\n<!-- /figures" not in path.read_text("utf-8"), path
+
+
+def test_a_verdict_follows_the_recorded_result(tmp_path):
+    copy_book(tmp_path)
+    path = tmp_path / "book/results/borzi2025.json"
+    for auroc, verdict in [(0.92, "| reproduced"), (0.91, "| not reproduced")]:  # the paper: 0.966
+        result = read_result(path)
+        result.model_copy(update={"metrics": result.metrics | {"auroc_pooled": auroc}}).write(path)
+        refresh_pages(tmp_path)
+        row = f"| 0.966 | {auroc:.3f} | {auroc:.3f} | tdcsfog {verdict} |"
+        assert row in (tmp_path / "book/scoreboard.md").read_text("utf-8")
+
+
+@pytest.mark.parametrize("name", SCRIPTS)
+def test_every_chapter_has_three_solved_exercises(name):
+    assert SCRIPTS[name].read_text("utf-8").count('tags=["solution"]') >= 3

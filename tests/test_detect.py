@@ -178,7 +178,8 @@ def test_from_the_example_to_a_report_as_a_new_user_would(tmp_path):
             frozen,
         )
     program = (
-        "import sys, fogkit.cli; fogkit.cli.app(['detect', 'ex', '--out', 'out'], standalone_mode=False);"
+        "import sys, fogkit.cli;"
+        "fogkit.cli.app(['detect', 'ex', '--out', 'out'], standalone_mode=False);"
         "assert not {'tensorflow', 'keras', 'matplotlib'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", program], cwd=tmp_path, check=True)

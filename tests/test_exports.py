@@ -83,6 +83,7 @@ def test_one_manifest_reads_shimmers_with_different_names(data):
 
 MORE_FORMS = {
     "unit row": lambda text: text.replace("\n", "\ns,g,g,g\n", 1).encode(),
+    "blank units": lambda text: text.replace("\n", "\n-,-,-,-\n", 1).encode(),
     "old line ends": lambda text: text.replace("\n", "\r").encode(),
     "no last line end": lambda text: text.rstrip().encode(),
     "quoted": lambda text: ('"' + text.replace(",", '","').replace("\n", '"\n"')[:-1]).encode(),

@@ -4,7 +4,14 @@ from freezing import freezeindex as peer
 from helpers import sine
 from scipy import signal, stats
 
-from fogkit.features import VARIANTS, borzi_features, freeze_index, mazilu_features, power_spectrum
+from fogkit.features import (
+    VARIANTS,
+    band_power,
+    borzi_features,
+    freeze_index,
+    mazilu_features,
+    power_spectrum,
+)
 
 NOISE = np.random.default_rng(0).gamma(2, size=(5, 64, 4))
 
@@ -87,3 +94,19 @@ def test_mazilu_features_of_two_sine_waves():
 @pytest.mark.parametrize("features", [borzi_features, mazilu_features])
 def test_a_constant_window_has_finite_features(features):
     assert np.isfinite(features(np.full((2, 64, 3), 0.1), 32, list("abc"))).all(axis=None)
+
+
+@pytest.mark.parametrize("name", ["bachlin", "cockx", "multitaper"])
+def test_the_index_has_the_power_of_scipys_periodogram(name):
+    variant, x = VARIANTS[name], 1 + NOISE.ravel()[: round(64 * VARIANTS[name].window_s)]
+    tapers = {
+        "none": ["boxcar"],
+        "hann": ["hann"],
+        "dpss": signal.windows.dpss(len(x), 2.5, 4, sym=False),
+    }
+    trend = "linear" if name == "multitaper" else "constant"
+    hz, density = np.mean(
+        [signal.periodogram(x, 64, t, detrend=trend) for t in tapers[variant.taper]], 0
+    )
+    expected = sum(band_power(hz, density, band) for band in ((0.5, 3), variant.freeze_band_hz))
+    assert freeze_index(x, 64, name).power == pytest.approx([expected], rel=1e-9)

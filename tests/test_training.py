@@ -73,7 +73,8 @@ def test_hyperband_outlives_draws_that_do_not_fit_and_promotes_the_best():
 def test_importing_fogkit_does_not_import_tensorflow():
     program = (
         "import sys, fogkit.cli; assert 'numpy' not in sys.modules;"
-        "from fogkit import data, detection, evaluation, features, models, plots, preprocessing, publishing;"
+        "from fogkit import data, detection, evaluation, features, models, plots;"
+        "from fogkit import preprocessing, publishing;"
         "assert not {'tensorflow', 'keras'} & set(sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", program]).returncode == 0

@@ -56,7 +56,7 @@ from fogkit.publishing import Chapter, say, table
 chapter = Chapter("benchmark", data, profile, seed, subset)
 plan = chapter.plan(
     folds=(2, 4, 4),
-    network_training=("a token amount", "one or two minutes each", "the studies' full epochs"),
+    network_training=("a token amount", "about a minute a fold", "the studies' full epochs"),
     methods_on_other_data=(["freeze_index", "context"], "all", "all"),
 )
 
@@ -364,7 +364,7 @@ class MyNetwork(models.NetworkDetector):
         return lambda: keras.Sequential([keras.Input(shape), hidden(), score()])
 
 
-mine["my network"] = MyNetwork(CHANNELS, models.Training(3e-3, max_epochs=20), seed=seed)
+mine["my network"] = MyNetwork(CHANNELS, models.Training(3e-3, max_epochs=10), seed=seed)
 
 # %%
 entered = evaluation.run_folds(mine, sets[MAIN], folds[MAIN], seed)

@@ -607,6 +607,7 @@ else:
 # | Folds | One a person | Groups of people, except in `paper` | Time. |
 # | TCN's settings | In an earlier paper | As reported, second-hand, for its 2024 follow-up | Hence five layers in the 2 s and 4 s first blocks, where this paper says four. The 1 s and 2 s dilations are ours. |
 # | TCN's training | The first block on chunks | The first block on crops, then the stages with that block held fixed | The first block's outputs are the same either way. The later stages see past the ends of a crop, into zeros, more often than in a long trial. |
+# | Scaling | Not given | The TCN's input is centred, and the scalograms' standardised, within each recording | It uses no labels, but it does see the whole test recording. |
 # | Class weights | Not given | The inverse square root of each class's frequency, for every model | Full balancing would make a rare class many times too common in the totals. |
 # | Shi's models | Cited, at 50 Hz | Reconstructed, at 64 Hz | They are described only in outline, and one rate gives common samples. |
 # | A kind never shown | Not said | Skipped; the other way beside it | It changes the mean. |

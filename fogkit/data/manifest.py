@@ -127,7 +127,7 @@ class Subset(_Section):
 
 
 class Manifest(_Section):
-    """A dataset's description. The manual's data page explains each key."""
+    """A dataset's description. The manual's page on your own files explains each key."""
 
     format_version: int
     name: str = Field(pattern=r"^\w[\w-]*$")
@@ -188,6 +188,8 @@ class Manifest(_Section):
             if not getattr(self, key):
                 raise ValueError(f"{key}: needs at least one entry")
         if self.reader == "exports":
+            if self.orient_by_gravity:
+                raise ValueError("orient_by_gravity: for exports, give the signs under channels")
             if not self.subject_column and not all("{subject}" in p for p in self.files):
                 raise ValueError("files: mark the {subject} in each pattern, or set subject_column")
             return self

@@ -18,8 +18,8 @@ _JUDGED_HZ = 16  # of labelled signal, about so many scores a second are kept to
 class Findings:
     """Spans are arrays of half-open ``(start, stop)`` in seconds from the recording's start.
 
-    ``episodes`` has ``start_s``, ``stop_s`` and ``peak_score``. ``movement`` has each second's start
-    and its spread of acceleration in g. ``judged`` has ``y`` and ``score`` where labels exist.
+    ``episodes`` has ``start_s``, ``stop_s`` and ``peak_score``. ``movement`` has each second's
+    start and spread of acceleration in g. ``judged`` has ``y`` and ``score`` where labels exist.
     ``origin_s`` is the start on a ``wall`` clock, "local" or "UTC", if the file has one.
     """
 

@@ -26,11 +26,11 @@ _PROFILES = ("quick", "book", "paper")
 # For each network: batch size, first learning rate, and (epochs, examples an epoch) by profile.
 # The paper profile gives each the most epochs that its study allows, on all the examples.
 _SCHEDULES = {
-    "edge_cnn": (256, 4e-3, [(8, 2_000), (30, None), (200, None)]),
-    "transformer": (128, 1e-3, [(2, 1_500), (14, 12_000), (150, None)]),
+    "edge_cnn": (256, 4e-3, [(8, 2_000), (25, None), (200, None)]),
+    "transformer": (128, 1e-3, [(2, 1_500), (12, 12_000), (150, None)]),
     "tcn first block": (4, 5e-3, [(3, 100), (8, 1_000), (50, None)]),
-    "tcn": (4, 2e-3, [(1, 40), (5, 300), (50, None)]),
-    "mct_net": (64, 1e-3, [(1, 1_000), (6, 10_000), (200, None)]),
+    "tcn": (4, 2e-3, [(1, 40), (4, 250), (50, None)]),
+    "mct_net": (64, 1e-3, [(1, 1_000), (5, 8_000), (200, None)]),
 }
 
 

@@ -72,7 +72,7 @@ def cluster_spans(own: Findings) -> np.ndarray:
 
 
 def by_hour(own: Findings) -> np.ndarray:
-    """Percent time frozen in each hour of the day, or of each 24 h from the start; NaN if unworn."""
+    """Percent time frozen by hour of the day, or of each 24 h from the start; NaN if unworn."""
     offset_s = own.origin_s % DAY_S if own.wall else 0
     edges_s = np.arange(0, offset_s + own.analysed[-1, 1] + 3600, 3600) - offset_s
     hour = np.arange(len(edges_s) - 1) % 24

@@ -1,5 +1,6 @@
 """The freeze index: power in the freeze band over power in the locomotor band."""
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,7 @@ from fogkit.features.spectra import FREEZE_BAND_HZ, LOCOMOTOR_BAND_HZ, band_weig
 from fogkit.preprocessing.windows import sliding_windows
 
 _POWER_FLOOR = 1e-12  # g², far below sensor noise: a flat signal gives a ratio of one, not NaN
-_BLOCK = 2048  # windows transformed at once, which bounds the memory used
+_BLOCK = 128  # windows transformed at once: few enough to stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -89,25 +90,34 @@ def freeze_index(
 
 
 def _band_powers(windows: np.ndarray, rate_hz: float, variant: Variant) -> np.ndarray:
-    length = windows.shape[1]
-    if variant.taper == "dpss":
+    waves, weights = _transform(windows.shape[1], rate_hz, variant.taper, *variant.freeze_band_hz)
+    powers = np.empty((len(windows), 2))
+    for start in range(0, len(windows), _BLOCK):
+        parts = np.ascontiguousarray(windows[start : start + _BLOCK]) @ waves
+        np.matmul(np.square(parts, out=parts), weights, out=powers[start : start + _BLOCK])
+    return powers.T
+
+
+@functools.lru_cache(32)
+def _transform(
+    length: int, rate_hz: float, taper: str, low_hz: float, high_hz: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Detrending, tapering and the few Fourier bins below the bands' top, as one matrix.
+
+    That is several times faster than a full transform of each window. The second result sums the
+    squares of the first one's outputs into the two bands.
+    """
+    if taper == "dpss":
         tapers = signal.windows.dpss(length, 2.5, 4, sym=False)
     else:
-        tapers = signal.get_window(variant.taper.replace("none", "boxcar"), length)[None]
+        tapers = signal.get_window(taper.replace("none", "boxcar"), length)[None]
     tapers = tapers / np.sqrt(np.mean(tapers**2, axis=1, keepdims=True))
     frequencies = fft.rfftfreq(length, 1 / rate_hz)
-    bands = (LOCOMOTOR_BAND_HZ, variant.freeze_band_hz)
-    weights = np.array([band_weights(frequencies, band) for band in bands])
-    weights = weights[:, : np.flatnonzero(weights.any(axis=0))[-1] + 1]
-    weights *= 2 / (rate_hz * length * len(tapers))
-    ramp = np.arange(length) - (length - 1) / 2
-    powers = np.zeros((2, len(windows)))
-    for start in range(0, len(windows), _BLOCK):
-        block = windows[start : start + _BLOCK]
-        block = block - block.mean(axis=1, keepdims=True)
-        if variant.taper == "dpss":
-            block -= np.outer(block @ ramp / (ramp @ ramp), ramp)
-        for taper in tapers:
-            bins = fft.rfft(block * taper)[:, : weights.shape[1]]
-            powers[:, start : start + _BLOCK] += weights @ (bins.real**2 + bins.imag**2).T
-    return powers
+    bands = (LOCOMOTOR_BAND_HZ, (low_hz, high_hz))
+    weights = np.column_stack([band_weights(frequencies, band) for band in bands])
+    bins = np.flatnonzero(weights.any(axis=1))
+    angles = 2 * np.pi * np.outer(np.arange(length), bins) / length
+    waves = np.hstack([t[:, None] * wave(angles) for t in tapers for wave in (np.cos, np.sin)])
+    waves = signal.detrend(waves, axis=0, type="linear" if taper == "dpss" else "constant")
+    scale = 2 / (rate_hz * length * len(tapers))
+    return np.ascontiguousarray(waves), np.tile(scale * weights[bins], (2 * len(tapers), 1))

@@ -26,6 +26,7 @@ _COLUMNS = {
     "{stem}": r"recording|file(name)?|trial",
     "{subject}": r"(subject|participant|patient)(id)?",
 }
+_NO_TABLE = "start and stop columns, nor is it an ELAN export with two times in every row"
 
 
 class Annotations:
@@ -36,18 +37,19 @@ class Annotations:
         self.table: Table | None = None
         self.tier, self.shift_s = "", spec.offset_s or 0.0
         self._intervals: list[Interval] = []
+        self.unused_tiers: list[str] = []
         self._claimed: set[int] = set()
         if file.name.lower().endswith(".eaf"):
             self._take_tier(self._read_eaf())
         elif not spec.start and (tiers := elan.read_export(read_rows(file)[0])):
             if any(tiers.origins_s) and spec.offset_s is None:
                 raise DataError(
-                    f"{file}: its video has an offset of {max(tiers.origins_s, key=abs):g} s, which "
-                    "the export may or may not include; set labels.offset_s to it, or to 0"
+                    f"{file}: its video has an offset of {max(tiers.origins_s, key=abs):g} s, "
+                    "which the export may or may not include; set labels.offset_s to it, or to 0"
                 )
             self._take_tier(tiers)
         else:
-            wanted = f"a column {spec.start!r}" if spec.start else "start and stop columns"
+            wanted = f"a column {spec.start!r}" if spec.start else _NO_TABLE
             self.table = read_sheet(file, lambda names: bool(self._column("start", names)), wanted)
 
     def match(self) -> Mapping[str, str]:
@@ -100,7 +102,7 @@ class Annotations:
         tiers = elan.read_eaf(self.file)
         if len(tiers.origins_s) > 1 and self.spec.offset_s is None:
             raise DataError(
-                f"{self.file}: its media have different TIME_ORIGINs ({sorted(tiers.origins_s)} s); "
+                f"{self.file}: it has different TIME_ORIGINs, {sorted(tiers.origins_s)} s; "
                 "set labels.offset_s to the sensor's time at the annotations' zero"
             )
         self.shift_s += sum(tiers.origins_s) if len(tiers.origins_s) == 1 else 0
@@ -108,14 +110,15 @@ class Annotations:
 
     def _take_tier(self, tiers: elan.Tiers) -> None:
         names, asked = list(tiers.intervals), self.spec.tier
+        used = [name for name in names if tiers.intervals[name]]
         if asked:
             chosen = [name for name in names if normal_name(name) == normal_name(asked)]
         else:
-            used = [name for name in names if tiers.intervals[name]]
             chosen = [name for name in names if re.search("fog|freez", name.lower())] or used
         if len(chosen) > 1 or (asked and not chosen and self.file.name.lower().endswith(".eaf")):
             raise DataError(f"{self.file} has the tiers {names}; set labels.tier to one of them")
         if chosen:
+            self.unused_tiers = [] if asked else [name for name in used if name != chosen[0]]
             self.tier, self._intervals = chosen[0], tiers.intervals[chosen[0]]
 
 
@@ -162,6 +165,7 @@ def _zero_s(source: Annotations, intervals: Sequence[Interval], origin_s: float)
         elif 0.5 <= origin_s <= earliest or origin_s <= -0.5:
             raise DataError(
                 f"{source.file}: the sensor's clock starts at {origin_s:g} s, so these times could "
-                "count from the first sample or follow that clock; set labels.clock to start or sensor"
+                "count from the first sample or follow that clock; "
+                "set labels.clock to start or sensor"
             )
     return origin_s if clock == "sensor" else 0.0

@@ -30,8 +30,8 @@ _EXCEL_EPOCH_S = 25_569 * DAY_S
 class Clock:
     """``rate_hz`` is the nominal rate. Stamps within ``slack_s`` of it need no resampling.
 
-    ``wall`` is ``"local"`` or ``"UTC"`` if the seconds tell the time of day. ``guess`` says what had
-    to be assumed, if anything.
+    ``wall`` is ``"local"`` or ``"UTC"`` if the seconds tell the time of day. ``guess`` says what
+    had to be assumed, if anything.
     """
 
     column: str | None
@@ -177,8 +177,8 @@ def _guess_unit(export: Export, column: str, step: float, stated_hz: float | Non
         if limits.LOWEST_RATE_HZ <= 1 / (step * _SECONDS[unit]) <= limits.HIGHEST_RATE_HZ:
             return unit
     raise DataError(
-        f"{export.file}, column {column!r}: its stamps are {step:.4g} apart, which in no usual unit "
-        "is a sampling rate from 20 to 4,000 Hz"
+        f"{export.file}, column {column!r}: its stamps are {step:.4g} apart, which in no usual "
+        "unit is a sampling rate from 20 to 4,000 Hz"
     )
 
 

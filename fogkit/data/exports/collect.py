@@ -184,6 +184,8 @@ class Collector:
                 trial.notes.append("its tier is marked model-labelled; rename it once corrected")
             elif spec.tier and source.table is None and not source.tier:
                 trial.notes.append(f"{file.name} has nothing in the tier {spec.tier!r}")
+            if source.unused_tiers:
+                trial.notes.append(f"read the tier {source.tier!r}, not {source.unused_tiers}")
             intervals = source.intervals(fields, trial.rate_hz)
             trial.timeline = make_timeline(source, intervals, trial.origin_s, trial.rate_hz)
             trial.label_file = file

@@ -72,9 +72,10 @@ def _seconds_of(milliseconds: Sequence[int | None]) -> tuple[float, float]:
 
 def read_export(rows: Sequence[Sequence[str]]) -> Tiers | None:
     """The tiers of a tab export, or None if these rows are not one."""
-    notes = [" ".join(row) for row in rows if row and row[0].startswith("#")]
+    media = {i for i, row in enumerate(rows, 1) if re.match("#.*(file:|offset)", " ".join(row))}
+    notes = [" ".join(rows[i - 1]) for i in media]
     offsets = {int(ms) / 1000 for note in notes for ms in re.findall(r"offset: (-?\d+)", note)}
-    lines = [(i, row) for i, row in enumerate(rows, 1) if any(row) and not row[0].startswith("#")]
+    lines = [(i, row) for i, row in enumerate(rows, 1) if any(row) and i not in media]
     for at, (_, row) in enumerate(lines[:20]):
         if sum(_TIME_HEADER.fullmatch(cell) is not None for cell in row) >= 2:
             return Tiers(_by_tier(row, lines[at + 1 :]), offsets)

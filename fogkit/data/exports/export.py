@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from fogkit.data.exports.vocabulary import split_unit, unit_named
+from fogkit.data.exports.vocabulary import signal_named, split_unit, unit_named
 from fogkit.data.sources import SourceFile
 from fogkit.data.tables import MISSING, Table, normal_name
 from fogkit.errors import DataError
 
 HEAD_ROWS = 4096
-_NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?|\d[\d/.T -]*:\d\d[\d:.,+Z-]*")
 _SHIMMER = re.compile(r".+?_((?:Timestamp|Accel_(?:LN|WR)|Gyro|Mag)_.*)", re.IGNORECASE)
 
 
@@ -70,7 +70,12 @@ def without_device(column: str) -> str:
 
 
 def count_numbers(cells: Sequence[str]) -> int:
+    """How many of the cells are numbers or time stamps."""
     return sum(_NUMBER.fullmatch(cell.strip()) is not None for cell in cells)
+
+
+def _signals(cells: Sequence[str]) -> int:
+    return sum(signal_named(cell) is not None for cell in cells)
 
 
 def units_in_names(columns: Sequence[str]) -> dict[str, str]:
@@ -89,7 +94,8 @@ def find_header(file: SourceFile, rows: Sequence[Sequence[str]]) -> Header:
     units: Sequence[str] = ()
     for i in range(first - 1, -1, -1):
         texts = [c for c in filled[i] if c.strip() not in MISSING and not count_numbers([c])]
-        if sum(unit_named(cell) is not None for cell in texts) >= max(len(texts) / 3, 2):
+        known = sum(unit_named(cell) is not None for cell in texts) >= max(len(texts) / 3, 2)
+        if known or (i and not _signals(texts) and _signals(filled[i - 1]) >= 3):
             units = rows[i]
         elif len(texts) >= max(3, 0.75 * usual) and len(texts) == len(filled[i]):
             names = rows[i]

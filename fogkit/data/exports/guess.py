@@ -49,7 +49,7 @@ class Draft:
 
 
 def guess_drafts(tree: FileTree, hints: Hints, warnings: list[str]) -> list[Draft]:
-    """A draft for each layout, the commonest first. Files that are passed over join ``warnings``."""
+    """A draft for each layout, the commonest first. Files passed over join ``warnings``."""
     paths = tree.paths()
     readings, faults = _read_all(paths, hints)
     if not readings:
@@ -99,7 +99,8 @@ def _read_all(
 
 def _beside(file: SourceFile) -> list[SourceFile]:
     """A lone file's annotations: those next to it whose names start with its own."""
-    form = rf"{re.escape(file.stem)}([._\- ](labels?|annotations?|fog|elan).*)?\.(eaf|txt|tsv|csv|xlsx)"
+    ending = r"([._\- ](labels?|annotations?|fog|elan).*)?\.(eaf|txt|tsv|csv|xlsx)"
+    form = re.escape(file.stem) + ending
     near = () if file.archive else sorted(file.path.parent.iterdir())
     return [SourceFile(p) for p in near if p != file.path and re.fullmatch(form, p.name, re.I)]
 

@@ -143,6 +143,7 @@ def _unit_from_gravity(reading: Reading, worn: np.ndarray) -> str:
             reading.guesses["units.acc"] = f"acceleration is taken to be in {unit}, from gravity"
             return unit
     raise DataError(
-        f"{reading.export.file}: its acceleration is typically {size:.3g} in size, which is gravity "
-        f"in none of the units {', '.join(ACC_UNITS)}; export calibrated values with gravity in them"
+        f"{reading.export.file}: its acceleration is typically {size:.3g} in size, which is "
+        f"gravity in none of the units {', '.join(ACC_UNITS)}; "
+        "export calibrated values with gravity in them"
     )

@@ -95,7 +95,7 @@ class Quality:
                 gravity = float(np.median(magnitude))
                 if not PLAUSIBLE_G[0] < gravity < PLAUSIBLE_G[1]:
                     raise DataError(
-                        f"{self.origins[axes[0]]}, gravity at {site} comes to {gravity:.3g} g rather "
-                        "than about 1 g. Check --units or units.acc, and export the acceleration "
-                        "with gravity in it"
+                        f"{self.origins[axes[0]]}, gravity at {site} comes to {gravity:.3g} g "
+                        "rather than about 1 g. Check --units or units.acc, and export the "
+                        "acceleration with gravity in it"
                     )

@@ -43,7 +43,9 @@ def open_text(file: SourceFile) -> Export:
     lines = decode(start).split("\n")
     if b"\0" in start.rstrip(b"\0\x1a"):
         raise NotAnExportError(f"{file} is not text")
-    comments = next((i for i, s in enumerate(lines) if s.strip() and "//" not in s[:3]), 0)
+    comments = max((i for i, line in enumerate(lines[:5000], 1) if "//" in line[:3]), default=0)
+    if any(re.match(r"\d.*\d", line) for line in lines[:comments]):
+        comments = 0  # a remark among the samples, which is then refused with its line
     sniffed = lines[comments : comments + _SNIFFED_LINES]
     separator = _find_separator(sniffed)
     header = find_header(file, [split_line(line, separator) for line in sniffed])

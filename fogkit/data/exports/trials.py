@@ -157,8 +157,9 @@ class Trial:
         outside = [start for start, stop, _ in spans if start >= end or stop <= 0]
         if outside and len(outside) == len(spans):
             raise DataError(
-                f"{self.label_file}: none of its intervals lies within the {end / self.rate_hz:,.1f}"
-                f" s of {self.id} (one starts at {outside[0] / self.rate_hz:,.1f} s); "
-                "check labels.unit, labels.clock and labels.offset_s"
+                f"{self.label_file}: none of its intervals lies within the "
+                f"{end / self.rate_hz:,.1f} s of {self.id} (one starts at "
+                f"{outside[0] / self.rate_hz:,.1f} s); check labels.unit, labels.clock and "
+                "labels.offset_s"
             )
         return [f"{len(outside)} labelled interval(s) lie outside the recording"] * bool(outside)

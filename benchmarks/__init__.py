@@ -1,0 +1,1 @@
+"""Speed benchmarks. Run them with ``make bench``, on a computer that is doing nothing else."""

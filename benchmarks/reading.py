@@ -1,0 +1,104 @@
+"""Loading a dataset again, ``fogkit detect`` on long files, and the command's start-up."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from pyarrow import csv
+
+from benchmarks.timing import DisagreementError, alternate, compared
+from fogkit import load_dataset
+from fogkit.data import channel_names, load_manifest, simulate
+from fogkit.data.dataset import find_root
+from fogkit.data.sources import FileTree
+
+_HOUR = 360_000  # samples
+
+
+def reload() -> list[dict]:
+    manifest = load_manifest("tdcsfog")
+    load_dataset(manifest)
+    with FileTree(find_root(manifest)) as tree, tempfile.TemporaryDirectory() as folder:
+        for file in tree.find(manifest.files):  # unpacked, so that pandas has no zip to undo
+            Path(folder, file.name).write_bytes(file.read())
+        ways = {
+            "ours": partial(load_dataset, manifest),
+            "pandas": lambda: [pd.read_csv(path) for path in sorted(Path(folder).iterdir())],
+        }
+        seconds, found = alternate(ways, 3)
+    ours = np.concatenate([r.channel("lumbar_acc_ml") for r in found["ours"]])
+    gap = np.abs(ours - np.concatenate([frame.AccML for frame in found["pandas"]]) / 9.80665).max()
+    return [
+        compared("tdcsfog, second load", seconds, f"largest difference {gap:.0e} g", gap < 1e-5)
+    ]
+
+
+def detect() -> dict:
+    """Both sides are whole commands, start-up included. The files repeat one SIMULATED hour."""
+    with tempfile.TemporaryDirectory() as folder:
+        day, week, out = (Path(folder, name) for name in ("day.csv", "week.csv", "out"))
+        _write(day, 24)
+        ways = {
+            "ours": partial(_peak_mb, "-m", "fogkit", "detect", day, "--out", out, "--overwrite"),
+            "pandas": partial(
+                _peak_mb, "-c", "import sys, pandas; pandas.read_csv(sys.argv[1])", day
+            ),
+        }
+        seconds, peaks = alternate(ways, 3)
+        began = time.perf_counter()
+        pd.read_csv(day)
+        bare_s = time.perf_counter() - began
+        first_day = pd.read_csv(out / "episodes.csv").query("stop_s < 86_000")
+        size_mb = day.stat().st_size / 1e6
+        day.unlink()
+        _write(week, 7 * 24)
+        weekly = partial(_peak_mb, "-m", "fogkit", "detect", week, "--out", out, "--overwrite")
+        week_s, week_mb = (found["week"] for found in alternate({"week": weekly}, 1))
+        again = pd.read_csv(out / "episodes.csv").query("stop_s < 86_000")
+    if first_day.empty or not first_day[["start_s", "stop_s"]].equals(again[["start_s", "stop_s"]]):
+        raise DisagreementError("the week's first day has other episodes than the day alone")
+    return {
+        "day_mb": round(size_mb),
+        "day_s": round(seconds["ours"], 2),
+        "pandas_s": round(seconds["pandas"], 2),
+        "pandas_without_start_up_s": round(bare_s, 2),
+        "day_peak_mb": peaks["ours"],
+        "week_s": round(week_s, 1),
+        "week_peak_mb": week_mb,
+        "episodes_compared": len(first_day),
+    }
+
+
+def start_up() -> float:
+    command = partial(
+        subprocess.run, [sys.executable, "-m", "fogkit", "--help"], capture_output=True, check=True
+    )
+    return round(alternate({"help": command}, 5)[0]["help"], 3)
+
+
+def _write(path: Path, hours: int) -> None:
+    hour = simulate(1, 1, trial_s=3600, rate_hz=100)[0].select(channel_names("lumbar"))
+    columns = dict(zip(("acc_x", "acc_y", "acc_z"), hour.signals.T.astype(float).round(4)))
+    with path.open("wb") as file:
+        for number in range(hours):
+            rows = pa.table({"time_s": (number * _HOUR + np.arange(_HOUR)) / 100, **columns})
+            csv.write_csv(rows, file, csv.WriteOptions(include_header=not number))
+
+
+def _peak_mb(*arguments: object) -> int:
+    """Run Python, and return its largest resident size (Linux and macOS)."""
+    # Through a small process, because a child's figure starts at the size of its parent.
+    watcher = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=-3);"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    command = [sys.executable, "-c", watcher, sys.executable, *map(str, arguments)]
+    peak = int(subprocess.run(command, check=True, capture_output=True).stdout)
+    return round(peak * (1 if os.uname().sysname == "Darwin" else 1024) / 1e6)

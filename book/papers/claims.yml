@@ -1,0 +1,94 @@
+# The scoreboard's rows. `paper` points into the study's file here, as key/row/column; `published`
+# and `leak_free` name metrics of its recorded result. "a - b" is a lead of one over the other,
+# and a final % marks a figure that the paper gives in percent.
+borzi2025:
+  title: Borzì 2025
+  data: tdcsfog
+  same_data: true
+  claims:
+    - claim: AUROC of a CNN with 4,641 parameters
+      paper: table_4/auroc
+      published: auroc_pooled
+      leak_free: auroc_pooled
+      headline: true
+    - claim: Its F1 over windows
+      paper: table_4/f1
+      published: f1_as_published
+      leak_free: f1_leak_free
+    - claim: Its lead over a random forest (the paper's in accuracy, ours in AUROC)
+      paper: table_4/accuracy - table_3_at_2s_50/RF/accuracy%
+      published: auroc_pooled - forest_auroc
+      leak_free: auroc_pooled - forest_auroc
+    - claim: It runs on a microcontroller in a millisecond or two
+      untestable: we have no board
+    - claim: It carries over to recordings at home (our AUROC is from a laboratory)
+      leak_free: external_auroc
+      data: Daphnet
+      untestable: REMPARK is private
+sigcha2022:
+  title: Sigcha 2022
+  data: Daphnet
+  same_data: false
+  claims:
+    - claim: The transformer's mean AUROC
+      paper: table_3/transformer/auroc
+      published: transformer_auroc
+      leak_free: transformer_auroc_kept
+      headline: true
+    - claim: Its lead over a random forest (ours is not significant)
+      paper: table_3/transformer/auroc - table_3/forest/auroc
+      published: transformer_auroc - forest_auroc
+    - claim: Its lead over a CNN-LSTM
+      paper: table_3/transformer/auroc - table_3/CNN-LSTM/auroc
+      published: transformer_auroc - cnn_lstm_auroc
+hart2023:
+  title: Hart 2023
+  data: tdcsfog
+  same_data: false
+  claims:
+    - claim: F1 for freezing of either kind
+      paper: top_five_binary/transformer (tuned), cohort/f1
+      leak_free: binary_f1
+      headline: true
+    - claim: F1 for the two kinds, weighted as the thesis seems to
+      paper: top_five_ternary/LR, group/f1
+      leak_free: ternary_f1_weighted
+    - claim: More sensors tell the kinds apart better
+      data: Stanford
+      untestable: no set here has both
+yang2023:
+  title: Yang 2023
+  data: tdcsfog
+  same_data: false
+  claims:
+    - claim: Agreement with the experts on time frozen (ICC)
+      paper: section_5_b/%TF/ICC
+      published: icc_percent_frozen
+      leak_free: icc_percent_frozen
+      headline: true
+    - claim: The TCN's F1 over the kinds of freeze
+      paper: table_2/TCN, 4 s/total
+      published: tcn_f1_total
+      leak_free: tcn_f1_total
+    - claim: Its lead over XGBoost
+      paper: table_2/TCN, 4 s/total - table_2/XGBoost, 4 s/total
+      published: tcn_f1_total_compared - xgboost_f1_total_compared
+      leak_free: tcn_f1_total_compared - xgboost_f1_total_compared
+    - claim: It tells a freeze from a deliberate stop
+      data: SIMULATED
+      untestable: no set here labels stops
+wang2024:
+  title: Wang 2024
+  data: Daphnet
+  same_data: true
+  claims:
+    - claim: MCT-Net's F1 over four states
+      paper: table_2/MCT-Net/f1%
+      published: mctnet_f1_shuffled
+      leak_free: mctnet_f1_subjects
+      untestable: ours is far from fully trained
+    - claim: F1 of its nearest-neighbour baseline
+      paper: table_2/PCA + KNN/f1%
+      published: pca_knn_f1_shuffled
+      leak_free: pca_knn_f1_subjects
+      headline: true

@@ -1,0 +1,195 @@
+"""Tables in Markdown pages that are made from the recorded results, so that nobody types them."""
+
+import json
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from fogkit.files import write_text
+
+_BLOCK = re.compile(r"(<!-- figures: ([a-z ]+) -->\n).*?(<!-- /figures -->)", re.DOTALL)
+_SHORTFALL = 0.05  # by which a score may miss the paper's and still hold
+_REACH = {"freeze_index": 10, "features": 20, "selection": 5, "cross_validation": 2, "reload": 10}
+
+
+def refresh_pages(root: Path) -> None:
+    """Rewrite every marked table whose results are at hand."""
+    for path, text in stale_pages(root):
+        write_text(path, text)
+
+
+def stale_pages(root: Path) -> Iterator[tuple[Path, str]]:
+    """Each page whose tables differ from the results, with its text as it should be."""
+
+    def block(found: re.Match[str]) -> str:
+        try:
+            return f"{found[1]}\n{_TABLES[found[2]](root)}\n{found[3]}"
+        except (FileNotFoundError, KeyError):  # not measured, as in a copy of the book
+            return found[0]
+
+    for path in [*root.glob("README.md"), *sorted((root / "book").rglob("*.md"))]:
+        text = path.read_text("utf-8")
+        if (fresh := _BLOCK.sub(block, text)) != text:
+            yield path, fresh
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = (f"| {' | '.join(map(str, row))} |\n" for row in rows)
+    return f"| {' | '.join(header)} |\n|{'---|' * len(header)}\n{''.join(lines)}"
+
+
+def _metrics(root: Path, chapter: str) -> dict[str, Any]:
+    return json.loads((root / f"book/results/{chapter}.json").read_bytes())["metrics"]
+
+
+def _figure(source: Any, path: str | None) -> float | None:
+    """The number at ``a/b/c`` in a paper's file or among metrics; ``x - y`` is a difference."""
+    if path is None:
+        return None
+    if " - " in path:
+        first, second = (_figure(source, part) for part in path.split(" - "))
+        return None if first is None or second is None else first - second
+    if path.endswith("%"):
+        return (_figure(source, path[:-1]) or 0) / 100
+    keys = path.split("/")
+    found = source.get(keys[0])
+    if isinstance(found, dict) and "rows" in found:
+        return found["rows"][keys[1]][found["columns"].index(keys[2])]
+    for key in keys[1:]:
+        found = found[key]
+    return found
+
+
+def _claims(root: Path) -> Iterator[dict[str, Any]]:
+    papers = root / "book/papers"
+    for chapter, study in yaml.safe_load((papers / "claims.yml").read_bytes()).items():
+        paper, ours = (
+            yaml.safe_load((papers / f"{chapter}.yml").read_bytes()),
+            _metrics(root, chapter),
+        )
+        for claim in study["claims"]:
+            told = _figure(paper, claim.get("paper"))
+            published, fair = (_figure(ours, claim.get(key)) for key in ("published", "leak_free"))
+            is_lead = " - " in claim.get("paper", "")
+            own = fair if published is None else published
+            if "untestable" in claim or told is None or own is None:
+                verdict = f"not testable here: {claim.get('untestable', 'not measured')}"
+            elif own < (told / 2 if is_lead else told - _SHORTFALL):
+                verdict = "not reproduced"
+            else:
+                verdict = "reproduced" if study["same_data"] else "replicated on other data"
+            form = f"{{:{'+' * is_lead}.3f}}".format
+            figures = ["–" if value is None else form(value) for value in (told, published, fair)]
+            yield study | claim | {"chapter": chapter, "figures": figures, "verdict": verdict}
+
+
+def _scoreboard(root: Path) -> str:
+    claims, parts = list(_claims(root)), []
+    header = ["claim", "paper", "ours, as published", "ours, leak-free", "data", "verdict"]
+    for chapter in dict.fromkeys(claim["chapter"] for claim in claims):
+        own = [claim for claim in claims if claim["chapter"] == chapter]
+        rows = ([c["claim"], *c["figures"], c["data"], c["verdict"]] for c in own)
+        parts.append(f"## [{own[0]['title']}](studies/{chapter}.ipynb)\n\n{_table(header, rows)}")
+    return "\n".join(parts)
+
+
+def _headlines(root: Path) -> str:
+    rows = (
+        [f"[{c['title']}](book/studies/{c['chapter']}.ipynb)", c["claim"], *c["figures"], c["data"]]
+        for c in _claims(root)
+        if c.get("headline")
+    )
+    ours = _metrics(root, "benchmark")
+    return _table(
+        ["study", "claim", "paper", "ours, as published", "ours, leak-free", "data"], rows
+    ) + (
+        f"\nUnder [one protocol](book/beyond/benchmark.ipynb) on tdcsfog, the best of the studies' "
+        f"methods has a per-subject\nAUROC of {ours['best_rebuilt_auroc_per_subject']:.3f}, and the "
+        f"book's own detector {ours['ours_auroc_per_subject']:.3f}.\n"
+    )
+
+
+def _model_card(root: Path) -> str:
+    ours = _metrics(root, "benchmark")
+    scores = {
+        "auroc_per_subject": "AUROC, per subject",
+        "auroc_pooled": "AUROC, pooled",
+        "f1": "F1 over samples",
+        "segment_f1": "Segment F1",
+        "icc": "ICC of percent time frozen",
+        "false_alarms_per_hour": "False alarms an hour",
+    }
+
+    def cell(key: str) -> str:
+        digits = 0 if key.endswith("hour") else 2
+        return "–" if ours.get(key) is None else f"{ours[key]:.{digits}f}"
+
+    rows = (
+        [title, *(cell(f"ours_{where}{key}") for where in ("", "daphnet_", "stanford_"))]
+        for key, title in scores.items()
+    )
+    return _table(["score", "tdcsfog, held out", "Daphnet", "Stanford"], rows)
+
+
+def _speeds(root: Path) -> dict[str, Any]:
+    return json.loads((root / "benchmarks/results.json").read_bytes())
+
+
+def _ratios(root: Path) -> str:
+    found = _speeds(root)
+    rows = (
+        [f"`{key}`", row["work"], row["peer"], f"{row['ours_s']:.3g}", f"{row['peer_s']:.3g}"]
+        + [f"{row['ratio']:.1f}", reach, row["agreement"]]
+        for key, reach in _REACH.items()
+        for row in found["details"].get(key, [])
+    )
+    header = ["key", "work", "peer", "ours (s)", "peer (s)", "ratio", "aim", "agreement"]
+    return f"{_table(header, rows)}\nMeasured on {found['machine']}.\n"
+
+
+def _waiting(root: Path) -> str:
+    found = _speeds(root)
+    day, memory = found["details"]["detect"], found["details"]["memory"]
+    rows = [
+        ["`fogkit detect`, a day", f"{day['day_s']} s, {day['day_peak_mb']} MB", "under 1 GB"],
+        [
+            f"pandas reading that file of {day['day_mb']} MB",
+            f"{day['pandas_s']} s, or {day['pandas_without_start_up_s']} s without its start-up",
+            "",
+        ],
+        ["`detect_vs_read`", found["detect_vs_read"], "3 or less"],
+        [
+            "`fogkit detect`, a week",
+            f"{day['week_s']} s, or {day['week_s'] / day['day_s']:.1f} times the day",
+            "about 7 times",
+        ],
+        ["`detect_week_peak_mb`", found["detect_week_peak_mb"], "as for a day"],
+        ["`fogkit --help`", f"{found['help_s']} s", "under 0.5 s"],
+        [
+            "Memory gained with each further fit",
+            ", ".join(f"{row['work']} {row['mb_a_fit']} MB" for row in memory),
+            "",
+        ],
+    ]
+    return _table(["what", "measured", "aim"], rows)
+
+
+def _paper_hours(root: Path) -> str:
+    rows = (
+        [f"`{name}`", f"{hours['book']:.2f}", f"{hours['paper']:,g}", hours["largest_step"]]
+        for name, hours in _speeds(root)["details"]["paper_hours"].items()
+    )
+    return _table(["chapter", "`book`, core-hours", "`paper`, core-hours", "mostly for"], rows)
+
+
+_TABLES: dict[str, Callable[[Path], str]] = {
+    "scoreboard": _scoreboard,
+    "headlines": _headlines,
+    "model card": _model_card,
+    "ratios": _ratios,
+    "waiting": _waiting,
+    "paper hours": _paper_hours,
+}

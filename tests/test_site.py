@@ -1,0 +1,69 @@
+"""The built site in Chromium, opened from disk with the network off. FOGKIT_SITE names it."""
+
+import os
+import shutil
+from pathlib import Path
+from urllib.parse import unquote, urlparse
+
+import pytest
+
+from fogkit.files import bundle_root
+from fogkit.publishing.book import pages
+
+SITE = Path(os.environ.get("FOGKIT_SITE", "_build/html")).resolve()
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+pytestmark = pytest.mark.skipif(
+    not CHROMIUM or not (SITE / "index.html").exists(), reason="needs Chromium and a built site"
+)
+# Anything that sticks out of the screen, unless a box around it scrolls.
+CUT_OFF = """() => [...document.querySelectorAll("article :is(table, img, pre, p, mjx-container)")]
+  .filter(e => {
+    for (let box = e; box.tagName != "ARTICLE"; box = box.parentElement)
+      if (box != e && /auto|scroll/.test(getComputedStyle(box).overflowX)) return false;
+    return e.getBoundingClientRect().right > innerWidth + 1;
+  }).map(e => e.outerHTML.slice(0, 80))"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM)
+
+
+@pytest.fixture
+def tab(browser):
+    context = browser.new_context(offline=True)
+    tab, faults = context.new_page(), []
+    tab.on("request", lambda r: r.url.startswith(("file:", "data:")) or faults.append(r.url))
+    yield tab
+    context.close()
+    assert faults == []
+
+
+@pytest.mark.parametrize("page", pages(bundle_root()))
+def test_a_page_reads_offline_on_a_desk_and_on_a_phone(tab, page):
+    tab.goto((SITE / f"{page}.html").as_uri())
+    if formulas := tab.locator("article .math").count():
+        tab.wait_for_function(
+            f"document.querySelectorAll('.math mjx-container').length == {formulas}"
+        )
+        assert tab.locator("mjx-merror").count() == 0
+    for alt, width in tab.eval_on_selector_all(
+        "article img", "all => all.map(e => [e.alt, e.naturalWidth])"
+    ):
+        assert width > 0 and " " in alt
+    for link in set(tab.eval_on_selector_all("article a[href]", "all => all.map(e => e.href)")):
+        if (parts := urlparse(link)).scheme == "file":
+            text = Path(unquote(parts.path)).read_text("utf-8")
+            assert not parts.fragment or f'id="{unquote(parts.fragment)}"' in text, link
+    for width in (1280, 375):
+        tab.set_viewport_size({"width": width, "height": 800})
+        assert tab.evaluate(CUT_OFF) == []
+        assert tab.evaluate("document.documentElement.scrollWidth") <= width
+
+
+def test_search_finds_a_chapter(tab):
+    tab.goto(f"{(SITE / 'search.html').as_uri()}?q=hyperband")
+    tab.wait_for_selector("ul.search a[href*='borzi2025']")
