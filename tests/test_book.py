@@ -38,7 +38,7 @@ def test_the_edition_is_real_small_and_clean(name):
             texts = [v for kind, v in output.get("data", {}).items() if kind.startswith("text")]
             text = output.get("text", "") + "".join(texts)
             assert output.output_type != "error" and output.get("name") != "stderr"
-            assert not re.search(r"/(home|root|tmp|Users|work)/|Warning|\bnan\b", text)
+            assert not re.search(r"/(home|root|tmp|Users|work)/|Warning|\b(nan|undefined)\b", text)
 
 
 # For each chapter, a score and a bound above its chance level: 0.5 for an AUROC, 0 for an ICC, and

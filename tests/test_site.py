@@ -46,13 +46,11 @@ def tab(browser):
 def test_a_page_reads_offline_on_a_desk_and_on_a_phone(tab, page):
     tab.goto((SITE / f"{page}.html").as_uri())
     if formulas := tab.locator("article .math").count():
-        tab.wait_for_function(
-            f"document.querySelectorAll('.math mjx-container').length == {formulas}"
-        )
+        drawn = "document.querySelectorAll('.math mjx-container').length"
+        tab.wait_for_function(f"{drawn} == {formulas}")
         assert tab.locator("mjx-merror").count() == 0
-    for alt, width in tab.eval_on_selector_all(
-        "article img", "all => all.map(e => [e.alt, e.naturalWidth])"
-    ):
+    facts = "all => all.map(e => [e.alt, e.naturalWidth])"
+    for alt, width in tab.eval_on_selector_all("article img", facts):
         assert width > 0 and " " in alt
     for link in set(tab.eval_on_selector_all("article a[href]", "all => all.map(e => e.href)")):
         if (parts := urlparse(link)).scheme == "file":

@@ -279,7 +279,7 @@ costs = pd.DataFrame(
 ).set_axis(list(methods))
 table(costs, digits={"looks ahead (s)": 1, "processor seconds for an hour of signal": 2})
 
-# %%
+# %% tags=["readme"]
 fig, panels = plots.figure(1, 2, height=3.6, sharey=True)
 bounds = pd.DataFrame({m: cards[m, MAIN].summary.loc[RANKING] for m in methods}).T
 for ax, column in zip(panels, costs.columns[:1:-1]):

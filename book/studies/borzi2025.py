@@ -108,7 +108,9 @@ def cut(recordings: list[Recording], seconds: float = 2, overlap: float = 50) ->
 
 
 windows = cut(recordings)
-split = evaluation.alternating_split(recordings)
+split = evaluation.alternating_split(recordings, reuse=True)
+if split.validation == split.train:
+    say("**Only two people freeze here**, so the one who trains also validates, which flatters it.")
 train, validation, test, non_freezers = (windows.of(subjects) for subjects in split)
 windows
 

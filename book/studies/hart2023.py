@@ -470,7 +470,10 @@ def train_task(task: str, draw: dict, epochs: int = plan.transformer_epochs) -> 
 draws = {(task, "stock"): {} for task in TASKS}
 draws |= {(task, "tuned"): search(task) for task in TASKS}
 full = run_tasks({key: train_task(key[0], draw) for key, draw in draws.items()}, "transformers")
-stops = {key: models.overfitting_epoch(network.history) for key, network in full.items()}
+stops = {  # a cohort of one has nobody to validate on
+    key: models.overfitting_epoch(network.history) if len(cohort) > 1 else None
+    for key, network in full.items()
+}
 # Training is repeatable, so stopping early is the same run with fewer epochs.
 ended = {key: train_task(key[0], draws[key], stop) for key, stop in stops.items() if stop}
 ended = full | run_tasks(ended, "stopped")

@@ -18,6 +18,7 @@ from PIL import Image
 
 def say(text: str) -> None:
     """Show a paragraph of Markdown, so that numbers reach the prose from variables."""
+    text = re.sub(r"[-+]?\bnan\b%?", "undefined", text)  # a score that too few people cannot give
     display(Markdown(html.escape(inspect.cleandoc(text), quote=False)))
 
 

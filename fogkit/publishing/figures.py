@@ -1,5 +1,6 @@
 """Tables in Markdown pages that are made from the recorded results, so that nobody types them."""
 
+import base64
 import json
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -8,7 +9,7 @@ from typing import Any
 
 import yaml
 
-from fogkit.files import write_text
+from fogkit.files import atomic_path, write_text
 
 _BLOCK = re.compile(r"(<!-- figures: ([a-z ]+) -->\n).*?(<!-- /figures -->)", re.DOTALL)
 _SHORTFALL = 0.05  # by which a score may miss the paper's and still hold
@@ -16,9 +17,14 @@ _REACH = {"freeze_index": 10, "features": 20, "selection": 5, "cross_validation"
 
 
 def refresh_pages(root: Path) -> None:
-    """Rewrite every marked table whose results are at hand."""
+    """Rewrite every marked table whose results are at hand, and the README's figure."""
     for path, text in stale_pages(root):
         write_text(path, text)
+    notebook = root / "book/beyond/benchmark.ipynb"
+    for cell in json.loads(notebook.read_bytes())["cells"] if notebook.is_file() else ():
+        if "readme" in cell["metadata"].get("tags", []):
+            with atomic_path(root / "book/_static/benchmark.png") as partial:
+                partial.write_bytes(base64.b64decode(cell["outputs"][0]["data"]["image/png"]))
 
 
 def stale_pages(root: Path) -> Iterator[tuple[Path, str]]:
@@ -66,10 +72,8 @@ def _figure(source: Any, path: str | None) -> float | None:
 def _claims(root: Path) -> Iterator[dict[str, Any]]:
     papers = root / "book/papers"
     for chapter, study in yaml.safe_load((papers / "claims.yml").read_bytes()).items():
-        paper, ours = (
-            yaml.safe_load((papers / f"{chapter}.yml").read_bytes()),
-            _metrics(root, chapter),
-        )
+        paper = yaml.safe_load((papers / f"{chapter}.yml").read_bytes())
+        ours = _metrics(root, chapter)
         for claim in study["claims"]:
             told = _figure(paper, claim.get("paper"))
             published, fair = (_figure(ours, claim.get(key)) for key in ("published", "leak_free"))
@@ -103,12 +107,12 @@ def _headlines(root: Path) -> str:
         if c.get("headline")
     )
     ours = _metrics(root, "benchmark")
-    return _table(
-        ["study", "claim", "paper", "ours, as published", "ours, leak-free", "data"], rows
-    ) + (
-        f"\nUnder [one protocol](book/beyond/benchmark.ipynb) on tdcsfog, the best of the studies' "
-        f"methods has a per-subject\nAUROC of {ours['best_rebuilt_auroc_per_subject']:.3f}, and the "
-        f"book's own detector {ours['ours_auroc_per_subject']:.3f}.\n"
+    own, rival = ours["ours_auroc_per_subject"], ours["best_rebuilt_auroc_per_subject"]
+    header = ["study", "claim", "paper", "ours, as published", "ours, leak-free", "data"]
+    return (
+        f"{_table(header, rows)}\nUnder [one protocol](book/beyond/benchmark.ipynb) on tdcsfog, "
+        f"the best of the studies' methods has a per-subject\nAUROC of {rival:.3f}, and the book's "
+        f"own detector {own:.3f}.\n"
     )
 
 
@@ -153,26 +157,17 @@ def _ratios(root: Path) -> str:
 def _waiting(root: Path) -> str:
     found = _speeds(root)
     day, memory = found["details"]["detect"], found["details"]["memory"]
+    read = f"{day['pandas_s']} s, or {day['pandas_without_start_up_s']} s without its start-up"
+    week = f"{day['week_s']} s, or {day['week_s'] / day['day_s']:.1f} times the day"
+    growth = ", ".join(f"{row['work']} {row['mb_a_fit']} MB" for row in memory)
     rows = [
         ["`fogkit detect`, a day", f"{day['day_s']} s, {day['day_peak_mb']} MB", "under 1 GB"],
-        [
-            f"pandas reading that file of {day['day_mb']} MB",
-            f"{day['pandas_s']} s, or {day['pandas_without_start_up_s']} s without its start-up",
-            "",
-        ],
+        [f"pandas reading that file of {day['day_mb']} MB", read, ""],
         ["`detect_vs_read`", found["detect_vs_read"], "3 or less"],
-        [
-            "`fogkit detect`, a week",
-            f"{day['week_s']} s, or {day['week_s'] / day['day_s']:.1f} times the day",
-            "about 7 times",
-        ],
+        ["`fogkit detect`, a week", week, "about 7 times"],
         ["`detect_week_peak_mb`", found["detect_week_peak_mb"], "as for a day"],
         ["`fogkit --help`", f"{found['help_s']} s", "under 0.5 s"],
-        [
-            "Memory gained with each further fit",
-            ", ".join(f"{row['work']} {row['mb_a_fit']} MB" for row in memory),
-            "",
-        ],
+        ["Memory gained with each further fit", growth, ""],
     ]
     return _table(["what", "measured", "aim"], rows)
 

@@ -1,9 +1,12 @@
 """Writing a guessed manifest out, with comments and with its guesses marked."""
 
 import json
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
+
+import yaml
 
 from fogkit.data.exports.guess import Draft
 from fogkit.data.labels import Label
@@ -50,7 +53,7 @@ def draft_text(draft: Draft, path: Path) -> str:
 
 def _entry(key: str, value: Any, path: str, guesses: Mapping[str, list[str]]) -> Iterator[str]:
     for reason in guesses.get(path, []):
-        yield f"# GUESS: {_quoted(reason)[1:-1]}"
+        yield f"# GUESS: {reason if reason.isprintable() else ascii(reason)}"
     name = key if key.isascii() and key.isidentifier() else _quoted(key)
     if isinstance(value, dict) and value:
         yield f"{name}:"
@@ -61,7 +64,9 @@ def _entry(key: str, value: Any, path: str, guesses: Mapping[str, list[str]]) ->
 
 
 def _quoted(value: Any) -> str:
-    """JSON is YAML too, and keeps any text as text."""
+    """A plain word as it is, and anything else as JSON, which is YAML too."""
+    if isinstance(value, str) and re.fullmatch(r"[A-Za-z][\w/^-]*", value):
+        return value if yaml.safe_load(value) == value else f'"{value}"'
     text = json.dumps(value, ensure_ascii=False)
     return text if text.isprintable() else json.dumps(value)
 
