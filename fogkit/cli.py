@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from fogkit import __version__
-from fogkit.errors import FogkitError
+from fogkit.errors import DataError, FogkitError
 
 app = typer.Typer(
     add_completion=False,
@@ -179,16 +179,24 @@ def inspect(
     overwrite: Overwrite = False,
 ) -> None:
     """Say what some recordings hold and what looks wrong in them."""
+    from fogkit.data.exports.draft import save_draft
+    from fogkit.data.exports.guess import blank_draft
     from fogkit.data.survey import Survey
 
     if source.lower().endswith((".yml", ".yaml")) and manifest and write_manifest:
         source, manifest = str(manifest), Path(source)  # the option came first
     if manifest and not write_manifest:
         raise FogkitError(f"inspect takes one path; {manifest} is a second")
-    with Survey(source, rate_hz, units, site) as survey:
-        summary = survey.summary(subset)
-        if write_manifest:
-            summary["manifest"] = str(survey.write_manifest(manifest, overwrite))
+    try:
+        with Survey(source, rate_hz, units, site) as survey:
+            summary = survey.summary(subset)
+            if write_manifest:
+                summary["manifest"] = str(survey.write_manifest(manifest, overwrite))
+    except DataError as fault:
+        if write_manifest and (blank := blank_draft(Path(source))):
+            path = save_draft(blank, manifest, overwrite)
+            raise DataError(f"{fault}\nWrote {path}, for you to fill in.") from None
+        raise
     if as_json:
         print(json.dumps(summary, indent=2))
         return
@@ -286,6 +294,8 @@ def train(
     )
     outputs.write({out.name: saved.to_bytes()})
     about = saved.about
+    if (about.validation.get("auroc") or 1) < 0.6:
+        _warn(["it does little better than guessing: check the labels, and their offset in time"])
     if aside := about.validation["people"]:
         check = (
             f"The {aside} set aside for the threshold give an AUROC of {about.validation['auroc']}"

@@ -107,3 +107,34 @@ def test_two_possible_clocks_are_not_guessed_between(data):
         labelled_by(data, "p1_a.csv", table, rows)
     (found,) = labelled_by(data, "p1_a.csv", table, rows, clock="sensor")
     assert find_runs(found.frozen).tolist() == [[100, 250]]
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "frozen", "warning"),
+    [
+        ("p1_a.csv", "start,end,Behaviour\n0,9,walking\n2,3.5,FOG\n", 150, None),
+        ("p1_a.csv", "start,end,task\n0,9,doorway\n", 0, "['doorway'] is unknown"),
+        ("p1_a.csv", "start,end,label\n2000,3500,fog\n", 0, "read without its labels"),
+        ("p1.eaf", eaf(tiers=("No FOG",), value=""), 0, "[''] is unknown"),
+        ("video/p1.eaf", eaf(), 150, None),
+        ("all.csv", "subject,start,end,label\np9,2,3.5,fog\n", 0, "none of its rows matches"),
+    ],
+)
+def test_a_guess_takes_no_doubtful_label_and_loses_no_recording(data, name, text, frozen, warning):
+    frame().to_csv(data / "p1.csv", index=False)
+    (data / name).parent.mkdir(exist_ok=True)
+    (data / name).write_text(text)
+    with Survey(data) as survey:
+        summary = survey.summary()
+    assert (summary["samples"], summary["frozen_samples"]) == (1200, frozen)
+    assert summary["labelled_samples"] == (0 if warning else 1200)
+    assert warning in summary["warnings"][0] if warning else summary["warnings"] == []
+
+
+def test_one_row_cannot_label_two_recordings(data):
+    for name in ("p1_a.csv", "p1_b.csv"):
+        frame().to_csv(data / name, index=False)
+    (data / "all.csv").write_text("subject,start,end,label\np1,2,3.5,fog\n")
+    labels = {"file": "all.csv", "elsewhere": "no_freeze"}
+    with pytest.raises(DataError, match="line 2: it fits both p1_a and p1_b"):
+        load(data, files=["{subject}_*.csv"], labels=labels)

@@ -185,3 +185,10 @@ def test_from_the_example_to_a_report_as_a_new_user_would(tmp_path):
     subprocess.run([sys.executable, "-c", program], cwd=tmp_path, check=True)
     assert "SIMULATED data." in (tmp_path / "out/report.html").read_text()
     assert len(list(tmp_path.glob("out/*.eaf"))) == 4
+
+
+@pytest.mark.parametrize("noise_g", [0.002, 0.01])
+@pytest.mark.parametrize("gravity", [(1, 0, 0), (0, 0.2, 1)])
+def test_the_shipped_detector_takes_no_long_rest_for_a_freeze(data, noise_g, gravity):
+    still = np.random.default_rng(0).normal(gravity, noise_g, (30_000, 3))
+    assert detect(write(data / "a.csv", still)).findings[0].percent_frozen < 1

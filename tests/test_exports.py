@@ -20,7 +20,7 @@ from exports import (
     write_shimmer,
     write_xsens,
 )
-from helpers import G
+from helpers import G, fogkit
 from hypothesis import given
 from hypothesis import strategies as st
 from test_readers import SAVED_AS
@@ -28,6 +28,8 @@ from test_readers import SAVED_AS
 from fogkit import load_dataset
 from fogkit.data import channel_names, load_manifest, stretches
 from fogkit.data.exports.grid import on_grid
+from fogkit.data.exports.guess_paths import guess_patterns
+from fogkit.data.exports.patterns import compile_pattern
 from fogkit.data.survey import Survey
 from fogkit.errors import DataError
 
@@ -296,3 +298,37 @@ def test_hints_supply_what_the_file_does_not_say(data):
     (found,) = guessed(data / "p1.txt", rate_hz=50, units="mg", site="Left ankle")
     assert (found.rate_hz, found.sites) == (50, ["ankle_l"])
     np.testing.assert_allclose(found.signals, ACC, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("paths", "subjects"),
+    [
+        ("OFF/P00/walk.csv ON/P00/walk.csv ON/P01/walk.csv", "P00 P00 P01"),
+        ("OFF/P00.csv ON/P01.csv", "P00 P01"),
+        ("visit1/Müller/walk.csv visit2/Ng/walk.csv", "Müller Ng"),
+        ("2024-03-01_P00_OFF.csv 2024-03-02_P01_ON.csv", "P00 P01"),
+        ("TUG_OFF_S0.csv TUG_ON_S0.csv", "S0 S0"),
+        ("IMU/sub-01_trial2.txt IMU/sub-02_trial1.txt", "01 02"),
+        ("01_walk1.csv anna.csv", "01 anna"),
+    ],
+)
+def test_the_subject_is_found_in_the_usual_places(paths, subjects):
+    patterns = [
+        compile_pattern(text) for text in guess_patterns(dict.fromkeys(paths.split(), False))
+    ]
+    found = [next(filter(None, (p.match(path) for p in patterns))) for path in paths.split()]
+    assert [match["subject"] for match in found] == subjects.split()
+
+
+def test_acceleration_without_gravity_is_refused_even_if_it_is_about_1_in_size(data):
+    moving = ACC - ACC.mean(axis=0)
+    moving /= np.median(np.linalg.norm(moving, axis=1))
+    with pytest.raises(DataError, match="with gravity in it"):
+        load(data, frame(**dict(zip(CHANNELS.values(), moving.T))))
+
+
+def test_a_file_that_cannot_be_guessed_gets_a_form_to_fill_in(data):
+    frame().set_axis(["Zeit", "hoch", "quer", "vor"], axis=1).to_csv(data / "p1.csv", index=False)
+    ended = fogkit("inspect", "p1.csv", "--write-manifest", cwd=data)
+    assert ended.returncode == 1 and "Wrote p1.yml, for you to fill in" in ended.stderr
+    assert "Zeit, hoch, quer, vor" in (data / "p1.yml").read_text()

@@ -114,6 +114,7 @@ travellers = {METHODS[name]: methods[METHODS[name]] for name in chosen}
 # | what we saw | what the **context trees** do |
 # |---|---|
 # | Standing still looks like a freeze, in any single window | They see what came before and after, up to a minute away |
+# | In a short test, whoever is still for long is frozen; at home, they are resting | Some training copies get a made-up rest added, so that a night's sleep is no freeze |
 # | People differ in how hard and how evenly they step | They compare each moment with the wearer's usual minute, and also train on copies that are faster, slower, gentler and harder |
 # | One person supplies a third of all the freezing | Each person's frozen time weighs the same, and so does their other time |
 # | A sensor that is mounted another way spoils the score | They find up and forward from the signal itself |
@@ -150,7 +151,7 @@ chapter.show(fig, "Four seconds of walking as worn, turned at random, and recove
 # The recovered forward trace loses its offset, which was the wearer's lean. Left and right cannot
 # be told apart this way, so the trees get only the size of sideways movement.
 #
-# **How it was chosen.** We tried 14 variants: trees, dilated convolutions, a bidirectional
+# **How it was chosen.** We tried 15 variants: trees, dilated convolutions, a bidirectional
 # recurrent network like those that won the 2023 contest on these data, and blends of them. All were
 # judged within the training people of tdcsfog's first fold. No network beat the trees there, and a
 # blend added too little to be worth its cost. Those people are tested in the other three folds, so
@@ -253,9 +254,9 @@ say(f"""
     scores {hardest.median():.3f}, and the hardest {hardest.iloc[0]:.2f}.
 
     With Li's correction for making several comparisons, we are ahead at the 5% level in
-    {((paired["adjusted p"] < 0.05) & (paired.difference > 0)).sum()} of the {len(paired)}, and behind in
-    {((paired["adjusted p"] < 0.05) & (paired.difference < 0)).sum()}. The highest mean is:
-    {"; ".join(f"{ranking[name].idxmax()} on {name}" for name in compared)}. Every method was
+    {((paired["adjusted p"] < 0.05) & (paired.difference > 0)).sum()} of the {len(paired)}, and
+    behind in {((paired["adjusted p"] < 0.05) & (paired.difference < 0)).sum()}. The highest mean
+    is: {"; ".join(f"{ranking[name].idxmax()} on {name}" for name in compared)}. Every method was
     trained with one seed, and the intervals do not include that chance.
 """)
 
@@ -319,9 +320,9 @@ else:
     say(f"""
         Trained on the main dataset, the best method elsewhere is:
         {"; ".join(f"{exported[n].idxmax()} on {n} ({exported[n].max():.2f}, over {people[n]} people)" for n in exported)}.
-        Ours scores {" and ".join(f"{v:.2f}" for v in exported.loc[OURS])}. So few people cannot settle
-        a ranking. The second table is the warning: F1 depends on the threshold, and on how rare
-        freezing is there. Over all the moves it averages {abroad.F1.mean():.2f}, against
+        Ours scores {" and ".join(f"{v:.2f}" for v in exported.loc[OURS])}. So few people cannot
+        settle a ranking. The second table is the warning: F1 depends on the threshold, and on how
+        rare freezing is there. Over all the moves it averages {abroad.F1.mean():.2f}, against
         {values.F1.xs(MAIN, level=1).mean():.2f} at home on the main dataset.
     """)
 
@@ -390,9 +391,9 @@ say(f"""
       {costs["looks ahead (s)"][OURS]:.0f} s ahead: our detector can assess a recording, and cannot
       cue a wearer. Tests with a fixed course also reward knowing where in the course one is, which
       will not help at home.
-    - No method is ready to work unchecked. Ours finds {ours.sensitivity:.0%} of the frozen time, but
-      its segment F1 is {ours["segment F1"]:.2f} and it raises {ours["false alarms an hour"]:.0f} false
-      alarms an hour.
+    - No method is ready to work unchecked. Ours finds {ours.sensitivity:.0%} of the frozen time,
+      but its segment F1 is {ours["segment F1"]:.2f} and it raises
+      {ours["false alarms an hour"]:.0f} false alarms an hour.
 """)
 
 # %%

@@ -93,8 +93,8 @@ with Survey(data) as survey:
 command("inspect", example.name, "--site", site, "--write-manifest", "draft.yml")
 
 # %% [markdown]
-# Check this against what you know. The *measured* rate comes from the time stamps, and the units are
-# tested against gravity. Every `guess` is something that the file did not say. A gap, a dead
+# Check this against what you know. The *measured* rate comes from the time stamps, and the units
+# are tested against gravity. Every `guess` is something that the file did not say. A gap, a dead
 # channel or clipping would each be a `warning`; a missing rate is an error, until you give it with
 # `--rate-hz`.
 #
@@ -118,9 +118,7 @@ print(manifest_path(data).read_text("utf-8", "replace")[:2000])
 # %% [markdown]
 # That is all that the book needs. Any chapter now runs on these recordings:
 #
-# ```bash
-# fogkit run evaluation --data my.yml --profile quick
-# ```
+# ```bash fogkit run evaluation --data my.yml --profile quick ```
 #
 # ## Detect, with no labels
 #
@@ -150,8 +148,8 @@ table(pd.Series(as_shipped, name="shipped detector", dtype=object), digits=2)
 # %%
 say(f"""
     It calls {as_shipped["detected frozen (%)"]:.0f}% of the time frozen, where the labels say
-    {as_shipped["labelled frozen (%)"]:.0f}%. Its AUROC of {as_shipped["AUROC"]:.2f} says how well it
-    *ranks* moments; the other scores also depend on a threshold that was set in another study.
+    {as_shipped["labelled frozen (%)"]:.0f}%. Its AUROC of {as_shipped["AUROC"]:.2f} says how well
+    it *ranks* moments; the other scores also depend on a threshold that was set in another study.
     {"It was trained on these very people, so all the scores on this page flatter it." * (shipped.about.trained_on == chapter.dataset.name)}
 """)
 
@@ -162,10 +160,7 @@ say(f"""
 # trees that means adding trees, which correct the old ones' errors on your recordings. The
 # threshold is chosen afresh too.
 #
-# ```bash
-# fogkit train --data my.yml --start-from shipped --out tuned.fogkit
-# fogkit detect new_recordings --model tuned.fogkit --out results
-# ```
+# ```bash fogkit train --data my.yml --start-from shipped --out tuned.fogkit fogkit detect new_recordings --model tuned.fogkit --out results ```
 #
 # Is it worth the labelling? We keep half the people for testing. From the others we draw pieces of
 # up to two minutes, first those with a freeze in them, as you would pick videos to annotate. Each
@@ -260,10 +255,10 @@ span = {
 say(f"""
     Eight minutes take the average person's AUROC from {before["AUROC, per subject"]:.2f} to
     {after["AUROC, per subject"]:.2f}. Over the {gain["subjects"]} test people who freeze, that is a
-    change of {gain["difference"]:+.3f}{span["gain"]}. F1 goes from {before.F1:.2f} to {after.F1:.2f}.
-    Against training from scratch on the same minutes, starting from the shipped detector is worth
-    {head_start["difference"]:+.3f}{span["start"]}. The dots show how much depends on *which* minutes
-    were labelled.
+    change of {gain["difference"]:+.3f}{span["gain"]}. F1 goes from {before.F1:.2f} to
+    {after.F1:.2f}. Against training from scratch on the same minutes, starting from the shipped
+    detector is worth {head_start["difference"]:+.3f}{span["start"]}. The dots show how much depends
+    on *which* minutes were labelled.
 """)
 
 # %% [markdown]

@@ -112,8 +112,8 @@ chapter.show(fig, "ROC and precision-recall curves for held-out people and shuff
 # %%
 say(f"""
     Each point on a curve is one threshold. The **ROC curve** sets the frozen windows found against
-    the false alarms among the rest, and the area under it is the AUROC. The right-hand curve shows
-    **precision**, the share of frozen decisions that are right, and the area under it is the
+    the false positives among the rest, and the area under it is the AUROC. The right-hand curve
+    shows **precision**, the share of frozen decisions that are right, and the area under it is the
     *average precision*; guessing would give {windows.y.mean():.2f}, the share of frozen windows.
 
     The same forest has an AUROC of {auroc(windows.y, shuffled):.3f} on shuffled windows and
@@ -150,9 +150,11 @@ chapter.show(fig, "Each subject's AUROC against their frozen time, with both ave
 
 # %%
 say(f"""
-    Individual scores run from {people.auroc.min():.2f} to {people.auroc.max():.2f}. An AUROC needs
-    both classes, so only {len(people)} of the {scored.subject.nunique()} subjects, those with a
-    frozen window, have one. The others still matter, since they suffer the false alarms.
+    Individual scores run from {people.auroc.min():.2f} to {people.auroc.max():.2f}. The lowest
+    rests on only {people.frozen_s[people.auroc.idxmin()]:.0f} s of freezing, and so few windows can
+    rank even worse than guessing. An AUROC needs both classes, so only {len(people)} of the
+    {scored.subject.nunique()} subjects, those with a frozen window, have one. The others still
+    matter, since they suffer the false alarms.
 """)
 
 # %% [markdown]

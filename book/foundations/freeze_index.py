@@ -116,6 +116,7 @@ for above, below, (name, i) in zip(top, bottom, typical.items()):
     below.axvspan(*LOCOMOTOR_BAND_HZ, color=CLASS_COLOURS["not frozen"], alpha=0.25, lw=0)
     below.axvspan(*FREEZE_BAND_HZ, color=CLASS_COLOURS["frozen"], alpha=0.25, lw=0)
     below.set_xlabel("frequency (Hz)")
+    below.set_title(f"{freeze[i]:.1e} g² over {locomotor[i]:.1e} g²", size=8.5)
 top[0].set_ylabel("vertical acceleration (g)")
 bottom[0].set_ylabel("power density (g²/Hz)")
 chapter.show(fig, "A moving, a frozen and a still window, each above its spectrum.")
@@ -123,7 +124,8 @@ chapter.show(fig, "A moving, a frozen and a still window, each above its spectru
 # %% [markdown]
 # The locomotor band is shaded blue and the freeze band orange, and the power axis is logarithmic.
 # Walking has power in the freeze band too: a step is a jolt, not a sine wave, so it brings
-# multiples of its own frequency. Keep an eye on the still window. We shall come back to it.
+# multiples of its own frequency. So R can rise because the steps vanish, even if the freeze band
+# gains nothing. Keep an eye on the still window. We shall come back to it.
 #
 # ## Five versions of one idea
 #
@@ -157,14 +159,16 @@ axes[0].plot(example.time_s, example.channel(channel), color="black", lw=0.5)
 axes[0].set(ylabel="vertical (g)", title=f"Subject {example.subject}; freezing is shaded")
 for ax, (name, found) in zip(axes[1:], indices.items()):
     ax.plot(found.time_s, found.index)
-    ax.set_ylabel(f"{name}\n({'ratio' if name == 'bachlin' else 'log scale'})")
+    scale = {None: "R", 1: "ln(100 R)", 2: "ln(100 R²)"}[VARIANTS[name].log_exponent]
+    ax.set_ylabel(f"{name}\n{VARIANTS[name].window_s:g} s\n{scale}")
 for ax in axes:
     shade_labels(ax, example)
 axes[-1].set_xlabel("time (s)")
 chapter.show(fig, "A signal with freezes, above the five freeze indices computed from it.")
 
 # %% [markdown]
-# Short windows react quickly and jitter. Long ones are smooth and blur the edges.
+# Short windows react quickly, but are noisy and also peak at mere pauses. Long ones blur the edges.
+# The multitaper is the smoothest because it also averages.
 #
 # ## From index to detector
 #
@@ -223,8 +227,8 @@ chapter.show(fig, "Each window's freeze index against its total power, coloured 
 
 # %%
 say(f"""
-    Every blue point above the line is a false alarm. Among the still windows, on the far left,
-    {np.mean(ratio[groups["still"]] >= threshold):.0%} are false alarms; among the moving ones,
+    Every blue point above the line is a *false positive*. Among the still windows, on the far left,
+    {np.mean(ratio[groups["still"]] >= threshold):.0%} are such; among the moving ones,
     {np.mean(ratio[groups["moving"]] >= threshold):.0%} are.
 """)
 

@@ -118,8 +118,9 @@ chapter.show(plot_recording(example), "Three axes of acceleration, with the free
 
 # %% [markdown]
 # Walking is a train of large, regular peaks, one for each step and about two a second. In the
-# shaded part the steps break down. The signal seldom goes flat: what remains is smaller and
-# less regular, and often faster. Most cases are less clear, as these from other people show.
+# shaded part the steps break down. The signal seldom goes quite flat, as it does when someone
+# rests: what remains is smaller and less regular, and often faster, if only a faint ripple. Most
+# cases are less clear, as these from other people show.
 
 # %%
 fig, axes = figure(3, 2, height=4.8, sharex=True, sharey=True)

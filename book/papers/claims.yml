@@ -46,11 +46,11 @@ hart2023:
   data: tdcsfog
   same_data: false
   claims:
-    - claim: F1 for freezing of either kind
+    - claim: F1 for any freezing (its best on the test; ours named beforehand)
       paper: top_five_binary/transformer (tuned), cohort/f1
       leak_free: binary_f1
       headline: true
-    - claim: F1 for the two kinds, weighted as the thesis seems to
+    - claim: Weighted F1 for the two kinds (likewise)
       paper: top_five_ternary/LR, group/f1
       leak_free: ternary_f1_weighted
     - claim: More sensors tell the kinds apart better

@@ -19,7 +19,8 @@
 # recognition in Parkinson's disease*, Computers and Electrical Engineering, 2025,
 # [doi:10.1016/j.compeleceng.2025.110530](https://doi.org/10.1016/j.compeleceng.2025.110530)).
 #
-# Their main dataset is public, so we can rebuild the study on the same recordings. You will learn:
+# Their main dataset is public, so we can rebuild the study on the same recordings. "Table 3" and
+# the like always mean the paper's tables, which we repeat where they are needed. You will learn:
 #
 # - how a convolutional neural network (CNN) reads raw acceleration, and how it compares with
 #   designed features;
@@ -184,7 +185,10 @@ described = run_tasks({k: partial(describe, freezers, *v) for k, v in settings.i
 
 # %%
 say(f"""
-    That gives {described[MAIN].x.shape[1]} features. We could not identify
+    That gives {described[MAIN].x.shape[1]} features, such as each axis's spread and its power in
+    bands of 1 Hz.
+
+    *A note for those who repeat the study; others can skip it.* We could not identify
     {"; ".join(UNIDENTIFIED)}. We count repeated entries once (FFT and DFT, spectral energy and
     entropy, the mean and the DC component), pool Fourier coefficients into 1 Hz bands, read the
     cumulative density at the mean, and use a three-level Daubechies-2 wavelet and a second-order
@@ -193,9 +197,10 @@ say(f"""
 
 # %% [markdown]
 # Each model has settings that training does not learn, its *hyperparameters*. A **grid search**
-# fits every combination and keeps the best on the validation people. Some of Table C.11 cannot
-# run or changes nothing: most solvers lack the L1 penalty, two classes allow LDA only one
-# component, and `max_features="auto"` was another name for `"sqrt"`. We search the rest.
+# fits every combination and keeps the best on the validation people. (For those who repeat the
+# study: some of Table C.11 cannot run or changes nothing, since most solvers lack the L1 penalty,
+# two classes allow LDA only one component, and `max_features="auto"` was another name for `"sqrt"`.
+# We search the rest.)
 
 # %%
 trees = {
@@ -294,12 +299,14 @@ say(f"""
 #
 # A **convolution** slides a short pattern of weights, a *filter*, along the window and reports how
 # well it matches at each position. Training finds the patterns, so nobody designs features. The
-# filter's length is its *kernel size*. With a *dilation* of 2 it reads every other sample, and sees
-# twice as far for the same weights. *Pooling* shortens the sequence, and two *dense* layers, which
-# take weighted sums of all their inputs, turn what is left into a score. Between layers a *leaky
-# ReLU* shrinks negative values to a tenth (a plain ReLU zeroes them), and a last *sigmoid* squeezes
-# the score between 0 and 1. *Dropout* silences random values in training, so that the network
-# cannot simply memorise its examples, or *overfit*. We build it with the Keras library.
+# numbers that it adjusts are the network's *parameters*: the weights, and one added constant, the
+# *bias*, for each filter. The filter's length is its *kernel size*. With a *dilation* of 2, which
+# all three convolutions here have, it reads every other sample, and sees twice as far for the same
+# weights. *Pooling* shortens the sequence, and two *dense* layers, which take weighted sums of all
+# their inputs, turn what is left into a score. Between layers a *leaky ReLU* shrinks negative
+# values to a tenth (a plain ReLU zeroes them), and a last *sigmoid* squeezes the score between 0
+# and 1. *Dropout* silences random values in training, so that the network cannot simply memorise
+# its examples, or *overfit*. We build it with the Keras library.
 
 # %%
 layers = models.layer_table(models.build_edge_cnn())
@@ -309,10 +316,10 @@ table(layers)
 fig = plots.plot_architecture(
     [
         ("2 s window\n4 channels", "64 × 4"),
-        ("convolution\n20 filters\nkernel 5", layers.output["conv1"]),
-        ("convolution\n16 filters\nkernel 7", layers.output["conv2"]),
+        ("convolution\n20 filters\nkernel 5\ndilation 2", layers.output["conv1"]),
+        ("convolution\n16 filters\nkernel 7\ndilation 2", layers.output["conv2"]),
         ("larger of\neach pair", layers.output["pool"]),
-        ("convolution\n12 filters\nkernel 9", layers.output["conv3"]),
+        ("convolution\n12 filters\nkernel 9\ndilation 2", layers.output["conv3"]),
         ("mean\nover time", layers.output["summarise"]),
         ("dense", layers.output["dense"]),
         ("dense,\nsigmoid", "score"),
@@ -956,7 +963,10 @@ say(f"""
       {100 * paper["table_4"]["accuracy"] - paper["table_3_at_2s_50"].accuracy["RF"]:.0f} points;
       here the difference is
       {100 * results.loc["accuracy", "as published"] - baselines.accuracy[MAIN, "RF"]:+.0f}. The
-      network's merit is its size.
+      network's merit is its size: a forest has many thousands of nodes, as the
+      [benchmark](../beyond/benchmark.ipynb) shows.
+    -
+      {f"In another laboratory its pooled AUROC is {external_auroc:.2f}." if external_auroc > 0 else "It was not tried in another laboratory."}
     - With a fair threshold it raises {counted["leak-free"]["false_alarms_per_hour"]:.0f} false
       alarms an hour on this freezing-provoking course. Two-window voting cuts that to
       {counted["two-window vote"]["false_alarms_per_hour"]:.0f}, but waits a second longer and

@@ -209,11 +209,11 @@ samples = {task: sample(task, cohort) for task in TASKS}
 
 # %%
 x, y = samples["binary"].xy
-order = {method: features.rank_features(x, y, method, seed) for method in ("kendall", "mrmr")}
+order = {method: features.rank_features(x, y, method, seed) for method in ("anova", "mrmr")}
 keeps = {method: features.keep_best(ranking, 0.4) for method, ranking in order.items()}
 likeness = pd.DataFrame(x).corr().abs().fillna(0).to_numpy() * (1 - np.eye(len(names)))
-likeness[:, ~keeps["mrmr"]] = 0
-dropped = keeps["kendall"] & ~keeps["mrmr"]
+likeness[:, order["mrmr"][keeps["mrmr"].sum() // 2 :]] = 0  # a twin is among mRMR's first picks
+dropped = keeps["anova"] & ~keeps["mrmr"]
 loser = np.argmax(likeness.max(axis=1) + dropped)
 twin = np.argmax(likeness[loser])
 
@@ -232,26 +232,26 @@ left.axhline(keeps["mrmr"].sum() + 0.5, color="black", lw=0.7, ls="--")
 left.set(
     xlim=(-0.75, 1.75), ylim=(len(names) + 0.7, 0.3), ylabel="rank; 40% are kept, above the line"
 )
-left.set_xticks([0, 1], ["Kendall", "mRMR"])
+left.set_xticks([0, 1], ["ANOVA", "mRMR"])
 for code, name in enumerate(CLASSES["binary"]):
     right.plot(
         *x[y == code][:, [twin, loser]].T, ".", ms=2, c=plots.CLASS_COLOURS[name], label=name
     )
 right.set(xlabel=f"{names[twin]} (no unit)", ylabel=f"{names[loser]} (no unit)")
 right.legend(markerscale=5)
-chapter.show(fig, "Feature ranks under Kendall and mRMR, and a scatter of two redundant features.")
+chapter.show(fig, "Feature ranks under ANOVA and mRMR, and a scatter of two redundant features.")
 
 # %%
 say(f"""
-    {dropped.sum()} of Kendall's {keeps["kendall"].sum()} choices are not mRMR's. Take
-    `{names[loser]}`: it has a correlation of {likeness[loser, twin]:.2f} with `{names[twin]}`,
-    which mRMR keeps, so it would add little. Kendall cannot know that, because it never looks at
-    two features together.
+    {dropped.sum()} of ANOVA's {keeps["anova"].sum()} choices are not mRMR's. Take `{names[loser]}`:
+    it has a correlation of {likeness[loser, twin]:.2f} with `{names[twin]}`, which mRMR picks
+    early, so it would add little. ANOVA cannot know that, because it never looks at two features
+    together.
 """)
 
 # %% [markdown]
 # A selection is itself an estimate, and other people would give another. Here each selector keeps
-# 40% in each of five folds of the cohort. `FeatureSelector` is a scikit-learn transformer, so it
+# 40% in each of five folds of the cohort. `FeatureSelector` follows scikit-learn's interface, so it
 # can also sit inside a pipeline, as it will when we add sensors.
 
 # %%
@@ -496,8 +496,9 @@ for ax, (key, network) in zip(axes.flat, full.items()):
 chapter.show(fig, "Training and validation loss of the stock and tuned transformers.")
 
 # %% [markdown]
-# The validation loss jumps from one epoch to the next, and the thesis keeps whichever weights come
-# last. Expect these networks' F1 scores to jump likewise, and do not read much into their order.
+# Dropout acts only in training, and the validators are other people, so their loss can be the lower
+# one. It jumps from one epoch to the next, and the thesis keeps whichever weights come last. Expect
+# these networks' F1 scores to jump likewise, and do not read much into their order.
 #
 # ## Two test cases
 #
@@ -585,6 +586,10 @@ for name, decided in featured.items():
 by_class = pd.DataFrame.from_dict(rows, orient="index")
 table(by_class, digits=2)
 
+# %% [markdown]
+# These are the confusion matrices of the top five for the finest task. Each row sums to 100%, and
+# "group" or "cohort" says where the model was trained.
+
 # %%
 fig, axes = plots.figure(2, 3, height=5.2)
 for ax, key in zip(axes.flat, top[finest].index):
@@ -598,10 +603,11 @@ chapter.show(fig, "Confusion matrices of the five best tests.")
 #
 # We follow two models from here: the favourite and the tuned transformer, both trained on the
 # cohort. A **breakdown** scores each value of some label on its own. It works for whatever the data
-# hold, whether that describes a recording (medication, test level, a clinical subgroup) or a moment
-# (the trigger of a freeze, the motor situation). A trigger exists only during a freeze, so
-# specificity means nothing there. A kind that is predicted but never labelled in a row scores 0 and
-# pulls that row down; a kind that is neither is left out.
+# hold, whether that describes a recording (medication; the test's level, where 3 is the hardest; a
+# clinical subgroup) or a moment (what the person is doing; the trigger of a freeze, such as *start
+# hesitation* on setting off). A trigger exists only during a freeze, so specificity means nothing
+# there. A kind that is predicted but never labelled in a row scores 0 and pulls that row down; a
+# kind that is neither is left out.
 
 # %%
 by_id = {r.id: r for r in recordings}
@@ -741,9 +747,11 @@ change = leaks.xs("as published", level=1) - leaks.xs("leak-free", level=1)
 say(f"""
     The published way changes the search's own score by {change["F1 in the search"]["KNN"]:+.2f} for
     KNN and {change["F1 in the search"]["LR"]:+.2f} for LR. It changes the final score on the group
-    by {change["F1 on the group"]["KNN"]:+.3f} and {change["F1 on the group"]["LR"]:+.3f}. Only a
-    few settings pass from the search to the final model, so the larger danger is to take the
-    search's own score for a test.
+    by {change["F1 on the group"]["KNN"]:+.3f} and {change["F1 on the group"]["LR"]:+.3f}. Set those
+    beside the intervals. The larger gap is between a search's score and the group's: as published,
+    KNN promises {leaks.loc["KNN", "as published"].iloc[0]:.2f} and delivers
+    {leaks.loc["KNN", "as published"].iloc[1]:.2f}, and even the leak-free search promises
+    {leaks.loc["KNN", "leak-free"].iloc[0]:.2f}. Never report a search's score as a test.
 """)
 
 # %% [markdown]
@@ -854,13 +862,17 @@ for name, output in reliability.items():
     share, score = calibration_curve(tested["binary"].y, output, n_bins=10, strategy="quantile")
     ax.plot(score, share, marker="o", ms=3, label=name)
 ax.set(xlabel="score", ylabel="share that is frozen", xlim=(0, 1), ylim=(0, 1), aspect="equal")
+ax.set_title(f"The binary favourite, {favourite['binary']}, on the group")
 if reliability:
     fig.legend(loc="outside right center")
 chapter.show(fig, "The share of frozen windows at each score, before and after calibration.")
 
 # %% [markdown]
-# A calibrated score lies on the diagonal. The interval of each gain comes from resampling the
-# group's people, and a gain is convincing only if the interval excludes zero.
+# A perfectly calibrated score would lie on the diagonal. A curve that is fitted on the cohort need
+# not get the group there, and can even move it away, since the two freeze at different rates. It
+# also keeps the order of the scores, so decisions may not change at all. The interval of each gain
+# comes from resampling the group's people: a gain is convincing only if all of it lies above zero,
+# and one that lies wholly below is harm.
 #
 # ## Where we depart from the thesis
 #
@@ -882,12 +894,14 @@ rarest = by_class.loc[favourite[finest]].iloc[-1]
 # %%
 say(f"""
     - For finding freezes of either kind, the binary favourite's F1 is {headline["binary"].f1:.2f},
-      and the thesis's best is {paper["top_five_binary"].f1.max()}.
+      and the thesis's best is {paper["top_five_binary"].f1.max()}. That one was picked by its test
+      score; picked so, our best is {top["binary"].f1.max():.2f}.
     - For {rarest.name} windows, of which the group has {rarest.support:.0f}, the favourite's F1 is
       {rarest.f1:.2f} (95% interval {rarest["f1 low"]:.2f} to {rarest["f1 high"]:.2f}). Give a rare
       class its own row, with its support: an average hides it.
     - {(gains.low > 0).sum()} of the {len(gains) - len(TASKS)} improvements that we tried
-      {"is" if (gains.low > 0).sum() == 1 else "are"} convincing.
+      {"is" if (gains.low > 0).sum() == 1 else "are"}
+      convincing{"".join(f": {idea}, in the {task} task" for task, idea in gains.index[gains.low > 0][:1])}.
 """)
 
 # %%
@@ -912,7 +926,9 @@ chapter.report(
 
 # %% tags=["solution"]
 always = summarise("binary", np.ones(len(tested["binary"])))
-say(f"{always['f1']:.2f}. Unlike AUROC, F1 has no fixed chance level, so always work this out.")
+say(
+    f"{always['f1']:.2f}. Unlike AUROC, F1 has no fixed chance level, so always work this out: {(results.f1['binary'] < always['f1']).sum()} of our {len(results.f1['binary'])} binary results are below it."
+)
 
 # %% [markdown]
 # **2.** Scaling each trial to run from 0 to 1 depends on its largest jolt. How much does the scale

@@ -177,10 +177,12 @@ chapter.show(fig, "Four consecutive spectra leading up to the first frozen windo
 # $$w_{ij} = \operatorname{softmax}_j\left(\frac{q_i \cdot k_j}{\sqrt{32}}\right), \qquad
 # \text{update}_i = \sum_j w_{ij}\, v_j$$
 #
-# The softmax makes each token's weights positive and sum to one. Three *heads* do this side by
-# side, each with its own queries, keys and values, two small dense layers (the *feed-forward* part)
-# then work on each token, and the whole block comes three times. Last, each token is averaged to
-# one number, and dense layers turn those four numbers into a score.
+# The softmax makes each token's weights positive and sum to one. The update is added to the token,
+# which thus also bypasses the attention (a *residual connection*), and *layer normalisation*
+# rescales each token beforehand. Three *heads* do this side by side, each with its own queries,
+# keys and values, two small dense layers (the *feed-forward* part) then work on each token, and the
+# whole block comes three times. Last, each token is averaged to one number, and dense layers turn
+# those four numbers into a score.
 
 # %%
 fig = plots.plot_architecture(
@@ -357,9 +359,10 @@ say(f"""
 # ## Is a difference real?
 #
 # A **p-value** is the chance of a difference at least this large if two methods were equally good.
-# The paper uses Hanley and McNeil's test, which works out an AUROC's uncertainty from the numbers
-# of frozen and other cases. We set it beside a **paired t-test**, which takes one difference from
-# each person and asks whether their mean is far from zero, given how much they scatter.
+# Below 0.05 it is usually called *significant*. The paper uses Hanley and McNeil's test, which
+# works out an AUROC's uncertainty from the numbers of frozen and other cases. We set it beside a
+# **paired t-test**, which takes one difference from each person and asks whether their mean is far
+# from zero, given how much they scatter.
 
 # %%
 cases = (windows.y == 1).sum(), (windows.y == 0).sum()
@@ -379,14 +382,15 @@ table(tests.drop(columns="t").rename_axis(columns="transformer minus"), {"Hanley
 
 # %%
 say(f"""
-    The paper reports p < {paper["section_4_2"]["p_below"]:.4f} against the CNN-LSTM. The two tests
-    answer different questions. Hanley and McNeil's takes our {sum(cases):,} windows for independent
-    cases, though each shares three quarters of its samples with the next and all come from
-    {len(people)} people. It would grow more certain if we merely used a shorter hop. The paired
-    test has {len(ours)} cases, and asks what we want to know: would the method win on average over
-    new people? Pairing can also help, since it cancels out who is easy and who is hard. The paper's
-    own Tables 2 and 6 pass it with ease: against the forest, t =
-    {evaluation.paired_test(theirs.transformer, theirs.forest)["t"]:.1f}.
+    The paper reports p < {paper["section_4_2"]["p_below"]:.4f} against the CNN-LSTM. Against our
+    forest, Hanley and McNeil give p = {tests["Hanley-McNeil p"]["forest"]:.1g} and the paired test
+    {tests["paired p"]["forest"]:.2g}. They answer different questions. Hanley and McNeil's takes
+    our {sum(cases):,} windows for independent cases, though each shares three quarters of its
+    samples with the next and all come from {len(people)} people. It would grow more certain if we
+    merely used a shorter hop. The paired test has {len(ours)} cases, and asks what we want to know:
+    would the method win on average over new people? Pairing can also help, since it cancels out who
+    is easy and who is hard. The paper's own Tables 2 and 6 pass it with ease: against the forest, p
+    = {evaluation.paired_test(theirs.transformer, theirs.forest)["p"]:.1g}.
 """)
 
 # %% [markdown]
@@ -524,8 +528,9 @@ chapter.show(fig, "Signal, score and attention weights around the onset of one e
 # %%
 say(f"""
     The weights run from {newest.min():.2f} to {newest.max():.2f}, so read the colours against the
-    scale. Such a picture shows where information may flow. It does not explain a decision, since
-    each token also bypasses the attention and reaches the dense layers directly.
+    scale. A diagonal stripe is one spectrum that keeps drawing attention as it ages. Such a picture
+    shows where information may flow. It does not explain a decision, since each token also bypasses
+    the attention and reaches the dense layers directly.
 """)
 
 # %% [markdown]
@@ -587,8 +592,9 @@ say(f"""
 # ### Episodes found, and false ones
 #
 # An episode is *detected* if one of its windows is, and *covered* is the share of its windows that
-# are. A detection is *false* if it touches no episode. These are Tables 8 and 9. Under the
-# published rules a discarded window keeps its place in time but raises no alarm.
+# are. A detection is *false* if it touches no episode. These are Tables 8 and 9. (Windowing drops
+# the shortest episodes and merges close ones, so there are fewer here than in the labels.) Under
+# the published rules a discarded window keeps its place in time but raises no alarm.
 
 
 # %%
@@ -652,6 +658,13 @@ def erasing(pairs: list[tuple]) -> dict[str, float]:
 
 erased = beside_paper(erasing, "section_4_6_2")
 
+# %%
+say(f"""
+    Here the best that erasing does for F1 is {erased.filter(like="F1", axis=0).max(axis=None):+.1f}
+    points, and it costs up to {-erased.filter(like="sensitivity", axis=0).min(axis=None):.1f} of
+    sensitivity.
+""")
+
 # %% [markdown]
 # ### Clusters
 #
@@ -707,11 +720,12 @@ chapter.show(
 
 # %%
 say(f"""
-    A cluster is an easy target. Two frozen windows, 1.6 s in all, lift the envelope to
-    {np.sqrt(2 / 110):.2f} and so make one. We give no p-value for the correlation, because
-    neighbouring values of an envelope are nearly equal and far from independent. Our longest
-    stretch lasts {max(r.duration_s for r in recordings) / 60:.0f} minutes, which can test the
-    method but not the idea of following medication through a day.
+    With {clustered.loc["detected clusters"].max():.0f} detected clusters at most, the Mann-Whitney
+    tests have little to go on. And a cluster is an easy target. Two frozen windows, 1.6 s in all,
+    lift the envelope to {np.sqrt(2 / 110):.2f} and so make one. We give no p-value for the
+    correlation, because neighbouring values of an envelope are nearly equal and far from
+    independent. Our longest stretch lasts {max(r.duration_s for r in recordings) / 60:.0f} minutes,
+    which can test the method but not the idea of following medication through a day.
 """)
 
 # %% [markdown]
@@ -828,13 +842,15 @@ say(f"""
 """)
 
 # %% [markdown]
-# **3.** Is history the forest's only handicap? Give it the features of all four windows in a
+# **3.** Does history help the forest too? Give it the features of all four windows in a
 # sequence.
 
 # %% tags=["solution"]
 with_history = features.with_x(features.x[sequence_rows].reshape(len(features), -1))
-forest = RandomForestClassifier(plan.trees // 2, random_state=seed)
+forest = RandomForestClassifier(plan.trees, random_state=seed)
 wider = windows.scored(evaluation.cross_predict(forest, with_history, folds))
-say(
-    f"Its mean AUROC is {evaluation.auroc_by_subject(wider).mean():.3f}, against {means.auroc['forest']:.3f}."
-)
+say(f"""
+    Its mean AUROC is {evaluation.auroc_by_subject(wider).mean():.3f}, against
+    {means.auroc["forest"]:.3f} without. Only that much of the gap to the transformer's
+    {means.auroc["transformer"]:.3f} can be put down to history alone.
+""")

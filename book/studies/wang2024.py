@@ -111,10 +111,10 @@ table(pd.DataFrame({"windows": support, "share (%)": 100 * support / len(y)}), d
 # %%
 say(f"""
     We have {len(people)} people and {people.episodes.sum()} episodes, where the paper has
-    {paper["table_1"]["people"]} and {paper["table_1"]["episodes"]}. Stretches in which one of the
-    sensors was silent are left out. A new window starts every {plan.hop_samples} samples, so
-    neighbours share {1 - plan.hop_samples / 128:.0%} of their signal; the paper does not give its
-    hop.
+    {paper["table_1"]["people"]} and {paper["table_1"]["episodes"]}. A run with breaks in it counts
+    as several recordings, and stretches in which one of the sensors was silent are left out. A new
+    window starts every {plan.hop_samples} samples, so neighbours share
+    {1 - plan.hop_samples / 128:.0%} of their signal; the paper does not give its hop.
 """)
 
 # %% [markdown]
@@ -357,8 +357,8 @@ macro = pd.DataFrame({key: found.mean() for key, found in scores.items()}).T.sor
 # ## As published: shuffled windows
 #
 # Each state is scored against the other three, and Table 2 is the plain mean over the four, a
-# *macro* average. Accuracy and specificity are high for any model here, since three of the states
-# are rare.
+# *macro* average. Like the paper, this chapter gives scores in percent. Accuracy and specificity
+# are high for any model here, since three of the states are rare.
 
 # %%
 table(
@@ -382,20 +382,23 @@ chapter.show(
 )
 
 # %% [markdown]
-# The top row is the paper's Figure 5, and the bottom row a first look at held-out people. Its
-# Figure 6 averages the ROC and precision-recall curves over the states. We draw them for the state
-# that matters, pre-freeze, first on shuffled windows and then on held-out people.
+# Each spoke is a state ("none" is not frozen), from 0 at the centre to 1 at the rim. The top row
+# redraws the paper's Figure 5 with our results, and the bottom row is a first look at held-out
+# people. Its Figure 6 averages the ROC and precision-recall curves over the states. We draw them
+# for the state that matters, pre-freeze, first on shuffled windows and then on held-out people.
 
 # %%
 fig = plots.plot_curves(
     {n: (y[tested["shuffled", n]] == 2, outputs["shuffled", n][:, 2]) for n in MODELS}
 )
+fig.suptitle("Pre-freeze, on shuffled windows")
 chapter.show(fig, "ROC and precision-recall curves for pre-freeze on shuffled windows.")
 
 # %%
 fig = plots.plot_curves(
     {n: (y[tested["subjects", n]] == 2, outputs["subjects", n][:, 2]) for n in MODELS}
 )
+fig.suptitle("Pre-freeze, on held-out people")
 chapter.show(fig, "ROC and precision-recall curves for pre-freeze on held-out subjects.")
 
 # %% [markdown]
@@ -448,16 +451,19 @@ ablations = pd.DataFrame(
     }
 ).T
 ablations["f1 (Table 3)"] = [paper["table_3"].get(name, np.nan) for _, name in variants]
+PLAINLY = {"pca": "PCA of each slice", "rnn": "simple recurrent net", "lstm": "LSTM"}
+PLAINLY |= {"causal": "always plain", "dilated": "always dilated", "intra": "encoder only"}
+ablations = ablations.rename(PLAINLY, level=1)
 table(ablations, digits=1)
 
 # %%
 say(f"""
     The whole network, with its gated ("distributed") representation and both kinds of attention,
-    scores {ablations.f1.iloc[0]:.1f} here; the best row is {", ".join(ablations.f1.idxmax())} with
-    {ablations.f1.max():.1f}. In the paper the whole network wins every comparison, by about one
-    point over dilated convolutions. After only {plan.ablation_epochs} epoch(s) and one seed, this
-    table mostly shows which variant learns fastest. It can neither confirm nor refute a gap of one
-    point.
+    scores {ablations.f1.iloc[0]:.1f}% here; the best row is {", ".join(ablations.f1.idxmax())} with
+    {ablations.f1.max():.1f}%. In the paper the whole network wins every comparison, by about one
+    point over dilated convolutions. After only {plan.ablation_epochs} epoch(s), against
+    {plan.epochs} in the table before, and with one seed, this table mostly shows which variant
+    learns fastest. It can neither confirm nor refute a gap of one point.
 """)
 
 # %% [markdown]
@@ -510,20 +516,20 @@ waveform_f1 = by_state(tested["shuffled", "PCA + KNN"], waveforms).f1.mean()
 # %%
 say(f"""
     Look at PCA + KNN, which does nothing but look up similar windows. On shuffled windows its macro
-    F1 is {knn["macro F1"]["shuffled"]:.0f}, beside the {paper["table_2"].f1["PCA + KNN"]:.0f} that
-    the paper reports for it, and its pre-freeze F1 is {knn["pre-freeze"]["shuffled"]:.0f}. On
-    blocked folds, with the very same people, those become {knn["macro F1"]["blocked"]:.0f} and
-    {knn["pre-freeze"]["blocked"]:.0f}. Whatever is lost between the two came from recognising the
+    F1 is {knn["macro F1"]["shuffled"]:.0f}%, beside the {paper["table_2"].f1["PCA + KNN"]:.0f}%
+    that the paper reports for it, and its pre-freeze F1 is {knn["pre-freeze"]["shuffled"]:.0f}%. On
+    blocked folds, with the very same people, those become {knn["macro F1"]["blocked"]:.0f}% and
+    {knn["pre-freeze"]["blocked"]:.0f}%. Whatever is lost between the two came from recognising the
     *moment* that a window was cut from. That takes an input in which overlapping windows look
-    alike: given raw samples in place of spectra, the same model scores {waveform_f1:.0f} on
+    alike: given raw samples in place of spectra, the same model scores {waveform_f1:.0f}% on
     shuffled windows.
 
-    Our MCT-Net goes from {mct["macro F1"]["shuffled"]:.0f} on shuffled windows to
-    {mct["macro F1"]["subjects"]:.0f} on new people. It has had far too few epochs to memorise
+    Our MCT-Net goes from {mct["macro F1"]["shuffled"]:.0f}% on shuffled windows to
+    {mct["macro F1"]["subjects"]:.0f}% on new people. It has had far too few epochs to memorise
     moments, so its shuffled score is no test of the paper's. On new people the best pre-freeze F1
-    of any model is {compared["pre-freeze"]["subjects"].max():.0f}; calling every window pre-freeze
-    would score {200 * np.mean(y == 2) / (1 + np.mean(y == 2)):.0f}. We cannot be sure how the paper
-    made its folds, but of these three ways only shuffling comes near its figures.
+    of any model is {compared["pre-freeze"]["subjects"].max():.0f}%; calling every window pre-freeze
+    would score {200 * np.mean(y == 2) / (1 + np.mean(y == 2)):.0f}%. We cannot be sure how the
+    paper made its folds, but of these three ways only shuffling comes near its figures.
 """)
 
 # %% [markdown]
@@ -557,15 +563,18 @@ for name, warning in warnings.items():
     }
 wearer = pd.DataFrame(rows).T
 table(wearer, digits=1)
-own = wearer.loc["MCT-Net"]
+own, keenest = wearer.loc["MCT-Net"], wearer.loc[wearer["warned (%)"][:-1].idxmax()]
 
 # %%
 say(f"""
     MCT-Net warns of {own["warned (%)"]:.1f}% of the {found["episodes"]} episodes, where chance
     would warn of {own["by chance (%)"]:.1f}%, at {own["false alarms an hour"]:.0f} false alarms an
-    hour. The 95th percentile of chance is passed by
-    {(wearer["warned (%)"] > wearer["chance, 95th percentile"])[:-1].sum()} of the five models. Even
-    that is a low bar: freezes happen during walking and come in bouts, so a model that merely
+    hour. That is {own["warned (%)"] * found["episodes"] / 100:.0f} episodes. {keenest.name} warns
+    of the most, {keenest["warned (%)"]:.0f}% against {keenest["by chance (%)"]:.0f}% by chance, but
+    at {keenest["false alarms an hour"]:.0f} false alarms an hour. The 95th percentile of chance is
+    passed by:
+    {", ".join(wearer.index[wearer["warned (%)"] > wearer["chance, 95th percentile"]]) or "none"}.
+    Even that is a low bar: freezes happen during walking and come in bouts, so a model that merely
     notices walking, or the last freeze, will clear it.
 """)
 
@@ -610,12 +619,12 @@ say(f"""
 
 # %%
 say(f"""
-    - A nearest-neighbour look-up scores {knn["macro F1"]["shuffled"]:.0f} on shuffled windows and
-      {knn["macro F1"]["subjects"]:.0f} on new people. Try such a model first: if it does well,
+    - A nearest-neighbour look-up scores {knn["macro F1"]["shuffled"]:.0f}% on shuffled windows and
+      {knn["macro F1"]["subjects"]:.0f}% on new people. Try such a model first: if it does well,
       suspect the folds.
     - On new people our briefly trained MCT-Net has a pre-freeze F1 of
-      {mct["pre-freeze"]["subjects"]:.0f}, against the reported
-      {paper["section_4_2"].f1["pre-freeze"]:.0f}. That does not prove that freezing cannot be
+      {mct["pre-freeze"]["subjects"]:.0f}%, against the reported
+      {paper["section_4_2"].f1["pre-freeze"]:.0f}%. That does not prove that freezing cannot be
       predicted, but shuffled windows cannot show that it can.
     - Judge a predictor by episodes warned, lead time and false alarms, beside chance.
 """)
@@ -644,7 +653,7 @@ chapter.report(
 train, test = shuffled[0]
 nearest = KNeighborsClassifier(1).fit(train[:, None], y[train]).predict(test[:, None])
 say(
-    f"{by_state(test, np.eye(4)[nearest]).f1.mean():.0f}. A score under shuffling can come from time alone."
+    f"{by_state(test, np.eye(4)[nearest]).f1.mean():.0f}%. A score under shuffling can come from time alone."
 )
 
 # %% [markdown]
@@ -652,7 +661,7 @@ say(
 
 # %% tags=["solution"]
 say(
-    f"{100 * np.mean(y != 2):.1f}%. The paper reports {paper['section_4_2'].accuracy['pre-freeze']}%."
+    f"{100 * np.mean(y != 2):.1f}%. The paper reports {paper['section_4_2'].accuracy['pre-freeze']}%, so accuracy says almost nothing here."
 )
 
 # %% [markdown]

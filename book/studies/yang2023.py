@@ -185,8 +185,9 @@ tcn = models.build_tcn(len(channels), len(names), stages=plan.tcn_stages)
 
 # %%
 say(f"""
-    Three layers reach 27 samples, and our first blocks reach {", ".join(map(str, fields.values()))}
-    samples: about 1, 2 and 4 s. The whole network has {tcn.count_params():,} parameters.
+    Three layers reach 27 samples, and the first part of our network, with four or five, reaches
+    {", ".join(map(str, fields.values()))} samples: about 1, 2 and 4 s. The whole network has
+    {tcn.count_params():,} parameters.
 """)
 
 # %%
@@ -202,6 +203,7 @@ fig = plots.plot_architecture(
 chapter.show(fig, "The TCN as a first block followed by refinement stages.")
 
 # %% [markdown]
+# T is the number of samples; beside it are the axes at the input, and later the filters or classes.
 # The **first block** is *many-to-one*: one chunk of signal gives the class of its middle sample.
 # The paper describes cutting a chunk for every sample. Since the block has no padding, running it
 # once over the whole trial gives exactly the same numbers for a fraction of the work. It is trained
@@ -326,9 +328,11 @@ decided = held_out(jobs, recordings, plan.folds)
 # The paper computes an F1 for each subject and each kind of freeze, and calls their mean
 # **F1-total**. It does not say what happens when a subject never shows a kind, and that matters a
 # great deal. We can **skip** such a kind, which is our choice. Or we can **reward** it: 1 if the
-# model never predicts it either, and 0 if it does. We add **segment F1**, which the paper mentions
-# and leaves out. It counts episodes of any kind, and a detection is right only if it and a true one
-# share half of their joint span, hence its other name, F1@50.
+# model never predicts it either, and 0 if it does, so one false sample can also lower a score. We
+# average within each person first; when skipping, someone without akinesia counts with their
+# kinetic F1 alone, and the total is not the mean of the columns. We add **segment F1**, which the
+# paper mentions and leaves out. It counts episodes of any kind, and a detection is right only if it
+# and a true one share half of their joint span, hence its other name, F1@50.
 
 # %%
 CROP = slice(128, -127)
@@ -354,7 +358,7 @@ def episode_pairs(classes: dict, tested: list[Recording]) -> list[tuple]:
 f1 = {absent: {job: f1_table(job, absent) for job in jobs} for absent in ("skip", "reward")}
 means = {absent: pd.DataFrame({job: t.mean() for job, t in f1[absent].items()}).T for absent in f1}
 segments = pd.Series({j: evaluation.segment_f1(episode_pairs(decided[j], compared)) for j in jobs})
-beside = means | {"Table II": paper["table_2"].loc[list(jobs)], "episodes": segments.to_frame("F1")}
+beside = means | {"Table II": paper["table_2"].loc[list(jobs)], "segment": segments.to_frame("F1")}
 table(pd.concat(beside, axis=1), digits=2)
 
 # %%
@@ -376,9 +380,11 @@ say(f"""
     {paper["table_2"].total[BEST]}. Its {rarest} F1 is {whole["skip"][rarest].mean():.2f} over the
     {whole["skip"][rarest].count()} people who show that kind, and
     {whole["reward"][rarest].mean():.2f} if all {len(trials)} count and silence is rewarded. Those
-    are the very same predictions. In the paper {paper["table_1"]["never_akinetic"]} of
-    {paper["table_1"]["people"]} people are never akinetic, so its figures also depend on this
-    choice.
+    are the very same predictions, which call
+    {np.mean(np.concatenate(list(decided[BEST].values())) == len(names) - 1):.2%} of all samples
+    {rarest}: a model is rewarded for never saying it. In the paper
+    {paper["table_1"]["never_akinetic"]} of {paper["table_1"]["people"]} people are never akinetic,
+    so its figures also depend on this choice.
 """)
 
 # %%
@@ -408,9 +414,9 @@ say(f"""
     {paper["section_5_a"]["anova_p"]}), and Levene's test p = {overall["levene_p"]:.2g}. After
     correction the TCN is ahead of
     {((pairwise.adjusted_p < 0.05) & (pairwise.difference > 0)).sum()} of its three rivals at the 5%
-    level; in the paper it is ahead of all. The Shapiro-Wilk test rejects
-    {(pairwise.shapiro_p < 0.05).sum()} of the four sets of scores; the more it rejects, the rougher
-    these p-values are.
+    level, and behind {((pairwise.adjusted_p < 0.05) & (pairwise.difference < 0)).sum()}; in the
+    paper it is ahead of all. The Shapiro-Wilk test rejects {(pairwise.shapiro_p < 0.05).sum()} of
+    the four sets of scores; the more it rejects, the rougher these p-values are.
 """)
 
 # %% [markdown]
@@ -437,7 +443,7 @@ table(pd.DataFrame({"episodes in the compared trials": pieces}).T)
 # %% [markdown]
 # ## Could it stand in for the experts?
 #
-# A trial of a treatment needs a few numbers for each person: the percent time frozen (**%TF**), the
+# A study of a treatment needs a few numbers for each person: the percent time frozen (**%TF**), the
 # number of episodes (**#FOG**), and the percent time trembling (**%TF-T**, here kinetic) and
 # akinetic (**%TF-A**). We compute them from all the trials, once from the labels and once from the
 # TCN.
@@ -482,7 +488,9 @@ table(pd.concat({"ours": bands, "paper": paper["section_5_b"].iloc[:, :3]}, axis
 # %% [markdown]
 # An ICC is high whenever people differ widely, even if the errors are large. A **Bland-Altman
 # plot** shows the errors themselves. The solid line is their mean, the *bias*. The dashed *limits
-# of agreement* should hold 95% of them, and the bands are the lines' own 95% intervals.
+# of agreement* should hold 95% of them, and the bands are the lines' own 95% intervals. Points on a
+# slanted line mean that the model reports about 0 for everyone, or that its errors grow with the
+# value; fixed limits then describe them badly.
 
 # %%
 fig, axes = plots.figure(len(experts.columns) // 2, 2, height=1.3 * len(experts.columns))
@@ -619,10 +627,10 @@ tcn_segment_f1 = evaluation.segment_f1(episode_pairs(decided[BEST], recordings))
 
 # %%
 say(f"""
-    - By F1-total the best model here is the {totals.mean().idxmax()} (ANOVA p =
-      {overall["anova_p"]:.2g}). By segment F1 at 4 s it is the
-      {segments.filter(like="4 s").idxmax().split(",")[0]}. Over all trials the TCN's segment F1 is
-      {tcn_segment_f1:.2f}.
+    - By F1-total the {totals.mean().idxmax()} scores highest and the {totals.mean().idxmin()}
+      lowest. The ANOVA (p = {overall["anova_p"]:.2g}) says only whether the four differ at all. By
+      segment F1 at 4 s the highest is the {segments.filter(like="4 s").idxmax().split(",")[0]}.
+      Over all trials the TCN's segment F1 is {tcn_segment_f1:.2f}.
     - Agreement on time frozen is {bands.strength["%TF"]} (ICC {agreement.ICC["%TF"]:.2f}; paper
       {paper["section_5_b"].ICC["%TF"]}), and on the number of episodes {bands.strength["#FOG"]}
       ({agreement.ICC["#FOG"]:.2f}). Always look at the limits of agreement too.
@@ -662,20 +670,23 @@ say(f"""
 
 # %% tags=["solution"]
 doubled = experts["%TF"], 2 * experts["%TF"]
-say(
-    f"Correlation {evaluation.correlation(*doubled)[0]:.2f}, ICC {evaluation.icc(*doubled)[0]:.2f}."
-)
+say(f"""
+    Correlation {evaluation.correlation(*doubled)[0]:.2f}, ICC {evaluation.icc(*doubled)[0]:.2f}.
+    The correlation misses the error. The ICC notices it, yet even this model would be called
+    {evaluation.icc_strength(evaluation.icc(*doubled)[0])}.
+""")
 
 # %% [markdown]
 # **3.** Is a refinement stage needed to cure over-segmentation? Replace each of XGBoost's decisions
 # by the majority over the second around it, and compute segment F1 again.
 
 # %% tags=["solution"]
-smoothed = [
+smoothed = [  # the squared envelope is the share of frozen samples
     (frozen, evaluation.rms_envelope(found, 64) ** 2 > 0.5)
     for frozen, found in episode_pairs(decided["XGBoost, 4 s"], compared)
 ]
 say(f"""
     It goes from {segments["XGBoost, 4 s"]:.2f} to {evaluation.segment_f1(smoothed):.2f}. The TCN
-    has {segments[BEST]:.2f}.
+    has {segments[BEST]:.2f}, so at this amount of training a simple vote does
+    {"better" if evaluation.segment_f1(smoothed) > segments[BEST] else "no better"} than its stages.
 """)

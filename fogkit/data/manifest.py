@@ -188,6 +188,9 @@ class Manifest(_Section):
             if not getattr(self, key):
                 raise ValueError(f"{key}: needs at least one entry")
         if self.reader == "exports":
+            columns = [self.column(channel).lower() for channel in self.channels]
+            if twice := [column for column in columns if columns.count(column) > 1]:
+                raise ValueError(f"channels: the column {twice[0]!r} is used twice")
             if self.orient_by_gravity:
                 raise ValueError("orient_by_gravity: for exports, give the signs under channels")
             if not self.subject_column and not all("{subject}" in p for p in self.files):
@@ -253,7 +256,8 @@ def load_manifest(name_or_path: str | Path | Manifest) -> Manifest:
     try:
         manifest = Manifest.model_validate(yaml.load(decode(path.read_bytes()), _Loader))
     except yaml.YAMLError as error:
-        raise DataError(f"{path} is not valid YAML: {error}") from None
+        hint = "Put quotes around any text that has { or * or :, and write paths with /"
+        raise DataError(f"{path} is not valid YAML: {error}\n{hint}") from None
     except ValidationError as error:
         raise DataError(f"{path}: {describe_invalid(error)}") from None
     if manifest.root is None:
@@ -267,6 +271,7 @@ def describe_invalid(error: ValidationError) -> str:
     faults = []
     for fault in error.errors():
         key = ".".join(map(str, fault["loc"]))
-        cause = "unknown key" if fault["type"] == "extra_forbidden" else fault["msg"]
+        plainer = {"extra_forbidden": "unknown key", "model_type": "must hold keys with values"}
+        cause = plainer.get(fault["type"], fault["msg"])
         faults.append(f"{key}{': ' if key else ''}{cause.removeprefix('Value error, ')}")
     return "; ".join(faults)

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -11,17 +12,16 @@ import numpy as np
 
 from fogkit.data.dataset import find_root, load_dataset
 from fogkit.data.exports.collect import Collector, sensor_files
-from fogkit.data.exports.draft import draft_text
+from fogkit.data.exports.draft import save_draft
 from fogkit.data.exports.guess import Draft, guess_drafts
 from fogkit.data.exports.guess_signals import Hints
-from fogkit.data.exports.trials import Trial
+from fogkit.data.exports.trials import Piece, Trial
 from fogkit.data.exports.vocabulary import as_site, parse_units
 from fogkit.data.intervals import find_runs
 from fogkit.data.labels import Label
 from fogkit.data.manifest import Manifest, dataset_names, load_manifest
 from fogkit.data.sources import FileTree
 from fogkit.errors import DataError
-from fogkit.outputs import Outputs
 
 
 class Survey:
@@ -87,7 +87,7 @@ class Survey:
         assert self.tree is not None
         taken: Counter[str] = Counter()
         for manifest in self.manifests:
-            collector = Collector(self.tree, manifest, self.warnings)
+            collector = Collector(self.tree, manifest, self.warnings, labels_needed=not self.drafts)
             skip = self.pass_over if self.drafts else None
             for trial in collector.trials(sensor_files(self.tree, manifest), skip):
                 taken[trial.id.lower()] += 1
@@ -107,10 +107,7 @@ class Survey:
         """Save the draft for the commonest layout, by default in the working folder."""
         if not self.drafts:
             raise DataError(f"{self.source} already has a manifest; give a file or a folder")
-        path = path or Path(f"{self.manifest.name}.yml")
-        if path.suffix.lower() not in (".yml", ".yaml"):
-            raise DataError(f"{path}: a manifest's name must end in .yml")
-        Outputs(path.parent, overwrite).write({path.name: draft_text(self.drafts[0], path)})
+        path = save_draft(self.drafts[0], path, overwrite)
         for other in self.manifests[1:]:
             self.warnings.append(
                 f"the manifest leaves out files of another layout ({', '.join(other.files)}); "
@@ -125,7 +122,7 @@ class Survey:
         rows, trials = [], []
         for trial in self.trials():
             try:
-                rows.append(_count(trial))
+                rows.append(trial.read(partial(_count, trial)))
             except DataError as fault:
                 self.pass_over(fault)
                 continue
@@ -162,10 +159,10 @@ class Survey:
         }
 
 
-def _count(trial: Trial) -> Counter[str]:
+def _count(trial: Trial, pieces: Iterator[Piece]) -> Counter[str]:
     counts: Counter[str] = Counter()
     end, was_frozen = -1, False
-    for first, _, labels in trial.pieces():
+    for first, _, labels in pieces:
         frozen, follows = labels >= Label.FREEZE, first == end
         counts["recordings"] += not follows
         counts["episodes"] += len(find_runs(frozen)) - bool(follows and was_frozen and frozen[0])

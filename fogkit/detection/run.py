@@ -2,10 +2,13 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from joblib import cpu_count
+from threadpoolctl import threadpool_limits
 
 from fogkit.data.dataset import load_dataset
 from fogkit.data.exports.quality import accelerometers
@@ -16,6 +19,10 @@ from fogkit.detection.findings import Findings, gather
 from fogkit.detection.saved import SavedDetector, load_detector
 from fogkit.detection.scan import SHORTEST_S, scan
 from fogkit.errors import DataError
+from fogkit.models.context_trees import ContextDetector
+
+_ENOUGH_S = 30
+_MOST_THREADS = 3  # each holds about 100 MB
 
 
 @dataclass
@@ -46,7 +53,8 @@ def detect(
         model = model or load_detector()
         found = Detection(survey.manifest.name, model, survey.simulated, [], survey.guesses)
         found.warnings = survey.warnings
-        (_in_dataset if survey.tree is None else _in_exports)(survey, found)
+        with threadpool_limits(1):
+            (_in_dataset if survey.tree is None else _in_exports)(survey, found)
         if not found.findings:
             raise survey.nothing_read()
     if others := sorted({own.site for own in found.findings} - {model.site}):
@@ -66,9 +74,8 @@ def _in_exports(survey: Survey, found: Detection) -> None:
             continue
         trial = trial.only(channel_names(site))
         order = [trial.channels.index(name) for name in channel_names(site)]
-        pieces = (piece._replace(signals=piece.signals[:, order]) for piece in trial.pieces())
         try:
-            measured = _measure(pieces, trial.rate_hz, found.model)
+            measured = trial.read(partial(_measure, trial.rate_hz, found.model, order))
         except DataError as fault:
             survey.pass_over(fault)
             continue
@@ -85,7 +92,7 @@ def _in_dataset(survey: Survey, found: Detection) -> None:
         trials.setdefault(recording.metadata.get("trial", recording.id), []).append(recording)
     for name, parts in trials.items():
         if site := _choose_site(name, parts[0].channels, survey.site, found):
-            measured = _measure(_pieces(parts, site), parts[0].rate_hz, found.model)
+            measured = _measure(parts[0].rate_hz, found.model, [0, 1, 2], _pieces(parts, site))
             _keep(found, name, parts[0].subject, site, measured)
 
 
@@ -110,8 +117,16 @@ def _choose_site(
     return None
 
 
-def _measure(pieces: Iterator[Piece], rate_hz: float, model: SavedDetector) -> Any:
-    blocks = scan(pieces, _scorer(model, rate_hz), rate_hz)
+def _measure(
+    rate_hz: float, model: SavedDetector, order: list[int], pieces: Iterator[Piece]
+) -> Any:
+    pieces = (piece._replace(signals=piece.signals[:, order]) for piece in pieces)
+    threads = 1
+    if isinstance(model.detector, ContextDetector):
+        # Whole blocks side by side use the cores better than threads within each step.
+        model.detector.model().set_param("nthread", 1)
+        threads = min(cpu_count(), _MOST_THREADS)
+    blocks = scan(pieces, _scorer(model, rate_hz), rate_hz, threads)
     return gather(blocks, rate_hz, model.about.threshold, model.about.shortest_s)
 
 
@@ -127,5 +142,15 @@ def _keep(
         found.warnings.append(
             f"{name}: not analysed, since it has no {SHORTEST_S} s on end with all three axes"
         )
-    else:
-        found.findings.append(Findings(name, subject, site, **measured, **clock))
+        return
+    found.findings.append(own := Findings(name, subject, site, **measured, **clock))
+    lengths_s = np.diff(own.analysed)
+    if (
+        len(lengths_s) > 1
+        and (short_s := lengths_s[lengths_s < _ENOUGH_S].sum()) > own.analysed_s / 10
+    ):
+        found.warnings.append(
+            f"{name}: gaps cut {short_s / own.analysed_s:.0%} of it into stretches of under "
+            f"{_ENOUGH_S} s, in which freezes are easily missed. If only single samples are lost, "
+            "time.gap_s in a manifest lets them be interpolated"
+        )

@@ -1,7 +1,9 @@
 """Scoring a recording of any length in bounded memory."""
 
 import itertools
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 
@@ -16,12 +18,28 @@ Scored = tuple[Piece, np.ndarray]
 
 
 def scan(
-    pieces: Iterable[Piece], score: Callable[[np.ndarray], np.ndarray], rate_hz: float
+    pieces: Iterable[Piece],
+    score: Callable[[np.ndarray], np.ndarray],
+    rate_hz: float,
+    threads: int = 1,
 ) -> Iterator[Scored]:
     """Score each unbroken stretch in blocks that count from its start, each with a margin.
 
-    The result therefore does not depend on the sizes of ``pieces``.
+    The result therefore does not depend on the sizes of ``pieces``. While ``threads`` score some
+    blocks, the next is read.
     """
+    running: deque[tuple[Piece, slice, Future[np.ndarray]]] = deque()
+    with ThreadPoolExecutor(threads) as pool:
+        for block in itertools.chain(_blocks(pieces, rate_hz), [None]):
+            if block:
+                running.append((block[0], block[1], pool.submit(score, block[2])))
+            while len(running) > (threads if block else 0):
+                piece, own, scores = running.popleft()
+                yield piece, scores.result()[own]
+
+
+def _blocks(pieces: Iterable[Piece], rate_hz: float) -> Iterator[tuple[Piece, slice, np.ndarray]]:
+    """Each block, where it lies among the samples with its margins, and those samples."""
     block, margin = round(BLOCK_S * rate_hz), round(MARGIN_S * rate_hz)
     for _, stretch in itertools.groupby(_complete(pieces), key=lambda pair: pair[0]):
         held: list[Piece] = []
@@ -35,8 +53,8 @@ def scan(
                     break
                 first, (signals, labels) = held[0].first, map(np.concatenate, list(zip(*held))[1:])
                 own = slice(lead, lead + block)
-                scores = score(signals[: lead + block + margin])[own]
-                yield Piece(first + lead, signals[own], labels[own]), scores
+                with_margins = signals[: lead + block + margin]
+                yield Piece(first + lead, signals[own], labels[own]), own, with_margins
                 spent, lead = lead + block - margin, margin
                 held = [Piece(first + spent, signals[spent:], labels[spent:])]
 
@@ -45,7 +63,9 @@ def _complete(pieces: Iterable[Piece]) -> Iterator[tuple[int, Piece]]:
     """The parts with every channel present, each with the number of its stretch."""
     stretch, end = 0, None
     for first, signals, labels in pieces:
-        for start, stop in find_runs(~np.isnan(signals).any(axis=1)).tolist():
+        for start, stop in find_runs(
+            np.isfinite(signals[:, 0] + signals[:, 1] + signals[:, 2])
+        ).tolist():
             stretch += first + start != end
             end = first + stop
             yield stretch, Piece(first + start, signals[start:stop], labels[start:stop])

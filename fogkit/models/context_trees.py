@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import expit
 
 from fogkit.data.cohort import stretches
+from fogkit.data.labels import Label
 from fogkit.data.recording import Recording, channel_names
 from fogkit.errors import DataError, FogkitError
 from fogkit.features.body_frame import HOP, RATE_HZ, body_features, smooth
@@ -28,6 +29,7 @@ _SPARSEST = 4  # neighbouring frames are much alike, so each copy lends one in t
 _ENOUGH_FRAMES = 20_000  # a copy of a smaller cohort is thinned less
 _LEAST_FRAMES = 10  # added to each person's count of a class, so that a tiny freeze is not all
 _SMOOTHING_FRAMES = 7
+_QUIET_G, _REST_CHANCE = 0.03, 0.2
 
 
 @dataclass
@@ -35,9 +37,9 @@ class ContextDetector:
     """Scores one three-axis accelerometer, in any orientation. It needs no TensorFlow.
 
     It learns from a copy of each recording at each of ``speeds``, with its vigour changed at
-    random. Each person's frozen time and other time weigh about equally, so a score is a ranking
-    and not the chance of a freeze. With ``start_from``, a fitted detector's ``booster``, the new
-    trees correct the old ones: that is fine-tuning.
+    random and sometimes with a made-up rest added. Each person's frozen time and other time weigh
+    about equally, so a score is a ranking and not the chance of a freeze. With ``start_from``, a
+    fitted detector's ``booster``, the new trees correct the old ones: that is fine-tuning.
     """
 
     channels: Sequence[str] = tuple(channel_names("lumbar"))
@@ -57,8 +59,7 @@ class ContextDetector:
         stride = int(np.clip(sum(map(len, pieces)) / HOP / _ENOUGH_FRAMES + 1, 1, _SPARSEST))
         rng, rows = np.random.default_rng(self.seed), []
         for copy, speed in enumerate(self.speeds):
-            gains = np.exp(rng.normal(0, 0.25 * (speed != 1), len(pieces)))
-            frames = (_frames(r, speed, gain) for r, gain in zip(pieces, gains))
+            frames = (_frames(r if speed == 1 else _varied(r, speed, rng)) for r in pieces)
             x, y = zip(*([a[copy % stride :: stride].copy() for a in pair] for pair in frames))
             owners = np.repeat([r.subject for r in pieces], list(map(len, y)))
             rows.append((np.vstack(x), np.concatenate(y), _weights(np.concatenate(y), owners)))
@@ -93,14 +94,38 @@ class ContextDetector:
         return vars(self) | {"_loaded": None}
 
 
-def _frames(recording: Recording, speed: float, gain: float) -> tuple[np.ndarray, np.ndarray]:
-    """The features and the frozen share of each frame, played at ``speed`` with ``gain``."""
-    if speed != 1:
-        x = resample_signal(recording.signals, RATE_HZ * speed, RATE_HZ)
-        posture = smooth(x, 2 * RATE_HZ + 1)
-        source = np.minimum((np.arange(len(x)) * speed).astype(int), len(recording) - 1)
-        signals, labels = posture + gain * (x - posture), recording.labels[source]
-        recording = replace(recording, signals=signals, labels=labels, context={})
+def _varied(recording: Recording, speed: float, rng: np.random.Generator) -> Recording:
+    """Played at ``speed``, with more or less vigour, and now and then with a long rest added."""
+    x = resample_signal(recording.signals, RATE_HZ * speed, RATE_HZ)
+    posture = smooth(x, 2 * RATE_HZ + 1)
+    x = posture + np.exp(rng.normal(0, 0.25)) * (x - posture)
+    labels = recording.labels[
+        np.minimum((np.arange(len(x)) * speed).astype(int), len(recording) - 1)
+    ]
+    for _ in range(2):  # at the end, and then at the start
+        last = x[-RATE_HZ:]
+        quiet = last.std(axis=0).max() < _QUIET_G and labels[-RATE_HZ:].max() < Label.FREEZE
+        if quiet and rng.random() < _REST_CHANCE:
+            rest = last.mean(axis=0) + _rest(rng)
+            x, labels = np.vstack([x, rest]), np.pad(labels, (0, len(rest)))
+        x, labels = x[::-1], labels[::-1]
+    return replace(recording, signals=x, labels=labels, context={})
+
+
+def _rest(rng: np.random.Generator) -> np.ndarray:
+    """Sensor noise and sway, for up to two minutes.
+
+    In a short test, whoever is still for long is frozen. A day's recording is mostly such time.
+    """
+    noise, sway, level = rng.normal(size=(3, rng.integers(20, 120) * RATE_HZ, 3))
+    size = np.exp(
+        rng.uniform(np.log(0.001), np.log(0.015)) + rng.uniform(0, 6) * smooth(level, 129)[:, :1]
+    )
+    return size * (noise + rng.uniform(0, 5) * smooth(sway, 33))
+
+
+def _frames(recording: Recording) -> tuple[np.ndarray, np.ndarray]:
+    """The features and the frozen share of each frame."""
     frozen = np.pad(recording.frozen, (0, -len(recording) % HOP), mode="edge")
     return body_features(recording.signals), frozen.reshape(-1, HOP).mean(axis=1)
 

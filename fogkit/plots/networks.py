@@ -48,7 +48,9 @@ def plot_brackets(trials: pd.DataFrame, score_name: str) -> Figure:
         if best.bracket == bracket and np.isfinite(best.score):
             ax.plot(best.epochs, best.score, "*", color="black", ms=12)
         failed = sum(own.score.isna().all() for own in draws)
-        ax.set_title(f"{len(draws)} draws" + (f", {failed} unusable" if failed else ""))
+        ax.set_title(f"Bracket of {len(draws)} draws" + (f", {failed} unusable" if failed else ""))
+        if failed == len(draws):
+            ax.text(0.5, 0.5, "no draw fitted the window", ha="center", transform=ax.transAxes)
         ax.set(xscale="log", xlabel="epochs trained")
         ax.set_xticks(*[sorted(trials.epochs.unique())] * 2)
         ax.minorticks_off()

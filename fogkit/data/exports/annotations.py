@@ -1,6 +1,5 @@
 """Labels that come as intervals: reading them, and laying them on a recording's samples."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -11,7 +10,7 @@ from fogkit.data.exports.dates import Dates, looks_like_dates
 from fogkit.data.exports.elan import Interval
 from fogkit.data.exports.sheets import first_named, read_rows, read_sheet, rows_for
 from fogkit.data.exports.stream import label_meanings
-from fogkit.data.exports.vocabulary import split_unit
+from fogkit.data.exports.vocabulary import is_about_freezing, split_unit
 from fogkit.data.labels import Label
 from fogkit.data.manifest import Labels
 from fogkit.data.sources import SourceFile
@@ -19,8 +18,8 @@ from fogkit.data.tables import Table, category, normal_name
 from fogkit.errors import DataError
 
 _COLUMNS = {
-    "start": r"(fog|freeze)?(start|begin|onset|init|from)(time)?",
-    "stop": r"(fog|freeze)?(stop|end|offset|completion|to)(time)?",
+    "start": r"(fog|freeze)?(start|begin|onset|init|from)(time|sample)?",
+    "stop": r"(fog|freeze)?(stop|end|offset|completion|to)(time|sample)?",
     "duration": r"duration|length",
     "value": r"labels?|value|annotation|type|kind|class|event|activity|fog(type)?",
     "{stem}": r"recording|file(name)?|trial",
@@ -38,7 +37,7 @@ class Annotations:
         self.tier, self.shift_s = "", spec.offset_s or 0.0
         self._intervals: list[Interval] = []
         self.unused_tiers: list[str] = []
-        self._claimed: set[int] = set()
+        self._claimed: dict[int, str] = {}
         if file.name.lower().endswith(".eaf"):
             self._take_tier(self._read_eaf())
         elif not spec.start and (tiers := elan.read_export(read_rows(file)[0])):
@@ -66,18 +65,44 @@ class Annotations:
         rows = self.table
         if fields is not None:
             rows = rows_for(self.table, self.match(), fields, "labels.match")
-            self._claimed |= set(rows.frame.index)
+            for line in rows.frame.index:
+                if (first := self._claimed.setdefault(line, fields["recording"])) != fields[
+                    "recording"
+                ]:
+                    raise DataError(
+                        f"{self.file}, line {line}: it fits both {first} and "
+                        f"{fields['recording']}; set labels.match to tell them apart"
+                    )
         start, stop, duration, value = map(self._column, ("start", "stop", "duration", "value"))
         if not (stop or duration):
             raise DataError(f"{self.file} has no column of stop times; name it as labels.stop")
         starts = self._seconds(rows, str(start), rate_hz)
         stops = self._seconds(rows, str(stop or duration), rate_hz) + (0 if stop else starts)
+        value = (
+            None
+            if self.spec.value == "none"
+            else value or self._spare_column(start, stop, duration)
+        )
         values = rows.text(value) if value else [""] * len(rows)
         return list(map(Interval, starts, stops, values, (f"line {n}" for n in rows.frame.index)))
 
     def unclaimed(self) -> list[int]:
         """The lines that belonged to no recording."""
-        return [] if self.table is None else sorted(set(self.table.frame.index) - self._claimed)
+        return (
+            [] if self.table is None else sorted(set(self.table.frame.index) - set(self._claimed))
+        )
+
+    def _spare_column(self, *times: str | None) -> str | None:
+        """The one other column of words. Without any, every row is the same kind of interval."""
+        assert self.table is not None
+        taken = {normal_name(name) for name in (*times, *self.match()) if name}
+        cells = self.table.frame.drop(columns=list(taken), errors="ignore").fillna("")
+        spare = [
+            str(name) for name, column in cells.items() if column.str.contains("[A-Za-z]").any()
+        ]
+        if len(spare) > 1:
+            raise DataError(f"{self.file}: set labels.value to one of {spare}, or to none")
+        return spare[0] if spare else None
 
     def _column(self, role: str, names: Sequence[str] | None = None) -> str | None:
         if names is None:
@@ -92,7 +117,7 @@ class Annotations:
         if looks_like_dates(rows.cells(column)):  # each on its own, since rows come in any order
             each = (Table(self.file, rows.frame[i : i + 1]) for i in range(len(rows)))
             return np.array([Dates(self.day_first).seconds(row, column)[0] for row in each])
-        unit = self.spec.unit or split_unit(column)[1] or "s"
+        unit = self.spec.unit or split_unit(column)[1] or ("samples" if "sample" in column else "s")
         scale = {"ms": 1e-3, "us": 1e-6, "samples": 1 / rate_hz}.get(unit, 1)
         return scale * rows.numbers(column, required=True)
 
@@ -114,11 +139,11 @@ class Annotations:
         if asked:
             chosen = [name for name in names if normal_name(name) == normal_name(asked)]
         else:
-            chosen = [name for name in names if re.search("fog|freez", name.lower())] or used
+            chosen = [name for name in names if is_about_freezing(name)] or used
         if len(chosen) > 1 or (asked and not chosen and self.file.name.lower().endswith(".eaf")):
             raise DataError(f"{self.file} has the tiers {names}; set labels.tier to one of them")
         if chosen:
-            self.unused_tiers = [] if asked else [name for name in used if name != chosen[0]]
+            self.unused_tiers = [name for name in used if name != chosen[0]]
             self.tier, self._intervals = chosen[0], tiers.intervals[chosen[0]]
 
 

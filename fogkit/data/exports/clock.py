@@ -126,9 +126,10 @@ def _read_clock(export: Export, column: str, time: Time, stated_hz: float | None
         raise DataError(f"{export.file} has only {len(values)} rows of samples")
     if np.mean(steps > 0) < 0.8:
         raise DataError(
-            f"{where}: {np.mean(steps <= 0):.0%} of its stamps do not advance. If a spreadsheet "
-            "rounded them, export the file again; or, to count rows and forgo finding gaps, set "
-            "time.unit to none and give rate_hz in a manifest"
+            f"{where}: {np.mean(steps <= 0):.0%} of its stamps do not advance. If its rows come "
+            "from several sensors, save a file for each. If the stamps were rounded, export it "
+            "again; or, to count rows and forgo finding gaps, set time.unit to none and give "
+            "rate_hz in a manifest"
         )
     typical = np.median(steps[steps > 0])
     regular = steps[(steps > 0) & (steps < (GAP_STEPS if time.gap_s is None else 20) * typical)]

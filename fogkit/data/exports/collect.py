@@ -31,8 +31,8 @@ def sensor_files(tree: FileTree, manifest: Manifest) -> list[Matched]:
     others = set()
     for one in matched:
         for template in filter(None, [label_file, manifest.metadata_file]):
-            path = re.sub(r"\{(\w+)\}", lambda m, one=one: _fields(one).get(m[1], ""), template)  # type: ignore[misc]
-            others.add(_locate(tree, one.file, path))
+            path = re.sub(r"\{(\w+)\}", lambda m, one=one: path_fields(one).get(m[1], ""), template)  # type: ignore[misc]
+            others.add(locate(tree, one.file, path))
     return [one for one in matched if one.file not in others]
 
 
@@ -60,8 +60,11 @@ def read_recordings(
 class Collector:
     """Opens trials one by one. What concerns no single trial joins ``warnings``."""
 
-    def __init__(self, tree: FileTree, manifest: Manifest, warnings: list[str]) -> None:
+    def __init__(
+        self, tree: FileTree, manifest: Manifest, warnings: list[str], labels_needed: bool = True
+    ) -> None:
         self.tree, self.manifest, self.warnings = tree, manifest, warnings
+        self.labels_needed = labels_needed
         self._annotations: dict[SourceFile, Annotations] = {}
         self._facts: dict[SourceFile, Table] = {}
 
@@ -90,7 +93,7 @@ class Collector:
                 for key, part in self._split(export):
                     groups.setdefault(key, []).append(part)
         for key, exports in groups.items():
-            fields = _fields(files[0])
+            fields = path_fields(files[0])
             if len(groups) > 1:
                 fields["recording"] = "_".join([fields["recording"], *(value for _, value in key)])
             fields |= dict(key)
@@ -99,6 +102,10 @@ class Collector:
     def finish(self) -> None:
         for file, source in self._annotations.items():
             if (lines := source.unclaimed()) and self.tree.root.is_dir():
+                if self.labels_needed and len(lines) == len(source.table or ()):
+                    raise DataError(
+                        f"{file}: none of its rows matches a recording; set labels.match"
+                    )
                 self.warnings.append(
                     f"{file.name}: {len(lines)} row(s) match no recording, the first on line "
                     f"{lines[0]}; check labels.match"
@@ -158,7 +165,11 @@ class Collector:
         }
         rate_hz = max(stream.clock.rate_hz for stream in streams)
         trial = Trial(fields["recording"], subject, streams, rate_hz, facts, notes=notes)
-        self._attach_labels(trial, fields | {"subject": subject})
+        trial.labels_needed = self.labels_needed
+        try:
+            self._attach_labels(trial, fields | {"subject": subject})
+        except DataError as fault:
+            trial.drop_labels(fault)
         return trial
 
     def _attach_labels(self, trial: Trial, fields: Fields) -> None:
@@ -171,7 +182,7 @@ class Collector:
             stream.meanings = label_meanings(spec)
         elif spec and spec.file:
             path = fill(spec.file, fields, "labels.file")
-            file = _locate(self.tree, trial.streams[0].export.file, path)
+            file = locate(self.tree, trial.streams[0].export.file, path)
             if file is None:
                 if "{" not in spec.file:
                     raise DataError(f"labels.file: {path} was not found under {self.tree.root}")
@@ -184,7 +195,7 @@ class Collector:
                 trial.notes.append("its tier is marked model-labelled; rename it once corrected")
             elif spec.tier and source.table is None and not source.tier:
                 trial.notes.append(f"{file.name} has nothing in the tier {spec.tier!r}")
-            if source.unused_tiers:
+            if source.unused_tiers and not (spec.tier and source.intervals(None, 1)):
                 trial.notes.append(f"read the tier {source.tier!r}, not {source.unused_tiers}")
             intervals = source.intervals(fields, trial.rate_hz)
             trial.timeline = make_timeline(source, intervals, trial.origin_s, trial.rate_hz)
@@ -194,7 +205,7 @@ class Collector:
         name, match = self.manifest.metadata_file, self.manifest.metadata_match
         if not name:
             return {}
-        if (file := _locate(self.tree, beside, name)) is None:
+        if (file := locate(self.tree, beside, name)) is None:
             raise DataError(f"metadata_file: {name} was not found under {self.tree.root}")
         if file not in self._facts:
             keys, wanted = set(map(normal_name, match)), f"{', '.join(match)} (metadata_match)"
@@ -213,7 +224,8 @@ def _fact_name(column: object) -> str:
     return normal_name(column).replace(" ", "_")
 
 
-def _fields(one: Matched) -> Fields:
+def path_fields(one: Matched) -> Fields:
+    """What a template may use: the path's named parts, and the file's own names."""
     own: Mapping[str, str] = {"stem": PurePosixPath(one.trial).name, "file": one.file.name}
     if one.trial.lower().endswith(one.file.location.suffix.lower()):
         own = {**own, "stem": PurePosixPath(one.trial).stem}
@@ -221,7 +233,7 @@ def _fields(one: Matched) -> Fields:
     return {**own, **named, "recording": one.trial}
 
 
-def _locate(tree: FileTree, beside: SourceFile, path: str) -> SourceFile | None:
+def locate(tree: FileTree, beside: SourceFile, path: str) -> SourceFile | None:
     """Look from the recording's folder, and then from each one above it up to the root."""
     depth = max(len(beside.location.parts) - len(tree.root.parts), 1)
     found = (beside.relative("../" * up + path) for up in range(depth))

@@ -10,6 +10,8 @@ import yaml
 
 from fogkit.data.exports.guess import Draft
 from fogkit.data.labels import Label
+from fogkit.errors import DataError
+from fogkit.outputs import Outputs
 
 _COMMENTS = {
     "root": "Where the files are, from this file's folder.",
@@ -37,7 +39,15 @@ _NO_LABELS = """
 """
 
 
-def draft_text(draft: Draft, path: Path) -> str:
+def save_draft(draft: Draft, path: Path | None, overwrite: bool) -> Path:
+    path = path or Path(f"{draft.content['name']}.yml")
+    if path.suffix.lower() not in (".yml", ".yaml"):
+        raise DataError(f"{path}: a manifest's name must end in .yml")
+    Outputs(path.parent, overwrite).write({path.name: _text(draft, path)})
+    return path
+
+
+def _text(draft: Draft, path: Path) -> str:
     """The YAML of a manifest that is to be saved at ``path``."""
     content = draft.content | {"root": _relative_root(draft.content["root"], path)}
     guesses = {key: [reason] for key, reason in draft.guesses.items()}
@@ -60,7 +70,7 @@ def _entry(key: str, value: Any, path: str, guesses: Mapping[str, list[str]]) ->
         for inner, item in value.items():
             yield from (f"  {line}" for line in _entry(inner, item, f"{path}.{inner}", guesses))
     else:
-        yield f"{name}: {_quoted(value)}" + "  # FILL IN: what does it mean?" * (value is None)
+        yield f"{name}: {_quoted(value)}" + "  # FILL IN" * (value is None)
 
 
 def _quoted(value: Any) -> str:

@@ -1,23 +1,33 @@
 """Guessing a manifest for a file or folder of exports, with every assumption marked."""
 
+import contextlib
 import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
 from fogkit.data.exports.annotations import Annotations
+from fogkit.data.exports.collect import Collector, sensor_files
 from fogkit.data.exports.containers import SUFFIXES, open_exports
 from fogkit.data.exports.export import NotAnExportError
-from fogkit.data.exports.guess_labels import ANY_FILE, column_labels, file_labels, label_column
+from fogkit.data.exports.guess_labels import (
+    ANY_FILE,
+    column_labels,
+    file_labels,
+    label_column,
+    label_columns,
+)
 from fogkit.data.exports.guess_paths import guess_patterns, literal
 from fogkit.data.exports.guess_signals import Hints, Reading, guess_reading
 from fogkit.data.exports.patterns import compile_pattern, match_files
 from fogkit.data.exports.sheets import first_named
 from fogkit.data.exports.vocabulary import find_site, site_named
 from fogkit.data.manifest import FORMAT_VERSION, Manifest, describe_invalid
+from fogkit.data.recording import channel_names
 from fogkit.data.sources import FileTree, SourceFile
 from fogkit.errors import DataError
 
@@ -67,6 +77,10 @@ def guess_drafts(tree: FileTree, hints: Hints, warnings: list[str]) -> list[Draf
         draft = _draft(tree, group, hints)
         used |= set(_add_labels(draft, tree, group, others))
         drafts.append(draft)
+        if fault := _shared_table_fault(tree, draft):
+            del draft.content["labels"]
+            draft.guesses = {k: v for k, v in draft.guesses.items() if not k.startswith("labels")}
+            warnings.append(f"the labels are not used: {fault}")
         if unknown := draft.unknown_labels():
             where = draft.content["labels"].get("column") or draft.content["labels"]["file"]
             warnings.append(
@@ -77,6 +91,24 @@ def guess_drafts(tree: FileTree, hints: Hints, warnings: list[str]) -> list[Draf
     causes = {paths[path]: fault for path, fault in faults.items()}
     warnings += [f"passed over: {_cause(f, causes.get(f))}" for f in others if f not in used]
     return drafts
+
+
+def blank_draft(root: Path) -> Draft | None:
+    """A form to fill in, for a table that opens but whose content could not be guessed."""
+    with FileTree(root) as tree:
+        for path, file in sorted(tree.paths().items(), key=lambda item: -item[1].size):
+            with contextlib.suppress(DataError):
+                columns = ", ".join(open_exports(file)[0].columns)
+                content = _opening(root) | {"files": guess_patterns({path: False}), "rate_hz": None}
+                content["time"], content["units"] = dict.fromkeys(("column", "unit")), {"acc": None}
+                content["channels"] = dict.fromkeys(channel_names("lumbar"))
+                return Draft(content, {"columns": f"choose among the columns {columns}"})
+    return None
+
+
+def _opening(root: Path) -> dict[str, Any]:
+    name = re.sub(r"[^\w-]+", "_", root.resolve().stem).strip("_-") or "my_data"
+    return {"format_version": FORMAT_VERSION, "name": name, "root": root}
 
 
 def _read_all(
@@ -109,11 +141,11 @@ def _cause(file: SourceFile, fault: DataError | None) -> str:
     try:
         Annotations(file, ANY_FILE).intervals(None, 1)
     except DataError as own:
-        is_labels = "has no header row" not in str(own) and "is larger than" not in str(own)
-        return str(
-            own if fault is None or (is_labels and isinstance(fault, NotAnExportError)) else fault
-        )
-    return f"{file} holds intervals, but its name does not say which recording they belong to"
+        if "has no header row" not in str(own) and "is larger than" not in str(own):
+            return str(own)
+        hint = "; if it lists labels, name its columns as labels.start and labels.stop"
+        return f"{fault}{hint * (isinstance(fault, NotAnExportError) and file.size < 10**5)}"
+    return f"{file} holds intervals, but which recordings they belong to is unclear (labels.file)"
 
 
 def _layout(path: str, readings: Sequence[Reading]) -> Any:
@@ -139,8 +171,7 @@ def _layout(path: str, readings: Sequence[Reading]) -> Any:
 def _draft(tree: FileTree, group: dict[str, list[Reading]], hints: Hints) -> Draft:
     readings = [reading for own in group.values() for reading in own]
     first, guesses = readings[0], {}
-    name = re.sub(r"[^\w-]+", "_", tree.root.resolve().stem).strip("_-") or "my_data"
-    content: dict[str, Any] = {"format_version": FORMAT_VERSION, "name": name, "root": tree.root}
+    content = _opening(tree.root)
     if any(_says_simulated(reading.export.file) for reading in readings):
         content["simulated"] = True
     sensors = {
@@ -185,9 +216,13 @@ def _add_labels(
     if exports:
         labels = column_labels(exports)
     else:
-        labels, used = file_labels(match_files(tree, draft.manifest()), others)
+        labels, used = file_labels(tree, match_files(tree, draft.manifest()), others)
     if labels:
         draft.content["labels"] = labels
+        if exports and (rivals := label_columns(exports[0])[1:]):
+            draft.guesses["labels.column"] = f"the labels are {labels['column']}, and not {rivals}"
+        if "tier" in labels:
+            draft.guesses["labels.tier"] = f"only ELAN's tier {labels['tier']!r} is read"
         if labels["names"] and not draft.unknown_labels():
             meanings = ", ".join(f"{value!r} as {name}" for value, name in labels["names"].items())
             source = labels.get("column") or labels["file"]
@@ -195,6 +230,17 @@ def _add_labels(
         if used:
             draft.guesses["labels.elsewhere"] = "time outside the intervals counts as no_freeze"
     return used
+
+
+def _shared_table_fault(tree: FileTree, draft: Draft) -> DataError | None:
+    """Whether one table's rows fit the recordings shows only once all of them are open."""
+    manifest = draft.manifest()
+    try:
+        if manifest.labels and "{" not in (manifest.labels.file or "{"):
+            list(Collector(tree, manifest, []).trials(sensor_files(tree, manifest)))
+    except DataError as fault:
+        return fault
+    return None
 
 
 def _says_simulated(file: SourceFile) -> bool:

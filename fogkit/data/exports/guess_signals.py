@@ -13,7 +13,7 @@ from fogkit.data.recording import AXES
 from fogkit.errors import DataError
 
 Triple = dict[str, str]  # a sensor's column for each of its axes
-_BRISK_DEG_S = 35  # no limb turns this many radians a second
+_BRISK = 15  # walking is faster than this in deg/s, and slower in rad/s
 
 
 @dataclass(frozen=True)
@@ -107,8 +107,12 @@ def _add_device(reading: Reading, site: str, sensors: dict[str, Triple], hints: 
         elif sensor == "acc" and len(worn) and np.ptp(worn, axis=0).any():
             reading.units.setdefault("acc", _unit_from_gravity(reading, worn))
     if "gyro" in sensors and "gyro" not in reading.units:
-        brisk = np.abs(np.nan_to_num(values["gyro"])).max() > _BRISK_DEG_S
-        unit = "deg/s" if brisk or reading.units.get("acc") != "m/s^2" else "rad/s"
+        fastest = np.abs(np.nan_to_num(values["gyro"])).max()
+        moving = len(worn) and worn.std(axis=0).max() > 0.05 * np.median(
+            np.linalg.norm(worn, axis=1)
+        )
+        in_radians = fastest < _BRISK and (moving or reading.units.get("acc") == "m/s^2")
+        unit = "rad/s" if in_radians else "deg/s"
         reading.units["gyro"] = unit
         reading.guesses["units.gyro"] = (
             f"rotation is taken to be in {unit}, from its size (--units)"

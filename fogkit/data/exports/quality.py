@@ -93,6 +93,10 @@ class Quality:
             alive = (self.lowest[axes] < self.highest[axes]).all()
             if len(magnitude) >= 4 and alive:
                 gravity = float(np.median(magnitude))
+                steady = rows[: len(rows) // 16 * 16, axes].reshape(-1, 16, 3).mean(axis=1)
+                pull = np.linalg.norm(steady[np.isfinite(steady).all(axis=1)], axis=1)
+                if len(pull) and np.median(pull) < gravity / 2:  # movement alone averages out
+                    gravity = float(np.median(pull))
                 if not PLAUSIBLE_G[0] < gravity < PLAUSIBLE_G[1]:
                     raise DataError(
                         f"{self.origins[axes[0]]}, gravity at {site} comes to {gravity:.3g} g "

@@ -19,6 +19,8 @@ from fogkit.data.tables import Table, normal_name
 from fogkit.errors import DataError
 
 _CLIPPED_FROM = {"acc": 1.5, "gyro": 100}  # no sensor's range is smaller
+_IMPOSSIBLE = {"acc": 50, "gyro": 5000}
+_MISSING_CODES = (999, 9999, 99_999)  # what some loggers write for a lost sample
 _CLIPPED_REPEATS = 8  # so many samples at exactly the extreme value are no accident
 
 
@@ -122,8 +124,13 @@ class Stream:
     def _values(self, table: Table) -> np.ndarray:
         values = np.empty((len(table), self.width), np.float32, order="F")
         for i, (channel, (column, factor)) in enumerate(self.sources.items()):
-            converted = table.numbers(column) * factor
-            table.refuse(column, np.abs(converted) > 1e6, "is beyond any sensor's range")
+            raw = table.numbers(column)
+            converted = raw * factor
+            if len(
+                wild := np.flatnonzero(np.abs(converted) > _IMPOSSIBLE[split_channel(channel)[1]])
+            ):
+                converted[wild[np.isin(np.abs(raw[wild]), _MISSING_CODES)]] = np.nan
+                table.refuse(column, np.abs(converted) > 1e6, "is beyond any sensor's range")
             values[:, i] = converted
             for sign, extreme in ((1, np.fmax), (-1, np.fmin)):
                 peak = extreme.reduce(values[:, i])

@@ -1,8 +1,8 @@
 """A manifest's files as trials, each of which can be read a block at a time."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,6 +15,12 @@ from fogkit.data.labels import Label
 from fogkit.data.recording import Recording, split_channel
 from fogkit.data.sources import SourceFile
 from fogkit.errors import DataError
+
+Result = TypeVar("Result")
+
+
+class _MisfitError(DataError):
+    """A recording's intervals all lie outside it."""
 
 
 class Piece(NamedTuple):
@@ -41,6 +47,7 @@ class Trial:
     label_file: SourceFile | None = None
     notes: list[str] = field(default_factory=list)
     dead: list[str] = field(default_factory=list)
+    labels_needed: bool = True
 
     @property
     def channels(self) -> list[str]:
@@ -69,6 +76,21 @@ class Trial:
             spans = [(round(a * scale), round(b * scale), code) for a, b, code in timeline.spans]
             timeline = replace(timeline, spans=spans)
         return replace(self, rate_hz=rate_hz, timeline=timeline)
+
+    def drop_labels(self, fault: DataError) -> None:
+        """Carry on unlabelled, unless the labels were asked for."""
+        if self.labels_needed:
+            raise fault
+        self.timeline = None
+        self.notes.append(f"read without its labels: {fault}")
+
+    def read(self, consume: Callable[[Iterator[Piece]], Result]) -> Result:
+        """``consume(self.pieces())``, and again without labels if they turn out not to fit."""
+        try:
+            return consume(self.pieces())
+        except _MisfitError as fault:
+            self.drop_labels(fault)
+            return consume(self.pieces())
 
     def pieces(self) -> Iterator[Piece]:
         streams = [stream for stream in self.streams if stream.width]
@@ -99,8 +121,8 @@ class Trial:
             raise DataError(
                 f"{files}: these sensors' times never overlap, so they cannot be joined"
             )
-        self.notes += [note for stream in streams for note in self._timing_notes(stream)]
-        self.notes += [*quality.notes(), *self._label_notes(end)]
+        timing = [note for stream in streams for note in self._timing_notes(stream)]
+        self.notes += [*timing, *quality.notes(), *self._label_notes(end)]
 
     def recordings(self) -> list[Recording]:
         """The whole trial in memory: one recording for each unbroken stretch."""
@@ -156,10 +178,18 @@ class Trial:
         spans = self.timeline.spans if self.timeline and end else []
         outside = [start for start, stop, _ in spans if start >= end or stop <= 0]
         if outside and len(outside) == len(spans):
-            raise DataError(
+            raise _MisfitError(
                 f"{self.label_file}: none of its intervals lies within the "
                 f"{end / self.rate_hz:,.1f} s of {self.id} (one starts at "
                 f"{outside[0] / self.rate_hz:,.1f} s); check labels.unit, labels.clock and "
                 "labels.offset_s"
             )
-        return [f"{len(outside)} labelled interval(s) lie outside the recording"] * bool(outside)
+        freezes = np.array(sorted(s[:2] for s in spans if s[2] >= Label.FREEZE)).reshape(-1, 2)
+        doubts = {
+            "labelled interval(s) lie outside the recording": len(outside),
+            "labelled freeze(s) overlap another": (freezes[1:, 0] < freezes[:-1, 1] - 1).sum(),
+            "labelled freeze(s) last under 0.1 s; check labels.unit": (
+                np.diff(freezes) < self.rate_hz / 10
+            ).sum(),
+        }
+        return [f"{count} {doubt}" for doubt, count in doubts.items() if count]

@@ -97,6 +97,10 @@ def words(name: str) -> list[str]:
     return re.findall(r"[^\W_]+", spaced.lower())
 
 
+def is_about_freezing(name: str) -> bool:
+    return re.search(r"(?<!no)(?<!non)(?<!not)(fog|freez|frozen)", "".join(words(name))) is not None
+
+
 def signal_named(column: str) -> Signal | None:
     """What ``imu_lumbar_ax``, ``AccV`` or ``Gyro Z (rad/s)`` measures; None for other columns."""
     text = re.sub(r"\(.*\)|\[.*\]", "", split_unit(column)[0])
