@@ -54,6 +54,7 @@ from sklearn.tree import DecisionTreeClassifier
 from fogkit import evaluation, models, plots
 from fogkit.compute import run_tasks
 from fogkit.data import Recording, channel_names, find_site, stretches, subject_table
+from fogkit.evaluation.splits import Split
 from fogkit.features.borzi import UNIDENTIFIED, borzi_features
 from fogkit.preprocessing import Windows, make_windows, resample, to_samples
 from fogkit.publishing import Chapter, say, table
@@ -109,9 +110,13 @@ def cut(recordings: list[Recording], seconds: float = 2, overlap: float = 50) ->
 
 
 windows = cut(recordings)
-split = evaluation.alternating_split(recordings, reuse=True)
-if split.validation == split.train:
+people = subject_table(recordings)
+ranked = list(people.frozen_s.sort_values(ascending=False, kind="stable").index)
+if people.episodes.gt(0).sum() == 2:
     say("**Only two people freeze here**, so the one who trains also validates, which flatters it.")
+    split = Split(ranked[1:2], ranked[1:2], ranked[:1], ranked[2:])
+else:
+    split = evaluation.alternating_split(recordings)
 train, validation, test, non_freezers = (windows.of(subjects) for subjects in split)
 windows
 
@@ -137,7 +142,6 @@ chapter.show(fig, "One frozen window before and after pre-processing.")
 # quarter to **test** on.
 
 # %%
-people = subject_table(recordings)
 sets = {
     name.replace("_", "-"): {
         "people": len(subjects),

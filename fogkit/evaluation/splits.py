@@ -40,20 +40,17 @@ def leave_one_out(recordings: Sequence[Recording]) -> list[Fold]:
     return sorted(folds, key=lambda fold: fold.test)
 
 
-def alternating_split(recordings: Sequence[Recording], reuse: bool = False) -> Split:
+def alternating_split(recordings: Sequence[Recording]) -> Split:
     """The split of Borzì et al. (2025): freezers ranked by frozen time, then dealt in turn.
 
     Ranks 2, 4, 6 ... train, ranks 3, 7, 11 ... validate and ranks 1, 5, 9 ... test. That is the one
-    order which gives the published 20, 10 and 11 of 41. With only two freezers, ``reuse`` lets the
-    one who trains validate too.
+    order which gives the published 20, 10 and 11 of 41.
     """
     frozen_s = subject_table(recordings).frozen_s.sort_values(ascending=False, kind="stable")
     ranked = list(frozen_s.index[frozen_s > 0])
-    if len(ranked) < 3 - reuse:
-        least = "two" if reuse else "three"
-        raise DataError(f"the split needs {least} subjects who freeze; the data have {len(ranked)}")
-    train = ranked[1::2]
-    return Split(train, ranked[2::4] or train, ranked[0::4], list(frozen_s.index[frozen_s == 0]))
+    if len(ranked) < 3:
+        raise DataError(f"the split needs three subjects who freeze; the data have {len(ranked)}")
+    return Split(ranked[1::2], ranked[2::4], ranked[0::4], list(frozen_s.index[frozen_s == 0]))
 
 
 def blocked_folds(
