@@ -318,8 +318,11 @@ def _warn(notes: Sequence[str], kind: str = "warning") -> None:
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name may not fit the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")
+    words = []
+    for word in sys.argv[1:]:  # Typer has no option whose value may be left out
+        words += word.split("=", 1) if word.startswith("--write-manifest=") else [word]
     try:
-        app()
+        app(words)
     except (FogkitError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(1)
