@@ -63,7 +63,7 @@ plan = chapter.plan(
 # %% [markdown]
 # ## The rules
 #
-# These were fixed before any method was scored.
+# These were fixed before the comparison was run.
 #
 # | question | rule |
 # |---|---|
@@ -148,8 +148,9 @@ fig.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", n
 chapter.show(fig, "Four seconds of walking as worn, turned at random, and recovered from that.")
 
 # %% [markdown]
-# The recovered forward trace loses its offset, which was the wearer's lean. Left and right cannot
-# be told apart this way, so the trees get only the size of sideways movement.
+# The recovered forward trace is level with the ground, where the sensor leant with its wearer, so
+# the two differ a little. The guess fails for some people, above all those who hardly walk. Left
+# and right cannot be told apart this way, so the trees get only the size of sideways movement.
 #
 # **How it was chosen.** We tried 15 variants: trees, dilated convolutions, a bidirectional
 # recurrent network like those that won the 2023 contest on these data, and blends of them. All were
@@ -250,7 +251,8 @@ say(f"""
     On the main dataset our detector averages {ranking.loc[OURS, MAIN]:.3f}, and the best rebuilt
     method, the {best_rival}, {ranking.loc[best_rival, MAIN]:.3f}. The difference is
     {lead.difference:+.3f} ({lead.low:+.3f} to {lead.high:+.3f}). On the first fold's test people
-    alone the two score {untouched[OURS]:.3f} and {untouched[best_rival]:.3f}. Our median person
+    alone the two score {untouched[OURS]:.3f} and {untouched[best_rival]:.3f}. We had aimed for 0.92
+    over everyone{", and fall short" * bool(ranking.loc[OURS, MAIN] < 0.92)}. Our median person
     scores {hardest.median():.3f}, and the hardest {hardest.iloc[0]:.2f}.
 
     With Li's correction for making several comparisons, we are ahead at the 5% level in
@@ -319,10 +321,11 @@ else:
     people = {name: subject_table(backs[name]).episodes.gt(0).sum() for name in exported}
     say(f"""
         Trained on the main dataset, the best method elsewhere is:
-        {"; ".join(f"{exported[n].idxmax()} on {n} ({exported[n].max():.2f}, over {people[n]} people)" for n in exported)}.
-        Ours scores {" and ".join(f"{v:.2f}" for v in exported.loc[OURS])}. So few people cannot
-        settle a ranking. The second table is the warning: F1 depends on the threshold, and on how
-        rare freezing is there. Over all the moves it averages {abroad.F1.mean():.2f}, against
+        {"; ".join(f"{exported[n].idxmax()} on {n} ({people[n]} people who freeze)" for n in exported)}.
+        Ours scores {" and ".join(f"{v:.3f}" for v in exported.loc[OURS])}, and its best rival there
+        {" and ".join(f"{v:.3f}" for v in exported.drop(OURS).max())}. So few people cannot settle a
+        ranking. The second table is the warning: F1 depends on the threshold, and on how rare
+        freezing is there. Over all the moves it averages {abroad.F1.mean():.2f}, against
         {values.F1.xs(MAIN, level=1).mean():.2f} at home on the main dataset.
     """)
 

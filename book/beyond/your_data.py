@@ -245,6 +245,7 @@ people = {
 }
 gain = evaluation.paired_test(people["fine-tuned"], baseline.people.auroc)
 head_start = evaluation.paired_test(*people.values())
+most = means.loc["fine-tuned"].iloc[-1]
 before, after = baseline.summary.value, means.loc["fine-tuned", 8]
 span = {
     k: f" (95% interval {t['low']:+.3f} to {t['high']:+.3f})" * bool(np.isfinite(t["low"]))
@@ -257,8 +258,13 @@ say(f"""
     {after["AUROC, per subject"]:.2f}. Over the {gain["subjects"]} test people who freeze, that is a
     change of {gain["difference"]:+.3f}{span["gain"]}. F1 goes from {before.F1:.2f} to
     {after.F1:.2f}. Against training from scratch on the same minutes, starting from the shipped
-    detector is worth {head_start["difference"]:+.3f}{span["start"]}. The dots show how much depends
-    on *which* minutes were labelled.
+    detector is worth {head_start["difference"]:+.3f}{span["start"]}. An interval that spans zero
+    shows no gain.
+
+    With {most.name} minutes, the most that we tried, the AUROC is {most["AUROC, per subject"]:.2f}
+    and F1 {most.F1:.2f}. The dots show how much depends on *which* minutes were labelled. The
+    threshold suffers most: it comes from a fifth of the labelled people, which here is often one
+    person.
 """)
 
 # %% [markdown]
@@ -289,6 +295,8 @@ chapter.show(chart, "Labels above the shipped and the fine-tuned detector's deci
 # - Read what `fogkit inspect` guessed before you believe any result.
 # - A detector from another study is a starting point. Label some of your own data, if only to learn
 #   how wrong it is.
+# - A few minutes can shift the ranking, but they set a threshold badly. Spread your labelling over
+#   as many people as you can.
 # - Test on people who gave no labels to the tuning.
 
 # %%
@@ -306,7 +314,7 @@ chapter.report(
 # %% [markdown]
 # ## Exercises
 #
-# **1.** How much of the gain in F1 is the threshold alone? Keep the shipped trees, and choose only
+# **1.** Would a new threshold alone have done as well? Keep the shipped trees, and choose only
 # a new threshold on the eight minutes.
 
 # %% tags=["solution"]
