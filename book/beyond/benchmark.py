@@ -72,7 +72,7 @@ plan = chapter.plan(
 # | What is scored? | Every labelled sample. None is discarded, and a stretch too short for a method counts as not frozen. |
 # | Where is the threshold from? | A fifth of each fold's training people. They do not train the method, and the threshold is the one with their best F1, each of them weighing the same. |
 # | How long does a network train? | For a set number of epochs, with no tuning. |
-# | What decides the ranking? | The mean of each person's own AUROC. |
+# | What decides the ranking? | The mean of each person's own AUROC, over those who freeze. |
 #
 # The methods are the chapters' own. Hart's forest has the features and settings that
 # [its chapter](../studies/hart2023.ipynb) chose on most of tdcsfog's people, a small advantage. Two
@@ -114,7 +114,7 @@ travellers = {METHODS[name]: methods[METHODS[name]] for name in chosen}
 # | what we saw | what the **context trees** do |
 # |---|---|
 # | Standing still looks like a freeze, in any single window | They see what came before and after, up to a minute away |
-# | In a short test, whoever is still for long is frozen; at home, they are resting | Some training copies get a made-up rest added, so that a night's sleep is no freeze |
+# | In a short test, whoever is still for long is frozen; at home, they are resting | Some training copies get a made-up rest added, to teach them that rest is no freeze |
 # | People differ in how hard and how evenly they step | They compare each moment with the wearer's usual minute, and also train on copies that are faster, slower, gentler and harder |
 # | One person supplies a third of all the freezing | Each person's frozen time weighs the same, and so does their other time |
 # | A sensor that is mounted another way spoils the score | They find up and forward from the signal itself |
@@ -122,8 +122,8 @@ travellers = {METHODS[name]: methods[METHODS[name]] for name in chosen}
 # | With a few dozen people, forests rival networks | They are boosted decision trees, on features of every half second |
 #
 # Up is where gravity points. Forward can be found because a walker vaults over each leg like an
-# upside-down pendulum, slowest at the top: forward acceleration keeps a quarter of a step apart
-# from vertical acceleration. Here we turn a recording at random and recover both.
+# upside-down pendulum, slowest at the top: forward acceleration rises and falls a quarter of a step
+# out of time with vertical acceleration. Here we turn a recording at random and recover both.
 
 # %%
 lively = max(
@@ -148,9 +148,10 @@ fig.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", n
 chapter.show(fig, "Four seconds of walking as worn, turned at random, and recovered from that.")
 
 # %% [markdown]
-# The recovered forward trace is level with the ground, where the sensor leant with its wearer, so
-# the two differ a little. The guess fails for some people, above all those who hardly walk. Left
-# and right cannot be told apart this way, so the trees get only the size of sideways movement.
+# Vertical is recovered closely, and forward only roughly: the new axis is level, where the sensor
+# leant with its wearer, so it loses its offset and its share of each vertical jolt. The guess fails
+# for some people, above all those who hardly walk. Left and right cannot be told apart this way, so
+# the trees get only the size of sideways movement.
 #
 # **How it was chosen.** We tried 15 variants: trees, dilated convolutions, a bidirectional
 # recurrent network like those that won the 2023 contest on these data, and blends of them. All were
@@ -257,9 +258,12 @@ say(f"""
 
     With Li's correction for making several comparisons, we are ahead at the 5% level in
     {((paired["adjusted p"] < 0.05) & (paired.difference > 0)).sum()} of the {len(paired)}, and
-    behind in {((paired["adjusted p"] < 0.05) & (paired.difference < 0)).sum()}. The highest mean
-    is: {"; ".join(f"{ranking[name].idxmax()} on {name}" for name in compared)}. Every method was
-    trained with one seed, and the intervals do not include that chance.
+    behind in {((paired["adjusted p"] < 0.05) & (paired.difference < 0)).sum()}. The comparisons
+    that stay open are with:
+    {"; ".join(f"{method} on {name}" for name, method in paired.index[~(paired["adjusted p"] < 0.05)]) or "none"}.
+    The highest mean is: {"; ".join(f"{ranking[name].idxmax()} on {name}" for name in compared)}.
+    Every method was trained with one seed, and the intervals do not include that chance. AUROC is
+    not everything, either: our lowest ICC is {values.loc[OURS, "ICC of time frozen"].min():.2f}.
 """)
 
 # %% [markdown]
@@ -267,8 +271,9 @@ say(f"""
 #
 # A **causal** method uses only the past, so it could cue a wearer at once. We test that, and do not
 # take it on trust: we disturb a recording from some moment on, and see how much earlier the scores
-# change. A method that looks a second ahead can still run live, a second late. One that scales by
-# the whole recording looks as far ahead as our test can show, which is two minutes at most.
+# change. A method that looks a second ahead can still run live, a second late. One that normalises
+# by the whole recording must wait for its end; its two minutes are only the limit of our test. A
+# zero-phase filter reaches far ahead too, though faintly.
 
 # %%
 costs = pd.DataFrame(
@@ -324,8 +329,9 @@ else:
         {"; ".join(f"{exported[n].idxmax()} on {n} ({people[n]} people who freeze)" for n in exported)}.
         Ours scores {" and ".join(f"{v:.3f}" for v in exported.loc[OURS])}, and its best rival there
         {" and ".join(f"{v:.3f}" for v in exported.drop(OURS).max())}. So few people cannot settle a
-        ranking. The second table is the warning: F1 depends on the threshold, and on how rare
-        freezing is there. Over all the moves it averages {abroad.F1.mean():.2f}, against
+        ranking. Both tables warn. In {(abroad[RANKING] < 0.5).sum()} of the {len(abroad)} moves a
+        method ranks worse than guessing. F1 also depends on the threshold, and on how rare freezing
+        is there. Over all the moves it averages {abroad.F1.mean():.2f}, against
         {values.F1.xs(MAIN, level=1).mean():.2f} at home on the main dataset.
     """)
 
@@ -390,13 +396,14 @@ say(f"""
     - Under one protocol the six learnt methods of the studies score from {rebuilt.min():.2f} to
       {rebuilt.max():.2f} for the average person, and the freeze index
       {ranking.loc[METHODS["freeze_index"], MAIN]:.2f}.
-    - Long context, equal weights and a body frame give {ours[RANKING]:.2f}. The price is looking
-      {costs["looks ahead (s)"][OURS]:.0f} s ahead: our detector can assess a recording, and cannot
-      cue a wearer. Tests with a fixed course also reward knowing where in the course one is, which
-      will not help at home.
+    - The context trees score {ours[RANKING]:.2f}; this chapter does not test which of their parts
+      earns it. The price is looking {costs["looks ahead (s)"][OURS]:.0f} s ahead: our detector can
+      assess a recording, and cannot cue a wearer. Tests with a fixed course also reward knowing
+      where in the course one is, which will not help at home.
     - No method is ready to work unchecked. Ours finds {ours.sensitivity:.0%} of the frozen time,
       but its segment F1 is {ours["segment F1"]:.2f} and it raises
-      {ours["false alarms an hour"]:.0f} false alarms an hour.
+      {ours["false alarms an hour"]:.0f} false alarms an hour. That is where it was trained; its
+      threshold travels badly.
 """)
 
 # %%
@@ -407,6 +414,8 @@ more = {
     "icc": "ICC of time frozen",
     "false_alarms_per_hour": "false alarms an hour",
 }
+if profile == "quick":  # on so little data, these vary too much to be checked
+    more, EXTERNAL = {}, ()
 external = {
     f"ours_{name}_{key}": (name, score)
     for name in EXTERNAL
@@ -457,7 +466,11 @@ show_rows(
     },
     MAIN,
 )
-say("We picked the partner by its test score, so a gain here would need new people to confirm it.")
+say(f"""
+    A blend gains only where its parts err differently, so one that does no better says that they
+    mostly err alike. We picked the {best_rival} by its test score, so any gain would need new
+    people to confirm it.
+""")
 
 # %% [markdown]
 # **3.** Swap and reverse the axes of the first fold's test recordings, as a careless mounting
@@ -479,3 +492,4 @@ for name, detector in small.items():
         for how, part in {"as worn": test, "askew": askew}.items()
     }
 table(pd.DataFrame(rows).T.rename_axis(columns="AUROC, pooled"))
+say("The trees do not move, since they find their own axes. The forest learnt which axis is which.")

@@ -148,8 +148,9 @@ table(pd.Series(as_shipped, name="shipped detector", dtype=object), digits=2)
 # %%
 say(f"""
     It calls {as_shipped["detected frozen (%)"]:.0f}% of the time frozen, where the labels say
-    {as_shipped["labelled frozen (%)"]:.0f}%. Its AUROC of {as_shipped["AUROC"]:.2f} says how well
-    it *ranks* moments; the other scores also depend on a threshold that was set in another study.
+    {as_shipped["labelled frozen (%)"]:.0f}%. Its pooled AUROC of {as_shipped["AUROC"]:.2f} says how
+    well it *ranks* moments; the other scores also depend on a threshold that was set in another
+    study.
     {"It was trained on these very people, so all the scores on this page flatter it." * (shipped.about.trained_on == chapter.dataset.name)}
 """)
 
@@ -165,7 +166,8 @@ say(f"""
 # Is it worth the labelling? We keep half the people for testing. From the others we draw pieces of
 # up to two minutes, first those with a freeze in them, as you would pick videos to annotate. Each
 # draw fine-tunes the shipped detector, and also trains one **from scratch**. We fixed eight minutes
-# as the headline beforehand.
+# as the headline beforehand. Only the test half is scored, so *as shipped* differs from the table
+# above.
 
 # %%
 halves = evaluation.subject_folds(recordings, 2, seed)
@@ -258,8 +260,8 @@ say(f"""
     {after["AUROC, per subject"]:.2f}. Over the {gain["subjects"]} test people who freeze, that is a
     change of {gain["difference"]:+.3f}{span["gain"]}. F1 goes from {before.F1:.2f} to
     {after.F1:.2f}. Against training from scratch on the same minutes, starting from the shipped
-    detector is worth {head_start["difference"]:+.3f}{span["start"]}. An interval that spans zero
-    shows no gain.
+    detector differs by {head_start["difference"]:+.3f}{span["start"]}. So eight minutes
+    {"bring a clear gain" if gain["low"] > 0 else "bring **no clear gain**"} here.
 
     With {most.name} minutes, the most that we tried, the AUROC is {most["AUROC, per subject"]:.2f}
     and F1 {most.F1:.2f}. The dots show how much depends on *which* minutes were labelled. The
@@ -286,10 +288,13 @@ decided = {
     name: {r.id: saved.score(r, site) >= saved.about.threshold for r in shown}
     for name, saved in {"as shipped": shipped, "fine-tuned": tuned}.items()
 }
-chart = plots.strip_chart(shown, decided, caption=lambda r: r.subject)
+chart = plots.strip_chart(shown, decided, caption=lambda r: f"subject {r.subject}")
 chapter.show(chart, "Labels above the shipped and the fine-tuned detector's decisions.")
 
 # %% [markdown]
+# Compare the shares in the legend. A threshold from so few labels can overshoot, and run
+# neighbouring episodes together.
+#
 # ## What to take away
 #
 # - Read what `fogkit inspect` guessed before you believe any result.
@@ -325,6 +330,7 @@ for number in range(plan.draws):
     moved = replace(scored, thresholds=dict.fromkeys(scored.scores, threshold))
     f1.append(evaluation.scorecard(test, moved, seed).summary.value.F1)
 say(f"F1 is {np.mean(f1):.2f}, against {before.F1:.2f} as shipped and {after.F1:.2f} fine-tuned.")
+say("A threshold from a few minutes need not beat one from many people, even in another study.")
 
 # %% [markdown]
 # **2.** The video started 2 s before the sensor, and nobody noticed. What does that do to the
