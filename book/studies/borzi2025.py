@@ -967,9 +967,8 @@ say(f"""
       {100 * paper["table_4"]["accuracy"] - paper["table_3_at_2s_50"].accuracy["RF"]:.0f} points;
       here the difference is
       {100 * results.loc["accuracy", "as published"] - baselines.accuracy[MAIN, "RF"]:+.0f}. The
-      network's merit is its size: a forest has many thousands of nodes, as the
-      [benchmark](../beyond/benchmark.ipynb) shows.
-    -
+      network's merit is its size: a forest has many thousands of nodes, as the benchmark chapter
+      shows. -
       {f"In another laboratory its pooled AUROC is {external_auroc:.2f}." if external_auroc > 0 else "It was not tried in another laboratory."}
     - With a fair threshold it raises {counted["leak-free"]["false_alarms_per_hour"]:.0f} false
       alarms an hour on this freezing-provoking course. Two-window voting cuts that to
