@@ -192,3 +192,9 @@ def test_from_the_example_to_a_report_as_a_new_user_would(tmp_path):
 def test_the_shipped_detector_takes_no_long_rest_for_a_freeze(data, noise_g, gravity):
     still = np.random.default_rng(0).normal(gravity, noise_g, (30_000, 3))
     assert detect(write(data / "a.csv", still)).findings[0].percent_frozen < 1
+
+
+def test_a_site_is_found_under_the_manifests_own_name(data):
+    write(data / "p1.csv")
+    path = manifest(data, channels=dict(zip(channel_names("waist"), ["acc_x", "acc_y", "acc_z"])))
+    assert detect(path, site="waist").findings[0].site == "waist"

@@ -48,6 +48,8 @@ class Survey:
             if rate_hz or units:
                 raise DataError(f"{source} has a manifest, so set rate_hz and units there")
             self.manifests = [load_manifest(source)]
+            if f"{site}_acc_v" in self.manifest.channels:
+                self.site = site  # a manifest may call a site anything
             root = self.manifests[0].reader == "exports" and find_root(self.manifests[0])
             self.tree = self._stack.enter_context(FileTree(root)) if root else None
             return
