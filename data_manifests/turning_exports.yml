@@ -15,4 +15,5 @@ source:
   citation: Ribeiro De Souza et al. 2022, Front. Neurosci., doi:10.3389/fnins.2022.832463
   licence: CC BY 4.0
   labelled_by: the study's clinicians
+  unverified: The licence is as third parties report it.
   instructions: Run `fogkit fetch turning`, or download IMU.zip yourself.
