@@ -118,7 +118,9 @@ print(manifest_path(data).read_text("utf-8", "replace")[:2000])
 # %% [markdown]
 # That is all that the book needs. Any chapter now runs on these recordings:
 #
-# ```bash fogkit run evaluation --data my.yml --profile quick ```
+# ```bash
+# fogkit run evaluation --data my.yml --profile quick
+# ```
 #
 # ## Detect, with no labels
 #
@@ -161,7 +163,10 @@ say(f"""
 # trees that means adding trees, which correct the old ones' errors on your recordings. The
 # threshold is chosen afresh too.
 #
-# ```bash fogkit train --data my.yml --start-from shipped --out tuned.fogkit fogkit detect new_recordings --model tuned.fogkit --out results ```
+# ```bash
+# fogkit train --data my.yml --start-from shipped --out tuned.fogkit
+# fogkit detect new_recordings --model tuned.fogkit --out results
+# ```
 #
 # Is it worth the labelling? We keep half the people for testing. From the others we draw pieces of
 # up to two minutes, first those with a freeze in them, as you would pick videos to annotate. Each

@@ -29,7 +29,7 @@ class Dates:
     """
 
     def __init__(self, day_first: bool | None = None) -> None:
-        self.day_first, self.has_date, self.order_guessed = day_first, False, False
+        self.day_first, self.order_guessed = day_first, False
         self._offset_s: float | None = None
         self._last_s: float | None = None
         self._first_date: str | None = None
@@ -45,7 +45,6 @@ class Dates:
             hours, minutes = (zone[1] or "0", zone[2] or "0") if zone else ("0", "0")
             self._offset_s = 3600 * int(hours) + 60 * int(minutes) * (-1 if "-" in hours else 1)
         if re.match(r"\d{4}-\d\d-\d\d", first):
-            self.has_date = True
             return self._iso(table, column) + self._offset_s
         return self._spelt_out(table, column)
 
@@ -75,7 +74,6 @@ class Dates:
             time_s = np.unwrap([self._last_s or time_s[0], *time_s], period=period_s)[1:]
             self._last_s = time_s[-1]
             return time_s
-        self.has_date = True
         index, dates = pd.factorize(parts.date.fillna(""))
         days = [self._day(table, column, date, index == i) for i, date in enumerate(dates)]
         return np.array(days)[index] + time_s
