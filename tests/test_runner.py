@@ -11,7 +11,7 @@ from helpers import fogkit
 from fogkit.errors import FogkitError
 from fogkit.files import bundle_root
 from fogkit.publishing.book import copy_book
-from fogkit.publishing.records import check_runs
+from fogkit.publishing.records import check_runs, record
 from fogkit.publishing.results import Result, differences, measure_tolerances, read_result
 from fogkit.publishing.runner import resolve_parameters
 from fogkit.publishing.site import build_site
@@ -23,6 +23,20 @@ rng = np.random.default_rng(0)
 seconds = np.concatenate([r.labels for r in recordings])
 seconds = rng.permutation(seconds.reshape(-1, 32)).reshape(len(recordings), -1)
 recordings = [replace(r, labels=labels) for r, labels in zip(recordings, seconds)]
+"""
+TINY_CHAPTER = """
+# %% tags=["parameters"]
+data = "simulated"
+profile = "book"
+seed = 0
+
+# %%
+from fogkit.publishing import Chapter, say
+
+chapter = Chapter("tiny", data, profile, seed)
+say("We have 2 and 3.", finding="Three is larger.", holds=3 > 2)
+say("We have 2 and 3.", finding="Two is larger.", holds=2 > 3)
+chapter.report(count=1)
 """
 
 
@@ -137,3 +151,15 @@ def test_a_wheel_carries_the_book_and_runs_outside_the_checkout(tmp_path, monkey
     assert fogkit("init", "copy", cwd=tmp_path).returncode == 0
     for name in ("_toc.yml", "data_manifests/daphnet.yml", "book/studies/borzi2025.ipynb"):
         assert (tmp_path / "copy" / name).is_file()
+
+
+def test_a_finding_that_does_not_hold_is_withheld_and_stops_the_recording(book):
+    script = book / "book/foundations/tiny.py"
+    script.write_text(TINY_CHAPTER, "utf-8")
+    parameters = resolve_parameters(script, {})
+    with pytest.raises(FogkitError, match="do not hold:\n- Two is larger.\n"):
+        record(book, script, parameters, book / "runs", 1)
+    assert not script.with_suffix(".ipynb").exists()
+    outputs = nbformat.read(book / "runs/tiny.ipynb", 4).cells[-1].outputs
+    said = [output.data["text/markdown"] for output in outputs[1:3]]
+    assert said == ["We have 2 and 3. Three is larger.", "We have 2 and 3."]

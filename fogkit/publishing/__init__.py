@@ -1,7 +1,7 @@
 """What a chapter uses to present itself. Running, checking and building are commands."""
 
 from fogkit.publishing.chapter import Chapter
-from fogkit.publishing.display import say, table
+from fogkit.publishing.display import say, show_source, table
 from fogkit.publishing.results import Result, read_result
 
-__all__ = ["Chapter", "Result", "read_result", "say", "table"]
+__all__ = ["Chapter", "Result", "read_result", "say", "show_source", "table"]

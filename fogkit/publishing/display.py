@@ -5,6 +5,7 @@ import html
 import inspect
 import io
 import re
+import textwrap
 from collections.abc import Mapping
 from typing import Any
 
@@ -15,11 +16,26 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from PIL import Image
 
+WITHHELD = "fogkit_withheld_finding"  # the key, in an output's metadata, of a finding left unsaid
 
-def say(text: str) -> None:
-    """Show a paragraph of Markdown, so that numbers reach the prose from variables."""
-    text = re.sub(r"[-+]?\bnan\b%?", "undefined", text)  # a score that too few people cannot give
-    display(Markdown(html.escape(inspect.cleandoc(text), quote=False)))
+
+def say(text: str, *, finding: str = "", holds: bool | np.bool_ = True) -> None:
+    """Show a paragraph of Markdown, so that numbers reach the prose from variables.
+
+    ``text`` is true of any run. ``finding`` says what the recorded edition's figures mean, and
+    follows it only where the condition ``holds``. An edition in which it fails cannot be recorded.
+    """
+    text, finding = inspect.cleandoc(text), inspect.cleandoc(finding)
+    shown = f"{text} {finding}".strip() if holds else text
+    shown = re.sub(r"[-+]?\bnan\b%?", "undefined", shown)  # a score that too few people cannot give
+    metadata = None if holds else {WITHHELD: finding}
+    display(Markdown(html.escape(shown, quote=False)), metadata=metadata)
+
+
+def show_source(*definitions: Any) -> None:
+    """Show functions or classes as they stand in their files, so that a page never has a copy."""
+    source = "\n\n".join(textwrap.dedent(inspect.getsource(item)) for item in definitions)
+    display(Markdown(f"```python\n{source}```"))
 
 
 def literal(text: object) -> str:

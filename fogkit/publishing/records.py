@@ -1,5 +1,6 @@
 """The results stored with the book: recording them, and checking a run against them."""
 
+import json
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -50,9 +51,25 @@ def record(
         result.write(_quick_path(root, script.stem, result.dataset))
     else:
         result = run_chapter(script, parameters, out, jobs)
-        write_text(script.with_suffix(".ipynb"), (out / f"{script.stem}.ipynb").read_text("utf-8"))
+        executed = out / f"{script.stem}.ipynb"
+        _refuse_false_findings(executed)
+        write_text(script.with_suffix(".ipynb"), executed.read_text("utf-8"))
         result.write(_edition_path(root, script.stem))
     return result
+
+
+def _refuse_false_findings(executed: Path) -> None:
+    from fogkit.publishing.display import WITHHELD
+
+    cells = json.loads(executed.read_bytes())["cells"]
+    notes = [output.get("metadata", {}) for cell in cells for output in cell.get("outputs", [])]
+    withheld = [" ".join(note[WITHHELD].split()) for note in notes if WITHHELD in note]
+    if withheld:
+        listed = "".join(f"\n- {finding}" for finding in withheld)
+        raise FogkitError(
+            f"{executed.stem} was not recorded, because these findings do not hold:{listed}\n"
+            f"Rewrite them to agree with the figures in {executed}"
+        )
 
 
 def stored_result(root: Path, run: Result) -> Result | None:
