@@ -10,9 +10,16 @@ from matplotlib.ticker import MaxNLocator
 
 from fogkit.plots.style import OURS, PAPER, figure
 
+_UPRIGHT_WIDTH = 2.0  # inches
 
-def plot_architecture(blocks: Sequence[tuple[str, str]]) -> Figure:
-    """A chain of boxes, each with its description inside and the shape of its output below."""
+
+def plot_architecture(blocks: Sequence[tuple[str, str]], upright: bool = False) -> Figure:
+    """A chain of boxes, each with its description inside and the shape of its output below.
+
+    It runs from left to right or, if ``upright``, down a strip narrow enough to stand beside code.
+    """
+    if upright:
+        return _upright_architecture(blocks)
     made, ax = figure(height=1.45)
     for i, (description, shape) in enumerate(blocks):
         ax.bar(i, 1, 0.8, color="#F2F2F2", edgecolor="black", lw=0.8)
@@ -21,6 +28,25 @@ def plot_architecture(blocks: Sequence[tuple[str, str]]) -> Figure:
         if i:
             ax.annotate("", (i - 0.39, 0.5), (i - 0.61, 0.5), arrowprops={"arrowstyle": "->"})
     ax.set(xlim=(-0.45, len(blocks) - 0.55), ylim=(-0.3, 1.05))
+    ax.axis("off")
+    return made
+
+
+def _upright_architecture(blocks: Sequence[tuple[str, str]]) -> Figure:
+    line, margin, gap = 0.15, 0.14, 0.3  # in inches, which are also the units of the axes
+    heights = [margin + line * len(description.splitlines()) for description, _ in blocks]
+    total = sum(heights) + gap * len(blocks)
+    made = Figure((_UPRIGHT_WIDTH, total))
+    ax = made.add_axes((0, 0, 1, 1), xlim=(0, 1), ylim=(total, -0.03))
+    top = 0.0
+    for i, ((description, shape), height) in enumerate(zip(blocks, heights)):
+        bottom = top + height
+        ax.bar(0.5, height, 0.94, top, color="#F2F2F2", edgecolor="black", lw=0.8)
+        ax.text(0.5, top + height / 2, description, ha="center", va="center", size=8.5)
+        ax.text(0.3, bottom + gap / 2, " ".join(shape.split()), va="center", size=8.5, color=OURS)
+        if i < len(blocks) - 1:
+            ax.annotate("", (0.24, bottom + gap), (0.24, bottom), arrowprops={"arrowstyle": "->"})
+        top = bottom + gap
     ax.axis("off")
     return made
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
@@ -38,18 +39,28 @@ def plot_curves(scored: Mapping[str, tuple[ArrayLike, ArrayLike]]) -> Figure:
 def plot_confusion(ax: Axes, counts: np.ndarray, names: Sequence[str], title: str = "") -> None:
     """A confusion matrix with its counts, shaded by each true class's share."""
     shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
-    ax.imshow(shares, cmap="Greys", vmin=0, vmax=1.15)
-    for (row, column), count in np.ndenumerate(counts):
-        share = shares[row, column]
-        text = f"{share:.0%}\n{count:,}" if counts[row].any() else "–"
-        colour = "white" if share > 0.6 else "black"
-        size = 9 if len(names) < 4 else 7
-        ax.text(column, row, text, ha="center", va="center", color=colour, size=size)
-    ticks = [name.replace(" ", "\n").replace("-", "-\n") for name in names]
-    ax.set_xticks(range(len(names)), ticks, size=8.5 if len(names) < 4 else 7)
-    ax.set_yticks(range(len(names)), names)
+    texts = [
+        [f"{share:.0%}\n{count:,}" if row.any() else "–" for count, share in zip(row, row_shares)]
+        for row, row_shares in zip(counts, shares)
+    ]
+    few = len(names) < 4
+    sns.heatmap(
+        shares,
+        annot=texts,
+        fmt="",
+        annot_kws={"size": 9 if few else 7},
+        cmap="Greys",
+        vmin=0,
+        vmax=1.15,
+        cbar=False,
+        square=True,
+        xticklabels=[name.replace(" ", "\n").replace("-", "-\n") for name in names],
+        yticklabels=list(names),
+        ax=ax,
+    )
+    ax.tick_params(axis="x", labelsize=8.5 if few else 7, labelrotation=0)
+    ax.tick_params(axis="y", labelrotation=0)
     ax.set(xlabel="predicted", ylabel="labelled", title=title)
-    ax.spines[:].set_visible(False)
 
 
 def plot_agreement(ax: Axes, truth: ArrayLike, detected: ArrayLike, quantity: str) -> None:
