@@ -8,9 +8,12 @@ parse:
   myst_enable_extensions: [colon_fence, dollarmath]
 launch_buttons:
   binderhub_url: ""
+bibtex_bibfiles: [book/references.bib]
 sphinx:
-  extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc]
+  extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc, fogkit.publishing.layout]
   config:
+    bibtex_default_style: plain
+    bibtex_reference_style: round_author_year
     html_static_path: [book/_static]
     html_css_files: [fogkit.css]
     html_title: fogkit

@@ -55,25 +55,39 @@ def _render(source: Path) -> None:
 
 
 def _for_the_site(path: Path) -> Any:
-    """Fold solutions, hide the code of prose cells, and hand each figure its alternative text."""
+    """An executed notebook, with each cell marked for how much of it the page shows."""
     if not path.is_file():
         raise FogkitError(f"{path} is missing; record it with `fogkit run {path.stem} --record`")
     notebook = nbformat.read(path, 4)
     for number, cell in enumerate((c for c in notebook.cells if c.cell_type == "code"), 1):
         if cell.execution_count is None or any(o.output_type == "error" for o in cell.outputs):
             raise FogkitError(f"{path}: code cell {number} failed or did not run")
-        tags, options = cell.metadata.setdefault("tags", []), {}
-        if "solution" in tags:
-            tags.append("hide-cell")
-            options = {"code_prompt_show": "Show the solution", "code_prompt_hide": "Hide it"}
-        elif cell.source.startswith("say("):
-            tags += ["remove-input", "prose"]
-        elif cell.source.startswith(("fig, ", "fig = ")):
-            tags.append("hide-input")
-            options = {"code_prompt_show": "Show the plotting code", "code_prompt_hide": "Hide it"}
-        if "folded" in tags:
-            tags.append("hide-output")
+        _fold(cell)
         images = [o.get("metadata", {}).get("image/png", {}) for o in cell.outputs]
-        alts = [image["alt"] for image in images if "alt" in image]
-        cell.metadata["mystnb"] = options | ({"image": {"alt": alts[0]}} if alts else {})
+        if alts := [image["alt"] for image in images if "alt" in image]:
+            cell.metadata["mystnb"]["image"] = {"alt": alts[0]}
     return notebook
+
+
+def _fold(cell: Any) -> None:
+    """Keep the method in view. Fold solutions, drawing and bookkeeping, and hide prose's code."""
+    tags, prompt = cell.metadata.setdefault("tags", []), ""
+    if "solution" in tags:
+        tags.append("hide-cell")
+        prompt = "Show the solution"
+    elif "exercise" in tags:
+        tags.append("remove-output")  # it only says that there is no answer yet
+    elif cell.source.startswith("say("):
+        tags += ["remove-input", "prose"]
+    elif cell.source.startswith("show_source("):
+        tags += ["remove-input", "source"]
+    elif cell.source.startswith(("fig, ", "fig = ")):
+        tags.append("hide-input")
+        prompt = "Show the plotting code"
+    elif "bookkeeping" in tags:
+        tags.append("hide-input")
+        prompt = "Show the bookkeeping"
+    if "folded" in tags:
+        tags.append("hide-output")
+    prompts = {"code_prompt_show": prompt, "code_prompt_hide": "Hide it"}
+    cell.metadata["mystnb"] = prompts if prompt else {}
