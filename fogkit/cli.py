@@ -179,8 +179,8 @@ def inspect(
     overwrite: Overwrite = False,
 ) -> None:
     """Say what some recordings hold and what looks wrong in them."""
-    from fogkit.data.exports.draft import save_draft
-    from fogkit.data.exports.guess import blank_draft
+    from fogkit.data.drafting.guess import blank_draft
+    from fogkit.data.drafting.writing import save_draft
     from fogkit.data.survey import Survey
 
     if source.lower().endswith((".yml", ".yaml")) and manifest and write_manifest:

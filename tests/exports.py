@@ -62,7 +62,8 @@ def write_opal(path):
         for device, label in {"1": b"Lumbar\0\0", "2": b"Left Lower Leg", "3": None}.items():
             group = file.create_group(f"Sensors/{device}")
             group["Time"] = (UNIX_S * 10**6 + 10_000 * np.arange(len(ACC))).astype("u8")
-            group["Accelerometer"], group["Gyroscope"] = ACC * G, np.radians(GYRO)
+            group["Accelerometer"] = ACC * G * (1 + (int(device) - 1) / 100)  # so none is a copy
+            group["Gyroscope"] = np.radians(GYRO)
             settings = group.create_group("Configuration")
             if label:
                 settings.attrs["Label 0"] = np.bytes_(label)

@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 
 from fogkit import load_dataset
 from fogkit.data import channel_names, find_runs, simulate
-from fogkit.data.exports.trials import Piece
+from fogkit.data.assembly.trials import Piece
 from fogkit.detection import detect, label_scores, load_detector, total_table, write_report
 from fogkit.detection.findings import gather
 from fogkit.detection.summaries import by_hour, cluster_spans
@@ -66,8 +66,8 @@ def test_any_axis_order_sign_and_unit_gives_the_same_episodes(data):
 
 def test_chunks_and_blocks_do_not_change_the_episodes(data, monkeypatch):
     whole = detect(write(data / "a.csv")).findings[0]
-    monkeypatch.setattr("fogkit.data.exports.text.CHUNK_BYTES", 50_001)
-    monkeypatch.setattr("fogkit.data.exports.grid.BLOCK", 4099)
+    monkeypatch.setattr("fogkit.data.formats.delimited.CHUNK_BYTES", 50_001)
+    monkeypatch.setattr("fogkit.data.assembly.grid.BLOCK", 4099)
     monkeypatch.setattr("fogkit.detection.scan.BLOCK_S", 160)
     parts = detect(data / "a.csv").findings[0]
     np.testing.assert_array_equal(parts.detected, whole.detected)

@@ -27,9 +27,9 @@ from test_readers import SAVED_AS
 
 from fogkit import load_dataset
 from fogkit.data import channel_names, load_manifest, stretches
-from fogkit.data.exports.grid import on_grid
-from fogkit.data.exports.guess_paths import guess_patterns
-from fogkit.data.exports.patterns import compile_pattern
+from fogkit.data.assembly.grid import on_grid
+from fogkit.data.assembly.patterns import compile_pattern
+from fogkit.data.drafting.paths import guess_patterns
 from fogkit.data.survey import Survey
 from fogkit.errors import DataError
 
@@ -95,7 +95,7 @@ MORE_FORMS = {
 @pytest.mark.parametrize("chunk_bytes", [777, 10**6])
 @pytest.mark.parametrize("form", SAVED_AS | MORE_FORMS)
 def test_files_as_people_save_them_read_the_same(data, form, chunk_bytes, monkeypatch):
-    monkeypatch.setattr("fogkit.data.exports.text.CHUNK_BYTES", chunk_bytes)
+    monkeypatch.setattr("fogkit.data.formats.delimited.CHUNK_BYTES", chunk_bytes)
     (data / "p1.csv").write_bytes((SAVED_AS | MORE_FORMS)[form](frame().to_csv(index=False)))
     assert_is_the_walk(load(data))
 
@@ -248,10 +248,10 @@ def test_a_fault_is_named_with_its_file(data, rows, keys, cause):
 
 
 def test_limits_refuse_before_reading(data, monkeypatch):
-    monkeypatch.setattr("fogkit.data.exports.limits.MOST_VALUES_IN_MEMORY", 3000)
+    monkeypatch.setattr("fogkit.data.limits.MOST_VALUES_IN_MEMORY", 3000)
     with pytest.raises(DataError, match="limit for loading a dataset"):
         load(data, frame())
-    monkeypatch.setattr("fogkit.data.exports.limits.MOST_FILE_BYTES", 1000)
+    monkeypatch.setattr("fogkit.data.limits.MOST_FILE_BYTES", 1000)
     with pytest.raises(DataError, match="p1.csv holds .* limit"):
         load(data)
 
@@ -259,7 +259,7 @@ def test_limits_refuse_before_reading(data, monkeypatch):
 @pytest.mark.parametrize(
     ("keys", "cause"),
     [
-        ({"format_version": 3}, "format_version: this fogkit reads versions 1 to 2"),
+        ({"format_version": 4}, "format_version: this fogkit reads versions 1 to 3"),
         ({"files": ["*.csv"]}, "files: mark the {subject}"),
         ({"time": {"colum": "t"}}, "time.colum: unknown key"),
         ({"labels": {"column": "a", "names": {2: "frozen"}}}, "labels.names: '2' must be one of"),

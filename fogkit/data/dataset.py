@@ -11,15 +11,15 @@ import numpy as np
 
 from fogkit.compute import store
 from fogkit.compute.digest import Digester
-from fogkit.data.exports.collect import read_recordings, sensor_files
+from fogkit.data.assembly.collect import read_recordings, sensor_files
+from fogkit.data.assembly.orientation import orient_by_gravity
 from fogkit.data.intervals import find_runs
 from fogkit.data.labels import Label
 from fogkit.data.manifest import Manifest, load_manifest
-from fogkit.data.readers import READERS
+from fogkit.data.publishers import READERS
 from fogkit.data.recording import Recording
 from fogkit.data.simulator import simulate
 from fogkit.data.sources import FileTree, SourceFile
-from fogkit.data.trial import assemble, orient_by_gravity
 from fogkit.errors import DataError, DatasetNotFoundError
 from fogkit.files import cache_dir
 
@@ -198,8 +198,12 @@ def _read(manifest: Manifest, tree: FileTree, files: Sequence[SourceFile]) -> Da
         if recordings:
             manifest = manifest.model_copy(update={"rate_hz": recordings[0].rate_hz})
     else:
-        trials = READERS[manifest.reader](files, tree, manifest, warnings)
-        recordings = [r for trial in trials for r in assemble(trial, manifest, warnings)]
+        recordings = []
+        fingerprints: dict[tuple[float, ...], str] = {}
+        for trial in READERS[manifest.reader](files, tree, manifest, warnings):
+            trial.earlier = fingerprints
+            recordings += trial.recordings()
+            warnings += [f"{trial.id}: {note}" for note in trial.notes]
     if not recordings:
         raise DataError(f"{files[0]} holds no signal, nor does any other file of {manifest.name}")
     if manifest.orient_by_gravity:

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fogkit.data.exports.guess import SIMULATED_MARK
+from fogkit.data.drafting.guess import SIMULATED_MARK
 from fogkit.data.intervals import find_runs
 from fogkit.data.labels import Label
 from fogkit.data.manifest import FORMAT_VERSION

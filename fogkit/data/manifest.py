@@ -15,7 +15,7 @@ from fogkit.data.tables import decode
 from fogkit.errors import DataError
 from fogkit.files import book_root, bundle_root
 
-FORMAT_VERSION = 2  # it only adds keys to version 1, which therefore needs no migration
+FORMAT_VERSION = 3  # each version only adds keys, so the older ones need no migration
 STANDARD_GRAVITY = 9.80665  # m/s² in one g
 UNIT_FACTORS = {
     "g": 1.0,
@@ -25,7 +25,16 @@ UNIT_FACTORS = {
     "rad/s": 180 / np.pi,
 }
 Reader = Literal["exports", "mjff", "daphnet", "turning", "stanford", "fogstar", "simulator"]
-_EXPORT_KEYS = ("exclude", "subject_column", "trial_column", "metadata_match", "time", "labels")
+TimeUnit = Literal["s", "ms", "us", "ns", "min", "h", "ticks", "days", "date", "samples", "none"]
+_EXPORT_KEYS = (
+    "exclude",
+    "subject",
+    "subject_column",
+    "trial_column",
+    "metadata_match",
+    "time",
+    "labels",
+)
 
 
 class _Section(BaseModel):
@@ -58,24 +67,28 @@ class Time(_Section):
     """Where an export's time stamps are. What is left out is read from the file."""
 
     column: str | None = None
-    unit: Literal["s", "ms", "us", "ns", "ticks", "days", "date", "samples", "none"] | None = None
+    unit: TimeUnit | None = None
     day_first: bool | None = None
     gap_s: float | None = Field(default=None, gt=0, le=1)
+    bridge_samples: int = Field(default=0, ge=0, le=100)
 
 
 class Labels(_Section):
-    """Where an export's labels are, in a ``column`` or a ``file``, and what each value means."""
+    """Where an export's labels are, and what each value means."""
 
     column: str | None = None
+    any_of: list[str] = []
+    only_where: list[str] = []
     file: str | None = None
     names: dict[str, str] = {}
     elsewhere: str | None = None
     tier: str | None = None
+    rater: str | None = None
     start: str | None = None
     stop: str | None = None
     value: str | None = None
     match: dict[str, str] | None = None
-    unit: Literal["s", "ms", "samples"] | None = None
+    unit: Literal["s", "ms", "min", "samples"] | None = None
     clock: Literal["start", "sensor"] | None = None
     offset_s: float | None = Field(default=None, allow_inf_nan=False)
 
@@ -93,8 +106,10 @@ class Labels(_Section):
 
     @model_validator(mode="after")
     def _complete(self) -> "Labels":
-        if (self.column is None) == (self.file is None):
-            raise ValueError("needs either column or file")
+        if [self.column is not None, bool(self.any_of), self.file is not None].count(True) != 1:
+            raise ValueError("needs either column or file, or else any_of")
+        if self.file and self.only_where:
+            raise ValueError("only_where goes with column or any_of, and not with file")
         if self.file and not self.elsewhere:
             raise ValueError(
                 "elsewhere is needed: no_freeze if the whole recording was reviewed, "
@@ -137,6 +152,7 @@ class Manifest(_Section):
     root: Path | None = None
     files: list[str] = []
     exclude: list[str] = []
+    subject: str | None = None
     subject_column: str | None = None
     trial_column: str | None = None
     metadata_file: str | None = None
@@ -193,8 +209,11 @@ class Manifest(_Section):
                 raise ValueError(f"channels: the column {twice[0]!r} is used twice")
             if self.orient_by_gravity:
                 raise ValueError("orient_by_gravity: for exports, give the signs under channels")
-            if not self.subject_column and not all("{subject}" in p for p in self.files):
-                raise ValueError("files: mark the {subject} in each pattern, or set subject_column")
+            in_paths = all("{subject}" in pattern for pattern in self.files)
+            if not (in_paths or self.subject or self.subject_column):
+                raise ValueError(
+                    "files: mark the {subject} in each pattern, or set subject or subject_column"
+                )
             return self
         for sensor in {split_channel(name)[1] for name in self.channels}:
             if getattr(self.units, sensor) is None:

@@ -1,15 +1,31 @@
 """Finding a dataset's files in folders and zips."""
 
+import gzip
 import os
 import posixpath
+import re
+import shutil
+import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
-from typing import IO, Self
+from typing import IO, Self, cast
 
 from fogkit.errors import DataError
+
+_GZIP = b"\x1f\x8b\x08"
+_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, ValueError, OSError)
+# A zip with one of these members is a single file: an ActiGraph recording, or a workbook.
+_DOCUMENT_MEMBERS = {"log.bin", "activity.bin", "xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_DOCUMENTS = (".gt3x", ".xlsx", ".xls", ".ods", ".docx", ".npz")
+
+
+def without_suffix(name: str) -> str:
+    """``walk.csv`` and ``walk.csv.gz`` both give ``walk``."""
+    return re.sub(r"(?<=[^/])\.\w+(\.gz)?$", "", name, flags=re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -33,7 +49,7 @@ class SourceFile:
 
     @property
     def stem(self) -> str:
-        return self.location.stem
+        return without_suffix(self.name)
 
     @property
     def size(self) -> int:
@@ -41,11 +57,63 @@ class SourceFile:
             return self.archive.getinfo(self.member).file_size
         return self.path.stat().st_size
 
-    def open(self) -> IO[bytes]:
+    @property
+    def unpacked_size(self) -> int:
+        """The size of the content. For a gzip file of over 4 GB it is too low."""
+        with self._open_stored() as stream:
+            if stream.read(len(_GZIP)) != _GZIP:
+                return self.size
+            stream.seek(self.size - min(4, self.size))  # gzip ends with the size of its content
+            return max(self.size, int.from_bytes(stream.read(4), "little"))
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        """The file's content. A gzip file is unpacked as it is read."""
+        with self._open_stored() as stream:
+            packed = stream.read(len(_GZIP)) == _GZIP
+            stream.seek(0)
+            yield cast(IO[bytes], gzip.GzipFile(fileobj=stream)) if packed else stream
+
+    @contextmanager
+    def _open_stored(self) -> Iterator[IO[bytes]]:
         try:
-            return self.archive.open(self.member) if self.archive else self.path.open("rb")
-        except (OSError, zipfile.BadZipFile, RuntimeError) as error:
-            raise DataError(f"{self} cannot be read: {error}") from None
+            stream = self.archive.open(self.member) if self.archive else self.path.open("rb")
+        except _ZIP_FAULTS as error:
+            raise DataError(f"{self} cannot be opened ({error}); copy it again") from None
+        try:
+            with stream:
+                yield stream
+        except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError) as error:
+            raise DataError(
+                f"{self} is compressed, and is damaged or cut short ({error}); copy it again"
+            ) from None
+
+    def read(self, most_bytes: int = -1) -> bytes:
+        """The content, or its first ``most_bytes``."""
+        with self.open() as stream:
+            return stream.read(most_bytes)
+
+    @contextmanager
+    def on_disk(self) -> Iterator[Path]:
+        """A path to the content, for a library that takes nothing else."""
+        if not self.archive and self.unpacked_size == self.size:
+            yield self.path
+            return
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "unpacked")
+            with self.open() as stream, path.open("wb") as copy:
+                shutil.copyfileobj(stream, copy)
+            yield path
+
+    def neighbours(self) -> list["SourceFile"]:
+        """The other files in the same folder."""
+        if self.archive:
+            folder = posixpath.dirname(self.member)
+            members = [m for m in self.archive.namelist() if posixpath.dirname(m) == folder]
+            files = [replace(self, member=m) for m in sorted(members) if not m.endswith("/")]
+        else:
+            files = [SourceFile(p) for p in sorted(self.path.parent.iterdir()) if p.is_file()]
+        return [file for file in files if file != self and not _is_litter(file.name)]
 
     def relative(self, path: str) -> "SourceFile | None":
         """The file at ``path`` from this one's folder, in any letter case."""
@@ -60,12 +128,6 @@ class SourceFile:
             alike = (p for p in target.parent.iterdir() if p.name.lower() == target.name.lower())
             target = next(alike, target)
         return SourceFile(target) if target.is_file() else None
-
-    def read(self) -> bytes:
-        try:
-            return self.archive.read(self.member) if self.archive else self.path.read_bytes()
-        except (OSError, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
-            raise DataError(f"{self} cannot be read: {error}") from None
 
 
 class FileTree:
@@ -87,7 +149,7 @@ class FileTree:
 
     def paths(self) -> dict[str, SourceFile]:
         """Every file by its path from the root, where a zip counts as a folder."""
-        inside = self.root.is_dir() or self.root.suffix.lower() == ".zip"
+        inside = self.root.is_dir() or bool(self._archives)
         base = (self.root if inside else self.root.parent).as_posix()
         return {str(file.location.relative_to(base)): file for file in self._files}
 
@@ -122,13 +184,19 @@ class FileTree:
         return repr({p: (s.st_size, s.st_mtime_ns, s.st_ctime_ns) for p, s in states.items()})
 
     def _expand(self, path: Path) -> list[SourceFile]:
-        if path.suffix.lower() != ".zip":
+        named_zip = path.suffix.lower() == ".zip"
+        if not named_zip and not (path == self.root and zipfile.is_zipfile(path)):
             return [SourceFile(path)]
         try:
             archive = zipfile.ZipFile(path)
-        except (zipfile.BadZipFile, OSError):
+        except _ZIP_FAULTS:
+            if not named_zip:
+                return [SourceFile(path)]
             self.broken_zips.append(path)
             return []
+        if _DOCUMENT_MEMBERS & set(archive.namelist()) or path.suffix.lower() in _DOCUMENTS:
+            archive.close()
+            return [SourceFile(path)]
         self._archives.append(archive)
         return [
             SourceFile(path, archive, member)

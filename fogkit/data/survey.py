@@ -10,17 +10,17 @@ from typing import Any, Self
 
 import numpy as np
 
+from fogkit.data.assembly.collect import Collector, sensor_files
+from fogkit.data.assembly.trials import Piece, Trial
 from fogkit.data.dataset import find_root, load_dataset
-from fogkit.data.exports.collect import Collector, sensor_files
-from fogkit.data.exports.draft import save_draft
-from fogkit.data.exports.guess import Draft, guess_drafts
-from fogkit.data.exports.guess_signals import Hints
-from fogkit.data.exports.trials import Piece, Trial
-from fogkit.data.exports.vocabulary import as_site, parse_units
+from fogkit.data.drafting.guess import Draft, guess_drafts
+from fogkit.data.drafting.signals import Hints
+from fogkit.data.drafting.writing import save_draft
 from fogkit.data.intervals import find_runs
 from fogkit.data.labels import Label
 from fogkit.data.manifest import Manifest, dataset_names, load_manifest
 from fogkit.data.sources import FileTree
+from fogkit.data.vocabulary import as_site, parse_units
 from fogkit.errors import DataError
 
 

@@ -1,4 +1,4 @@
-"""Reading a table from text or a workbook, however it was saved."""
+"""Rows of cells, and how text becomes them, however it was saved."""
 
 import codecs
 import csv
@@ -6,7 +6,7 @@ import io
 import re
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,8 +16,11 @@ from fogkit.data.sources import SourceFile
 from fogkit.errors import DataError
 
 SEPARATORS = ("\t", ";", ",", "|", " ")
-_HEADER_SEARCH_LINES = 60
-MISSING = ["", "nan", "NaN", "NAN", "NA", "N/A", "n/a", "#N/A", "null", "NULL"]
+MISSING = ["", "nan", "NaN", "NAN", "NA", "N/A", "n/a", "null", "NULL", "-nan"]
+# What a spreadsheet writes where a formula failed, in English and in some other languages.
+MISSING += ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"]
+MISSING += ["#NV", "#WERT!", "#ZAHL!", "#BEZUG!", "#N/B", "#N/D", "#WAARDE!", "#VALEUR!"]
+MISSING += ["#VALORE!", "#VALOR!", "#¡VALOR!", "#¡DIV/0!", "#NOMBRE!", "Err:502"]
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -38,6 +41,7 @@ class Table:
     file: SourceFile
     frame: pd.DataFrame
     decimal_comma: bool = False
+    row_word: str = "line"
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -86,14 +90,24 @@ class Table:
             raise DataError(f"{self.file} has more than one column called {column!r}")
         return cells
 
+    def with_values_in(self, column: str) -> "Table":
+        """The rows in which that column is not empty."""
+        cells = self.cells(column)
+        empty = cells.isna()
+        if cells.dtype == object:  # a workbook's column that holds text
+            empty |= cells.isin(MISSING)
+        return replace(self, frame=self.frame[~empty]) if empty.any() else self
+
     def refuse(self, column: str, bad: Any, cause: str) -> None:
         """Raise an error that names the first ``bad`` cell, if there is one."""
         if np.any(bad):
             row = int(np.argmax(np.asarray(bad)))
             cell = self.cells(column).iloc[row]
-            shown = "an empty cell" if pd.isna(cell) else repr(str(cell))
+            text = str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
+            shown = "an empty cell" if pd.isna(cell) else repr(text)
             line = self.frame.index[row]
-            raise DataError(f"{self.file}, line {line}, column {column!r}: {shown} {cause}")
+            where = f"{self.file}, {self.row_word} {line}, column {column!r}"
+            raise DataError(f"{where}: {shown} {cause}")
 
 
 def category(value: object) -> str:
@@ -121,25 +135,6 @@ def decode(raw: bytes) -> str:
     return text.rstrip("\x1a\x00")
 
 
-def read_table(
-    file: SourceFile, key: str | None = None, *, names: Sequence[str] = (), as_text: bool = False
-) -> Table:
-    """Read a table whose header row holds the column ``key``, or one with no header, by ``names``.
-
-    Rows above the header, empty rows and trailing separators are passed over. ``as_text`` keeps
-    every cell as written, for identifiers that look like numbers.
-    """
-    raw = file.read()
-    if file.name.lower().endswith(".xlsx"):
-        frame, separator = _read_workbook(file, raw, key), ","
-    else:
-        frame, separator = _read_text(file, decode(raw), key, names, as_text)
-    frame = frame.loc[:, frame.columns != ""].dropna(how="all")
-    if frame.empty:
-        raise DataError(f"{file} has no rows of data")
-    return Table(file, frame, decimal_comma=separator != ",")
-
-
 def split_line(line: str, separator: str) -> list[str]:
     if separator == " ":
         return line.split()
@@ -147,46 +142,6 @@ def split_line(line: str, separator: str) -> list[str]:
         return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:
         return []
-
-
-def _is_numeric(cell: str) -> bool:
-    return re.fullmatch(r"[-+\d.,eE]+", cell.strip()) is not None
-
-
-def _find_header(
-    file: SourceFile, lines: list[str], key: str | None, width: int
-) -> tuple[int, str]:
-    """The line that starts the table, and its separator."""
-    for number, line in enumerate(lines):
-        for separator in SEPARATORS:
-            cells = [normal_name(cell) for cell in split_line(line, separator) if cell.strip()]
-            if key is None:
-                if len(cells) == width and all(map(_is_numeric, cells)):
-                    return number, separator
-            elif normal_name(key) in cells and len(cells) > 1:
-                prose = separator == " " and any(mark in line for mark in ":,;\t")
-                if not prose:
-                    return number, separator
-    wanted = f"row of {width} numbers" if key is None else f"header row with a column {key!r}"
-    raise DataError(f"{file} has no {wanted} in its first {_HEADER_SEARCH_LINES} lines")
-
-
-def _read_text(
-    file: SourceFile, text: str, key: str | None, names: Sequence[str], as_text: bool
-) -> tuple[pd.DataFrame, str]:
-    lines = text[:200_000].split("\n", _HEADER_SEARCH_LINES)[:_HEADER_SEARCH_LINES]
-    start, separator = _find_header(file, lines, key, len(names))
-    stream = io.StringIO(text)
-    for _ in range(start):
-        stream.readline()
-    for number, line in enumerate(lines[:start] if key is None else (), 1):
-        if len(re.findall(r"\d+", line)) > len(names) / 2:  # a damaged row, not a title
-            raise DataError(f"{file}, line {number}: expected {len(names)} numbers, not {line!r}")
-    if key is not None:  # csv, rather than one line, since a header cell may hold a line break
-        names = next(csv.reader(stream, delimiter=separator, skipinitialspace=True))
-    columns = [normal_name(name) for name in names]
-    first_line = text.count("\n", 0, stream.tell()) + 1
-    return parse_rows(file, stream.read(), separator, columns, first_line, as_text), separator
 
 
 def parse_rows(
@@ -204,8 +159,11 @@ def parse_rows(
         widest = max(line.count(separator) for line in body.split("\n")) + 1
         try:
             frame = _parse(body, separator, max(widest, len(columns)), as_text)
-        except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
-            raise DataError(f"{file} is not a regular table: {error}") from None
+        except (pd.errors.ParserError, pd.errors.ParserWarning):
+            raise DataError(
+                f"{file} is not a regular table: look for a stray quotation mark, "
+                f"from line {first_line} on"
+            ) from None
     frame.index += first_line
     overflow = frame.iloc[:, len(columns) :].notna().any(axis=1)
     if overflow.any():
@@ -229,22 +187,3 @@ def _parse(body: str, separator: str, width: int, as_text: bool | Sequence[int])
             skip_blank_lines=False,
             low_memory=False,
         )
-
-
-def _read_workbook(file: SourceFile, raw: bytes, key: str | None) -> pd.DataFrame:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(raw))
-        for sheet in workbook.sheet_names:
-            rows = workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
-            for start, row in enumerate(rows[:_HEADER_SEARCH_LINES]):
-                columns = [normal_name(cell) for cell in row]
-                if normal_name(key) in columns:
-                    cells = np.array(rows[start + 1 :], dtype=object).reshape(-1, len(columns))
-                    cells[cells == ""] = np.nan
-                    lines = range(start + 2, len(rows) + 1)
-                    return pd.DataFrame(cells, lines, columns).infer_objects()
-    except CalamineError as error:
-        raise DataError(f"{file} is not a readable workbook: {error}") from None
-    raise DataError(f"{file} has no sheet with a column {key!r}")

@@ -10,9 +10,9 @@ import numpy as np
 from joblib import cpu_count
 from threadpoolctl import threadpool_limits
 
+from fogkit.data.assembly.quality import accelerometers
+from fogkit.data.assembly.trials import Piece
 from fogkit.data.dataset import load_dataset
-from fogkit.data.exports.quality import accelerometers
-from fogkit.data.exports.trials import Piece
 from fogkit.data.recording import Recording, channel_names
 from fogkit.data.survey import Survey
 from fogkit.detection.findings import Findings, gather

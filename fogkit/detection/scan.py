@@ -7,7 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 
-from fogkit.data.exports.trials import Piece
+from fogkit.data.assembly.trials import Piece
 from fogkit.data.intervals import find_runs
 
 # Both are whole multiples of every method's hop, and the margin is longer than any method's reach.

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from fogkit.data.exports.dates import DAY_S
+from fogkit.data.dates import DAY_S
 from fogkit.detection.findings import Findings, covered_s, total_s
 from fogkit.evaluation.postprocessing import clusters
 from fogkit.evaluation.scores import auroc, ratio

@@ -1,0 +1,1 @@
+"""A file or a folder becomes a guessed manifest, with every assumption marked."""

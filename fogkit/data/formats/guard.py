@@ -1,0 +1,22 @@
+"""Turning whatever a library raises on a bad file into an error that helps."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from fogkit.data.sources import SourceFile
+from fogkit.errors import DataError, FogkitError
+
+
+@contextmanager
+def reading(file: SourceFile, kind: str) -> Iterator[None]:
+    """``kind`` says what the file appears to be, as in "a workbook"."""
+    try:
+        yield
+    except (FogkitError, KeyboardInterrupt, SystemExit, GeneratorExit):
+        raise
+    except BaseException as error:  # a library written in Rust panics with no ordinary Exception
+        detail = " ".join(str(error).split())[:120] or type(error).__name__
+        raise DataError(
+            f"{file} appears to be {kind}, but is damaged or cut short ({detail}); "
+            "copy or export it again"
+        ) from error

@@ -1,0 +1,188 @@
+"""What people call units, body sites, sensors, axes and labels."""
+
+import functools
+import re
+from typing import NamedTuple
+
+from fogkit.data.labels import Label
+from fogkit.errors import DataError
+
+ACC_UNITS, GYRO_UNITS = ("g", "mg", "m/s^2"), ("deg/s", "rad/s")
+_UNITS = {
+    "g": "g",
+    "mg": "mg|millig",
+    "m/s^2": r"m/?s(ec)?\^?-?[2²]|m/s/s|mps2",
+    "deg/s": r"(deg(rees?)?|°|º)/?s(ec)?|dps",
+    "rad/s": r"rad(ians?)?/?s(ec)?(\^?-1)?",
+    "s": "s|secs?|seconds?",
+    "ms": "ms|msecs?|millis(econds?)?",
+    "us": "[uµμ]s|usecs?|micros(econds?)?",
+    "ns": "ns|nanos(econds?)?",
+    "min": "mins?|minutes?",
+    "h": "h|hrs?|hours?",
+}
+_UNIT_PLACES = (
+    r"(.*?)\s*[\[(](.*)[\])]",
+    r"(.+),\s*(\S+)",
+    r"(.+)[_ ](m[_ ]s2|deg[_ ]s|rad[_ ]s)",
+    r"(.+)[_ ](\S+)",
+)
+_TIMES = r"time|zeit|elapsed|^t$|start|begin|onset|stop|end|duration"
+_SITES = {
+    "lumbar": r"lumbar|lower ?back|back|l[345]|sacrum|pelvis|waist|trunk",
+    "chest": r"chest|sternum",
+    "shank": r"shank|shin|lower ?leg|tibia",
+    "thigh": r"thigh|upper ?leg",
+    "ankle": r"ankle",
+    "foot": r"foot|feet",
+    "wrist": r"wrist",
+    "head": r"head",
+    "hip": r"hip",
+}
+_SIDELESS = ("lumbar", "chest", "head")
+_SIDE = r"left|right|lt|rt|l|r"
+_AXES = {"x": "x", "y": "y", "z": "z"} | {
+    word: axis
+    for axis, words in {
+        "v": "v vt si vert vertical",
+        "ml": "ml lateral mediolateral sideways",
+        "ap": "ap forward anteroposterior",
+    }.items()
+    for word in words.split()
+}
+_SENSORS = {"acc": r"acc(el(erometers?|erations?)?)?|a", "gyro": r"gyr(o(scope)?)?|g|angular"}
+_WITHOUT_GRAVITY = r"free|linear|lin|user|earth"
+_OTHER_QUANTITIES = r"mag.*|gravity|vel.*|inc|pos.*|quat.*|euler|ori.*|raw|uncal|angles?"
+_OTHER_UNITS = r"(?i)[,(\[]\s*([uµμm]?t|gauss|[cm]?m|deg|°|rad|m/s|mv)\s*[)\]]?$"
+
+LABEL_WORDS = {label.name.lower(): label for label in Label} | {
+    word: label
+    for label, words in {
+        Label.FREEZE: "fog,freezing,frozen,freezing of gait",
+        Label.NO_FREEZE: "no freeze,no fog,no_fog,nofog,non-fog,not frozen",
+        Label.AKINETIC: "akinesia",
+        Label.WALK: "walking",
+        Label.TURN: "turning",
+        Label.STOP: "stand,standing",
+        Label.SIT: "sitting",
+    }.items()
+    for word in words.split(",")
+}
+
+
+class Signal(NamedTuple):
+    """What a column's name says: acc or gyro, the axis, and the words that name the device."""
+
+    sensor: str
+    axis: str
+    device: str
+
+
+def unit_named(text: object) -> str | None:
+    """The manifest's spelling of a unit, such as ``m/s^2`` for ``m/(s²)``."""
+    bare = re.sub(r"[\s()\[\]*]", "", str(text)).lower()
+    return next((unit for unit, form in _UNITS.items() if re.fullmatch(form, bare)), None)
+
+
+@functools.lru_cache(maxsize=4096)
+def split_unit(column: str) -> tuple[str, str | None]:
+    """``Acc X [m/s²]``, ``Acc X,mG`` or ``time_ms`` as a name and a unit."""
+    for form in _UNIT_PLACES:
+        found = re.fullmatch(form, column.strip(), re.IGNORECASE)
+        unit = unit_named(found[2].replace("_", "")) if found else None
+        if found and unit:
+            # In acc_x_min, min is the minimum.
+            if unit in ("min", "h") and not re.search("(?i)" + _TIMES, found[1]):
+                continue
+            return found[1], unit
+    return column, None
+
+
+def parse_units(text: str) -> dict[str, str]:
+    """``--units``, such as ``m/s2`` or ``g,deg/s``, as a manifest's ``units``."""
+    units = {}
+    for word in text.split(","):
+        unit = unit_named(word.rpartition("=")[2])
+        if unit not in ACC_UNITS + GYRO_UNITS:
+            raise DataError(f"--units: {word!r} is not one of {', '.join(ACC_UNITS + GYRO_UNITS)}")
+        units["acc" if unit in ACC_UNITS else "gyro"] = str(unit)
+    return units
+
+
+def words(name: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    return re.findall(r"[^\W_]+", spaced.lower())
+
+
+def is_about_freezing(name: str) -> bool:
+    return re.search(r"(?<!no)(?<!non)(?<!not)(fog|freez|frozen)", "".join(words(name))) is not None
+
+
+@functools.lru_cache(maxsize=4096)
+def signal_named(column: str, unit: str | None = None) -> Signal | None:
+    """What ``imu_lumbar_ax``, ``AccV`` or ``Gyro Z (rad/s)`` measures; None for other columns.
+
+    ``unit`` is the column's unit, if the file states it elsewhere than in the name.
+    """
+    name, own_unit = split_unit(column)
+    unit = unit or own_unit
+    text = re.sub(r"\(.*\)|\[.*\]", "", name)
+    joined = rf"\b(acc(?:el)?|gyro?|[ag](?=[xyz]\b))({'|'.join(_AXES)})\b"
+    parts = re.sub(joined, r"\1 \2", " ".join(words(text))).split()
+    parts = [word for word in parts if word not in ("axis", "cal", "imu")]
+    if "angular" in parts:
+        parts = [word for word in parts if word != "velocity"]
+    axes = [i for i, word in enumerate(parts) if word in _AXES]
+    other = f"{_OTHER_QUANTITIES}|{_WITHOUT_GRAVITY}"
+    if not axes or any(re.fullmatch(other, word) for word in parts):
+        return None
+    axis = _AXES[parts.pop(axes[-1])]
+    for word in sorted(parts, key=len, reverse=True):
+        for sensor, form in _SENSORS.items():
+            if re.fullmatch(rf"(?:{form})(\d*)", word):
+                parts[parts.index(word)] = word.lstrip("abcdefghijklmnopqrstuvwxyz")
+                return Signal(sensor, axis, " ".join(filter(None, parts)))
+    # The name gives no more than an axis and perhaps a site, so the unit must say what it is.
+    if (parts and not site_named(text)) or re.search(_OTHER_UNITS, column):
+        return None
+    return Signal("gyro" if unit in GYRO_UNITS else "acc", axis, " ".join(parts))
+
+
+def lacks_gravity(column: str) -> bool:
+    """Whether a column is acceleration from which gravity was taken, such as ``FreeAcc_X``."""
+    parts = words(split_unit(column)[0])
+    rest = [word for word in parts if not re.fullmatch(_WITHOUT_GRAVITY, word)]
+    signal = signal_named(" ".join(rest))
+    return len(rest) < len(parts) and signal is not None and signal.sensor == "acc"
+
+
+def find_site(text: str) -> tuple[str, int, int] | None:
+    """The body site that a name mentions, and where: ``Left Foot`` gives ``foot_l``."""
+    plain = re.sub(r"[_\-.]", " ", text)
+    for site, form in _SITES.items():
+        sided = rf"(?:({_SIDE}) ?)?(?:{form})(?: ?({_SIDE}))?"
+        if found := re.search(rf"(?<![a-z])(?:{sided})(?![a-z])", plain, re.IGNORECASE):
+            side = (found[1] or found[2] or "")[:1].lower()
+            sideless = site in _SIDELESS or not side
+            return site if sideless else f"{site}_{side}", *found.span()
+    return None
+
+
+def site_named(text: str) -> str | None:
+    found = find_site(text) or find_site(" ".join(words(text)))
+    return found[0] if found else None
+
+
+def device_site(device: str) -> str | None:
+    """As :func:`site_named`, for a device's name, whose side may stand anywhere in it."""
+    site = site_named(device)
+    sides = {word[0] for word in words(device) if re.fullmatch(_SIDE, word)}
+    if site in _SITES and site not in _SIDELESS and len(sides) == 1:
+        return f"{site}_{sides.pop()}"
+    return site
+
+
+def as_site(text: str) -> str:
+    """A known site's usual name, or else the text as part of a channel's name."""
+    slug = "_".join(re.findall(r"[a-z0-9]+", text.lower()))
+    return site_named(text) or (slug if slug[:1].isalpha() else f"sensor_{slug}".strip("_"))
