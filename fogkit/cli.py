@@ -31,6 +31,9 @@ Units = Annotated[
     str | None, typer.Option(help="g, mg or m/s2, and for a gyroscope deg/s or rad/s: g,deg/s.")
 ]
 Site = Annotated[str | None, typer.Option(help="Where the sensor was worn, such as lumbar.")]
+Variable = Annotated[
+    str | None, typer.Option(help="The acceleration in a MATLAB file; or acc,gyro for both.")
+]
 Seed = Annotated[int, typer.Option(min=0, max=2**31, help="Seeds everything that is random.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files that exist.")]
 
@@ -177,10 +180,12 @@ def inspect(
     units: Units = None,
     site: Site = None,
     overwrite: Overwrite = False,
+    variable: Variable = None,
 ) -> None:
     """Say what some recordings hold and what looks wrong in them."""
     from fogkit.data.drafting.guess import blank_draft
     from fogkit.data.drafting.writing import save_draft
+    from fogkit.data.formats.export import WrongExportError
     from fogkit.data.survey import Survey
 
     if source.lower().endswith((".yml", ".yaml")) and manifest and write_manifest:
@@ -188,12 +193,13 @@ def inspect(
     if manifest and not write_manifest:
         raise FogkitError(f"inspect takes one path; {manifest} is a second")
     try:
-        with Survey(source, rate_hz, units, site) as survey:
+        with Survey(source, rate_hz, units, site, variable) as survey:
             summary = survey.summary(subset)
             if write_manifest:
                 summary["manifest"] = str(survey.write_manifest(manifest, overwrite))
     except DataError as fault:
-        if write_manifest and (blank := blank_draft(Path(source))):
+        can_help = write_manifest and not isinstance(fault, WrongExportError)
+        if can_help and (blank := blank_draft(Path(source))):
             path = save_draft(blank, manifest, overwrite)
             raise DataError(f"{fault}\nWrote {path}, for you to fill in.") from None
         raise
@@ -208,7 +214,7 @@ def inspect(
     summary["labels"] = [f"{kind} {count:,}" for kind, count in summary["labels"].items()]
     for key, value in summary.items():
         shown = f"{value:,}" if isinstance(value, int) else "unknown" if value is None else value
-        print(f"{key:<17} {', '.join(value) if isinstance(value, list) else shown}")
+        print(f"{key:<17} {(', '.join(value) or 'none') if isinstance(value, list) else shown}")
     for kind, lines in notes.items():
         for line in lines:
             print(f"{kind:<17} {line}")
@@ -239,6 +245,7 @@ def detect(
     units: Units = None,
     site: Site = None,
     overwrite: Overwrite = False,
+    variable: Variable = None,
 ) -> None:
     """Find episodes of freezing, and write a report. It needs no labels."""
     from fogkit import detection
@@ -246,7 +253,8 @@ def detect(
     from fogkit.outputs import Outputs
 
     Outputs(out, overwrite).check(FIXED_NAMES)
-    found = detection.detect(source, detection.load_detector(model), rate_hz, units, site)
+    detector = detection.load_detector(model)
+    found = detection.detect(source, detector, rate_hz, units, site, variable)
     report = detection.write_report(found, out, overwrite)
     _warn(found.guesses, "guess")
     _warn(found.warnings)

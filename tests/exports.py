@@ -8,6 +8,7 @@ from helpers import G
 
 from fogkit import load_dataset
 from fogkit.data import channel_names, simulate
+from fogkit.data.survey import Survey
 
 UNIX_S = 1_700_000_000  # 2023-11-14 22:13:20 UTC
 WALK = simulate(subjects=1, trials=1, trial_s=12, rate_hz=100)[0]
@@ -34,6 +35,17 @@ def load(folder, rows=None, **keys):
     if rows is not None:
         rows.to_csv(folder / "p1.csv", index=False)
     return load_dataset(manifest(folder, **keys))
+
+
+def guessed(path, **hints):
+    """Read by a drafted manifest, saved and loaded again as a user would."""
+    with Survey(path, **hints) as survey:
+        return load_dataset(survey.write_manifest(path.parent / "draft.yml", overwrite=True))
+
+
+def inspected(path, **hints):
+    with Survey(path, **hints) as survey:
+        return survey.summary()
 
 
 def write_xsens(path, stamps=True, rate=False):

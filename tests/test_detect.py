@@ -14,6 +14,7 @@ from exports import UNIX_S, manifest
 from helpers import G, fogkit
 from hypothesis import given
 from hypothesis import strategies as st
+from pympi import Eaf
 
 from fogkit import load_dataset
 from fogkit.data import channel_names, find_runs, simulate
@@ -123,6 +124,26 @@ def test_the_elan_file_reads_back_as_the_same_episodes(data, leans):
     dataset = load_dataset(manifest(data, labels=labels))
     assert find_runs(dataset[0].frozen).tolist() == [[200, 310]]
     assert "model-labelled" in dataset.warnings[-1]
+
+
+def test_labels_stay_in_place_once_a_video_is_linked_and_synchronised(data, leans):
+    write(data / "p1.csv", leaning(30, [(10, 15.5)]), 20)
+    write_report(detect(data / "p1.csv", leans), data / "out")
+    document = Eaf(str(data / "out/p1.episodes.eaf"))
+    document.add_linked_file("file:///walk.mp4", mimetype="video/mp4", time_origin=4200)
+    document.rename_tier("FOG (model-labelled)", "FOG")
+    document.to_file(str(data / "p1.eaf"))
+    (found,) = load_dataset(manifest(data, labels={"file": "p1.eaf", "elsewhere": "no_freeze"}))
+    assert find_runs(found.frozen).tolist() == [[200, 310]]
+
+
+def test_single_lost_samples_are_bridged_unless_a_manifest_keeps_its_rule(data, leans):
+    path = write(data / "p1.csv", leaning(30, [(10, 15)]), 20, keep=np.arange(600) % 50 != 25)
+    found = detect(path, leans)
+    assert found.findings[0].analysed.tolist() == [[0, 30]]
+    assert "bridged 12 lost sample(s)" in found.warnings[0]
+    with pytest.raises(DataError, match="(?s)no usable recording.*time.bridge_samples"):
+        detect(manifest(data), leans)
 
 
 def test_users_text_stays_text(data, leans):

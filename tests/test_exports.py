@@ -1,5 +1,7 @@
 """Sensor exports read to the same signal whatever their layout, and faults are named."""
 
+import importlib
+import re
 import shutil
 
 import numpy as np
@@ -12,6 +14,7 @@ from exports import (
     TIME_S,
     UNIX_S,
     frame,
+    guessed,
     load,
     manifest,
     stamps,
@@ -28,18 +31,13 @@ from test_readers import SAVED_AS
 from fogkit import load_dataset
 from fogkit.data import channel_names, load_manifest, stretches
 from fogkit.data.assembly.grid import on_grid
+from fogkit.data.assembly.holes import bridged
 from fogkit.data.assembly.patterns import compile_pattern
 from fogkit.data.drafting.paths import guess_patterns
 from fogkit.data.survey import Survey
 from fogkit.errors import DataError
 
 LUMBAR = channel_names("lumbar")
-
-
-def guessed(path, **hints):
-    """Read by a drafted manifest, saved and loaded again as a user would."""
-    with Survey(path, **hints) as survey:
-        return load_dataset(survey.write_manifest(path.parent / "draft.yml", overwrite=True))
 
 
 def assert_is_the_walk(dataset):
@@ -113,6 +111,14 @@ def test_files_as_people_save_them_read_the_same(data, form, chunk_bytes, monkey
         stamps("%d.%m.%Y %H:%M:%S,%f"),
         stamps("%m/%d/%Y %I:%M:%S.%f %p"),
         stamps("%H:%M:%S.%f"),
+        stamps("%H:%M:%S:%f").str[:-3],
+        stamps("%Y-%m-%dT%H.%M.%S.%f"),
+        stamps("%d-%b-%Y %H:%M:%S.%f"),
+        stamps("%B %d, %Y %I:%M:%S.%f %p"),
+        stamps("%a %b %d %H:%M:%S.%f GMT+01:00 %Y"),
+        stamps("%Y-%m-%d %H:%M:%S.%f UTC"),
+        stamps("%Y-%m-%d %H:%M:%S.%f+0000 [Europe/London]"),
+        [*stamps("%d.%m.%Y 01:59:%S.%f CET")[:500], *stamps("14.11.2023 03:00:%S.%f CEST")[500:]],
     ],
     ids=lambda time: str(time[0]),
 )
@@ -332,3 +338,111 @@ def test_a_file_that_cannot_be_guessed_gets_a_form_to_fill_in(data):
     ended = fogkit("inspect", "p1.csv", "--write-manifest", cwd=data)
     assert ended.returncode == 1 and "Wrote p1.yml, for you to fill in" in ended.stderr
     assert "Zeit, hoch, quer, vor" in (data / "p1.yml").read_text()
+
+
+@pytest.mark.parametrize("name", ["time", "Time (min)"])
+@pytest.mark.parametrize("rate_hz", [50, 100])
+def test_time_in_minutes(data, name, rate_hz):
+    rows = frame(time=np.arange(1200) / rate_hz / 60).rename(columns={"time": name})
+    (found,) = load(data, rows)
+    assert (found.rate_hz, len(found)) == (rate_hz, 1200)
+
+
+@pytest.mark.parametrize("chunk_bytes", [777, 10**6])
+@pytest.mark.parametrize(
+    ("footer", "note"),
+    [
+        ("\nMean,1.0,0.1,0.2\nEnd of export\n", "2 line(s) below the samples, the first 'Mean 1.0"),
+        ("1200 samples\n", "1 line(s) below the samples"),
+        ("12.0,1.0", "its last line, which is cut short"),
+    ],
+)
+def test_a_footer_is_passed_over_and_named(data, footer, note, chunk_bytes, monkeypatch):
+    monkeypatch.setattr("fogkit.data.formats.delimited.CHUNK_BYTES", chunk_bytes)
+    (data / "p1.csv").write_text(frame().to_csv(index=False) + footer)
+    dataset = load(data)
+    assert_is_the_walk(dataset)
+    assert note in dataset.warnings[-1]
+
+
+@pytest.mark.parametrize(
+    ("cell", "columns", "note"),
+    [
+        (0, ["acc_x", "acc_y", "acc_z"], "0.20 s (20 rows) that are zero on all axes"),
+        ("#DIV/0!", ["acc_x", "acc_y", "acc_z"], "0.20 s (20 rows) whose cells are empty or mark"),
+        ("#REF!", ["time"], "20 row(s) without a time"),
+    ],
+)
+def test_rows_that_are_left_out_are_counted(data, cell, columns, note):
+    rows = frame().astype(object)
+    rows.loc[300:319, columns] = cell
+    dataset = load(data, rows)
+    assert [(r.start_s, len(r)) for r in dataset] == [(0, 300), (3.2, 880)]
+    assert note in dataset.warnings[-1]
+
+
+def test_without_stamps_a_row_of_nan_keeps_its_place_in_time(data):
+    rows = frame().drop(columns="time")
+    rows.loc[300:319] = np.nan
+    rows.to_csv(data / "p1.csv", index=False, na_rep="NaN")
+    assert [(r.start_s, len(r)) for r in load(data, rate_hz=100)] == [(0, 300), (3.2, 880)]
+
+
+def test_a_draft_bridges_a_few_lost_samples_and_no_more(data):
+    rows = frame()
+    rows.loc[500:501, list(CHANNELS.values())] = np.nan
+    rows.drop([*range(10, 400, 3), *range(600, 605), *range(700, 706)]).to_csv(data / "p1.csv")
+    dataset = guessed(data / "p1.csv")
+    assert [(r.start_s, len(r), r.rate_hz) for r in dataset] == [(0, 700, 100), (7.06, 494, 100)]
+    np.testing.assert_allclose(dataset[0].signals[10], (ACC[9] + ACC[11]) / 2, atol=1e-6)
+    np.testing.assert_allclose(dataset[0].signals[500], (2 * ACC[499] + ACC[502]) / 3, atol=1e-6)
+    assert "bridged 137 lost sample(s)" in dataset.warnings[-1]
+
+
+def test_stamps_that_come_in_bursts_give_the_true_rate(data):
+    arrival_s = np.arange(1200) // 3 * 0.03 + np.arange(1200) % 3 * 0.001
+    frame(time=arrival_s).to_csv(data / "p1.csv", index=False)
+    (found,) = guessed(data / "p1.csv")
+    assert (found.rate_hz, len(found)) == (100, 1198)
+
+
+@given(st.lists(st.booleans(), min_size=1, max_size=30), st.lists(st.integers(1, 29), max_size=4))
+def test_bridging_fills_the_short_holes_however_the_parts_fall(known, cuts):
+    time_s, edges = np.arange(len(known), dtype=float), sorted(cuts)
+    values = np.where(known, 3 * time_s, np.nan)[:, None]
+    expected = values.copy()
+    for hole in re.finditer("(?<=1)0{1,2}(?=1)", "".join(str(int(k)) for k in known)):
+        expected[slice(*hole.span()), 0] = 3 * time_s[slice(*hole.span())]
+    parts = zip(np.split(time_s, edges), np.split(values.copy(), edges))
+    _, filled, counts = zip(*bridged(parts, 1, 2, 99))
+    np.testing.assert_allclose(np.concatenate(filled), expected)
+    assert sum(counts) == np.isnan(values).sum() - np.isnan(expected).sum()
+
+
+def test_a_copied_and_an_upside_down_sensor_are_reported(data):
+    channels = CHANNELS | dict(zip(channel_names("chest"), ["x", "y", "z"]))
+    copy = dict(zip("xyz", ACC.T))
+    assert (
+        "chest is an exact copy of lumbar"
+        in load(data, frame(**copy), channels=channels).warnings[-1]
+    )
+    turned = dict(zip("xyz", (ACC[::-1] * [-1, -1, 1]).T))
+    (*_, note) = load(data, frame(**turned), channels=channels).warnings
+    assert note.startswith("p1: chest_acc_v averages -1.0 g") and "upside down" in note
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "survey.Survey",
+        "manifest.manifest_path",
+        "dataset.find_root",
+        "exports.grid.on_grid",
+        "exports.guess.blank_draft",
+        "exports.text.CHUNK_BYTES",
+        "exports.trials.Piece",
+    ],
+)
+def test_what_the_first_release_imported_is_still_there(name):
+    module, _, member = name.rpartition(".")
+    assert hasattr(importlib.import_module(f"fogkit.data.{module}"), member)

@@ -3,6 +3,7 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
+from exports import guessed
 from helpers import G, axes, mjff_frame, walk, write_daphnet, write_tdcsfog, write_turning
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
@@ -40,6 +41,34 @@ def test_defog_is_labelled_only_where_valid_and_in_a_task(data):
     assert [find_runs(r.labelled).tolist() for r in dataset] == [[[100, 300]]] * 2
     assert [find_runs(r.frozen).tolist() for r in dataset] == [[[100, 150]]] * 2
     assert "events.csv is missing" in dataset.warnings[0]
+
+
+def test_notype_labels_come_from_the_events_and_not_from_the_misplaced_column(data):
+    frame = mjff_frame(walk(100), 1).drop(columns=["StartHesitation", "Turn", "Walking"])
+    frame = frame.assign(Event=0, Valid=True, Task=frame.Time < 250)
+    frame.loc[1:2, "Event"] = 1  # the seconds, taken for row numbers
+    (data / "train/notype").mkdir(parents=True)
+    frame.to_csv(data / "train/notype/b.csv", index=False)
+    (data / "defog_metadata.csv").write_text("Id,Subject,Visit,Medication\nb,q,1,on\n")
+    (data / "events.csv").write_text("Id,Init,Completion,Type,Kinetic\nb,1,3,,\n")
+    dataset = load_dataset("defog")
+    assert find_runs(dataset[0].frozen).tolist() == [[100, 250]]
+    assert "from events.csv, since its column Event differs in 152 rows" in dataset.warnings[0]
+
+
+def test_a_loose_file_of_a_public_dataset_reads_as_it_does_in_the_dataset(data):
+    contest = write_tdcsfog(data, walk(128))
+    rows = pd.read_csv(contest)
+    rows.assign(Valid=rows.Time >= 10, Task=rows.Time < 200).to_csv(contest, index=False)
+    write_daphnet(data / "S02R01.txt", walk(64), np.repeat([0, 1, 2, 1], 64))
+    for name, path, rate_hz, frozen in [
+        ("tdcsfog", contest, 128, [[128, 200]]),
+        ("daphnet", data / "S02R01.txt", None, [[128, 192]]),
+    ]:
+        (published,), (loose,) = load_dataset(name), guessed(path, rate_hz=rate_hz)
+        assert find_runs(loose.frozen).tolist() == frozen
+        np.testing.assert_array_equal(loose.binary, published.binary)
+        np.testing.assert_array_equal(loose.select(published.channels).signals, published.signals)
 
 
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=20)

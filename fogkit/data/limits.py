@@ -19,3 +19,9 @@ def refuse_larger(file: SourceFile, most_bytes: int, advice: str = "export it in
             f"{file} holds {size / 1e9:,.1f} GB, and the limit for its kind is "
             f"{most_bytes / 1e9:g} GB; {advice}"
         )
+
+
+def refuse_large_labels(file: SourceFile) -> None:
+    if file.unpacked_size > MOST_ANNOTATION_BYTES:
+        most_mb = MOST_ANNOTATION_BYTES // 10**6
+        raise DataError(f"{file} is larger than {most_mb} MB, the limit for labels and metadata")

@@ -18,11 +18,13 @@ from fogkit.errors import DataError
 _DELIMITERS = ("\t", ";", ",", "|")
 
 
+class NoHeaderError(DataError):
+    """The file is not the table that was looked for."""
+
+
 def read_rows(file: SourceFile) -> tuple[list[list[str]], bool]:
     """Every cell as trimmed text, and whether a comma may be a decimal sign."""
-    if file.unpacked_size > limits.MOST_ANNOTATION_BYTES:
-        most_mb = limits.MOST_ANNOTATION_BYTES // 10**6
-        raise DataError(f"{file} is larger than {most_mb} MB, the limit for labels and metadata")
+    limits.refuse_large_labels(file)
     if workbook.recognises(start_of(file)):
         with reading(file, workbook.NAME):
             sheet = next((rows for _, rows in workbook.sheets(file) if rows), [])
@@ -46,15 +48,21 @@ def read_sheet(file: SourceFile, is_header: Callable[[list[str]], bool], wanted:
     """The rows below the first row whose normalised cells pass ``is_header``."""
     rows, decimal_comma = read_rows(file)
     for at, row in enumerate(rows):
-        if is_header(names := [normal_name(cell) for cell in row]):
-            body = {i: cells for i, cells in enumerate(rows[at + 1 :], at + 2) if any(cells)}
-            for line, cells in body.items():
-                if any(cells[len(names) :]):
-                    raise DataError(f"{file}, line {line}: more cells than there are columns")
-            padded = [[*cells, *[""] * len(names)][: len(names)] for cells in body.values()]
-            frame = pd.DataFrame(padded, list(body), names, dtype="string")
-            return Table(file, frame.loc[:, frame.columns != ""].replace("", pd.NA), decimal_comma)
-    raise DataError(f"{file} has no header row with {wanted}")
+        if is_header([normal_name(cell) for cell in row]):
+            return sheet_from(file, rows, at, decimal_comma)
+    raise NoHeaderError(f"{file} has no header row with {wanted}")
+
+
+def sheet_from(file: SourceFile, rows: list[list[str]], at: int, decimal_comma: bool) -> Table:
+    """The rows below row ``at``, which is the header."""
+    names = [normal_name(cell) for cell in rows[at]]
+    body = {i: cells for i, cells in enumerate(rows[at + 1 :], at + 2) if any(cells)}
+    for line, cells in body.items():
+        if any(cells[len(names) :]):
+            raise DataError(f"{file}, line {line}: more cells than there are columns")
+    padded = [[*cells, *[""] * len(names)][: len(names)] for cells in body.values()]
+    frame = pd.DataFrame(padded, list(body), names, dtype="string")
+    return Table(file, frame.loc[:, frame.columns != ""].replace("", pd.NA), decimal_comma)
 
 
 def read_sheet_with(file: SourceFile, column: str) -> Table:

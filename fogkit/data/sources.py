@@ -1,6 +1,9 @@
 """Finding a dataset's files in folders and zips."""
 
+import functools
 import gzip
+import io
+import lzma
 import os
 import posixpath
 import re
@@ -16,8 +19,10 @@ from typing import IO, Self, cast
 
 from fogkit.errors import DataError
 
+_SMALL_MEMBER_BYTES = 16 << 20
 _GZIP = b"\x1f\x8b\x08"
-_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, ValueError, OSError)
+_DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError, EOFError)
+_ZIP_FAULTS = (*_DAMAGE, OSError, RuntimeError, ValueError)
 # A zip with one of these members is a single file: an ActiGraph recording, or a workbook.
 _DOCUMENT_MEMBERS = {"log.bin", "activity.bin", "xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _DOCUMENTS = (".gt3x", ".xlsx", ".xls", ".ods", ".docx", ".npz")
@@ -77,13 +82,15 @@ class SourceFile:
     @contextmanager
     def _open_stored(self) -> Iterator[IO[bytes]]:
         try:
-            stream = self.archive.open(self.member) if self.archive else self.path.open("rb")
+            stream = (
+                _open_member(self.archive, self.member) if self.archive else self.path.open("rb")
+            )
         except _ZIP_FAULTS as error:
             raise DataError(f"{self} cannot be opened ({error}); copy it again") from None
         try:
             with stream:
                 yield stream
-        except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError) as error:
+        except _DAMAGE as error:
             raise DataError(
                 f"{self} is compressed, and is damaged or cut short ({error}); copy it again"
             ) from None
@@ -105,14 +112,23 @@ class SourceFile:
                 shutil.copyfileobj(stream, copy)
             yield path
 
-    def neighbours(self) -> list["SourceFile"]:
-        """The other files in the same folder."""
+    def neighbours(self, up: int = 0) -> list["SourceFile"]:
+        """The other files in the same folder, or the files in the one that is ``up`` above it."""
+        folders = (
+            PurePosixPath(self.member).parents if self.archive else self.path.absolute().parents
+        )
+        if up >= len(folders):
+            return []
         if self.archive:
-            folder = posixpath.dirname(self.member)
-            members = [m for m in self.archive.namelist() if posixpath.dirname(m) == folder]
-            files = [replace(self, member=m) for m in sorted(members) if not m.endswith("/")]
+            members = [m for m in sorted(self.archive.namelist()) if not m.endswith("/")]
+            inside = [m for m in members if PurePosixPath(m).parent == folders[up]]
+            files = [replace(self, member=member) for member in inside]
         else:
-            files = [SourceFile(p) for p in sorted(self.path.parent.iterdir()) if p.is_file()]
+            folder = Path(os.path.normpath(self.path.parent / ("../" * up)))
+            entries = os.scandir(folder) if os.access(folder, os.R_OK) else ()
+            files = [
+                SourceFile(folder / name) for name in sorted(e.name for e in entries if e.is_file())
+            ]
         return [file for file in files if file != self and not _is_litter(file.name)]
 
     def relative(self, path: str) -> "SourceFile | None":
@@ -128,6 +144,18 @@ class SourceFile:
             alike = (p for p in target.parent.iterdir() if p.name.lower() == target.name.lower())
             target = next(alike, target)
         return SourceFile(target) if target.is_file() else None
+
+
+def _open_member(archive: zipfile.ZipFile, member: str) -> IO[bytes]:
+    if archive.getinfo(member).file_size > _SMALL_MEMBER_BYTES:
+        return archive.open(member)
+    return io.BytesIO(_small_member(archive, member))
+
+
+@functools.lru_cache(maxsize=2)
+def _small_member(archive: zipfile.ZipFile, member: str) -> bytes:
+    """A file is opened several times in a row, and unpacking it each time would be slow."""
+    return archive.read(member)
 
 
 class FileTree:

@@ -11,14 +11,17 @@ from typing import Any, Self
 import numpy as np
 
 from fogkit.data.assembly.collect import Collector, sensor_files
+from fogkit.data.assembly.leftovers import unused_columns
 from fogkit.data.assembly.trials import Piece, Trial
 from fogkit.data.dataset import find_root, load_dataset
+from fogkit.data.dates import DAY_S
 from fogkit.data.drafting.guess import Draft, guess_drafts
 from fogkit.data.drafting.signals import Hints
 from fogkit.data.drafting.writing import save_draft
 from fogkit.data.intervals import find_runs
 from fogkit.data.labels import Label
 from fogkit.data.manifest import Manifest, dataset_names, load_manifest
+from fogkit.data.recording import split_channel
 from fogkit.data.sources import FileTree
 from fogkit.data.vocabulary import as_site, parse_units
 from fogkit.errors import DataError
@@ -37,10 +40,12 @@ class Survey:
         rate_hz: float | None = None,
         units: str | None = None,
         site: str | None = None,
+        variable: str | None = None,
     ) -> None:
         self.source, self.site = source, site and as_site(site)
         self.warnings: list[str] = []
         self.drafts: list[Draft] = []
+        self._unused: dict[str, None] = {}
         self._stack, path = ExitStack(), Path(source)
         if rate_hz is not None and not rate_hz > 0:
             raise DataError(f"--rate-hz must be a positive number, not {rate_hz}")
@@ -48,6 +53,8 @@ class Survey:
             if rate_hz or units:
                 raise DataError(f"{source} has a manifest, so set rate_hz and units there")
             self.manifests = [load_manifest(source)]
+            if variable:
+                raise DataError(f"{source} has a manifest, so name the variables under channels")
             if f"{site}_acc_v" in self.manifest.channels:
                 self.site = site  # a manifest may call a site anything
             root = self.manifests[0].reader == "exports" and find_root(self.manifests[0])
@@ -58,9 +65,13 @@ class Survey:
             raise DataError(f"{source} is no file or folder, nor a dataset's name ({names})")
         self.tree = self._stack.enter_context(FileTree(path))
         own = [p for p in sorted(path.glob("*.y*ml")) if b"format_version" in p.read_bytes()]
-        hints = Hints(rate_hz, parse_units(units) if units else {}, self.site)
+        hints = Hints(rate_hz, parse_units(units) if units else {}, self.site, variable)
         self.drafts = guess_drafts(self.tree, hints, self.warnings)
         self.manifests = [draft.manifest() for draft in self.drafts]
+        sites = dict.fromkeys(split_channel(c)[0] for m in self.manifests for c in m.channels)
+        if self.site and self.site not in sites:
+            advice = f"choose one of {', '.join(sites)} with --site"
+            raise DataError(f"{source} has no sensor at {self.site}; {advice}")
         if own:
             self.warnings.append(
                 f"this is a guess; to read the folder by its manifest, name {own[0]}"
@@ -88,10 +99,14 @@ class Survey:
         """Each trial of the exports, opened but not yet read. No two have the same id."""
         assert self.tree is not None
         taken: Counter[str] = Counter()
+        fingerprints: dict[tuple[float, ...], str] = {}
         for manifest in self.manifests:
             collector = Collector(self.tree, manifest, self.warnings, labels_needed=not self.drafts)
+            collector.fingerprints = fingerprints
             skip = self.pass_over if self.drafts else None
             for trial in collector.trials(sensor_files(self.tree, manifest), skip):
+                for stream in trial.streams:
+                    self._unused |= dict.fromkeys(unused_columns(stream, manifest))
                 taken[trial.id.lower()] += 1
                 count = taken[trial.id.lower()]
                 yield trial if count == 1 else replace(trial, id=f"{trial.id} ({count})")
@@ -134,7 +149,8 @@ class Survey:
         if not total["recordings"]:
             raise self.nothing_read()
         streams = [stream for trial in trials for stream in trial.streams]
-        stamped = [s.timing for s in streams if s.clock.unit not in ("none", "samples")]
+        leading = [stream for stream in streams if not stream.follows]
+        stamped = [s.timing for s in leading if s.clock.unit not in ("none", "samples")]
         steps, seconds = sum(t.steps for t in stamped), sum(t.total_s for t in stamped)
         kinds = {label: total[label.name] for label in Label if total[label.name]}
         live = (c for trial in trials for c in trial.channels if c not in trial.dead)
@@ -155,10 +171,24 @@ class Survey:
             "channels": list(dict.fromkeys(live)),
             "units": sorted({unit for stream in streams for unit in stream.units.values()}),
             "gaps": sum(stream.timing.gaps for stream in streams),
+            "bridged_samples": sum(stream.timing.bridged for stream in leading),
             "clipped_samples": total["clipped"],
+            "formats": sorted({stream.export.layout for stream in streams}),
+            "start_time": _start_time(trials),
+            "unused_columns": list(self._unused),
             "guesses": self.guesses,
             "warnings": self.warnings,
         }
+
+
+def _start_time(trials: list[Trial]) -> str | None:
+    """When the earliest recording began, if any tells its date."""
+    dated = [trial for trial in trials if trial.wall and trial.origin_s > DAY_S]
+    if not dated:
+        return None
+    first = min(dated, key=lambda trial: trial.origin_s)
+    start = np.datetime64(round(1000 * first.origin_s), "ms")
+    return f"{start}{'Z' * (first.wall == 'UTC')}"
 
 
 def _count(trial: Trial, pieces: Iterator[Piece]) -> Counter[str]:

@@ -118,8 +118,10 @@ def category(value: object) -> str:
 def find_encoding(raw: bytes) -> str:
     """By byte-order mark, else UTF-16 if it looks so, else UTF-8."""
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and len(raw) > 1 and raw[:400].count(0) > len(raw[:400]) / 3:
-        return "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    # In UTF-16 every second byte of plain text is zero. Zeros that pad a field come in a run.
+    even, odd = raw[:400:2].count(0), raw[1:400:2].count(0)
+    if encoding == "utf-8-sig" and len(raw) > 1 and abs(even - odd) > len(raw[:400]) / 3:
+        return "utf-16-be" if even > odd else "utf-16-le"
     return encoding
 
 

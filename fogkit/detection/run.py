@@ -44,12 +44,14 @@ def detect(
     rate_hz: float | None = None,
     units: str | None = None,
     site: str | None = None,
+    variable: str | None = None,
 ) -> Detection:
     """Find episodes in a file, a folder, a manifest's files or a dataset. No labels are needed.
 
-    Without ``model`` the shipped lower-back detector is used.
+    Without ``model`` the shipped lower-back detector is used. ``variable`` names the acceleration
+    in a MATLAB file.
     """
-    with Survey(source, rate_hz, units, site) as survey:
+    with Survey(source, rate_hz, units, site, variable) as survey:
         model = model or load_detector()
         found = Detection(survey.manifest.name, model, survey.simulated, [], survey.guesses)
         found.warnings = survey.warnings
@@ -140,7 +142,9 @@ def _keep(
 ) -> None:
     if measured is None:
         found.warnings.append(
-            f"{name}: not analysed, since it has no {SHORTEST_S} s on end with all three axes"
+            f"{name}: not analysed, since it has no {SHORTEST_S} s on end with all three axes. "
+            "If it only loses a few samples at a time, set time.bridge_samples or time.gap_s in a "
+            "manifest"
         )
         return
     found.findings.append(own := Findings(name, subject, site, **measured, **clock))
@@ -152,5 +156,5 @@ def _keep(
         found.warnings.append(
             f"{name}: gaps cut {short_s / own.analysed_s:.0%} of it into stretches of under "
             f"{_ENOUGH_S} s, in which freezes are easily missed. If only single samples are lost, "
-            "time.gap_s in a manifest lets them be interpolated"
+            "time.bridge_samples in a manifest lets them be interpolated"
         )

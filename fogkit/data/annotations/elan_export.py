@@ -1,88 +1,42 @@
-"""ELAN annotations: its own ``.eaf`` files, and its tab-separated exports by row and by tier."""
+"""ELAN's tab-separated exports, by row and by tier, of one file or of several."""
 
 import re
-import tempfile
 from collections.abc import Sequence
-from pathlib import Path
-from typing import NamedTuple
-from xml.etree import ElementTree
 
 import numpy as np
 
+from fogkit.data.annotations.tiers import Interval, Tiers
+from fogkit.data.sheets import read_rows
 from fogkit.data.sources import SourceFile
-from fogkit.data.tables import decode
-from fogkit.errors import DataError
 
+NAME = "an ELAN export"
 _TIME_HEADER = re.compile(r"(.*) - (hh:mm:ss\S*|ss[.,]\S+|ms\w*)", re.IGNORECASE)
 _TIME_CELL = re.compile(r"(\d+:){0,2}\d+([.,]\d+)?")
 
 
-class Interval(NamedTuple):
-    """Half-open, in seconds. ``where`` points a message to it."""
-
-    start_s: float
-    stop_s: float
-    value: str
-    where: str
-
-
-class Tiers(NamedTuple):
-    """``origins_s`` holds each media file's time at the annotations' zero."""
-
-    intervals: dict[str, list[Interval]]
-    origins_s: set[float]
-
-
-def read_eaf(file: SourceFile) -> Tiers:
-    from pympi import Eaf
-
-    raw = file.read()
-    try:
-        try:
-            root = ElementTree.fromstring(raw)
-        except ElementTree.ParseError:  # saved again in an encoding that it does not declare
-            root = ElementTree.fromstring(re.sub(r"^\s*<\?xml.*?\?>", "", decode(raw)))
-        if root.tag != "ANNOTATION_DOCUMENT":
-            raise ValueError(f"it holds {root.tag}, not ANNOTATION_DOCUMENT")
-        root.attrib = {
-            "VERSION": "2.8",
-            "{http://www.w3.org/2001/XMLSchema-instance}noNamespaceSchemaLocation": "",
-        }
-        with tempfile.TemporaryDirectory() as folder:
-            ElementTree.ElementTree(root).write(Path(folder, "copy.eaf"), "utf-8")
-            document = Eaf(str(Path(folder, "copy.eaf")), suppress_version_warning=True)
-        tiers = {tier: document.get_annotation_data_for_tier(tier) for tier in document.tiers}
-        origins = {int(m.get("TIME_ORIGIN") or 0) / 1000 for m in document.media_descriptors}
-    except Exception as error:  # pympi raises plain exceptions
-        raise DataError(f"{file} is not a readable ELAN file: {error}") from None
-    intervals = {
-        tier: [
-            Interval(*_seconds_of(row[:2]), (row[2] or "").strip(), f"tier {tier!r} at {row[0]} ms")
-            for row in rows
-        ]
-        for tier, rows in tiers.items()
-    }
-    return Tiers(intervals, origins)
-
-
-def _seconds_of(milliseconds: Sequence[int | None]) -> tuple[float, float]:
-    start, stop = (np.nan if ms is None else ms / 1000 for ms in milliseconds)
-    return start, stop
+def read(file: SourceFile) -> Tiers | None:
+    return read_export(read_rows(file)[0])
 
 
 def read_export(rows: Sequence[Sequence[str]]) -> Tiers | None:
     """The tiers of a tab export, or None if these rows are not one."""
     media = {i for i, row in enumerate(rows, 1) if re.match("#.*(file:|offset)", " ".join(row))}
     notes = [" ".join(rows[i - 1]) for i in media]
-    offsets = {int(ms) / 1000 for note in notes for ms in re.findall(r"offset: (-?\d+)", note)}
+    offsets = frozenset(int(ms) / 1000 for ms in re.findall(r"offset: (-?\d+)", " ".join(notes)))
     lines = [(i, row) for i, row in enumerate(rows, 1) if any(row) and i not in media]
     for at, (_, row) in enumerate(lines[:20]):
         if sum(_TIME_HEADER.fullmatch(cell) is not None for cell in row) >= 2:
-            return Tiers(_by_tier(row, lines[at + 1 :]), offsets)
+            by_tier = _by_tier(row, lines[at + 1 :])
+            return Tiers(by_tier, video_origins_s=offsets, origins_unclear=True)
     while lines and sum(map(bool, lines[0][1])) == 1:  # a title
         lines = lines[1:]
     found = _by_row(lines) if lines else None
-    return None if found is None else Tiers(found, offsets)
+    return None if found is None else Tiers(found, video_origins_s=offsets, origins_unclear=True)
+
+
+def _owners(row: Sequence[str]) -> tuple[str, ...]:
+    """An export of several files ends each row with the name and the path of its file."""
+    return tuple(cell for cell in row if cell.lower().endswith(".eaf"))
 
 
 def _clock_s(cell: str, in_ms: bool = False) -> float:
@@ -104,9 +58,11 @@ def _by_tier(
     for number, cells in lines:
         row = [*cells, *[""] * len(header)]
         start, stop, *_ = [_clock_s(row[i], in_ms) for i, in_ms in times.values()] + [np.nan]
+        owners = _owners(row)
         for tier, value in zip(header, row):
-            if value and tier and not _TIME_HEADER.fullmatch(tier):
-                tiers.setdefault(tier, []).append(Interval(start, stop, value, f"line {number}"))
+            if value and tier and value not in owners and not _TIME_HEADER.fullmatch(tier):
+                interval = Interval(start, stop, value, f"line {number}", owners)
+                tiers.setdefault(tier, []).append(interval)
     return tiers
 
 
@@ -135,5 +91,6 @@ def _by_row(lines: Sequence[tuple[int, Sequence[str]]]) -> dict[str, list[Interv
     values = columns[min(after + forms * has_duration, width)]
     tiers: dict[str, list[Interval]] = {}
     for (number, row), start, stop, value in zip(lines, starts, stops, values):
-        tiers.setdefault(row[0], []).append(Interval(start, stop, value, f"line {number}"))
+        interval = Interval(start, stop, value, f"line {number}", _owners(row))
+        tiers.setdefault(row[0], []).append(interval)
     return tiers

@@ -216,13 +216,14 @@ def _usual_step(steps: np.ndarray, time: Time, where: str) -> tuple[float, bool]
     typical = np.median(forward)
     regular = forward[forward < (GAP_STEPS if time.gap_s is None else 20) * typical]
     if time.bridge_samples and time.gap_s is None:
-        # Where samples were lost, the steps are whole multiples of the usual one. If they are
+        usual = forward[forward < max(20 * typical, 2 * np.quantile(forward, 0.97))]
+        # Where samples were lost, the steps are small multiples of the regular one. If they are
         # not, nothing was lost: the device only stamped its samples as they happened to arrive.
-        short = forward[forward < 20 * typical]
-        multiples = short / regular.mean()
+        multiples = usual / regular.mean()
         whole = (np.abs(multiples - multiples.round()) < 0.25) & (multiples > 0.5)
-        in_bursts = np.mean(whole) < 0.9 and len(regular) < 0.98 * len(short)
-        return float(short.mean() if in_bursts else regular.mean()), bool(in_bursts)
+        scattered = np.mean(whole) < 0.9 and len(regular) < 0.98 * len(usual)
+        in_bursts = bool(scattered or multiples.mean() > 2)
+        return float(usual.mean() if in_bursts else regular.mean()), in_bursts
     if len(regular) < 0.75 * len(steps):
         raise DataError(
             f"{where}: {1 - len(regular) / len(steps):.0%} of its steps are gaps or repeats. If "

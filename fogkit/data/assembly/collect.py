@@ -8,7 +8,9 @@ from pathlib import PurePosixPath
 import pandas as pd
 
 from fogkit.data import limits
-from fogkit.data.assembly.label_files import Annotations, make_timeline
+from fogkit.data.assembly.label_files import Annotations
+from fogkit.data.assembly.label_times import make_timeline
+from fogkit.data.assembly.leftovers import Leftovers
 from fogkit.data.assembly.patterns import Matched, fill, match_files, rows_for
 from fogkit.data.assembly.stream import open_streams
 from fogkit.data.assembly.trials import Trial
@@ -68,6 +70,8 @@ class Collector:
         self.labels_needed = labels_needed
         self._annotations: dict[SourceFile, Annotations] = {}
         self._facts: dict[SourceFile, Table] = {}
+        self._leftovers = Leftovers()
+        self._alone = False  # whether there is only one recording
         self.fingerprints: dict[tuple[float, ...], str] = {}
 
     def trials(
@@ -77,6 +81,7 @@ class Collector:
         by_trial: dict[str, list[Matched]] = {}
         for one in matched:
             by_trial.setdefault(one.trial, []).append(one)
+        self._alone = len(by_trial) == 1
         for files in by_trial.values():
             try:
                 yield from self.open(files)
@@ -90,8 +95,9 @@ class Collector:
         """The trial that these files make up, or several if a column divides them."""
         groups: dict[tuple[tuple[str, str], ...], list[Export]] = {}
         for one in files:
-            for export in open_exports(one.file):
-                export = replace(export, sensor=one.fields.get("sensor", export.sensor))
+            for export in self._wanted(open_exports(one.file)):
+                if "sensor" in one.fields:
+                    export = replace(export, sensor=one.fields["sensor"])
                 for key, part in self._split(export):
                     key += (("trial", export.trial),) if export.trial else ()
                     groups.setdefault(key, []).append(part)
@@ -104,15 +110,25 @@ class Collector:
 
     def finish(self) -> None:
         for file, source in self._annotations.items():
-            if (lines := source.unclaimed()) and self.tree.root.is_dir():
-                if self.labels_needed and len(lines) == len(source.table or ()):
+            places, count = source.unclaimed()
+            if places and len(self.tree.paths()) > 1:
+                if self.labels_needed and len(places) == count:
                     raise DataError(
                         f"{file}: none of its rows matches a recording; set labels.match"
                     )
                 self.warnings.append(
-                    f"{file.name}: {len(lines)} row(s) match no recording, the first on line "
-                    f"{lines[0]}; check labels.match"
+                    f"{file.name}: {len(places)} row(s) match no recording, the first on "
+                    f"{places[0]}; check labels.match"
                 )
+            self.warnings += [f"{file.name}: {note}" for note in source.tiers.notes]
+        self.warnings += self._leftovers.warnings()
+
+    def _wanted(self, exports: list[Export]) -> list[Export]:
+        """Of several tables in a file that are neither sensors nor trials, those with a channel."""
+        if len(exports) == 1 or any(export.sensor or export.trial for export in exports):
+            return exports
+        columns = [self.manifest.column(channel) for channel in self.manifest.channels]
+        return [export for export in exports if any(map(export.find, columns))] or exports[:1]
 
     def _split(self, export: Export) -> Iterator[tuple[tuple[tuple[str, str], ...], Export]]:
         manifest, columns = self.manifest, {}
@@ -176,6 +192,7 @@ class Collector:
             self._attach_labels(trial, fields | {"subject": subject})
         except DataError as fault:
             trial.drop_labels(fault)
+        self._leftovers.add(trial, manifest, guessed=not self.labels_needed)
         return trial
 
     def _attach_labels(self, trial: Trial, fields: Fields) -> None:
@@ -201,14 +218,9 @@ class Collector:
             if file not in self._annotations:
                 self._annotations[file] = Annotations(file, spec, self.manifest.time.day_first)
             source = self._annotations[file]
-            if "model-labelled" in source.tier:
-                trial.notes.append("its tier is marked model-labelled; rename it once corrected")
-            elif spec.tier and source.table is None and not source.tier:
-                trial.notes.append(f"{file.name} has nothing in the tier {spec.tier!r}")
-            if source.unused_tiers and not (spec.tier and source.intervals(None, 1)):
-                trial.notes.append(f"read the tier {source.tier!r}, not {source.unused_tiers}")
-            intervals = source.intervals(fields, trial.rate_hz)
-            trial.timeline = make_timeline(source, intervals, trial.origin_s, trial.rate_hz)
+            trial.notes += _tier_notes(source)
+            intervals = source.intervals_of(fields, trial.rate_hz, trial.notes, self._alone)
+            trial.timeline = make_timeline(source, intervals, trial)
             trial.label_file = file
 
     def _metadata(self, beside: SourceFile, fields: Fields, notes: list[str]) -> Fields:
@@ -228,6 +240,16 @@ class Collector:
             return {}
         facts = {_fact_name(key): value for key, value in rows.iloc[0].dropna().items()}
         return {k: v.lower() if k == "medication" else v for k, v in facts.items()}
+
+
+def _tier_notes(source: Annotations) -> Iterator[str]:
+    asked = source.spec.tier
+    if "model-labelled" in source.tier:
+        yield "its tier is marked model-labelled; rename it once corrected"
+    elif asked and source.table is None and not source.tier and not source.every_interval():
+        yield f"{source.file.name} has nothing in the tier {asked!r}"
+    if source.unused_tiers and not (asked and source.every_interval()):
+        yield f"read the tier {source.tier!r}, not {source.unused_tiers}"
 
 
 def _fact_name(column: object) -> str:

@@ -4,15 +4,17 @@ import contextlib
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
+from fogkit.data.assembly.clock import Clock
 from fogkit.data.assembly.collect import Collector, sensor_files
 from fogkit.data.assembly.label_files import Annotations
 from fogkit.data.assembly.patterns import compile_pattern, match_files
+from fogkit.data.drafting.files import labels_beside, read_all
 from fogkit.data.drafting.labels import (
     ANY_FILE,
     column_labels,
@@ -20,21 +22,22 @@ from fogkit.data.drafting.labels import (
     label_column,
     label_columns,
 )
-from fogkit.data.drafting.paths import guess_patterns, literal
-from fogkit.data.drafting.signals import Hints, Reading, guess_reading
+from fogkit.data.drafting.paths import guess_patterns, literal, person_codes
+from fogkit.data.drafting.signals import MOST_BRIDGED_SAMPLES, Hints, Reading
 from fogkit.data.formats import open_exports
+from fogkit.data.formats.contest import EVENT, EVENT_DOUBT
 from fogkit.data.formats.export import NotAnExportError
 from fogkit.data.manifest import FORMAT_VERSION, Manifest, describe_invalid
 from fogkit.data.recording import channel_names
-from fogkit.data.sheets import first_named
+from fogkit.data.sheets import NoHeaderError, first_named
 from fogkit.data.sources import FileTree, SourceFile
-from fogkit.data.vocabulary import find_site, site_named
 from fogkit.errors import DataError
 
-SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".parquet", ".pq", ".h5", ".hdf5")
 SIMULATED_MARK = "SIMULATED"  # in a file's first line, it marks everything made from the file
 _SUBJECT_COLUMN = r"(subject|participant|patient)(id)?"
 _TRIAL_COLUMN = r"(trial|recording)(id)?"
+_NO_NAME = r"(raw ?)?data|(total)?accel\w*"  # what a device calls its file, whoever wore it
+_LONGEST_BRIDGE_S = 0.1
 
 
 @dataclass
@@ -62,14 +65,10 @@ class Draft:
 def guess_drafts(tree: FileTree, hints: Hints, warnings: list[str]) -> list[Draft]:
     """A draft for each layout, the commonest first. Files passed over join ``warnings``."""
     paths = tree.paths()
-    readings, faults = _read_all(paths, hints)
+    readings, faults = read_all(paths, hints, warnings)
     if not readings:
-        worst = sorted(faults.values(), key=lambda fault: isinstance(fault, NotAnExportError))
-        kinds = ", ".join(SUFFIXES)
-        raise worst[0] if worst else DataError(f"{tree.root} holds no sensor file ({kinds})")
-    others = [paths[path] for path in paths if path in faults or path.lower().endswith(".eaf")]
-    if len(paths) == 1:
-        others = _beside(*paths.values())
+        raise _nothing_to_read(tree, faults)
+    others = labels_beside(*paths.values()) if len(paths) == 1 else [paths[path] for path in faults]
     layouts: dict[Any, dict[str, list[Reading]]] = {}
     for path, own in readings.items():
         layouts.setdefault(_layout(path, own), {})[path] = own
@@ -94,6 +93,14 @@ def guess_drafts(tree: FileTree, hints: Hints, warnings: list[str]) -> list[Draf
     return drafts
 
 
+def _nothing_to_read(tree: FileTree, faults: dict[str, DataError]) -> DataError:
+    if faults:  # a sensor's file that is at fault says more than a file of another kind
+        return min(faults.values(), key=lambda fault: isinstance(fault, NotAnExportError))
+    if tree.broken_zips:
+        return DataError(f"{tree.broken_zips[0]} is not a readable zip; copy or download it again")
+    return DataError(f"{tree.root} holds no sensor file")
+
+
 def blank_draft(root: Path) -> Draft | None:
     """A form to fill in, for a table that opens but whose content could not be guessed."""
     with FileTree(root) as tree:
@@ -112,41 +119,23 @@ def _opening(root: Path) -> dict[str, Any]:
     return {"format_version": FORMAT_VERSION, "name": name, "root": root}
 
 
-def _read_all(
-    paths: dict[str, SourceFile], hints: Hints
-) -> tuple[dict[str, list[Reading]], dict[str, DataError]]:
-    named = {p: found for p in paths if p.lower().endswith(SUFFIXES) and (found := find_site(p))}
-    trials = Counter(path[:start] + path[stop:] for path, (_, start, stop) in named.items())
-    readings, faults = {}, {}
-    for path, file in paths.items():
-        if path.lower().endswith(SUFFIXES) or len(paths) == 1:
-            try:
-                exports = open_exports(file)
-                if path in named and max(trials.values()) > 1 and not exports[0].sensor:
-                    exports = [replace(exports[0], sensor=path[slice(*named[path][1:])])]
-                readings[path] = [guess_reading(e, hints, site_named(path)) for e in exports]
-            except DataError as fault:
-                faults[path] = fault
-    return readings, faults
-
-
-def _beside(file: SourceFile) -> list[SourceFile]:
-    """A lone file's annotations: those next to it whose names start with its own."""
-    ending = r"([._\- ](labels?|annotations?|fog|elan).*)?\.(eaf|txt|tsv|csv|xlsx)"
-    form = re.escape(file.stem) + ending
-    near = () if file.archive else sorted(file.path.parent.iterdir())
-    return [SourceFile(p) for p in near if p != file.path and re.fullmatch(form, p.name, re.I)]
-
-
 def _cause(file: SourceFile, fault: DataError | None) -> str:
+    """Why a file gave neither a recording nor labels."""
+    if fault and not isinstance(fault, NotAnExportError):
+        return str(fault)
     try:
-        Annotations(file, ANY_FILE).intervals(None, 1)
-    except DataError as own:
-        if "has no header row" not in str(own) and "is larger than" not in str(own):
-            return str(own)
+        count = len(Annotations(file, ANY_FILE).every_interval())
+    except NoHeaderError as own:
+        small_table = "rows with three" in str(fault) or "A manifest can" in str(fault)
         hint = "; if it lists labels, name its columns as labels.start and labels.stop"
-        return f"{fault}{hint * (isinstance(fault, NotAnExportError) and file.size < 10**5)}"
-    return f"{file} holds intervals, but which recordings they belong to is unclear (labels.file)"
+        return f"{fault or own}{hint * (small_table and file.size < 10**5)}"
+    except DataError as own:
+        is_no_label_file = re.search("is larger than|is not a table;|a workbook, but", str(own))
+        return str(fault if fault and is_no_label_file else own)
+    return (
+        f"{file} holds {count} interval(s), but which recordings they belong to is unclear, or "
+        "another file labels them (labels.file)"
+    )
 
 
 def _layout(path: str, readings: Sequence[Reading]) -> Any:
@@ -155,7 +144,9 @@ def _layout(path: str, readings: Sequence[Reading]) -> Any:
         c.lstrip("-").rpartition(":")[2].lower() for r in readings for c in r.channels.values()
     }
     sites = () if first.export.sensor else frozenset(first.channels)
-    labelled = None if first.export.sensor else label_column(first.export)
+    labelled = (
+        None if first.export.sensor else repr(first.export.labels or label_column(first.export))
+    )
     time = first.clock.column and first.clock.column.lower().rpartition("_timestamp")[2]
     units = frozenset(first.units.items())
     return (
@@ -175,16 +166,21 @@ def _draft(tree: FileTree, group: dict[str, list[Reading]], hints: Hints) -> Dra
     content = _opening(tree.root)
     if any(_says_simulated(reading.export.file) for reading in readings):
         content["simulated"] = True
-    sensors = {
-        p: bool(r[0].export.sensor) and r[0].export.layout != "opal" for p, r in group.items()
-    }
-    content["files"] = guess_patterns(sensors)
+    content["files"] = guess_patterns({path: own[0].sensor_in_path for path, own in group.items()})
+    unnamed = len(group) == 1 and re.fullmatch(_NO_NAME, first.export.file.stem, re.IGNORECASE)
+    unnamed = unnamed if unnamed and not person_codes(*group) else None
+    if unnamed:
+        content["files"] = [literal(*group)]
     patterns = [compile_pattern(pattern) for pattern in content["files"]]
     strays = [p for p in tree.paths() if p not in group and any(x.match(p) for x in patterns)]
     if strays:
         content["exclude"] = [literal(path) for path in strays]
     if column := first_named(first.export.columns, _SUBJECT_COLUMN):
         content["subject_column"] = column
+    elif unnamed:
+        folder = Path(first.export.file.location).resolve().parent
+        content["subject"] = folder.name.removesuffix(".zip")
+        guesses["subject"] = f"the subject is taken to be {content['subject']}, after the folder"
     else:
         subjects = next(filter(None, (x.match(next(iter(group))) for x in patterns)), None)
         example = f", as in {subjects['subject']}" if subjects else ""
@@ -194,10 +190,9 @@ def _draft(tree: FileTree, group: dict[str, list[Reading]], hints: Hints) -> Dra
     rates = {reading.clock.rate_hz for reading in readings}
     if len(rates) == 1:
         content["rate_hz"] = rates.pop()
-    if first.clock.column:
-        content["time"] = {"column": first.clock.column, "unit": first.clock.unit}
-        if first.clock.guess:
-            guesses["time"] = first.clock.guess
+    content["time"] = _time(first.clock)
+    if first.clock.guess:
+        guesses["time"] = first.clock.guess
     content["units"], content["channels"] = first.units, {}
     # Each site is read as most of its files suggest.
     for sites in dict.fromkeys(tuple(reading.channels) for reading in readings):
@@ -209,22 +204,37 @@ def _draft(tree: FileTree, group: dict[str, list[Reading]], hints: Hints) -> Dra
     return Draft(content, guesses)
 
 
+def _time(clock: Clock) -> dict[str, Any]:
+    time: dict[str, Any] = {"column": clock.column} if clock.column else {}
+    if clock.column or clock.guess:
+        time["unit"] = clock.unit
+    bridged = min(MOST_BRIDGED_SAMPLES, int(_LONGEST_BRIDGE_S * clock.rate_hz))
+    return time | {"bridge_samples": bridged}
+
+
 def _add_labels(
     draft: Draft, tree: FileTree, group: dict[str, list[Reading]], others: Sequence[SourceFile]
 ) -> list[SourceFile]:
-    exports = [r.export for own in group.values() for r in own if label_column(r.export)]
+    exports = [reading.export for own in group.values() for reading in own]
+    with_column = [export for export in exports if label_column(export)]
     used: list[SourceFile] = []
-    if exports:
-        labels = column_labels(exports)
+    if known := exports[0].labels:
+        labels = {key: value for key, value in known._asdict().items() if value}
+        flags = f"a freeze is wherever one of {', '.join(known.any_of)} is set"
+        doubt = f"; {EVENT_DOUBT}" if EVENT in known.any_of else ""
+        draft.guesses |= {"labels.any_of": flags + doubt} if known.any_of else {}
+    elif with_column:
+        labels = column_labels(with_column)
+        if rivals := label_columns(with_column[0])[1:]:
+            draft.guesses["labels.column"] = f"the labels are {labels['column']}, and not {rivals}"
     else:
-        labels, used = file_labels(tree, match_files(tree, draft.manifest()), others)
+        labels, used, tiers = file_labels(tree, match_files(tree, draft.manifest()), others)
+        if "tier" in labels:
+            passed_over = f", and not {tiers}" if tiers else ""
+            draft.guesses["labels.tier"] = f"only the tier {labels['tier']!r} is read{passed_over}"
     if labels:
         draft.content["labels"] = labels
-        if exports and (rivals := label_columns(exports[0])[1:]):
-            draft.guesses["labels.column"] = f"the labels are {labels['column']}, and not {rivals}"
-        if "tier" in labels:
-            draft.guesses["labels.tier"] = f"only ELAN's tier {labels['tier']!r} is read"
-        if labels["names"] and not draft.unknown_labels():
+        if labels.get("names") and not draft.unknown_labels():
             meanings = ", ".join(f"{value!r} as {name}" for value, name in labels["names"].items())
             source = labels.get("column") or labels["file"]
             draft.guesses["labels.names"] = f"labels come from {source}, reading {meanings}"
@@ -245,5 +255,4 @@ def _shared_table_fault(tree: FileTree, draft: Draft) -> DataError | None:
 
 
 def _says_simulated(file: SourceFile) -> bool:
-    with file.open() as stream:
-        return SIMULATED_MARK.encode() in stream.read(200).replace(b"\0", b"")
+    return SIMULATED_MARK.encode() in file.read(200).replace(b"\0", b"")

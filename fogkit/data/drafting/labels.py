@@ -48,20 +48,20 @@ def column_labels(exports: Sequence[Export]) -> dict[str, Any]:
 
 def file_labels(
     tree: FileTree, recordings: Sequence[Matched], others: Sequence[SourceFile]
-) -> tuple[dict[str, Any], list[SourceFile]]:
-    """A manifest's ``labels`` for annotation files among ``others``, and the files that it uses."""
+) -> tuple[dict[str, Any], list[SourceFile], list[str]]:
+    """A manifest's ``labels`` for files among ``others``, those files, and their unused tiers."""
     sources = {}
     for file in others:
         with contextlib.suppress(DataError):
             source = Annotations(file, ANY_FILE)
-            sources[file] = source, source.intervals(None, 1)
+            sources[file] = source, [i for i in source.every_interval() if i.start_s != i.stop_s]
     templates: dict[str, list[SourceFile]] = {}
     trials = list({one.trial: one for one in recordings}.values())
     for file, (source, _) in sources.items():
-        if template := _template(tree, file, trials, shared=bool(source.match())):
+        if template := _template(tree, file, trials, shared=source.names_recordings):
             templates.setdefault(template, []).append(file)
     if not templates:
-        return {}, []
+        return {}, [], []
     template = max(templates, key=lambda t: (len(templates[t]), t.lower().endswith(".eaf")))
     chosen = [sources[file] for file in templates[template]]
     labels: dict[str, Any] = {"file": template}
@@ -71,18 +71,20 @@ def file_labels(
     names = _meanings(values - {""})
     if "" in values:  # a blank means a freeze only in a list of nothing but freezes
         names[""] = "freeze" if is_about_freezing(labels.get("tier", "fog")) else None
-    return labels | {"names": names, "elsewhere": "no_freeze"}, templates[template]
+    unused_tiers = sorted({tier for source, _ in chosen for tier in source.unused_tiers})
+    return labels | {"names": names, "elsewhere": "no_freeze"}, templates[template], unused_tiers
 
 
 def _template(
     tree: FileTree, file: SourceFile, trials: Sequence[Matched], shared: bool
 ) -> str | None:
     """A ``labels.file`` that leads from one recording to this file, or from all if it is shared."""
-    for part in ("stem", "subject", ""):
+    for part in ("stem", "bids_stem", "subject", ""):
         for one in trials:
             fields = path_fields(one)
             name = fields.get(part, "") if part else ""
-            if part and not re.match(rf"{re.escape(name)}[._\- ]", file.name, re.IGNORECASE):
+            named_after = name and re.match(rf"{re.escape(name)}[._\- ]", file.name, re.IGNORECASE)
+            if part and not named_after:
                 continue
             common = os.path.commonprefix([one.file.location.parts[:-1], file.location.parts[:-1]])
             below = [

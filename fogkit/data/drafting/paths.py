@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import PurePosixPath
 
+from fogkit.data.sources import without_suffix
 from fogkit.data.vocabulary import find_site
 
 _SENSOR = "\0"
@@ -17,6 +18,12 @@ _NO_PERSON = re.compile(rf"on|off|pre|post|[\d_.-]{{8,}}|(?:{_OCCASIONS})[_ -]?\
 
 def literal(text: str) -> str:
     return re.sub(r"[{}*\\]", "?", text)
+
+
+def person_codes(path: str) -> set[str]:
+    """The parts of a path that look like a person's code, such as P01."""
+    parts = without_suffix(path).split("/")
+    return {found[0].lower() for part in parts for found in _PERSON.finditer(part)}
 
 
 def guess_patterns(paths: Mapping[str, bool]) -> list[str]:
@@ -35,16 +42,14 @@ def guess_patterns(paths: Mapping[str, bool]) -> list[str]:
 
 
 def _pattern(path: PurePosixPath, others: Sequence[PurePosixPath]) -> str:
-    folders = list(path.parts[:-1])
+    folders, stem = list(path.parts[:-1]), without_suffix(path.name)
     varies = [
         any(other.parts[depth] != folder for other in others if len(other.parts) > depth + 1)
         for depth, folder in enumerate(folders)
     ]
     parts = [_loose(f) if varied else literal(f) for f, varied in zip(folders, varies)]
-    parts.append(_loose(path.stem))
-    coded = [
-        (i, found) for i, p in enumerate([*folders, path.stem]) if (found := _PERSON.search(p))
-    ]
+    parts.append(_loose(stem))
+    coded = [(i, found) for i, p in enumerate([*folders, stem]) if (found := _PERSON.search(p))]
     named = [i for i, f in enumerate(folders) if varies[i] and not _NO_PERSON.fullmatch(f)]
     if coded:
         i, found = next((c for c in coded if c[0] == len(folders) or varies[c[0]]), coded[-1])
@@ -55,13 +60,11 @@ def _pattern(path: PurePosixPath, others: Sequence[PurePosixPath]) -> str:
         parts[i] += _loose(after[1:]) if after[1:] else ""
     elif named and _SENSOR not in folders[named[0]]:
         parts[named[0]] = "{subject}"
-    elif path.stem != _SENSOR:
-        number = re.match(r"\d{1,3}([_\- ])", path.stem)
-        whole = re.sub(r"[^_\- \0]([^\0]*[^_\- \0])?", "{subject}", path.stem, count=1)
-        parts[-1] = (
-            f"{{subject}}{number[1]}{_loose(path.stem[number.end() :])}" if number else whole
-        )
-    return "/".join(parts) + literal(path.suffix.lower())
+    elif stem != _SENSOR:
+        number = re.match(r"\d{1,3}([_\- ])", stem)
+        whole = re.sub(r"[^_\- \0]([^\0]*[^_\- \0])?", "{subject}", stem, count=1)
+        parts[-1] = f"{{subject}}{number[1]}{_loose(stem[number.end() :])}" if number else whole
+    return "/".join(parts) + literal(path.name[len(stem) :].lower())
 
 
 def _loose(text: str) -> str:

@@ -19,8 +19,10 @@ _COMMENTS = {
     "files": "* stands for any text. {subject}, {sensor} and parts that you name are kept.",
     "exclude": "Files that the patterns match, but that are not recordings of this layout.",
     "subject_column": "The column that says who wore the sensor.",
-    "rate_hz": "Uneven time stamps are resampled to this rate. A gap is never filled.",
-    "time": "unit is s, ms, us, ns, ticks, days, date, samples, or none to count rows.",
+    "rate_hz": "Uneven time stamps are resampled to this rate.",
+    "subject": "Who wore the sensor.",
+    "time": "unit is s, ms, us, ns, min, h, ticks, days, date, samples, or none to count rows.\n"
+    "# A hole of up to bridge_samples is interpolated. A longer one splits the recording.",
     "units": "acc is g, mg or m/s^2. gyro is deg/s or rad/s.",
     "channels": "<site>_<acc|gyro>_<v|ml|ap>: up, right and forward. A minus reverses a column.",
     "labels": f"Each value means one of: {', '.join(label.name.lower() for label in Label)}.",

@@ -11,14 +11,15 @@ from fogkit.errors import DataError
 
 _ACCELEROMETER = r"(?<![a-z])(total|raw ?)?acc(el(erometer|eration)?)?(uncalibrated)?(?![a-z])"
 _GYROSCOPE = r"(?<![a-z])gyr(o(scope)?)?(?![a-z])"
-_OTHER_SENSORS = r"gyr(o(scope)?)?|mag(net.*)?|gravity|linear|orientation|euler|quaternion|compass"
+_OTHER_SENSORS = r"gyr(o(scope)?)?|mag(net.*)?|gravity|orientation|euler|quaternion|compass"
 _SETTINGS = r"_[\d.]+hz|_\d+\.\d+\.\d+|rotation rate"  # these differ between one device's files
 
 
 def _names_another_sensor(name: str) -> bool:
     """Whether a file or a sheet is named after a sensor that is not the accelerometer."""
     named = [word for word in words(name) if re.fullmatch(_OTHER_SENSORS, word)]
-    return "linear" in named or (bool(named) and not re.search(_ACCELEROMETER, name.lower()))
+    without_gravity = re.search(r"linear\W?acc", name.lower())
+    return bool(without_gravity or (named and not re.search(_ACCELEROMETER, name.lower())))
 
 
 def _has_bare_axes(export: Export) -> bool:
@@ -53,8 +54,9 @@ def with_companions(export: Export, open_file: Callable[[SourceFile], list[Expor
     name = export.file.stem
     if export.not_a_recording or export.gyroscope or export.sensor:
         return export
-    if _names_another_sensor(name) and _has_bare_axes(export):
-        return replace(export, not_a_recording="is named after a sensor other than acceleration")
+    if export.signals is None and _names_another_sensor(name) and _has_bare_axes(export):
+        cause = "is named after a sensor other than the accelerometer, whose file is needed"
+        return replace(export, not_a_recording=cause)
     device = _device(name, _ACCELEROMETER)
     if device is None or any(s.sensor == "gyro" for s in export.named_signals().values()):
         return export

@@ -84,6 +84,14 @@ def stated_rate(text: str) -> float | None:
     return float(found[1].replace(",", ".")) if found else None
 
 
+def _quotes_decimal_commas(text: str) -> bool:
+    """Whether "1,002" is a decimal. Among decimal points it may as well be a thousand and two."""
+    if '"' not in text or not re.search(r'"-?\d+,\d+"', text):
+        return False
+    no_thousands = re.search(r'"-?(0,\d+|\d+,(\d\d?|\d{4,}))"', text)
+    return bool(no_thousands or not re.search(r'(?m)(^|,)"?-?\d+\.\d+"?(,|$)', text))
+
+
 def _count_comments(lines: Sequence[str]) -> int:
     count = max((i for i, line in enumerate(lines[:5000], 1) if "//" in line[:3]), default=0)
     if any(re.match(r"\d.*\d", line) for line in lines[:count]):
@@ -156,9 +164,7 @@ class _Body:
         self.head_is_whole = text.is_whole and len(lines) <= HEAD_ROWS + MOST_FOOTER_ROWS
         if self.head_is_whole:
             self.first_text = "\n".join(lines)
-        quoted_commas = re.search(r'"-?\d+,\d+"', self.first_text)
-        quoted_points = re.search(r'(^|,)"?-?\d+\.\d+"?(,|$)', self.first_text[:10_000], re.M)
-        self.decimal_comma = self.separator != "," or bool(quoted_commas and not quoted_points)
+        self.decimal_comma = self.separator != "," or _quotes_decimal_commas(self.first_text)
         self.point = "," if self.decimal_comma and re.search(r"\d,\d", self.first_text) else "."
 
     def head(self) -> Table:

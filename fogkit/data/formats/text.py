@@ -1,5 +1,7 @@
 """Any table in text: CSV, TSV and the like, with or without a header."""
 
+import re
+
 from fogkit.data.formats.delimited import TextFile, stated_rate
 from fogkit.data.formats.export import Export, Start
 from fogkit.data.sources import SourceFile
@@ -8,8 +10,9 @@ NAME = "a table in text"
 
 
 def recognises(start: Start) -> bool:
-    controls = sum(ord(c) < 9 or 13 < ord(c) < 26 for c in start.text[:2000].rstrip("\0"))
-    return controls <= len(start.text[:2000]) / 100
+    """Text has hardly any control characters, though some devices pad a field with NULs."""
+    sample = re.sub(r"(?<=[ -~])\0+(?=[\n,;\t])", "", start.text[:4000])
+    return len(re.findall(r"[\0-\x08\x0e-\x19]", sample)) <= len(sample) / 200
 
 
 def read(file: SourceFile) -> list[Export]:

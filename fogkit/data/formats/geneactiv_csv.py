@@ -1,0 +1,36 @@
+"""GENEActiv's CSV export: a hundred lines of settings, and then columns without names."""
+
+import re
+
+from fogkit.data.formats.delimited import TextFile, stated_rate
+from fogkit.data.formats.export import Export, NotAnExportError, Start, WrongExportError
+from fogkit.data.formats.header import Header, count_numbers
+from fogkit.data.sources import SourceFile
+from fogkit.data.vocabulary import Signal
+
+NAME = "a GENEActiv export"
+_COLUMNS = ["time", "acc_x", "acc_y", "acc_z", "light", "button", "temperature"]
+_SIGNALS = {f"acc_{axis}": Signal("acc", axis, "") for axis in "xyz"}
+
+
+def recognises(start: Start) -> bool:
+    return bool(re.search(r"(?i)device type\W+geneactiv", start.text[:200]))
+
+
+def read(file: SourceFile) -> list[Export]:
+    text = TextFile(file)
+    first = next((i for i, row in enumerate(text.rows) if count_numbers(row[1:4]) == 3), None)
+    if first is None:
+        raise NotAnExportError(f"{file} is {NAME} with no rows of samples")
+    width = count_numbers(text.rows[first][1:]) + 1
+    if width >= 12:  # epochs add the sum of magnitudes, three deviations and the peak of light
+        raise WrongExportError(
+            f"{file} holds GENEActiv's summaries of epochs, and not its samples; "
+            "use the .bin file, or convert it to CSV without epochs"
+        )
+    columns = [*_COLUMNS, *(f"column_{i}" for i in range(8, 12))][:width]
+    header = Header(columns, dict.fromkeys(_SIGNALS, "g"), first, named=True)
+    settings = text.above(header)
+    site = re.search(r"(?i)device location code[,;\t\"]+([\w ]*)", settings)
+    stated = {"rate_hz": stated_rate(settings), "site": site[1].strip() if site else ""}
+    return [text.export("geneactiv", header, signals=_SIGNALS, **stated)]
