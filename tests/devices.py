@@ -232,8 +232,10 @@ def noraxon(folder):
     heading = 'type,begin_time,frequency,count,version,name\nrecord,0,100,1200,3.18,"walk"\n\n'
     sensors = [("Pelvis", ""), ("Shank", " LT"), ("Shank", " RT")]
     names = [f'"{site} Accel Sensor {a}{side},mG"' for site, side in sensors for a in "XYZ"]
-    names = ['"Time,s"', *names, *(f'"Hip LT-{a},mm"' for a in "xyz")]
-    rows = csv(TIME_S, 1000 * ACC, 1000 * ACC[::-1], 1010 * ACC, ACC)
+    names = ['"Time,s"', *names, *(f'"Pelvis Rot {a},"' for a in "XYZ")]
+    for quantity, unit in [("Acceleration", "mG"), ("Gyroscope", "deg/s")]:
+        names += [f"Noraxon MyoMotion-Segments-Pelvis-{quantity}-{a} ({unit})" for a in "xyz"]
+    rows = csv(TIME_S, 1000 * ACC, 1000 * ACC[::-1], 1010 * ACC, ACC, ACC - 1, GYRO)
     return saved(folder / "p1.csv", heading + ",".join(names) + "\n" + rows)
 
 
@@ -328,7 +330,7 @@ DEVICES = {
     "Opal CSV": (opal_csv, 1e-5, True),
     "Trigno Discover": (trigno_discover, 1e-5, True),
     "EMGworks": (emgworks, 1e-5, False),
-    "Noraxon": (noraxon, 1e-5, False),
+    "Noraxon": (noraxon, 1e-5, True),
     "Physics Toolbox": (physics_toolbox, 1e-5, True),
     "two header rows": (two_header_rows, 1e-5, False),
     "phyphox": (phyphox, 1e-5, True),

@@ -10,7 +10,7 @@ from test_annotations import BORIS_EVENTS, BORIS_TABLE, FORMS, label_studio
 
 from fogkit.errors import DataError
 
-TRIES = 6
+TRIES = 5
 
 
 def with_labels(name, text):

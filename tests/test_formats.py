@@ -1,5 +1,6 @@
 """Every device's file gives the signal that was written into it, and says what it left out."""
 
+import functools
 import gzip
 import shutil
 import sqlite3
@@ -84,6 +85,19 @@ def test_a_manifest_that_names_columns_by_place_still_finds_them(data):
     np.testing.assert_allclose(load(data, channels=channels)[0].signals, ACC, atol=1e-6)
 
 
+def test_a_manifest_may_use_a_delsys_files_own_names(data):
+    devices.emgworks(data)
+    channels = dict(zip(LUMBAR, [f"Back: ACC.{axis} 1" for axis in "XYZ"]))
+    np.testing.assert_allclose(load(data, channels=channels)[0].signals, ACC, atol=1e-6)
+
+
+def test_a_page_stamped_before_the_last_is_left_out(data):
+    path = devices.geneactiv_bin(data)
+    summary = inspected(saved(path, path.read_bytes().replace(b"22:13:29", b"21:13:29")))
+    assert summary["samples"] == 900
+    assert "300 sample(s) for which the device's clock went back" in summary["warnings"][0]
+
+
 def test_each_mobilise_d_trial_is_a_recording_of_the_folders_subject(data):
     (data / "anna").mkdir()
     first, second = guessed(devices.mobilise_d(data / "anna", ["Trial1", "Trial2"]))
@@ -117,6 +131,7 @@ def test_idle_sleep_is_a_gap_and_a_second_recorded_twice_counts_once(data):
     ("write", "place", "samples", "note"),
     [
         (devices.cwa, 1024 + 512 * 4 + 99, 1080, "1 damaged packet(s)"),
+        (functools.partial(devices.cwa, gyroscope=True), 5000, 1160, "1 damaged packet(s)"),
         (devices.geneactiv_bin, 6000, 900, "1 damaged page(s)"),
     ],
 )
@@ -126,7 +141,7 @@ def test_a_damaged_part_is_left_out_and_the_rest_keeps_its_time(data, write, pla
     content[place] ^= 0x80
     dataset = guessed(saved(path, content))
     assert sum(map(len, dataset)) == samples and note in dataset.warnings[0]
-    last = dataset[-1]
+    last = dataset[-1].select(LUMBAR)
     np.testing.assert_allclose(last.signals, ACC[round(100 * last.start_s) :], atol=0.006)
 
 

@@ -112,23 +112,20 @@ class SourceFile:
                 shutil.copyfileobj(stream, copy)
             yield path
 
-    def neighbours(self, up: int = 0) -> list["SourceFile"]:
-        """The other files in the same folder, or the files in the one that is ``up`` above it."""
-        folders = (
-            PurePosixPath(self.member).parents if self.archive else self.path.absolute().parents
-        )
-        if up >= len(folders):
-            return []
+    def neighbours(self, form: str = ".*", up: int = 0) -> list["SourceFile"]:
+        """The other files whose names match ``form``, in this folder or in one ``up`` above it."""
+        wanted = re.compile(form, re.IGNORECASE)
         if self.archive:
-            members = [m for m in sorted(self.archive.namelist()) if not m.endswith("/")]
-            inside = [m for m in members if PurePosixPath(m).parent == folders[up]]
-            files = [replace(self, member=member) for member in inside]
+            folder = posixpath.normpath(posixpath.join(self.member, *[".."] * (up + 1)))
+            members = (posixpath.split(member) for member in sorted(self.archive.namelist()))
+            names = [n for f, n in members if (f or ".") == folder and n and wanted.fullmatch(n)]
+            paths = [posixpath.normpath(f"{folder}/{name}") for name in names]
+            files = [replace(self, member=path) for path in paths]
         else:
-            folder = Path(os.path.normpath(self.path.parent / ("../" * up)))
-            entries = os.scandir(folder) if os.access(folder, os.R_OK) else ()
-            files = [
-                SourceFile(folder / name) for name in sorted(e.name for e in entries if e.is_file())
-            ]
+            place = Path(os.path.normpath(self.path.parent / ("../" * up)))
+            names = sorted(os.listdir(place)) if os.access(place, os.R_OK) else []
+            named = [place / name for name in names if wanted.fullmatch(name)]
+            files = [SourceFile(path) for path in named if path.is_file()]
         return [file for file in files if file != self and not _is_litter(file.name)]
 
     def relative(self, path: str) -> "SourceFile | None":

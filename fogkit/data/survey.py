@@ -69,7 +69,9 @@ class Survey:
         self.drafts = guess_drafts(self.tree, hints, self.warnings)
         self.manifests = [draft.manifest() for draft in self.drafts]
         sites = dict.fromkeys(split_channel(c)[0] for m in self.manifests for c in m.channels)
-        if self.site and self.site not in sites:
+        if site in sites:
+            self.site = site  # such as shank_2, which is not shank
+        elif self.site and self.site not in sites:
             advice = f"choose one of {', '.join(sites)} with --site"
             raise DataError(f"{source} has no sensor at {self.site}; {advice}")
         if own:

@@ -52,7 +52,7 @@ _AXES = {"x": "x", "y": "y", "z": "z"} | {
 }
 _SENSORS = {"acc": r"acc(el(erometers?|erations?)?)?|a", "gyro": r"gyr(o(scope)?)?|g|angular"}
 _WITHOUT_GRAVITY = r"free|linear|lin|user|earth"
-_OTHER_QUANTITIES = r"mag.*|gravity|vel.*|inc|pos.*|quat.*|euler|ori.*|raw|uncal|angles?"
+_OTHER_QUANTITIES = r"mag.*|gravity|vel.*|inc|pos.*|quat.*|euler|ori.*|raw|uncal|angles?|rot"
 _OTHER_UNITS = r"(?i)[,(\[]\s*([uµμm]?t|gauss|[cm]?m|deg|°|rad|m/s|mv)\s*[)\]]?$"
 
 LABEL_WORDS = {label.name.lower(): label for label in Label} | {

@@ -30,14 +30,17 @@ def read(file: SourceFile) -> Tiers | None:
     kinds = _text(table, "status", "behavior type")
     observations = [o or settings.get("observation id", "") for o in _text(table, "observation id")]
     aggregated = "start (s)" in table
+    # An observation may span several videos, whose times run on from one to the next.
+    videos: dict[str, dict[str, None]] = {}
+    for observation, video in zip(observations, _text(table, *_MEDIA)):
+        videos.setdefault(observation, {})[video] = None
     events = [
-        Interval(time_s, time_s, value, f"line {line}", (observation, media), subject)
-        for time_s, value, line, observation, media, subject in zip(
+        Interval(time_s, time_s, value, f"line {line}", (name, *videos[name]), subject)
+        for time_s, value, line, name, subject in zip(
             table.numbers("start (s)" if aggregated else "time", required=True),
             table.text("behavior"),
             table.frame.index,
             observations,
-            _text(table, *_MEDIA),
             _text(table, "subject"),
         )
     ]

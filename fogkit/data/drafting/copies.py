@@ -30,10 +30,13 @@ def find_copies(readings: Mapping[str, Sequence[Reading]]) -> dict[str, str]:
         has_labels = any(r.export.labels or label_column(r.export) for r in readings[path])
         return not has_labels, path.count("/"), len(path)
 
-    paths = sorted(readings, key=preference)
-    names = {path: _Name(path) for path in paths}
+    names = {path: _Name(path) for path in sorted(readings, key=preference)}
+    by_wearer: dict[object, list[str]] = {}
+    for path in names:
+        by_wearer.setdefault((frozenset(person_codes(path)), site_named(path)), []).append(path)
     copies: dict[str, str] = {}
-    for original, other in itertools.combinations(paths, 2):
+    pairs = (pair for paths in by_wearer.values() for pair in itertools.combinations(paths, 2))
+    for original, other in pairs:
         if original in copies or other in copies or not names[original].is_like(names[other]):
             continue
         if len(readings[original]) == len(readings[other]) and all(
@@ -48,15 +51,16 @@ def find_copies(readings: Mapping[str, Sequence[Reading]]) -> dict[str, str]:
 
 
 class _Name:
+    """A path without the words that mark a copy."""
+
     def __init__(self, path: str) -> None:
         plain = re.sub(_COPY_WORDS, "", without_suffix(path).lower())
         *folders, self.stem = [re.sub(r"[\W_]+", "", part) for part in plain.split("/")]
         self.folders = PurePosixPath(*filter(None, folders))
-        self.who = person_codes(path), site_named(path)
 
     def is_like(self, other: "_Name") -> bool:
         same_start = self.stem.startswith(other.stem) or other.stem.startswith(self.stem)
-        if not same_start or self.who != other.who:
+        if not same_start:
             return False
         return self.folders.is_relative_to(other.folders) or other.folders.is_relative_to(
             self.folders

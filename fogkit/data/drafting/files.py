@@ -86,5 +86,4 @@ def labels_beside(file: SourceFile) -> list[SourceFile]:
     stem = re.escape(file.stem)
     if bids := re.fullmatch(r"(sub-.+?)(_tracksys-.*)?_motion", file.stem):
         stem = rf"{re.escape(bids[1])}({re.escape(bids[2] or '')})?(?=_events\.tsv)"
-    near = () if file.archive else file.neighbours()
-    return [other for other in near if re.fullmatch(stem + _LABEL_ENDING, other.name, re.I)]
+    return [] if file.archive else file.neighbours(stem + _LABEL_ENDING)

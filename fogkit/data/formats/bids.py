@@ -34,9 +34,7 @@ def read(file: SourceFile) -> list[Export]:
     columns, units, signals = [], {}, {}
     for channel in channels:
         kind = channel.get("type", "").lower()
-        columns.append(
-            "latency" if kind == "latency" and "latency" not in columns else channel["name"]
-        )
+        columns.append(channel["name"])
         if unit := unit_named(channel.get("units", "")):
             units[columns[-1]] = unit
         if kind in _SENSORS:
@@ -48,9 +46,12 @@ def read(file: SourceFile) -> list[Export]:
         raise WrongExportError(
             f"{file} is {NAME} without ACCEL channels; use the file of the inertial tracking system"
         )
+    clocks = [c["name"] for c in channels if c.get("type", "").lower() == "latency"]
+    aliases = dict.fromkeys(clocks[:1], "latency")
+    columns = [aliases.get(name, name) for name in columns]
     header = Header(columns, units, found.first_row, named=True)
     stated = {"rate_hz": _rate_hz(sidecars), "side_files": [listing, *sidecars]}
-    return [text.export("bids", header, signals=signals, **stated)]
+    return [text.export("bids", header, signals=signals, aliases=aliases, **stated)]
 
 
 def _side_files(file: SourceFile, ending: str) -> list[SourceFile]:
@@ -61,7 +62,7 @@ def _side_files(file: SourceFile, ending: str) -> list[SourceFile]:
     """
     parts, applying = set(file.stem.split("_")), []
     for up in range(_MOST_FOLDERS_UP, -1, -1):
-        named = [other for other in file.neighbours(up) if other.name.endswith(ending)]
+        named = file.neighbours(rf".*{re.escape(ending)}", up)
         own = [other for other in named if set(other.name.split("_")[:-1]) <= parts]
         applying += sorted(own, key=lambda other: len(other.name))
     return applying

@@ -60,7 +60,7 @@ def with_companions(export: Export, open_file: Callable[[SourceFile], list[Expor
     device = _device(name, _ACCELEROMETER)
     if device is None or any(s.sensor == "gyro" for s in export.named_signals().values()):
         return export
-    for file in export.file.neighbours():
+    for file in export.file.neighbours(".*gyr.*"):
         if _device(file.stem, _GYROSCOPE) != device:
             continue
         try:

@@ -15,12 +15,13 @@ from fogkit.data.vocabulary import split_unit
 
 NAME = "a Delsys Trigno export"
 _CHANNEL = re.compile(r"(?i)\b(acc|gyro)[ .]?([xyz])\b(?!.*time series)")
-_OWN_TIME = r"(?i)x ?\[s\]"
+_OWN_TIME = r"(?i)\bx ?\[s\]"
 _USUAL_UNITS = {"acc": "g", "gyro": "deg/s"}
 
 
 class _Column(NamedTuple):
     place: int
+    name: str
     device: str
     sensor: str
     axis: str
@@ -84,7 +85,7 @@ def _find_columns(above: list[list[str]], at: int) -> list[_Column]:
             number = re.search(r"\d+([.,]\d+)?", rate)
             rate_hz = float(number[0].replace(",", ".")) if number else None
             columns.append(
-                _Column(i, device.replace(":", " ").strip(), sensor, axis, unit, rate_hz)
+                _Column(i, name, device.replace(":", " ").strip(), sensor, axis, unit, rate_hz)
             )
     return columns
 
@@ -98,4 +99,6 @@ def _part(whole: Export, columns: list[_Column], kind: str, sensor: str) -> Expo
     units = {f"{kind}_{column.axis}": column.unit for column in own}
     if own[0].rate_hz is None:
         names[whole.columns[own[0].place - 1]], units["time"] = "time", "s"
-    return whole.renamed(names, units=units, sensor=sensor, rate_hz=own[0].rate_hz, start_s=0.0)
+    aliases = {c.name.rpartition(":")[2]: names[whole.columns[c.place]] for c in own}
+    stated = {"sensor": sensor, "rate_hz": own[0].rate_hz, "start_s": 0.0}
+    return whole.renamed(names, units=units, aliases=aliases, **stated)

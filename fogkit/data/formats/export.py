@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -74,6 +74,7 @@ class Export:
     signals: Mapping[str, Signal] | None = None  # what columns measure, where names do not say
     backwards: Collection[str] = ()  # columns that point backwards or to the left
     labels: LabelColumns | None = None
+    aliases: Mapping[str, str] = field(default_factory=dict)  # the file's own names, if changed
     gyroscope: "Export | None" = None  # the same device's rotation, on a clock of its own
     side_files: Sequence[SourceFile] = ()  # other files that were read for this one
     not_a_recording: str = ""  # why a guess should pass it over
@@ -99,6 +100,9 @@ class Export:
         for form in (str, lambda name: split_unit(name)[0], without_device):
             wanted = normal_name(form(column))
             found = [own for own in self.columns if normal_name(form(own)) == wanted]
+            found = found or [
+                own for alias, own in self.aliases.items() if normal_name(form(alias)) == wanted
+            ]
             if len(found) > 1:
                 raise DataError(
                     f"{self.file} has more than one column called {column!r}; rename them, or "
@@ -203,6 +207,23 @@ def from_parts(
         rows,
         **stated,
     )
+
+
+def only_forward(
+    parts: Iterable[dict[str, np.ndarray]], notes: list[str]
+) -> Iterator[dict[str, np.ndarray]]:
+    """Leave out samples that a device stamped earlier than others before them.
+
+    A user cannot split a binary file at such a place, as they can a table.
+    """
+    latest_s, count = -np.inf, 0
+    for part in parts:
+        latest_before_s = np.maximum.accumulate(np.append(latest_s, part["time"]))
+        forward, latest_s = part["time"] > latest_before_s[:-1], latest_before_s[-1]
+        count += int((~forward).sum())
+        yield part if forward.all() else {name: values[forward] for name, values in part.items()}
+    if count:
+        add_note(notes, f"left out {count:,} sample(s) for which the device's clock went back")
 
 
 def xyz(sensor: str, values: Any) -> dict[str, np.ndarray]:
