@@ -24,5 +24,6 @@ source:
     forbid passing that copy on. Only train/defog,
     train/notype, defog_metadata.csv and events.csv are needed.
 notes: >-
-  A sample is labelled only where both Valid and Task are true. The recorded edition does not use
-  this dataset.
+  A sample is labelled only where both Valid and Task are true. The notype files are labelled from
+  events.csv, because in Zenodo's copy their Event column takes seconds for row numbers. The
+  recorded edition does not use this dataset.

@@ -114,3 +114,5 @@ book_subset:
 notes: >-
   Every sensor gets the turn that aligns the lumbar one with the body. At the other sites v is
   roughly up, while ml and ap follow the sensor's casing. The subset is too small to rank models.
+  Two faults are in the published files: foot_l is a copy of ankle_l in 15 of the 18 trials, and
+  the lumbar sensor is upside down in pt6_visit_19.

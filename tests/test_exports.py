@@ -245,6 +245,11 @@ def test_files_with_one_name_in_different_folders_and_a_zip_beside_them(data, tm
         (frame(), {"units": {"acc": "m/s^2"}}, "gravity at lumbar comes to 0.1"),
         (frame(), {"units": {}}, "set units.acc"),
         (frame(acc_y=[*ACC[:-1, 1], "oops"]), {}, "line 1201.*'oops' is not a number"),
+        (
+            frame().astype(str).replace("$", "?", regex=True)[:1].combine_first(frame()),
+            {},
+            "line 2",
+        ),
         (frame().rename(columns={"acc_z": "z"}), {}, r"no column 'acc_z' \(channels.lumbar_acc_ap"),
     ],
 )

@@ -70,7 +70,7 @@ def _paired(file: SourceFile, events: Sequence[tuple[Interval, str]]) -> Iterato
     """Join each START to the next STOP of the same observation, subject and behaviour."""
     begun: dict[tuple[str, str, str], list[Interval]] = {}
     for event, kind in events:
-        waiting = begun.setdefault((event.owners[0], event.rater, event.value), [])
+        waiting = begun.setdefault((event.owners[0], event.rater, normal_name(event.value)), [])
         if kind == "START":
             waiting.append(event)
         elif kind == "STOP" and waiting:

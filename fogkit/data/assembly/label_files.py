@@ -109,7 +109,7 @@ class Annotations:
             notes.append(f"{self.file.name} has no interval for it")
             return []
         own = [interval for interval in self._intervals if ranks[interval.owners] == best]
-        if len({interval.owners[:1] for interval in own}) > 1:
+        if len({tuple(map(identity, interval.owners[:1])) for interval in own}) > 1:
             # Two observations or files of one recording are two raters' work.
             own = [i._replace(rater=f"{i.owners[0]} {i.rater}".strip()) for i in own]
         return own
@@ -133,7 +133,8 @@ class Annotations:
         return max((rank for rank, passed in enumerate(tests, 1) if passed), default=0)
 
     def _of_one_rater(self, intervals: list[Interval], notes: list[str]) -> list[Interval]:
-        asked, raters = self.spec.rater, sorted({interval.rater for interval in intervals})
+        asked = self.spec.rater
+        raters = sorted({identity(i.rater): i.rater for i in intervals}.values())
         if asked is None and len(raters) > 1:
             raise DataError(
                 f"{self.file} has labels by {raters} for one recording; set labels.rater to one "

@@ -2,11 +2,13 @@
 
 import re
 
-from fogkit.data.formats.delimited import TextFile
+from fogkit.data.formats.delimited import TextFile, stated_rate
 from fogkit.data.formats.export import Export, LabelColumns, Start
 from fogkit.data.sources import SourceFile
+from fogkit.data.vocabulary import words
 
 NAME = "a file of the MJFF contest data"
+_SIGNALS = ("AccV", "AccML", "AccAP")
 TRIGGERS = ("StartHesitation", "Turn", "Walking")
 EVENT = "Event"  # the notype folder has this one column for the three triggers
 CHECKS = ("Valid", "Task")
@@ -17,17 +19,18 @@ EVENT_DOUBT = (
 
 
 def recognises(start: Start) -> bool:
-    return bool(re.search(r"(?i)AccV\W+AccML\W+AccAP", start.text[:2000]))
+    return all(re.search(rf"(?i)\b{name}\b", start.text[:2000]) for name in _SIGNALS)
 
 
 def read(file: SourceFile) -> list[Export]:
     text = TextFile(file)
     header = text.header()
-    present = {column.lower() for column in header.columns}
-    flags, checks = (
-        [name for name in names if name.lower() in present]
-        for names in ((*TRIGGERS, EVENT), CHECKS)
-    )
-    labels = LabelColumns(any_of=flags, only_where=checks) if flags else None
-    backwards = [column for column in header.columns if column.lower() == "accap"]
+    present = {"".join(words(column)): column for column in header.columns}
+    flags = [present[name.lower()] for name in (*TRIGGERS, EVENT) if name.lower() in present]
+    checks = [present[name.lower()] for name in CHECKS if name.lower() in present]
+    # Another study may use the same names for its signals, and Event or Turn for other things.
+    if not (len(flags) >= len(TRIGGERS) or (flags and checks)):
+        return [text.export("table", header, rate_hz=stated_rate(text.above(header)))]
+    labels = LabelColumns(any_of=flags, only_where=checks)
+    backwards = [present["accap"]] if "accap" in present else []
     return [text.export("contest", header, labels=labels, backwards=backwards)]

@@ -4,7 +4,7 @@ import re
 
 from fogkit.data.formats.delimited import TextFile, stated_rate
 from fogkit.data.formats.export import Export, NotAnExportError, Start, WrongExportError
-from fogkit.data.formats.header import Header, count_numbers
+from fogkit.data.formats.header import Header
 from fogkit.data.sources import SourceFile
 from fogkit.data.vocabulary import Signal
 
@@ -19,10 +19,11 @@ def recognises(start: Start) -> bool:
 
 def read(file: SourceFile) -> list[Export]:
     text = TextFile(file)
-    first = next((i for i, row in enumerate(text.rows) if count_numbers(row[1:4]) == 3), None)
+    # A setting starts with its name, and a sample with its date.
+    first = next((i for i, row in enumerate(text.rows) if "".join(row)[:1].isdigit()), None)
     if first is None:
         raise NotAnExportError(f"{file} is {NAME} with no rows of samples")
-    width = count_numbers(text.rows[first][1:]) + 1
+    width = max(sum(bool(cell.strip()) for cell in row) for row in text.rows[first:])
     if width >= 12:  # epochs add the sum of magnitudes, three deviations and the peak of light
         raise WrongExportError(
             f"{file} holds GENEActiv's summaries of epochs, and not its samples; "

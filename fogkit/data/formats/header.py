@@ -68,7 +68,10 @@ def find_header(file: SourceFile, rows: Sequence[Row]) -> Header:
         filled, texts = _filled(rows[i]), _texts(rows[i])
         has_units = sum(unit_named(cell) is not None for cell in texts) >= max(len(texts) / 3, 2)
         below_names = i > 0 and not _count_signals(texts) and _count_signals(rows[i - 1]) >= 3
-        if has_units or below_names:
+        # A first sample whose numbers are spoilt must be refused, and not taken for a heading.
+        if sum(cell.strip()[:1].isdigit() for cell in filled) > 0.6 * usual_width and below_names:
+            first = i
+        elif has_units or below_names:
             units = rows[i]
         elif len(texts) >= max(3, 0.75 * usual_width) and len(texts) == len(filled):
             names_at = i

@@ -31,7 +31,7 @@ def read(file: SourceFile) -> list[Export]:
         axis = axes[i].strip().lower()
         name = f"{device} {quantity} {axis}".strip()
         columns.append(name if name not in columns else f"column_{i + 1}")
-        if quantity.lower() in _SENSORS:
+        if quantity.lower() in _SENSORS and axis in ("x", "y", "z"):
             sensor, units[columns[-1]] = _SENSORS[quantity.lower()]
             signals[columns[-1]] = Signal(sensor, axis, device)
     header = Header(columns, units, found.first_row, named=True)

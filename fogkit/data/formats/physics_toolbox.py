@@ -17,7 +17,7 @@ _SENSORS = {"gf": ("acc", "g"), "w": ("gyro", "rad/s")}
 
 
 def recognises(start: Start) -> bool:
-    return bool(re.search(r"(?i)\bgFx\b.*\bgFy\b.*\bgFz\b", start.text[:2000]))
+    return all(re.search(rf"(?i)\bgF{axis}\b", start.text[:2000]) for axis in "xyz")
 
 
 def read(file: SourceFile) -> list[Export]:
