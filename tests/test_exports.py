@@ -404,6 +404,15 @@ def test_a_draft_bridges_a_few_lost_samples_and_no_more(data):
     assert "bridged 137 lost sample(s)" in dataset.warnings[-1]
 
 
+@pytest.mark.parametrize(("late", "lost"), [(0.15, 0), (0, 0.15)])
+def test_late_and_lost_samples_both_leave_the_true_rate(data, late, lost):
+    chance = np.random.default_rng(0)
+    delay_s = chance.uniform(0, 0.002, 1200) + 0.0075 * (chance.random(1200) < late)
+    frame(time=TIME_S + delay_s)[chance.random(1200) >= lost].to_csv(data / "p1.csv", index=False)
+    (found,) = guessed(data / "p1.csv")
+    assert found.rate_hz == 100
+
+
 def test_stamps_that_come_in_bursts_give_the_true_rate(data):
     arrival_s = np.arange(1200) // 3 * 0.03 + np.arange(1200) % 3 * 0.001
     frame(time=arrival_s).to_csv(data / "p1.csv", index=False)

@@ -98,6 +98,14 @@ def test_a_page_stamped_before_the_last_is_left_out(data):
     assert "300 sample(s) for which the device's clock went back" in summary["warnings"][0]
 
 
+def test_stamps_that_a_spreadsheet_rounded_give_way_to_the_stated_rate(data):
+    names = "Timestamp,Accelerometer X,Accelerometer Y,Accelerometer Z\n"
+    rows = csv(["11/14/2023 22:13"] * len(ACC), ACC)
+    path = saved(data / "p1.csv", devices.actigraph_heading() + names + rows)
+    assert "its stamps are rounded" in " ".join(inspected(path)["guesses"])
+    np.testing.assert_allclose(guessed(path)[0].signals, ACC, atol=1e-6)
+
+
 def test_each_mobilise_d_trial_is_a_recording_of_the_folders_subject(data):
     (data / "anna").mkdir()
     first, second = guessed(devices.mobilise_d(data / "anna", ["Trial1", "Trial2"]))

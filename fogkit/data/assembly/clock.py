@@ -217,12 +217,11 @@ def _usual_step(steps: np.ndarray, time: Time, where: str) -> tuple[float, bool]
     regular = forward[forward < (GAP_STEPS if time.gap_s is None else 20) * typical]
     if time.bridge_samples and time.gap_s is None:
         usual = forward[forward < max(20 * typical, 2 * np.quantile(forward, 0.97))]
-        # Where samples were lost, the steps are small multiples of the regular one. If they are
-        # not, nothing was lost: the device only stamped its samples as they happened to arrive.
+        # A lost sample leaves a long step. A sample that was only stamped late leaves a long step
+        # and a short one, and then it is the mean of all steps that gives the rate.
         multiples = usual / regular.mean()
-        whole = (np.abs(multiples - multiples.round()) < 0.25) & (multiples > 0.5)
-        scattered = np.mean(whole) < 0.9 and len(regular) < 0.98 * len(usual)
-        in_bursts = bool(scattered or multiples.mean() > 2)
+        long, short = np.mean(multiples > GAP_STEPS), np.mean(multiples < 0.5)
+        in_bursts = bool((long > 0.02 and short > long / 2) or multiples.mean() > 2)
         return float(usual.mean() if in_bursts else regular.mean()), in_bursts
     if len(regular) < 0.75 * len(steps):
         raise DataError(

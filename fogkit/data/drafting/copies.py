@@ -39,13 +39,10 @@ def find_copies(readings: Mapping[str, Sequence[Reading]]) -> dict[str, str]:
     for original, other in pairs:
         if original in copies or other in copies or not names[original].is_like(names[other]):
             continue
-        if len(readings[original]) == len(readings[other]) and all(
-            map(_same_movement, readings[original], readings[other])
-        ):
+        first, second = readings[original], readings[other]
+        if len(first) == len(second) and all(map(_same_movement, first, second)):
             # An excerpt starts like the whole recording, which must not be lost for it.
-            is_longer = (
-                readings[other][0].export.rows > _MUCH_LONGER * readings[original][0].export.rows
-            )
+            is_longer = second[0].export.rows > _MUCH_LONGER * first[0].export.rows
             copies |= {original: other} if is_longer else {other: original}
     return copies
 
@@ -59,12 +56,10 @@ class _Name:
         self.folders = PurePosixPath(*filter(None, folders))
 
     def is_like(self, other: "_Name") -> bool:
-        same_start = self.stem.startswith(other.stem) or other.stem.startswith(self.stem)
-        if not same_start:
-            return False
-        return self.folders.is_relative_to(other.folders) or other.folders.is_relative_to(
-            self.folders
-        )
+        """Whether one name starts with the other, in the same folder or in one below it."""
+        short, long = sorted([self.stem, other.stem], key=len)
+        upper, lower = sorted([self.folders, other.folders], key=lambda path: len(path.parts))
+        return long.startswith(short) and lower.is_relative_to(upper)
 
 
 def _same_movement(first: Reading, second: Reading) -> bool:

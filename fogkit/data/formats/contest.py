@@ -4,11 +4,11 @@ import re
 
 from fogkit.data.formats.delimited import TextFile, stated_rate
 from fogkit.data.formats.export import Export, LabelColumns, Start
+from fogkit.data.recording import AXES
 from fogkit.data.sources import SourceFile
 from fogkit.data.vocabulary import words
 
 NAME = "a file of the MJFF contest data"
-_SIGNALS = ("AccV", "AccML", "AccAP")
 TRIGGERS = ("StartHesitation", "Turn", "Walking")
 EVENT = "Event"  # the notype folder has this one column for the three triggers
 CHECKS = ("Valid", "Task")
@@ -19,7 +19,7 @@ EVENT_DOUBT = (
 
 
 def recognises(start: Start) -> bool:
-    return all(re.search(rf"(?i)\b{name}\b", start.text[:2000]) for name in _SIGNALS)
+    return all(re.search(rf"(?i)\bacc ?{axis}\b", start.text[:2000]) for axis in AXES)
 
 
 def read(file: SourceFile) -> list[Export]:
