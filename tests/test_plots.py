@@ -1,8 +1,20 @@
+import io
+
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import recording
 
-from fogkit.plots import figure, plot_architecture, plot_confusion, strip_chart
+from fogkit.errors import DataError
+from fogkit.plots import (
+    around_a_freeze,
+    figure,
+    plot_architecture,
+    plot_confusion,
+    plot_matrix,
+    strip_chart,
+)
+from fogkit.plots.movable import dilation_explorer, threshold_explorer, window_explorer
 
 
 def test_a_strip_chart_draws_each_run_and_gives_shares_of_labelled_time():
@@ -31,3 +43,47 @@ def test_an_upright_network_is_narrow_and_reads_downwards():
     texts = [text for text in ax.texts if text.get_text()]
     from_the_top = sorted(texts, key=lambda t: -ax.transData.transform(t.get_position())[1])
     assert [text.get_text() for text in from_the_top] == [part for b in blocks for part in b]
+
+
+def test_a_matrix_writes_each_value_in_its_cell():
+    _, ax = figure()
+    plot_matrix(ax, pd.DataFrame([[1, 0.25], [0, 0.5]], ["a", "b"], ["c", "d"]))
+    cells = {text.get_position(): text.get_text() for text in ax.texts}
+    assert cells == {(0.5, 0.5): "1.00", (1.5, 0.5): "0.25", (0.5, 1.5): "0.00", (1.5, 1.5): "0.50"}
+
+
+def test_the_example_is_a_lone_freeze_after_lively_movement():
+    labels = [0] * 6 + [10] * 2 + [0] * 6
+    swing = np.resize([1.0, -1.0], 14)
+    quiet, lively = recording(0.1 * swing, 1, labels), recording(swing, 1, labels)
+    crowded = recording(5 * swing, 1, [0] * 4 + [10, 0, 10, 10] + [0] * 6)
+    example = around_a_freeze([quiet, crowded, lively], length_s=2, margin_s=4)
+    assert example.frozen.tolist() == [False] * 4 + [True] * 2 + [False] * 4
+    assert example.signals.max() == 1
+    with pytest.raises(DataError, match="no sample is labelled as frozen"):
+        around_a_freeze([recording(swing, 1, [0] * 14)], 2, 4)
+
+
+def sentences(chart):
+    """Everything that a movable figure can say, over all the positions of its sliders."""
+    tables = [pd.read_csv(io.StringIO(text)) for text in chart.to_dict()["datasets"].values()]
+    return next(table.sentence.tolist() for table in tables if "sentence" in table)
+
+
+def test_the_threshold_figure_agrees_with_a_count_by_hand():
+    said = sentences(threshold_explorer([1, 1, 0, 0, 0, 0], [0.9, 0.4, 0.1, 0.6, 0.1, 0.1], 1))
+    assert "Threshold 0.40: sensitivity 100%, specificity 75%, false alarms 1" in said
+    assert "Threshold 0.65: sensitivity 50%, specificity 100%, false alarms 0" in said
+
+
+def test_the_window_figure_gives_the_ratio_of_two_known_waves():
+    time_s = np.arange(6 * 32) / 32
+    waves = np.sin(2 * np.pi * 2 * time_s) + 3 * np.sin(2 * np.pi * 6 * time_s)
+    said = sentences(window_explorer(waves, 32))
+    assert len(said) == 5 and said[-1] == "From 2 to 6 s: the freeze index R is 9.00"
+
+
+def test_the_dilation_figure_counts_the_receptive_field():
+    said = sentences(dilation_explorer())
+    assert "Dilations 1, 1, 1, 1: 12 weights see 9 samples" in said
+    assert "Dilations 1, 3, 9, 27: 12 weights see 81 samples" in said

@@ -1,11 +1,13 @@
 """One look for the whole book."""
 
+from fogkit.plots.examples import around_a_freeze
 from fogkit.plots.networks import plot_architecture, plot_brackets, plot_losses
 from fogkit.plots.scores import (
     plot_agreement,
     plot_bland_altman,
     plot_confusion,
     plot_curves,
+    plot_matrix,
     plot_radar,
 )
 from fogkit.plots.signals import plot_recording, shade_labels
@@ -16,6 +18,7 @@ __all__ = [
     "CLASS_COLOURS",
     "OURS",
     "PAPER",
+    "around_a_freeze",
     "figure",
     "plot_agreement",
     "plot_architecture",
@@ -24,6 +27,7 @@ __all__ = [
     "plot_confusion",
     "plot_curves",
     "plot_losses",
+    "plot_matrix",
     "plot_radar",
     "plot_recording",
     "shade_labels",

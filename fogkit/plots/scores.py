@@ -63,6 +63,16 @@ def plot_confusion(ax: Axes, counts: np.ndarray, names: Sequence[str], title: st
     ax.set(xlabel="predicted", ylabel="labelled", title=title)
 
 
+def plot_matrix(ax: Axes, values: pd.DataFrame, title: str = "", top: float = 1.0) -> None:
+    """A table of values from 0 to ``top`` as a heat map, with each value written in its cell."""
+    shading = sns.light_palette(OURS, as_cmap=True)
+    look = {"annot": True, "fmt": ".2f", "annot_kws": {"size": 8}, "cbar": False, "square": True}
+    sns.heatmap(values, vmin=0, vmax=top, cmap=shading, ax=ax, **look)
+    ax.tick_params(length=0)
+    ax.tick_params(axis="y", labelrotation=0)
+    ax.set_title(title)
+
+
 def plot_agreement(ax: Axes, truth: ArrayLike, detected: ArrayLike, quantity: str) -> None:
     """One point a subject, against the line of perfect agreement."""
     top = 1.05 * max(np.max(np.asarray(truth)), np.max(np.asarray(detected)), 1)

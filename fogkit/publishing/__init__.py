@@ -3,6 +3,16 @@
 from fogkit.publishing.chapter import Chapter
 from fogkit.publishing.display import say, show_source, table
 from fogkit.publishing.exercise import Exercise
+from fogkit.publishing.movable import show_movable
 from fogkit.publishing.results import Result, read_result
 
-__all__ = ["Chapter", "Exercise", "Result", "read_result", "say", "show_source", "table"]
+__all__ = [
+    "Chapter",
+    "Exercise",
+    "Result",
+    "read_result",
+    "say",
+    "show_movable",
+    "show_source",
+    "table",
+]

@@ -41,6 +41,10 @@ def _caption(output: nodes.container) -> None:
     if "image/png" in forms and "text/plain" in forms:
         figure = nodes.figure()
         output.replace_self(figure)
+        if "text/html" in forms:  # a movable figure: Sphinx would keep only one of its two forms
+            output.remove(forms["text/html"])
+            output["classes"].append("still")
+            figure += nodes.raw("", forms["text/html"].astext(), format="html")
         figure += [output, nodes.caption(text=forms["text/plain"].astext())]
 
 
@@ -53,7 +57,15 @@ def _pair_with_next(cell: nodes.container) -> None:
         pair += [cell, following]
 
 
+def _add_scripts(app: Any, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
+    """The drawing library is large, so only a page with a movable figure loads it."""
+    if 'class="movable"' in context.get("body", ""):
+        app.add_js_file("vega.js")
+        app.add_js_file("movable.js")
+
+
 def setup(app: Any) -> dict[str, bool]:
     register_plugin("sphinxcontrib.bibtex.style.referencing", "round_author_year", RoundAuthorYear)
     app.add_transform(ArrangeOutputs)
+    app.connect("html-page-context", _add_scripts)
     return {"parallel_read_safe": True}

@@ -11,6 +11,7 @@ import nbformat
 
 from fogkit.errors import FogkitError
 from fogkit.publishing.book import chapter_scripts, copy_sources, pages
+from fogkit.publishing.movable import embed_charts
 
 _MARKER = ".fogkit-site"
 
@@ -34,7 +35,9 @@ def build_site(root: Path, out: Path, runs: Path | None = None) -> Path:
             executed = runs / f"{name}.ipynb" if runs and ran else script.with_suffix(".ipynb")
             staged = source / script.relative_to(root)
             staged.unlink()
-            nbformat.write(_for_the_site(executed), staged.with_suffix(".ipynb"))
+            notebook = _for_the_site(executed)
+            embed_charts(notebook, source / "book" / "_static")
+            nbformat.write(notebook, staged.with_suffix(".ipynb"))
         _render(source)
         built = source / "_build" / "html"
         if missing := [page for page in pages(root) if not (built / f"{page}.html").is_file()]:

@@ -1,0 +1,9 @@
+// Draws each movable figure. Its still picture stays in view until that has worked.
+document.addEventListener("DOMContentLoaded", () => {
+  for (const place of document.querySelectorAll("div.movable")) {
+    const options = { mode: "vega-lite", renderer: "svg", actions: false };
+    vegaEmbed(place, JSON.parse(place.dataset.chart), options).then(() => {
+      place.closest("figure").classList.add("moving");
+    });
+  }
+});
