@@ -1,14 +1,25 @@
 format: jb-book
 root: book/index
 parts:
-  - caption: Results
+  - caption: Start here
     chapters:
+      - file: book/syllabus
       - file: book/scoreboard
   - caption: Foundations
     chapters:
       - file: book/foundations/recordings
       - file: book/foundations/freeze_index
       - file: book/foundations/evaluation
+      - file: book/quizzes/foundations
+  - caption: Methods
+    chapters:
+      - file: book/methods/selection
+      - file: book/methods/convolutions
+      - file: book/methods/training
+      - file: book/methods/attention
+      - file: book/methods/sample_labels
+      - file: book/methods/episodes
+      - file: book/quizzes/methods
   - caption: Studies
     chapters:
       - file: book/studies/borzi2025
@@ -16,10 +27,12 @@ parts:
       - file: book/studies/hart2023
       - file: book/studies/yang2023
       - file: book/studies/wang2024
+      - file: book/quizzes/studies
   - caption: Beyond the papers
     chapters:
       - file: book/beyond/benchmark
       - file: book/beyond/your_data
+      - file: book/quizzes/beyond
   - caption: Manual
     chapters:
       - file: book/manual/install

@@ -46,6 +46,12 @@ def test_the_edition_is_real_small_and_clean(name):
 CHANCE = {
     "freeze_index": ("auroc_bachlin_gated", 0.6),
     "evaluation": ("auroc_per_subject", 0.6),
+    "selection": ("auroc_all_features", 0.6),
+    "convolutions": ("auroc_two_kernels", 0.6),
+    "training": ("auroc_plain", 0.55),
+    "attention": ("share_attending_to_like", 0.55),
+    "sample_labels": ("auroc_refined", 0.6),
+    "episodes": ("icc_percent_frozen", 0.3),
     "borzi2025": ("forest_auroc", 0.6),
     "sigcha2022": ("forest_auroc", 0.6),
     "hart2023": ("binary_auroc", 0.6),

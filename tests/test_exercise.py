@@ -1,7 +1,10 @@
+import nbformat
 import numpy as np
 import pytest
 
+from fogkit.files import bundle_root
 from fogkit.publishing import Exercise
+from fogkit.publishing.book import chapter_scripts
 
 
 @pytest.fixture
@@ -43,3 +46,13 @@ def test_an_unwritten_answer_is_neither_right_nor_an_error(doubling, said):
     assert said[0].startswith("Not answered yet")
     with pytest.raises(ValueError, match="no cases"):
         Exercise().check(abs)
+
+
+@pytest.mark.parametrize("script", chapter_scripts(bundle_root()).values(), ids=lambda s: s.stem)
+def test_in_the_edition_each_exercise_is_open_and_its_solution_passes(script):
+    cells = nbformat.read(script.with_suffix(".ipynb"), 4).cells
+    for cell, following in zip(cells, cells[1:]):
+        if "exercise" in cell.metadata.get("tags", []):
+            assert cell.outputs[-1].data["text/markdown"].startswith("Not answered yet")
+            assert "solution" in following.metadata.tags
+            assert "Correct: " in str(following.outputs)

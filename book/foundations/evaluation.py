@@ -28,7 +28,7 @@ seed = 0
 subset = "book"
 site = "auto"
 
-# %%
+# %% tags=["bookkeeping"]
 from functools import partial
 
 import numpy as np
@@ -55,7 +55,7 @@ from fogkit.features import mazilu_features
 from fogkit.models import fit_and_score
 from fogkit.plots import OURS, figure, plot_confusion, plot_curves, strip_chart
 from fogkit.preprocessing import make_windows, to_samples
-from fogkit.publishing import Chapter, say, table
+from fogkit.publishing import Chapter, Exercise, say, table
 
 chapter = Chapter("evaluation", data, profile, seed, subset)
 plan = chapter.plan(trees=(15, 60, 300))
@@ -63,10 +63,11 @@ plan = chapter.plan(trees=(15, 60, 300))
 # %% [markdown]
 # ## One classifier
 #
-# We cut 3 s windows, one every second, and describe each by a few numbers called **features**. We
-# use the seven of Mazilu and colleagues (2012) on each axis, among them the mean, the spread and
-# the [freeze index](freeze_index.ipynb). A **random forest**, which is a vote among many decision
-# trees, learns to turn the features into a score from 0 to 1.
+# We cut 3 s windows, one every second, and describe each by a few numbers called
+# {term}`features <feature>`. We use the seven of {cite:t}`mazilu2012` on each axis, among them the
+# mean, the spread and the [freeze index](freeze_index.ipynb). A {term}`random forest`
+# {cite:p}`breiman2001`, which is a vote among many decision trees, learns to turn the features into
+# a score from 0 to 1.
 
 # %%
 channels = channel_names(find_site(chapter.recordings, site))
@@ -79,29 +80,37 @@ windows
 # %% [markdown]
 # ## Shuffled windows or held-out people
 #
-# A model must be tested on data that it has not learnt from. In **cross-validation** we divide the
-# data into five *folds*, train on four, test on the fifth, and rotate until each has been tested.
-# The tempting way to divide is to shuffle the windows.
+# A model must be tested on data that it has not learnt from. In {term}`cross-validation` we divide
+# the data into five {term}`folds <fold>`, train on four, test on the fifth, and rotate until each
+# has been tested. The tempting way to divide is to shuffle the windows. (`partial` wraps up a call
+# without making it. `run_tasks` makes the calls side by side, and remembers their results.)
 
 # %%
 parts = list(KFold(5, shuffle=True, random_state=seed).split(windows.x))
-tasks = {
-    number: partial(fit_and_score, forest, windows[train].xy, {"test": windows.x[test]})
-    for number, (train, test) in enumerate(parts)
-}
+tasks = {}
+for number, (train, test) in enumerate(parts):
+    tasks[number] = partial(fit_and_score, forest, windows[train].xy, {"test": windows.x[test]})
+
 shuffled = np.empty(len(windows))
 for number, scores in run_tasks(tasks, "shuffled folds").items():
-    shuffled[parts[number][1]] = scores["test"]
+    _, test = parts[number]
+    shuffled[test] = scores["test"]
 
 # %% [markdown]
 # But neighbouring windows share two of their three seconds, so nearly every test window has a near
 # copy in training. Even without overlap, the forest would meet each person's own way of freezing.
-# This is **leakage**: the test is no longer about anything new. A detector will be worn by people
-# it has never seen, so the folds should be made of whole people.
+# This is {term}`leakage`: the test is no longer about anything new. A detector will be worn by
+# people it has never seen, so the folds should be made of whole people.
 
 # %%
 folds = subject_folds(recordings, 5, seed)
 held_out = cross_predict(forest, windows, folds)
+
+# %% [markdown]
+# We compare the two by a pair of curves, on which each point is one threshold. The
+# {term}`ROC curve` sets the frozen windows found against the false positives among the rest, and
+# the area under it is the {term}`AUROC`. The other curve shows {term}`precision`, the share of
+# frozen decisions that are right, and the area under it is the {term}`average precision`.
 
 # %%
 fig = plot_curves(
@@ -110,28 +119,25 @@ fig = plot_curves(
 chapter.show(fig, "ROC and precision-recall curves for held-out people and shuffled windows.")
 
 # %%
-say(f"""
-    Each point on a curve is one threshold. The **ROC curve** sets the frozen windows found against
-    the false positives among the rest, and the area under it is the AUROC. The right-hand curve
-    shows **precision**, the share of frozen decisions that are right, and the area under it is the
-    *average precision*; guessing would give {windows.y.mean():.2f}, the share of frozen windows.
-
-    The same forest has an AUROC of {auroc(windows.y, shuffled):.3f} on shuffled windows and
-    {auroc(windows.y, held_out):.3f} on held-out people. Only the second says anything about a new
-    wearer, and from here on we use only that.
-""")
+say(
+    f"""The same forest has an AUROC of {auroc(windows.y, shuffled):.3f} on shuffled windows and
+    {auroc(windows.y, held_out):.3f} on held-out people. Guessing would give an average precision of
+    {windows.y.mean():.2f}, the share of frozen windows.""",
+    finding="Shuffling flatters the forest, with a score that no new wearer would get.",
+    holds=auroc(windows.y, shuffled) > auroc(windows.y, held_out) + 0.02,
+)
 
 # %% [markdown]
 # ## Pooled or per subject
 #
-# So far we have **pooled** everyone's windows, which gives the most weight to those who freeze
-# most. It also rewards a model for telling heavy freezers from other *people*, which is not the
-# same as telling when one person freezes. The alternative is to score each subject alone and take
-# the mean.
+# From here on we use only held-out people. So far we have {term}`pooled` everyone's windows, which
+# gives the most weight to those who freeze most. It also rewards a model for telling heavy freezers
+# from other *people*, which is not the same as telling when one person freezes. The alternative is
+# to score each subject alone and take the mean.
 #
 # How sure is either figure? Windows from one person are not independent, so our sample size is the
 # number of people. We draw people at random with replacement, score each such *resample*, and
-# report the range that holds 95% of the scores. This is a **bootstrap interval**.
+# report the range that holds 95% of the scores. This is a {term}`bootstrap interval`.
 
 # %%
 scored = windows.scored(held_out)
@@ -149,50 +155,58 @@ ax.legend()
 chapter.show(fig, "Each subject's AUROC against their frozen time, with both averages.")
 
 # %%
-say(f"""
-    Individual scores run from {people.auroc.min():.2f} to {people.auroc.max():.2f}. The lowest
-    rests on only {people.frozen_s[people.auroc.idxmin()]:.0f} s of freezing, and so few windows can
-    rank even worse than guessing. An AUROC needs both classes, so only {len(people)} of the
-    {scored.subject.nunique()} subjects, those with a frozen window, have one. The others still
-    matter, since they suffer the false alarms.
-""")
+say(
+    f"""An AUROC needs both classes, so only {len(people)} of the {scored.subject.nunique()} subjects
+    have one. The others still matter, since they suffer the false alarms. The scores run from
+    {people.auroc.min():.2f} to {people.auroc.max():.2f}, and the lowest rests on
+    {people.frozen_s[people.auroc.idxmin()]:.0f} s of freezing.""",
+    finding="The pooled score promises more than the average person gets.",
+    holds=summary.auroc["pooled"] > summary.auroc["per subject"],
+)
 
 # %% [markdown]
 # ## Where a threshold may be chosen
 #
 # A threshold is learnt from data, like the trees. Choosing it on the test people is leakage again,
 # though many papers do. The sign is a sensitivity exactly equal to the specificity: the equal-error
-# threshold of the test set. The fair way sets aside some *training* people, the **validation** set,
-# and chooses there. We compare the two on one model for each fold.
+# threshold of the test set. The fair way sets aside some *training* people, the
+# {term}`validation set`, and chooses there. We compare the two on one model for each fold.
 
 # %%
 tasks, validation = {}, {}
 for number, fold in enumerate(folds):
-    inner, outer = hold_out([r for r in recordings if r.subject in fold.train], 0.25, seed)
-    validation[number] = windows.of(outer)
-    wanted = {"validation": validation[number].x, "test": windows.of(fold.test).x}
-    tasks[number] = partial(fit_and_score, forest, windows.of(inner).xy, wanted)
+    available = [recording for recording in recordings if recording.subject in fold.train]
+    train_people, validation_people = hold_out(available, 0.25, seed)
+    validation[number] = windows.of(validation_people)
+    to_score = {"validation": validation[number].x, "test": windows.of(fold.test).x}
+    tasks[number] = partial(fit_and_score, forest, windows.of(train_people).xy, to_score)
+fold_scores = run_tasks(tasks, "thresholds")
 
-rows, decided = {}, np.zeros(len(windows), bool)
-for number, scores in run_tasks(tasks, "thresholds").items():
+# %%
+thresholds, decided = {}, np.zeros(len(windows), bool)
+for number, scores in fold_scores.items():
     tested = windows.table.subject.isin(folds[number].test)
-    fair = np.nan_to_num(equal_error(validation[number].y, scores["validation"])[1], nan=0.5)
-    decided[tested] = scores["test"] >= fair
-    peeked = equal_error(windows.y[tested], scores["test"])[1]
-    rows[f"fold {number + 1}"] = {
-        (f"chosen on {where}", name): value
-        for where, threshold in [("test", peeked), ("validation", fair)]
-        for name, value in (
-            {"threshold": threshold} | window_scores(windows.y[tested], scores["test"], threshold)
-        ).items()
-        if name in ("threshold", "sensitivity", "specificity")
-    }
+    _, on_test = equal_error(windows.y[tested], scores["test"])
+    _, on_validation = equal_error(validation[number].y, scores["validation"])
+    on_validation = np.nan_to_num(on_validation, nan=0.5)  # in case nobody there freezes
+    thresholds[number] = {"chosen on test": on_test, "chosen on validation": on_validation}
+    decided[tested] = scores["test"] >= on_validation
+
+# %% tags=["bookkeeping"]
+rows = {}
+for number, scores in fold_scores.items():
+    row = rows[f"fold {number + 1}"] = {}
+    for where, threshold in thresholds[number].items():
+        at_threshold = window_scores(windows.of(folds[number].test).y, scores["test"], threshold)
+        row[where, "threshold"] = threshold
+        for name in ("sensitivity", "specificity"):
+            row[where, name] = at_threshold[name]
 table(pd.DataFrame(rows).T, digits=2)
 
 # %% [markdown]
 # On the left every fold looks well balanced, by construction. On the right is what new wearers
-# would get: a threshold that suited some people is too high or too low for others. The **confusion
-# matrix** counts those fair decisions over all folds.
+# would get: a threshold that suited some people is too high or too low for others. The
+# {term}`confusion matrix` counts those fair decisions over all folds.
 
 # %%
 fig, ax = figure(height=2.6)
@@ -204,47 +218,56 @@ chapter.show(fig, "Counts of labelled against predicted windows.")
 #
 # A wearer does not experience windows. They notice an episode that was missed, and every time the
 # device goes off for nothing. So we join consecutive frozen windows into episodes and count those.
-# From here on, a **false alarm** is a run of frozen decisions that touches no true episode. The
-# **F1 score** is the harmonic mean of sensitivity (also called *recall*) and precision,
-# $2SP / (S + P)$, which is high only if both are. **Segment F1** is the same for episodes, where a
-# detection counts only if it and a true episode share half of their joint span.
+# From here on, a {term}`false alarm` is a run of frozen decisions that touches no true episode. The
+# {term}`F1` score is the harmonic mean of sensitivity (also called *recall*) and precision,
+# $2SP / (S + P)$, which is high only if both are. {term}`Segment F1` is the same for episodes,
+# where a detection counts only if it and a true episode share half of their joint span.
+# [Lesson 6](../methods/episodes.ipynb) works each of these out by hand.
 
 # %%
-each = dict(list(windows.table.assign(decided=decided).groupby("recording")))
-pairs = [(own.y, own.decided) for own in each.values()]
+by_recording = dict(list(windows.table.assign(decided=decided).groupby("recording")))
+pairs = [(rows.y, rows.decided) for rows in by_recording.values()]
 fair_scores = window_scores(windows.y, decided)
 counted = episode_summary(pairs, step_s=1)
 
 # %%
-say(f"""
-    By windows, sensitivity is {fair_scores["sensitivity"]:.0%}, specificity
+say(
+    f"""By windows, sensitivity is {fair_scores["sensitivity"]:.0%}, specificity
     {fair_scores["specificity"]:.0%} and F1 {fair_scores["f1"]:.2f}. By episodes, the same decisions
     touch {1 - counted["missed"] / counted["episodes"]:.0%} of the {counted["episodes"]:,} episodes
     (windowing drops the shortest and merges close neighbours), raise
     {counted["false_alarms_per_hour"]:.0f} false alarms an hour, and have a segment F1 of
-    {segment_f1(pairs):.2f}. Here they are for the subject with the median AUROC. A middling AUROC
-    does not mean that the shared threshold suits a person.
-""")
+    {segment_f1(pairs):.2f}.""",
+    finding="Window scores that look decent thus hide more than one false alarm a minute.",
+    holds=fair_scores["specificity"] > 0.7 and counted["false_alarms_per_hour"] > 60,
+)
+
+# %% [markdown]
+# Here are the decisions for the subject with the median AUROC. A middling AUROC does not mean that
+# the shared threshold suits a person.
+
+# %% tags=["bookkeeping"]
+subject = people.auroc.sort_values().index[len(people) // 2]
+trials = [r for r in recordings if r.subject == subject and r.id in by_recording]
+trials = sorted(trials, key=lambda r: -r.frozen.sum())[:6]
+forest_calls = {}
+for trial in trials:
+    rows = by_recording[trial.id]
+    forest_calls[trial.id] = to_samples(rows.decided, rows.start, windows.length, len(trial))
 
 # %%
-subject = people.auroc.sort_values().index[len(people) // 2]
-own = [r for r in recordings if r.subject == subject and r.id in each]
-shown = sorted(own, key=lambda r: -r.frozen.sum())[:6]
-unwound = {
-    r.id: to_samples(each[r.id].decided, each[r.id].start, windows.length, len(r)) for r in shown
-}
-fig = strip_chart(shown, {"forest": unwound}, title=f"Subject {subject}")
+fig = strip_chart(trials, {"forest": forest_calls}, title=f"Subject {subject}")
 chapter.show(fig, "Labels above the forest's decisions for the recordings of one subject.")
 
 # %% [markdown]
 # ## What to take away
 #
 # - Hold out people. Whatever is fitted, thresholds and scalers included, sees training people only.
-#   The study chapters call this **leak-free**, and set it beside the score **as published**.
+#   The study chapters call this {term}`leak-free`, and set it beside the score {term}`as published`.
 # - Give pooled and per-subject scores, with intervals from resampling people.
 # - Count episodes and false alarms as well as windows.
 
-# %%
+# %% tags=["bookkeeping"]
 chapter.report(
     windows=len(windows),
     auroc_shuffled=auroc(windows.y, shuffled),
@@ -263,7 +286,7 @@ chapter.report(
 # %% tags=["solution"]
 who = windows.table.groupby("subject").y.transform("mean")
 table(auroc_summary(windows.scored(who), seed))
-say("Knowing who the wearer is earns a high pooled score, and nothing within a person.")
+say("The pooled score rewards knowing who the wearer is. Within one person, that is worth nothing.")
 
 # %% [markdown]
 # **2.** Report a freeze only after two, or three, frozen windows in a row (`consecutive_votes`).
@@ -288,3 +311,26 @@ false_alarms = 0.98 * (1 - fair_scores["specificity"])
 say(
     f"{true_alarms / (true_alarms + false_alarms):.0%}, against {fair_scores['precision']:.0%} here."
 )
+
+# %% [markdown]
+# **4.** Write a guard against leakage. You are given each window's subject, and which windows are
+# in the test set. Return the number of subjects who are on both sides.
+
+
+# %% tags=["exercise"]
+def people_on_both_sides(subjects: np.ndarray, in_test: np.ndarray) -> int: ...
+
+
+exercise_4 = Exercise()
+six_windows = np.array(["a", "a", "b", "b", "c", "c"])
+exercise_4.expect(six_windows, np.array([False, False, False, False, True, True]), gives=0)
+exercise_4.expect(six_windows, np.array([True, False, False, True, True, True]), gives=2)
+exercise_4.check(people_on_both_sides)
+
+
+# %% tags=["solution"]
+def people_on_both_sides(subjects: np.ndarray, in_test: np.ndarray) -> int:
+    return len(set(subjects[in_test]) & set(subjects[~in_test]))
+
+
+exercise_4.check(people_on_both_sides)

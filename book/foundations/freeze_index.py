@@ -13,16 +13,16 @@
 # # The freeze index
 #
 # Steps come about twice a second. Legs that tremble in a freeze move three to eight times a second.
-# Moore and colleagues (2008) turned that observation into one number, the **freeze index**, and it
+# {cite:t}`moore2008` turned that observation into one number, the {term}`freeze index`, and it
 # is still the baseline for every newer method. In this chapter you will learn:
 #
 # - how to cut a signal into windows and read a window's spectrum;
 # - how five published versions of the index differ;
 # - how a threshold turns the index into a detector, and why standing still fools it.
 #
-# We use Daphnet, whose wearers walk, turn and stand about, with the sensor on the ankle. That
-# sensor follows one leg, so its pattern repeats once a *stride* of two steps. Our copy has 7 of
-# Daphnet's 10 people.
+# We use Daphnet {cite:p}`bachlin2010`, whose wearers walk, turn and stand about, with the sensor on
+# the ankle. That sensor follows one leg, so its pattern repeats once a *stride* of two steps. Our
+# copy has 7 of Daphnet's 10 people.
 
 # %% tags=["parameters"]
 data = "daphnet"
@@ -31,9 +31,10 @@ seed = 0
 subset = "book"
 site = "auto"
 
-# %%
+# %% tags=["bookkeeping"]
 import numpy as np
 import pandas as pd
+import seaborn as sns
 
 from fogkit.data import find_runs, find_site, stretches
 from fogkit.evaluation import auroc, cross_validate, equal_error, subject_folds, window_scores
@@ -47,8 +48,9 @@ from fogkit.features import (
 )
 from fogkit.models import FreezeIndexDetector
 from fogkit.plots import CLASS_COLOURS, figure, shade_labels
+from fogkit.plots.movable import window_explorer
 from fogkit.preprocessing import label_windows, make_windows
-from fogkit.publishing import Chapter, say, table
+from fogkit.publishing import Chapter, Exercise, say, show_movable, table
 
 chapter = Chapter("freeze_index", data, profile, seed, subset)
 if site == "auto" and "ankle" in chapter.recordings[0].sites:
@@ -60,23 +62,25 @@ rate_hz = recordings[0].rate_hz
 # %% [markdown]
 # ## Windows
 #
-# One sample cannot show a rhythm, so we look at a few seconds at a time: a **window**. The next
-# window starts one **hop** later. When the hop is shorter than the window, neighbours overlap. We
-# call a window frozen if at least half of its samples are.
+# One sample cannot show a rhythm, so we look at a few seconds at a time: a {term}`window`. The next
+# window starts one {term}`hop` later. When the hop is shorter than the window, neighbours overlap.
+# We call a window frozen if at least half of its samples are.
 
 # %%
 windows = make_windows(recordings, window_s=4, hop_s=0.5)
+windows
+
+# %% tags=["bookkeeping"]
 if not windows.y.any():
     raise ValueError(f"{chapter.dataset.name} has no window labelled as frozen")
-windows
 
 # %% [markdown]
 # ## The spectrum of a window
 #
-# Any window can be written as a sum of sine waves. Its **power spectrum** says how much of the
+# Any window can be written as a sum of sine waves. Its power {term}`spectrum` says how much of the
 # signal's variance each frequency carries. We subtract the window's mean first, since that is
-# mostly gravity. Two bands matter: the **locomotor band**, 0.5 to 3 Hz, holds the steps, and the
-# **freeze band**, 3 to 8 Hz, holds the trembling. The index is the ratio of their areas:
+# mostly gravity. Two bands matter: the {term}`locomotor band`, 0.5 to 3 Hz, holds the steps, and
+# the {term}`freeze band`, 3 to 8 Hz, holds the trembling. The index is the ratio of their areas:
 #
 # $$R = \frac{\text{power from 3 to 8 Hz}}{\text{power from 0.5 to 3 Hz}}$$
 
@@ -89,9 +93,25 @@ ratio = freeze / np.maximum(locomotor, 1e-12)
 power = locomotor + freeze
 
 # %% [markdown]
-# To see it at work we need typical windows, not flattering ones. The labels do not say who is
-# walking and who is standing, so we call the livelier half of the unfrozen windows "moving" and the
-# quietest tenth "still". From each group we draw the window with the median ratio.
+# First see it at work on a made-up signal: ten seconds of walking, eight of trembling and ten of
+# standing still. Slide the window along, with the mouse or with the Tab and arrow keys. Watch the
+# spectrum's peak cross from one band to the other. What is R once the wearer stands?
+
+# %% tags=["bookkeeping"]
+clock_s = np.arange(28 * 32) / 32
+walking = 0.3 * np.sin(2 * np.pi * 1.8 * clock_s) + 0.1 * np.sin(2 * np.pi * 3.6 * clock_s)
+trembling = 0.03 * np.sin(2 * np.pi * 1.8 * clock_s) + 0.15 * np.sin(2 * np.pi * 5.6 * clock_s)
+noise = np.random.default_rng(seed).normal(scale=0.01, size=len(clock_s))
+made_up = 1 + np.select([clock_s < 10, clock_s < 18], [walking, trembling]) + noise
+
+# %%
+fig = window_explorer(made_up, rate_hz=32)
+show_movable(fig, "A window on a signal, its freeze index, and its spectrum with the two bands.")
+
+# %% [markdown]
+# Recordings are less tidy, and we want typical windows, not flattering ones. The labels do not say
+# who is walking and who is standing, so we call the livelier half of the unfrozen windows "moving"
+# and the quietest tenth "still". From each group we draw the window with the median ratio.
 
 # %%
 share = windows.table.frozen_share.to_numpy()
@@ -101,10 +121,10 @@ groups = {
     "frozen": share == share.max(),
     "still": (share == 0) & (power <= quiet),
 }
-typical = {
-    name: np.flatnonzero(members)[np.argsort(ratio[members])[members.sum() // 2]]
-    for name, members in groups.items()
-}
+typical = {}
+for name, members in groups.items():
+    by_ratio = np.flatnonzero(members)[np.argsort(ratio[members])]
+    typical[name] = by_ratio[len(by_ratio) // 2]
 
 # %%
 fig, (top, bottom) = figure(2, 3, height=4.4, sharey="row")
@@ -130,16 +150,16 @@ chapter.show(fig, "A moving, a frozen and a still window, each above its spectru
 # ## Five versions of one idea
 #
 # Later authors changed the window, the bands and the scale. Some also multiply the window by a
-# **taper**, a curve that fades to zero at both ends, so that the cut edges add no false
+# {term}`taper`, a curve that fades to zero at both ends, so that the cut edges add no false
 # frequencies. The multitaper averages the spectra from four such curves.
 #
 # | variant | window | taper | freeze band | output |
 # |---|---|---|---|---|
-# | Moore 2008 | 6 s | none | 3 to 8 Hz | ln(100 R²) |
-# | Bächlin 2010 | 4 s | none | 3 to 8 Hz | R |
-# | Zach 2015 | 2 s | none | 3 to 8 Hz | ln(100 R²) |
-# | Cockx 2023 | 3 s | Hann | 3.5 to 8 Hz | ln(100 R²) |
-# | multitaper (Schaer 2025) | 5 s | four Slepian tapers | 3 to 8 Hz | ln(100 × R), with R averaged over five windows |
+# | {cite:t}`moore2008` | 6 s | none | 3 to 8 Hz | ln(100 R²) |
+# | {cite:t}`bachlin2010` | 4 s | none | 3 to 8 Hz | R |
+# | {cite:t}`zach2015` | 2 s | none | 3 to 8 Hz | ln(100 R²) |
+# | {cite:t}`cockx2023` | 3 s | Hann | 3.5 to 8 Hz | ln(100 R²) |
+# | multitaper {cite:p}`schaer2025` | 5 s | four Slepian tapers | 3 to 8 Hz | ln(100 × R), with R averaged over five windows |
 #
 # Implementations differ in small ways, so a threshold from one may not suit another. Ours moves
 # every variant by 0.5 s, removes each window's mean (its straight-line trend for the multitaper),
@@ -147,18 +167,20 @@ chapter.show(fig, "A moving, a frozen and a still window, each above its spectru
 # has values only at evenly spaced frequencies, its *bins*. *Padding* would append zeros to a window
 # to get more of them.)
 
-# %%
+# %% tags=["bookkeeping"]
 spans = [(r, start, stop) for r in recordings for start, stop in find_runs(r.frozen)]
 source, start, stop = min(spans, key=lambda span: abs((span[2] - span[1]) / rate_hz - 10))
 example = source.cut(max(start - round(25 * rate_hz), 0), stop + round(25 * rate_hz))
+
+# %%
 indices = {name: freeze_index(example.channel(channel), rate_hz, name) for name in VARIANTS}
 
 # %%
 fig, axes = figure(6, height=7, sharex=True)
 axes[0].plot(example.time_s, example.channel(channel), color="black", lw=0.5)
 axes[0].set(ylabel="vertical (g)", title=f"Subject {example.subject}; freezing is shaded")
-for ax, (name, found) in zip(axes[1:], indices.items()):
-    ax.plot(found.time_s, found.index)
+for ax, (name, variant) in zip(axes[1:], indices.items()):
+    ax.plot(variant.time_s, variant.index)
     scale = {None: "R", 1: "ln(100 R)", 2: "ln(100 R²)"}[VARIANTS[name].log_exponent]
     ax.set_ylabel(f"{name}\n{VARIANTS[name].window_s:g} s\n{scale}")
 for ax in axes:
@@ -172,9 +194,9 @@ chapter.show(fig, "A signal with freezes, above the five freeze indices computed
 #
 # ## From index to detector
 #
-# A detector reports a freeze when the index reaches a **threshold**. Its **sensitivity** is the
-# share of frozen windows that it reports, and its **specificity** the share of the others that it
-# leaves alone. Raising the threshold trades the first for the second.
+# A detector reports a freeze when the index reaches a {term}`threshold`. Its {term}`sensitivity` is
+# the share of frozen windows that it reports, and its {term}`specificity` the share of the others
+# that it leaves alone. Raising the threshold trades the first for the second.
 
 # %%
 thresholds = np.geomspace(0.1, 100, 120)
@@ -185,10 +207,8 @@ error_rate, threshold = equal_error(windows.y, ratio)
 # %%
 fig, (left, right) = figure(1, 2, sharex=True)
 for y, name in enumerate(["not frozen", "frozen"]):
-    values = ratio[windows.y == y]
-    weights = np.full(len(values), 100 / len(values))
-    left.hist(values, thresholds[::3], weights=weights, color=CLASS_COLOURS[name], alpha=0.6)
-    left.patches[-1].set_label(name)
+    look = {"color": CLASS_COLOURS[name], "label": name, "element": "step", "alpha": 0.4}
+    sns.histplot(ratio[windows.y == y], bins=thresholds[::3], stat="percent", ax=left, **look)
 right.plot(thresholds, sensitivity, label="sensitivity")
 right.plot(thresholds, specificity, label="specificity")
 left.set(xscale="log", xlabel="freeze index R", ylabel="share of the class's windows (%)")
@@ -226,14 +246,19 @@ ax.legend(markerscale=4)
 chapter.show(fig, "Each window's freeze index against its total power, coloured by label.")
 
 # %%
-say(f"""
-    Every blue point above the line is a *false positive*. Among the still windows, on the far left,
-    {np.mean(ratio[groups["still"]] >= threshold):.0%} are such; among the moving ones,
-    {np.mean(ratio[groups["moving"]] >= threshold):.0%} are.
-""")
+still_called = np.mean(ratio[groups["still"]] >= threshold)
+moving_called = np.mean(ratio[groups["moving"]] >= threshold)
+
+# %%
+say(
+    f"""Every blue point above the line is a *false positive*. Among the still windows, on the far
+    left, {still_called:.0%} are such; among the moving ones, {moving_called:.0%} are.""",
+    finding="The index is thus fooled far more often by standing than by walking.",
+    holds=still_called > 2 * moving_called,
+)
 
 # %% [markdown]
-# Bächlin and colleagues (2010) added a **power gate**: a window with too little power is never a
+# {cite:t}`bachlin2010` added a {term}`power gate`: a window with too little power is never a
 # freeze. The gate's level has to be learnt from labelled data, so we choose it on some people and
 # score it on others, until everyone has been scored. The [next chapter](evaluation.ipynb) explains
 # why. `FreezeIndexDetector` gives each sample the index of the nearest window, so that all the
@@ -248,14 +273,16 @@ for name in VARIANTS:
         scores = cross_validate(FreezeIndexDetector(channel, name, gate), recordings, folds)
         aurocs.loc[name, column] = auroc(truth, np.concatenate(list(scores.values())))
 table(aurocs.rename_axis(columns="AUROC"))
+gate_gain = (aurocs["with gate"] - aurocs["no gate"]).mean()
 
 # %%
-say(f"""
-    On average the gate changes the AUROC by
-    {(aurocs["with gate"] - aurocs["no gate"]).mean():+.2f}. With the gate, the best and the worst
-    variant lie {np.ptp(aurocs["with gate"]):.2f} apart. The gate has a price: an akinetic freeze is
-    as quiet as standing, and is shut out with it.
-""")
+say(
+    f"""On average the gate changes the AUROC by {gate_gain:+.2f}. With the gate, the best and the
+    worst variant lie {np.ptp(aurocs["with gate"]):.2f} apart.""",
+    finding="""So the gate matters more than the choice of variant. It has a price: an akinetic
+    freeze is as quiet as standing, and is shut out with it.""",
+    holds=gate_gain > np.ptp(aurocs["with gate"]),
+)
 
 # %% [markdown]
 # ## What to take away
@@ -264,7 +291,7 @@ say(f"""
 # - It has only a threshold and a gate to learn, costs almost nothing, and is the score to beat.
 # - It cannot tell trembling from stillness unless it also looks at power.
 
-# %%
+# %% tags=["bookkeeping"]
 chapter.report(
     windows=len(windows),
     **{f"auroc_{name}": value for name, value in aurocs["no gate"].items()},
@@ -300,7 +327,41 @@ table(both.loc[["sensitivity", "specificity"]])
 by_site = {}
 for other in chapter.recordings[0].sites:
     pieces = stretches(chapter.recordings, [f"{other}_acc_v"])
-    found = [freeze_index(r.signals[:, 0], r.rate_hz) for r in pieces]
-    y = np.concatenate([label_windows(r.binary, f.starts, f.length) for r, f in zip(pieces, found)])
-    by_site[other] = auroc(y, np.concatenate([f.index for f in found]))
+    labels, values = [], []
+    for piece in pieces:
+        computed = freeze_index(piece.signals[:, 0], piece.rate_hz)
+        labels.extend(label_windows(piece.binary, computed.starts, computed.length))
+        values.extend(computed.index)
+    by_site[other] = auroc(labels, values)
 table(pd.Series(by_site, name="AUROC"))
+
+# %% [markdown]
+# **4.** Write the index yourself. `np.fft.rfft(window)` gives a complex number for each frequency
+# in `np.fft.rfftfreq(len(window), 1 / rate_hz)`, and its squared absolute value is proportional to
+# the power. Count 0.5 Hz up to 3 Hz as the locomotor band, and from there up to 8 Hz as the freeze
+# band.
+
+
+# %% tags=["exercise"]
+def my_index(window: np.ndarray, rate_hz: float) -> float: ...
+
+
+time_s = np.arange(256) / 64
+waves = np.sin(2 * np.pi * 2 * time_s) + 3 * np.sin(2 * np.pi * 6 * time_s)
+exercise_4 = Exercise()
+exercise_4.expect(waves, 64, gives=9)
+exercise_4.expect(1 + waves + 2 * np.sin(2 * np.pi * time_s), 64, gives=1.8)
+exercise_4.expect(waves + np.sin(2 * np.pi * 12 * time_s), 64, gives=9)
+exercise_4.check(my_index)
+
+
+# %% tags=["solution"]
+def my_index(window: np.ndarray, rate_hz: float) -> float:
+    power = np.abs(np.fft.rfft(window)) ** 2
+    hz = np.fft.rfftfreq(len(window), 1 / rate_hz)
+    slow = power[(hz >= 0.5) & (hz < 3)].sum()
+    fast = power[(hz >= 3) & (hz < 8)].sum()
+    return fast / slow
+
+
+exercise_4.check(my_index)

@@ -13,22 +13,24 @@
 # # Recordings of freezing
 #
 # Many people with Parkinson's disease have moments when they mean to walk and their feet will not
-# follow. This is **freezing of gait**, or FOG. An *episode* usually lasts a few seconds. It tends
-# to strike on turning, on setting off and in doorways, and since the body keeps moving while the
-# feet do not, it is a common cause of falls.
+# follow. This is {term}`freezing of gait`, or FOG {cite:p}`nutt2011`. An {term}`episode` usually
+# lasts a few seconds. It tends to strike on turning, on setting off and in doorways, and since the
+# body keeps moving while the feet do not, it is a common cause of falls.
 #
-# A freeze is not always still. In **kinetic** freezing the legs tremble in place or shuffle in tiny
-# steps. In the rarer **akinetic** kind, nothing moves at all.
+# A freeze is not always still. In {term}`kinetic` freezing the legs tremble in place or shuffle in
+# tiny steps. In the rarer {term}`akinetic` kind, nothing moves at all.
 #
 # Freezing is hard to catch in a clinic, so researchers strap on a motion sensor and try to find it
 # in the signal. To know the right answer they film the walk, and a clinician marks each episode on
-# the video. Those marks are the **labels**. In this chapter you will learn:
+# the video. Those marks are the {term}`labels <label>`. In this chapter you will learn:
 #
 # - what such a sensor measures, and in which units;
 # - what walking and freezing look like in the signal;
 # - how unevenly freezing is spread over time and people, which shapes everything that follows.
 #
-# Every chapter opens with its parameters. Change `data` to run it on another dataset.
+# Every chapter opens with its parameters. Change `data` to run it on another dataset. This one uses
+# tdcsfog {cite:p}`salomon2024`, in which people take a test that is meant to provoke freezing
+# {cite:p}`reches2020`. Code that only imports, draws or arranges is folded; click to see it.
 
 # %% tags=["parameters"]
 data = "tdcsfog"
@@ -37,13 +39,13 @@ seed = 0
 subset = "book"
 site = "auto"
 
-# %%
+# %% tags=["bookkeeping"]
 import numpy as np
 import pandas as pd
+import seaborn as sns
 
 from fogkit.data import (
     Label,
-    Recording,
     channel_names,
     dataset_names,
     find_runs,
@@ -52,40 +54,36 @@ from fogkit.data import (
     stretches,
     subject_table,
 )
-from fogkit.plots import CLASS_COLOURS, figure, plot_recording, shade_labels, strip_chart
-from fogkit.publishing import Chapter, say, table
+from fogkit.plots import (
+    CLASS_COLOURS,
+    around_a_freeze,
+    figure,
+    plot_recording,
+    shade_labels,
+    strip_chart,
+)
+from fogkit.publishing import Chapter, Exercise, say, table
 
 chapter = Chapter("recordings", data, profile, seed, subset)
 
 # %% [markdown]
 # ## One recording
 #
-# A `Recording` is one unbroken stretch of signal from one person, the *subject*, with a label for
-# every sample. `stretches` keeps the labelled parts and the channels that we ask for: here the
+# A `Recording` is one unbroken stretch of signal from one person, the {term}`subject`, with a label
+# for every sample. `stretches` keeps the labelled parts and the channels that we ask for: here the
 # three axes of one accelerometer, on the lower back (`lumbar`) if there is one.
 
 # %%
 site = find_site(chapter.recordings, site)
 channels = channel_names(site)
 recordings = stretches(chapter.recordings, channels)
-
-episodes = pd.DataFrame(
-    [
-        (number, start, stop, (stop - start) / recording.rate_hz)
-        for number, recording in enumerate(recordings)
-        for start, stop in find_runs(recording.frozen)
-    ],
-    columns=["recording", "start", "stop", "seconds"],
-)
-if episodes.empty:
-    raise ValueError(f"{chapter.dataset.name} has no sample labelled as frozen")
 recordings[0]
 
 # %% [markdown]
-# An accelerometer reports acceleration along three axes, many times a second. It also feels
-# gravity, so a sensor at rest reads 1 g on whichever axis points up. A gyroscope reports how fast
-# the sensor turns, and the two in one case are an *inertial measurement unit*, or IMU. Publishers
-# use many units and directions. fogkit converts them once, on reading:
+# An {term}`accelerometer` reports acceleration along three axes, many times a second. It also feels
+# gravity, so a sensor at rest reads 1 g on whichever axis points up. A {term}`gyroscope` reports
+# how fast the sensor turns, and the two in one case are an *inertial measurement unit*, or
+# {term}`IMU`. Publishers use many units and directions. fogkit converts them once, on reading:
 #
 # | in fogkit | meaning | unit |
 # |---|---|---|
@@ -98,35 +96,34 @@ recordings[0]
 # The axes are fixed to the sensor, so they tilt when the wearer leans. Let us start with a clear
 # case: a lone episode of a few seconds that interrupts lively movement.
 
+# %%
+example = around_a_freeze(recordings, length_s=6, margin_s=6)
 
 # %%
-def around(episode: pd.Series, margin_s: float) -> Recording:
-    recording = recordings[int(episode.recording)]
-    margin = round(margin_s * recording.rate_hz)
-    return recording.cut(max(int(episode.start) - margin, 0), int(episode.stop) + margin)
-
-
-def clarity(piece: Recording) -> tuple[bool, float]:
-    before = piece.signals[: np.argmax(piece.frozen), 0]
-    alone = len(find_runs(piece.frozen)) == 1 and len(before) > 0
-    return alone, np.median(np.abs(before - before.mean())) if alone else 0
-
-
-by_closeness = episodes.loc[(episodes.seconds - 6).abs().sort_values(kind="stable").index]
-example = max((around(episode, 6) for _, episode in by_closeness.head(200).iterrows()), key=clarity)
-chapter.show(plot_recording(example), "Three axes of acceleration, with the freeze shaded.")
+fig = plot_recording(example)
+chapter.show(fig, "Three axes of acceleration, with the freeze shaded.")
 
 # %% [markdown]
 # Walking is a train of large, regular peaks, one for each step and about two a second. In the
 # shaded part the steps break down. The signal seldom goes quite flat, as it does when someone
 # rests: what remains is smaller and less regular, and often faster, if only a faint ripple. Most
-# cases are less clear, as these from other people show.
+# cases are less clear, so we list every episode, and draw one each from six people. `find_runs`
+# gives the first sample of each episode, and the sample after its last.
+
+# %%
+rows = []
+for number, recording in enumerate(recordings):
+    for start, stop in find_runs(recording.frozen):
+        rows.append((recording.subject, number, start, stop, (stop - start) / recording.rate_hz))
+episodes = pd.DataFrame(rows, columns=["subject", "recording", "start", "stop", "seconds"])
 
 # %%
 fig, axes = figure(3, 2, height=4.8, sharex=True, sharey=True)
-owners = by_closeness.recording.map(lambda number: recordings[number].subject)
-for ax, (_, episode) in zip(axes.flat, by_closeness[~owners.duplicated()].iterrows()):
-    piece = around(episode, 5)
+by_closeness = episodes.loc[(episodes.seconds - 6).abs().sort_values(kind="stable").index]
+for ax, episode in zip(axes.flat, by_closeness.drop_duplicates("subject").itertuples()):
+    recording = recordings[episode.recording]
+    margin = round(5 * recording.rate_hz)
+    piece = recording.cut(max(episode.start - margin, 0), episode.stop + margin)
     ax.plot(piece.time_s, piece.channel(channels[0]), color="black", lw=0.6)
     shade_labels(ax, piece)
     ax.set_title(f"subject {piece.subject}")
@@ -143,7 +140,7 @@ chapter.show(fig, "Vertical acceleration around one freeze for each of several p
 # Few labelled recordings are public. These are the ones that fogkit reads, each labelled by the
 # team that collected it. The [manual](../manual/data.md) says how to get them.
 
-# %%
+# %% tags=["bookkeeping"]
 manifests = [load_manifest(name) for name in dataset_names()]
 catalogue = {
     m.name: {
@@ -160,8 +157,8 @@ table(pd.DataFrame.from_dict(catalogue, orient="index"))
 # %% [markdown]
 # ## Freezing is unevenly spread
 #
-# The usual clinical measure is **percent time frozen**: the frozen seconds as a share of all the
-# labelled seconds. We compute it for the whole dataset and for each person.
+# The usual clinical measure is {term}`percent time frozen`: the frozen seconds as a share of all
+# the labelled seconds. We compute it for the whole dataset and for each person.
 
 # %%
 people = subject_table(recordings).sort_values("frozen_s", ascending=False)
@@ -179,25 +176,31 @@ ax.legend()
 chapter.show(fig, "Frozen and other minutes for each subject, ranked by frozen time.")
 
 # %%
-say(f"""
-    In all, {percent_frozen:.0f}% of the time is frozen. A "detector" that never reports a freeze is
-    therefore right {100 - percent_frozen:.0f}% of the time, which is why accuracy alone tells us
-    little. This is called **class imbalance**.
+say(
+    f"""In all, {percent_frozen:.0f}% of the time is frozen. A "detector" that never reports a freeze
+    is therefore right {100 - percent_frozen:.0f}% of the time.""",
+    finding="This is called **class imbalance**, and it is why accuracy alone tells us little.",
+    holds=percent_frozen < 40,
+)
 
-    The imbalance between people is greater. One subject supplies
-    {people.frozen_s.iloc[0] / people.frozen_s.sum():.0%} of all frozen time, the median subject is
-    frozen for {people.percent_frozen.median():.1f}% of theirs, and {(people.episodes == 0).sum()}
-    of the {len(people)} never freeze. A score over all the data mostly describes a few people.
-""")
+# %%
+say(
+    f"""One subject supplies {people.frozen_s.iloc[0] / people.frozen_s.sum():.0%} of all frozen
+    time, the median subject is frozen for {people.percent_frozen.median():.1f}% of theirs, and
+    {(people.episodes == 0).sum()} of the {len(people)} never freeze.""",
+    finding="A score over all the data therefore mostly describes a few people.",
+    holds=people.frozen_s.head(len(people) // 10).sum() > people.frozen_s.sum() / 2,
+)
 
 # %% [markdown]
 # ## Most episodes are short
 
 # %%
-fig, (left, right) = figure(1, 2)
 lengths = np.sort(episodes.seconds)
-bins = np.geomspace(0.9 * lengths[0], 1.1 * lengths[-1], 30)
-left.hist(lengths, bins, color=CLASS_COLOURS["frozen"])
+
+# %%
+fig, (left, right) = figure(1, 2)
+sns.histplot(lengths, bins=30, log_scale=True, color=CLASS_COLOURS["frozen"], ax=left)
 left.set(xscale="log", xlabel="episode length (s)", ylabel="episodes")
 right.plot(lengths, 100 * np.arange(1, len(lengths) + 1) / len(lengths), label="of the episodes")
 right.plot(lengths, 100 * np.cumsum(lengths) / lengths.sum(), label="of the frozen time")
@@ -206,12 +209,13 @@ right.legend()
 chapter.show(fig, "A histogram of episode lengths, and their cumulative shares.")
 
 # %%
-say(f"""
-    The median of the {len(episodes):,} episodes lasts {np.median(lengths):.1f} s, and the longest
-    {lengths[-1]:.0f} s. Those under 5 s make up {np.mean(lengths < 5):.0%} of the episodes but
-    {lengths[lengths < 5].sum() / lengths.sum():.0%} of the frozen time. A detector can thus find
-    most of the frozen *seconds* and still miss many of the *episodes*.
-""")
+say(
+    f"""The median of the {len(episodes):,} episodes lasts {np.median(lengths):.1f} s, and the
+    longest {lengths[-1]:.0f} s. Those under 5 s make up {np.mean(lengths < 5):.0%} of the episodes
+    and {lengths[lengths < 5].sum() / lengths.sum():.0%} of the frozen time.""",
+    finding="A detector can thus find most of the frozen *seconds* and still miss most *episodes*.",
+    holds=lengths[lengths < 5].sum() / lengths.sum() < 0.5 < np.mean(lengths < 5),
+)
 
 # %% [markdown]
 # ## Kinds of label
@@ -220,7 +224,7 @@ say(f"""
 # that it needs. **Unlabelled** is a label of its own: when nobody was watching, we do not know that
 # the person was not frozen, so such samples are never trained on or scored.
 
-# %%
+# %% tags=["bookkeeping"]
 seconds = pd.concat(
     pd.Series(recording.labels).value_counts() / recording.rate_hz
     for recording in chapter.recordings
@@ -229,13 +233,16 @@ kinds = seconds.groupby(level=0).sum().rename(lambda code: Label(code).name.lowe
 table(pd.DataFrame({"minutes": kinds / 60, "share (%)": 100 * kinds / kinds.sum()}), digits=1)
 
 # %% [markdown]
-# A **strip chart** shows labels without the signal, one bar a recording. Later chapters add a
+# A {term}`strip chart` shows labels without the signal, one bar a recording. Later chapters add a
 # detector's decisions beneath. Where the data say what triggered an episode, it is hatched.
 
 # %%
 subject = people.episodes.idxmax()
-own = sorted((r for r in recordings if r.subject == subject), key=lambda r: -r.frozen.sum())
-fig = strip_chart(own[:8], {}, context="trigger", title=f"Subject {subject}")
+trials = [recording for recording in recordings if recording.subject == subject]
+trials.sort(key=lambda recording: recording.frozen.sum(), reverse=True)
+
+# %%
+fig = strip_chart(trials[:8], {}, context="trigger", title=f"Subject {subject}")
 chapter.show(fig, "Frozen and other periods in the recordings of the subject with most episodes.")
 
 # %% [markdown]
@@ -249,7 +256,7 @@ chapter.show(fig, "Frozen and other periods in the recordings of the subject wit
 #
 # These are the figures that `fogkit check` compares when the chapter is run again.
 
-# %%
+# %% tags=["bookkeeping"]
 chapter.report(
     subjects=len(people),
     non_freezers=(people.episodes == 0).sum(),
@@ -280,10 +287,35 @@ say(f"{100 * rest.frozen_s.sum() / rest.labelled_s.sum():.1f}%, against {percent
 # using `recording.metadata`. Why is this not yet evidence about the drug?
 
 # %% tags=["solution"]
-states = pd.DataFrame(
-    (r.metadata.get("medication", "not recorded"), r.subject, r.frozen.sum(), len(r))
-    for r in recordings
-).set_axis(["medication", "subject", "frozen", "samples"], axis=1)
+rows = []
+for recording in recordings:
+    medication = recording.metadata.get("medication", "not recorded")
+    rows.append((medication, recording.subject, recording.frozen.sum(), len(recording)))
+states = pd.DataFrame(rows, columns=["medication", "subject", "frozen", "samples"])
 totals = states.groupby("medication").agg({"subject": "nunique", "frozen": "sum", "samples": "sum"})
 table(totals.assign(percent_frozen=100 * totals.frozen / totals.samples), digits=1)
 say("The rows need not hold the same people. A fair test compares each person with themselves.")
+
+# %% [markdown]
+# **4.** Write this function in place of the dots, and run its cell to have it checked. It returns
+# the percent time frozen of some labels, in which 1 is frozen, 0 is not and −1 is unlabelled. The
+# [syllabus](../syllabus.md) says how to open the notebooks.
+
+
+# %% tags=["exercise"]
+def percent_time_frozen(labels: np.ndarray) -> float: ...
+
+
+exercise_4 = Exercise()
+exercise_4.expect(np.array([0, 1, 0, 0]), gives=25)
+exercise_4.expect(np.array([-1, -1, 1, 1, 0, -1, 0, 1]), gives=60)
+exercise_4.check(percent_time_frozen)
+
+
+# %% tags=["solution"]
+def percent_time_frozen(labels: np.ndarray) -> float:
+    known = labels[labels >= 0]  # unlabelled is not the same as not frozen
+    return 100 * known.mean()
+
+
+exercise_4.check(percent_time_frozen)
