@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.installed
 SCRATCH := _build/test
 
-.PHONY: book read test lint unit chapters bench lock clean
+.PHONY: book read lab test lint unit chapters bench lock clean
 
 book: $(READY) ## Run every chapter (quick; real data where present), check it, build the site
 	$(BIN)/fogkit run --data auto --profile quick
@@ -12,6 +12,9 @@ book: $(READY) ## Run every chapter (quick; real data where present), check it, 
 
 read: $(READY) ## Build the recorded edition; no data, no training
 	$(BIN)/fogkit build
+
+lab: $(READY) ## Open your own copies of the chapters in JupyterLab, in the quick profile
+	$(BIN)/fogkit lab
 
 # The unit tests fill the time in which a chapter uses only one core.
 test: lint

@@ -149,6 +149,24 @@ def build(
     print(f"Open {build_site(book_root(), out, runs)}")
 
 
+@app.command(context_settings={"ignore_unknown_options": True, "allow_extra_args": True})
+def lab(
+    context: typer.Context,
+    out: Annotated[Path, typer.Option(help="The folder of your copies.")] = Path("lab"),
+    copy_only: Annotated[
+        bool, typer.Option("--copy-only", help="Make the copies, but do not open them.")
+    ] = False,
+) -> None:
+    """Open copies of the chapters in JupyterLab, which is given any further options."""
+    from fogkit.files import book_root
+    from fogkit.publishing.lab import copy_for_lab, open_lab
+
+    written = copy_for_lab(book_root(), out)
+    print(f"Your notebooks are in {out}; {len(written)} of them are new.", flush=True)
+    if not copy_only:
+        raise typer.Exit(open_lab(out, context.args))
+
+
 @app.command()
 def fetch(name: Source) -> None:
     """Download a dataset into your cache and verify it."""
