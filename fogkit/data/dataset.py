@@ -16,7 +16,7 @@ from fogkit.data.assembly.orientation import orient_by_gravity
 from fogkit.data.intervals import find_runs
 from fogkit.data.labels import Label
 from fogkit.data.manifest import Manifest, load_manifest
-from fogkit.data.publishers import READERS
+from fogkit.data.publishers import READERS, REPEATS_FILE_NAMES
 from fogkit.data.recording import Recording
 from fogkit.data.simulator import simulate
 from fogkit.data.sources import FileTree, SourceFile
@@ -99,7 +99,7 @@ def _roots(manifest: Manifest) -> list[Path]:
 def _find(tree: FileTree, manifest: Manifest) -> list[SourceFile]:
     if manifest.reader == "exports":
         return [one.file for one in sensor_files(tree, manifest)]
-    return tree.find(manifest.files)
+    return tree.find(manifest.files, by_folder=manifest.reader in REPEATS_FILE_NAMES)
 
 
 def find_root(manifest: Manifest) -> Path | None:

@@ -9,12 +9,12 @@ class Label(IntEnum):
     """The finest kind a dataset gives. Codes from ``FREEZE`` upwards are frozen."""
 
     UNLABELLED = -1
-    NO_FREEZE = 0  # not frozen, activity unknown
+    NO_FREEZE = 0  # not frozen, and the activity is unknown or none of those below
     WALK = 1
     TURN = 2
     STOP = 3  # standing still on purpose
     SIT = 4
-    TRANSITION = 5  # standing up or sitting down
+    TRANSITION = 5  # a change of posture, such as standing up or sitting down
     FREEZE = 10  # frozen, kind unknown
     KINETIC = 11  # frozen with leg movement: trembling or shuffling
     TREMBLING = 12

@@ -24,7 +24,9 @@ UNIT_FACTORS = {
     "deg/s": 1.0,
     "rad/s": 180 / np.pi,
 }
-Reader = Literal["exports", "mjff", "daphnet", "turning", "stanford", "fogstar", "simulator"]
+Reader = Literal[
+    "exports", "mjff", "daphnet", "turning", "stanford", "fogstar", "hapt", "uschad", "simulator"
+]
 TimeUnit = Literal["s", "ms", "us", "ns", "min", "h", "ticks", "days", "date", "samples", "none"]
 _EXPORT_KEYS = (
     "exclude",

@@ -178,16 +178,18 @@ class FileTree:
         base = (self.root if inside else self.root.parent).as_posix()
         return {str(file.location.relative_to(base)): file for file in self._files}
 
-    def find(self, patterns: Sequence[str]) -> list[SourceFile]:
+    def find(self, patterns: Sequence[str], by_folder: bool = False) -> list[SourceFile]:
         """The files whose path ends in one of the patterns, in any letter case, sorted by name.
 
-        A file that is there twice (a zip beside its unpacked copy) counts once.
+        A file that is there twice (a zip beside its unpacked copy) counts once. With ``by_folder``,
+        the name of a file's folder counts as part of its own name.
         """
         found: dict[str, SourceFile] = {}
         for file in self._files:
             location = PurePosixPath(str(file.location).lower())
             if any(location.match(pattern.lower()) for pattern in patterns):
-                first = found.setdefault(location.name, file)
+                name = f"{location.parent.name}/{location.name}" if by_folder else location.name
+                first = found.setdefault(name, file)
                 if first.size != file.size:
                     raise DataError(f"{first} and {file} share a name but differ; move one away")
         return [found[name] for name in sorted(found)]

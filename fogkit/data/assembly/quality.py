@@ -37,9 +37,11 @@ class Quality:
         origins: Sequence[str],
         rate_hz: float,
         rules: Rules = OWN_FILES,
+        one_posture: bool = False,
     ) -> None:
         self.channels, self.origins = list(channels), origins
         self.rate_hz, self.rules = rate_hz, rules
+        self.one_posture = one_posture
         self.sites = accelerometers(self.channels)
         self.rows = 0
         self.lowest, self.highest = np.full((2, len(channels)), np.nan)
@@ -68,7 +70,10 @@ class Quality:
         self.taken += np.isfinite(some).sum(axis=0)
         self.sums += np.nansum(some, axis=0, dtype=float)
         self.sizes += np.nansum(np.abs(some), axis=0, dtype=float)
-        self._measure_gravity(some)
+        if self.one_posture:
+            self._measure_gravity_by_mean(block)
+        else:
+            self._measure_gravity(some)
         return ~missing.all(axis=1)
 
     def dead(self) -> list[str]:
@@ -162,6 +167,18 @@ class Quality:
             self.gravity_g.setdefault(site, []).append(gravity_g)
             if not (is_plausible(gravity_g) or self.rules.keeps_doubtful_sensors):
                 raise self._no_gravity(site, gravity_g)
+
+    def _measure_gravity_by_mean(self, block: np.ndarray) -> None:
+        """In one posture, movement averages out and leaves gravity.
+
+        This holds even for jumping, where the typical sample is nearly weightless.
+        """
+        for site, axes in self.sites.items():
+            samples = block[:, axes]
+            samples = samples[np.isfinite(samples).all(axis=1)]
+            if len(samples):
+                gravity_g = float(np.linalg.norm(samples.mean(axis=0)))
+                self.gravity_g.setdefault(site, []).append(gravity_g)
 
     def _gravity_notes(self) -> Iterator[str]:
         """One sensor without gravity is doubtful. If all lack it, the unit must be wrong."""

@@ -63,6 +63,7 @@ class Trial:
     published: "PublishedRows | None" = None
     # The fingerprints of the trials that were read before. All trials of one source share it.
     earlier: dict[tuple[float, ...], str] = field(default_factory=dict)
+    one_posture: bool = False  # whether the wearer keeps one posture from start to end
 
     @property
     def channels(self) -> list[str]:
@@ -112,7 +113,8 @@ class Trial:
             for s in streams
             for channel in s.sources
         ]
-        quality = Quality(self.channels, origins, self.rate_hz, self.streams[0].rules)
+        rules = self.streams[0].rules
+        quality = Quality(self.channels, origins, self.rate_hz, rules, self.one_posture)
         is_signal = np.array([i < len(s.sources) for s in streams for i in range(s.width)])
         leads = np.array([not s.follows for s in streams for _ in s.sources])
         runs = [stream.runs(self.origin_s, self.rate_hz) for stream in streams]
@@ -170,7 +172,8 @@ class Trial:
         if rows := self.published:
             alone = len(labels) == len(rows.labels)
             start_s = float(rows.time_s[first] - rows.time_s[0])
-            file = self.streams[0].export.file.name
+            # Where a name alone does not tell files apart, the reader gives a longer one.
+            file = self.metadata.get("file", self.streams[0].export.file.name)
             context = {k: track[first : first + len(labels)] for k, track in rows.context.items()}
         return Recording(
             id=self.id if alone else f"{self.id}@{first}",
