@@ -11,7 +11,7 @@ from types import SimpleNamespace
 import numpy as np
 import psutil
 import pytest
-from distributed import Client
+from distributed import Client, LocalCluster
 from helpers import fogkit
 
 from fogkit.compute import run_tasks
@@ -153,6 +153,17 @@ def test_a_tasks_error_arrives_and_other_software_is_refused(cluster, monkeypatc
     monkeypatch.setattr("fogkit.compute.cluster._software", lambda: {"Python": "2.7"})
     with pytest.raises(FogkitError, match="a Dask worker has Python 3.* but this run has 2.7"):
         run_tasks({"one": partial(divmod, 1, 1)})
+
+
+def test_a_worker_with_several_threads_is_warned_of_once(monkeypatch, recwarn):
+    loopback = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=1, threads_per_worker=4, processes=False, **loopback) as threaded:
+        address = threaded.scheduler_address
+        monkeypatch.setenv("FOGKIT_SCHEDULER", address)
+        for power in (2, 3):
+            assert run_tasks({"one": partial(pow, 2, power)}) == {"one": 2**power}
+    (advice,) = [str(one.message) for one in recwarn if "one at a time" in str(one.message)]
+    assert advice.endswith(f"dask worker {address} --nworkers 4 --nthreads 1")
 
 
 def test_an_absent_scheduler_is_named(monkeypatch):

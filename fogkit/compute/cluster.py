@@ -21,6 +21,7 @@ from typing import Any
 import cloudpickle
 
 from fogkit.compute import store
+from fogkit.compute.gpu import gpu_wanted
 from fogkit.compute.worker import Entry, compute, entry_path
 from fogkit.errors import FogkitError
 
@@ -53,8 +54,11 @@ def run_remotely(
         running = as_completed(loop=client.loop)
 
         def send_more() -> None:
+            threads = client.nthreads()  # asked each time, since workers may join late
+            if (most_threads := max(threads.values(), default=1)) > 1:
+                _warn_of_idle_threads(address, most_threads)
             # The scheduler holds each task's data, so it gets only enough to keep the workers busy.
-            room = 2 * len(client.nthreads()) + 1 - running.count()
+            room = 2 * len(threads) + 1 - running.count()
             for key, task in itertools.islice(waiting, max(room, 0)):
                 with warnings.catch_warnings():
                     warnings.filterwarnings("ignore", "Sending large graph")
@@ -81,6 +85,16 @@ def run_remotely(
             raise FogkitError(f"the scheduler at {address} went away. {_RESUME}") from None
 
 
+@functools.cache  # so that a chapter with many steps says it once
+def _warn_of_idle_threads(address: str, threads: int) -> None:
+    warnings.warn(
+        f"a Dask worker has {threads} threads, but runs fogkit's tasks one at a time, because "
+        "random seeds belong to a whole process. To use every core, start it as: "
+        f"dask worker {address} --nworkers {threads} --nthreads 1",
+        stacklevel=1,
+    )
+
+
 @functools.cache
 def _software() -> dict[str, str]:
     """What must be equal on both sides for a worker's result to stand for a local one."""
@@ -88,6 +102,7 @@ def _software() -> dict[str, str]:
     code = b"".join(path.read_bytes() for path in sources if "bundle" not in path.parts[-4:])
     found = {"Python": ".".join(map(str, sys.version_info[:2]))}
     found["fogkit source"] = hashlib.sha256(code).hexdigest()[:12]
+    found["FOGKIT_GPU"] = str(int(gpu_wanted()))
     return found | {library: version(library) for library in _LIBRARIES}
 
 
@@ -96,7 +111,7 @@ def _work(task: bytes, key: str, expected: Mapping[str, str]) -> bytes:
         if own != expected.get(name):
             raise FogkitError(
                 f"a Dask worker has {name} {own}, but this run has {expected.get(name)}; "
-                "start the workers from the same installation"
+                "start the workers from the same installation, with the same settings"
             )
     path = entry_path(key)
     entry = store.load(path, key) or compute(pickle.loads(task), path, key)[1]

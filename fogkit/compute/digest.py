@@ -20,6 +20,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fogkit.compute.gpu import gpu_wanted
+
 _SCALARS = (type(None), bool, int, float, complex, str, bytes, range, slice, type(...))
 _CLASS_NOISE = {"__dict__", "__weakref__", "__doc__", "__firstlineno__", "__slotnames__"}
 _CLASS_NOISE |= {"_abc_impl", "__dataclass_fields__", "__dataclass_params__", "__annotations__"}
@@ -33,7 +35,8 @@ class Digester:
         self._open: list[int] = []
 
     def key(self, value: Any) -> str:
-        return _hash(_environment(), self._digest(value))
+        device = ["GPU"] if gpu_wanted() else []  # a GPU rounds differently
+        return _hash(_environment(), *device, self._digest(value))
 
     def _digest(self, value: Any) -> str:
         if type(value) in _SCALARS or isinstance(value, np.generic):

@@ -1,7 +1,8 @@
 """TensorFlow and Keras, started quietly and on one thread. Import this only inside a function.
 
 One thread makes results repeatable, and folds side by side use the cores better than threads
-within one small network do.
+within one small network do. A GPU is hidden unless the user asks for it, because TensorFlow takes
+all of its memory in the first process that sees it.
 """
 
 import contextlib
@@ -10,6 +11,8 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from types import ModuleType
+
+from fogkit.compute.gpu import gpu_wanted
 
 os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
 os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "1")
@@ -37,6 +40,12 @@ with _without_banners():
     with contextlib.suppress(RuntimeError):  # too late if the caller has used TensorFlow already
         tf.config.threading.set_intra_op_parallelism_threads(1)
         tf.config.threading.set_inter_op_parallelism_threads(1)
+    with contextlib.suppress(RuntimeError):
+        if gpu_wanted():
+            for gpu in tf.config.list_physical_devices("GPU"):
+                tf.config.experimental.set_memory_growth(gpu, True)  # leave room for other workers
+        else:
+            tf.config.set_visible_devices([], "GPU")
     tf.get_logger().setLevel("ERROR")
     tf.zeros(1) + 1
 

@@ -12,6 +12,7 @@ from fogkit.data.labels import Label
 from fogkit.data.recording import Recording, channel_names
 from fogkit.errors import DataError, FogkitError
 from fogkit.features.body_frame import HOP, RATE_HZ, body_features, smooth
+from fogkit.models.boosting import load_xgboost
 from fogkit.preprocessing.resampling import resample, resample_signal
 
 _BOOSTING = {
@@ -51,7 +52,7 @@ class ContextDetector:
     _loaded: Any = field(default=None, init=False, repr=False, compare=False)
 
     def fit(self, recordings: Sequence[Recording]) -> Self:
-        import xgboost
+        xgboost = load_xgboost()
 
         pieces = [resample(r, RATE_HZ) for r in stretches(recordings, self.channels)]
         if len(np.unique(np.concatenate([r.frozen for r in pieces]))) < 2:
@@ -82,7 +83,7 @@ class ContextDetector:
 
     def model(self) -> Any:
         """The fitted trees, as an XGBoost ``Booster``."""
-        import xgboost
+        xgboost = load_xgboost()
 
         if self.booster is None:
             raise FogkitError("ContextDetector has not been fitted")

@@ -15,6 +15,7 @@ from fogkit.data.recording import Recording, channel_names, split_channel
 from fogkit.errors import DataError
 from fogkit.features.primitives import divide
 from fogkit.features.shi import scalograms, shi_features, shi_filters
+from fogkit.models.boosting import load_xgboost
 from fogkit.models.sample_detector import RATE_HZ, Predict, SampleDetector, stride_one
 from fogkit.models.training import Network, Pair, Training, fit_network
 from fogkit.preprocessing.windows import make_windows
@@ -124,7 +125,7 @@ class XgboostDetector(_CentreDetector):
         return shi_features(windows, RATE_HZ, self.channels).to_numpy()
 
     def train(self, pair: Pair, weights: tuple[float, ...]) -> Predict:
-        import xgboost
+        xgboost = load_xgboost()
 
         settings = {"objective": "multi:softprob", "num_class": self.classes, "seed": self.seed}
         rows = xgboost.DMatrix(*pair, weight=np.array(weights)[pair[1]], nthread=1)
