@@ -4,6 +4,7 @@ import io
 import json
 import os
 import sys
+import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
@@ -109,8 +110,11 @@ def run(
 
         with connect(scheduler):
             os.environ["FOGKIT_SCHEDULER"] = scheduler
-    for script, parameters in plans.items():
-        print(f"{script.stem}: {parameters['data']}, profile {parameters['profile']}", flush=True)
+    began = time.monotonic()
+    for number, (script, parameters) in enumerate(plans.items(), 1):
+        place = f" (chapter {number} of {len(plans)})" if len(plans) > 1 else ""
+        settings = f"{parameters['data']}, profile {parameters['profile']}"
+        print(f"{script.stem}: {settings}{place}", flush=True)
         if record:
             result = records.record(root, script, parameters, out, jobs)
             refresh_pages(root)
@@ -118,6 +122,9 @@ def run(
             result = run_chapter(script, parameters, out, jobs)
         mark = " (SIMULATED)" if result.simulated else ""
         print(f"{script.stem}: wrote {out / script.stem}.ipynb in {result.seconds:.0f} s{mark}")
+        if left := [later.stem for later in list(plans)[number:]]:
+            minutes = (time.monotonic() - began) / 60
+            print(f"After {minutes:.1f} min, {len(left)} left: {', '.join(left)}")
 
 
 @app.command()
@@ -173,6 +180,32 @@ def fetch(name: Source) -> None:
     from fogkit.data.fetch import fetch as download
 
     print(f"{name} is in {download(name)}")
+
+
+@app.command()
+def cache(
+    prune: Annotated[
+        bool, typer.Option("--prune", help="Remove what can be computed again. Downloads stay.")
+    ] = False,
+    older_than: Annotated[
+        float | None,
+        typer.Option(min=0, metavar="DAYS", help="Prune only what has not been used for so long."),
+    ] = None,
+) -> None:
+    """Show what the cache holds, and prune it."""
+    from fogkit.compute import cache as contents
+    from fogkit.compute.progress import describe_size
+    from fogkit.files import cache_dir
+
+    if older_than is not None and not prune:
+        raise FogkitError("--older-than goes with --prune")
+    if prune:
+        removed = contents.prune(older_than or 0)
+        print(f"Removed {removed.files:,} file(s), {describe_size(removed.size_bytes)}.")
+    print(f"The cache is {cache_dir()}")
+    for folder, meaning in contents.FOLDERS.items():
+        files, size_bytes = contents.usage(folder)
+        print(f"{folder:<7}{files:>8,} file(s) {describe_size(size_bytes):>10}  {meaning}")
 
 
 @app.command()

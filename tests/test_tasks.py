@@ -48,7 +48,7 @@ def test_a_killed_run_resumes(tmp_path):
     assert launch(tmp_path, die_at="2").returncode == 9
     resumed = launch(tmp_path)
     assert resumed.stdout.splitlines() == ["computed 2", "[1, 11, 21]"]
-    assert "2/3" in resumed.stderr  # the progress bar starts where the last run ended
+    assert "2/3" in resumed.stderr  # the count starts where the last run ended
 
 
 def test_a_change_of_variable_code_or_imported_module_is_never_stale(tmp_path):

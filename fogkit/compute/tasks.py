@@ -6,11 +6,11 @@ from collections.abc import Callable, Hashable, Iterator, Mapping
 from typing import Any, NamedTuple, TypeVar
 
 from joblib import Parallel, cpu_count, delayed
-from tqdm import tqdm
 
 from fogkit.compute import store
 from fogkit.compute.cluster import run_remotely
 from fogkit.compute.digest import Digester
+from fogkit.compute.progress import Progress
 from fogkit.compute.worker import Entry, compute, entry_path
 
 Name = TypeVar("Name", bound=Hashable)
@@ -48,7 +48,10 @@ def run_tasks(
     if waiting := {key: task for key, task in wanted.items() if key not in done}:
         address = os.environ.get("FOGKIT_SCHEDULER")
         finished = run_remotely(address, waiting) if address else _run_locally(waiting, jobs)
-        done.update(tqdm(finished, label, total=len(wanted), initial=len(done), leave=False))
+        with Progress(label, total=len(wanted), done=len(done)) as progress:
+            for key, entry in finished:
+                done[key] = entry
+                progress.advance()
     STEPS.append(Step(label, len(done), sum(seconds for _, seconds in done.values())))
     return {name: done[key][0] for name, key in keys.items()}
 

@@ -15,6 +15,7 @@ import papermill
 import yaml
 from nbclient.exceptions import DeadKernelError
 
+from fogkit.compute.progress import is_progress, progress_style
 from fogkit.data.dataset import is_available, load_dataset
 from fogkit.errors import FogkitError
 from fogkit.files import write_text
@@ -110,6 +111,7 @@ def run_chapter(
 def _kernel(out: Path, jobs: int | None) -> Iterator[None]:
     """Offer a kernel on this very interpreter, whatever other kernels the user has installed."""
     environment = {"FOGKIT_OUT": str(out.resolve()), "PYTHONHASHSEED": "0"}
+    environment["FOGKIT_PROGRESS"] = progress_style()  # the kernel cannot see our terminal
     spec = {
         "argv": [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
         + ["--log-level=CRITICAL", "--HistoryManager.enabled=False"],
@@ -151,6 +153,6 @@ def _tidy(path: Path, failed: bool) -> str:
     }
     write_text(path, nbformat.writes(notebook) + "\n")
     lines = re.split(r"[\r\n]", "".join(log))
-    kept = [line for line in lines if line.strip() and not re.search(r"\d+%\|.*\| \d+/\d+", line)]
+    kept = [line for line in lines if line.strip() and not is_progress(line)]
     write_text(path.with_suffix(".log"), "".join(f"{line}\n" for line in kept))
     return last
