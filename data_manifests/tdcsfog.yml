@@ -1,4 +1,4 @@
-format_version: 1
+format_version: 4
 name: tdcsfog
 title: Freezing-provoking walks in the laboratory (MJFF contest data)
 reader: mjff
@@ -17,8 +17,12 @@ source:
   labelled_by: the study's clinicians, from video
   published: 833 trials, 62 people, 15.32 h
   unverified: >-
-    The licence, the archive's name and Kaggle's rules come from third parties and have not been
-    checked against the publisher.
+    The licence, the archive's name and address, and Kaggle's rules come from third parties and
+    have not been checked against the publisher. The download has not been tried on Zenodo itself.
+  downloads:
+    - url: https://zenodo.org/records/10959560/files/Competition%20Dataset.zip?download=1
+      file: tdcsfog.zip
+      members: [train/tdcsfog/*.csv, tdcsfog_metadata.csv, events.csv]
   instructions: >-
     Download "Competition Dataset.zip" (tens of GB) from https://doi.org/10.5281/zenodo.10959560,
     or the data of the Kaggle contest tlvmc-parkinsons-freezing-gait-prediction, whose rules

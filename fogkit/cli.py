@@ -175,11 +175,39 @@ def lab(
 
 
 @app.command()
-def fetch(name: Source) -> None:
-    """Download a dataset into your cache and verify it."""
+def fetch(
+    name: Annotated[
+        str | None, typer.Argument(help="A dataset's name, or the path of a manifest.")
+    ] = None,
+    everything: Annotated[
+        bool, typer.Option("--all", help="Fetch every dataset that can be, and that you lack.")
+    ] = False,
+) -> None:
+    """Download a dataset into your cache and verify it. An interrupted download is resumed."""
+    from fogkit.data.dataset import download_dir, find_root
     from fogkit.data.fetch import fetch as download
+    from fogkit.data.fetch import fetchable_names
+    from fogkit.data.manifest import load_manifest
 
-    print(f"{name} is in {download(name)}")
+    if everything == (name is not None):
+        raise FogkitError(f"give either --all or one dataset: {', '.join(fetchable_names())}")
+    if name is not None:
+        print(f"{name} is in {download(name)}")
+        return
+    failed = []
+    for dataset in fetchable_names():
+        print(f"Fetching {dataset}", flush=True)
+        try:
+            manifest = load_manifest(dataset)
+            folder = find_root(manifest)
+            if folder in (None, manifest.root, download_dir(manifest)):  # so not in FOGKIT_DATA
+                folder = download(manifest)
+            print(f"{dataset} is in {folder}", flush=True)
+        except (FogkitError, OSError) as error:  # one server's trouble should not stop the rest
+            print(f"error: {error}", file=sys.stderr)
+            failed.append(dataset)
+    if failed:
+        raise FogkitError(f"not fetched: {', '.join(failed)}")
 
 
 @app.command()

@@ -3,7 +3,7 @@
 import re
 from fnmatch import fnmatch
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import yaml
@@ -15,7 +15,7 @@ from fogkit.data.tables import decode
 from fogkit.errors import DataError
 from fogkit.files import book_root, bundle_root
 
-FORMAT_VERSION = 3  # each version only adds keys, so the older ones need no migration
+FORMAT_VERSION = 4  # each version only adds keys, so the older ones need no migration
 STANDARD_GRAVITY = 9.80665  # m/s² in one g
 UNIT_FACTORS = {
     "g": 1.0,
@@ -47,6 +47,15 @@ class Download(_Section):
     url: str
     file: str = Field(pattern=r"^\w[\w. +-]*$")
     checksum: str | None = Field(None, pattern=r"^(md5|sha256):[0-9a-f]+$")
+    members: list[Annotated[str, Field(min_length=1)]] = []  # take only these files of a zip
+
+    @model_validator(mode="after")
+    def _members_fit(self) -> "Download":
+        if self.members and self.checksum:
+            raise ValueError("a checksum is of a whole file, so it does not go with members")
+        if self.members and not self.file.lower().endswith(".zip"):
+            raise ValueError("members are kept in a zip, so file must end in .zip")
+        return self
 
 
 class Source(_Section):
