@@ -1,17 +1,23 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
+READABLE := .venv/.readable
 SCRATCH := _build/test
 
-.PHONY: book read lab test lint unit chapters bench lock clean
+.PHONY: book read install data lab test lint unit chapters bench lock check-lock clean environment
 
 book: $(READY) ## Run every chapter (quick; real data where present), check it, build the site
 	$(BIN)/fogkit run --data auto --profile quick
 	$(BIN)/fogkit check
 	$(BIN)/fogkit build --runs runs
 
-read: $(READY) ## Build the recorded edition; no data, no training
+read: $(READABLE) ## Build the recorded edition; no data, no training, no TensorFlow
 	$(BIN)/fogkit build
+
+install: $(READY) ## Install everything, so that each fogkit command works
+
+data: $(READY) ## Download every dataset that can be fetched
+	$(BIN)/fogkit fetch --all
 
 lab: $(READY) ## Open your own copies of the chapters in JupyterLab, in the quick profile
 	$(BIN)/fogkit lab
@@ -41,17 +47,39 @@ chapters: $(READY)
 bench: $(READY) ## Time fogkit beside its peers; ONLY="reload detect" picks some
 	$(BIN)/python -m benchmarks $(ONLY)
 
-lock: $(READY)
+lock: | environment
 	$(BIN)/pip install --quiet uv
 	$(BIN)/uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \
 		--quiet --no-header --no-annotate --output-file requirements.lock
+	$(MAKE) check-lock
+
+check-lock: | environment ## Check that the lock has wheels for each Python and system that we claim
+	$(BIN)/pip install --quiet uv
+	$(BIN)/python tools/check_lock.py
 
 clean:
 	rm -rf _build
 
-$(READY): requirements.lock pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "fogkit needs Python 3.11 or later: try make PYTHON=python3.11")'
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+# An environment that exists keeps its own Python, so that is the one to check.
+environment:
+	@if test -x $(BIN)/pip; then $(BIN)/python tools/supported.py; \
+	else $(PYTHON) tools/supported.py && $(PYTHON) -m venv .venv; fi
+
+# uv is much quicker than pip, but does not read pip's settings, such as a company's mirror.
+$(READABLE): requirements-read.txt requirements.lock pyproject.toml | environment
+	@echo "Installing what rendering needs. For the other commands, run: make install"
+	-$(BIN)/pip install --quiet uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --requirement requirements-read.txt \
+		|| $(BIN)/pip install --quiet --requirement requirements-read.txt
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --no-deps --editable . \
+		|| $(BIN)/pip install --quiet --no-deps --editable .
+	touch $@
+
+# Bytecode is compiled afterwards, on every core, and also for what was installed before.
+# Some libraries ship files that are not valid Python, so a failure there is no error.
+$(READY): requirements.lock pyproject.toml | environment
+	@echo "Installing everything, TensorFlow included. The first time takes a few minutes."
 	$(BIN)/pip install --quiet --no-compile --requirement requirements.lock
 	$(BIN)/pip install --quiet --no-deps --editable .
-	touch $@
+	$(BIN)/python -W ignore -m compileall -qq -j 0 .venv/lib >/dev/null 2>&1 || true
+	touch $(READABLE) $@

@@ -413,3 +413,7 @@ def main() -> None:
     except (FogkitError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(1)
+    except ModuleNotFoundError as error:  # `make read` installs only what rendering needs
+        advice = "Run `make install`, or install fogkit again with pip."
+        print(f"error: this needs {error.name}, which is not installed. {advice}", file=sys.stderr)
+        sys.exit(1)

@@ -19,8 +19,8 @@ jobs:
           python-version: "3.11"
           cache: pip
           cache-dependency-path: requirements.lock
+      - run: make read # first, to prove its light install; this edition is what gets published
       - run: make test # no real data here, so the chapters run on the simulated cohort
-      - run: make read # the recorded edition is what gets published
       - uses: actions/upload-pages-artifact@v3
         with:
           path: _build/html

@@ -1,0 +1,47 @@
+name: Check against the public datasets
+
+on:
+  schedule:
+    - cron: "17 3 * * 1" # Mondays
+  workflow_dispatch:
+
+permissions:
+  contents: read
+
+jobs:
+  check:
+    runs-on: ubuntu-latest
+    timeout-minutes: 180
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+          cache: pip
+          cache-dependency-path: requirements.lock
+      - run: make install
+      # Nothing is kept from week to week, so a dead address or a changed file is noticed.
+      - run: make data
+      # Without `--data auto`, an absent dataset is an error and no chapter turns to the simulator.
+      # These steps run even if a download failed, since it may be one that no chapter needs.
+      - if: ${{ !cancelled() }}
+        run: .venv/bin/fogkit run --profile quick
+      - if: ${{ !cancelled() }}
+        run: .venv/bin/fogkit check
+      - if: ${{ !cancelled() }}
+        uses: actions/upload-artifact@v4
+        with:
+          name: results
+          path: |
+            runs/*.json
+            runs/*.log
+
+  wheels:
+    runs-on: ubuntu-latest
+    timeout-minutes: 20
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: make check-lock
