@@ -1,6 +1,7 @@
-# The scoreboard's rows. `paper` points into the study's file here, as key/row/column; `published`
-# and `leak_free` name metrics of its recorded result. "a - b" is a lead of one over the other,
-# and a final % marks a figure that the paper gives in percent.
+# The scoreboard's rows. `paper` points into the study's file here, as key/row/column: "a - b" is a
+# lead of one over the other, and a final % marks a figure that the paper gives in percent.
+# `published` and `leak_free` name metrics of the study's recorded result. The first of them that a
+# row has is judged, by its interval.
 borzi2025:
   title: Borzì 2025
   data: tdcsfog
@@ -15,10 +16,10 @@ borzi2025:
       paper: table_4/f1
       published: f1_as_published
       leak_free: f1_leak_free
-    - claim: Its lead over a random forest (the paper's in accuracy, ours in AUROC)
+    - claim: Its lead in accuracy over a random forest
       paper: table_4/accuracy - table_3_at_2s_50/RF/accuracy%
-      published: auroc_pooled - forest_auroc
-      leak_free: auroc_pooled - forest_auroc
+      published: accuracy_lead_as_published
+      leak_free: accuracy_lead_leak_free
     - claim: It runs on a microcontroller in a millisecond or two
       untestable: we have no board
     - claim: It carries over to recordings at home (our AUROC is from a laboratory)
@@ -35,23 +36,37 @@ sigcha2022:
       published: transformer_auroc
       leak_free: transformer_auroc_kept
       headline: true
-    - claim: Its lead over a random forest (ours is not significant)
+    - claim: The same, in a larger cohort
+      paper: table_3/transformer/auroc
+      published: transformer_auroc_per_subject_tdcsfog
+      leak_free: transformer_auroc_per_subject_kept_tdcsfog
+      data: tdcsfog
+    - claim: Its lead over a random forest
       paper: table_3/transformer/auroc - table_3/forest/auroc
-      published: transformer_auroc - forest_auroc
+      published: lead_over_forest
+      leak_free: lead_over_forest_kept
+    - claim: The same lead, in a larger cohort
+      paper: table_3/transformer/auroc - table_3/forest/auroc
+      published: lead_over_forest_tdcsfog
+      leak_free: lead_over_forest_kept_tdcsfog
+      data: tdcsfog
     - claim: Its lead over a CNN-LSTM
       paper: table_3/transformer/auroc - table_3/CNN-LSTM/auroc
-      published: transformer_auroc - cnn_lstm_auroc
+      published: lead_over_cnn_lstm
+      leak_free: lead_over_cnn_lstm_kept
 hart2023:
   title: Hart 2023
   data: tdcsfog
   same_data: false
-  claims:
-    - claim: F1 for any freezing (its best on the test; ours named beforehand)
+  claims: # as published is the best on the test, and leak-free the model that was named beforehand
+    - claim: The best F1 for any freezing
       paper: top_five_binary/transformer (tuned), cohort/f1
+      published: binary_f1_best
       leak_free: binary_f1
       headline: true
-    - claim: Weighted F1 for the two kinds (likewise)
+    - claim: The best weighted F1 for the two kinds
       paper: top_five_ternary/LR, group/f1
+      published: ternary_f1_weighted_best
       leak_free: ternary_f1_weighted
     - claim: More sensors tell the kinds apart better
       data: Stanford
@@ -72,8 +87,8 @@ yang2023:
       leak_free: tcn_f1_total
     - claim: Its lead over XGBoost
       paper: table_2/TCN, 4 s/total - table_2/XGBoost, 4 s/total
-      published: tcn_f1_total_compared - xgboost_f1_total_compared
-      leak_free: tcn_f1_total_compared - xgboost_f1_total_compared
+      published: lead_over_xgboost
+      leak_free: lead_over_xgboost
     - claim: It tells a freeze from a deliberate stop
       data: SIMULATED
       untestable: no set here labels stops
@@ -86,9 +101,12 @@ wang2024:
       paper: table_2/MCT-Net/f1%
       published: mctnet_f1_shuffled
       leak_free: mctnet_f1_subjects
-      untestable: ours is far from fully trained
+      headline: true
     - claim: F1 of its nearest-neighbour baseline
       paper: table_2/PCA + KNN/f1%
       published: pca_knn_f1_shuffled
       leak_free: pca_knn_f1_subjects
-      headline: true
+    - claim: MCT-Net's lead over that baseline
+      paper: table_2/MCT-Net/f1% - table_2/PCA + KNN/f1%
+      published: lead_over_pca_knn_shuffled
+      leak_free: lead_over_pca_knn_subjects

@@ -1,7 +1,7 @@
 """The book's methods by name: what the benchmark compares and ``fogkit train`` saves."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 from sklearn.ensemble import RandomForestClassifier
@@ -23,24 +23,23 @@ METHODS = {
 }
 _PROFILES = ("quick", "book", "paper")
 
-# For each network: batch size, first learning rate, and (epochs, examples an epoch) by profile.
-# The paper profile gives each the most epochs that its study allows, on all the examples.
-_SCHEDULES = {
-    "edge_cnn": (256, 4e-3, [(8, 2_000), (25, None), (200, None)]),
-    "transformer": (128, 1e-3, [(2, 1_500), (12, 12_000), (150, None)]),
-    "tcn first block": (4, 5e-3, [(3, 100), (8, 1_000), (50, None)]),
-    "tcn": (4, 2e-3, [(1, 40), (4, 250), (50, None)]),
-    "mct_net": (64, 1e-3, [(1, 1_000), (5, 8_000), (200, None)]),
+# For each network: its batch size, its peak learning rate, and its steps in quick and in book.
+_BUDGETS = {
+    "edge_cnn": (256, 4e-3, 100, 2_000),
+    "transformer": (128, 2e-3, 50, 1_000),
+    "tcn first block": (32, 5e-3, 60, 1_200),
+    "tcn": (4, 2e-3, 30, 800),
+    "mct_net": (64, 3e-3, 40, 1_500),
 }
 
 
 def make_detector(
-    method: str, channels: Sequence[str], profile: str = "book", seed: int = 0
+    method: str, channels: Sequence[str], profile: str = "book", seed: int = 0, effort: float = 1
 ) -> Any:
     """An unfitted detector for one accelerometer's three ``channels``, the vertical one first.
 
-    ``profile`` sets how long it trains. Networks train for a fixed number of epochs while their
-    learning rate falls to a tenth, so they need no people of their own for stopping.
+    In the profiles ``quick`` and ``book`` a network trains by steps, and ``effort`` multiplies
+    their number. In ``paper`` it follows its study's own recipe.
     """
     if method not in METHODS:
         raise FogkitError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
@@ -49,17 +48,11 @@ def make_detector(
     channels, quick = tuple(channels), profile == "quick"
 
     def schedule(published: models.Training, name: str = method) -> models.Training:
-        batch_size, learning_rate, lengths = _SCHEDULES[name]
-        epochs, examples = lengths[_PROFILES.index(profile)]
-        return replace(
-            published,
-            batch_size=batch_size,
-            learning_rate=learning_rate,
-            max_epochs=epochs,
-            examples_per_epoch=examples,
-            decay_per_epoch=0.1 ** (1 / epochs),
-            patience=None,
-        )
+        if profile == "paper":
+            return published
+        batch_size, learning_rate, quick_steps, book_steps = _BUDGETS[name]
+        steps = math.ceil(effort * (quick_steps if quick else book_steps))
+        return models.by_steps(steps, batch_size, learning_rate)
 
     if method == "freeze_index":
         return models.FreezeIndexDetector(channels[0])
@@ -82,10 +75,13 @@ def make_detector(
             training=schedule(models.TCN_TRAINING),
             first_training=schedule(models.TCN_TRAINING, "tcn first block"),
         )
-    common: dict[str, Any] = {"seed": seed, "validation_share": 0}
+    common: dict[str, Any] = {"seed": seed, "validation_share": 0.2 if profile == "paper" else 0}
     if method == "edge_cnn":
         return models.EdgeCnnDetector(channels, schedule(models.EDGE_TRAINING), **common)
     if method == "transformer":
         return models.TransformerDetector(channels, schedule(models.TRANSFORMER_TRAINING), **common)
     hop_s = 0.125 if profile == "paper" else 0.5
-    return models.MctNetDetector(channels, schedule(models.MCT_TRAINING), hop_s=hop_s, **common)
+    training = schedule(models.MCT_TRAINING)
+    return models.MctNetDetector(
+        channels, training, hop_s=hop_s, seed=seed, validation_share=0, centred=profile != "paper"
+    )

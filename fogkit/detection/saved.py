@@ -22,11 +22,20 @@ from fogkit.detection.methods import make_detector
 from fogkit.errors import FogkitError
 from fogkit.models.tcn import DILATIONS
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # version 1 lacks the settings centred and smoothing_frames
 SHIPPED = Path(__file__).with_name("lumbar.fogkit")
 _MOST_BYTES = 2 * 10**9
 # The pre-processing and shape of a method that a file records, where the method has them.
-_SETTINGS = ("window_s", "hop_s", "spread", "stages", "variant", "min_power")
+_SETTINGS = (
+    "window_s",
+    "hop_s",
+    "spread",
+    "stages",
+    "variant",
+    "min_power",
+    "centred",
+    "smoothing_frames",
+)
 
 
 class Description(BaseModel):
@@ -35,7 +44,7 @@ class Description(BaseModel):
     format_version: int = FORMAT_VERSION
     method: str
     channels: list[str] = Field(min_length=3, max_length=3)
-    settings: dict[str, int | float | str] = {}
+    settings: dict[str, bool | int | float | str] = {}
     threshold: float = Field(allow_inf_nan=False)
     shortest_s: float = Field(default=0.5, ge=0, le=10)
     trained_on: str
@@ -66,7 +75,7 @@ class SavedDetector:
     def to_bytes(self) -> bytes:
         """The content of its file."""
         own = {key: getattr(self.detector, key) for key in _SETTINGS if hasattr(self.detector, key)}
-        about = self.about.model_copy(update={"settings": own})
+        about = self.about.model_copy(update={"settings": own, "format_version": FORMAT_VERSION})
         members = {"detector.json": about.model_dump_json(indent=2).encode()}
         if about.method == "context":
             members["trees.json"] = self.detector.booster
@@ -88,10 +97,10 @@ def load_detector(path: str | Path | None = None) -> SavedDetector:
                 raise ValueError("it unpacks to more than 2 GB")
             members = {name: archive.read(name) for name in archive.namelist()}
         content = json.loads(members["detector.json"])
-        if content["format_version"] != FORMAT_VERSION:
+        if content["format_version"] not in (1, FORMAT_VERSION):
             raise FogkitError(
                 f"{path} has format_version {content['format_version']}; "
-                f"this fogkit reads {FORMAT_VERSION}"
+                f"this fogkit reads 1 and {FORMAT_VERSION}"
             )
         about = Description.model_validate(content)
         return SavedDetector(_restored(about, members), about)
@@ -115,6 +124,8 @@ def _restored(about: Description, members: Mapping[str, bytes]) -> Any:
     if about.channels != channel_names(split_channel(about.channels[0])[0]):
         raise ValueError(f"{about.channels} are not the three axes of one accelerometer")
     settings = {key: value for key, value in about.settings.items() if key in _SETTINGS}
+    if about.method == "mct_net":
+        settings.setdefault("centred", False)  # in version 1 it never was
     detector = replace(make_detector(about.method, about.channels), **settings)
 
     def array(name: str) -> np.ndarray:

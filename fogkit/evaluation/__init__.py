@@ -27,7 +27,7 @@ from fogkit.evaluation.postprocessing import (
     rms_envelope,
     threshold_sweep,
 )
-from fogkit.evaluation.scorecard import Scorecard, scorecard
+from fogkit.evaluation.scorecard import Scorecard, paired_differences, scorecard
 from fogkit.evaluation.scores import (
     auroc,
     average_precision,
@@ -36,6 +36,7 @@ from fogkit.evaluation.scores import (
     equal_error,
     window_scores,
 )
+from fogkit.evaluation.smoothing import best_smoothing, smooth_scores
 from fogkit.evaluation.splits import (
     Fold,
     alternating_split,
@@ -63,6 +64,7 @@ __all__ = [
     "auroc_by_subject",
     "auroc_summary",
     "average_precision",
+    "best_smoothing",
     "best_threshold",
     "bland_altman",
     "blocked_folds",
@@ -91,6 +93,7 @@ __all__ = [
     "mann_whitney",
     "match_episodes",
     "mean_interval",
+    "paired_differences",
     "paired_test",
     "percent_time_frozen",
     "remove_short_episodes",
@@ -100,6 +103,7 @@ __all__ = [
     "scorecard",
     "segment_f1",
     "severity",
+    "smooth_scores",
     "subject_folds",
     "threshold_sweep",
     "warned_by_chance",

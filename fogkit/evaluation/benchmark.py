@@ -2,18 +2,21 @@
 
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from fogkit.compute.tasks import run_tasks
 from fogkit.data.recording import Recording
 from fogkit.errors import DataError
 from fogkit.evaluation.calibration import fit_with_threshold, score_all
+from fogkit.evaluation.smoothing import Smoothing, best_smoothing, smooth_scores
 from fogkit.evaluation.splits import Fold
 from fogkit.models.detector import Detector
+from fogkit.models.training import Network
 
 _PROBE_S = 160
 
@@ -24,6 +27,8 @@ class HeldOut:
 
     ``scores`` and ``thresholds`` are by recording id. ``cost_s`` is the processor time for an hour
     of signal. ``look_ahead_s`` is how long before a change in the signal the scores changed.
+    ``smoothings`` were chosen on the people who set the thresholds, and ``histories`` has a
+    network's learning curve in each fold.
     """
 
     scores: Mapping[str, np.ndarray]
@@ -31,6 +36,21 @@ class HeldOut:
     parameters: int
     cost_s: float
     look_ahead_s: float
+    smoothings: Mapping[str, Smoothing] = field(default_factory=dict)
+    histories: Sequence[pd.DataFrame] = ()
+
+    def smoothed(self, recordings: Sequence[Recording]) -> "HeldOut":
+        """The same after smoothing, with the thresholds that suit it and its longer look-ahead."""
+        chosen = {r.id: self.smoothings[r.id] for r in recordings}
+        return replace(
+            self,
+            scores={
+                r.id: smooth_scores(self.scores[r.id], chosen[r.id].width_s, r.rate_hz)
+                for r in recordings
+            },
+            thresholds={name: smoothing.threshold for name, smoothing in chosen.items()},
+            look_ahead_s=self.look_ahead_s + max(s.width_s for s in chosen.values()),
+        )
 
 
 def run_folds(
@@ -73,14 +93,19 @@ def _train_and_test(
     tests: Mapping[str, Sequence[Recording]],
     seed: int,
 ) -> dict[str, HeldOut]:
-    detector, threshold, _ = fit_with_threshold(method, train, seed)
+    detector, threshold, aside = fit_with_threshold(method, train, seed)
+    judged = [r for r in train if r.subject in aside or not aside]
+    smoothing = best_smoothing(judged, score_all(detector, judged))
+    network = getattr(detector, "network", None) or getattr(detector, "fitted", None)
+    histories = [network.history] if isinstance(network, Network) else []
     size, ahead_s = count_parameters(detector), look_ahead(detector, max(train, key=len))
     found = {}
     for name, test in tests.items():
         began = time.process_time()
         scores = {r.id: s for r, s in zip(test, score_all(detector, test))}
         cost_s = (time.process_time() - began) * 3600 / sum(r.duration_s for r in test)
-        found[name] = HeldOut(scores, dict.fromkeys(scores, threshold), size, cost_s, ahead_s)
+        thresholds, smoothings = dict.fromkeys(scores, threshold), dict.fromkeys(scores, smoothing)
+        found[name] = HeldOut(scores, thresholds, size, cost_s, ahead_s, smoothings, histories)
     return found
 
 
@@ -91,6 +116,8 @@ def _merged(folds: Sequence[HeldOut]) -> HeldOut:
         round(np.mean([fold.parameters for fold in folds])),
         float(np.median([fold.cost_s for fold in folds])),
         max(fold.look_ahead_s for fold in folds),
+        {key: smoothing for fold in folds for key, smoothing in fold.smoothings.items()},
+        [history for fold in folds for history in fold.histories],
     )
 
 
@@ -115,6 +142,8 @@ def count_parameters(fitted: Any) -> int:
         return sum(tree.count("\n") for tree in fitted.model().get_dump())
     if isinstance(getattr(fitted, "weights", None), list):
         return sum(array.size for array in fitted.weights)
+    if hasattr(fitted, "_predictors"):  # scikit-learn's histogram boosting
+        return sum(len(tree.nodes) for trees in fitted._predictors for tree in trees)
     if hasattr(fitted, "min_power"):
         return 1
     inner = [getattr(fitted, name, None) for name in ("fitted", "network")]

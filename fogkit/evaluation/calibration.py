@@ -10,6 +10,8 @@ from fogkit.data.cohort import hold_out
 from fogkit.data.recording import Recording
 from fogkit.errors import DataError
 from fogkit.models.detector import Detector
+from fogkit.models.tcn import TcnDetector
+from fogkit.models.window_detector import NetworkDetector
 
 _CANDIDATES = 1000
 
@@ -47,12 +49,17 @@ def fit_with_threshold(
 ) -> Calibrated:
     """Fit a copy on four fifths of the people, and choose its threshold on the others.
 
+    A network that trains by steps also uses those others to choose its checkpoint.
     With fewer than two people who freeze, none can be spared, and everyone serves for both.
     """
     freezers = {r.subject for r in recordings if r.frozen.any()}
     aside = hold_out(recordings, 0.2, seed)[1]
     if not set() < freezers & set(aside) < freezers:
         aside = sorted(freezers)[-1:] if len(freezers) > 1 else []
-    fitted = copy.deepcopy(detector).fit([r for r in recordings if r.subject not in aside])
+    unfitted: Any = copy.deepcopy(detector)
+    if isinstance(unfitted, NetworkDetector | TcnDetector) and unfitted.training.steps_per_epoch:
+        fitted = unfitted.fit_validating(recordings, aside)
+    else:
+        fitted = unfitted.fit([r for r in recordings if r.subject not in aside])
     judged = [r for r in recordings if r.subject in aside or not aside]
     return Calibrated(fitted, best_threshold(judged, score_all(fitted, judged)), aside)

@@ -55,6 +55,30 @@ def scorecard(recordings: Sequence[Recording], found: HeldOut, seed: int = 0) ->
     return Scorecard(pd.DataFrame.from_dict(summary, orient="index", columns=columns), people)
 
 
+def paired_differences(first: Scorecard, second: Scorecard, seed: int = 0) -> pd.DataFrame:
+    """The first method's scores minus the second's, with 95% intervals.
+
+    Each resample takes the same people for both, which cancels out who is easy and who is hard.
+    """
+    if not first.people.index.equals(second.people.index):
+        raise ValueError("paired differences need scorecards of the same people")
+    people = len(first.people)
+    draws = np.vstack([np.ones(people), resampled_counts(people, seed)])
+    rows = {"AUROC, per subject": mean_interval(first.people.auroc - second.people.auroc, seed)}
+    ratios = {
+        "segment F1": (2, "hits", "segments"),
+        "false alarms an hour": (1, "false_alarms", "hours"),
+    }
+    for name, (factor, top, bottom) in ratios.items():
+        ours, theirs = (
+            factor * _share(draws @ card.people[top], draws @ card.people[bottom])
+            for card in (first, second)
+        )
+        gaps = ours - theirs
+        rows[name] = gaps[0], *percentile_interval(gaps[1:] if people > 1 else [])
+    return pd.DataFrame.from_dict(rows, orient="index", columns=["value", "low", "high"])
+
+
 def _counts(recording: Recording, detected: np.ndarray) -> dict[str, object]:
     frozen, hour = recording.frozen, 3600 * recording.rate_hz
     segments = len(find_runs(frozen)) + len(find_runs(detected))

@@ -4,10 +4,18 @@ Nothing here imports TensorFlow until a network is built.
 """
 
 from fogkit.models.classical import fit_and_score, most_likely, parameter_grid
+from fogkit.models.clock import ClockDetector
 from fogkit.models.context_trees import ContextDetector
 from fogkit.models.detector import Detector, FreezeIndexDetector
-from fogkit.models.edge_cnn import EDGE_TRAINING, EdgeCnnDetector, build_edge_cnn, edge_input
+from fogkit.models.edge_cnn import (
+    EDGE_TRAINING,
+    EdgeCnnDetector,
+    build_edge_cnn,
+    edge_input,
+    kernels_fit,
+)
 from fogkit.models.edge_export import c_array, micro_available, run_litert, run_micro, to_tflite
+from fogkit.models.examples import Crops, Rows, fair_chances
 from fogkit.models.feature_detector import FeatureDetector
 from fogkit.models.hart_classifiers import HART_SPACES, hart_draws, hart_model, overfitting_epoch
 from fogkit.models.mct_net import (
@@ -17,11 +25,12 @@ from fogkit.models.mct_net import (
     load_mct_net,
     slice_divergence,
 )
+from fogkit.models.settings import by_steps
 from fogkit.models.sigcha_baselines import build_bikias, build_camps, build_cnn_lstm
 from fogkit.models.streaming import StreamingDetector
 from fogkit.models.summary import layer_table
 from fogkit.models.tcn import TCN_TRAINING, TcnDetector, build_tcn
-from fogkit.models.training import Network, Training, balanced_weights, fit_network
+from fogkit.models.training import Network, Training, balanced_weights, fit_network, kept_step
 from fogkit.models.transformer import (
     TRANSFORMER_TRAINING,
     TransformerDetector,
@@ -48,7 +57,9 @@ __all__ = [
     "MCT_TRAINING",
     "TCN_TRAINING",
     "TRANSFORMER_TRAINING",
+    "ClockDetector",
     "ContextDetector",
+    "Crops",
     "Detector",
     "DoesNotFitError",
     "EdgeCnnDetector",
@@ -58,6 +69,7 @@ __all__ = [
     "Network",
     "NetworkDetector",
     "OdayDetector",
+    "Rows",
     "ScalogramDetector",
     "StreamingDetector",
     "TcnDetector",
@@ -76,14 +88,18 @@ __all__ = [
     "build_oday",
     "build_tcn",
     "build_transformer",
+    "by_steps",
     "c_array",
     "edge_input",
+    "fair_chances",
     "fit_and_score",
     "fit_network",
     "fit_sequences",
     "hart_draws",
     "hart_model",
     "hyperband",
+    "kept_step",
+    "kernels_fit",
     "layer_table",
     "load_mct_net",
     "micro_available",

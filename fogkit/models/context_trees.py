@@ -29,7 +29,6 @@ _BOOSTING = {
 _SPARSEST = 4  # neighbouring frames are much alike, so each copy lends one in this many
 _ENOUGH_FRAMES = 20_000  # a copy of a smaller cohort is thinned less
 _LEAST_FRAMES = 10  # added to each person's count of a class, so that a tiny freeze is not all
-_SMOOTHING_FRAMES = 7
 _QUIET_G, _REST_CHANCE = 0.03, 0.2
 
 
@@ -49,6 +48,7 @@ class ContextDetector:
     seed: int = 0
     start_from: bytes | None = field(default=None, repr=False)
     booster: bytes | None = field(default=None, repr=False)  # in XGBoost's JSON model format
+    smoothing_frames: int = field(default=7, kw_only=True)  # of half a second; 1 is none
     _loaded: Any = field(default=None, init=False, repr=False, compare=False)
 
     def fit(self, recordings: Sequence[Recording]) -> Self:
@@ -79,7 +79,7 @@ class ContextDetector:
         signals = resample(recording.select(self.channels), RATE_HZ).signals
         margins = self.model().inplace_predict(body_features(signals), predict_type="margin")
         centres_s = (np.arange(len(margins)) * HOP + (HOP - 1) / 2) / RATE_HZ
-        return np.interp(recording.time_s, centres_s, expit(smooth(margins, _SMOOTHING_FRAMES)))
+        return np.interp(recording.time_s, centres_s, expit(smooth(margins, self.smoothing_frames)))
 
     def model(self) -> Any:
         """The fitted trees, as an XGBoost ``Booster``."""

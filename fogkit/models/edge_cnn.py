@@ -42,44 +42,50 @@ def build_edge_cnn(
     padding: str = "valid",
 ) -> Any:
     """Three dilated convolutions and two dense layers. The defaults are the published network."""
-    reach = [dilation * (kernel - 1) for kernel in kernels]
-    if padding == "valid" and (length - reach[0] - reach[1]) // 2 <= reach[2]:
+    if padding == "valid" and not kernels_fit(kernels, length, dilation):
         raise DoesNotFitError(f"kernels {tuple(kernels)} leave nothing of {length} samples")
     from fogkit.models.backend import keras
 
     layers = keras.layers
-
-    def weighted(name: str) -> dict[str, Any]:
-        return {
-            "name": name,
-            "kernel_initializer": keras.initializers.RandomNormal(stddev=0.05),
-            "kernel_regularizer": keras.regularizers.L2(1e-4),
-        }
-
-    def convolution(i: int) -> list[Any]:
-        shape = {"dilation_rate": dilation, "padding": padding}
-        return [
-            layers.Conv1D(filters[i], kernels[i], **shape, **weighted(f"conv{i + 1}")),
-            layers.LeakyReLU(slope, name=f"leaky{i + 1}"),
-        ]
-
+    convolution = partial(layers.Conv1D, dilation_rate=dilation, padding=padding)
+    summarise = layers.Flatten if flatten else layers.GlobalAveragePooling1D
     return keras.Sequential(
         [
             keras.Input((length, 4)),
-            *convolution(0),
+            convolution(filters[0], kernels[0], **_small_weights("conv1")),
+            layers.LeakyReLU(slope, name="leaky1"),
             layers.Dropout(dropout[0], name="dropout1"),
-            *convolution(1),
+            convolution(filters[1], kernels[1], **_small_weights("conv2")),
+            layers.LeakyReLU(slope, name="leaky2"),
             layers.MaxPooling1D(2, name="pool"),
-            *convolution(2),
+            convolution(filters[2], kernels[2], **_small_weights("conv3")),
+            layers.LeakyReLU(slope, name="leaky3"),
             layers.Dropout(dropout[1], name="dropout2"),
-            (layers.Flatten if flatten else layers.GlobalAveragePooling1D)(name="summarise"),
-            layers.Dense(dense, **weighted("dense")),
+            summarise(name="summarise"),
+            layers.Dense(dense, **_small_weights("dense")),
             layers.LeakyReLU(slope, name="leaky4"),
             layers.Dropout(dropout[2], name="dropout3"),
-            layers.Dense(1, activation="sigmoid", **weighted("score")),
+            layers.Dense(1, activation="sigmoid", **_small_weights("score")),
         ],
         name="edge_cnn",
     )
+
+
+def kernels_fit(kernels: Sequence[int], length: int = 64, dilation: int = 2) -> bool:
+    """Whether three unpadded convolutions, with the pooling between, leave any of the window."""
+    first, second, third = (dilation * (kernel - 1) for kernel in kernels)
+    return (length - first - second) // 2 > third
+
+
+def _small_weights(name: str) -> dict[str, Any]:
+    """A layer's settings for weights that start small, and that a penalty keeps small."""
+    from fogkit.models.backend import keras
+
+    return {
+        "name": name,
+        "kernel_initializer": keras.initializers.RandomNormal(stddev=0.05),
+        "kernel_regularizer": keras.regularizers.L2(1e-4),
+    }
 
 
 @dataclass

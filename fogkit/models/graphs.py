@@ -46,15 +46,18 @@ class Graphs:
         common = {
             "learning_rate": training.learning_rate,
             "weight_decay": training.weight_decay or None,
+            "global_clipnorm": training.clip_norm,
         }
         if training.sgd_momentum is None:
             self.optimizer = keras.optimizers.Adam(amsgrad=training.amsgrad, **common)
         else:
             self.optimizer = keras.optimizers.SGD(momentum=float(training.sgd_momentum), **common)
         self.optimizer.build(self.model.trainable_variables)
-        self.learn, self.assess = (
-            _epoch(self.model, optimizer, training, y) for optimizer in (self.optimizer, None)
-        )
+        if training.steps_per_epoch:
+            self.learn = _step(self.model, self.optimizer, training, y)
+        else:
+            self.learn = _epoch(self.model, self.optimizer, training, y)
+        self.assess = _epoch(self.model, None, training, y)
         self.predict = predictor(self.model)
         self._untrained = _values(self.optimizer)
         self._first_start, self._restartable = (fresh, seed, _values(self.model)), False
@@ -96,6 +99,7 @@ def graphs_for(build: Build, fresh: Build, training: Training, y: np.ndarray, se
     """Graphs that start from ``fresh()``, a model that ``build`` made, for labels like ``y``."""
     schedule = ("learning_rate", "decay_per_epoch", "examples_per_epoch")
     untraced: dict[str, Any] = dict.fromkeys((*schedule, "max_epochs", "patience", "min_delta"))
+    untraced["steps_per_epoch"] = bool(training.steps_per_epoch)
     try:
         key = Digester().key((build, replace(training, **untraced), y.ndim, str(y.dtype)))
     except Exception:  # a builder may hold anything, and reuse is only a saving
@@ -110,6 +114,44 @@ def graphs_for(build: Build, fresh: Build, training: Training, y: np.ndarray, se
     return graphs
 
 
+def _batch(model: Any, optimizer: Any, training: Training, x: Any, y: Any) -> Any:
+    """The loss of one batch. With an optimiser, the model also learns from it."""
+    from fogkit.models.backend import tf
+
+    learning = optimizer is not None
+    with tf.GradientTape(watch_accessed_variables=learning) as tape:
+        if learning and training.augment is not None:
+            x = training.augment(x)
+        output = model(x, training=learning)
+        if training.loss is not None:
+            loss = training.loss(y, output) + sum(model.losses)
+        else:
+            loss = cross_entropy(y, output, training.class_weights) + sum(model.losses)
+    if learning:
+        variables = model.trainable_variables
+        optimizer.apply(tape.gradient(loss, variables), variables)
+    return loss
+
+
+def _signature(model: Any, y: np.ndarray) -> list[Any]:
+    from fogkit.models.backend import tf
+
+    inputs = tf.TensorSpec(model.inputs[0].shape, tf.float32)
+    return [inputs, tf.TensorSpec([None] * y.ndim, y.dtype)]
+
+
+def _step(model: Any, optimizer: Any, training: Training, y: np.ndarray) -> Callable[..., Any]:
+    """One batch at a given learning rate, as a graph that returns its loss."""
+    from fogkit.models.backend import tf
+
+    def run(x: Any, y: Any, learning_rate: Any) -> Any:
+        optimizer.learning_rate.assign(learning_rate)
+        return _batch(model, optimizer, training, x, y)
+
+    signature = [*_signature(model, y), tf.TensorSpec([], tf.float32)]
+    return tf.function(run, signature, autograph=False)
+
+
 def _epoch(model: Any, optimizer: Any, training: Training, y: np.ndarray) -> Callable[..., Any]:
     """One pass over the rows in ``order``, as a single graph that returns the mean loss.
 
@@ -117,33 +159,17 @@ def _epoch(model: Any, optimizer: Any, training: Training, y: np.ndarray) -> Cal
     """
     from fogkit.models.backend import tf
 
-    learning, size = optimizer is not None, training.batch_size
-
-    def batch_loss(x: Any, y: Any) -> Any:
-        if learning and training.augment is not None:
-            x = training.augment(x)
-        output = model(x, training=learning)
-        if training.loss is not None:
-            return training.loss(y, output) + sum(model.losses)
-        return cross_entropy(y, output, training.class_weights) + sum(model.losses)
+    size = training.batch_size
 
     def run(x: Any, y: Any, order: Any) -> Any:
         def step(first: Any, total: Any) -> tuple[Any, Any]:
             rows = order[first : first + size]
-            with tf.GradientTape(watch_accessed_variables=learning) as tape:
-                loss = batch_loss(tf.gather(x, rows), tf.gather(y, rows))
-            if learning:
-                variables = model.trainable_variables
-                optimizer.apply(tape.gradient(loss, variables), variables)
+            loss = _batch(model, optimizer, training, tf.gather(x, rows), tf.gather(y, rows))
             return first + size, total + loss * tf.cast(tf.size(rows), tf.float32)
 
         count = tf.size(order)
         _, total = tf.while_loop(lambda i, _: i < count, step, (0, 0.0), parallel_iterations=1)
         return total / tf.cast(count, tf.float32)
 
-    signature = [
-        tf.TensorSpec(model.inputs[0].shape, tf.float32),
-        tf.TensorSpec([None] * y.ndim, y.dtype),
-        tf.TensorSpec([None], tf.int64),
-    ]
+    signature = [*_signature(model, y), tf.TensorSpec([None], tf.int64)]
     return tf.function(run, signature, autograph=False)

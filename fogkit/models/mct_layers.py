@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fogkit.models.backend import keras
+from fogkit.models.backend import keras, tf
 
 ops = keras.ops
 register = keras.saving.register_keras_serializable("fogkit")
@@ -65,10 +65,8 @@ class SwitchedStack(keras.layers.Layer):
         x = ops.reshape(ops.transpose(inputs[0]), (width, -1))
         changed = ops.reshape(ops.transpose(inputs[1]), (1, -1)) > 0
         for dilation, (kernel, bias, gain, offset) in zip(self.dilations, self.blocks):
-            near, far = (
-                ops.pad(x[:, : (steps - lag) * batch], [[0, 0], [lag * batch, 0]])
-                for lag in (1, min(dilation, steps))
-            )
+            near = _delayed(x, batch)
+            far = _delayed(x, min(dilation, steps) * batch)
             taps = ops.concatenate([ops.where(changed, near, far), x])
             # Centring the weights centres the output, which is the first half of the normalisation.
             y = ops.matmul(kernel - ops.mean(kernel, axis=0), taps) + (bias - ops.mean(bias))
@@ -78,6 +76,12 @@ class SwitchedStack(keras.layers.Layer):
 
     def compute_output_shape(self, shapes: Any) -> Any:
         return shapes[0]
+
+
+def _delayed(x: Any, places: Any) -> Any:
+    """Each row moved later by ``places``, behind zeros. Slicing would have a slower gradient."""
+    kept, dropped = tf.split(x, [tf.shape(x)[1] - places, places], axis=1)
+    return tf.ensure_shape(tf.concat([tf.zeros_like(dropped), kept], axis=1), x.shape)
 
 
 @register

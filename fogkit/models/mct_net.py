@@ -1,7 +1,7 @@
 """MCT-Net (Wang et al. 2024). Its chapter lists the choices that the paper leaves open."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -42,28 +42,38 @@ def build_mct_net(
     filters: int = 16,
     threshold: float = GATE_THRESHOLD,
     every_slice: bool = False,
+    centred: bool = False,
 ) -> Any:
     """From (128 samples, 3 × sensors) to the four states at the end of the last, or every, slice.
 
     ``representation`` and ``attention`` select the paper's ablations. The ``pca`` network takes
-    components that were fitted beforehand, as (4 slices, ``filters`` × sensors).
+    components that were fitted beforehand, as (4 slices, ``filters`` × sensors). ``centred``
+    normalises each slice's features and starts the output at even odds, which speeds up learning.
     """
     if representation not in REPRESENTATIONS or attention not in ATTENTIONS:
         raise ValueError(f"choose from {REPRESENTATIONS} and from {ATTENTIONS}")
     from fogkit.models.backend import keras
 
-    steps, each = (SLICES, filters) if representation == "pca" else (SLICES * SLICE, 3)
-    signals = keras.Input((steps, sensors * each), name="signals")
+    layers = keras.layers
+    steps, channels = (SLICES, filters) if representation == "pca" else (SLICES * SLICE, 3)
+    signals = keras.Input((steps, sensors * channels), name="signals")
     tokens = []
-    for i in range(sensors):
-        x = signals[:, :, i * each : (i + 1) * each]
+    for sensor in range(sensors):
+        name = f"sensor{sensor + 1}"
+        x = signals[:, :, sensor * channels : (sensor + 1) * channels]
         if representation != "pca":
-            x = _represent(x, representation, filters, threshold, f"sensor{i + 1}")
-            x = keras.layers.AveragePooling1D(SLICE, name=f"sensor{i + 1}_slices")(x)
-        tokens.append(keras.layers.Dense(WIDTH, name=f"sensor{i + 1}_tokens")(x))
-    x = keras.ops.concatenate(tokens if attention == "none" else _transform(tokens, attention), -1)
-    x = keras.layers.Dropout(0.1, name="dropout")(x if every_slice else x[:, -1])
-    return keras.Model(signals, keras.layers.Dense(4, "softmax", name="state")(x), name="mct_net")
+            x = represent(x, representation, filters, threshold, name)
+            x = layers.AveragePooling1D(SLICE, name=f"{name}_slices")(x)
+        if centred:
+            x = layers.BatchNormalization(momentum=0.9, name=f"{name}_centre")(x)
+        tokens.append(layers.Dense(WIDTH, name=f"{name}_tokens")(x))
+    if attention != "none":
+        tokens = attend(tokens, attention)
+    x = keras.ops.concatenate(tokens, axis=-1)
+    x = layers.Dropout(0.1, name="dropout")(x if every_slice else x[:, -1])
+    start = "zeros" if centred else "glorot_uniform"
+    state = layers.Dense(4, "softmax", kernel_initializer=start, name="state")
+    return keras.Model(signals, state(x), name="mct_net")
 
 
 def load_mct_net(path: str | Path) -> Any:
@@ -73,46 +83,58 @@ def load_mct_net(path: str | Path) -> Any:
     return keras.saving.load_model(path)
 
 
-def _represent(x: Any, representation: str, filters: int, threshold: float, name: str) -> Any:
+def represent(x: Any, representation: str, filters: int, threshold: float, name: str) -> Any:
+    """Features for each sample of one sensor: by gated convolutions, or by an ablation of them."""
     from fogkit.models.mct_layers import SliceDivergence, SwitchedStack, keras
 
-    layers = keras.layers
     if representation in ("rnn", "lstm"):
-        cell = layers.SimpleRNN if representation == "rnn" else layers.LSTM
-        return cell(filters, return_sequences=True, name=name)(x)
+        recurrent = keras.layers.SimpleRNN if representation == "rnn" else keras.layers.LSTM
+        return recurrent(filters, return_sequences=True, name=name)(x)
+    # Every divergence is above -1 and none is above 1e30, so those two hold the gate still.
     threshold = {"causal": -1.0, "dilated": 1e30}.get(representation, threshold)
-    changed = keras.ops.cast(SliceDivergence(SLICE, name=f"{name}_gate")(x) > threshold, "float32")
-    x = layers.Dense(filters, name=f"{name}_in")(x)
-    return SwitchedStack(DILATIONS, name=f"{name}_stack")([x, keras.ops.repeat(changed, SLICE, 1)])
+    divergence = SliceDivergence(SLICE, name=f"{name}_gate")(x)
+    slice_changed = keras.ops.cast(divergence > threshold, "float32")
+    sample_changed = keras.ops.repeat(slice_changed, SLICE, axis=1)
+    x = keras.layers.Dense(filters, name=f"{name}_in")(x)
+    return SwitchedStack(DILATIONS, name=f"{name}_stack")([x, sample_changed])
 
 
-def _transform(tokens: list[Any], attention: str) -> list[Any]:
+def attend(tokens: list[Any], attention: str) -> list[Any]:
     """Encode each sensor on its own, then let each consult the others' encodings."""
-    from fogkit.models.mct_layers import CausalAttention, keras
+    from fogkit.models.backend import keras
 
-    layers = keras.layers
-
-    def attending(name: str) -> Callable[[Any, Any], Any]:
-        attend, norm = CausalAttention(8, name=name), layers.LayerNormalization(name=f"{name}_norm")
-        return lambda x, memory: x + attend([norm(x), norm(memory)])
-
-    def feeding(name: str) -> Callable[[Any], Any]:
-        first = layers.Dense(WIDTH, "relu", name=f"{name}1")
-        second = layers.Dense(WIDTH, name=f"{name}2")
-        norm = layers.LayerNormalization(name=f"{name}_norm")
-        return lambda x: x + second(first(norm(x)))
-
-    within, feed = attending("encoder_attention"), feeding("encoder_feed")
-    encoded = [feed(within(x, x)) for x in tokens]
+    encoder_attention = _attention("encoder_attention")
+    encoder_feed = _feed_forward("encoder_feed")
+    encoded = [encoder_feed(encoder_attention(x, x)) for x in tokens]
     if attention == "intra":
         return encoded
-    masked, across = attending("decoder_attention"), attending("decoder_across")
-    feed = feeding("decoder_feed")
-    others = [encoded[:i] + encoded[i + 1 :] or encoded for i in range(len(tokens))]
-    return [
-        feed(across(masked(x, x), keras.ops.concatenate(memory, axis=1)))
-        for x, memory in zip(tokens, others)
-    ]
+    within_sensor = _attention("decoder_attention")
+    across_sensors = _attention("decoder_across")
+    decoder_feed = _feed_forward("decoder_feed")
+    decoded = []
+    for sensor, x in enumerate(tokens):
+        others = encoded[:sensor] + encoded[sensor + 1 :] or encoded  # a lone sensor asks itself
+        x = within_sensor(x, x)
+        x = across_sensors(x, keras.ops.concatenate(others, axis=1))
+        decoded.append(decoder_feed(x))
+    return decoded
+
+
+def _attention(name: str) -> Callable[[Any, Any], Any]:
+    from fogkit.models.mct_layers import CausalAttention, keras
+
+    attention = CausalAttention(8, name=name)
+    normalise = keras.layers.LayerNormalization(name=f"{name}_norm")
+    return lambda x, memory: x + attention([normalise(x), normalise(memory)])
+
+
+def _feed_forward(name: str) -> Callable[[Any], Any]:
+    from fogkit.models.backend import keras
+
+    first = keras.layers.Dense(WIDTH, "relu", name=f"{name}1")
+    second = keras.layers.Dense(WIDTH, name=f"{name}2")
+    normalise = keras.layers.LayerNormalization(name=f"{name}_norm")
+    return lambda x: x + second(first(normalise(x)))
 
 
 @dataclass
@@ -124,6 +146,7 @@ class MctNetDetector(NetworkDetector):
     rule: str = "last"
     mapping: Callable[[np.ndarray], np.ndarray] = four_states
     spread: str = "causal"
+    centred: bool = field(default=False, kw_only=True)
 
     def prepare(self, recording: Recording) -> Recording:
         return resample(recording, 64, causal=True)
@@ -132,4 +155,4 @@ class MctNetDetector(NetworkDetector):
         return windows
 
     def builder(self, shape: tuple[int, ...]) -> Build:
-        return partial(build_mct_net, sensors=shape[1] // 3)
+        return partial(build_mct_net, sensors=shape[1] // 3, centred=self.centred)

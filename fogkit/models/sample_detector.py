@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from fogkit.data.cohort import stretches
+from fogkit.data.cohort import hold_out, stretches
 from fogkit.data.labels import to_binary
 from fogkit.data.recording import Recording, channel_names
 from fogkit.errors import FogkitError
@@ -33,7 +33,8 @@ def stride_one(predict: Predict, x: np.ndarray, length: int, block: int = 1024) 
 class SampleDetector(ABC):
     """``mapping`` turns label codes into ``classes`` classes, of which 0 is not frozen.
 
-    Classes are weighted by the inverse square root of their frequency.
+    Classes are weighted by the inverse square root of their frequency. ``validation_share`` of
+    the people are not learnt from: a network keeps the weights that suit them best.
     """
 
     channels: Sequence[str] = tuple(channel_names("lumbar"))
@@ -42,6 +43,7 @@ class SampleDetector(ABC):
     mapping: Callable[[np.ndarray], np.ndarray] = to_binary
     seed: int = 0
     fitted: Any = field(default=None, repr=False)
+    validation_share: float = field(default=0.0, kw_only=True)
     _predict: Predict | None = field(default=None, init=False, repr=False)
 
     @abstractmethod
@@ -52,13 +54,32 @@ class SampleDetector(ABC):
     def apply(self, predict: Predict, recording: Recording) -> np.ndarray:
         """Class probabilities for each sample of a recording at 64 Hz."""
 
+    def learn_validating(
+        self,
+        train: Sequence[Recording],
+        validation: Sequence[Recording],
+        weights: tuple[float, ...],
+    ) -> Any:
+        """As ``learn``, for a method that has a use for validation people."""
+        return self.learn(train, weights)
+
     def fit(self, recordings: Sequence[Recording]) -> Self:
+        share = self.validation_share
+        pieces = stretches(recordings, self.channels)
+        return self.fit_validating(pieces, hold_out(pieces, share, self.seed)[1] if share else [])
+
+    def fit_validating(self, recordings: Sequence[Recording], people: Sequence[str]) -> Self:
+        """Fit with ``people`` as the validation people."""
         pieces = [resample(r, RATE_HZ) for r in stretches(recordings, self.channels)]
-        y = np.concatenate([self.mapping(r.labels) for r in pieces])
-        self.fitted, self._predict = (
-            self.learn(pieces, balanced_weights(y, self.classes, 0.5)),
-            None,
-        )
+        train = [r for r in pieces if r.subject not in people]
+        validation = [r for r in pieces if r.subject in people]
+        labels = np.concatenate([self.mapping(r.labels) for r in train])
+        weights = balanced_weights(labels, self.classes, 0.5)
+        if validation:
+            self.fitted = self.learn_validating(train, validation, weights)
+        else:
+            self.fitted = self.learn(train, weights)
+        self._predict = None
         return self
 
     def probabilities(self, recording: Recording) -> np.ndarray:

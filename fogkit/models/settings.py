@@ -18,7 +18,10 @@ class Training:
     and keeps the weights of the best epoch. With ``patience=None`` it runs to ``max_epochs`` and
     keeps the last. ``examples_per_epoch`` shortens each epoch to a fresh random sample.
     ``loss(y, output)`` replaces cross-entropy and ``augment(x)`` alters each training batch; both
-    work on tensors.
+    work on tensors. ``clip_norm`` limits the length of each gradient.
+
+    :func:`by_steps` sets ``steps_per_epoch``, and its recipe then takes the place of ``patience``,
+    ``decay_per_epoch`` and ``examples_per_epoch``.
     """
 
     learning_rate: float = 1e-3
@@ -34,6 +37,36 @@ class Training:
     class_weights: tuple[float, ...] | None = None
     loss: Callable[[Any, Any], Any] | None = None
     augment: Callable[[Any], Any] | None = None
+    clip_norm: float | None = None
+    steps_per_epoch: int | None = None
+
+
+def by_steps(steps: int, batch_size: int, learning_rate: float, checks: int = 10) -> Training:
+    """Train for about ``steps`` random batches, however large the data are.
+
+    The rate warms up to ``learning_rate`` and then fades to zero. Gradients are clipped. The
+    validation loss is measured ``checks`` times, and ``kept_step`` says which weights are kept.
+    """
+    if steps < 1 or checks < 1:
+        raise ValueError(f"training needs at least one step and check, not {steps} and {checks}")
+    checks = min(checks, steps)
+    return Training(
+        learning_rate=learning_rate,
+        weight_decay=0.01,
+        batch_size=batch_size,
+        max_epochs=checks,
+        steps_per_epoch=round(steps / checks),
+        patience=None,
+        clip_norm=1.0,
+    )
+
+
+def warm_cosine(steps: int) -> np.ndarray:
+    """Each step's share of the peak learning rate: up over a twentieth, then half a cosine down."""
+    warming = max(steps // 20, 1)
+    rise = np.arange(1, warming + 1) / warming
+    progress = np.arange(1, steps - warming + 1) / (steps - warming + 1)
+    return np.concatenate([rise, (1 + np.cos(np.pi * progress)) / 2])
 
 
 def balanced_weights(y: np.ndarray, classes: int, power: float = 1.0) -> tuple[float, ...]:

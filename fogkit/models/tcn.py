@@ -1,13 +1,14 @@
 """The multi-stage temporal convolutional network of Yang et al. (2023)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from fogkit.data.recording import Recording, split_channel
+from fogkit.models.examples import Crops
 from fogkit.models.sample_detector import Predict, SampleDetector
 from fogkit.models.training import Build, Network, Pair, Training, cross_entropy, fit_network
 
@@ -22,7 +23,9 @@ TCN_TRAINING = Training(
     amsgrad=True,
 )
 _CROP = 1024  # samples in one training example
+_SHORT_CROP = 192  # by steps, the first block learns from many short crops, which vary more
 _SETTLING_CROPS = 128
+_DAMPING = 0.25
 _GYRO_SCALE = 0.01  # brings deg/s to about the size of g
 
 
@@ -41,23 +44,32 @@ def build_tcn(
     """
     from fogkit.models.backend import keras
 
-    layers = keras.layers
-
-    def block(x: Any, rates: Sequence[int], padding: str, name: str) -> Any:
-        x = layers.Dense(filters, name=f"{name}_in")(x)  # a convolution of kernel 1
-        for i, rate in enumerate(rates, 1):
-            y = layers.Conv1D(filters, 3, 1, padding, dilation_rate=rate, name=f"{name}_conv{i}")(x)
-            y = layers.BatchNormalization(momentum=0.9, name=f"{name}_norm{i}")(y)
-            x = (x if padding == "same" else x[:, rate:-rate]) + keras.ops.relu(y)
-        return layers.Dense(classes, "softmax", name=f"{name}_out")(x)
-
     signals = keras.Input((None, channels), name="signals")
-    outputs = [block(signals, dilations, "valid", "first")]
+    outputs = [tcn_block(signals, dilations, "valid", filters, classes, "first")]
+    doubling = [2**layer for layer in range(stage_layers)]
     for stage in range(1, stages + 1):
-        outputs.append(
-            block(outputs[-1], [2**i for i in range(stage_layers)], "same", f"stage{stage}")
-        )
+        earlier = outputs[-1]
+        outputs.append(tcn_block(earlier, doubling, "same", filters, classes, f"stage{stage}"))
     return keras.Model(signals, keras.ops.stack(outputs, axis=2), name="ms_tcn")
+
+
+def tcn_block(
+    x: Any, dilations: Sequence[int], padding: str, filters: int, classes: int, name: str
+) -> Any:
+    """Dilated convolutions that each add a correction to ``x``, then a class for each sample."""
+    from fogkit.models.tcn_layers import DilatedConvolution, Trim, keras
+
+    x = keras.layers.Dense(filters, name=f"{name}_in")(x)  # a convolution of kernel 1
+    for number, dilation in enumerate(dilations, 1):
+        convolve = DilatedConvolution(
+            filters, 3, padding=padding, dilation_rate=dilation, name=f"{name}_conv{number}"
+        )
+        normalise = keras.layers.BatchNormalization(momentum=0.9, name=f"{name}_norm{number}")
+        correction = keras.ops.relu(normalise(convolve(x)))
+        if padding == "valid":  # the correction is shorter, so x loses its ends too
+            x = Trim(dilation, name=f"{name}_trim{number}")(x)
+        x = x + correction
+    return keras.layers.Dense(classes, "softmax", name=f"{name}_out")(x)
 
 
 def tcn_loss(
@@ -89,13 +101,33 @@ def tcn_input(recording: Recording, reach: int, extra: int = 0) -> np.ndarray:
     return np.pad(centred, ((reach, reach + extra), (0, 0)), mode="edge")
 
 
-def _on_fixed_block(build: Build, first: Network) -> Any:
+def _with_fixed_block(build: Build, normalising: bool) -> Any:
+    """The network with only its stages left to train.
+
+    A batch normalisation that is not trained only multiplies by a constant. A small one keeps the
+    sum of a stage's eight corrections from starting far too large.
+    """
     model = build()
-    for trained in first.model().layers:
-        if trained.weights:
-            model.get_layer(trained.name).set_weights(trained.get_weights())
-            model.get_layer(trained.name).trainable = False
+    for layer in model.layers:
+        if layer.name.startswith("first"):
+            layer.trainable = False
+        elif "_norm" in layer.name and not normalising:
+            layer.trainable = False
+            layer.gamma.assign(layer.gamma * _DAMPING)
     return model
+
+
+def _starting_from(first_block: Network, build: Build, seed: int) -> Network:
+    """An untrained network, apart from its first block."""
+    from fogkit.models.backend import keras
+
+    trained = first_block.model()
+    keras.utils.set_random_seed(seed)
+    model = build()
+    for layer in trained.layers:
+        if layer.weights:
+            model.get_layer(layer.name).set_weights(layer.get_weights())
+    return Network(build, model.get_weights(), first_block.history)
 
 
 def _settled(network: Network, x: np.ndarray) -> Network:
@@ -116,11 +148,14 @@ class TcnDetector(SampleDetector):
     """``window_s`` is the first block's receptive field: 1, 2 or 4.
 
     The first block is trained on its own and then held fixed while the refinement stages train.
+    Trained by steps, the stages do without batch normalisation: their few long crops are often all
+    frozen or all not, and normalising such a batch would hide which.
     """
 
     stages: int = 4
     training: Training = TCN_TRAINING
     first_training: Training = TCN_TRAINING
+    first_block: Network | None = field(default=None, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
         if self.window_s not in DILATIONS:
@@ -128,27 +163,49 @@ class TcnDetector(SampleDetector):
         self._dilations = DILATIONS[int(self.window_s)]
 
     def learn(self, recordings: Sequence[Recording], weights: tuple[float, ...]) -> Network:
-        x, y = map(np.concatenate, zip(*map(self.crops, recordings)))
+        return self.learn_validating(recordings, [], weights)
+
+    def learn_validating(
+        self,
+        train: Sequence[Recording],
+        validation: Sequence[Recording],
+        weights: tuple[float, ...],
+    ) -> Network:
         build = partial(build_tcn, len(self.channels), self.classes, self._dilations)
         loss = partial(tcn_loss, class_weights=weights)
-        sample = x[np.random.default_rng(self.seed).permutation(len(x))[:_SETTLING_CROPS]]
 
-        def train(builder: Build, training: Training) -> Network:
-            network = fit_network(builder, (x, y), None, replace(training, loss=loss), self.seed)
+        def fit(builder: Build, training: Training, length: int, start: Network | None) -> Network:
+            crops = self._crops(train, length)
+            checks = self._crops(validation, length) if validation else None
+            training = replace(training, loss=loss)
+            network = fit_network(builder, crops, checks, training, self.seed, start_from=start)
+            if training.steps_per_epoch:
+                return network
+            sample, _ = crops.draw(_SETTLING_CROPS, np.random.default_rng(self.seed))
             return _settled(network, sample)
 
-        first = train(partial(build, 0), self.first_training)
+        length = _SHORT_CROP if self.first_training.steps_per_epoch else _CROP
+        self.first_block = fit(partial(build, 0), self.first_training, length, None)
         if not self.stages:
-            return first
-        return train(partial(_on_fixed_block, partial(build, self.stages), first), self.training)
+            return self.first_block
+        normalising = not self.training.steps_per_epoch
+        refining = partial(_with_fixed_block, partial(build, self.stages), normalising)
+        start = _starting_from(self.first_block, refining, self.seed)
+        return fit(refining, self.training, _CROP, start)
 
     def crops(self, recording: Recording) -> Pair:
         """Equal pieces of one recording, each with its true context. The last is padded with -1."""
-        reach, extra = sum(self._dilations), -len(recording) % _CROP
-        x = tcn_input(recording, reach, extra)
-        y = np.pad(self.mapping(recording.labels), (0, extra), constant_values=-1)
-        pieces = [x[start : start + _CROP + 2 * reach] for start in range(0, len(y), _CROP)]
-        return np.stack(pieces), y.reshape(-1, _CROP)
+        return self._crops([recording], _CROP).whole()
+
+    def _crops(self, recordings: Sequence[Recording], length: int) -> Crops:
+        reach = sum(self._dilations)
+        signals = [tcn_input(r, reach) for r in recordings]
+        labels = [self.mapping(r.labels) for r in recordings]
+        return Crops(signals, labels, [r.subject for r in recordings], length, reach)
 
     def apply(self, predict: Predict, recording: Recording) -> np.ndarray:
         return predict(tcn_input(recording, sum(self._dilations))[None])[0, :, -1]
+
+    def without_stages(self) -> "TcnDetector":
+        """This fitted detector's first block, as a detector of its own."""
+        return replace(self, stages=0, fitted=self.first_block)

@@ -8,8 +8,16 @@ import numpy as np
 import pandas as pd
 
 from fogkit.errors import DataError
-from fogkit.models.graphs import graphs_for, predictor
-from fogkit.models.settings import Build, Pair, Training, balanced_weights, cross_entropy
+from fogkit.models.examples import Examples, Rows
+from fogkit.models.graphs import Graphs, graphs_for, predictor
+from fogkit.models.settings import (
+    Build,
+    Pair,
+    Training,
+    balanced_weights,
+    cross_entropy,
+    warm_cosine,
+)
 
 __all__ = [
     "Build",
@@ -22,10 +30,12 @@ __all__ = [
     "predictor",
 ]
 
+_MOST_VALIDATION_BATCHES = 64
+
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """A trained network: how to build it, its weights, and the losses of each epoch.
+    """A trained network: how to build it, its weights, and its losses as it trained.
 
     It pickles without TensorFlow. ``scores`` holds the output for each input that
     :func:`fit_network` was asked to score.
@@ -48,46 +58,109 @@ class Network:
 
 def fit_network(
     build: Build,
-    train: Pair,
-    validation: Pair | None,
+    train: Pair | Examples,
+    validation: Pair | Examples | None,
     training: Training,
     seed: int,
     score: Mapping[str, np.ndarray] | None = None,
     start_from: Network | None = None,
 ) -> Network:
-    """Train ``build()`` on ``(x, y)`` pairs, then apply it to each array in ``score``."""
+    """Train ``build()``, then apply it to each array in ``score``.
+
+    ``train`` and ``validation`` are ``(x, y)`` pairs, or ``Rows`` or ``Crops``.
+    """
+    learnt_from = _as_examples(train)
+    checked_on = None if validation is None else _as_examples(validation)
+    if len(learnt_from) == 0 or (checked_on is not None and len(checked_on) == 0):
+        raise DataError("the training or validation set has no windows")
+    _, labels = _cast(learnt_from.draw(1, np.random.default_rng(0)))
+    if start_from is None:
+        graphs = graphs_for(build, build, training, labels, seed)
+    else:
+        graphs = graphs_for(start_from.build, start_from.model, training, labels, seed)
+    run = _train_by_steps if training.steps_per_epoch else _train_by_epochs
+    history = run(graphs, learnt_from, checked_on, training, np.random.default_rng(seed))
+    scores = {name: graphs.predict(x) for name, x in (score or {}).items()}
+    return Network(build, graphs.model.get_weights(), history, scores)
+
+
+def kept_step(history: pd.DataFrame) -> int:
+    """The checkpoint to keep: the last whose validation loss is within 5% of the lowest.
+
+    A few people's loss jumps about, so a slightly lower one is no reason to give up later training.
+    """
+    if "validation" not in history or history.validation.isna().all():
+        return int(history.index[-1])
+    close_enough = history.validation <= 1.05 * history.validation.min()
+    return int(history.index[close_enough][-1])
+
+
+def _train_by_steps(
+    graphs: Graphs,
+    train: Examples,
+    validation: Examples | None,
+    training: Training,
+    rng: np.random.Generator,
+) -> pd.DataFrame:
+    between_checks = training.steps_per_epoch or 1
+    rates = training.learning_rate * warm_cosine(training.max_epochs * between_checks)
+    if validation is not None:
+        # Drawn once, and as the training batches are, so that the two losses can be compared.
+        batches = np.clip(between_checks // 2, 1, _MOST_VALIDATION_BATCHES)
+        x, y = _cast(validation.draw(batches * training.batch_size, np.random.default_rng(0)))
+    history: dict[int, dict[str, float]] = {}
+    kept_weights = None
+    for check in range(training.max_epochs):
+        step = (check + 1) * between_checks
+        losses = [
+            graphs.learn(*_cast(train.draw(training.batch_size, rng)), np.float32(rate))
+            for rate in rates[step - between_checks : step]
+        ]
+        history[step] = {"training": float(np.mean(losses))}
+        if validation is not None:
+            history[step]["validation"] = float(graphs.assess(x, y, np.arange(len(x))))
+            if kept_step(pd.DataFrame.from_dict(history, orient="index")) == step:
+                kept_weights = graphs.model.get_weights()
+    if kept_weights is not None:
+        graphs.model.set_weights(kept_weights)
+    return pd.DataFrame.from_dict(history, orient="index").rename_axis("step")
+
+
+def _train_by_epochs(
+    graphs: Graphs,
+    train: Examples,
+    validation: Examples | None,
+    training: Training,
+    rng: np.random.Generator,
+) -> pd.DataFrame:
     from fogkit.models.backend import tf
 
-    if len(train[0]) == 0 or (validation is not None and len(validation[0]) == 0):
-        raise DataError("the training or validation set has no windows")
-    fresh = build if start_from is None else start_from.model
-    y = _cast((train[0][:1], train[1][:1]))[1]
-    graphs = graphs_for(build if start_from is None else start_from.build, fresh, training, y, seed)
-    model, optimizer, learn, assess = graphs.model, graphs.optimizer, graphs.learn, graphs.assess
-    tensors = [[tf.constant(a) for a in _cast(pair)] for pair in (train, validation) if pair]
-
-    rng = np.random.default_rng(seed)
+    x, y = map(tf.constant, _cast(train.whole()))
+    if validation is not None:
+        validation_x, validation_y = map(tf.constant, _cast(validation.whole()))
     rows: list[dict[str, float]] = []
-    best, best_loss, waited = None, np.inf, 0
+    best_weights, best_loss, waited = None, np.inf, 0
     for epoch in range(training.max_epochs):
-        optimizer.learning_rate = training.learning_rate * training.decay_per_epoch**epoch
-        order = rng.permutation(len(train[0]))[: training.examples_per_epoch]
-        rows.append({"training": float(learn(*tensors[0], order))})
+        graphs.optimizer.learning_rate = training.learning_rate * training.decay_per_epoch**epoch
+        order = rng.permutation(len(x))[: training.examples_per_epoch]
+        rows.append({"training": float(graphs.learn(x, y, order))})
         if validation is None:
             continue
-        loss = float(assess(*tensors[1], np.arange(len(validation[0]))))
+        loss = float(graphs.assess(validation_x, validation_y, np.arange(len(validation_x))))
         rows[-1]["validation"] = loss
         if training.patience is not None:
             waited += 1
             if loss < best_loss - training.min_delta:
-                best, best_loss, waited = model.get_weights(), loss, 0
+                best_weights, best_loss, waited = graphs.model.get_weights(), loss, 0
             if waited >= training.patience:
                 break
-    if best is not None:
-        model.set_weights(best)
-    history = pd.DataFrame(rows, index=pd.RangeIndex(1, len(rows) + 1, name="epoch"))
-    scores = {name: graphs.predict(x) for name, x in (score or {}).items()}
-    return Network(build, model.get_weights(), history, scores)
+    if best_weights is not None:
+        graphs.model.set_weights(best_weights)
+    return pd.DataFrame(rows, index=pd.RangeIndex(1, len(rows) + 1, name="epoch"))
+
+
+def _as_examples(given: Pair | Examples) -> Examples:
+    return Rows(*given) if isinstance(given, tuple | list) else given
 
 
 def _cast(pair: Pair) -> Pair:

@@ -14,6 +14,7 @@ import numpy as np
 
 from fogkit.data.recording import Recording
 from fogkit.features.spectra import magnitude_spectra
+from fogkit.models.examples import Rows, fair_chances
 from fogkit.models.training import Build, Network, Training, fit_network
 from fogkit.models.window_detector import NetworkDetector
 from fogkit.preprocessing.filters import butterworth
@@ -84,31 +85,45 @@ def build_transformer(
     """``positions`` is the positional encoding: ``none``, ``fixed`` or ``learnt``."""
     from fogkit.models.backend import keras
 
-    layers, width = keras.layers, filters[-1]
     spectra = keras.Input((run + steps - 1, 64, 3), name="spectra")
     x = convolve_spectra(spectra, filters)
-    x = layers.AveragePooling2D((1, x.shape[2]), name="mean_over_bins")(x)
-    x = as_sequences(layers.Reshape((-1, width), name="tokens")(x), steps, run)
-    if positions == "fixed":
-        x = x + sinusoids(steps, width)
-    elif positions == "learnt":  # each step's index, shaped like x, looked up in a table
-        index = keras.ops.cast(x[..., 0] * 0, "int32") + np.arange(steps, dtype="int32")
-        x = x + layers.Embedding(steps, width, name="positions")(index)
-    elif positions != "none":
-        raise ValueError(f"positions must be none, fixed or learnt, not {positions!r}")
-    for i in range(1, blocks + 1):
-        y = layers.LayerNormalization(epsilon=1e-6, name=f"norm{i}a")(x)
-        attention = layers.MultiHeadAttention(
-            heads, 32, None, encoder_dropout, name=f"attention{i}"
-        )
-        y, _ = attention(y, y, return_attention_scores=True)
-        x = x + layers.Dropout(encoder_dropout, name=f"dropout{i}a")(y)
-        y = layers.LayerNormalization(epsilon=1e-6, name=f"norm{i}b")(x)
-        y = layers.Dense(16, "relu", name=f"feed{i}a")(y)  # a convolution of kernel 1
-        y = layers.Dropout(encoder_dropout, name=f"dropout{i}b")(y)
-        x = x + layers.Dense(width, name=f"feed{i}b")(y)
-    x = layers.GlobalAveragePooling1D("channels_first", name="mean_over_features")(x)
+    x = keras.layers.AveragePooling2D((1, x.shape[2]), name="mean_over_bins")(x)
+    tokens = keras.layers.Reshape((-1, filters[-1]), name="tokens")(x)
+    x = _with_positions(as_sequences(tokens, steps, run), positions)
+    for number in range(1, blocks + 1):
+        x = encoder_block(x, heads, encoder_dropout, number)
+    x = keras.layers.GlobalAveragePooling1D("channels_first", name="mean_over_features")(x)
     return keras.Model(spectra, classify(x, run, classes, head_dropout), name="fog_transformer")
+
+
+def encoder_block(x: Any, heads: int, dropout: float, number: int) -> Any:
+    """Attention among the tokens, then two dense layers on each. Both add an update to ``x``."""
+    from fogkit.models.backend import keras
+
+    layers = keras.layers
+    attention = layers.MultiHeadAttention(heads, 32, dropout=dropout, name=f"attention{number}")
+    normalised = layers.LayerNormalization(epsilon=1e-6, name=f"norm{number}a")(x)
+    update, _ = attention(normalised, normalised, return_attention_scores=True)
+    x = x + layers.Dropout(dropout, name=f"dropout{number}a")(update)
+
+    normalised = layers.LayerNormalization(epsilon=1e-6, name=f"norm{number}b")(x)
+    hidden = layers.Dense(16, "relu", name=f"feed{number}a")(normalised)
+    hidden = layers.Dropout(dropout, name=f"dropout{number}b")(hidden)
+    return x + layers.Dense(x.shape[-1], name=f"feed{number}b")(hidden)
+
+
+def _with_positions(x: Any, positions: str) -> Any:
+    from fogkit.models.backend import keras
+
+    _, steps, width = x.shape
+    if positions == "none":
+        return x
+    if positions == "fixed":
+        return x + sinusoids(steps, width)
+    if positions == "learnt":  # each step's index, shaped like x, looked up in a table
+        index = keras.ops.cast(x[..., 0] * 0, "int32") + np.arange(steps, dtype="int32")
+        return x + keras.layers.Embedding(steps, width, name="positions")(index)
+    raise ValueError(f"positions must be none, fixed or learnt, not {positions!r}")
 
 
 def attention_weights(network: Network, sequences: np.ndarray) -> np.ndarray:
@@ -127,6 +142,15 @@ def per_run(training: Training) -> Training:
     return replace(training, batch_size=batch_size, examples_per_epoch=examples)
 
 
+def in_runs(windows: Windows, steps: int = 4, wanted: np.ndarray | bool = True) -> Rows:
+    """Whole recordings' windows, packed into runs. Only the ``wanted`` ones keep their labels."""
+    runs = pack_runs(windows.table.start, steps, RUN)
+    labels = np.where(wanted, windows.y, -1)
+    useful = ((runs.targets >= 0) & (labels[runs.targets] >= 0)).any(axis=1)
+    people = windows.table.subject.to_numpy()[runs.targets[useful, 0]]
+    return Rows(*runs.pair(windows.x, labels), fair_chances(people) if useful.any() else None)
+
+
 def fit_sequences(
     build: Build,
     windows: Windows,
@@ -141,21 +165,20 @@ def fit_sequences(
     Windows marked ``validating`` are not learnt from. They decide when to stop, and their outputs
     are the network's ``validation`` scores, beside one output for each window in ``score``.
     """
-    runs = pack_runs(windows.table.start, steps, RUN)
-    train = runs.pair(windows.x, np.where(validating, -1, windows.y))
-    validation = runs.pair(windows.x, np.where(validating, windows.y, -1))
+    train = in_runs(windows, steps, ~validating)
+    validation = in_runs(windows, steps, validating)
     packed = {name: pack_runs(part.table.start, steps, RUN) for name, part in (score or {}).items()}
     inputs = {name: part.x[packed[name].inputs] for name, part in (score or {}).items()}
     network = fit_network(
         build,
         train,
-        validation if len(validation[0]) else None,
+        validation if len(validation) else None,
         per_run(training),
         seed,
-        inputs | {"validation": validation[0]},
+        inputs | {"validation": validation.x},
     )
     scores = {name: packed[name].unpack(network.scores[name]) for name in packed}
-    scores["validation"] = network.scores["validation"][validation[1] >= 0]
+    scores["validation"] = network.scores["validation"][validation.y >= 0]
     return replace(network, scores=scores)
 
 

@@ -10,12 +10,14 @@ import numpy as np
 import pandas as pd
 
 from fogkit.compute.tasks import run_tasks
+from fogkit.models.examples import Examples
 from fogkit.models.training import Build, Network, Pair, Training, fit_network
 
 Configure = Callable[..., tuple[Build, Training]]
 Objective = Callable[[np.ndarray, np.ndarray], float]
 
 _WORST = -1e9  # the oracle cannot rank a missing score
+_MOST_DRAWS = 10_000
 
 
 class DoesNotFitError(ValueError):
@@ -25,23 +27,26 @@ class DoesNotFitError(ValueError):
 def hyperband(
     configure: Configure,
     space: Mapping[str, Sequence[Any]],
-    train: Pair,
-    validation: Pair,
+    train: Pair | Examples,
+    validation: Pair | Examples,
     objective: Objective,
     max_epochs: int,
     seed: int,
     factor: int = 3,
+    fits: Callable[..., bool] | None = None,
 ) -> pd.DataFrame:
     """Search ``space`` for the highest ``objective(y, output)`` on the validation pair.
 
     ``configure(**draw)`` gives a builder and its training settings. A draw that is promoted carries
     on from its weights. One that raises :class:`DoesNotFitError` costs nothing, ranks last and has
     a NaN score. The result has a row for each trial: ``bracket``, ``round``, ``draw``, ``epochs``,
-    the drawn values and ``score``.
+    the drawn values and ``score``. With ``fits(**draw)``, a draw is made again until it fits.
     """
     from fogkit.models.backend import load_tuner
 
     keras_tuner = load_tuner()
+    checked_on = validation if isinstance(validation, tuple | list) else validation.whole()
+    rng = np.random.default_rng(seed)
     choices = keras_tuner.HyperParameters()
     for name, values in space.items():
         choices.Choice(name, list(range(len(values))))
@@ -63,6 +68,10 @@ def hyperband(
                 values = trial.hyperparameters.values
                 parent = values.get("tuner/trial_id")
                 draw = {name: options[values[name]] for name, options in space.items()}
+                if parent:
+                    draw = {name: rows[parent][name] for name in space}
+                elif fits is not None:
+                    draw = _fitting_draw(draw, space, fits, rng)
                 rows[trial.trial_id] = {
                     "bracket": rows[parent]["bracket"] if parent else values["tuner/bracket"],
                     "round": values["tuner/round"],
@@ -74,16 +83,29 @@ def hyperband(
                 more = values["tuner/epochs"] - values["tuner/initial_epoch"]
                 training = replace(training, max_epochs=more)
                 tasks[trial.trial_id] = partial(
-                    _trial, build, train, validation, training, seed, networks.get(parent)
+                    _trial, build, train, checked_on, training, seed, networks.get(parent)
                 )
             networks |= run_tasks(tasks, "Hyperband")
             for trial in trials:
-                score = _score(networks[trial.trial_id], validation[1], objective)
+                score = _score(networks[trial.trial_id], checked_on[1], objective)
                 rows[trial.trial_id]["score"] = score
                 oracle.update_trial(trial.trial_id, {"score": np.nan_to_num(score, nan=_WORST)})
                 trial.status = "COMPLETED"
                 oracle.end_trial(trial)
     return pd.DataFrame(rows.values())
+
+
+def _fitting_draw(
+    draw: dict[str, Any],
+    space: Mapping[str, Sequence[Any]],
+    fits: Callable[..., bool],
+    rng: np.random.Generator,
+) -> dict[str, Any]:
+    for _ in range(_MOST_DRAWS):
+        if fits(**draw):
+            return draw
+        draw = {name: options[rng.integers(len(options))] for name, options in space.items()}
+    raise DoesNotFitError(f"none of {_MOST_DRAWS:,} draws from this space fits")
 
 
 def _ready_trials(oracle: Any) -> list[Any]:
@@ -96,7 +118,7 @@ def _ready_trials(oracle: Any) -> list[Any]:
 
 def _trial(
     build: Build,
-    train: Pair,
+    train: Pair | Examples,
     validation: Pair,
     training: Training,
     seed: int,

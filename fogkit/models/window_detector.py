@@ -11,6 +11,7 @@ from fogkit.data.cohort import hold_out, stretches
 from fogkit.data.labels import to_binary
 from fogkit.data.recording import Recording, channel_names
 from fogkit.errors import FogkitError
+from fogkit.models.examples import Rows
 from fogkit.models.training import Build, Network, Training, fit_network, predictor
 from fogkit.preprocessing.window_labels import to_samples
 from fogkit.preprocessing.windows import Windows, make_windows, sliding_windows
@@ -71,19 +72,26 @@ class NetworkDetector(ABC):
 
     def fit(self, recordings: Sequence[Recording]) -> Self:
         pieces = [self.prepare(r) for r in stretches(recordings, self.channels)]
+        share = self.validation_share
+        return self._fit(pieces, hold_out(pieces, share, self.seed)[1] if share else [])
+
+    def fit_validating(self, recordings: Sequence[Recording], people: Sequence[str]) -> Self:
+        """Fit with ``people`` as the validation people."""
+        return self._fit([self.prepare(r) for r in stretches(recordings, self.channels)], people)
+
+    def _fit(self, pieces: Sequence[Recording], validation_people: Sequence[str]) -> Self:
         windows = make_windows(pieces, self.window_s, self.hop_s, self.rule, self.mapping)
         each = np.split(windows.x, np.flatnonzero(windows.table.start == 0)[1:])
         windows = windows.with_x(np.concatenate([self.describe(x) for x in each]))
-        share = self.validation_share
-        validation = hold_out(pieces, share, self.seed)[1] if share else []
-        self.network = self.learn(windows, windows.table.subject.isin(validation).to_numpy())
+        self.network = self.learn(windows, windows.table.subject.isin(validation_people).to_numpy())
         return self
 
     def learn(self, windows: Windows, validating: np.ndarray) -> Network:
         """Train on the described windows, apart from those marked as ``validating``."""
-        validation = windows[validating].xy if validating.any() else None
+        train = Rows.of(windows[~validating])
+        validation = Rows.of(windows[validating]) if validating.any() else None
         build = self.builder(windows.x.shape[1:])
-        return fit_network(build, windows[~validating].xy, validation, self.training, self.seed)
+        return fit_network(build, train, validation, self.training, self.seed)
 
     def apply(self, predict: Callable[[np.ndarray], np.ndarray], x: np.ndarray) -> np.ndarray:
         """The network's output for each of one recording's described windows."""

@@ -16,6 +16,7 @@ from fogkit.errors import DataError
 from fogkit.features.primitives import divide
 from fogkit.features.shi import scalograms, shi_features, shi_filters
 from fogkit.models.boosting import load_xgboost
+from fogkit.models.examples import Rows
 from fogkit.models.sample_detector import RATE_HZ, Predict, SampleDetector, stride_one
 from fogkit.models.training import Network, Pair, Training, fit_network
 from fogkit.preprocessing.windows import make_windows
@@ -94,12 +95,28 @@ class _CentreDetector(SampleDetector):
         return windows
 
     @abstractmethod
-    def train(self, pair: Pair, weights: tuple[float, ...]) -> Any: ...
+    def _train(self, rows: Rows, validation: Rows | None, weights: tuple[float, ...]) -> Any: ...
 
     def learn(self, recordings: Sequence[Recording], weights: tuple[float, ...]) -> Any:
+        return self._train(self._rows(recordings), None, weights)
+
+    def learn_validating(
+        self,
+        train: Sequence[Recording],
+        validation: Sequence[Recording],
+        weights: tuple[float, ...],
+    ) -> Any:
+        return self._train(self._rows(train), self._rows(validation), weights)
+
+    def train(self, pair: Pair, weights: tuple[float, ...]) -> Any:
+        """Learn from windows that are already described."""
+        return self._train(Rows(*pair), None, weights)
+
+    def _rows(self, recordings: Sequence[Recording]) -> Rows:
         prepared = [self.prepare(r) for r in recordings]
-        x, y = make_windows(prepared, self.window_s, self.window_s / 2, "centre", self.mapping).xy
-        return self.train((self.describe(x), y), weights)
+        windows = make_windows(prepared, self.window_s, self.window_s / 2, "centre", self.mapping)
+        rows = Rows.of(windows)
+        return replace(rows, x=self.describe(rows.x))
 
     def apply(self, predict: Predict, recording: Recording) -> np.ndarray:
         """The half window at each end repeats the nearest result."""
@@ -124,12 +141,12 @@ class XgboostDetector(_CentreDetector):
     def describe(self, windows: np.ndarray) -> np.ndarray:
         return shi_features(windows, RATE_HZ, self.channels).to_numpy()
 
-    def train(self, pair: Pair, weights: tuple[float, ...]) -> Predict:
+    def _train(self, rows: Rows, validation: Rows | None, weights: tuple[float, ...]) -> Predict:
         xgboost = load_xgboost()
 
         settings = {"objective": "multi:softprob", "num_class": self.classes, "seed": self.seed}
-        rows = xgboost.DMatrix(*pair, weight=np.array(weights)[pair[1]], nthread=1)
-        return xgboost.train(settings | {"nthread": 1}, rows, self.trees).inplace_predict
+        table = xgboost.DMatrix(rows.x, rows.y, weight=np.array(weights)[rows.y], nthread=1)
+        return xgboost.train(settings | {"nthread": 1}, table, self.trees).inplace_predict
 
 
 @dataclass
@@ -138,7 +155,7 @@ class OdayDetector(_CentreDetector):
 
     training: Training = BASELINE_TRAINING
 
-    def train(self, pair: Pair, weights: tuple[float, ...]) -> Network:
+    def _train(self, rows: Rows, validation: Rows | None, weights: tuple[float, ...]) -> Network:
         sites, sensors, _ = (
             list(dict.fromkeys(p)) for p in zip(*map(split_channel, self.channels))
         )
@@ -146,8 +163,8 @@ class OdayDetector(_CentreDetector):
             raise DataError("rotation needs whole sensors, in the order of channel_names()")
         rotate = partial(rotate_imus, imus=len(sites))
         training = replace(self.training, class_weights=weights, augment=rotate)
-        build = partial(build_oday, pair[0].shape[1], len(self.channels), self.classes)
-        return fit_network(build, pair, None, training, self.seed)
+        build = partial(build_oday, rows.x.shape[1], len(self.channels), self.classes)
+        return fit_network(build, rows, validation, training, self.seed)
 
 
 @dataclass
@@ -163,8 +180,8 @@ class ScalogramDetector(_CentreDetector):
     def describe(self, windows: np.ndarray) -> np.ndarray:
         return scalograms(windows, RATE_HZ)
 
-    def train(self, pair: Pair, weights: tuple[float, ...]) -> Network:
-        build = partial(build_scalogram_cnn, pair[0].shape[1:], self.classes)
+    def _train(self, rows: Rows, validation: Rows | None, weights: tuple[float, ...]) -> Network:
+        build = partial(build_scalogram_cnn, rows.x.shape[1:], self.classes)
         return fit_network(
-            build, pair, None, replace(self.training, class_weights=weights), self.seed
+            build, rows, validation, replace(self.training, class_weights=weights), self.seed
         )

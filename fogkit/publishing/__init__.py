@@ -1,7 +1,7 @@
 """What a chapter uses to present itself. Running, checking and building are commands."""
 
 from fogkit.publishing.chapter import Chapter
-from fogkit.publishing.display import say, show_source, table
+from fogkit.publishing.display import Place, say, show_source, table
 from fogkit.publishing.exercise import Exercise
 from fogkit.publishing.movable import show_movable
 from fogkit.publishing.results import Result, read_result
@@ -9,6 +9,7 @@ from fogkit.publishing.results import Result, read_result
 __all__ = [
     "Chapter",
     "Exercise",
+    "Place",
     "Result",
     "read_result",
     "say",

@@ -98,11 +98,24 @@ class Chapter:
         """Record why these metrics are not measured, without a word on the page."""
         self._skipped |= dict.fromkeys(sorted(metrics), reason)
 
-    def report(self, **metrics: float) -> None:
-        """Show the chapter's metrics and, under ``fogkit run``, write them to its result file."""
-        plain = {name: _plain(v) for name, v in metrics.items() if name not in self._skipped}
+    def report(self, **metrics: float | tuple[float, float, float]) -> None:
+        """Show the chapter's metrics and, under ``fogkit run``, write them to its result file.
+
+        A metric is a number, or a number with the two ends of its 95% interval.
+        """
+        plain, intervals = {}, {}
+        for name, metric in metrics.items():
+            if name in self._skipped:
+                continue
+            value, *ends = metric if isinstance(metric, tuple) else (metric,)
+            plain[name] = _plain(value)
+            if ends and np.isfinite(ends).all():
+                intervals[name] = round(float(ends[0]), 6), round(float(ends[1]), 6)
         mark = "SIMULATED value" if self.dataset.simulated else "value"
-        display.table(pd.Series(plain, name=mark, dtype=object))
+        shown = pd.Series(plain, name=mark, dtype=object).to_frame()
+        if intervals:
+            shown = shown.join(pd.DataFrame(intervals, index=["low", "high"]).T)
+        display.table(shown)
         if "FOGKIT_OUT" in os.environ:
             steps = STEPS[self._earlier_steps :]
             Result(
@@ -117,6 +130,7 @@ class Chapter:
                 versions={"python": platform.python_version()}
                 | {library: version(library) for library in _LIBRARIES},
                 metrics=plain | dict.fromkeys(self._skipped),
+                intervals=intervals,
                 skipped=self._skipped,
             ).write(Path(os.environ["FOGKIT_OUT"], f"{self.name}.json"))
 

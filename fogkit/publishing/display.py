@@ -19,7 +19,23 @@ from PIL import Image
 WITHHELD = "fogkit_withheld_finding"  # the key, in an output's metadata, of a finding left unsaid
 
 
-def say(text: str, *, finding: str = "", holds: bool | np.bool_ = True) -> None:
+class Place:
+    """A spot early on the page, which later cells fill by ``say(..., at=place)``."""
+
+    def __init__(self) -> None:
+        self._paragraphs: dict[str, str] = {}
+        waiting = Markdown("*The findings appear here once the chapter has run.*")
+        self._handle = display(waiting, display_id=True)
+
+    def add(self, paragraph: str) -> None:
+        self._paragraphs[paragraph[:30]] = paragraph  # a cell that is run again adds nothing
+        if self._handle is not None:  # None outside a notebook
+            self._handle.update(Markdown("\n\n".join(self._paragraphs.values())))
+
+
+def say(
+    text: str, *, finding: str = "", holds: bool | np.bool_ = True, at: Place | None = None
+) -> None:
     """Show a paragraph of Markdown, so that numbers reach the prose from variables.
 
     ``text`` is true of any run. ``finding`` says what the recorded edition's figures mean, and
@@ -28,8 +44,11 @@ def say(text: str, *, finding: str = "", holds: bool | np.bool_ = True) -> None:
     text, finding = inspect.cleandoc(text), inspect.cleandoc(finding)
     shown = f"{text} {finding}".strip() if holds else text
     shown = re.sub(r"[-+]?\bnan\b%?", "undefined", shown)  # a score that too few people cannot give
-    metadata = None if holds else {WITHHELD: finding}
-    display(Markdown(html.escape(shown, quote=False)), metadata=metadata)
+    shown = html.escape(shown, quote=False)
+    if at is not None:
+        at.add(shown)
+    if at is None or not holds:
+        display(Markdown("" if at else shown), metadata=None if holds else {WITHHELD: finding})
 
 
 def show_source(*definitions: Any) -> None:

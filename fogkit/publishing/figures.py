@@ -10,10 +10,10 @@ from typing import Any
 import yaml
 
 from fogkit.files import atomic_path, write_text
+from fogkit.publishing.verdicts import lead_verdict, score_verdict
 
 _BLOCK = re.compile(r"(<!-- figures: ([a-z ]+) -->\n).*?(<!-- /figures -->)", re.DOTALL)
-_SHORTFALL = 0.05  # by which a score may miss the paper's and still hold
-_REACH = {"freeze_index": 10, "features": 20, "selection": 5, "cross_validation": 2, "reload": 10}
+_RATIOS = ("freeze_index", "features", "selection", "cross_validation", "reload")
 
 
 def refresh_pages(root: Path) -> None:
@@ -47,8 +47,12 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return f"| {' | '.join(header)} |\n|{'---|' * len(header)}\n{''.join(lines)}"
 
 
+def _result(root: Path, chapter: str) -> dict[str, Any]:
+    return json.loads((root / f"book/results/{chapter}.json").read_bytes())
+
+
 def _metrics(root: Path, chapter: str) -> dict[str, Any]:
-    return json.loads((root / f"book/results/{chapter}.json").read_bytes())["metrics"]
+    return _result(root, chapter)["metrics"]
 
 
 def _figure(source: Any, path: str | None) -> float | None:
@@ -73,21 +77,29 @@ def _claims(root: Path) -> Iterator[dict[str, Any]]:
     papers = root / "book/papers"
     for chapter, study in yaml.safe_load((papers / "claims.yml").read_bytes()).items():
         paper = yaml.safe_load((papers / f"{chapter}.yml").read_bytes())
-        ours = _metrics(root, chapter)
+        result = _result(root, chapter)
         for claim in study["claims"]:
-            told = _figure(paper, claim.get("paper"))
-            published, fair = (_figure(ours, claim.get(key)) for key in ("published", "leak_free"))
-            is_lead = " - " in claim.get("paper", "")
-            own = fair if published is None else published
-            if "untestable" in claim or told is None or own is None:
-                verdict = f"not testable here: {claim.get('untestable', 'not measured')}"
-            elif own < (told / 2 if is_lead else told - _SHORTFALL):
-                verdict = "not reproduced"
-            else:
-                verdict = "reproduced" if study["same_data"] else "replicated on other data"
-            form = f"{{:{'+' * is_lead}.3f}}".format
-            figures = ["–" if value is None else form(value) for value in (told, published, fair)]
-            yield study | claim | {"chapter": chapter, "figures": figures, "verdict": verdict}
+            row = study | claim | {"chapter": chapter}
+            yield row | _judged(row, _figure(paper, claim.get("paper")), result)
+
+
+def _judged(
+    claim: dict[str, Any], reported: float | None, result: dict[str, Any]
+) -> dict[str, Any]:
+    """A claim's three figures as text, and its verdict."""
+    is_lead = " - " in claim.get("paper", "")
+    form = ("{:+.3f}" if is_lead else "{:.3f}").format
+    ours = [_figure(result["metrics"], claim.get(key)) for key in ("published", "leak_free")]
+    figures = ["–" if value is None else form(value) for value in (reported, *ours)]
+    judged = "published" if "published" in claim else "leak_free"
+    interval = result.get("intervals", {}).get(claim.get(judged))
+    if "untestable" in claim or reported is None or interval is None:
+        reason = claim.get("untestable", "not measured with an interval")
+        return {"figures": figures, "verdict": f"not testable here: {reason}"}
+    low, high = interval
+    figures[1 if judged == "published" else 2] += f" ({form(low)} to {form(high)})"
+    rule = lead_verdict if is_lead else score_verdict
+    return {"figures": figures, "verdict": rule(reported, low, high, claim["same_data"])}
 
 
 def _scoreboard(root: Path) -> str:
@@ -102,17 +114,19 @@ def _scoreboard(root: Path) -> str:
 
 def _headlines(root: Path) -> str:
     rows = (
-        [f"[{c['title']}](book/studies/{c['chapter']}.ipynb)", c["claim"], *c["figures"], c["data"]]
+        [f"[{c['title']}](book/studies/{c['chapter']}.ipynb)", c["claim"], *c["figures"]]
+        + [c["data"], c["verdict"]]
         for c in _claims(root)
         if c.get("headline")
     )
     ours = _metrics(root, "benchmark")
     own, rival = ours["ours_auroc_per_subject"], ours["best_rebuilt_auroc_per_subject"]
-    header = ["study", "claim", "paper", "ours, as published", "ours, leak-free", "data"]
+    header = ["study", "claim", "paper", "ours, as published", "ours, leak-free", "data", "verdict"]
     return (
         f"{_table(header, rows)}\nUnder [one protocol](book/beyond/benchmark.ipynb) on tdcsfog, "
-        f"the best of the studies' methods has a per-subject\nAUROC of {rival:.3f}, and the book's "
-        f"own detector {own:.3f}.\n"
+        f"with every method smoothed alike, the best\nof the studies' methods has a per-subject "
+        f"AUROC of {rival:.3f}, and the book's own detector {own:.3f}. A model that sees\nonly the "
+        f"time within each trial has {ours['clock_auroc_per_subject']:.3f}.\n"
     )
 
 
@@ -132,7 +146,7 @@ def _model_card(root: Path) -> str:
         return "–" if ours.get(key) is None else f"{ours[key]:.{digits}f}"
 
     rows = (
-        [title, *(cell(f"ours_{where}{key}") for where in ("", "daphnet_", "stanford_"))]
+        [title, *(cell(f"shipped_{where}{key}") for where in ("", "daphnet_", "stanford_"))]
         for key, title in scores.items()
     )
     return _table(["score", "tdcsfog, held out", "Daphnet", "Stanford"], rows)
@@ -146,11 +160,11 @@ def _ratios(root: Path) -> str:
     found = _speeds(root)
     rows = (
         [f"`{key}`", row["work"], row["peer"], f"{row['ours_s']:.3g}", f"{row['peer_s']:.3g}"]
-        + [f"{row['ratio']:.1f}", reach, row["agreement"]]
-        for key, reach in _REACH.items()
+        + [f"{row['ratio']:.1f}", row["agreement"]]
+        for key in _RATIOS
         for row in found["details"].get(key, [])
     )
-    header = ["key", "work", "peer", "ours (s)", "peer (s)", "ratio", "aim", "agreement"]
+    header = ["key", "work", "peer", "ours (s)", "peer (s)", "ratio", "agreement"]
     return f"{_table(header, rows)}\nMeasured on {found['machine']}.\n"
 
 
@@ -161,15 +175,15 @@ def _waiting(root: Path) -> str:
     week = f"{day['week_s']} s, or {day['week_s'] / day['day_s']:.1f} times the day"
     growth = ", ".join(f"{row['work']} {row['mb_a_fit']} MB" for row in memory)
     rows = [
-        ["`fogkit detect`, a day", f"{day['day_s']} s, {day['day_peak_mb']} MB", "under 1 GB"],
-        [f"pandas reading that file of {day['day_mb']} MB", read, ""],
-        ["`detect_vs_read`", found["detect_vs_read"], "3 or less"],
-        ["`fogkit detect`, a week", week, "about 7 times"],
-        ["`detect_week_peak_mb`", found["detect_week_peak_mb"], "as for a day"],
-        ["`fogkit --help`", f"{found['help_s']} s", "under 0.5 s"],
-        ["Memory gained with each further fit", growth, ""],
+        ["`fogkit detect`, a day", f"{day['day_s']} s, {day['day_peak_mb']} MB"],
+        [f"pandas reading that file of {day['day_mb']} MB", read],
+        ["`detect_vs_read`", found["detect_vs_read"]],
+        ["`fogkit detect`, a week", week],
+        ["`detect_week_peak_mb`", found["detect_week_peak_mb"]],
+        ["`fogkit --help`", f"{found['help_s']} s"],
+        ["Memory gained with each further fit", growth],
     ]
-    return _table(["what", "measured", "aim"], rows)
+    return _table(["what", "measured"], rows)
 
 
 def _paper_hours(root: Path) -> str:

@@ -32,6 +32,7 @@ class Result(BaseModel):
     steps: dict[str, tuple[int, float]] = {}
     versions: dict[str, str]
     metrics: dict[str, int | float | None]
+    intervals: dict[str, tuple[float, float]] = {}  # 95%, from resampling people
     skipped: dict[str, str] = {}
     tolerances: dict[str, float] = {}
 

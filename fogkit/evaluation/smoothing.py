@@ -1,0 +1,53 @@
+"""Smoothing a detector's scores over time, by a width that training people choose."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.ndimage import uniform_filter1d
+
+from fogkit.data.recording import Recording
+from fogkit.evaluation.calibration import best_threshold
+from fogkit.evaluation.subjects import auroc_by_subject
+
+WIDTHS_S = (0.0, 0.5, 1.0, 2.0, 3.0, 4.0)
+_JUDGED_HZ = 16  # scores change slowly, so a width can be judged on some of the samples
+
+
+class Smoothing(NamedTuple):
+    """A width for :func:`smooth_scores`, and the threshold for the scores that it gives."""
+
+    width_s: float
+    threshold: float
+
+
+def smooth_scores(scores: np.ndarray, width_s: float, rate_hz: float) -> np.ndarray:
+    """Two centred moving means along the first axis. Together they look ``width_s`` ahead."""
+    samples = 2 * round(width_s * rate_hz / 2) + 1  # odd, so that the mean is centred
+    if samples == 1:
+        return scores
+    once = uniform_filter1d(scores, samples, axis=0, mode="nearest")
+    return uniform_filter1d(once, samples, axis=0, mode="nearest")
+
+
+def best_smoothing(recordings: Sequence[Recording], scores: Sequence[np.ndarray]) -> Smoothing:
+    """The width with the highest mean AUROC over these people, and then its best threshold."""
+
+    def smoothed(width_s: float) -> list[np.ndarray]:
+        return [smooth_scores(own, width_s, r.rate_hz) for r, own in zip(recordings, scores)]
+
+    def mean_auroc(width_s: float) -> float:
+        parts = []
+        for recording, own in zip(recordings, smoothed(width_s)):
+            some = slice(None, None, max(round(recording.rate_hz / _JUDGED_HZ), 1))
+            columns = {
+                "subject": recording.subject,
+                "y": recording.binary[some],
+                "score": own[some],
+            }
+            parts.append(pd.DataFrame(columns))
+        return float(np.nan_to_num(auroc_by_subject(pd.concat(parts)).mean()))
+
+    width_s = max(WIDTHS_S, key=mean_auroc)  # of equals, the narrowest
+    return Smoothing(width_s, best_threshold(recordings, smoothed(width_s)))
