@@ -13,20 +13,15 @@
 # # Yang 2023: a class for every sample
 #
 # A clinician marks the start and end of a freeze to the video frame, while a window-based detector
-# answers once a second. Yang and colleagues built a network that labels every sample, as trembling,
-# akinetic or neither, and asked whether its totals agree with the experts' well enough to stand in
-# for them (*Automatic detection and assessment of freezing of gait manifestations*, preprint,
-# 2023). You will learn:
+# answers once a second. {cite:t}`yang2023` built a network that labels every sample as trembling,
+# {term}`akinetic <Akinetic>` or neither, and asked: **do its totals agree with the experts' well
+# enough to stand in for them?**
 #
-# - how windows distort the labels themselves;
-# - how a temporal convolutional network sees far with few layers, and refines its own output;
-# - how to test whether one of several models is better;
-# - how agreement differs from correlation.
-#
-# Their data are private and no public set has all that they used, so this is a **replication on
-# other data**, in three parts. The kinds of freeze come from tdcsfog, with one accelerometer and
-# with *kinetic* standing in for trembling. The five IMUs come from the Stanford set. Stopping and
-# sitting come from FoG-STAR if you have it, and otherwise from the simulator.
+# Their data are private, so this is a **replication on other data**. We use tdcsfog, with one
+# accelerometer in place of their five {term}`IMUs <IMU>`, and with {term}`kinetic <Kinetic>`
+# freezing standing in for trembling. The lessons on [labelling every
+# sample](../methods/sample_labels.ipynb) and on [agreement](../methods/episodes.ipynb) build the
+# ideas from scratch.
 
 # %% tags=["parameters"]
 data = "tdcsfog"
@@ -37,13 +32,14 @@ site = "auto"
 five_imus = "auto"  # a dataset with five IMUs, or "none"; "auto" is stanford if present
 five_classes = "auto"  # one with stops and sitting, or "none"; "auto" is fogstar, else simulated
 
-# %%
+# %% tags=["bookkeeping"]
 import copy
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
+import seaborn as sns
 
 from fogkit import evaluation, models, plots
 from fogkit.compute import run_tasks
@@ -59,39 +55,30 @@ from fogkit.data import (
     to_ternary,
 )
 from fogkit.models.sample_detector import SampleDetector
-from fogkit.models.tcn import DILATIONS
+from fogkit.models.tcn import DILATIONS, tcn_block
 from fogkit.preprocessing import label_windows, resample, to_samples
-from fogkit.publishing import Chapter, say, table
+from fogkit.publishing import Chapter, Place, say, show_source, table
 
 chapter = Chapter("yang2023", data, profile, seed, subset)
 paper = chapter.paper()
 
-# %% [markdown]
-# The TCN is costly to train. The shorter profiles show it less data, in smaller
-# batches and with a higher learning rate. A *crop* is a 16 s piece of a recording.
-
 # %%
-plan = chapter.plan(
-    sizes_s=([4], [1, 2, 4], [1, 2, 4]),
-    folds=(2, 3, "one a person"),
-    compared_trials_each=(1, 1, None),
-    tcn_stages=(1, 4, 4),
-    first_block_epochs=(4, 8, 50),
-    first_block_crops_per_epoch=(200, 1_000, None),
-    first_block_learning_rate=(5e-3, 5e-3, 5e-4),
-    tcn_epochs=(3, 10, 50),
-    tcn_crops_per_epoch=(80, 400, None),
-    tcn_batch=(4, 4, 8),
-    tcn_learning_rate=(3e-3, 2e-3, 5e-4),
-    tcn_decay_per_epoch=(0.75, 0.8, 0.95),
-    cnn_epochs=(3, 8, 50),
-    cnn_windows_per_epoch=(1_000, 10_000, None),
-    cnn_batch=(32, 128, 512),
-    trees=(20, 100, 100),
-    five_imu_models=(["XGBoost", "TCN"], "all", "all"),
-    small_set_folds=(2, 2, "one a person"),
-    small_set_epochs=(4, 25, 50),
+fig = plots.plot_architecture(
+    [
+        ("a whole trial", "64 samples a second"),
+        ("first block:\na rough class\nfor each sample", "flickers"),
+        ("refinement\nstages", "flickers less"),
+        ("totals for\neach person", "time frozen, episodes"),
+        ("agreement with\nthe experts", "ICC"),
+    ]
 )
+chapter.show(fig, "The study's pipeline, from a recording to a measure of agreement.")
+
+# %% [markdown]
+# ## What we found
+
+# %% tags=["remove-input", "prose"]
+findings = Place()
 
 # %% [markdown]
 # ## The data
@@ -101,29 +88,40 @@ plan = chapter.plan(
 
 # %%
 def at_64_hz(recordings: list[Recording], channels: list[str]) -> list[Recording]:
+    """The labelled stretches that last 5 s or more."""
     return [resample(r, 64) for r in stretches(recordings, channels) if r.duration_s >= 5]
 
 
 channels = channel_names(find_site(chapter.recordings, site))
 recordings = at_64_hz(chapter.recordings, channels)
-names, mapping = ["not frozen", "kinetic", "akinetic"], to_ternary
+class_names, mapping = ["not frozen", "kinetic", "akinetic"], to_ternary
+
+# %% tags=["bookkeeping"]
 if not {1, 2} <= set(np.concatenate([to_ternary(r.labels) for r in recordings])):
     chapter.step_aside("these labels do not give both kinds of freeze, so we use two classes")
-    names, mapping = ["not frozen", "frozen"], to_binary
+    class_names, mapping = ["not frozen", "frozen"], to_binary
+rarest = class_names[-1]
 truth = {r.id: mapping(r.labels) for r in recordings}
-everything = np.concatenate(list(truth.values()))
-minutes = pd.Series(np.bincount(everything[everything >= 0]) / 64 / 60, names)
-table(pd.DataFrame({"minutes": minutes, "share (%)": 100 * minutes / minutes.sum()}), digits=1)
+people = sorted({r.subject for r in recordings})
+trials_of = {person: [r for r in recordings if r.subject == person] for person in people}
+all_labels = np.concatenate(list(truth.values()))
+minutes = pd.Series(np.bincount(all_labels[all_labels >= 0]) / 64 / 60, class_names)
+shares = 100 * minutes / minutes.sum()
+table(pd.DataFrame({"minutes": minutes, "share (%)": shares}), digits=1)
 
 # %%
-say(f"""
+say(
+    f"""
     In the paper's data {paper["table_1"]["trembling"]}% of the time is trembling and
     {paper["table_1"]["akinetic"]}% akinetic. Its "trembling" also leaves out shuffling, which our
     kinetic class includes.
-""")
+    """,
+    finding="Akinesia is far rarer here, so a model has little of it to learn from.",
+    holds=rarest == "akinetic" and shares[rarest] < paper["table_1"]["akinetic"] / 3,
+)
 
 # %% [markdown]
-# ## How windows change the labels
+# ## Why not use windows?
 #
 # Before any model is trained, giving each window its majority label has already rewritten the
 # truth. Edges move to the nearest hop, and an episode shorter than half a window disappears.
@@ -131,17 +129,25 @@ say(f"""
 
 # %%
 def by_majority(recording: Recording, window_s: float) -> np.ndarray:
+    """The label that each sample gets back from half-overlapping windows."""
     length = round(window_s * 64)
     starts = np.arange(0, len(recording) - length + 1, length // 2)
-    return to_samples(
-        label_windows(recording.binary, starts, length), starts, length, len(recording)
-    )
+    window_labels = label_windows(recording.binary, starts, length)
+    return to_samples(window_labels, starts, length, len(recording))
 
 
+# %%
+busy = max(recordings, key=lambda r: len(find_runs(r.frozen[: 60 * 64]))).cut(0, 60 * 64)
+voted = {f"majority of {size} s": {busy.id: by_majority(busy, size)} for size in (1, 2, 4)}
+chart = plots.strip_chart([busy], voted, caption=lambda r: r.subject)
+chapter.show(chart, "One trial's labels above what majority voting makes of them.")
+
+# %% tags=["bookkeeping"]
 rows = {}
 for size in (1, 2, 4):
-    pairs = [(r.frozen, by_majority(r, size)) for r in recordings]
-    fates = pd.concat([evaluation.match_episodes(*pair, 1 / 64) for pair in pairs])
+    fates = pd.concat(
+        evaluation.match_episodes(r.frozen, by_majority(r, size), 1 / 64) for r in recordings
+    )
     rows[f"{size} s"] = {
         "episodes erased (%)": 100 * (fates.outcome == "missed").mean(),
         "merged with the one before (%)": 100 * fates.carried_over.mean(),
@@ -150,297 +156,189 @@ for size in (1, 2, 4):
 table(pd.DataFrame(rows).T.rename_axis(columns="window"), digits=1)
 
 # %%
-busy = max(recordings, key=lambda r: len(find_runs(r.frozen[: 60 * 64]))).cut(0, 60 * 64)
-voted = {f"majority of {size} s": {busy.id: by_majority(busy, size)} for size in (1, 2, 4)}
-chart = plots.strip_chart([busy], voted, caption=lambda r: r.subject)
-chapter.show(chart, "One trial's labels above what majority voting makes of them.")
-
-# %% [markdown]
-# The paper therefore sets **common rules** for all its models. A window takes the label of its
-# *centre* sample. At test time the window moves one sample at a time, so that every sample gets an
-# answer. And since a window has no answer for the first and last 2 s of a trial, no model is scored
-# there.
-#
-# ## The multi-stage TCN
-#
-# A **temporal convolutional network** stacks convolutions (see [Borzì 2025](borzi2025.ipynb)) whose
-# dilation grows from layer to layer. The stretch of input that can affect one output, its
-# **receptive field**, then grows exponentially with depth.
-
-# %%
-fig, ax = plots.figure(height=2.3)
-reached = np.array([0])
-for level, dilation in reversed(list(enumerate(DILATIONS[4][:3]))):
-    below = (reached[:, None] + dilation * np.array([-1, 0, 1])).ravel()
-    ax.plot([np.repeat(reached, 3), below], [level + 1, level], c=plots.OURS, lw=0.8, ls="-")
-    reached = below
-ax.plot(*np.meshgrid(range(-15, 16), range(4)), "o", c="#BBBBBB", ms=3.5, ls="", zorder=0)
-ax.set_yticks(range(4), ["input", *(f"dilation {d}" for d in DILATIONS[4][:3])])
-ax.set_xlabel("time (samples)")
-chapter.show(fig, "Three dilated convolutions that together reach 27 input samples.")
-
-# %%
-fields = {size: 1 + 2 * sum(dilations) for size, dilations in DILATIONS.items()}
-tcn = models.build_tcn(len(channels), len(names), stages=plan.tcn_stages)
-
-# %%
 say(f"""
-    Three layers reach 27 samples, and the first part of our network, with four or five, reaches
-    {", ".join(map(str, fields.values()))} samples: about 1, 2 and 4 s. The whole network has
-    {tcn.count_params():,} parameters.
+    Windows of 4 s erase {rows["4 s"]["episodes erased (%)"]:.0f}% of the episodes. The paper
+    therefore sets common rules for all its models. A window takes the label of its *centre* sample.
+    At test time the window moves one sample at a time, so that every sample gets an answer. And
+    since a window has no answer for the first and last 2 s of a trial, no model is scored there.
 """)
 
-# %%
+# %% [markdown]
+# ## The multi-stage TCN
+#
+# A **temporal convolutional network** ({term}`TCN`) stacks convolutions whose
+# {term}`dilation <Dilation>` grows from layer to layer. The stretch of input that can affect one
+# output, its {term}`receptive field <Receptive field>`, then grows exponentially with depth. In the
+# drawing, T is the number of samples in a trial.
+
+# %% tags=["beside"]
 fig = plots.plot_architecture(
     [
-        ("a whole trial,\nends repeated", f"(T + {fields[4] - 1}) × {len(channels)}"),
-        ("first block:\nunpadded, dilations\n1, 3, 9, 27, 81", "T × 32"),
-        ("first\nprobabilities", f"T × {len(names)}"),
-        (f"{plan.tcn_stages} stages of 8\nlayers, dilations\n1, 2, 4 … 128", "T × 32"),
-        ("refined\nprobabilities", f"T × {len(names)}"),
-    ]
+        ("a whole trial,\nits ends repeated", f"(T + {2 * sum(DILATIONS[4])}) × {len(channels)}"),
+        ("first block: unpadded,\ndilations 1, 3, 9, 27, 81", "T × 32"),
+        ("first probabilities", f"T × {len(class_names)}"),
+        ("stage 1: padded,\ndilations 1, 2, 4 … 128", "T × 32"),
+        ("refined probabilities", f"T × {len(class_names)}"),
+        ("stages 2, 3 and 4,\nlikewise", f"T × {len(class_names)}"),
+    ],
+    upright=True,
 )
-chapter.show(fig, "The TCN as a first block followed by refinement stages.")
+chapter.show(fig, "The TCN, with the shape after each part.")
+
+# %%
+show_source(models.build_tcn, tcn_block)
 
 # %% [markdown]
-# T is the number of samples; beside it are the axes at the input, and later the filters or classes.
-# The **first block** is *many-to-one*: one chunk of signal gives the class of its middle sample.
+# The **first block** reads the signal: one chunk of about 4 s gives the class of its middle sample.
 # The paper describes cutting a chunk for every sample. Since the block has no padding, running it
-# once over the whole trial gives exactly the same numbers for a fraction of the work. It is trained
-# first, on its own.
+# once over the whole trial gives exactly the same numbers for a fraction of the work.
 #
-# Each **refinement stage** sees no signal at all, only the probabilities from the stage before,
-# over 8 s. It learns what sequences of labels are plausible. The loss is the usual *cross-entropy*,
-# minus the logarithm of the probability given to the true class. It gains a *smoothing* term, which
-# punishes jumps in the log probabilities $\log p_t$ from one sample to the next:
+# Each {term}`refinement stage <Refinement stage>` sees no signal at all, only 8 s of the
+# probabilities from the stage before {cite:p}`farha2019`. It learns what sequences of labels are
+# plausible. The loss is the usual {term}`cross-entropy <Cross-entropy>`, plus a term that punishes
+# jumps in the log probabilities $\log p_t$ from one sample to the next:
 #
 # $$\text{loss} = \sum_{\text{stages}} \Big(\text{cross-entropy} + 0.15 \cdot
 # \operatorname{mean}\big[\min(|\log p_t - \log p_{t-1}|,\ 4)^2\big]\Big)$$
 #
-# The cap of 4 lets a real onset be sharp. Crops that run past the end of a trial are padded, and
-# padding counts in neither term.
+# The cap of 4 lets a real onset be sharp.
 #
-# ## Three window-based rivals
+# ### Three window-based rivals
 #
 # | name | input | source |
 # |---|---|---|
-# | XGBoost | Spectral, entropy and wavelet features of one IMU, given to boosted decision trees | Shi et al.; our reconstruction |
-# | raw CNN | The window's samples. In training each IMU is turned at random by up to 15°, as if strapped on differently. | O'Day et al. |
-# | scalogram CNN | A picture of the window's power over time and frequency, from a wavelet transform | Shi et al.; our reconstruction |
+# | XGBoost | Spectral, entropy and wavelet features of one IMU, given to {term}`boosted trees <Boosted trees>` | {cite:t}`shi2022`; our reconstruction |
+# | raw CNN | The window's samples. In training each IMU is turned at random by up to 15°, as if strapped on differently. | {cite:t}`oday2022` |
+# | scalogram CNN | A picture of the window's power over time and frequency, from a wavelet transform | {cite:t}`shi2022`; our reconstruction |
 #
-# A *wavelet* is a short ripple, slid along the signal at several sizes; *entropy* measures how
-# evenly power is spread over frequencies; and *boosted* trees each correct the errors of those
-# before. A full IMU gives 65 features. **Without a gyroscope**, 35 are left: the 5 spectral ones, 3
-# of the 6 entropies and 27 of the 54 wavelet features. The networks get three channels in place of
-# thirty. (The paper's Section II-A swaps the two bands of the freeze index; we use the usual ones.)
+# A *wavelet* is a short ripple, slid along the signal at several sizes, and *entropy* measures how
+# evenly power is spread over frequencies. A full IMU gives 65 features. Without a gyroscope, 35 are
+# left: the 5 spectral ones, 3 of the 6 entropies and 27 of the 54 wavelet features.
+#
+# ## Training
+#
+# The networks train [by steps](../methods/training.ipynb), on random batches in which no person
+# swamps the others. A fifth of the training people do not train them, and choose the
+# {term}`checkpoint <Checkpoint>`. The first block trains alone, on many short
+# {term}`crops <Crop>`. It is then held fixed while the stages train on a few long ones.
+
+# %% tags=["bookkeeping"]
+plan = chapter.plan(
+    sizes_s=([4], [1, 2, 4], [1, 2, 4]),
+    folds=(2, 3, "one a person"),
+    compared_trials_each=(1, 1, None),
+    tcn_stages=(1, 4, 4),
+    first_block_steps=(100, 1_200, "50 epochs"),
+    stage_steps=(40, 600, "50 epochs"),
+    cnn_steps=(60, 600, "50 epochs"),
+    share_of_steps_in_side_experiments=(0.3, 0.35, 1),
+    trees=(20, 100, 100),
+    five_imu_models=(["XGBoost", "TCN"], "all", "all"),
+    small_set_folds=(2, 2, "one a person"),
+)
+
 
 # %%
-tcn_training = replace(
-    models.TCN_TRAINING,
-    max_epochs=plan.tcn_epochs,
-    examples_per_epoch=plan.tcn_crops_per_epoch,
-    batch_size=plan.tcn_batch,
-    learning_rate=plan.tcn_learning_rate,
-    decay_per_epoch=plan.tcn_decay_per_epoch,
-)
-first_training = replace(
-    tcn_training,
-    max_epochs=plan.first_block_epochs,
-    examples_per_epoch=plan.first_block_crops_per_epoch,
-    learning_rate=plan.first_block_learning_rate,
-)
-cnn_training = replace(
-    models.BASELINE_TRAINING,
-    max_epochs=plan.cnn_epochs,
-    examples_per_epoch=plan.cnn_windows_per_epoch,
-    batch_size=plan.cnn_batch,
-)
-METHODS = {
-    "XGBoost": partial(models.XgboostDetector, trees=plan.trees, seed=seed),
-    "raw CNN": partial(models.OdayDetector, training=cnn_training, seed=seed),
-    "scalogram CNN": partial(models.ScalogramDetector, training=cnn_training, seed=seed),
-    "TCN": partial(
-        models.TcnDetector,
-        stages=plan.tcn_stages,
-        training=tcn_training,
-        first_training=first_training,
-        seed=seed,
-    ),
-}
-
-
-def fit_and_classify(
-    detector: SampleDetector, train: list[Recording], test: list[Recording]
-) -> dict:
-    fitted = copy.deepcopy(detector).fit(train)
-    return {r.id: fitted.probabilities(r).argmax(axis=1).astype(np.int8) for r in test}
-
-
-def held_out(jobs: dict, recordings: list[Recording], count: int | str) -> dict:
-    """For each job, a detector and the trials to test: the class of each sample, by trial."""
-    folds = evaluation.leave_one_out(recordings)
-    folds = folds if count == "one a person" else evaluation.subject_folds(recordings, count, seed)
-    tasks = {
-        (job, k): partial(
-            fit_and_classify,
-            detector,
-            [r for r in recordings if r.subject in fold.train],
-            [r for r in tested if r.subject in fold.test],
-        )
-        for job, (detector, tested) in reversed(jobs.items())
-        for k, fold in enumerate(folds)
+def make_methods(effort: float = 1) -> dict:
+    """The four methods, still without channels or classes. The effort multiplies their steps."""
+    if profile == "paper":
+        tcn, cnn = {}, {}  # their defaults are the published recipes
+    else:
+        tcn = {
+            "first_training": models.by_steps(round(effort * plan.first_block_steps), 32, 5e-3),
+            "training": models.by_steps(round(effort * plan.stage_steps), 4, 2e-3),
+            "validation_share": 0.2,
+        }
+        cnn_training = models.by_steps(round(effort * plan.cnn_steps), 64, 3e-3)
+        cnn = {"training": cnn_training, "validation_share": 0.2}
+    return {
+        "XGBoost": partial(models.XgboostDetector, trees=plan.trees, seed=seed),
+        "raw CNN": partial(models.OdayDetector, seed=seed, **cnn),
+        "scalogram CNN": partial(models.ScalogramDetector, seed=seed, **cnn),
+        "TCN": partial(models.TcnDetector, stages=plan.tcn_stages, seed=seed, **tcn),
     }
-    done = run_tasks(tasks, "folds")
-    return {job: {i: c for k in range(len(folds)) for i, c in done[job, k].items()} for job in jobs}
 
 
 # %% [markdown]
-# ## Comparing the models
-#
-# Every model is tested on people whom it has not seen. A window at every sample is slow, so the
-# shorter profiles compare the models on one trial from each person, picked by its labels: the one
-# with the most akinesia, or failing that the most episodes. The 4 s TCN, the paper's best, is run
-# on every trial.
+# Every model is tested on people whom it has not seen. In one fold, we fit a detector and ask it for
+# the probability of each class at each sample of the test trials.
+
 
 # %%
-trials = {
-    s: [r for r in recordings if r.subject == s] for s in sorted({r.subject for r in recordings})
-}
-compared = [
-    r
-    for own in trials.values()
-    for r in sorted(own, key=lambda r: (-np.sum(truth[r.id] == 2), -len(find_runs(r.frozen))))[
-        : plan.compared_trials_each
-    ]
-]
-jobs = {
-    f"{name}, {size} s": (
-        method(channels, size, len(names), mapping),
-        recordings if (name, size) == ("TCN", 4) else compared,
-    )
-    for name, method in METHODS.items()
-    for size in plan.sizes_s
-}
+def run_fold(detector: SampleDetector, train: list[Recording], test: list[Recording]) -> dict:
+    fitted = copy.deepcopy(detector).fit(train)
+    result = {"probabilities": {r.id: fitted.probabilities(r) for r in test}}
+    if isinstance(fitted.fitted, models.Network):
+        result["history"] = fitted.fitted.history
+    if isinstance(fitted, models.TcnDetector):
+        first_block = fitted.without_stages()
+        result["first block"] = {r.id: first_block.probabilities(r) for r in test}
+        result["first history"] = first_block.fitted.history
+    return result
+
+
+# %% tags=["bookkeeping"]
+def cross_validate(jobs: dict, recordings: list[Recording], fold_count: int | str) -> dict:
+    """Each job is a detector and the trials to test it on. It gets a list of its folds' results."""
+    if fold_count == "one a person":
+        folds = evaluation.leave_one_out(recordings)
+    else:
+        folds = evaluation.subject_folds(recordings, fold_count, seed)
+    tasks = {}
+    for job, (detector, tested) in reversed(jobs.items()):  # the slowest first
+        for number, fold in enumerate(folds):
+            train = [r for r in recordings if r.subject in fold.train]
+            test = [r for r in tested if r.subject in fold.test]
+            tasks[job, number] = partial(run_fold, detector, train, test)
+    results = run_tasks(tasks, "folds")
+    return {job: [results[job, number] for number in range(len(folds))] for job in jobs}
+
+
+def gathered(fold_results: list[dict], part: str = "probabilities") -> dict:
+    return {trial: found for result in fold_results for trial, found in result[part].items()}
+
+
+def likeliest(probabilities: dict) -> dict:
+    return {trial: found.argmax(axis=1) for trial, found in probabilities.items()}
+
+
+def most_telling(trials: list[Recording]) -> list[Recording]:
+    """In order of akinesia, and then of episodes."""
+    return sorted(trials, key=lambda r: (-np.sum(truth[r.id] == 2), -len(find_runs(r.frozen))))
+
+
+compared = [r for p in people for r in most_telling(trials_of[p])[: plan.compared_trials_each]]
+
+# %% [markdown]
+# The 4 s TCN, the paper's best, labels every trial. A window at every sample is slow, so outside the
+# `paper` profile the rivals label one trial from each person, picked by its labels: the one with the
+# most akinesia, or failing that the most episodes. We call those the *compared* trials.
+
+# %%
 BEST = "TCN, 4 s"
-decided = held_out(jobs, recordings, plan.folds)
+jobs = {}
+for name, method in make_methods().items():
+    detector = method(channels, 4, len(class_names), mapping)
+    jobs[f"{name}, 4 s"] = detector, recordings if name == "TCN" else compared
+fold_results = cross_validate(jobs, recordings, plan.folds)
+decisions = {job: likeliest(gathered(results)) for job, results in fold_results.items()}
+
+# %%
+fig = plots.plot_learning_curves(
+    {
+        "TCN, first block": [result["first history"] for result in fold_results[BEST]],
+        "TCN, with its stages": [result["history"] for result in fold_results[BEST]],
+        "raw CNN": [result["history"] for result in fold_results["raw CNN, 4 s"]],
+        "scalogram CNN": [result["history"] for result in fold_results["scalogram CNN, 4 s"]],
+    }
+)
+chapter.show(fig, "The networks' learning curves, with two lines for each fold.")
 
 # %% [markdown]
-# The paper computes an F1 for each subject and each kind of freeze, and calls their mean
-# **F1-total**. It does not say what happens when a subject never shows a kind, and that matters a
-# great deal. We can **skip** such a kind, which is our choice. Or we can **reward** it: 1 if the
-# model never predicts it either, and 0 if it does, so one false sample can also lower a score. We
-# average within each person first; when skipping, someone without akinesia counts with their
-# kinetic F1 alone, and the total is not the mean of the columns. We add **segment F1**, which the
-# paper mentions and leaves out. It counts episodes of any kind, and a detection is right only if it
-# and a true one share half of their joint span, hence its other name, F1@50.
-
-# %%
-CROP = slice(128, -127)
-
-
-def subject_counts(classes: dict, tested: list[Recording], labels: dict, n: int) -> dict:
-    owners = np.concatenate([np.full(len(r), r.subject)[CROP] for r in tested])
-    y, found = (np.concatenate([track[r.id][CROP] for r in tested]) for track in (labels, classes))
-    return evaluation.confusion_by(owners, y, found, n)
-
-
-def f1_table(job: str, absent: str, tested: list[Recording] = compared) -> pd.DataFrame:
-    counts = subject_counts(decided[job], tested, truth, len(names))
-    stack = np.array(list(counts.values()))
-    f1 = pd.DataFrame(evaluation.kind_f1(stack, absent), counts, names[1:])
-    return f1.assign(total=f1.mean(axis=1))
-
-
-def episode_pairs(classes: dict, tested: list[Recording]) -> list[tuple]:
-    return [(r.frozen[CROP], classes[r.id][CROP]) for r in tested]
-
-
-f1 = {absent: {job: f1_table(job, absent) for job in jobs} for absent in ("skip", "reward")}
-means = {absent: pd.DataFrame({job: t.mean() for job, t in f1[absent].items()}).T for absent in f1}
-segments = pd.Series({j: evaluation.segment_f1(episode_pairs(decided[j], compared)) for j in jobs})
-beside = means | {"Table II": paper["table_2"].loc[list(jobs)], "segment": segments.to_frame("F1")}
-table(pd.concat(beside, axis=1), digits=2)
-
-# %%
-totals = pd.DataFrame({name: f1["skip"][f"{name}, 4 s"].total for name in METHODS}).dropna()
-whole = {absent: f1_table(BEST, absent, recordings) for absent in f1}
-total, total_low, total_high = evaluation.mean_interval(whole["skip"].total, seed)
-rarest = names[-1]
-enriched = np.mean(np.concatenate([truth[r.id] for r in compared]) == len(names) - 1)
-
-# %%
-say(f"""
-    Table II's "kinetic" column is the paper's trembling. Read our rows with two cautions. The
-    compared trials are {enriched:.1%} {rarest}, against {minutes[rarest] / minutes.sum():.1%} of
-    all the data, so they are not typical. And the models are not equally near their best: XGBoost
-    is fitted in full, while the shorter profiles stop the networks early.
-
-    Over *all* trials the 4 s TCN's F1-total is {total:.2f} (95% interval {total_low:.2f} to
-    {total_high:.2f}, over the {whole["skip"].total.count()} people who freeze), against the paper's
-    {paper["table_2"].total[BEST]}. Its {rarest} F1 is {whole["skip"][rarest].mean():.2f} over the
-    {whole["skip"][rarest].count()} people who show that kind, and
-    {whole["reward"][rarest].mean():.2f} if all {len(trials)} count and silence is rewarded. Those
-    are the very same predictions, which call
-    {np.mean(np.concatenate(list(decided[BEST].values())) == len(names) - 1):.2%} of all samples
-    {rarest}: a model is rewarded for never saying it. In the paper
-    {paper["table_1"]["never_akinetic"]} of {paper["table_1"]["people"]} people are never akinetic,
-    so its figures also depend on this choice.
-""")
-
-# %%
-fig, ax = plots.figure()
-ax.boxplot(totals, tick_labels=totals.columns, showfliers=False, medianprops={"color": "black"})
-jitter = np.linspace(-0.15, 0.15, len(totals))[:, None]
-ax.scatter(np.arange(1, 5) + jitter, totals, color=plots.OURS, s=9, zorder=3)
-ax.set(ylabel="F1-total, one point a person", title="The four models at 4 s", ylim=(-0.03, 1.03))
-chapter.show(fig, "Box plots of each model's F1-total over subjects.")
-
-# %% [markdown]
-# ### Are the differences real?
+# The second panel's loss is a sum over the first block and every stage, so it is larger, and it
+# jumps because each batch has only four crops. A validation line lies high or low according to who
+# is in it. Its slope is what tells whether more steps would help.
 #
-# A **repeated-measures ANOVA** asks whether the models differ at all, allowing for each person
-# being scored four times. It assumes roughly bell-shaped scores of similar spread, which the
-# **Shapiro-Wilk** and **Levene** tests probe: for those, a small p is a warning. **Paired t-tests**
-# then set the TCN against each rival. Three tests give three chances of a fluke, and **Li's
-# two-step correction** raises the p-values to allow for that.
-
-# %%
-overall, pairwise = evaluation.compare_models(totals, "TCN")
-table(pairwise.drop(columns="subjects").rename_axis(columns="TCN minus"))
-
-# %%
-say(f"""
-    The ANOVA gives F = {overall["anova_f"]:.1f} and p = {overall["anova_p"]:.2g} (paper:
-    {paper["section_5_a"]["anova_p"]}), and Levene's test p = {overall["levene_p"]:.2g}. After
-    correction the TCN is ahead of
-    {((pairwise.adjusted_p < 0.05) & (pairwise.difference > 0)).sum()} of its three rivals at the 5%
-    level, and behind {((pairwise.adjusted_p < 0.05) & (pairwise.difference < 0)).sum()}; in the
-    paper it is ahead of all. The Shapiro-Wilk test rejects {(pairwise.shapiro_p < 0.05).sum()} of
-    the four sets of scores; the more it rejects, the rougher these p-values are.
-""")
-
-# %% [markdown]
-# ### Over-segmentation
-#
-# Sample by sample, a model can be mostly right and still chop one episode into many, or smear many
-# into one. Segment F1 punishes both, and even a flicker of one sample counts as an episode. Here
-# are the three compared trials with the most akinesia, or else episodes, among those under two
-# minutes.
-
-# %%
-short = [r for r in compared if r.duration_s < 120] or compared
-shown = sorted(short, key=lambda r: (-np.sum(truth[r.id] == 2), -len(find_runs(r.frozen))))[:3]
-at_4_s = {name: decided[f"{name}, 4 s"] for name in METHODS}
-chart = plots.strip_chart(shown, at_4_s, names, mapping, caption=lambda r: r.subject)
-chapter.show(chart, "Labels above the four models' classes for three trials.")
-
-pieces = {
-    name: sum(len(find_runs(found > 0)) for _, found in episode_pairs(classes, compared))
-    for name, classes in ({"labelled": truth} | at_4_s).items()
-}
-table(pd.DataFrame({"episodes in the compared trials": pieces}).T)
-
-# %% [markdown]
 # ## Could it stand in for the experts?
 #
 # A study of a treatment needs a few numbers for each person: the percent time frozen (**%TF**), the
@@ -450,129 +348,353 @@ table(pd.DataFrame({"episodes in the compared trials": pieces}).T)
 
 
 # %%
-def outcomes(classes: dict) -> pd.DataFrame:
-    rows = {}
-    for subject, own in trials.items():
-        known = np.concatenate([truth[r.id] for r in own]) >= 0
-        joined = np.concatenate([classes[r.id] for r in own])[known]
-        rows[subject] = {
-            "%TF": evaluation.percent_time_frozen(joined),
-            "#FOG": sum(len(find_runs((classes[r.id] > 0) & (truth[r.id] >= 0))) for r in own),
-        }
-        if len(names) == 3:
-            rows[subject] |= {
-                "%TF-T": 100 * np.mean(joined == 1),
-                "%TF-A": 100 * np.mean(joined == 2),
-            }
-    return pd.DataFrame.from_dict(rows, orient="index")
+def outcomes(classes: dict, trials: list[Recording]) -> dict:
+    """One person's totals, over the samples whose kind is labelled."""
+    joined = np.concatenate([classes[r.id][truth[r.id] >= 0] for r in trials])
+    episodes = sum(len(find_runs((classes[r.id] > 0) & (truth[r.id] >= 0))) for r in trials)
+    totals = {"%TF": 100 * np.mean(joined > 0), "#FOG": episodes}
+    if len(class_names) == 3:
+        totals |= {"%TF-T": 100 * np.mean(joined == 1), "%TF-A": 100 * np.mean(joined == 2)}
+    return totals
 
 
-experts, model = outcomes(truth), outcomes(decided[BEST])
-both = pd.concat({"labelled": experts, "TCN": model}, axis=1)
-table(both.sort_values(("labelled", "%TF"), ascending=False).head(8), digits=1)
+experts = pd.DataFrame([outcomes(truth, trials_of[p]) for p in people], people)
+model = pd.DataFrame([outcomes(decisions[BEST], trials_of[p]) for p in people], people)
 
 # %% [markdown]
-# Those are the eight who freeze most. A correlation would be content if the model always reported
-# double. The **intraclass correlation**, in the form ICC(2,1) for single ratings by interchangeable
-# raters, asks for the same values: it is the share of all the variation that is due to real
+# A correlation would be content if the model always reported double. The **intraclass correlation**
+# ({term}`ICC`) asks for the same values: it is the share of all the variation that is due to real
 # differences between people. The paper calls 0.8 and above strong, from 0.6 moderately strong, from
 # 0.3 fair, and below that poor.
 
 # %%
-agreement = pd.DataFrame(
-    {name: evaluation.icc(experts[name], model[name]) for name in experts}, ["ICC", "low", "high"]
-).T
-bands = agreement.assign(strength=agreement.ICC.map(evaluation.icc_strength))
-table(pd.concat({"ours": bands, "paper": paper["section_5_b"].iloc[:, :3]}, axis=1), digits=2)
+iccs = {name: evaluation.icc(experts[name], model[name]) for name in experts}
+agreement = pd.DataFrame(iccs, index=["ICC", "low", "high"]).T
+agreement["strength"] = agreement.ICC.map(evaluation.icc_strength)
+table(pd.concat({"ours": agreement, "paper": paper["section_5_b"].iloc[:, :3]}, axis=1), digits=2)
+
+# %%
+say(
+    f"""
+    The ICC is {agreement.ICC["%TF"]:.2f} for time frozen and {agreement.ICC["#FOG"]:.2f} for the
+    number of episodes. The TCN marks {model["#FOG"].sum():,} episodes where the experts marked
+    {experts["#FOG"].sum():,}.
+    """,
+    finding="It agrees strongly on how long people freeze, and less well on how often.",
+    holds=agreement.ICC["%TF"] >= 0.8 > agreement.ICC["#FOG"],
+)
 
 # %% [markdown]
 # An ICC is high whenever people differ widely, even if the errors are large. A **Bland-Altman
-# plot** shows the errors themselves. The solid line is their mean, the *bias*. The dashed *limits
-# of agreement* should hold 95% of them, and the bands are the lines' own 95% intervals. Points on a
-# slanted line mean that the model reports about 0 for everyone, or that its errors grow with the
-# value; fixed limits then describe them badly.
+# plot** shows the errors themselves {cite:p}`bland1986`. The solid line is their mean, the *bias*.
+# The dashed *limits of agreement* should hold 95% of them, and the bands are the lines' own 95%
+# intervals. Points on a slanted line mean that the model reports about 0 for everyone, or that its
+# errors grow with the value; fixed limits then describe them badly.
 
 # %%
 fig, axes = plots.figure(len(experts.columns) // 2, 2, height=1.3 * len(experts.columns))
 for ax, name in zip(axes.flat, experts):
     unit = "episodes" if name == "#FOG" else "% of the time"
     plots.plot_bland_altman(ax, experts[name], model[name], f"{name} ({unit})")
-chapter.show(fig, "Bland-Altman plots of the clinical outcomes.")
+chapter.show(fig, "Bland-Altman plots of the clinical outcomes, with one point a person.")
 
-# %%
+# %% tags=["bookkeeping"]
 limits = {name: evaluation.bland_altman(experts[name], model[name]) for name in experts}
-errors = pd.DataFrame({name: found.stack() for name, found in limits.items()}).T
+errors = pd.DataFrame({name: rows.stack() for name, rows in limits.items()}).T
 errors["paper", "bias"] = paper["section_5_b"].bias
 table(errors, digits=1)
+_, lower_limit, upper_limit = limits["%TF"].value
 
 # %%
-say(f"""
-    The ICC of %TF is {agreement.ICC["%TF"]:.2f}, which is {bands.strength["%TF"]}. Yet for one
-    person the labelled value may lie anywhere from {limits["%TF"].value["lower limit"]:+.0f} to
-    {limits["%TF"].value["upper limit"]:+.0f} points from the model's, when the median person is
-    frozen for {experts["%TF"].median():.0f}% of the time. A change in one patient would have to be
-    about that large to be believed.
-""")
+say(
+    f"""
+    For one person, the labelled %TF may lie anywhere from {lower_limit:+.0f} to {upper_limit:+.0f}
+    points from the model's. The median person is frozen for {experts["%TF"].median():.0f}% of the
+    time.
+    """,
+    finding="""
+    The error can thus be larger than what is being measured. The model can rank a cohort, but it
+    cannot yet follow a change in one patient.
+    """,
+    holds=upper_limit > experts["%TF"].median(),
+)
 
 # %% [markdown]
-# ## With five IMUs
+# ## Does it beat its rivals?
 #
-# The paper has an accelerometer and a gyroscope on the pelvis, both shins and both feet. The
-# Stanford set has the same, without the kinds of freeze. As in the paper, XGBoost gets the left
-# shin only, now with all 65 features.
+# The paper computes an {term}`F1` for each person and each kind of freeze, and calls their mean
+# **F1-total**. It does not say what happens when a person never shows a kind, and that matters a
+# great deal. We can **skip** such a kind, which is our choice. Or we can **reward** it: 1 if the
+# model never predicts it either, and 0 if it does. We average within each person first, so when
+# skipping, someone without akinesia counts with their kinetic F1 alone.
 
 # %%
-wired = chapter.second_dataset(five_imus, usual="stanford")
-if wired is None:
+SCORED = slice(128, -127)  # all but the first and last 2 s
+
+
+def confusion_of(trials: list[Recording], labels: dict, classes: dict, size: int) -> np.ndarray:
+    return sum(
+        evaluation.confusion(labels[r.id][SCORED], classes[r.id][SCORED], size) for r in trials
+    )
+
+
+def f1_by_person(classes: dict, trials: list[Recording], absent: str = "skip") -> pd.DataFrame:
+    rows = {}
+    for person in people:
+        own_trials = [r for r in trials if r.subject == person]
+        counts = confusion_of(own_trials, truth, classes, len(class_names))
+        rows[person] = evaluation.kind_f1(counts, absent)
+    f1 = pd.DataFrame(rows, index=class_names[1:]).T
+    return f1.assign(total=f1.mean(axis=1))
+
+
+# %% [markdown]
+# We add {term}`segment F1 <Segment F1>`, which the paper mentions and leaves out. It counts episodes
+# of any kind, and a detection is right only if it and a true one share half of their joint span.
+
+
+# %%
+def episode_pairs(classes: dict, trials: list[Recording]) -> list[tuple]:
+    return [(r.frozen[SCORED], classes[r.id][SCORED]) for r in trials]
+
+
+# %% tags=["bookkeeping"]
+def show_table_2(decisions: dict) -> pd.DataFrame:
+    parts = {
+        absent: pd.DataFrame(
+            {j: f1_by_person(d, compared, absent).mean() for j, d in decisions.items()}
+        ).T
+        for absent in ("skip", "reward")
+    }
+    parts["Table II"] = paper["table_2"].loc[list(decisions)]
+    segments = {j: evaluation.segment_f1(episode_pairs(d, compared)) for j, d in decisions.items()}
+    parts["segment"] = pd.DataFrame({"F1": segments})
+    shown = pd.concat(parts, axis=1)
+    table(shown, digits=2)
+    return shown
+
+
+table_2 = show_table_2(decisions)
+skipping, rewarding = (f1_by_person(decisions[BEST], recordings, a) for a in ("skip", "reward"))
+f1_total = evaluation.mean_interval(skipping.total, seed)
+compared_share = 100 * np.mean(
+    np.concatenate([truth[r.id] for r in compared]) == len(class_names) - 1
+)
+
+# %%
+say(
+    f"""
+    Table II is the paper's, and its "kinetic" column is trembling. Our rows are for the compared
+    trials, which are {compared_share:.1f}% {rarest} against {shares[rarest]:.1f}% of all the data.
+    Over *all* trials the TCN's F1-total is {f1_total[0]:.2f} (95% interval {f1_total[1]:.2f} to
+    {f1_total[2]:.2f}), against the paper's {paper["table_2"].total[BEST]}. Its {rarest} F1 is
+    {skipping[rarest].mean():.2f} over the {skipping[rarest].count()} people who show that kind, and
+    {rewarding[rarest].mean():.2f} if all {len(people)} count and silence is rewarded. In the paper
+    {paper["table_1"]["never_akinetic"]} of {paper["table_1"]["people"]} people are never akinetic,
+    so its figures also depend on this choice.
+    """,
+    finding="Here the TCN hardly ever finds akinesia, and the second rule rewards it for that.",
+    holds=rarest == "akinetic" and skipping[rarest].mean() < 0.1 < 0.4 < rewarding[rarest].mean(),
+)
+
+# %% [markdown]
+# ### Are the differences real?
+#
+# A **repeated-measures {term}`ANOVA`** asks whether the models differ at all, allowing for each
+# person being scored four times. It assumes roughly bell-shaped scores of similar spread, which the
+# **Shapiro-Wilk** and **Levene** tests probe: for those, a small p is a warning. **Paired t-tests**
+# then set the TCN against each rival. Three tests give three chances of a fluke, and the correction
+# of {cite:t}`li2008` raises the p-values to allow for that.
+
+# %%
+totals = pd.DataFrame(
+    {name: f1_by_person(decisions[f"{name}, 4 s"], compared).total for name in make_methods()}
+).dropna()
+overall, pairwise = evaluation.compare_models(totals, "TCN")
+table(pairwise.drop(columns="subjects").rename_axis(columns="TCN minus"))
+
+# %%
+fig, ax = plots.figure()
+sns.boxplot(totals, ax=ax, color="black", fill=False, showfliers=False, linewidth=0.9, width=0.5)
+sns.swarmplot(totals, ax=ax, color=plots.OURS, size=3, warn_thresh=1)
+ax.set(ylabel="F1-total", ylim=(-0.03, 1.03))
+chapter.show(fig, "Each model's F1-total on the compared trials, with one point a person.")
+
+# %% tags=["bookkeeping"]
+clear = pairwise.adjusted_p < 0.05
+beaten = list(pairwise.index[clear & (pairwise.difference > 0)])
+ahead_of_tcn = list(pairwise.index[clear & (pairwise.difference < 0)])
+lead_over_xgboost = evaluation.mean_interval(totals.TCN - totals.XGBoost, seed)
+
+# %%
+say(
+    f"""
+    The ANOVA gives p = {overall["anova_p"]:.2g} (paper: {paper["section_5_a"]["anova_p"]}), and
+    Levene's test p = {overall["levene_p"]:.2g}. Where a Shapiro-Wilk p is below 0.05, take the other
+    p-values as rough.
+    """,
+    finding="""
+    The TCN clearly beats both CNNs here, but not XGBoost. In the paper it beat all three.
+    """,
+    holds=beaten == ["raw CNN", "scalogram CNN"] and not ahead_of_tcn,
+)
+
+# %% [markdown]
+# Sample by sample, a model can be mostly right and still chop one episode into many. That is called
+# {term}`over-segmentation <Over-segmentation>`, and a strip chart shows it at a glance.
+
+# %% tags=["bookkeeping"]
+short = [r for r in compared if r.duration_s < 120] or compared
+shown_trials = most_telling(short)[:3]
+by_method = {job.removesuffix(", 4 s"): classes for job, classes in decisions.items()}
+chart = plots.strip_chart(
+    shown_trials, by_method, class_names, mapping, caption=lambda r: r.subject
+)
+chapter.show(
+    chart,
+    "The labels above the four models' classes, for the three short trials with most akinesia.",
+)
+
+# %% [markdown]
+# ## What do the refinement stages add?
+#
+# The stages hold most of the network's weights, and their job is to stop the flicker. A plain moving
+# mean has that job too, and no weights at all. We compare three outputs of the very same networks,
+# on every trial. The mean's width, 2 s, was set beforehand.
+
+# %%
+first_block = gathered(fold_results[BEST], "first block")
+averaged = {trial: evaluation.smooth_scores(found, 2, 64) for trial, found in first_block.items()}
+outputs = {
+    "first block alone": first_block,
+    "first block, then moving means": averaged,
+    "first block, then the stages": gathered(fold_results[BEST]),
+}
+
+# %% tags=["bookkeeping"]
+rows = {}
+for name, probabilities in outputs.items():
+    classes = likeliest(probabilities)
+    pairs = episode_pairs(classes, recordings)
+    percent_frozen = [outcomes(classes, trials_of[p])["%TF"] for p in people]
+    rows[name] = {
+        "F1-total": f1_by_person(classes, recordings).total.mean(),
+        "segment F1": evaluation.segment_f1(pairs),
+        "episodes marked": sum(len(find_runs(found > 0)) for _, found in pairs),
+        "false alarms an hour": round(
+            evaluation.episode_summary(pairs, 1 / 64)["false_alarms_per_hour"]
+        ),
+        "ICC of %TF": evaluation.icc(experts["%TF"], percent_frozen)[0],
+    }
+refinement = pd.DataFrame.from_dict(rows, orient="index")
+table(refinement, digits=2)
+alone_f1, averaged_f1, staged_f1 = refinement["segment F1"]
+
+# %%
+say(
+    f"""
+    Segment F1 is {alone_f1:.2f} for the first block alone, {staged_f1:.2f} with the stages and
+    {averaged_f1:.2f} with the moving means.
+    """,
+    finding="""
+    The stages do cure most of the flicker, which scores over samples hardly notice. But on these
+    data, plain smoothing cures it at least as well.
+    """,
+    holds=averaged_f1 >= staged_f1 > 3 * alone_f1,
+)
+
+# %% [markdown]
+# ## Side experiments
+#
+# These get a part of the main comparison's training steps, as the table under "Training" says.
+#
+# ### Shorter windows
+#
+# The paper also tries windows, or first blocks, of 1 s and 2 s.
+
+# %%
+side_methods = make_methods(plan.share_of_steps_in_side_experiments)
+jobs = {
+    f"{name}, {size} s": (method(channels, size, len(class_names), mapping), compared)
+    for name, method in side_methods.items()
+    for size in plan.sizes_s[:-1]
+}
+
+# %% tags=["bookkeeping"]
+if jobs:
+    shorter = cross_validate(jobs, recordings, plan.folds)
+    shorter_table = show_table_2({job: likeliest(gathered(shorter[job])) for job in jobs})
+    say(f"""
+        XGBoost has no steps to cut, so its rows compare fairly with the table above: its F1-total
+        is {shorter_table["skip", "total"]["XGBoost, 1 s"]:.2f} at 1 s and
+        {table_2["skip", "total"]["XGBoost, 4 s"]:.2f} at 4 s. Compare the networks' rows with each
+        other.
+    """)
+else:
+    chapter.step_aside("this profile tries 4 s alone")
+
+# %% [markdown]
+# ### With five IMUs
+#
+# The paper has an accelerometer and a gyroscope on the pelvis, both shins and both feet. The
+# Stanford set {cite:p}`oday2022` has the same sites, without the kinds of freeze. In most of its
+# trials the left foot's columns are a copy of the left ankle's. As in the paper, XGBoost gets the
+# left shin only, now with all 65 features.
+
+# %% tags=["bookkeeping"]
+five_imu_trials = chapter.second_dataset(five_imus, usual="stanford")
+if five_imu_trials is None:
     chapter.step_aside("no dataset with five IMUs is at hand (`fogkit fetch stanford`)")
 else:
     thirty = channel_names(["lumbar", "ankle_l", "ankle_r", "foot_l", "foot_r"], ["acc", "gyro"])
-    wired = at_64_hz(wired, thirty)
-    wanted = METHODS if plan.five_imu_models == "all" else plan.five_imu_models
-    passes = {"max_epochs": plan.small_set_epochs, "decay_per_epoch": 0.95}
-    jobs_5 = {}
-    for name in wanted:
-        detector = METHODS[name](thirty[6:12] if name == "XGBoost" else thirty)
-        if (
-            name != "XGBoost"
-        ):  # an epoch of a small set is short, so it needs more and smaller steps
-            batch_size = min(detector.training.batch_size, 32)
-            detector.training = replace(detector.training, batch_size=batch_size, **passes)
-        if name == "TCN":
-            detector.first_training = replace(first_training, **passes)
-        jobs_5[name] = detector, wired
+    five_imu_trials = at_64_hz(five_imu_trials, thirty)
+    labels = {r.id: r.binary for r in five_imu_trials}
+    jobs = {}
+    for name in side_methods if plan.five_imu_models == "all" else plan.five_imu_models:
+        detector = side_methods[name](thirty[6:12] if name == "XGBoost" else thirty)
+        jobs[name] = replace(detector, validation_share=0), five_imu_trials  # nobody can be spared
     rows = {}
-    for name, classes in held_out(jobs_5, wired, plan.small_set_folds).items():
-        counts = subject_counts(classes, wired, {r.id: r.binary for r in wired}, 2)
-        rows[name] = {s: evaluation.kind_f1(c)[0] for s, c in counts.items()}
-        rows[name] = dict(list(rows[name].items())[:6]) | {
-            "mean": pd.Series(rows[name]).mean(),
-            "segment F1": evaluation.segment_f1(episode_pairs(classes, wired)),
+    for name, results in cross_validate(jobs, five_imu_trials, plan.small_set_folds).items():
+        classes, f1 = likeliest(gathered(results)), {}
+        for person in sorted({r.subject for r in five_imu_trials}):
+            own_trials = [r for r in five_imu_trials if r.subject == person]
+            f1[person] = evaluation.kind_f1(confusion_of(own_trials, labels, classes, 2))[0]
+        rows[name] = dict(list(f1.items())[:6]) | {
+            "mean": pd.Series(f1).mean(),
+            "segment F1": evaluation.segment_f1(episode_pairs(classes, five_imu_trials)),
         }
-    table(pd.DataFrame(rows).T.rename_axis(columns="F1"), digits=2)
-    say(f"""
-        These data hold {len(counts)} people and {sum(r.frozen.sum() for r in wired) / 64:.0f} s of
-        freezing. That is enough to show the thirty-channel set-up at work, and far too little to
-        rank the models.
-    """)
+    table(pd.DataFrame(rows).T.rename_axis(columns="F1 of person"), digits=2)
+    say(
+        f"""
+        These data hold {len(f1)} people and {sum(r.frozen.sum() for r in five_imu_trials) / 64:.0f}
+        s of freezing.
+        """,
+        finding="""
+        That is enough to show the thirty-channel set-up at work, and far too little to rank the
+        models.
+        """,
+        holds=len(f1) < 8,
+    )
 
 # %% [markdown]
-# ## Freezing, stopping or sitting?
+# ### Freezing, stopping or sitting?
 #
 # An akinetic freeze and a deliberate stop look much alike to a motion sensor. The paper's last
 # experiment adds stopping and sitting as classes, and scores trials with and without freezing
-# apart. As there, shuffling counts as not frozen.
+# apart. As there, shuffling counts as not frozen. The labels come from FoG-STAR if you have it, and
+# otherwise from the simulator.
 
 # %%
-FIVE = ["not frozen", "trembling", "akinetic", "stop", "sit"]
+FIVE_CLASSES = ["not frozen", "trembling", "akinetic", "stop", "sit"]
 
 
 def to_five(labels: np.ndarray) -> np.ndarray:
     unknown = [Label.UNLABELLED, Label.FREEZE, Label.KINETIC]
     groups = [unknown, Label.TREMBLING, Label.AKINETIC, Label.STOP, Label.SIT]
-    return np.select([np.isin(labels, group) for group in groups], [-1, 1, 2, 3, 4], 0)
+    return np.select([np.isin(labels, group) for group in groups], [-1, 1, 2, 3, 4], default=0)
 
 
+# %% tags=["bookkeeping"]
 if five_classes == "auto" and not is_available("fogstar"):
     five_classes = "simulated"
 varied = chapter.second_dataset(five_classes, usual="fogstar")
@@ -582,72 +704,103 @@ else:
     made_up = bool(varied[0].metadata.get("simulated"))
     legs = channel_names(["lumbar", "ankle_l", "ankle_r"], ["acc", "gyro"])
     varied = at_64_hz(varied, legs)
-    job = {"five": (METHODS["TCN"](legs, 4, 5, to_five), varied)}
-    classes = held_out(job, varied, 2 if made_up else plan.small_set_folds)["five"]
+    job = {"TCN": (side_methods["TCN"](legs, 4, 5, to_five), varied)}
+    results = cross_validate(job, varied, 2 if made_up else plan.small_set_folds)["TCN"]
+    classes = likeliest(gathered(results))
     matrices = {"without freezing": np.zeros((5, 5), int), "with freezing": np.zeros((5, 5), int)}
-    for r in varied:
-        y = to_five(r.labels)
-        kind = "with freezing" if np.isin(y, [1, 2]).any() else "without freezing"
-        matrices[kind] += evaluation.confusion(y, classes[r.id], 5)
+    for trial in varied:
+        labels = to_five(trial.labels)
+        kind = "with freezing" if np.isin(labels, [1, 2]).any() else "without freezing"
+        matrices[kind] += evaluation.confusion(labels, classes[trial.id], 5)
     fig, axes = plots.figure(1, 2, height=3.9)
     for ax, (kind, counts) in zip(axes, matrices.items()):
-        plots.plot_confusion(ax, counts, FIVE, f"Trials {kind}")
+        plots.plot_confusion(ax, counts, FIVE_CLASSES, f"Trials {kind}")
     chapter.show(
         fig, "Five-class confusion matrices for trials without and with freezing.", made_up
     )
-    recall = evaluation.class_scores(sum(matrices.values()), FIVE).recall[FIVE]
-    mine = "SIMULATED" if made_up else "ours"
-    table(pd.DataFrame({mine: recall, "paper": paper["section_5_c"]["recall"]}).T, digits=2)
+    recall = evaluation.class_scores(sum(matrices.values()), FIVE_CLASSES).recall[FIVE_CLASSES]
+    row_name = "SIMULATED" if made_up else "ours"
+    table(pd.DataFrame({row_name: recall, "paper": paper["section_5_c"]["recall"]}).T, digits=2)
     stops = paper["section_5_c"]["stop_recall"]
     say(f"""
         The table gives the share of each class that is found. In the paper,
         {stops["without freezing"]:.0%} of stopping is recognised in trials without freezing and
         only {stops["with freezing"]:.0%} in trials with it.
-        {"**Our figures here are SIMULATED.** The simulator makes akinesia resemble a stop on purpose, so they show that the code runs and neither support nor contradict the paper." * made_up}
     """)
+    if made_up:
+        say("""
+            **Our figures here are SIMULATED.** The simulator makes akinesia resemble a stop on
+            purpose, so they show that the code runs and neither support nor contradict the paper.
+        """)
 
 # %% [markdown]
 # ## Where we depart from the paper
 #
+# The `paper` profile follows the published recipe in the rows marked †.
+#
 # | what | the paper | here | why |
 # |---|---|---|---|
 # | Data | Twelve people, five IMUs, all labels | Three sets, each with a part of that | Theirs are private. |
-# | Folds | One a person | Groups of people, except in `paper` | Time. |
-# | TCN's settings | In an earlier paper | As reported, second-hand, for its 2024 follow-up | Hence five layers in the 2 s and 4 s first blocks, where this paper says four. The 1 s and 2 s dilations are ours. |
-# | TCN's training | The first block on chunks | The first block on crops, then the stages with that block held fixed | The first block's outputs are the same either way. The later stages see past the ends of a crop, into zeros, more often than in a long trial. |
+# | Folds † | One a person | Groups of people | Time. |
+# | TCN's settings | In an earlier paper | As reported, second-hand, for its follow-up {cite:p}`yang2024` | Hence five layers in the 2 s and 4 s first blocks, where this paper says four. The 1 s and 2 s dilations are ours. |
+# | Length of training † | 50 epochs of AMSGrad, from a rate of 0.0005 that falls by 5% an epoch | A budget of steps with AdamW, a higher rate that warms up and fades, and clipped gradients | It finishes learning in minutes on one processor core. |
+# | Batches † | Every trial once an epoch | Random crops, with a person drawn by the square root of their time | One person here supplies a third of all freezing. |
+# | Weights kept † | Not given; we keep the last | A checkpoint that validation people choose | It guards against overfitting. XGBoost needs none, and trains on those people too. |
+# | Batch normalisation † | In every block | In the first block only | Four long crops are often all frozen or all not, and normalising such a batch hides which. |
+# | First block | Trained on chunks | Trained on crops, and then held fixed | Its outputs are the same either way. |
 # | Scaling | Not given | The TCN's input is centred, and the scalograms' standardised, within each recording | It uses no labels, but it does see the whole test recording. |
 # | Class weights | Not given | The inverse square root of each class's frequency, for every model | Full balancing would make a rare class many times too common in the totals. |
 # | Shi's models | Cited, at 50 Hz | Reconstructed, at 64 Hz | They are described only in outline, and one rate gives common samples. |
+# | Freeze index | Section II-A swaps its two bands | The usual bands | We take that for a slip. |
 # | A kind never shown | Not said | Skipped; the other way beside it | It changes the mean. |
 #
 # ## What to take away
+#
+# - A score over samples cannot see flicker. Count episodes too.
+# - Before you credit a clever part, try the plain one that has the same job.
+# - Beside an ICC, always look at the limits of agreement.
+# - Say how an average treats a class that is absent.
 
 # %%
-tcn_segment_f1 = evaluation.segment_f1(episode_pairs(decided[BEST], recordings))
+say(
+    f"""
+    - The TCN's ICC with the experts on percent time frozen is {agreement.ICC["%TF"]:.2f}, where the
+      paper has {paper["section_5_b"].ICC["%TF"]}. For one person it can still be
+      {max(upper_limit, -lower_limit):.0f} points out.
+    """,
+    at=findings,
+)
+say(
+    f"""
+    - Its F1 over the kinds of freeze is {f1_total[0]:.2f}, where the paper has
+      {paper["table_2"].total[BEST]}. It differs from XGBoost's by {lead_over_xgboost[0]:+.2f}.
+    """,
+    finding="With one sensor and so little akinesia, it cannot tell the kinds apart.",
+    holds=rarest == "akinetic" and skipping[rarest].mean() < 0.1,
+    at=findings,
+)
+say(
+    f"- The refinement stages take segment F1 from {alone_f1:.2f} to {staged_f1:.2f}.",
+    finding="A plain moving mean does at least as well.",
+    holds=averaged_f1 >= staged_f1,
+    at=findings,
+)
 
-# %%
-say(f"""
-    - By F1-total the {totals.mean().idxmax()} scores highest and the {totals.mean().idxmin()}
-      lowest. The ANOVA (p = {overall["anova_p"]:.2g}) says only whether the four differ at all. By
-      segment F1 at 4 s the highest is the {segments.filter(like="4 s").idxmax().split(",")[0]}.
-      Over all trials the TCN's segment F1 is {tcn_segment_f1:.2f}.
-    - Agreement on time frozen is {bands.strength["%TF"]} (ICC {agreement.ICC["%TF"]:.2f}; paper
-      {paper["section_5_b"].ICC["%TF"]}), and on the number of episodes {bands.strength["#FOG"]}
-      ({agreement.ICC["#FOG"]:.2f}). Always look at the limits of agreement too.
-    - Say how an average treats a class that is absent. It moves the TCN's F1-total from {total:.2f}
-      to {whole["reward"].total.mean():.2f}.
-""")
-
-# %%
+# %% tags=["bookkeeping", "folded"]
 chapter.report(
     models_compared=len(totals.columns),
-    tcn_parameters=tcn.count_params(),
-    tcn_f1_total=total,
-    tcn_f1_total_rewarded=whole["reward"].total.mean(),
-    tcn_segment_f1=tcn_segment_f1,
+    tcn_parameters=models.build_tcn(
+        len(channels), len(class_names), stages=plan.tcn_stages
+    ).count_params(),
+    tcn_f1_total=f1_total,
+    tcn_f1_total_rewarded=rewarding.total.mean(),
+    tcn_segment_f1=staged_f1,
+    first_block_segment_f1=alone_f1,
+    smoothed_first_block_segment_f1=averaged_f1,
     tcn_f1_total_compared=totals.TCN.mean(),
     xgboost_f1_total_compared=totals.XGBoost.mean(),
-    icc_percent_frozen=agreement.ICC["%TF"],
+    lead_over_xgboost=lead_over_xgboost,
+    icc_percent_frozen=iccs["%TF"],
 )
 
 # %% [markdown]
@@ -657,11 +810,12 @@ chapter.report(
 # far does it see? And how far does the whole 4 s network see, with four stages?
 
 # %% tags=["solution"]
-stage = 2 * sum(2**i for i in range(8))
+stage_reach = 2 * sum(2**layer for layer in range(8))
+whole_field = 1 + 2 * sum(DILATIONS[4]) + 4 * stage_reach
 say(f"""
-    A stage sees {stage + 1} samples and the network {fields[4] + 4 * stage:,}, or
-    {(fields[4] + 4 * stage) / 64:.0f} s, half of it in the future. It cannot run live, and it knows
-    far more than a 4 s window does.
+    A stage sees {stage_reach + 1} samples and the network {whole_field:,}, or
+    {whole_field / 64:.0f} s, half of it in the future. It cannot run live, and it knows far more
+    than a 4 s window does.
 """)
 
 # %% [markdown]
@@ -671,22 +825,20 @@ say(f"""
 # %% tags=["solution"]
 doubled = experts["%TF"], 2 * experts["%TF"]
 say(f"""
-    Correlation {evaluation.correlation(*doubled)[0]:.2f}, ICC {evaluation.icc(*doubled)[0]:.2f}.
-    The correlation misses the error. The ICC notices it, yet even this model would be called
-    {evaluation.icc_strength(evaluation.icc(*doubled)[0])}.
+    The correlation is {evaluation.correlation(*doubled)[0]:.2f} and the ICC
+    {evaluation.icc(*doubled)[0]:.2f}. The correlation misses the error. The ICC notices it, yet even
+    this model would be called {evaluation.icc_strength(evaluation.icc(*doubled)[0])}.
 """)
 
 # %% [markdown]
-# **3.** Is a refinement stage needed to cure over-segmentation? Replace each of XGBoost's decisions
-# by the majority over the second around it, and compute segment F1 again.
+# **3.** The TCN is the only one of the four models that is refined. Give XGBoost's probabilities the
+# same moving means as above, and compute its segment F1 on the compared trials again.
 
 # %% tags=["solution"]
-smoothed = [  # the squared envelope is the share of frozen samples
-    (frozen, evaluation.rms_envelope(found, 64) ** 2 > 0.5)
-    for frozen, found in episode_pairs(decided["XGBoost, 4 s"], compared)
-]
+boosted = gathered(fold_results["XGBoost, 4 s"])
+boosted = {trial: evaluation.smooth_scores(found, 2, 64) for trial, found in boosted.items()}
+boosted_f1 = evaluation.segment_f1(episode_pairs(likeliest(boosted), compared))
 say(f"""
-    It goes from {segments["XGBoost, 4 s"]:.2f} to {evaluation.segment_f1(smoothed):.2f}. The TCN
-    has {segments[BEST]:.2f}, so at this amount of training a simple vote does
-    {"better" if evaluation.segment_f1(smoothed) > segments[BEST] else "no better"} than its stages.
+    It goes from {table_2["segment", "F1"]["XGBoost, 4 s"]:.2f} to {boosted_f1:.2f}. On these trials
+    the TCN has {table_2["segment", "F1"][BEST]:.2f}.
 """)

@@ -73,15 +73,22 @@ def run_folds(
 
 
 def run_transfer(
-    methods: Mapping[str, Detector], datasets: Mapping[str, Sequence[Recording]], seed: int = 0
+    methods: Mapping[str, Detector],
+    datasets: Mapping[str, Sequence[Recording]],
+    seed: int = 0,
+    sources: Sequence[str] | None = None,
 ) -> dict[tuple[str, str, str], HeldOut]:
-    """Train on each dataset and test on each other one. Keys are (method, source, target)."""
+    """Train on each dataset, or each of ``sources``, and test on each other one.
+
+    Keys are (method, source, target).
+    """
     tasks = {
         (name, source): partial(
             _train_and_test, method, train, {k: v for k, v in datasets.items() if k != source}, seed
         )
         for name, method in methods.items()
         for source, train in datasets.items()
+        if sources is None or source in sources
     }
     done = run_tasks(tasks, "benchmark transfer")
     return {(*key, target): found for key, each in done.items() for target, found in each.items()}

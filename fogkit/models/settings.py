@@ -39,6 +39,7 @@ class Training:
     augment: Callable[[Any], Any] | None = None
     clip_norm: float | None = None
     steps_per_epoch: int | None = None
+    keep_every_epoch: bool = False  # for Network.after; only when training by epochs
 
 
 def by_steps(steps: int, batch_size: int, learning_rate: float, checks: int = 10) -> Training:

@@ -25,7 +25,6 @@ TCN_TRAINING = Training(
 _CROP = 1024  # samples in one training example
 _SHORT_CROP = 192  # by steps, the first block learns from many short crops, which vary more
 _SETTLING_CROPS = 128
-_DAMPING = 0.25
 _GYRO_SCALE = 0.01  # brings deg/s to about the size of g
 
 
@@ -104,16 +103,12 @@ def tcn_input(recording: Recording, reach: int, extra: int = 0) -> np.ndarray:
 def _with_fixed_block(build: Build, normalising: bool) -> Any:
     """The network with only its stages left to train.
 
-    A batch normalisation that is not trained only multiplies by a constant. A small one keeps the
-    sum of a stage's eight corrections from starting far too large.
+    A batch normalisation that is not trained keeps its starting values, and so changes nothing.
     """
     model = build()
     for layer in model.layers:
-        if layer.name.startswith("first"):
+        if layer.name.startswith("first") or ("_norm" in layer.name and not normalising):
             layer.trainable = False
-        elif "_norm" in layer.name and not normalising:
-            layer.trainable = False
-            layer.gamma.assign(layer.gamma * _DAMPING)
     return model
 
 

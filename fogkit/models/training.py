@@ -1,6 +1,6 @@
 """Training a Keras network, and the trained network as plain data."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -45,6 +45,7 @@ class Network:
     weights: list[np.ndarray]
     history: pd.DataFrame
     scores: Mapping[str, np.ndarray] = field(default_factory=dict)
+    epoch_weights: Sequence[list[np.ndarray]] = ()
 
     def model(self) -> Any:
         """A Keras model with these weights."""
@@ -54,6 +55,12 @@ class Network:
 
     def predict(self, x: np.ndarray) -> np.ndarray:
         return predictor(self.model())(x)
+
+    def after(self, epoch: int) -> "Network":
+        """The network as it was after that epoch. It needs ``keep_every_epoch``."""
+        if not 1 <= epoch <= len(self.epoch_weights):
+            raise ValueError(f"the weights of epoch {epoch} were not kept")
+        return Network(self.build, self.epoch_weights[epoch - 1], self.history.loc[:epoch])
 
 
 def fit_network(
@@ -78,20 +85,25 @@ def fit_network(
         graphs = graphs_for(build, build, training, labels, seed)
     else:
         graphs = graphs_for(start_from.build, start_from.model, training, labels, seed)
-    run = _train_by_steps if training.steps_per_epoch else _train_by_epochs
-    history = run(graphs, learnt_from, checked_on, training, np.random.default_rng(seed))
+    rng = np.random.default_rng(seed)
+    if training.steps_per_epoch:
+        history, epoch_weights = _train_by_steps(graphs, learnt_from, checked_on, training, rng), []
+    else:
+        history, epoch_weights = _train_by_epochs(graphs, learnt_from, checked_on, training, rng)
     scores = {name: graphs.predict(x) for name, x in (score or {}).items()}
-    return Network(build, graphs.model.get_weights(), history, scores)
+    return Network(build, graphs.model.get_weights(), history, scores, epoch_weights)
 
 
 def kept_step(history: pd.DataFrame) -> int:
     """The checkpoint to keep: the last whose validation loss is within 5% of the lowest.
 
-    A few people's loss jumps about, so a slightly lower one is no reason to give up later training.
+    A few people's loss jumps about, so one lucky check is no reason to give up later training. The
+    lowest is therefore a mean of two checks in a row.
     """
     if "validation" not in history or history.validation.isna().all():
         return int(history.index[-1])
-    close_enough = history.validation <= 1.05 * history.validation.min()
+    lowest = history.validation.rolling(2, min_periods=1).mean().min()
+    close_enough = history.validation <= 1.05 * lowest
     return int(history.index[close_enough][-1])
 
 
@@ -132,18 +144,21 @@ def _train_by_epochs(
     validation: Examples | None,
     training: Training,
     rng: np.random.Generator,
-) -> pd.DataFrame:
+) -> tuple[pd.DataFrame, list[list[np.ndarray]]]:
     from fogkit.models.backend import tf
 
     x, y = map(tf.constant, _cast(train.whole()))
     if validation is not None:
         validation_x, validation_y = map(tf.constant, _cast(validation.whole()))
     rows: list[dict[str, float]] = []
+    epoch_weights = []
     best_weights, best_loss, waited = None, np.inf, 0
     for epoch in range(training.max_epochs):
         graphs.optimizer.learning_rate = training.learning_rate * training.decay_per_epoch**epoch
         order = rng.permutation(len(x))[: training.examples_per_epoch]
         rows.append({"training": float(graphs.learn(x, y, order))})
+        if training.keep_every_epoch:
+            epoch_weights.append(graphs.model.get_weights())
         if validation is None:
             continue
         loss = float(graphs.assess(validation_x, validation_y, np.arange(len(validation_x))))
@@ -156,7 +171,7 @@ def _train_by_epochs(
                 break
     if best_weights is not None:
         graphs.model.set_weights(best_weights)
-    return pd.DataFrame(rows, index=pd.RangeIndex(1, len(rows) + 1, name="epoch"))
+    return pd.DataFrame(rows, index=pd.RangeIndex(1, len(rows) + 1, name="epoch")), epoch_weights
 
 
 def _as_examples(given: Pair | Examples) -> Examples:

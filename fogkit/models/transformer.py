@@ -182,6 +182,12 @@ def fit_sequences(
     return replace(network, scores=scores)
 
 
+def score_sequences(network: Network, windows: Windows, steps: int = 4) -> np.ndarray:
+    """A trained sequence network's output for each of these whole recordings' windows."""
+    runs = pack_runs(windows.table.start, steps, RUN)
+    return runs.unpack(network.predict(windows.x[runs.inputs]))
+
+
 @dataclass
 class TransformerDetector(NetworkDetector):
     """The published pipeline: 3.2 s windows every 0.8 s, each with its three forerunners."""

@@ -104,7 +104,7 @@ def _fitting_draw(
     for _ in range(_MOST_DRAWS):
         if fits(**draw):
             return draw
-        draw = {name: options[rng.integers(len(options))] for name, options in space.items()}
+        draw = {name: options[int(rng.integers(len(options)))] for name, options in space.items()}
     raise DoesNotFitError(f"none of {_MOST_DRAWS:,} draws from this space fits")
 
 

@@ -1,6 +1,7 @@
 """One look for the whole book."""
 
 from fogkit.plots.examples import around_a_freeze
+from fogkit.plots.learning import plot_learning_curves
 from fogkit.plots.networks import plot_architecture, plot_brackets, plot_losses
 from fogkit.plots.scores import (
     plot_agreement,
@@ -26,6 +27,7 @@ __all__ = [
     "plot_brackets",
     "plot_confusion",
     "plot_curves",
+    "plot_learning_curves",
     "plot_losses",
     "plot_matrix",
     "plot_radar",

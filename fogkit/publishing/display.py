@@ -23,14 +23,15 @@ class Place:
     """A spot early on the page, which later cells fill by ``say(..., at=place)``."""
 
     def __init__(self) -> None:
-        self._paragraphs: dict[str, str] = {}
+        self._paragraphs: list[str] = []
         waiting = Markdown("*The findings appear here once the chapter has run.*")
         self._handle = display(waiting, display_id=True)
 
     def add(self, paragraph: str) -> None:
-        self._paragraphs[paragraph[:30]] = paragraph  # a cell that is run again adds nothing
+        if paragraph not in self._paragraphs:  # a cell that is run again adds nothing
+            self._paragraphs.append(paragraph)
         if self._handle is not None:  # None outside a notebook
-            self._handle.update(Markdown("\n\n".join(self._paragraphs.values())))
+            self._handle.update(Markdown("\n\n".join(self._paragraphs)))
 
 
 def say(
