@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 from benchmarks import reading, signals, training
+from benchmarks.networks import networks
 from benchmarks.paper_hours import paper_hours
 from fogkit.data import is_available
 from fogkit.files import write_text
@@ -20,7 +21,7 @@ RATIOS = {
     "cross_validation": training.cross_validation,
     "reload": reading.reload,
 }
-NAMES = [*RATIOS, "memory", "detect", "help", "paper_hours"]
+NAMES = [*RATIOS, "networks", "memory", "detect", "help", "paper_hours"]
 NEED_TDCSFOG = ("features", "cross_validation", "reload", "memory")
 
 
@@ -33,6 +34,8 @@ def measure(name: str) -> tuple[dict, object]:
         found = reading.detect()
         ratio = round(found["day_s"] / found["pandas_s"], 2)
         return {"detect_vs_read": ratio, "detect_week_peak_mb": found["week_peak_mb"]}, found
+    if name == "networks":
+        return {}, networks()
     if name == "help":
         return {"help_s": reading.start_up()}, None
     return {}, training.memory_growth() if name == "memory" else paper_hours()

@@ -12,17 +12,20 @@ from sklearn.metrics import average_precision_score, f1_score, roc_auc_score
 from fogkit.data import channel_names, load_manifest, stretches
 from fogkit.evaluation import (
     HeldOut,
+    best_smoothing,
     best_threshold,
     fit_with_threshold,
+    paired_differences,
     run_folds,
     run_transfer,
     scorecard,
+    smooth_scores,
     subject_folds,
 )
 from fogkit.evaluation.benchmark import look_ahead
 from fogkit.features import body_axes, body_features
 from fogkit.files import bundle_root
-from fogkit.models import ContextDetector
+from fogkit.models import ClockDetector, ContextDetector
 
 LUMBAR = channel_names("lumbar")
 
@@ -120,3 +123,57 @@ def test_the_stored_folds_test_everyone_once(name):
     folds = yaml.safe_load((bundle_root() / "book/beyond/folds.yml").read_text())["folds"][name]
     people = sum(folds, [])
     assert len(people) == len(set(people)) == load_manifest(name).book_subset.counts["subjects"]
+
+
+def test_smoothing_spreads_a_spike_into_a_triangle_of_its_width():
+    spike = np.eye(9)[4]
+    np.testing.assert_allclose(
+        9 * smooth_scores(spike, 2, 1), [0, 0, 1, 2, 3, 2, 1, 0, 0], atol=1e-9
+    )
+    assert smooth_scores(spike, 0, 1) is spike
+
+
+def test_noisy_scores_are_smoothed_and_exact_ones_are_not(cohort):
+    pieces, rng = stretches(cohort[:4], LUMBAR), np.random.default_rng(0)
+    assert best_smoothing(pieces, [r.frozen.astype(float) for r in pieces]) == (0, 1)
+    noisy = [r.frozen + rng.normal(0, 3, len(r)) for r in pieces]
+    width_s, threshold = best_smoothing(pieces, noisy)
+    assert width_s > 0 and 0.2 < threshold < 0.9
+
+
+def test_smoothing_makes_a_causal_method_look_ahead(cohort):
+    class Noisy(Spy):
+        def score(self, recording):
+            return recording.frozen + np.random.default_rng(0).normal(0, 3, len(recording))
+
+    pieces = stretches(cohort, LUMBAR)
+    plain = run_folds({"noisy": Noisy()}, pieces, subject_folds(pieces, 2))["noisy"]
+    smoothed = plain.smoothed(pieces)
+    assert plain.look_ahead_s == 0 < smoothed.look_ahead_s
+    gains = paired_differences(scorecard(pieces, smoothed), scorecard(pieces, plain))
+    assert gains.low["AUROC, per subject"] > 0.2 and gains.high["false alarms an hour"] < 0
+
+
+def test_paired_differences_by_hand():
+    # Two people with 10 s each and one episode. The second method also raises one false alarm each.
+    pieces = [recording(np.ones(10), 1, 10 * bits("##........"), subject=s, name=s) for s in "ab"]
+    first, second = (
+        scorecard(pieces, HeldOut(dict.fromkeys("ab", 1.0 * bits(said)), {"a": 1, "b": 1}, 0, 0, 0))
+        for said in ("##........", "##...#....")
+    )
+    found = paired_differences(first, second)
+    assert list(found.loc["segment F1"]) == pytest.approx([1 - 2 / 3] * 3)
+    assert list(found.loc["false alarms an hour"]) == pytest.approx([-360] * 3)
+
+
+def test_the_clock_finds_a_freeze_at_a_fixed_time_from_the_end_whatever_the_signal():
+    def trial(seconds):
+        labels = np.zeros(2 * seconds, int)
+        labels[-20:-10] = 10
+        return recording(np.zeros(2 * seconds), 2, labels, name=str(seconds))
+
+    clock, new = ClockDetector().fit([trial(seconds) for seconds in range(20, 60)]), trial(70)
+    assert roc_auc_score(new.frozen, clock.score(new)) == 1
+    np.testing.assert_array_equal(
+        clock.score(replace(new, signals=new.signals + 1)), clock.score(new)
+    )

@@ -9,8 +9,9 @@ import pytest
 from fogkit.data import load_manifest
 from fogkit.files import bundle_root
 from fogkit.publishing import read_result
-from fogkit.publishing.book import chapter_scripts, copy_book, default_parameters, read_script
-from fogkit.publishing.figures import refresh_pages, stale_pages
+from fogkit.publishing.book import chapter_scripts, default_parameters, read_script
+from fogkit.publishing.figures import stale_pages
+from fogkit.publishing.site import _fold
 
 ROOT = bundle_root()
 SCRIPTS = chapter_scripts(ROOT)
@@ -85,17 +86,15 @@ def test_the_tables_in_the_pages_are_those_of_the_recorded_results():
         assert "-->\n<!-- /figures" not in path.read_text("utf-8"), path
 
 
-def test_a_verdict_follows_the_recorded_result(tmp_path):
-    copy_book(tmp_path)
-    path = tmp_path / "book/results/borzi2025.json"
-    for auroc, verdict in [(0.92, "| reproduced"), (0.91, "| not reproduced")]:  # the paper: 0.966
-        result = read_result(path)
-        result.model_copy(update={"metrics": result.metrics | {"auroc_pooled": auroc}}).write(path)
-        refresh_pages(tmp_path)
-        row = f"| 0.966 | {auroc:.3f} | {auroc:.3f} | tdcsfog {verdict} |"
-        assert row in (tmp_path / "book/scoreboard.md").read_text("utf-8")
-
-
 @pytest.mark.parametrize("name", SCRIPTS)
 def test_every_chapter_has_three_solved_exercises(name):
     assert SCRIPTS[name].read_text("utf-8").count('tags=["solution"]') >= 3
+
+
+@pytest.mark.parametrize("name", SCRIPTS)
+def test_no_cell_in_view_is_longer_than_25_lines(name):
+    for cell in read_script(SCRIPTS[name]).cells:
+        if cell.cell_type == "code":
+            _fold(cell)
+            if not {"hide-input", "remove-input", "hide-cell"} & set(cell.metadata["tags"]):
+                assert len(cell.source.splitlines()) <= 25, cell.source

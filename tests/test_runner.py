@@ -31,12 +31,14 @@ profile = "book"
 seed = 0
 
 # %%
-from fogkit.publishing import Chapter, say
+from fogkit.publishing import Chapter, Place, say
 
 chapter = Chapter("tiny", data, profile, seed)
+opening = Place()
 say("We have 2 and 3.", finding="Three is larger.", holds=3 > 2)
 say("We have 2 and 3.", finding="Two is larger.", holds=2 > 3)
-chapter.report(count=1)
+say("In short, 3.", at=opening)
+chapter.report(count=1, share=(0.5, 0.25, 0.75))
 """
 
 
@@ -161,5 +163,7 @@ def test_a_finding_that_does_not_hold_is_withheld_and_stops_the_recording(book):
         record(book, script, parameters, book / "runs", 1)
     assert not script.with_suffix(".ipynb").exists()
     outputs = nbformat.read(book / "runs/tiny.ipynb", 4).cells[-1].outputs
-    said = [output.data["text/markdown"] for output in outputs[1:3]]
-    assert said == ["We have 2 and 3. Three is larger.", "We have 2 and 3."]
+    said = [output.data["text/markdown"] for output in outputs[1:4]]
+    assert said == ["In short, 3.", "We have 2 and 3. Three is larger.", "We have 2 and 3."]
+    result = read_result(book / "runs/tiny.json")
+    assert (result.metrics["share"], result.intervals) == (0.5, {"share": (0.25, 0.75)})

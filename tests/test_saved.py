@@ -4,18 +4,19 @@ import io
 import json
 import zipfile
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
 from helpers import fogkit
+from typer.testing import CliRunner
 
+from fogkit.cli import app
 from fogkit.data import channel_names, load_manifest
-from fogkit.detection import load_detector, make_detector, train_detector
+from fogkit.detection import SavedDetector, load_detector, make_detector, train_detector
 from fogkit.errors import FogkitError
 from fogkit.evaluation import auroc
-from fogkit.models import Network, build_tcn
+from fogkit.models import Network
 from fogkit.publishing import read_result
 
 RELEASED = Path(__file__).with_name("released")
@@ -37,18 +38,38 @@ def test_a_trained_detector_scores_the_same_once_loaded(cohort, tmp_path, method
 
 
 @pytest.mark.parametrize("method", ["transformer", "tcn", "mct_net"])
-def test_the_large_networks_keep_their_weights(cohort, tmp_path, method):
-    detector = make_detector(method, channel_names("lumbar"), "quick")
-    build = partial(build_tcn, 3, 2, stages=1) if method == "tcn" else detector.builder((128, 3))
-    network = Network(build, build().get_weights(), None)
-    setattr(detector, "fitted" if method == "tcn" else "network", network)
-    shipped = load_detector()
-    saved = replace(
-        shipped, detector=detector, about=shipped.about.model_copy(update={"method": method})
-    )
-    np.testing.assert_allclose(
-        reloaded(saved, tmp_path).score(cohort[0]), saved.score(cohort[0]), atol=1e-6
-    )
+def test_the_train_command_saves_the_network_that_it_trained(cohort, tmp_path, monkeypatch, method):
+    trained = []
+
+    def remembering(*arguments, **options):
+        trained.append(train_detector(*arguments, **options))
+        return trained[0]
+
+    monkeypatch.setattr("fogkit.detection.train_detector", remembering)
+    path = tmp_path / "d.fogkit"
+    command = ["train", "--data", "simulated", "--method", method, "--profile", "quick"]
+    assert CliRunner().invoke(app, [*command, "--out", str(path)]).exit_code == 0
+    loaded = load_detector(path)
+    np.testing.assert_allclose(loaded.score(cohort[0]), trained[0].score(cohort[0]), atol=1e-6)
+    assert loaded.about.validation["auroc"] > 0.6
+
+
+def test_an_mct_net_of_version_1_opens_without_the_layers_of_version_2(cohort, tmp_path):
+    detector = replace(make_detector("mct_net", channel_names("lumbar")), centred=False)
+    build = detector.builder((128, 3))
+    detector.network = Network(build, build().get_weights(), None)
+    about = load_detector().about.model_copy(update={"method": "mct_net"})
+    saved = SavedDetector(detector, about)
+    with (
+        zipfile.ZipFile(io.BytesIO(saved.to_bytes())) as new,
+        zipfile.ZipFile(tmp_path / "old.fogkit", "w") as old,
+    ):
+        description = json.loads(new.read("detector.json")) | {"format_version": 1}
+        del description["settings"]["centred"]
+        for name in new.namelist():
+            old.writestr(name, json.dumps(description) if name.endswith("json") else new.read(name))
+    loaded = load_detector(tmp_path / "old.fogkit")
+    np.testing.assert_allclose(loaded.score(cohort[0]), saved.score(cohort[0]), atol=1e-6)
 
 
 @pytest.mark.parametrize("path", sorted(RELEASED.glob("*.fogkit")), ids=lambda path: path.name)

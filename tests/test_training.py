@@ -100,3 +100,15 @@ def test_a_graph_with_tensorflows_own_randomness_is_not_reused():
     noisy = Training(max_epochs=2, augment=lambda x: x + tf.random.normal(tf.shape(x)))
     first, second = (fit_network(tiny, (X, Y), None, noisy, 1).weights[0] for _ in range(2))
     np.testing.assert_array_equal(first, second)
+
+
+def test_hyperband_draws_again_until_a_draw_fits():
+    def configure(units):
+        return partial(tiny, units), Training(0.05, batch_size=50)
+
+    search = partial(hyperband, configure, {"units": [2, 3, *range(51, 59)]}, (X, Y), (X, Y), auroc)
+    trials = search(max_epochs=3, seed=0, fits=lambda units: units <= 50)
+    assert set(trials.units) == {2, 3} and trials.score.notna().all()
+    assert (trials.groupby("draw").units.nunique() == 1).all()  # a promoted draw stays itself
+    with pytest.raises(DoesNotFitError):
+        search(max_epochs=3, seed=0, fits=lambda units: False)

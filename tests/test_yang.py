@@ -117,3 +117,29 @@ def test_the_refinement_stages_leave_the_first_block_as_it_was_trained(cohort):
         for stages in (0, 1)
     )
     np.testing.assert_allclose(refined[:, :, 0], alone[:, :, 0], atol=1e-5)
+
+
+@pytest.mark.parametrize("padding", ["valid", "same"])
+@pytest.mark.parametrize("dilation", [1, 9])
+def test_the_tcn_s_convolution_is_keras_s_own(padding, dilation):
+    from fogkit.models.tcn_layers import DilatedConvolution, keras
+
+    x = RNG.normal(size=(2, 40, 5)).astype("f4")
+    ours, theirs = (
+        kind(4, 3, padding=padding, dilation_rate=dilation, bias_initializer="ones")
+        for kind in (DilatedConvolution, keras.layers.Conv1D)
+    )
+    expected = theirs(x)
+    ours.build(x.shape)
+    ours.set_weights(theirs.get_weights())
+    np.testing.assert_allclose(ours(x), expected, atol=1e-5)
+
+
+def test_validation_people_are_not_learnt_from(cohort):
+    brief = models.by_steps(4, 4, 1e-2, checks=1)
+    detector = models.TcnDetector(window_s=1, stages=0, first_training=brief)
+    validators = [cohort[-1].subject]
+    others = [r for r in cohort if r.subject not in validators]
+    checked = replace(detector).fit_validating(cohort, validators).fitted
+    assert list(checked.history) == ["training", "validation"]
+    np.testing.assert_array_equal(checked.weights[0], detector.fit(others).fitted.weights[0])

@@ -186,6 +186,13 @@ def _waiting(root: Path) -> str:
     return _table(["what", "measured"], rows)
 
 
+def _networks(root: Path) -> str:
+    keys = ("work", "batch", "step_ms", "avx2_step_ms", "score_ms", "avx2_score_ms")
+    rows = ([row[key] for key in keys] for row in _speeds(root)["details"]["networks"])
+    header = ["network", "batch", "a step (ms)", "with AVX2 only", "scoring (ms)", "with AVX2 only"]
+    return _table(header, rows)
+
+
 def _paper_hours(root: Path) -> str:
     rows = (
         [f"`{name}`", f"{hours['book']:.2f}", f"{hours['paper']:,g}", hours["largest_step"]]
@@ -199,6 +206,7 @@ _TABLES: dict[str, Callable[[Path], str]] = {
     "headlines": _headlines,
     "model card": _model_card,
     "ratios": _ratios,
+    "networks": _networks,
     "waiting": _waiting,
     "paper hours": _paper_hours,
 }
