@@ -14,6 +14,7 @@ import numpy as np
 from fogkit import models
 from fogkit.models.graphs import Graphs
 from fogkit.models.tcn import tcn_loss
+from fogkit.models.yang_baselines import build_scalogram_cnn
 
 _MCT_NET = partial(models.build_mct_net, centred=True)
 # A builder, the shapes of a training batch and of its labels, and the shape of what is scored.
@@ -25,7 +26,7 @@ _NETWORKS = {
     "Camps CNN": (models.build_camps, (128, 65, 6), (128,), (1, 65, 6)),
     "raw CNN": (partial(models.build_oday, 256, 3), (64, 256, 3), (64,), (512, 256, 3)),
     "scalogram CNN": (
-        partial(models.build_scalogram_cnn, (12, 32, 3)),
+        partial(build_scalogram_cnn, (12, 32, 3)),
         (64, 12, 32, 3),
         (64,),
         (512, 12, 32, 3),

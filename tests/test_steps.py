@@ -16,6 +16,7 @@ from fogkit.features import magnitude_spectra, scalograms
 from fogkit.models import Crops, Rows, Training, by_steps, fair_chances, fit_network, kept_step
 from fogkit.models.settings import warm_cosine
 from fogkit.models.tcn import tcn_loss
+from fogkit.models.yang_baselines import build_scalogram_cnn
 
 
 def test_a_person_with_four_times_the_data_is_drawn_twice_as_often():
@@ -109,6 +110,11 @@ def as_sequence(x):
     return np.repeat(magnitude_spectra(x)[:, None], 4, axis=1)
 
 
+def sizes_of_changes(x):
+    """An LSTM needs far more steps to tell two sines apart from their raw samples."""
+    return np.abs(np.diff(x, axis=1))
+
+
 # A builder, the length of a window, and what turns windows into the network's input.
 NETWORKS = {
     "edge CNN": (models.build_edge_cnn, 64, models.edge_input),
@@ -119,7 +125,7 @@ NETWORKS = {
     "O'Day": (partial(models.build_oday, 128, 3), 128, np.asarray),
     "scalogram": (None, 128, partial(scalograms, rate_hz=64)),
     "TCN": (partial(models.build_tcn, 3, 2, (1, 3, 9), 1, stage_layers=2), 27, np.asarray),
-    "LSTM": (partial(models.build_lstm, 3), 128, np.asarray),
+    "LSTM": (partial(models.build_lstm, 3), 129, sizes_of_changes),
     "MCT-Net": (partial(models.build_mct_net, 1, centred=True), 128, np.asarray),
 }
 
@@ -129,8 +135,8 @@ def test_every_network_learns_a_small_problem(name):
     build, length, describe = NETWORKS[name]
     (x, y), (new_x, new_y) = (walking_or_trembling(400, length, seed) for seed in (0, 1))
     x, new_x = describe(x), describe(new_x)
-    build = build or partial(models.build_scalogram_cnn, x.shape[1:])
-    training = by_steps(150 if name == "LSTM" else 80, 16, 1e-2 if name == "LSTM" else 5e-3, 4)
+    build = build or partial(build_scalogram_cnn, x.shape[1:])
+    training = by_steps(80, 16, 5e-3, 4)
     if name in ("transformer", "CNN-LSTM", "TCN"):  # they give a sequence, here of one
         y = y[:, None]
     if name == "TCN":

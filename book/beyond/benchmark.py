@@ -92,7 +92,7 @@ findings = Place()
 plan = chapter.plan(
     folds=(2, 4, 4),
     network_training=("a token amount", "by steps", "each study's recipe"),
-    share_of_steps_on_small_sets=(1, 0.4, 1),
+    share_of_steps_on_small_sets=(1, 0.25, 1),
     methods_on_other_data=(["freeze_index", "context"], "all", "all"),
 )
 CHANNELS = channel_names("sensor")
