@@ -15,34 +15,44 @@ def _search(book: int, paper: int) -> float:
 
 
 # How many times larger a step is in the paper profile, by the start of its label. The factors
-# follow the chapters' plans, in the order: more fits, more epochs or trees, more data a fit.
+# follow the chapters' plans. For a network they are: more fits, then the examples that all its
+# epochs would show it over those that its steps do.
+_EDGE = 200 * 20_000 / (3_000 * 128)
+_SIGCHA = 150 * 6_000 / (400 * 128)
+_TCN = 50 * 3_000 * 1024 / (1_200 * 32 * 192 / 2 + 600 * 4 * 1024 / 2)
 FACTORS = {
     "evaluation": {"": 300 / 60},
     "borzi2025": {
         "baselines": 2800 / 2 * 225 / 50 * 0.7,  # the forests, which take most of this step
-        "edge CNN": 5 / 3,
+        "features": 1,
+        "TFLite": 1,
+        "published recipe": 0,
         "Hyperband": _search(9, 200),
-        "training settings": 54 * 54 * 5 / 8,
-        "ablations": 21 / 10,
+        "training settings": 54 * 54 * 5 / 8 * _EDGE,
+        "ablations": 21 / 10 * _EDGE,
+        "": _EDGE,
     },
     "sigcha2022": {
-        "networks": 6 / 2 * 150 / 10,
+        "networks": 6 / 2 * _SIGCHA,
         "folds": 6 / 2,
-        "variants": 7 / 3 * 150 / 10,
+        "variants": 7 / 3 * _SIGCHA,
         "Hyperband": _search(4, 150),
-        "tuned": 150 / 10,
-        "larger cohort": 5 / 3 * 150 / 10 * 3,
+        "": 5 / 3 * 150 * 35_000 / (1_000 * 128),  # the larger cohort
     },
     "hart2023": {
         "rankings": 8,
         "selection": 8,
         "tuning": 250 / 6 * 5 / 3 * 8,
         "Hyperband": _search(6, 150) * 3,
-        "transformers": 150 / 30 * 3,
+        "transformers": 300 / 210 * 3,
     },
-    "yang2023": {"folds": 62 / 3 * 50 / 10 * 8},  # the TCN's factor, since it takes most
-    "wang2024": {"folds": 17 / 5 * 200 / 8 * 2.6, "ablations": 5 * 200 / 2 * 2.6},
-    "benchmark": {"benchmark": 0.3 * 100 + 0.15 * 1250 + 0.1 * 40},  # TCN, MCT-Net, transformer
+    "yang2023": {"folds": 62 / 3 * _TCN},  # the TCN's factor, since it takes most
+    "wang2024": {
+        "folds": 17 * 200 * 41_000 / ((8_000 + 4 * 800) * 64),
+        "ablations": 5 * 200 * 41_000 / (300 * 64),
+    },
+    # MCT-Net, which would take most, is about a quarter of the benchmark's time.
+    "benchmark": {"benchmark": 0.25 * 200 * 250_000 / (1_500 * 64)},
     "your_data": {"": 20 / 5},
 }
 

@@ -97,7 +97,7 @@ wang2024:
   data: Daphnet
   same_data: true
   claims:
-    - claim: MCT-Net's F1 over four states
+    - claim: MCT-Net's F1 over four states (ours trains far less)
       paper: table_2/MCT-Net/f1%
       published: mctnet_f1_shuffled
       leak_free: mctnet_f1_subjects

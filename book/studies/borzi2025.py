@@ -937,6 +937,8 @@ trials = models.hyperband(
     configure, space, train.xy, validation.xy, balanced_f1, plan.hyperband_epochs, seed, fits=fits
 )
 table(trials.nlargest(3, "score").set_index("draw").drop(columns=["bracket", "round"]))
+build_winner, _ = configure(**trials.nlargest(1, "score")[list(space)].to_dict("records")[0])
+winner_size = build_winner().count_params()
 
 # %%
 fig = plots.plot_brackets(trials, "validation F1")
@@ -947,11 +949,15 @@ chapter.show(
 # %%
 say(
     f"""
-    The best of the {trials.draw.nunique()} draws reaches {trials.score.max():.3f}. The published
+    The best of the {trials.draw.nunique()} draws reaches {trials.score.max():.3f}, with
+    {winner_size:,} parameters. The published
     network, trained in full, scores from {seed_f1.min():.3f} to {seed_f1.max():.3f} over the seeds.
     """,
-    finding="The search finds nothing that is clearly better.",
-    holds=trials.score.max() < seed_f1.max() + 0.01,
+    finding="""
+    The winner is a little better, but it is also a larger network, and it was picked by this very
+    score. A device with a few kilobytes may not be able to afford it.
+    """,
+    holds=0 < trials.score.max() - seed_f1.max() < 0.05 and winner_size > layers.parameters.sum(),
 )
 
 # %% [markdown]

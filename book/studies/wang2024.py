@@ -464,23 +464,36 @@ chapter.show(
 )
 
 # %% tags=["bookkeeping"]
-last_losses = {protocol: histories["MCT-Net", protocol][0].iloc[-1] for protocol in protocols}
-gaps = {name: last.get("validation", np.nan) / last.training for name, last in last_losses.items()}
+shuffled_losses, blocked_losses = (
+    histories["MCT-Net", protocol][0].reindex(columns=["training", "validation"])
+    for protocol in ("shuffled", "blocked")
+)
+shuffled_first, *_, shuffled_last = shuffled_losses.validation
+blocked_first, *_, blocked_last = blocked_losses.validation
 
 # %%
 say(
     f"""
-    At the end of training, MCT-Net's validation loss is {gaps["shuffled"]:.1f} times its training
-    loss on shuffled windows, and {gaps["blocked"]:.1f} times on blocked ones.
+    From its first check to its last, MCT-Net's validation loss goes from {shuffled_first:.2f} to
+    {shuffled_last:.2f} on shuffled windows, and from {blocked_first:.2f} to {blocked_last:.2f} on
+    blocked ones.
     """,
     finding="""
-    Under shuffling both losses fall together, and they would fall further with more steps. With the
-    stricter folds the validation loss soon stops falling: from there on the network is memorising
-    moments. That is why we train those folds for fewer steps.
+    Under shuffling, what it learns carries over. With the stricter folds the validation loss hardly
+    falls, or even rises, while the training loss does fall. More steps would only memorise more
+    moments, so we give those folds fewer.
     """,
-    holds=histories["MCT-Net", "shuffled"][0].validation.idxmin()
-    > histories["MCT-Net", "shuffled"][0].index[-4:][0]
-    and gaps["blocked"] > 1.5,
+    holds=shuffled_last < 0.6 * shuffled_first and blocked_last > 0.8 * blocked_first,
+)
+say(
+    f"On shuffled windows its training loss ends at {shuffled_losses.training.iloc[-1]:.2f}.",
+    finding="""
+    So even there the validation loss levels off well above it. What holds the network back is no
+    longer fitting its training windows, but recognising a window again when it is shifted by a few
+    samples. That is what the look-up does well, as a side experiment shows. The LSTM, by contrast,
+    is still learning when it stops, so its shuffled score understates it.
+    """,
+    holds=shuffled_last > 2 * shuffled_losses.training.iloc[-1],
 )
 
 # %% [markdown]
@@ -544,7 +557,7 @@ say(
     pre-freeze would score {200 * support["pre-freeze"] / (len(windows) + support["pre-freeze"]):.0f}%.
     """,
     finding="""
-    What is lost came from recognising the *moment* that a window was cut from, and not from any sign
+    Most of what is lost came from recognising the *moment* that a window was cut from, and not from a sign
     of a coming freeze. We cannot be sure how the paper made its folds, but of these three ways only
     shuffling comes near its figures.
     """,
@@ -773,7 +786,7 @@ say(f"""
 # ## What to take away
 #
 # - Try a nearest-neighbour look-up first. If it does well, suspect the folds.
-# - A validation loss that follows the training loss all the way down is not always good news.
+# - A validation loss that falls is good news only if the validation data are really new.
 # - Judge a predictor by episodes warned, lead time and false alarms, beside chance.
 
 # %%

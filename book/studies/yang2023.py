@@ -337,7 +337,8 @@ chapter.show(fig, "The networks' learning curves, with two lines for each fold."
 # %% [markdown]
 # The second panel's loss is a sum over the first block and every stage, so it is larger, and it
 # jumps because each batch has only four crops. A validation line lies high or low according to who
-# is in it. Its slope is what tells whether more steps would help.
+# is in it. Its slope is what tells whether more steps would help: where it is flat while the
+# training loss still falls, the network lacks people to learn from, and not time.
 #
 # ## Could it stand in for the experts?
 #
@@ -521,9 +522,6 @@ ax.set(ylabel="F1-total", ylim=(-0.03, 1.03))
 chapter.show(fig, "Each model's F1-total on the compared trials, with one point a person.")
 
 # %% tags=["bookkeeping"]
-clear = pairwise.adjusted_p < 0.05
-beaten = list(pairwise.index[clear & (pairwise.difference > 0)])
-ahead_of_tcn = list(pairwise.index[clear & (pairwise.difference < 0)])
 lead_over_xgboost = evaluation.mean_interval(totals.TCN - totals.XGBoost, seed)
 
 # %%
@@ -534,9 +532,9 @@ say(
     p-values as rough.
     """,
     finding="""
-    The TCN clearly beats both CNNs here, but not XGBoost. In the paper it beat all three.
+    The TCN beats none of its rivals here, and none clearly beats it. In the paper it beat all three.
     """,
-    holds=beaten == ["raw CNN", "scalogram CNN"] and not ahead_of_tcn,
+    holds=not (pairwise.adjusted_p < 0.05).any(),
 )
 
 # %% [markdown]

@@ -36,7 +36,8 @@ def plot_learning_curves(
                 ax.plot(step, history.validation[step], "o", color="black", ms=3.5)
                 legend["kept"] = Line2D([], [], marker="o", color="black", ms=3.5, ls="")
         ax.xaxis.set_major_locator(MaxNLocator(4, integer=True))
-        ax.set(title=title, xlabel=runs[0].index.name, xlim=(0, None), ylim=(0, None))
+        ax.set(title=title, xlabel=runs[0].index.name, xlim=(0, None))
+        ax.set_ylim(0, 1.05 * ax.get_ylim()[1])
     for ax in axes[:, 0]:
         ax.set_ylabel("loss")
     made.legend(legend.values(), legend.keys(), loc="outside lower center", ncols=3)
