@@ -982,8 +982,11 @@ table(grid_f1.nlargest(10).rename("validation F1"))
 # %%
 say(
     f"The grid's scores span {np.ptp(grid_f1):.3f}, and the seeds of one setting span {np.ptp(seed_f1):.3f}.",
-    finding="Within this range, the settings matter little.",
-    holds=np.ptp(grid_f1) < 0.03,
+    finding="""
+    The settings matter more than the seed does, and ours are not the best by this score. We fixed
+    them before this grid was run, by the validation people's AUROC.
+    """,
+    holds=np.ptp(grid_f1) > np.ptp(seed_f1) and grid_f1.max() > seed_f1.max(),
 )
 
 # %% [markdown]
@@ -1030,8 +1033,11 @@ say(
     {typical_change:.1f} points at the median, and the seed alone moves it by up to
     {100 * np.ptp(seed_f1):.1f}.
     """,
-    finding="As in the paper, no single part matters much, and one run of each cannot rank them.",
-    holds=typical_change < 1.5,
+    finding="""
+    In the paper every removal does a little harm. Here several changes help, so nothing shows the
+    published network to be the best. But ten validation people and one run of each cannot rank them.
+    """,
+    holds=(ablations["F1 (%)"] > 100 * seed_f1.max()).sum() >= 3,
 )
 
 # %% [markdown]
@@ -1114,7 +1120,7 @@ if all(when(part, state).y.any() for part in (train, validation, test) for state
         for a, b in [("on", "off"), ("off", "on")]
     ]
     say(
-        f"Training on the other state alone costs at most {max(losses):.3f} of AUROC.",
+        f"Against training on both, training on the other state alone changes AUROC by {-losses[0]:+.3f} and {-losses[1]:+.3f}.",
         finding="A network carries over well from one state to the other.",
         holds=max(losses) < 0.04,
     )
