@@ -60,7 +60,7 @@ recordings = stretches(chapter.recordings, channel_names(site))
 # The first steps need no Python. `command` only runs them for us, in a scratch folder that holds
 # one of the files.
 
-# %%
+# %% tags=["bookkeeping"]
 scratch = tempfile.TemporaryDirectory()
 
 
@@ -174,7 +174,7 @@ say(f"""
 # as the headline beforehand. Only the test half is scored, so *as shipped* differs from the table
 # above.
 
-# %%
+# %% tags=["bookkeeping"]
 halves = evaluation.subject_folds(recordings, 2, seed)
 fold = max(halves, key=lambda half: len(half.test))
 test = [r for r in recordings if r.subject in fold.test]
