@@ -124,9 +124,8 @@ def _headlines(root: Path) -> str:
     header = ["study", "claim", "paper", "ours, as published", "ours, leak-free", "data", "verdict"]
     return (
         f"{_table(header, rows)}\nUnder [one protocol](book/beyond/benchmark.ipynb) on tdcsfog, "
-        f"with every method smoothed alike, the best\nof the studies' methods has a per-subject "
-        f"AUROC of {rival:.3f}, and the book's own detector {own:.3f}. A model that sees\nonly the "
-        f"time within each trial has {ours['clock_auroc_per_subject']:.3f}.\n"
+        f"the best of the studies' methods has a per-subject\nAUROC of {rival:.3f}, and the book's "
+        f"own detector {own:.3f}. Only ours is smoothed there, which favours it.\n"
     )
 
 
@@ -146,7 +145,7 @@ def _model_card(root: Path) -> str:
         return "–" if ours.get(key) is None else f"{ours[key]:.{digits}f}"
 
     rows = (
-        [title, *(cell(f"shipped_{where}{key}") for where in ("", "daphnet_", "stanford_"))]
+        [title, *(cell(f"ours_{where}{key}") for where in ("", "daphnet_", "stanford_"))]
         for key, title in scores.items()
     )
     return _table(["score", "tdcsfog, held out", "Daphnet", "Stanford"], rows)
