@@ -391,7 +391,7 @@ chapter.show(fig, "A signal with its freezing shaded, and each kernel's output a
 
 # %% [markdown]
 # A real step is a jolt with fast parts, so the tremble kernel answers to walking too. What matters
-# is the balance of the two outputs.
+# is the balance of the two outputs, and even that shifts only a little, so expect a modest score.
 #
 # To score a window, we take each output's mean over time, and divide trembling by stepping. That is
 # the idea of the freeze index, built from a network's parts. We score every window in the data,

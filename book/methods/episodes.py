@@ -366,8 +366,8 @@ say(
     {low:.2f} to {high:.2f}. The bias is {limits["bias"]:+.1f} points, and the limits of agreement
     are {limits["lower limit"]:+.0f} and {limits["upper limit"]:+.0f}. The median person is frozen
     for {percent_frozen.y.median():.0f}% of the time.""",
-    finding="""The detector is about right on average, and can tell heavy freezers from light ones.
-    But its error for one person can be several times what a typical person freezes, so it could not
+    finding="""The bias is small, because errors in the two directions cancel, and the detector can
+    tell heavy freezers from light ones. But its error for one person can be several times what a typical person freezes, so it could not
     stand in for a clinician. The limits show that, and the ICC does not.""",
     holds=agreement > 0.6
     and abs(limits["bias"]) < 5

@@ -357,9 +357,10 @@ say(
     {reported["refined, same"]:,}.""",
     finding="""So the first block over-segments badly. One refinement stage removes much of that, and
     also ranks the samples better, although it never sees the signal. The causal stage gains less,
-    which is the price of not knowing the future. Smoothing has a price too: a brief
-    peak no longer reaches the threshold, so many more episodes are missed. Yang's stages are far deeper
-    than ours, and there are four of them.""",
+    which is the price of not knowing the future. Smoothing has a price too: a peak
+    of even a few seconds may no longer reach the threshold, so many more episodes are missed. A refined
+    output needs a threshold of its own. Yang's stages are far deeper than ours, and there are four of
+    them.""",
     holds=labelled_episodes < reported["refined, same"] < reported["first block"] / 2
     and 2 * missed["first block"] < missed["refined, same"]
     and aurocs["first block"] < aurocs["refined, causal"] < aurocs["refined, same"],

@@ -213,8 +213,9 @@ say(
     {curves[0.1].validation.iloc[-1]:.2f}.""",
     finding="""On the left, both losses are still falling, so the network needs longer or a higher
     rate. In the middle, the training loss keeps falling while the validation loss turns upward: the
-    network has begun to learn the noise. On the right, the very first step overshoots, and the
-    network is sure of wrong answers from then on.""",
+    network has begun to learn the noise. On the right, huge steps memorise the training
+    windows almost at once, and from the first of them the network is sure of wrong answers on new
+    ones.""",
     holds=curves[0.002].validation.idxmin() == 199
     and curves[0.1].validation.idxmin() < 150
     and curves[10].validation.idxmin() == 0,

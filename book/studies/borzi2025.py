@@ -424,7 +424,8 @@ paper_lead = paper["table_4"]["accuracy"] - paper_forest.accuracy / 100
 # %%
 say(
     f"""
-    Our rows are means over the {len(repeats)} seeds. Precision and F1 rise with the share of frozen
+    Our two rows are the same {len(repeats)} networks, averaged; only the threshold differs.
+    Precision and F1 rise with the share of frozen
     windows, which is {test.y.mean():.0%} in our test set and about
     {paper_frozen_s.sum() / 60 / paper["table_6"].minutes.sum():.0%} in the paper's. In accuracy the
     paper's network leads its forest by {100 * paper_lead:.0f} points. Measured the same way, ours
@@ -874,9 +875,10 @@ else:
         {still_frozen[1]:.0%} there.
         """,
         finding="""
-        The mounting is not to blame, since no reversal helps much. The network has learnt that
-        freezing is quiet. Daphnet's freezes are more vigorous, and its quiet moments are people
-        standing, so halving the signal or leaving out stillness each wins back a part of the loss.
+        The mounting is not to blame, since no reversal helps much. In training, freezes
+        are quieter than walking, and stillness is sometimes a freeze. Daphnet's freezes are as vigorous
+        as its walking, and its stillness almost never is one. So halving the signal, or leaving out
+        stillness, each wins back a part of the loss.
         """,
         holds=gains.filter(like="reversed").max() < 0.04
         and gains.iloc[-2:].min() > 0.05
@@ -899,7 +901,8 @@ else:
 # ### Was it the right network?
 #
 # The next three experiments are scored on the validation people, by the F1 score at the equal-error
-# threshold. Whatever they favour, we keep the published network, since it is what we set out to test.
+# threshold. F1 depends on the share of frozen windows, so compare these scores with each other, and
+# not with the test's. Whatever they favour, we keep the published network, since it is what we set out to test.
 
 
 # %%
@@ -1034,10 +1037,10 @@ say(
     {100 * np.ptp(seed_f1):.1f}.
     """,
     finding="""
-    In the paper every removal does a little harm. Here several changes help, so nothing shows the
-    published network to be the best. But ten validation people and one run of each cannot rank them.
+    In the paper every removal does a little harm. Here we score better without dilation or dropout, so
+    nothing shows the published network to be the best. But ten validation people and one run of each cannot rank them.
     """,
-    holds=(ablations["F1 (%)"] > 100 * seed_f1.max()).sum() >= 3,
+    holds=(ablations.change.reindex(["no dilation", "no dropout"]) > 100 * np.ptp(seed_f1)).all(),
 )
 
 # %% [markdown]
@@ -1051,7 +1054,7 @@ if profile == "book":
     tasks = {
         s: partial(fit, models.build_edge_cnn, training=models.EDGE_TRAINING, seed=s) for s in seeds
     }
-    recipes = {"by steps": repeats, "as published": run_tasks(tasks, "published recipe")}
+    recipes = {"by steps": repeats, "the paper's recipe": run_tasks(tasks, "published recipe")}
     by_recipe = pd.concat(
         {
             recipe: pd.DataFrame(
@@ -1067,11 +1070,11 @@ if profile == "book":
     spans = by_recipe.apply(np.ptp, axis=1).xs("per subject", level=1)
     say(
         f"""
-        Over the seeds, the per-subject AUROC spans {spans["as published"]:.3f} with the published
+        Over the seeds, the per-subject AUROC spans {spans.iloc[1]:.3f} with the published
         recipe and {spans["by steps"]:.3f} by steps.
         """,
         finding="A rate that fades to zero lets every run settle, so the seed matters less.",
-        holds=spans["by steps"] < spans["as published"],
+        holds=spans["by steps"] < spans.iloc[1],
     )
 else:
     chapter.step_aside("only the `book` profile compares the two recipes")
@@ -1278,6 +1281,8 @@ say(f"It goes from {evaluation.auroc(test.y, score):.3f} to {turned:.3f}.")
 # %% tags=["solution"]
 strict = np.quantile(network.scores["validation"][validation.y == 0], 0.95)
 at_strict = evaluation.window_scores(test.y, score, strict)
-say(
-    f"They get a specificity of {at_strict['specificity']:.0%} and a sensitivity of {at_strict['sensitivity']:.0%}."
-)
+say(f"""
+    They get a specificity of {at_strict["specificity"]:.0%} and a sensitivity of
+    {at_strict["sensitivity"]:.0%}. A threshold that is set on a few people carries over to others only
+    roughly.
+""")

@@ -169,7 +169,8 @@ show_source(models.build_mct_net)
 show_source(represent)
 
 # %% [markdown]
-# Here is the gate around the onset of an episode of middling length.
+# `SwitchedStack` is those eight convolutions. It uses a dilation of 1 where `sample_changed` is 1, and
+# each layer's usual dilation elsewhere. Here is the gate around the onset of an episode of middling length.
 
 # %% tags=["bookkeeping"]
 episodes = [(r, *span) for r in recordings for span in find_runs(r.frozen) if span[0] >= 640]
@@ -227,7 +228,9 @@ say(
 show_source(attend)
 
 # %% [markdown]
-# The paper leaves much open. These are our choices:
+# `_attention` is the masked attention of the lesson, and `_feed_forward` is two dense layers that work
+# on each token. Each adds its result to its input. The paper leaves much open.
+# These are our choices:
 #
 # | open point | our choice |
 # |---|---|
@@ -367,7 +370,8 @@ chapter.show(fig, "Which windows of one recording train, validate and test, unde
 
 # %% [markdown]
 # Under shuffling, almost every test window has a training window a fraction of a second away. Now we
-# run every model under every protocol.
+# run every model under every protocol. `NETWORKS` and `CLASSIFIERS` hold the five models, and
+# `steps_for` looks up a network's steps in the table at the top.
 
 
 # %% tags=["bookkeeping"]
@@ -420,6 +424,9 @@ scores = {key: by_state(tested[key], outputs[key]) for key in outputs}
 macro = pd.DataFrame({key: each.mean() for key, each in scores.items()}).T.sort_index()
 
 # %% [markdown]
+# For each protocol and model, `tested` now holds the test rows and `outputs` their probabilities.
+# `by_state(rows, probabilities)` scores them.
+#
 # ## As published: shuffled windows
 #
 # Each state is scored against the other three, and the paper's Table 2 is the plain mean over the
@@ -557,11 +564,12 @@ say(
     pre-freeze would score {200 * support["pre-freeze"] / (len(windows) + support["pre-freeze"]):.0f}%.
     """,
     finding="""
-    Most of what is lost came from recognising the *moment* that a window was cut from, and not from a sign
-    of a coming freeze. We cannot be sure how the paper made its folds, but of these three ways only
+    MCT-Net's two runs also differ in their steps, so the clean evidence is PCA + KNN, where only the
+    folds change. Most of what it loses came from recognising the *moment* that a window was cut from,
+    and not from a sign of a coming freeze. We cannot be sure how the paper made its folds, but of these three ways only
     shuffling comes near its figures.
     """,
-    holds=mct["pre-freeze"]["shuffled"] > 2 * mct["pre-freeze"][["blocked", "subjects"]].max(),
+    holds=knn["pre-freeze"]["shuffled"] > 2 * compared["pre-freeze"][["blocked", "subjects"]].max(),
 )
 
 # %% [markdown]
@@ -737,7 +745,7 @@ raw_f1 = by_state(tested["shuffled", "PCA + KNN"], from_samples).f1.mean()
 # %%
 say(
     f"Its macro F1 on shuffled windows goes from {knn['macro F1']['shuffled']:.0f}% to {raw_f1:.0f}%.",
-    finding="Most of the leak is gone, although the windows and the folds are the same.",
+    finding="The leak is still there, but this look-up can no longer use it.",
     holds=raw_f1 < knn["macro F1"]["shuffled"] - 25,
 )
 
@@ -850,7 +858,8 @@ say(f"""
 
 # %% [markdown]
 # **3.** Freezes come in bouts. Try a rule that needs no model: warn for as long as the last episode
-# ended under 2 s ago. How many episodes does it warn of?
+# ended under 2 s ago. How many episodes does it warn of? `evaluation.warning_summary` takes pairs
+# like those of `warning_pairs`.
 
 # %% tags=["solution"]
 pairs = []

@@ -136,7 +136,7 @@ def by_majority(recording: Recording, window_s: float) -> np.ndarray:
     return to_samples(window_labels, starts, length, len(recording))
 
 
-# %%
+# %% tags=["bookkeeping"]
 busy = max(recordings, key=lambda r: len(find_runs(r.frozen[: 60 * 64]))).cut(0, 60 * 64)
 voted = {f"majority of {size} s": {busy.id: by_majority(busy, size)} for size in (1, 2, 4)}
 chart = plots.strip_chart([busy], voted, caption=lambda r: r.subject)
@@ -221,6 +221,10 @@ show_source(models.build_tcn, tcn_block)
 # swamps the others. A fifth of the training people do not train them, and choose the
 # {term}`checkpoint <Checkpoint>`. The first block trains alone, on many short
 # {term}`crops <Crop>`. It is then held fixed while the stages train on a few long ones.
+#
+# {term}`Batch normalisation` rescales each filter's output by its mean and spread over the batch. That
+# misleads when a batch is only four crops, so `TcnDetector` holds the stages' normalisations at their
+# starting values, where they change nothing.
 
 # %% tags=["bookkeeping"]
 plan = chapter.plan(
@@ -313,6 +317,9 @@ compared = [r for p in people for r in most_telling(trials_of[p])[: plan.compare
 # The 4 s TCN, the paper's best, labels every trial. A window at every sample is slow, so outside the
 # `paper` profile the rivals label one trial from each person, picked by its labels: the one with the
 # most akinesia, or failing that the most episodes. We call those the *compared* trials.
+#
+# `cross_validate` calls `run_fold` for each fold, `gathered` joins the folds' results, and `likeliest`
+# picks each sample's class. `truth` holds each trial's labelled classes.
 
 # %%
 BEST = "TCN, 4 s"
@@ -389,8 +396,9 @@ say(
 # An ICC is high whenever people differ widely, even if the errors are large. A **Bland-Altman
 # plot** shows the errors themselves {cite:p}`bland1986`. The solid line is their mean, the *bias*.
 # The dashed *limits of agreement* should hold 95% of them, and the bands are the lines' own 95%
-# intervals. Points on a slanted line mean that the model reports about 0 for everyone, or that its
-# errors grow with the value; fixed limits then describe them badly.
+# intervals. A line of points that falls from zero is people who never showed
+# that outcome, but got detections. A line that rises from zero means that the model reports about 0
+# for everyone. Fixed limits describe either badly.
 
 # %%
 fig, axes = plots.figure(len(experts.columns) // 2, 2, height=1.3 * len(experts.columns))
@@ -409,8 +417,9 @@ _, lower_limit, upper_limit = limits["%TF"].value
 # %%
 say(
     f"""
-    For one person, the labelled %TF may lie anywhere from {lower_limit:+.0f} to {upper_limit:+.0f}
-    points from the model's. The median person is frozen for {experts["%TF"].median():.0f}% of the
+    For about 95% of people, the labelled %TF lies between {lower_limit:+.0f} and {upper_limit:+.0f}
+    points from the model's. The worst is {(experts["%TF"] - model["%TF"]).abs().max():.0f} points out.
+    The median person is frozen for {experts["%TF"].median():.0f}% of the
     time.
     """,
     finding="""
@@ -533,8 +542,9 @@ say(
     """,
     finding="""
     The TCN beats none of its rivals here, and none clearly beats it. In the paper it beat all three.
+    It leads only under the reward rule, which pays it for its silence.
     """,
-    holds=not (pairwise.adjusted_p < 0.05).any(),
+    holds=not (pairwise.adjusted_p < 0.05).any() and table_2["reward", "total"].idxmax() == BEST,
 )
 
 # %% [markdown]
@@ -763,7 +773,7 @@ else:
 say(
     f"""
     - The TCN's ICC with the experts on percent time frozen is {agreement.ICC["%TF"]:.2f}, where the
-      paper has {paper["section_5_b"].ICC["%TF"]}. For one person it can still be
+      paper has {paper["section_5_b"].ICC["%TF"]}. For one person in twenty it is still more than
       {max(upper_limit, -lower_limit):.0f} points out.
     """,
     at=findings,
@@ -771,7 +781,8 @@ say(
 say(
     f"""
     - Its F1 over the kinds of freeze is {f1_total[0]:.2f}, where the paper has
-      {paper["table_2"].total[BEST]}. It differs from XGBoost's by {lead_over_xgboost[0]:+.2f}.
+      {paper["table_2"].total[BEST]}. On the trials that all models were given, it scores
+      {totals.TCN.mean():.2f} and XGBoost {totals.XGBoost.mean():.2f}.
     """,
     finding="With one sensor and so little akinesia, it cannot tell the kinds apart.",
     holds=rarest == "akinetic" and skipping[rarest].mean() < 0.1,
