@@ -719,8 +719,8 @@ say(
     In the binary task, stopping takes F1 from {stock_f1:.2f} to {stopped_f1:.2f}. Where the rule never
     fires, stopped is the same as stock.
     """,
-    finding="As in the thesis, a lower validation loss makes little difference to F1.",
-    holds=runs["binary", "stock"]["stop"] is not None and abs(stock_f1 - stopped_f1) < 0.05,
+    finding="Here the rule helps, where in the thesis it cost a little F1.",
+    holds=runs["binary", "stock"]["stop"] is not None and stopped_f1 > stock_f1 + 0.03,
 )
 
 # %% [markdown]

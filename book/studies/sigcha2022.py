@@ -78,13 +78,13 @@ ALL_GRID = [(overlap, previous) for overlap in (50, 75) for previous in (1, 2, 3
 plan = chapter.plan(
     folds=(2, "one a person", "one a person"),
     repeats=(1, 2, 6),
-    steps=(40, 400, "up to 150 epochs"),
+    steps=(70, 400, "up to 150 epochs"),
     trees=(20, 100, 100),
     variant_folds=(2, 3, "one a person"),
     overlaps_and_previous_windows=([(75, 3)], ALL_GRID, ALL_GRID),
     positional_encodings=(["none"], ["none", "fixed", "learnt"], ["none", "fixed", "learnt"]),
     cohort_folds=(2, 3, 5),
-    cohort_steps=(60, 1_000, "up to 150 epochs"),
+    cohort_steps=(150, 1_000, "up to 150 epochs"),
     hyperband_epochs=(1, 4, 150),
     hyperband_sequences_per_epoch=(1_000, 4_000, None),
 )
@@ -258,6 +258,21 @@ def fit_fold(
     return models.fit_network(build, learnt_from, checked_on, training, seed, {"test": test.x})
 
 
+# %% [markdown]
+# The transformer keeps its published learning rate as its peak. At the other networks' rate it gets
+# stuck in some folds, with a high training loss: all that it knows has to pass through four numbers.
+
+
+# %%
+def fit_transformer(
+    build: Callable, inputs: Windows, fold: Fold, seed: int, tokens: int = 4, rate: float = 6e-4
+) -> models.Network:
+    train, test = inputs.of(fold.train), inputs.of(fold.test)
+    validating = some_blocks(train, seed)
+    training = replace(recipe(plan.steps), learning_rate=rate)
+    return models.fit_sequences(build, train, validating, training, seed, {"test": test}, tokens)
+
+
 # %% tags=["bookkeeping"]
 def make_folds(count: int | str) -> list[Fold]:
     if count == "one a person":
@@ -277,9 +292,10 @@ folds, seeds = make_folds(plan.folds), range(seed, seed + plan.repeats)
 tasks = {}
 for name, (build, inputs) in networks.items():
     tokens = 4 if inputs is spectra else 0
+    fit = fit_transformer if name == "transformer" else fit_fold
     for repeat in seeds:
         for number, fold in enumerate(folds):
-            tasks[name, repeat, number] = partial(fit_fold, build, inputs, fold, repeat, tokens)
+            tasks[name, repeat, number] = partial(fit, build, inputs, fold, repeat, tokens)
 fitted = run_tasks(tasks, "networks")
 scores = {(name, s): held_out(windows, folds, fitted, name, s) for name in networks for s in seeds}
 
@@ -456,7 +472,7 @@ else:
     many_features = many_windows.with_x(mazilu_features(many_windows.x, 40, many_channels))
     cohort_folds = evaluation.subject_folds(many, plan.cohort_folds, seed)
     by_transformer, trained = cohort_scores(
-        models.build_transformer, recipe(plan.cohort_steps), "larger cohort"
+        models.build_transformer, recipe(plan.cohort_steps, 6e-4), "larger cohort"
     )
     forest = RandomForestClassifier(plan.trees, random_state=seed)
     by_forest = evaluation.cross_predict(forest, many_features, cohort_folds)
@@ -781,7 +797,7 @@ for overlap, previous, kind in variants:
     build = models.build_transformer if is_usual else partial(models.build_transformer, **change)
     for number, fold in enumerate(variant_folds):
         tasks[overlap, previous, kind, number] = partial(
-            fit_fold, build, by_overlap[overlap], fold, seed, previous + 1
+            fit_transformer, build, by_overlap[overlap], fold, seed, previous + 1
         )
 varied, rows = run_tasks(tasks, "variants"), {}
 for overlap, previous, kind in sorted(variants):
@@ -862,16 +878,9 @@ chapter.show(
 winner_build, _ = configure(**winner)
 
 
-def winners_recipe(steps: int) -> models.Training:
-    return replace(recipe(steps), learning_rate=winner["learning_rate"])
-
-
-def fit_winner(fold: Fold) -> models.Network:
-    train, test = spectra.of(fold.train), spectra.of(fold.test)
-    validating, training = some_blocks(train, seed), winners_recipe(plan.steps)
-    return models.fit_sequences(winner_build, train, validating, training, seed, {"test": test})
-
-
+fit_winner = partial(
+    fit_transformer, winner_build, spectra, seed=seed, rate=winner["learning_rate"]
+)
 unseen_folds = [fold for fold in folds if set(fold.test) - set(searched)]
 tuned = run_tasks(
     {("tuned", k): partial(fit_winner, fold) for k, fold in enumerate(unseen_folds)}, "tuned"
@@ -882,7 +891,11 @@ pairs = {
     chapter.dataset.name: [evaluation.auroc_by_subject(windows.scored(s)[unseen]) for s in rivals]
 }
 if many is not None:
-    by_winner, _ = cohort_scores(winner_build, winners_recipe(plan.cohort_steps), "tuned")
+    by_winner, _ = cohort_scores(
+        winner_build,
+        replace(recipe(plan.cohort_steps), learning_rate=winner["learning_rate"]),
+        "tuned",
+    )
     pairs["the larger cohort"] = [aurocs_in_cohort(by_winner), aurocs_in_cohort(by_transformer)]
     pairs["all of them"] = [pd.concat(side) for side in zip(*pairs.values())]
 tuning = pd.DataFrame.from_dict(
@@ -915,10 +928,10 @@ say(
 # |---|---|---|---|
 # | Data | REMPARK: the waist, at home | Daphnet and tdcsfog: the lower back, in laboratories | REMPARK is private. |
 # | Filters | Direction not stated | Zero-phase | They then add no delay. A live device would need causal ones. |
-# | Training † | Up to 150 epochs in batches of 512, at a constant rate of 0.0006, with early stopping | A budget of steps in batches of 128, with AdamW, a higher rate that warms up and fades, and clipped gradients | It finishes learning in far less time. |
+# | Training † | Up to 150 epochs in batches of 512, at a constant rate of 0.0006, with early stopping | A budget of steps in batches of 128, with AdamW, a rate that warms up and fades, and clipped gradients | It finishes learning in far less time. |
 # | Batches † | Every window alike | A person is drawn by the square root of their time | No person then swamps the others. |
 # | Neighbours | Not described | A batch holds runs of eight neighbouring sequences | They share their convolutions. |
-# | Rival networks | Each with its own best settings and overlap | The transformer's settings and windows | The settings are not given, and common windows make the scores comparable. |
+# | Rival networks | Each with its own best settings and overlap | The transformer's steps and windows, at a higher learning rate | The settings are not given, and common windows make the scores comparable. |
 # | Scaling for the Bikias CNN | To ±1, over what is not said | By each recording's own peak | It uses no labels, but it does see the whole test recording. |
 # | Start of a recording | Not described | The first window stands in for missing ones | Every window then gets a score. |
 # | F-score threshold | A compromise chosen by eye | The maximum | It can be repeated. |

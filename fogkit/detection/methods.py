@@ -26,7 +26,7 @@ _PROFILES = ("quick", "book", "paper")
 # For each network: its batch size, its peak learning rate, and its steps in quick and in book.
 _BUDGETS = {
     "edge_cnn": (128, 8e-3, 150, 3_000),
-    "transformer": (128, 2e-3, 50, 1_000),
+    "transformer": (128, 6e-4, 50, 1_000),
     "tcn first block": (32, 5e-3, 60, 1_200),
     "tcn": (4, 2e-3, 30, 600),
     "mct_net": (64, 3e-3, 40, 1_500),
