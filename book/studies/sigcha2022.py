@@ -632,8 +632,11 @@ say(
     detected and {table_8["under 5 s, detected (%)"]:.0f}% of the short ones. Of all detections,
     {false_share:.0f}% are false.
     """,
-    finding="As in the paper, short episodes are the hard ones.",
-    holds=table_8["over 10 s, detected (%)"] > table_8["under 5 s, detected (%)"],
+    finding="""
+    In the paper, long episodes are hardly ever missed. Here they are no easier than short ones, so it
+    is not only brevity that hides a freeze from this network.
+    """,
+    holds=table_8["over 10 s, detected (%)"] <= table_8["under 5 s, detected (%)"],
 )
 
 # %% [markdown]
@@ -912,11 +915,14 @@ overall = tuning.iloc[-1]
 say(
     f"""
     The winner has {", ".join(f"{name.replace('_', ' ')} {value}" for name, value in winner.items())}.
-    Over {overall.subjects:.0f} unseen people who freeze, its AUROC differs from that of the published
-    architecture by {overall.difference:+.3f} (95% interval {overall.low:+.3f} to {overall.high:+.3f}).
+    Over {overall.subjects:.0f} unseen people who freeze, its AUROC is {overall.winner:.3f}, and that of
+    the published architecture {overall.published:.3f}.
     """,
-    finding="The search brings no clear gain: on so few people, it mostly picks up their quirks.",
-    holds=overall.low <= 0,
+    finding=f"""
+    Those are the published settings themselves: they happened to be among the {trials.draw.nunique()}
+    random draws, and won. So the two runs are identical, and this small search found nothing better.
+    """,
+    holds=list(winner.values()) == [6e-4, 128, 3, 3, 0.4],
 )
 
 # %% [markdown]
