@@ -122,7 +122,7 @@ def test_the_refinement_stages_leave_the_first_block_as_it_was_trained(cohort):
 @pytest.mark.parametrize("padding", ["valid", "same"])
 @pytest.mark.parametrize("dilation", [1, 9])
 def test_the_tcn_s_convolution_is_keras_s_own(padding, dilation):
-    from fogkit.models.tcn_layers import DilatedConvolution, keras
+    from fogkit.models.tcn_layers import DilatedConvolution, keras, tf
 
     x = RNG.normal(size=(2, 40, 5)).astype("f4")
     ours, theirs = (
@@ -133,6 +133,8 @@ def test_the_tcn_s_convolution_is_keras_s_own(padding, dilation):
     ours.build(x.shape)
     ours.set_weights(theirs.get_weights())
     np.testing.assert_allclose(ours(x), expected, atol=1e-5)
+    graph = tf.function(ours, autograph=False).get_concrete_function(x).graph
+    assert not [op.type for op in graph.get_operations() if op.type.startswith("Conv")]
 
 
 def test_validation_people_are_not_learnt_from(cohort):

@@ -21,9 +21,17 @@ def predictor(model: Any, batch_size: int = 512) -> Callable[[np.ndarray], np.nd
     signature = [tf.TensorSpec(model.inputs[0].shape, tf.float32)]
     forward = tf.function(lambda x: model(x, training=False), signature, autograph=False)
 
+    reads_windows = None not in model.inputs[0].shape[1:]
+
+    def apply(batch: np.ndarray) -> np.ndarray:
+        if reads_windows and len(batch) == 1:
+            # Without AVX-512, TensorFlow convolves one example a hundred times slower than two.
+            return forward(np.repeat(batch, 2, axis=0)).numpy()[:1]
+        return forward(batch).numpy()
+
     def predict(x: np.ndarray) -> np.ndarray:
         batches = (x[i : i + batch_size].astype(np.float32) for i in range(0, len(x), batch_size))
-        outputs = [forward(batch).numpy() for batch in batches]
+        outputs = [apply(batch) for batch in batches]
         shape = [size or 0 for size in model.outputs[0].shape]
         output = np.concatenate(outputs) if outputs else np.empty(shape, np.float32)
         return output[..., 0] if output.shape[-1] == 1 else output

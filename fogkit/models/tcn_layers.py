@@ -14,13 +14,18 @@ def _trimmed(x: Any, before: int, after: int) -> Any:
 
 @register
 class DilatedConvolution(keras.layers.Conv1D):
-    """Keras's ``Conv1D`` at a stride of 1, with the same weights, computed as one matrix product.
+    """Keras's ``Conv1D`` at a stride of 1, which outside training is one matrix product.
 
     On a processor without AVX-512, TensorFlow's own convolution is some 50 times slower when it is
-    given a single long recording.
+    given a single long recording. Training batches hold several crops, and do not suffer.
     """
 
-    def convolution_op(self, inputs: Any, kernel: Any) -> Any:
+    def call(self, inputs: Any, training: bool = False) -> Any:
+        if training:
+            return super().call(inputs)
+        return self._as_matrix_product(inputs, self.kernel) + self.bias
+
+    def _as_matrix_product(self, inputs: Any, kernel: Any) -> Any:
         size, channels, filters = kernel.shape
         dilation = self.dilation_rate[0]
         span = (size - 1) * dilation
