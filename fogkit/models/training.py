@@ -86,8 +86,9 @@ def fit_network(
     else:
         graphs = graphs_for(start_from.build, start_from.model, training, labels, seed)
     rng = np.random.default_rng(seed)
+    epoch_weights: list[list[np.ndarray]] = []
     if training.steps_per_epoch:
-        history, epoch_weights = _train_by_steps(graphs, learnt_from, checked_on, training, rng), []
+        history = _train_by_steps(graphs, learnt_from, checked_on, training, rng)
     else:
         history, epoch_weights = _train_by_epochs(graphs, learnt_from, checked_on, training, rng)
     scores = {name: graphs.predict(x) for name, x in (score or {}).items()}
