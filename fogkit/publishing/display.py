@@ -49,7 +49,10 @@ def say(
     if at is not None:
         at.add(shown)
     if at is None or not holds:
-        display(Markdown("" if at else shown), metadata=None if holds else {WITHHELD: finding})
+        # An empty comment carries a withheld finding's note, where nothing is to be seen.
+        display(
+            Markdown("<!-- -->" if at else shown), metadata=None if holds else {WITHHELD: finding}
+        )
 
 
 def show_source(*definitions: Any) -> None:
