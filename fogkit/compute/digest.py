@@ -196,7 +196,16 @@ def _read_module(module: str) -> tuple[str, frozenset[str]]:
             base = ".".join([*package[: -node.level], *filter(None, [node.module])])
             imports |= {base, *(f"{base}.{alias.name}" for alias in node.names)}
     imports = {m for m in imports if not m.startswith(__package__)}  # dispatch changes no result
-    return _hash(ast.dump(tree)), frozenset(m for m in imports if m and _local_source(m))
+    local_imports = frozenset(m for m in imports if m and _local_source(m))
+    return _hash(ast.dump(_without_docstrings(tree))), local_imports
+
+
+def _without_docstrings(tree: ast.Module) -> ast.Module:
+    for node in ast.walk(tree):
+        documented = ast.Module | ast.ClassDef | ast.FunctionDef
+        if isinstance(node, documented) and ast.get_docstring(node) is not None:
+            node.body = node.body[1:]
+    return tree
 
 
 @functools.cache

@@ -1,17 +1,14 @@
 """Fitting a detector together with its threshold, from training people alone."""
 
-import copy
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fogkit.data.cohort import hold_out
 from fogkit.data.recording import Recording
 from fogkit.errors import DataError
+from fogkit.evaluation.fitting import fit_without, people_to_set_aside, score_all
 from fogkit.models.detector import Detector
-from fogkit.models.tcn import TcnDetector
-from fogkit.models.window_detector import NetworkDetector
 
 _CANDIDATES = 1000
 
@@ -22,11 +19,6 @@ class Calibrated(NamedTuple):
     detector: Any
     threshold: float
     set_aside: list[str]
-
-
-def score_all(detector: Detector, recordings: Sequence[Recording]) -> list[np.ndarray]:
-    """Each recording's scores. One too short for the method scores 0: nothing was detected."""
-    return [np.nan_to_num(detector.score(r)).astype(np.float32) for r in recordings]
 
 
 def best_threshold(recordings: Sequence[Recording], scores: Sequence[np.ndarray]) -> float:
@@ -52,14 +44,7 @@ def fit_with_threshold(
     A network that trains by steps also uses those others to choose its checkpoint.
     With fewer than two people who freeze, none can be spared, and everyone serves for both.
     """
-    freezers = {r.subject for r in recordings if r.frozen.any()}
-    aside = hold_out(recordings, 0.2, seed)[1]
-    if not set() < freezers & set(aside) < freezers:
-        aside = sorted(freezers)[-1:] if len(freezers) > 1 else []
-    unfitted: Any = copy.deepcopy(detector)
-    if isinstance(unfitted, NetworkDetector | TcnDetector) and unfitted.training.steps_per_epoch:
-        fitted = unfitted.fit_validating(recordings, aside)
-    else:
-        fitted = unfitted.fit([r for r in recordings if r.subject not in aside])
+    aside = people_to_set_aside(recordings, seed)
+    fitted = fit_without(detector, recordings, aside)
     judged = [r for r in recordings if r.subject in aside or not aside]
     return Calibrated(fitted, best_threshold(judged, score_all(fitted, judged)), aside)
