@@ -16,7 +16,7 @@ from fogkit.publishing.site import _fold
 ROOT = bundle_root()
 SCRIPTS = chapter_scripts(ROOT)
 LAYERS = """errors files outputs colours compute data preprocessing features models evaluation
-    detection plots publishing cli"""
+    detection plots publishing commands cli"""
 
 
 @pytest.mark.parametrize("name", SCRIPTS)

@@ -1,0 +1,135 @@
+"""The commands that run, check and show the book."""
+
+import os
+import time
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from fogkit.errors import FogkitError
+
+Chapters = Annotated[list[str] | None, typer.Argument(help="Chapter names; all if none is given.")]
+Runs = Annotated[Path, typer.Option("--out", help="The folder of executed notebooks and results.")]
+
+
+def run(
+    chapters: Chapters = None,
+    data: Annotated[
+        str | None,
+        typer.Option(help="A dataset, a manifest, or auto: real where present, else simulated."),
+    ] = None,
+    profile: Annotated[str | None, typer.Option(help="quick, book (the default) or paper.")] = None,
+    jobs: Annotated[int | None, typer.Option(min=1, help="Processes to run folds in.")] = None,
+    out: Runs = Path("runs"),
+    record: Annotated[
+        bool, typer.Option("--record", help="Store the run in the book, as its reference.")
+    ] = False,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to send folds to.")
+    ] = None,
+) -> None:
+    """Execute chapters. Set any parameter of a chapter with -p NAME VALUE."""
+    from fogkit.files import book_root, bundle_root
+    from fogkit.publishing import records
+    from fogkit.publishing.book import chapter_scripts
+    from fogkit.publishing.figures import refresh_pages
+    from fogkit.publishing.runner import resolve_parameters, run_chapter
+
+    names, given = _split_words(chapters or [])
+    given |= {name: value for name, value in {"data": data, "profile": profile}.items() if value}
+    root = book_root()
+    plans = {s: resolve_parameters(s, given) for s in chapter_scripts(root, names).values()}
+    if record:
+        if root == bundle_root() and root.name == "bundle":
+            raise FogkitError("--record needs your own copy of the book: see `fogkit init`")
+        for script, parameters in plans.items():
+            records.refuse_unrecordable(script, parameters)
+    if scheduler:
+        from fogkit.compute.cluster import connect
+
+        with connect(scheduler):
+            os.environ["FOGKIT_SCHEDULER"] = scheduler
+    began = time.monotonic()
+    for number, (script, parameters) in enumerate(plans.items(), 1):
+        place = f" (chapter {number} of {len(plans)})" if len(plans) > 1 else ""
+        settings = f"{parameters['data']}, profile {parameters['profile']}"
+        print(f"{script.stem}: {settings}{place}", flush=True)
+        if record:
+            result = records.record(root, script, parameters, out, jobs)
+            refresh_pages(root)
+        else:
+            result = run_chapter(script, parameters, out, jobs)
+        mark = " (SIMULATED)" if result.simulated else ""
+        print(f"{script.stem}: wrote {out / script.stem}.ipynb in {result.seconds:.0f} s{mark}")
+        if left := [later.stem for later in list(plans)[number:]]:
+            minutes = (time.monotonic() - began) / 60
+            print(f"After {minutes:.1f} min, {len(left)} left: {', '.join(left)}")
+
+
+def check(chapters: Chapters = None, out: Runs = Path("runs")) -> None:
+    """Compare runs with the results stored in the book."""
+    from fogkit.files import book_root
+    from fogkit.publishing.records import check_runs
+
+    verdicts = list(check_runs(book_root(), out, chapters or []))
+    for chapter, faults, note in verdicts:
+        print(f"{chapter}: {'FAILED' if faults else 'ok'}" + (f" ({note})" if note else ""))
+        for fault in faults:
+            print(f"  {fault}")
+    if any(verdict.faults for verdict in verdicts):
+        raise typer.Exit(1)
+
+
+def build(
+    runs: Annotated[
+        Path | None, typer.Option(help="Show the chapters run here, not the recorded edition.")
+    ] = None,
+    out: Annotated[Path, typer.Option(help="The site's folder.")] = Path("_build/html"),
+) -> None:
+    """Render the book as a site. It needs no data and trains nothing."""
+    from fogkit.files import book_root
+    from fogkit.publishing.site import build_site
+
+    print(f"Open {build_site(book_root(), out, runs)}")
+
+
+def lab(
+    context: typer.Context,
+    out: Annotated[Path, typer.Option(help="The folder of your copies.")] = Path("lab"),
+    copy_only: Annotated[
+        bool, typer.Option("--copy-only", help="Make the copies, but do not open them.")
+    ] = False,
+) -> None:
+    """Open copies of the chapters in JupyterLab, which is given any further options."""
+    from fogkit.files import book_root
+    from fogkit.publishing.lab import copy_for_lab, open_lab
+
+    written = copy_for_lab(book_root(), out)
+    print(f"Your notebooks are in {out}; {len(written)} of them are new.", flush=True)
+    if not copy_only:
+        raise typer.Exit(open_lab(out, context.args))
+
+
+def init(folder: Annotated[Path, typer.Argument(help="Where to put the copy.")]) -> None:
+    """Copy the book out of the package, to read and change it."""
+    from fogkit.publishing.book import copy_book
+
+    copy_book(folder)
+    print(f"The book is in {folder}. From there, try: fogkit run --data auto --profile quick")
+
+
+def _split_words(words: list[str]) -> tuple[list[str], dict[str, Any]]:
+    """Chapter names and ``-p NAME VALUE`` pairs; Typer has no repeatable two-value option."""
+    chapters, parameters = [], {}
+    while words:
+        word, *words = words
+        if word in ("-p", "--parameter"):
+            if len(words) < 2:
+                raise FogkitError("-p takes a name and a value, as in: -p seed 1")
+            parameters[words[0]], words = words[1], words[2:]
+        elif word.startswith("-"):
+            raise FogkitError(f"no such option: {word}")
+        else:
+            chapters.append(word)
+    return chapters, parameters

@@ -1,0 +1,137 @@
+"""The commands that fetch, inspect and simulate recordings, and look after the cache."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fogkit.commands.options import Overwrite, Rate, Recordings, Seed, Site, Units, Variable
+from fogkit.errors import DataError, FogkitError
+
+
+def fetch(
+    name: Annotated[
+        str | None, typer.Argument(help="A dataset's name, or the path of a manifest.")
+    ] = None,
+    everything: Annotated[
+        bool, typer.Option("--all", help="Fetch every dataset that can be, and that you lack.")
+    ] = False,
+) -> None:
+    """Download a dataset into your cache and verify it. An interrupted download is resumed."""
+    from fogkit.data.dataset import download_dir, find_root
+    from fogkit.data.fetch import fetch as download
+    from fogkit.data.fetch import fetchable_names
+    from fogkit.data.manifest import load_manifest
+
+    if everything == (name is not None):
+        raise FogkitError(f"give either --all or one dataset: {', '.join(fetchable_names())}")
+    if name is not None:
+        print(f"{name} is in {download(name)}")
+        return
+    failed = []
+    for dataset in fetchable_names():
+        print(f"Fetching {dataset}", flush=True)
+        try:
+            manifest = load_manifest(dataset)
+            folder = find_root(manifest)
+            if folder in (None, manifest.root, download_dir(manifest)):  # so not in FOGKIT_DATA
+                folder = download(manifest)
+            print(f"{dataset} is in {folder}", flush=True)
+        except (FogkitError, OSError) as error:  # one server's trouble should not stop the rest
+            print(f"error: {error}", file=sys.stderr)
+            failed.append(dataset)
+    if failed:
+        raise FogkitError(f"not fetched: {', '.join(failed)}")
+
+
+def cache(
+    prune: Annotated[
+        bool, typer.Option("--prune", help="Remove what can be computed again. Downloads stay.")
+    ] = False,
+    older_than: Annotated[
+        float | None,
+        typer.Option(min=0, metavar="DAYS", help="Prune only what has not been used for so long."),
+    ] = None,
+) -> None:
+    """Show what the cache holds, and prune it."""
+    from fogkit.compute import cache as contents
+    from fogkit.compute.progress import describe_size
+    from fogkit.files import cache_dir
+
+    if older_than is not None and not prune:
+        raise FogkitError("--older-than goes with --prune")
+    if prune:
+        removed = contents.prune(older_than or 0)
+        print(f"Removed {removed.files:,} file(s), {describe_size(removed.size_bytes)}.")
+    print(f"The cache is {cache_dir()}")
+    for folder, meaning in contents.FOLDERS.items():
+        files, size_bytes = contents.usage(folder)
+        print(f"{folder:<7}{files:>8,} file(s) {describe_size(size_bytes):>10}  {meaning}")
+
+
+def inspect(
+    source: Recordings,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    subset: Annotated[str, typer.Option(help="all, or book for the edition's files.")] = "all",
+    write_manifest: Annotated[
+        bool,
+        typer.Option("--write-manifest", help="Draft a manifest, at the path that follows if any."),
+    ] = False,
+    manifest: Annotated[Path | None, typer.Argument(metavar="[MANIFEST]", hidden=True)] = None,
+    rate_hz: Rate = None,
+    units: Units = None,
+    site: Site = None,
+    overwrite: Overwrite = False,
+    variable: Variable = None,
+) -> None:
+    """Say what some recordings hold and what looks wrong in them."""
+    from fogkit.data.drafting.guess import blank_draft
+    from fogkit.data.drafting.writing import save_draft
+    from fogkit.data.formats.export import WrongExportError
+    from fogkit.data.survey import Survey
+
+    if source.lower().endswith((".yml", ".yaml")) and manifest and write_manifest:
+        source, manifest = str(manifest), Path(source)  # the option came first
+    if manifest and not write_manifest:
+        raise FogkitError(f"inspect takes one path; {manifest} is a second")
+    try:
+        with Survey(source, rate_hz, units, site, variable) as survey:
+            summary = survey.summary(subset)
+            if write_manifest:
+                summary["manifest"] = str(survey.write_manifest(manifest, overwrite))
+    except DataError as fault:
+        can_help = write_manifest and not isinstance(fault, WrongExportError)
+        if can_help and (blank := blank_draft(Path(source))):
+            path = save_draft(blank, manifest, overwrite)
+            raise DataError(f"{fault}\nWrote {path}, for you to fill in.") from None
+        raise
+    if as_json:
+        print(json.dumps(summary, indent=2))
+        return
+    notes = {
+        kind: summary.pop(key, []) for kind, key in [("guess", "guesses"), ("warning", "warnings")]
+    }
+    if summary.pop("simulated"):
+        print("SIMULATED data")
+    summary["labels"] = [f"{kind} {count:,}" for kind, count in summary["labels"].items()]
+    for key, value in summary.items():
+        shown = f"{value:,}" if isinstance(value, int) else "unknown" if value is None else value
+        print(f"{key:<17} {(', '.join(value) or 'none') if isinstance(value, list) else shown}")
+    for kind, lines in notes.items():
+        for line in lines:
+            print(f"{kind:<17} {line}")
+
+
+def simulate(
+    out: Annotated[Path, typer.Option(help="The folder to write.")],
+    subjects: Annotated[int, typer.Option(min=1, max=1000, help="How many people.")] = 6,
+    seed: Seed = 0,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write SIMULATED sensor files, labels and their manifest, as an example to copy from."""
+    from fogkit.data.example import write_example
+
+    manifest = write_example(out, subjects, seed, overwrite)
+    print(f"Wrote SIMULATED recordings of {subjects} people. Try: fogkit inspect {manifest}")
