@@ -8,8 +8,10 @@ import nbformat
 import pytest
 from helpers import fogkit
 
+from fogkit.data import Dataset, load_manifest
 from fogkit.errors import FogkitError
 from fogkit.files import bundle_root
+from fogkit.publishing import Chapter
 from fogkit.publishing.book import copy_book
 from fogkit.publishing.records import check_runs, record
 from fogkit.publishing.results import Result, differences, measure_tolerances, read_result
@@ -167,3 +169,22 @@ def test_a_finding_that_does_not_hold_is_withheld_and_stops_the_recording(book):
     assert said == ["In short, 3.", "We have 2 and 3. Three is larger.", "We have 2 and 3."]
     result = read_result(book / "runs/tiny.json")
     assert (result.metrics["share"], result.intervals) == (0.5, {"share": (0.25, 0.75)})
+
+
+def test_a_quick_recording_keeps_the_tolerances_of_the_scores_that_remain(book):
+    script = book / "book/foundations/tiny.py"
+    script.write_text(TINY_CHAPTER.replace("count=1,", "count=1, rate=20.0,"), "utf-8")
+    path = book / "book/results/expected/tiny.simulated.json"
+    result().model_copy(update={"tolerances": {"share": 0.02, "gone": 0.1}}).write(path)
+    record(book, script, resolve_parameters(script, {"profile": "quick"}), book / "runs", 1)
+    assert read_result(path).tolerances == {"rate": 0.6, "share": 0.02}
+
+
+def test_the_banner_gives_the_licence(monkeypatch, cohort):
+    dataset = Dataset(load_manifest("daphnet"), tuple(cohort))
+    said = []
+    monkeypatch.setattr("fogkit.publishing.chapter.load_dataset", lambda *_: dataset)
+    monkeypatch.setattr("fogkit.publishing.display.say", said.append)
+    monkeypatch.setattr("fogkit.publishing.chapter.use_style", lambda: None)
+    Chapter("tiny", "daphnet", "book", 0)
+    assert "licence: CC BY 4.0" in said[0]

@@ -21,6 +21,8 @@ jobs:
           cache-dependency-path: requirements.lock
       - run: make read # first, to prove its light install; this edition is what gets published
       - run: make test # no real data here, so the chapters run on the simulated cohort
+      - if: github.event_name == 'push' # a stale edition is not published
+        run: .venv/bin/fogkit check --editions
       - uses: actions/upload-pages-artifact@v3
         with:
           path: _build/html

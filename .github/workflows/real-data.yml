@@ -28,6 +28,8 @@ jobs:
         run: .venv/bin/fogkit run --profile quick
       - if: ${{ !cancelled() }}
         run: .venv/bin/fogkit check
+      - if: ${{ !cancelled() }} # only here can the editions' data be compared as well
+        run: .venv/bin/fogkit check --editions
       - if: ${{ !cancelled() }}
         uses: actions/upload-artifact@v4
         with:

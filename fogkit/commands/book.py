@@ -67,17 +67,33 @@ def run(
             print(f"After {minutes:.1f} min, {len(left)} left: {', '.join(left)}")
 
 
-def check(chapters: Chapters = None, out: Runs = Path("runs")) -> None:
-    """Compare runs with the results stored in the book."""
+def check(
+    chapters: Chapters = None,
+    out: Runs = Path("runs"),
+    editions: Annotated[
+        bool,
+        typer.Option("--editions", help="Compare no runs, and fail if an edition is stale."),
+    ] = False,
+) -> None:
+    """Compare runs with the results stored in the book, and name the stale editions."""
     from fogkit.files import book_root
+    from fogkit.publishing.fingerprints.staleness import stale_editions
     from fogkit.publishing.records import check_runs
 
-    verdicts = list(check_runs(book_root(), out, chapters or []))
+    root = book_root()
+    verdicts = [] if editions else list(check_runs(root, out, chapters or []))
     for chapter, faults, note in verdicts:
         print(f"{chapter}: {'FAILED' if faults else 'ok'}" + (f" ({note})" if note else ""))
         for fault in faults:
             print(f"  {fault}")
-    if any(verdict.faults for verdict in verdicts):
+    stale = stale_editions(root, chapters or [])
+    for chapter, reason in stale.items():
+        print(f"The edition of {chapter} is stale: {reason}.")
+    if stale:
+        print(f"To record afresh: fogkit run {' '.join(stale)} --record")
+    elif editions:
+        print("No edition is stale.")
+    if any(verdict.faults for verdict in verdicts) or (editions and stale):
         raise typer.Exit(1)
 
 

@@ -36,6 +36,16 @@ def chapter_scripts(root: Path, names: Sequence[str] = ()) -> dict[str, Path]:
     return {name: scripts[name] for name in names or scripts}
 
 
+def edition_path(root: Path, chapter: str) -> Path:
+    """Where the result of a chapter's recorded edition is stored."""
+    return root / "book" / "results" / f"{chapter}.json"
+
+
+def expected_path(root: Path, chapter: str, dataset: str) -> Path:
+    """Where the result of a chapter's quick run on a dataset is stored."""
+    return root / "book" / "results" / "expected" / f"{chapter}.{dataset}.json"
+
+
 def read_script(script: Path) -> Any:
     """A chapter's script as a notebook without outputs."""
     import jupytext

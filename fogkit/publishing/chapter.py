@@ -23,7 +23,8 @@ from fogkit.files import book_root
 from fogkit.plots.style import use_style
 from fogkit.publishing import display
 from fogkit.publishing.book import PROFILES
-from fogkit.publishing.results import Result
+from fogkit.publishing.fingerprints.data import data_fingerprint
+from fogkit.publishing.results import DataFingerprint, Fingerprint, Result
 
 _LIBRARIES = ("fogkit", "numpy", "scipy", "pandas", "scikit-learn", "tensorflow", "keras")
 
@@ -36,7 +37,8 @@ class Chapter:
             raise FogkitError(f"unknown profile {profile!r}; choose from {', '.join(PROFILES)}")
         self._began, self._earlier_steps = time.perf_counter(), len(STEPS)
         self.name, self.profile, self.seed, self.subset = name, profile, seed, subset
-        self.dataset = load_dataset(data, subset)
+        self._data_read: dict[str, DataFingerprint] = {}
+        self.dataset = self._load(data)
         self._skipped: dict[str, str] = {}
         use_style()
         self.recordings = self._introduce(self.dataset, f" Profile `{profile}`, seed {seed}.")
@@ -58,7 +60,7 @@ class Chapter:
             choice = "simulated" if self.dataset.simulated else usual
             if not is_available(choice):
                 return None
-        return None if choice == "none" else self._introduce(load_dataset(choice, self.subset))
+        return None if choice == "none" else self._introduce(self._load(choice))
 
     def plan(self, **settings: tuple[Any, Any, Any]) -> SimpleNamespace:
         """Pick each setting's (quick, book, paper) value, and show what this profile cuts."""
@@ -132,7 +134,14 @@ class Chapter:
                 metrics=plain | dict.fromkeys(self._skipped),
                 intervals=intervals,
                 skipped=self._skipped,
+                fingerprint=Fingerprint(data=self._data_read) if self._data_read else None,
             ).write(Path(os.environ["FOGKIT_OUT"], f"{self.name}.json"))
+
+    def _load(self, data: str) -> Dataset:
+        dataset = load_dataset(data, self.subset)
+        if self.profile != "quick":  # a quick run is never an edition
+            self._data_read[str(data)] = data_fingerprint(dataset, self.subset)
+        return dataset
 
     def _introduce(self, dataset: Dataset, more: str = "") -> list[Recording]:
         recordings = small_cohort(dataset) if self.profile == "quick" else list(dataset)
@@ -147,6 +156,7 @@ class Chapter:
             text = f"**SIMULATED data** ({size}): what follows from them says nothing of patients."
         else:
             credit = [source.citation, source.labelled_by and f"labelled by {source.labelled_by}"]
+            credit.append(source.licence and f"licence: {source.licence}")
             facts = display.literal("; ".join([size, *filter(None, credit)]))
             text = f"**Data: {display.literal(dataset.name)}** ({facts})."
         if dataset.warnings:

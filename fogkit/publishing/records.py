@@ -7,24 +7,16 @@ from typing import Any, NamedTuple
 
 from fogkit.errors import FogkitError
 from fogkit.files import write_text
-from fogkit.publishing.book import chapter_scripts, default_parameters
-from fogkit.publishing.results import Result, differences, measure_tolerances, read_result
+from fogkit.publishing.book import chapter_scripts, default_parameters, edition_path, expected_path
+from fogkit.publishing.results import Result, differences, read_result
 
-SPREAD_SEEDS = 3
+_UNMEASURED_TOLERANCE = 0.03  # absolute up to a value of 1, and relative above it
 
 
 class Verdict(NamedTuple):
     chapter: str
     faults: list[str]
     note: str = ""
-
-
-def _edition_path(root: Path, chapter: str) -> Path:
-    return root / "book" / "results" / f"{chapter}.json"
-
-
-def _quick_path(root: Path, chapter: str, dataset: str) -> Path:
-    return root / "book" / "results" / "expected" / f"{chapter}.{dataset}.json"
 
 
 def refuse_unrecordable(script: Path, parameters: Mapping[str, Any]) -> None:
@@ -44,18 +36,28 @@ def record(
     """Run a chapter and store it: as the edition, or for ``quick`` as the expected result."""
     from fogkit.publishing.runner import run_chapter
 
+    result = run_chapter(script, parameters, out, jobs)
     if parameters["profile"] == "quick":
-        seeds = range(parameters["seed"], parameters["seed"] + SPREAD_SEEDS)
-        runs = [run_chapter(script, {**parameters, "seed": s}, out, jobs) for s in seeds[::-1]]
-        result = runs[-1].model_copy(update={"tolerances": measure_tolerances(runs[::-1])})
-        result.write(_quick_path(root, script.stem, result.dataset))
+        path = expected_path(root, script.stem, result.dataset)
+        earlier = read_result(path).tolerances if path.is_file() else {}
+        result = result.model_copy(update={"tolerances": _kept_tolerances(result, earlier)})
+        result.write(path)
     else:
-        result = run_chapter(script, parameters, out, jobs)
         executed = out / f"{script.stem}.ipynb"
         _refuse_false_findings(executed)
         write_text(script.with_suffix(".ipynb"), executed.read_text("utf-8"))
-        result.write(_edition_path(root, script.stem))
+        result.write(edition_path(root, script.stem))
     return result
+
+
+def _kept_tolerances(run: Result, earlier: Mapping[str, float]) -> dict[str, float]:
+    """One run measures no spread, so each score keeps its tolerance, or gets a usual one."""
+    tolerances = {}
+    for name, value in run.metrics.items():
+        if isinstance(value, float):
+            usual = round(_UNMEASURED_TOLERANCE * max(1.0, abs(value)), 4)
+            tolerances[name] = earlier.get(name, usual)
+    return tolerances
 
 
 def _refuse_false_findings(executed: Path) -> None:
@@ -78,7 +80,7 @@ def stored_result(root: Path, run: Result) -> Result | None:
     The edition borrows the tolerances of the quick run on the same dataset: repeating it for its
     own spread would take hours, and more data seldom makes a score vary more.
     """
-    paths = _quick_path(root, run.chapter, run.dataset), _edition_path(root, run.chapter)
+    paths = expected_path(root, run.chapter, run.dataset), edition_path(root, run.chapter)
     quick, edition = (read_result(path) if path.is_file() else None for path in paths)
     for stored in (quick, edition):
         if stored and (stored.dataset, stored.profile) == (run.dataset, run.profile):

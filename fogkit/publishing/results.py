@@ -17,6 +17,21 @@ FORMAT_VERSION = 1
 _SMALLEST_TOLERANCE, _LARGEST_TOLERANCE = 0.01, 0.15
 
 
+class DataFingerprint(BaseModel):
+    """A hash of a dataset's people and labels, and the mean and spread of each channel."""
+
+    subset: str
+    labels: str
+    signals: dict[str, tuple[float, float]]
+
+
+class Fingerprint(BaseModel):
+    """What gave an edition its numbers: code by the name of its file, and data by its name."""
+
+    code: dict[str, str] = {}
+    data: dict[str, DataFingerprint] = {}
+
+
 class Result(BaseModel):
     """What a run measured. A whole-number metric is a count, and null is undefined."""
 
@@ -35,6 +50,7 @@ class Result(BaseModel):
     intervals: dict[str, tuple[float, float]] = {}  # 95%, from resampling people
     skipped: dict[str, str] = {}
     tolerances: dict[str, float] = {}
+    fingerprint: Fingerprint | None = None
 
     def tolerance(self, metric: str) -> float:
         """How far a run's score may lie from this one: the measured spread, within limits."""

@@ -20,6 +20,7 @@ from fogkit.data.dataset import is_available, load_dataset
 from fogkit.errors import FogkitError
 from fogkit.files import write_text
 from fogkit.publishing.book import PROFILES, default_parameters, read_script
+from fogkit.publishing.fingerprints.code import code_fingerprint
 from fogkit.publishing.results import Result, read_result
 
 _KERNEL = "fogkit-runner"
@@ -76,6 +77,8 @@ def run_chapter(
     notebook = read_script(script)
     defaults = default_parameters(script)
     changed = {name: value for name, value in parameters.items() if value != defaults[name]}
+    # Taken first, because the files may be edited while a long run is under way.
+    code = _fingerprint_if_valid(script)
     failure = None
     with _kernel(out, jobs):
         try:
@@ -103,8 +106,18 @@ def run_chapter(
     result = read_result(result_path)
     own = {k: v for k, v in parameters.items() if k not in ("data", "profile", "seed")}
     result = result.model_copy(update={"parameters": own})
+    if result.fingerprint is not None:
+        result.fingerprint.code = code
     result.write(result_path)
     return result
+
+
+def _fingerprint_if_valid(script: Path) -> dict[str, str]:
+    """A syntax error is left to the kernel, which names its cell and keeps the notebook."""
+    try:
+        return code_fingerprint(script)
+    except FogkitError:
+        return {}
 
 
 @contextlib.contextmanager

@@ -11,6 +11,7 @@ import nbformat
 
 from fogkit.errors import FogkitError
 from fogkit.publishing.book import chapter_scripts, copy_sources, pages
+from fogkit.publishing.fingerprints.staleness import stale_editions
 from fogkit.publishing.movable import embed_charts
 
 _MARKER = ".fogkit-site"
@@ -19,23 +20,29 @@ _MARKER = ".fogkit-site"
 def build_site(root: Path, out: Path, runs: Path | None = None) -> Path:
     """Build into ``out`` and return the front page. A warning or a failed cell is an error.
 
-    Chapters that were run in ``runs`` replace their recorded edition.
+    Chapters that were run in ``runs`` replace their recorded edition. A stale edition says so.
     """
     if out.exists() and not (out / _MARKER).is_file() and (out.is_file() or any(out.iterdir())):
         raise FogkitError(f"{out} exists and is not a site that fogkit built; choose another --out")
     scripts = chapter_scripts(root)
-    if runs and not any((runs / f"{name}.ipynb").is_file() for name in scripts):
+    ran = [name for name in scripts if runs and (runs / f"{name}.ipynb").is_file()]
+    if runs and not ran:
         raise FogkitError(f"{runs} holds no executed chapter")
+    recorded = [name for name in scripts if name not in ran]
+    stale = stale_editions(root, recorded) if recorded else {}
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder)
         for name in ("_config.yml", "_toc.yml", "book"):
             copy_sources(root / name, source / name)
         for name, script in scripts.items():
-            ran = runs is not None and (runs / f"{name}.ipynb").is_file()
-            executed = runs / f"{name}.ipynb" if runs and ran else script.with_suffix(".ipynb")
+            executed = script.with_suffix(".ipynb")
+            if runs and name in ran:
+                executed = runs / f"{name}.ipynb"
             staged = source / script.relative_to(root)
             staged.unlink()
             notebook = _for_the_site(executed)
+            if name in stale:
+                _warn_of_staleness(notebook, name, stale[name])
             embed_charts(notebook, source / "book" / "_static")
             nbformat.write(notebook, staged.with_suffix(".ipynb"))
         _render(source)
@@ -70,6 +77,18 @@ def _for_the_site(path: Path) -> Any:
         if alts := [image["alt"] for image in images if "alt" in image]:
             cell.metadata["mystnb"]["image"] = {"alt": alts[0]}
     return notebook
+
+
+def _warn_of_staleness(notebook: Any, chapter: str, reason: str) -> None:
+    """Put a warning under the page's title."""
+    warning = (
+        f"```{{warning}}\nThe numbers on this page may be out of date: {reason}. "
+        f"`fogkit run {chapter}` computes them afresh.\n```"
+    )
+    opening = next((cell for cell in notebook.cells if cell.cell_type == "markdown"), None)
+    if opening is not None:
+        title, _, rest = opening.source.partition("\n")
+        opening.source = f"{title}\n\n{warning}\n{rest}"
 
 
 def _fold(cell: Any) -> None:

@@ -1,0 +1,1 @@
+"""What ties a recorded edition to the code and the data that gave its numbers."""
