@@ -9,7 +9,7 @@ import typer
 from fogkit import __version__
 from fogkit.commands.book import build, check, init, lab, run
 from fogkit.commands.data import cache, fetch, inspect, simulate
-from fogkit.commands.detectors import detect, train
+from fogkit.commands.detectors import calibrate, detect, train
 from fogkit.errors import FogkitError
 
 app = typer.Typer(
@@ -23,7 +23,7 @@ app.command(context_settings={"ignore_unknown_options": True})(run)
 app.command()(check)
 app.command()(build)
 app.command(context_settings={"ignore_unknown_options": True, "allow_extra_args": True})(lab)
-for command in (fetch, cache, init, inspect, simulate, detect, train):
+for command in (fetch, cache, init, inspect, simulate, detect, calibrate, train):
     app.command()(command)
 
 

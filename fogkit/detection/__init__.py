@@ -1,23 +1,36 @@
-"""Detectors as files, and what ``fogkit train`` and ``fogkit detect`` do with them."""
+"""Detectors as files, and what ``fogkit train``, ``detect`` and ``calibrate`` do with them."""
 
 from fogkit.detection.findings import Findings
-from fogkit.detection.methods import METHODS, make_detector
+from fogkit.detection.methods import ALL_METHODS, METHODS, make_detector
 from fogkit.detection.report import write_report
-from fogkit.detection.run import Detection, detect
+from fogkit.detection.run import Detection, detect, examine
 from fogkit.detection.saved import SavedDetector, load_detector
-from fogkit.detection.summaries import episode_table, label_scores, total_table
-from fogkit.detection.train import train_detector
+from fogkit.detection.summaries import (
+    episode_table,
+    label_scores,
+    moments_to_check,
+    person_table,
+    total_table,
+)
+from fogkit.detection.train import pool, train_detector
+from fogkit.detection.tuning import retune
 
 __all__ = [
+    "ALL_METHODS",
     "METHODS",
     "Detection",
     "Findings",
     "SavedDetector",
     "detect",
     "episode_table",
+    "examine",
     "label_scores",
     "load_detector",
     "make_detector",
+    "moments_to_check",
+    "person_table",
+    "pool",
+    "retune",
     "total_table",
     "train_detector",
     "write_report",

@@ -1,7 +1,9 @@
 """What a detector found in one recording, gathered block by block."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +12,7 @@ from fogkit.data.intervals import find_runs
 from fogkit.data.labels import Label, to_binary
 from fogkit.detection.scan import Scored
 from fogkit.evaluation.manifestations import GRADES, severity
+from fogkit.models.wearer import ACTIVE_G, movement_by_second
 
 _JUDGED_HZ = 16  # of labelled signal, about so many scores a second are kept to be judged
 
@@ -20,7 +23,9 @@ class Findings:
 
     ``episodes`` has ``start_s``, ``stop_s`` and ``peak_score``. ``movement`` has each second's
     start and spread of acceleration in g. ``judged`` has ``y`` and ``score`` where labels exist.
-    ``origin_s`` is the start on a ``wall`` clock, "local" or "UTC", if the file has one.
+    ``origin_s`` is the start on a ``wall`` clock, "local" or "UTC", if the file has one. ``likely``
+    and ``possible`` are the spans above the two ends of the detector's doubt, if it has one.
+    ``unlike`` names each way in which the recording differs from the detector's training data.
     """
 
     id: str
@@ -34,6 +39,9 @@ class Findings:
     judged: pd.DataFrame
     origin_s: float = 0.0
     wall: str = ""
+    likely: np.ndarray | None = None
+    possible: np.ndarray | None = None
+    unlike: list[str] = field(default_factory=list)
 
     @property
     def detected(self) -> np.ndarray:
@@ -48,8 +56,36 @@ class Findings:
         return 100 * total_s(self.detected) / self.analysed_s
 
     @property
+    def active_s(self) -> int:
+        return int((self.movement[:, 1] >= ACTIVE_G).sum())
+
+    @property
     def severity(self) -> str:
-        return GRADES[severity(self.percent_frozen)] if len(self.episodes) else "none detected"
+        return grade([self])[0]
+
+
+def percent_interval(findings: Sequence[Findings]) -> tuple[float, float]:
+    """The least and the most of these recordings' time that may well be frozen, in percent."""
+    least_s = most_s = 0.0
+    for own in findings:
+        if own.likely is None or own.possible is None:
+            return np.nan, np.nan
+        least_s += min(total_s(own.likely), total_s(own.detected))
+        most_s += max(total_s(own.possible), total_s(own.detected))
+    analysed_s = sum(own.analysed_s for own in findings)
+    return 100 * least_s / analysed_s, 100 * most_s / analysed_s
+
+
+def grade(findings: Sequence[Findings]) -> tuple[str, str]:
+    """The severity of these recordings together, and the reason if it is withheld."""
+    if unlike := dict.fromkeys(kind for own in findings for kind in own.unlike):
+        return "withheld", f"unlike the training data: {', '.join(unlike)}"
+    least, most = (GRADES[severity(percent)] for percent in percent_interval(findings))
+    if least != most:
+        return "withheld", f"the interval runs from {least} to {most}"
+    frozen_s = sum(total_s(own.detected) for own in findings)
+    percent = 100 * frozen_s / sum(own.analysed_s for own in findings)
+    return (GRADES[severity(percent)] if frozen_s else "none detected"), ""
 
 
 def total_s(spans: np.ndarray) -> float:
@@ -66,40 +102,52 @@ def covered_s(spans: np.ndarray, edges_s: np.ndarray) -> np.ndarray:
 
 
 def gather(
-    blocks: Iterable[Scored], rate_hz: float, threshold: float, shortest_s: float
-) -> dict[str, object] | None:
+    blocks: Iterable[Scored],
+    rate_hz: float,
+    threshold: float,
+    shortest_s: float,
+    peak_threshold: float | None = None,
+    doubt: tuple[float, float] | None = None,
+) -> dict[str, Any] | None:
     """The measured fields of :class:`Findings`, or None if nothing could be scored.
 
-    Detections less than ``shortest_s`` apart are joined, and then any shorter one is dropped.
+    Detections less than ``shortest_s`` apart are joined. Then any shorter one is dropped, and so is
+    any that never reaches ``peak_threshold``.
     """
-    spans: dict[str, list[np.ndarray]] = {k: [] for k in ("analysed", "labelled", "frozen", "on")}
+    runs: dict[str, list[np.ndarray]] = defaultdict(list)
     peaks, movement, judged = [], [], []
-    second, stride = round(rate_hz), max(round(rate_hz / _JUDGED_HZ), 1)
     for (first, signals, labels), scores in blocks:
-        known, on = labels != Label.UNLABELLED, find_runs(scores >= threshold)
-        found = {"labelled": find_runs(known), "frozen": find_runs(labels >= Label.FREEZE)}
-        for key, runs in (found | {"analysed": np.array([[0, len(scores)]]), "on": on}).items():
-            spans[key].append(first + runs)
-        peaks += [scores[start:stop].max() for start, stop in on]
-        whole = signals[: len(signals) // second * second].T.reshape(3, -1, second)
-        starts_s = (first + second * np.arange(whole.shape[1])) / rate_hz
-        movement.append(np.column_stack([starts_s, np.sqrt(whole.var(axis=2).sum(axis=0))]))
+        masks = {
+            "on": scores >= threshold,
+            "analysed": np.ones(len(scores), bool),
+            "labelled": labels != Label.UNLABELLED,
+            "frozen": labels >= Label.FREEZE,
+        }
+        if doubt:
+            masks |= {"possible": scores >= doubt[0], "likely": scores >= doubt[1]}
+        for name, mask in masks.items():
+            runs[name].append(first + find_runs(mask))
+        peaks += [scores[start:stop].max() for start, stop in runs["on"][-1] - first]
+        spread = movement_by_second(signals, rate_hz)
+        starts_s = (first + round(rate_hz) * np.arange(len(spread))) / rate_hz
+        movement.append(np.column_stack([starts_s, spread]))
+        stride = max(round(rate_hz / _JUDGED_HZ), 1)
         kept = np.arange(-first % stride, len(scores), stride)
-        kept = kept[known[kept]]
+        kept = kept[masks["labelled"][kept]]
         judged.append((to_binary(labels[kept]), scores[kept].astype(np.float32)))
     if not movement:
         return None
-    analysed, labelled, frozen = (_joined(np.vstack(spans[k]), 1)[0] for k in list(spans)[:3])
-    on = np.vstack(spans["on"])
-    stretch = np.searchsorted(analysed[:, 0], on[:, 0], side="right")
+
+    on = np.vstack(runs.pop("on"))
+    spans = {name: _joined(np.vstack(own), 1)[0] for name, own in runs.items()}
+    stretch = np.searchsorted(spans["analysed"][:, 0], on[:, 0], side="right")
     on, heads = _joined(on, max(shortest_s * rate_hz, 1), stretch)
     episodes = pd.DataFrame(on / rate_hz, columns=["start_s", "stop_s"])
     episodes["peak_score"] = np.maximum.reduceat(peaks, heads) if len(on) else np.empty(0)
-    return {
-        "episodes": episodes[np.diff(on)[:, 0] >= shortest_s * rate_hz].reset_index(drop=True),
-        "analysed": analysed / rate_hz,
-        "labelled": labelled / rate_hz,
-        "frozen": frozen / rate_hz,
+    long_enough = np.diff(on)[:, 0] >= shortest_s * rate_hz
+    high_enough = episodes.peak_score >= (threshold if peak_threshold is None else peak_threshold)
+    return {name: own / rate_hz for name, own in spans.items()} | {
+        "episodes": episodes[long_enough & high_enough].reset_index(drop=True),
         "movement": np.vstack(movement),
         "judged": pd.DataFrame(dict(zip(("y", "score"), map(np.concatenate, zip(*judged))))),
     }

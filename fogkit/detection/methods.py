@@ -21,6 +21,8 @@ METHODS = {
     "mct_net": "MCT-Net",
     "context": "context trees",
 }
+# The benchmark's rivals are above. The book's own detector joins the last of them to a U-Net.
+ALL_METHODS = METHODS | {"blend": "U-Net and trees"}
 _PROFILES = ("quick", "book", "paper")
 
 # For each network: its batch size, its peak learning rate, and its steps in quick and in book.
@@ -30,6 +32,7 @@ _BUDGETS = {
     "tcn first block": (32, 5e-3, 60, 1_200),
     "tcn": (4, 2e-3, 30, 600),
     "mct_net": (64, 3e-3, 40, 1_500),
+    "blend": (24, 3e-3, 150, 5_000),
 }
 
 
@@ -41,24 +44,28 @@ def make_detector(
     In the profiles ``quick`` and ``book`` a network trains by steps, and ``effort`` multiplies
     their number. In ``paper`` it follows its study's own recipe.
     """
-    if method not in METHODS:
-        raise FogkitError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
+    if method not in ALL_METHODS:
+        raise FogkitError(f"unknown method {method!r}; choose from {', '.join(ALL_METHODS)}")
     if profile not in _PROFILES:
         raise FogkitError(f"unknown profile {profile!r}; choose from {', '.join(_PROFILES)}")
     channels, quick = tuple(channels), profile == "quick"
 
-    def schedule(published: models.Training, name: str = method) -> models.Training:
-        if profile == "paper":
-            return published
+    def by_budget(name: str) -> models.Training:
         batch_size, learning_rate, quick_steps, book_steps = _BUDGETS[name]
         steps = math.ceil(effort * (quick_steps if quick else book_steps))
         return models.by_steps(steps, batch_size, learning_rate)
 
+    def schedule(published: models.Training, name: str = method) -> models.Training:
+        return published if profile == "paper" else by_budget(name)
+
     if method == "freeze_index":
         return models.FreezeIndexDetector(channels[0])
+    short: dict[str, Any] = {"trees": 40, "speeds": (1,)} if quick else {}
     if method == "context":
-        short: dict[str, Any] = {"trees": 40, "speeds": (1,)} if quick else {}
         return models.ContextDetector(channels, seed=seed, **short)
+    if method == "blend":
+        network = models.UnetDetector(channels, by_budget("blend"))
+        return models.BlendDetector(channels, seed=seed, network=network, **short)
     if method == "forest":
         forest = RandomForestClassifier(10 if quick else 100, random_state=seed)
         return models.FeatureDetector(forest, channels=channels)

@@ -14,25 +14,29 @@ from fogkit import __version__
 from fogkit.colours import CLASS_COLOURS
 from fogkit.detection import drawings
 from fogkit.detection.findings import Findings
-from fogkit.detection.methods import METHODS
+from fogkit.detection.methods import ALL_METHODS
 from fogkit.detection.run import Detection
 from fogkit.detection.summaries import (
     clock_times,
     cluster_spans,
     episode_table,
     label_scores,
+    moments_to_check,
+    person_table,
     total_table,
 )
 from fogkit.outputs import Outputs
 
-FIXED_NAMES = ("report.html", "episodes.csv", "summary.csv")
+FIXED_NAMES = ("report.html", "episodes.csv", "summary.csv", "people.csv", "to_check.csv")
 TIER = "FOG (model-labelled)"
 _LISTED_CLUSTERS = 10
+_LISTED_MOMENTS = 12
 
 
 def write_report(found: Detection, folder: str | Path, overwrite: bool = False) -> Path:
-    """Write the report, two tables and an ELAN file for each recording. Return the report."""
-    tables = (table(found.findings) for table in (episode_table, total_table))
+    """Write the report, four tables and an ELAN file for each recording. Return the report."""
+    makers = episode_table, total_table, person_table, moments_to_check
+    tables = (make(found.findings) for make in makers)
     texts = [_html(found), *(_csv(table, found.simulated) for table in tables)]
     files: dict[str, str | bytes] = dict(zip(FIXED_NAMES, texts))
     for own in found.findings:
@@ -46,7 +50,7 @@ def write_report(found: Detection, folder: str | Path, overwrite: bool = False) 
 
 def _csv(table: pd.DataFrame, simulated: bool) -> str:
     """A cell that a spreadsheet would take for a formula gets an apostrophe in front."""
-    for column in ("recording", "subject"):
+    for column in table.columns.intersection(["recording", "subject"]):
         table[column] = [
             re.sub(r"^(?=\s*[-=+@]|[\t\r])", "'", _printable(c)) for c in table[column]
         ]
@@ -78,7 +82,7 @@ def _printable(text: object) -> str:
 
 def _html(found: Detection) -> str:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    environment.filters |= {"number": _number, "length_of_time": _length_of_time}
+    environment.filters |= {"number": _number, "length_of_time": _length_of_time, "clock": _clock}
     template = Path(__file__).with_name("report.html.jinja").read_text("utf-8")
     labelled = [own for own in found.findings if len(own.labelled)]
     scores = [(own.id, label_scores([own])) for own in labelled]
@@ -86,7 +90,10 @@ def _html(found: Detection) -> str:
     page = environment.from_string(template).render(
         found=found,
         about=found.model.about,
-        method=METHODS[found.model.about.method],
+        detectors=list(dict.fromkeys(found.models.values())) or [found.model],
+        titles=ALL_METHODS,
+        people=person_table(found.findings).to_dict("records"),
+        moments=_moments(found),
         version=__version__,
         colours=CLASS_COLOURS,
         overall=totals[["analysed_s", "episodes", "frozen_s"]].sum(),
@@ -97,6 +104,14 @@ def _html(found: Detection) -> str:
         recordings=list(map(_section, found.findings)),
     )
     return page.encode(errors="replace").decode()
+
+
+def _moments(found: Detection) -> list[dict[str, Any]]:
+    """Each person's most doubtful moment, then each one's second, until the list is full."""
+    moments = moments_to_check(found.findings)
+    moments["turn"] = moments.groupby("subject").cumcount()
+    listed = moments.sort_values(["turn", "doubtful_s"], ascending=[True, False])[:_LISTED_MOMENTS]
+    return listed.sort_values(["subject", "recording", "start_s"]).to_dict("records")
 
 
 def _section(own: Findings) -> dict[str, Any]:
@@ -124,7 +139,16 @@ def _number(value: float, digits: int = 2) -> str:
     return "–" if np.isnan(value) else f"{value:,.{digits}f}"
 
 
+def _clock(seconds: float) -> str:
+    minutes, seconds = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02d}:{seconds:02d}"
+
+
 def _length_of_time(seconds: float) -> str:
+    if np.isnan(seconds):
+        return "–"
+    if seconds < 10:
+        return f"{seconds:.1f} s"
     if seconds < 180:
         return f"{seconds:.0f} s"
     return f"{seconds / 60:.1f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"

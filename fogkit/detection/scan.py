@@ -10,7 +10,8 @@ import numpy as np
 from fogkit.data.assembly.trials import Piece
 from fogkit.data.intervals import find_runs
 
-# Both are whole multiples of every method's hop, and the margin is longer than any method's reach.
+# Both are whole multiples of every method's hop. The margin is longer than any study's method
+# reaches, and a detector that reaches further asks for its own.
 BLOCK_S, MARGIN_S = 3200, 80
 SHORTEST_S = 5  # a stretch between gaps that is shorter than this holds no whole window
 
@@ -22,6 +23,7 @@ def scan(
     score: Callable[[np.ndarray], np.ndarray],
     rate_hz: float,
     threads: int = 1,
+    margin_s: float = MARGIN_S,
 ) -> Iterator[Scored]:
     """Score each unbroken stretch in blocks that count from its start, each with a margin.
 
@@ -30,7 +32,7 @@ def scan(
     """
     running: deque[tuple[Piece, slice, Future[np.ndarray]]] = deque()
     with ThreadPoolExecutor(threads) as pool:
-        for block in itertools.chain(_blocks(pieces, rate_hz), [None]):
+        for block in itertools.chain(_blocks(pieces, rate_hz, margin_s), [None]):
             if block:
                 running.append((block[0], block[1], pool.submit(score, block[2])))
             while len(running) > (threads if block else 0):
@@ -38,9 +40,11 @@ def scan(
                 yield piece, scores.result()[own]
 
 
-def _blocks(pieces: Iterable[Piece], rate_hz: float) -> Iterator[tuple[Piece, slice, np.ndarray]]:
+def _blocks(
+    pieces: Iterable[Piece], rate_hz: float, margin_s: float
+) -> Iterator[tuple[Piece, slice, np.ndarray]]:
     """Each block, where it lies among the samples with its margins, and those samples."""
-    block, margin = round(BLOCK_S * rate_hz), round(MARGIN_S * rate_hz)
+    block, margin = round(BLOCK_S * rate_hz), round(margin_s * rate_hz)
     for _, stretch in itertools.groupby(_complete(pieces), key=lambda pair: pair[0]):
         held: list[Piece] = []
         lead = 0  # samples at the front of `held` that are already scored
@@ -55,7 +59,8 @@ def _blocks(pieces: Iterable[Piece], rate_hz: float) -> Iterator[tuple[Piece, sl
                 own = slice(lead, lead + block)
                 with_margins = signals[: lead + block + margin]
                 yield Piece(first + lead, signals[own], labels[own]), own, with_margins
-                spent, lead = lead + block - margin, margin
+                spent = max(lead + block - margin, 0)
+                lead += block - spent
                 held = [Piece(first + spent, signals[spent:], labels[spent:])]
 
 

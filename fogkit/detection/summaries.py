@@ -1,4 +1,4 @@
-"""Tables made from findings: episodes, totals, clusters, hours of the day, and scores."""
+"""Tables made from findings: people, episodes, totals, clusters, hours of the day, and scores."""
 
 from collections.abc import Sequence
 
@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from fogkit.data.dates import DAY_S
-from fogkit.detection.findings import Findings, covered_s, total_s
+from fogkit.detection.findings import Findings, covered_s, grade, percent_interval, total_s
 from fogkit.evaluation.postprocessing import clusters
 from fogkit.evaluation.scores import auroc, ratio
 
 _STEP_S = 0.8  # the step and level of Sigcha et al. (2022), whose envelope spans 88 s
 _CLUSTER_LEVEL = 0.1
+_MOMENT_S = 20
+_LEAST_DOUBT_S = 1
 
 
 def clock_times(own: Findings, seconds: np.ndarray) -> list[str]:
@@ -54,9 +56,66 @@ def total_table(findings: Sequence[Findings]) -> pd.DataFrame:
             "frozen_s": total_s(own.detected),
             "percent_frozen": own.percent_frozen,
             "severity": own.severity,
+            "percent_low": percent_interval([own])[0],
+            "percent_high": percent_interval([own])[1],
+            "why_withheld": grade([own])[1],
         }
         for own in findings
     )
+
+
+def person_table(findings: Sequence[Findings]) -> pd.DataFrame:
+    """A row for each person, over all their recordings. Active time has movement in it."""
+    rows = []
+    for subject, theirs in _by_person(findings).items():
+        lengths_s = np.concatenate([np.diff(own.detected)[:, 0] for own in theirs])
+        analysed_s = sum(own.analysed_s for own in theirs)
+        low, high = percent_interval(theirs)
+        severity, why_withheld = grade(theirs)
+        rows.append(
+            {
+                "subject": subject,
+                "recordings": len(theirs),
+                "analysed_s": analysed_s,
+                "active_s": sum(own.active_s for own in theirs),
+                "percent_frozen": 100 * lengths_s.sum() / analysed_s,
+                "percent_low": low,
+                "percent_high": high,
+                "episodes": len(lengths_s),
+                "median_episode_s": np.median(lengths_s) if len(lengths_s) else np.nan,
+                "severity": severity,
+                "why_withheld": why_withheld,
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def moments_to_check(findings: Sequence[Findings], each: int = 6) -> pd.DataFrame:
+    """For each person, the spans of 20 s in which the detector is longest in doubt."""
+    columns = ["subject", "recording", "start_s", "stop_s", "start_time", "doubtful_s", "frozen_s"]
+    rows = []
+    for own in findings:
+        if own.possible is None or own.likely is None:
+            continue
+        end_s = own.analysed[-1, 1]
+        edges_s = np.append(np.arange(0, end_s, _MOMENT_S), end_s)
+        doubtful_s = covered_s(own.possible, edges_s) - covered_s(own.likely, edges_s)
+        frozen_s = covered_s(own.detected, edges_s)
+        for i in np.argsort(-doubtful_s, kind="stable")[:each]:
+            if doubtful_s[i] >= _LEAST_DOUBT_S:
+                (clock,) = clock_times(own, edges_s[[i]])
+                span = edges_s[i], edges_s[i + 1], clock
+                rows.append((own.subject, own.id, *span, doubtful_s[i].round(3), frozen_s[i]))
+    moments = pd.DataFrame(rows, columns=columns)
+    moments = moments.sort_values(["subject", "doubtful_s"], ascending=[True, False])
+    return moments.groupby("subject").head(each).reset_index(drop=True)
+
+
+def _by_person(findings: Sequence[Findings]) -> dict[str, list[Findings]]:
+    people: dict[str, list[Findings]] = {}
+    for own in findings:
+        people.setdefault(own.subject, []).append(own)
+    return people
 
 
 def cluster_spans(own: Findings) -> np.ndarray:

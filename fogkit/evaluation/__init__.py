@@ -53,12 +53,14 @@ from fogkit.evaluation.statistics import (
     paired_test,
 )
 from fogkit.evaluation.subjects import auroc_by_subject, auroc_summary, mean_interval
+from fogkit.evaluation.thresholds import Thresholds, find_episodes, fit_thresholds
 
 __all__ = [
     "GRADES",
     "Fold",
     "HeldOut",
     "Scorecard",
+    "Thresholds",
     "alternating_split",
     "auroc",
     "auroc_by_subject",
@@ -81,6 +83,8 @@ __all__ = [
     "episode_summary",
     "equal_error",
     "false_episodes",
+    "find_episodes",
+    "fit_thresholds",
     "fit_with_threshold",
     "freeze_scores",
     "gather_folds",

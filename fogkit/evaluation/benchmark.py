@@ -10,11 +10,11 @@ import pandas as pd
 from fogkit.compute.tasks import run_tasks
 from fogkit.data.recording import Recording
 from fogkit.errors import DataError
-from fogkit.evaluation.calibration import best_threshold
 from fogkit.evaluation.costs import count_parameters, look_ahead
 from fogkit.evaluation.fitting import RawScores, train_and_score
-from fogkit.evaluation.smoothing import Smoothing, best_smoothing, smooth_scores
+from fogkit.evaluation.smoothing import Smoothing, best_width, smooth_scores
 from fogkit.evaluation.splits import Fold
+from fogkit.evaluation.thresholds import find_episodes, fit_thresholds
 from fogkit.models.detector import Detector
 
 __all__ = ["HeldOut", "count_parameters", "look_ahead", "run_folds", "run_transfer"]
@@ -24,7 +24,8 @@ __all__ = ["HeldOut", "count_parameters", "look_ahead", "run_folds", "run_transf
 class HeldOut:
     """What a method made of recordings whose people it had not seen, and what that cost.
 
-    ``scores`` and ``thresholds`` are by recording id. ``cost_s`` is the processor time for an hour
+    ``scores``, ``thresholds`` and ``peaks`` are by recording id; an episode must reach its peak
+    once, where there is one. ``cost_s`` is the processor time for an hour
     of signal. ``look_ahead_s`` is how long before a change in the signal the scores changed.
     ``smoothings`` were chosen on the people who set the thresholds, and ``histories`` has a
     network's learning curve in each fold.
@@ -37,6 +38,14 @@ class HeldOut:
     look_ahead_s: float
     smoothings: Mapping[str, Smoothing] = field(default_factory=dict)
     histories: Sequence[pd.DataFrame] = ()
+    peaks: Mapping[str, float] = field(default_factory=dict)
+    smoothed_peaks: Mapping[str, float] = field(default_factory=dict)
+
+    def detected(self, recording_id: str) -> np.ndarray:
+        """Whether each sample lies in an episode."""
+        threshold = self.thresholds[recording_id]
+        peak = self.peaks.get(recording_id, threshold)
+        return find_episodes(self.scores[recording_id], threshold, peak)
 
     def smoothed(self, recordings: Sequence[Recording]) -> "HeldOut":
         """The same after smoothing, with the thresholds that suit it and its longer look-ahead."""
@@ -48,6 +57,7 @@ class HeldOut:
                 for r in recordings
             },
             thresholds={name: smoothing.threshold for name, smoothing in chosen.items()},
+            peaks=self.smoothed_peaks,
             look_ahead_s=self.look_ahead_s + max(s.width_s for s in chosen.values()),
         )
 
@@ -99,17 +109,22 @@ def _with_rules(raw: RawScores, train: Sequence[Recording]) -> dict[str, HeldOut
     """Each test's scores, with the smoothing and thresholds that the people set aside choose."""
     judged = [r for r in train if r.id in raw.aside]
     aside_scores = [raw.aside[r.id] for r in judged]
-    threshold = best_threshold(judged, aside_scores)
-    smoothing = best_smoothing(judged, aside_scores)
+    plain = fit_thresholds(judged, aside_scores)
+    width_s = best_width(judged, aside_scores)
+    smoothed = fit_thresholds(
+        judged, [smooth_scores(own, width_s, r.rate_hz) for r, own in zip(judged, aside_scores)]
+    )
     return {
         name: HeldOut(
             scores,
-            dict.fromkeys(scores, threshold),
+            dict.fromkeys(scores, plain.stay),
             raw.parameters,
             raw.cost_s[name],
             raw.look_ahead_s,
-            dict.fromkeys(scores, smoothing),
+            dict.fromkeys(scores, Smoothing(width_s, smoothed.stay)),
             raw.histories,
+            dict.fromkeys(scores, plain.peak),
+            dict.fromkeys(scores, smoothed.peak),
         )
         for name, scores in raw.tests.items()
     }
@@ -124,4 +139,6 @@ def _merged(folds: Sequence[HeldOut]) -> HeldOut:
         max(fold.look_ahead_s for fold in folds),
         {key: smoothing for fold in folds for key, smoothing in fold.smoothings.items()},
         [history for fold in folds for history in fold.histories],
+        {key: peak for fold in folds for key, peak in fold.peaks.items()},
+        {key: peak for fold in folds for key, peak in fold.smoothed_peaks.items()},
     )

@@ -28,9 +28,7 @@ class Scorecard:
 
 def scorecard(recordings: Sequence[Recording], found: HeldOut, seed: int = 0) -> Scorecard:
     """Judge the scores of fully labelled recordings, sample by sample and episode by episode."""
-    rows = pd.DataFrame(
-        _counts(r, found.scores[r.id] >= found.thresholds[r.id]) for r in recordings
-    )
+    rows = pd.DataFrame(_counts(r, found.detected(r.id)) for r in recordings)
     people = rows.groupby("subject").sum()
     levels = _levels(recordings, found, people.index)
     people["auroc"] = _auroc(levels)

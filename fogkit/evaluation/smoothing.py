@@ -31,23 +31,30 @@ def smooth_scores(scores: np.ndarray, width_s: float, rate_hz: float) -> np.ndar
     return uniform_filter1d(once, samples, axis=0, mode="nearest")
 
 
-def best_smoothing(recordings: Sequence[Recording], scores: Sequence[np.ndarray]) -> Smoothing:
-    """The width with the highest mean AUROC over these people, and then its best threshold."""
+def best_width(recordings: Sequence[Recording], scores: Sequence[np.ndarray]) -> float:
+    """The narrowest width whose mean AUROC over these people is within 0.001 of the best.
 
-    def smoothed(width_s: float) -> list[np.ndarray]:
-        return [smooth_scores(own, width_s, r.rate_hz) for r, own in zip(recordings, scores)]
+    Smoothing also runs short episodes together, so a wider one has to earn its place.
+    """
 
     def mean_auroc(width_s: float) -> float:
         parts = []
-        for recording, own in zip(recordings, smoothed(width_s)):
+        for recording, own in zip(recordings, scores):
             some = slice(None, None, max(round(recording.rate_hz / _JUDGED_HZ), 1))
             columns = {
                 "subject": recording.subject,
                 "y": recording.binary[some],
-                "score": own[some],
+                "score": smooth_scores(own, width_s, recording.rate_hz)[some],
             }
             parts.append(pd.DataFrame(columns))
         return float(np.nan_to_num(auroc_by_subject(pd.concat(parts)).mean()))
 
-    width_s = max(WIDTHS_S, key=mean_auroc)  # of equals, the narrowest
-    return Smoothing(width_s, best_threshold(recordings, smoothed(width_s)))
+    aurocs = {width_s: mean_auroc(width_s) for width_s in WIDTHS_S}
+    return min(width_s for width_s in WIDTHS_S if aurocs[width_s] >= max(aurocs.values()) - 0.001)
+
+
+def best_smoothing(recordings: Sequence[Recording], scores: Sequence[np.ndarray]) -> Smoothing:
+    """The best width, and the threshold with the highest F1 after smoothing by it."""
+    width_s = best_width(recordings, scores)
+    smoothed = [smooth_scores(own, width_s, r.rate_hz) for r, own in zip(recordings, scores)]
+    return Smoothing(width_s, best_threshold(recordings, smoothed))

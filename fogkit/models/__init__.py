@@ -3,6 +3,7 @@
 Nothing here imports TensorFlow until a network is built.
 """
 
+from fogkit.models.blend import BlendDetector
 from fogkit.models.classical import fit_and_score, most_likely, parameter_grid
 from fogkit.models.clock import ClockDetector
 from fogkit.models.context_trees import ContextDetector
@@ -40,6 +41,8 @@ from fogkit.models.transformer import (
     sigcha_filters,
 )
 from fogkit.models.tuning import DoesNotFitError, hyperband
+from fogkit.models.unet_detector import UnetDetector
+from fogkit.models.varied_crops import Variation
 from fogkit.models.wang_baselines import build_autoencoder, build_lstm, reconstruction_loss
 from fogkit.models.window_detector import NetworkDetector
 from fogkit.models.yang_baselines import (
@@ -57,6 +60,7 @@ __all__ = [
     "MCT_TRAINING",
     "TCN_TRAINING",
     "TRANSFORMER_TRAINING",
+    "BlendDetector",
     "ClockDetector",
     "ContextDetector",
     "Crops",
@@ -75,6 +79,8 @@ __all__ = [
     "TcnDetector",
     "Training",
     "TransformerDetector",
+    "UnetDetector",
+    "Variation",
     "XgboostDetector",
     "attention_weights",
     "balanced_weights",

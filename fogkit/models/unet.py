@@ -35,7 +35,7 @@ def build_unet(filters: int = 48) -> Any:
     """The Keras model, which gives the chance of a freeze. Its layers are numbered in order."""
     from fogkit.models.backend import keras
 
-    layers = []
+    layers: list[Any] = []
 
     def convolve(x: Any, filters: int, width: int, stride: int = 1, bias: bool = True) -> Any:
         name = f"convolution_{len(layers):02d}"

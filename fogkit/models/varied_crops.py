@@ -19,6 +19,7 @@ CROP = 1024  # samples, which is 32 s
 
 _LEVEL = slice(columns.FORWARD, columns.SIDEWAYS + 1)
 _CUT_CHANCE = 0.2
+_CONTROL_WEIGHT = 0.4  # healthy people are soon learnt, so their crops are drawn less often
 
 
 @dataclass(frozen=True)
@@ -54,10 +55,12 @@ class VariedCrops:
             }
         )
         datasets = table.groupby("dataset")
+        self.is_control = ~datasets.freezes.transform("any").to_numpy()
         if equal_datasets:
             table["chance"] /= datasets.chance.transform("sum")
+        else:
+            table["chance"] *= np.where(self.is_control, _CONTROL_WEIGHT, 1)
         self.chances = (table.chance / table.chance.sum()).to_numpy()
-        self.is_control = ~datasets.freezes.transform("any").to_numpy()
 
     def __len__(self) -> int:
         return len(self.bodies)
@@ -75,7 +78,7 @@ class VariedCrops:
         boldness = 1.6 if self.is_control[number] else 1
         speed = np.exp(boldness * self.variation.speed * np.clip(rng.normal(), -2, 2))
         length = 32 * round(CROP * speed / 32)
-        middle = self.labelled[number][rng.integers(len(self.labelled[number]))]
+        middle = rng.choice(self.labelled[number])
         body, labels = self._cut(number, middle - length // 2, length, rng)
 
         places = np.arange(CROP) * length // CROP

@@ -1,0 +1,63 @@
+"""Is a recording like those that a detector learnt from?"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from fogkit.data.intervals import find_runs
+from fogkit.data.recording import Recording
+from fogkit.models.wearer import ACTIVE_G, movement_by_second
+
+# What each kind of difference means, as the end of a sentence that begins with the recordings.
+REASONS = {
+    "site": "are from another site than the detector was trained at",
+    "vigour": "move much more, or much less, than those that the detector was trained on",
+    "rate": "are sampled too slowly to show the trembling that the detector was trained on",
+    "not worn": "show no movement for an hour or throughout, so the sensor may not have been worn",
+}
+
+_ENOUGH_RATE_HZ = 25  # trembling and its harmonics lie below half of this
+_LEAST_ACTIVE_S = 10  # with less, vigour cannot be judged
+_UNWORN_G, _UNWORN_S = 0.02, 3600
+_LEEWAY = 1.1
+
+
+class Familiar(BaseModel):
+    """The range of a detector's training recordings."""
+
+    least_vigour_g: float = Field(ge=0)
+    most_vigour_g: float = Field(ge=0)
+    lowest_rate_hz: float = Field(gt=0)
+
+
+def vigour_g(movement: np.ndarray) -> float:
+    """The movement in the most vigorous tenth of the active seconds; NaN if those are few."""
+    active = movement[movement >= ACTIVE_G]
+    return float(np.quantile(active, 0.9)) if len(active) >= _LEAST_ACTIVE_S else np.nan
+
+
+def familiar_from(recordings: Sequence[Recording]) -> Familiar | None:
+    vigours = np.array([vigour_g(movement_by_second(r.signals, r.rate_hz)) for r in recordings])
+    if np.isnan(vigours).all():
+        return None
+    return Familiar(
+        least_vigour_g=round(np.nanmin(vigours) / _LEEWAY, 3),
+        most_vigour_g=round(np.nanmax(vigours) * _LEEWAY, 3),
+        lowest_rate_hz=min(r.rate_hz for r in recordings),
+    )
+
+
+def differences(movement: np.ndarray, rate_hz: float, familiar: Familiar | None) -> list[str]:
+    """The keys of ``REASONS`` that the signal itself shows. ``movement`` has a value a second."""
+    found = []
+    if familiar:
+        vigour = vigour_g(movement)
+        if vigour < familiar.least_vigour_g or vigour > familiar.most_vigour_g:
+            found.append("vigour")
+        if rate_hz < min(familiar.lowest_rate_hz, _ENOUGH_RATE_HZ):
+            found.append("rate")
+    longest_still_s = np.diff(find_runs(movement < _UNWORN_G)).max(initial=0)
+    if longest_still_s >= min(_UNWORN_S, len(movement)):
+        found.append("not worn")
+    return found
