@@ -4,7 +4,7 @@ READY := .venv/.installed
 READABLE := .venv/.readable
 SCRATCH := _build/test
 
-.PHONY: book read install data lab test lint unit chapters bench lock check-lock clean environment
+.PHONY: book read install data lab test lint unit chapters faults tolerances bench lock check-lock clean environment
 
 book: $(READY) ## Run every chapter (quick; real data where present), check it, build the site
 	$(BIN)/fogkit run --data auto --profile quick
@@ -43,6 +43,14 @@ chapters: $(READY)
 	@! grep -H Warning $(SCRATCH)/runs/*.log
 	$(BIN)/fogkit build --runs $(SCRATCH)/runs --out $(SCRATCH)/html
 	FOGKIT_SITE=$(SCRATCH)/html $(BIN)/pytest -p no:cacheprovider tests/test_site.py
+
+faults: $(READY) ## Plant each fault in several chapters, and see that the check fails
+	FOGKIT_ALL_FAULTS=1 $(BIN)/pytest -v tests/test_faults.py
+
+tolerances: $(READY) ## Measure the quick tolerances on real and simulated data; ONLY picks chapters
+	status=0; for data in "" "--data simulated"; do \
+		$(BIN)/fogkit run $(ONLY) $$data --profile quick --record --measure-tolerances || status=1; \
+	done; exit $$status
 
 bench: $(READY) ## Time fogkit beside its peers; ONLY="reload detect" picks some
 	$(BIN)/python -m benchmarks $(ONLY)

@@ -11,6 +11,7 @@ from fogkit.files import bundle_root
 from fogkit.publishing import read_result
 from fogkit.publishing.book import chapter_scripts, default_parameters, read_script
 from fogkit.publishing.figures import stale_pages
+from fogkit.publishing.results import differences
 from fogkit.publishing.site import _fold
 
 ROOT = bundle_root()
@@ -69,6 +70,17 @@ def test_quick_tolerances_would_catch_a_model_that_guesses(name):
     for dataset in ("simulated", load_manifest(default_parameters(SCRIPTS[name])["data"]).name):
         stored = read_result(ROOT / f"book/results/expected/{name}.{dataset}.json")
         assert stored.metrics[metric] - stored.tolerance(metric) > chance
+
+
+@pytest.mark.parametrize("name", SCRIPTS)
+def test_no_quick_auroc_accepts_a_guess_or_a_fall_of_six_points(name):
+    paths = list(ROOT.glob(f"book/results/expected/{name}.*.json"))
+    assert paths
+    for stored in map(read_result, paths):
+        for metric, value in stored.scores.items():
+            for wrong in (0.5, value - 0.06) if "auroc" in metric else ():
+                run = stored.model_copy(update={"metrics": stored.metrics | {metric: wrong}})
+                assert differences(run, stored), (stored.dataset, metric, wrong)
 
 
 def test_imports_point_one_way():

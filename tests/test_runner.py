@@ -13,8 +13,9 @@ from fogkit.errors import FogkitError
 from fogkit.files import bundle_root
 from fogkit.publishing import Chapter
 from fogkit.publishing.book import copy_book
-from fogkit.publishing.records import check_runs, record
-from fogkit.publishing.results import Result, differences, measure_tolerances, read_result
+from fogkit.publishing.checks import check_runs
+from fogkit.publishing.records import record
+from fogkit.publishing.results import Result, read_result
 from fogkit.publishing.runner import resolve_parameters
 from fogkit.publishing.site import build_site
 
@@ -106,16 +107,6 @@ def result(**metrics):
     return Result(**facts, seconds=1, versions={}, metrics=metrics)
 
 
-def test_counts_are_exact_and_scores_have_their_measured_tolerance():
-    runs = [result(n=1000, score=score) for score in (0.9, 0.92, 0.89)]
-    stored = runs[0].model_copy(update={"tolerances": measure_tolerances(runs)})
-    assert stored.tolerances == {"score": 0.06}
-    assert differences(result(n=1000, score=0.95), stored) == []
-    for wrong in ({"n": 1001}, {"score": 0.83}, {"score": None}, {"extra": 1}):
-        assert len(differences(result(**stored.metrics | wrong), stored)) == 1
-    assert differences(result(n=1000), stored) == ["score is missing"]
-
-
 def test_a_result_from_a_later_release_is_refused(tmp_path):
     (tmp_path / "c.json").write_text(json.dumps(result().model_dump() | {"format_version": 99}))
     with pytest.raises(FogkitError, match="format_version 99"):
@@ -175,9 +166,12 @@ def test_a_quick_recording_keeps_the_tolerances_of_the_scores_that_remain(book):
     script = book / "book/foundations/tiny.py"
     script.write_text(TINY_CHAPTER.replace("count=1,", "count=1, rate=20.0,"), "utf-8")
     path = book / "book/results/expected/tiny.simulated.json"
-    result().model_copy(update={"tolerances": {"share": 0.02, "gone": 0.1}}).write(path)
+    pin = "recordings (simulated): values"
+    earlier = {"tolerances": {"share": 0.02, "gone": 0.1}, "pins": {pin: 0}}
+    result().model_copy(update=earlier).write(path)
     record(book, script, resolve_parameters(script, {"profile": "quick"}), book / "runs", 1)
     assert read_result(path).tolerances == {"rate": 0.6, "share": 0.02}
+    assert read_result(path).pins == {pin: read_result(book / "runs/tiny.json").pins[pin]}
 
 
 def test_the_banner_gives_the_licence(monkeypatch, cohort):

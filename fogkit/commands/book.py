@@ -28,6 +28,13 @@ def run(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to send folds to.")
     ] = None,
+    measure_tolerances: Annotated[
+        bool,
+        typer.Option(
+            "--measure-tolerances",
+            help="With --record and --profile quick: also run as three other processors would.",
+        ),
+    ] = False,
 ) -> None:
     """Execute chapters. Set any parameter of a chapter with -p NAME VALUE."""
     from fogkit.files import book_root, bundle_root
@@ -40,6 +47,11 @@ def run(
     given |= {name: value for name, value in {"data": data, "profile": profile}.items() if value}
     root = book_root()
     plans = {s: resolve_parameters(s, given) for s in chapter_scripts(root, names).values()}
+    if measure_tolerances:
+        if not record or any(parameters["profile"] != "quick" for parameters in plans.values()):
+            raise FogkitError("--measure-tolerances needs --record and --profile quick")
+        if scheduler or os.environ.get("FOGKIT_SCHEDULER"):
+            raise FogkitError("--measure-tolerances runs on this computer, not on a scheduler")
     if record:
         if root == bundle_root() and root.name == "bundle":
             raise FogkitError("--record needs your own copy of the book: see `fogkit init`")
@@ -51,11 +63,15 @@ def run(
         with connect(scheduler):
             os.environ["FOGKIT_SCHEDULER"] = scheduler
     began = time.monotonic()
+    unsteady = []
     for number, (script, parameters) in enumerate(plans.items(), 1):
         place = f" (chapter {number} of {len(plans)})" if len(plans) > 1 else ""
         settings = f"{parameters['data']}, profile {parameters['profile']}"
         print(f"{script.stem}: {settings}{place}", flush=True)
-        if record:
+        if measure_tolerances:
+            result, faults = records.record_with_tolerances(root, script, parameters, out, jobs)
+            unsteady += faults
+        elif record:
             result = records.record(root, script, parameters, out, jobs)
             refresh_pages(root)
         else:
@@ -65,6 +81,12 @@ def run(
         if left := [later.stem for later in list(plans)[number:]]:
             minutes = (time.monotonic() - began) / 60
             print(f"After {minutes:.1f} min, {len(left)} left: {', '.join(left)}")
+    if unsteady:
+        listed = "".join(f"\n- {fault}" for fault in unsteady)
+        raise FogkitError(
+            f"the results were stored, but these honest runs would fail the check:{listed}\n"
+            "Give their quick profile more training, or report a steadier metric."
+        )
 
 
 def check(
@@ -77,15 +99,15 @@ def check(
 ) -> None:
     """Compare runs with the results stored in the book, and name the stale editions."""
     from fogkit.files import book_root
+    from fogkit.publishing.checks import check_runs
     from fogkit.publishing.fingerprints.staleness import stale_editions
-    from fogkit.publishing.records import check_runs
 
     root = book_root()
     verdicts = [] if editions else list(check_runs(root, out, chapters or []))
-    for chapter, faults, note in verdicts:
+    for chapter, faults, note, table in verdicts:
         print(f"{chapter}: {'FAILED' if faults else 'ok'}" + (f" ({note})" if note else ""))
-        for fault in faults:
-            print(f"  {fault}")
+        for line in [*table, *faults]:
+            print(f"  {line}")
     stale = stale_editions(root, chapters or [])
     for chapter, reason in stale.items():
         print(f"The edition of {chapter} is stale: {reason}.")

@@ -28,6 +28,8 @@ class Step(NamedTuple):
 
 
 STEPS: list[Step] = []  # every step that this process has asked for
+# Each of these is called after a step, with its label, its tasks and their results.
+WATCHERS: list[Callable[[str, Mapping[Any, Any], Mapping[Any, Any]], None]] = []
 
 
 def run_tasks(
@@ -53,7 +55,10 @@ def run_tasks(
                 done[key] = entry
                 progress.advance()
     STEPS.append(Step(label, len(done), sum(seconds for _, seconds in done.values())))
-    return {name: done[key][0] for name, key in keys.items()}
+    results = {name: done[key][0] for name, key in keys.items()}
+    for watcher in WATCHERS:
+        watcher(label, tasks, results)
+    return results
 
 
 def run_task(task: Callable[[], Value], label: str = "task") -> Value:

@@ -1,5 +1,6 @@
 """Running one task, in whichever process was given it."""
 
+import os
 import threading
 import time
 from collections.abc import Callable
@@ -17,7 +18,7 @@ _ONE_AT_A_TIME = threading.RLock()  # Keras's seeds and the thread limits belong
 
 
 def entry_path(key: str) -> Path:
-    return cache_dir() / "tasks" / key
+    return Path(os.environ.get("FOGKIT_TASK_CACHE") or cache_dir() / "tasks", key)
 
 
 def compute(task: Callable[[], Any], path: Path, key: str) -> tuple[str, Entry]:

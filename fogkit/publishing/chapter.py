@@ -14,7 +14,7 @@ import pandas as pd
 import yaml
 from matplotlib.figure import Figure
 
-from fogkit.compute.tasks import STEPS, Step
+from fogkit.compute.tasks import STEPS, WATCHERS, Step
 from fogkit.data.cohort import small_cohort
 from fogkit.data.dataset import Dataset, is_available, load_dataset
 from fogkit.data.recording import Recording
@@ -24,6 +24,7 @@ from fogkit.plots.style import use_style
 from fogkit.publishing import display
 from fogkit.publishing.book import PROFILES
 from fogkit.publishing.fingerprints.data import data_fingerprint
+from fogkit.publishing.pins import input_pins, loss_pins
 from fogkit.publishing.results import DataFingerprint, Fingerprint, Result
 
 _LIBRARIES = ("fogkit", "numpy", "scipy", "pandas", "scikit-learn", "tensorflow", "keras")
@@ -38,6 +39,11 @@ class Chapter:
         self._began, self._earlier_steps = time.perf_counter(), len(STEPS)
         self.name, self.profile, self.seed, self.subset = name, profile, seed, subset
         self._data_read: dict[str, DataFingerprint] = {}
+        self._people: dict[str, set[str]] = {}  # of each dataset, once it is introduced
+        self._pins: dict[str, dict[str, int | float]] = {}
+        self._is_pinned = profile == "quick" and "FOGKIT_OUT" in os.environ
+        if self._is_pinned:
+            WATCHERS.append(self._pin)
         self.dataset = self._load(data)
         self._skipped: dict[str, str] = {}
         use_style()
@@ -134,6 +140,11 @@ class Chapter:
                 metrics=plain | dict.fromkeys(self._skipped),
                 intervals=intervals,
                 skipped=self._skipped,
+                pins={
+                    f"{step}: {kind}": value
+                    for step, pins in self._pins.items()
+                    for kind, value in pins.items()
+                },
                 fingerprint=Fingerprint(data=self._data_read) if self._data_read else None,
             ).write(Path(os.environ["FOGKIT_OUT"], f"{self.name}.json"))
 
@@ -143,8 +154,18 @@ class Chapter:
             self._data_read[str(data)] = data_fingerprint(dataset, self.subset)
         return dataset
 
+    def _pin(self, label: str, given: Any, results: Any = None) -> None:
+        """Only the first step of a name is pinned, since later rounds follow from its scores."""
+        step = f"{label} ({', '.join(self._people)})"
+        if step not in self._pins:
+            people = set().union(*self._people.values())
+            self._pins[step] = input_pins(given, people) | loss_pins(results)
+
     def _introduce(self, dataset: Dataset, more: str = "") -> list[Recording]:
         recordings = small_cohort(dataset) if self.profile == "quick" else list(dataset)
+        self._people[dataset.name] = {recording.subject for recording in recordings}
+        if self._is_pinned:
+            self._pin("recordings", recordings)
         size = (
             f"{len(recordings):,} recordings of {len({r.subject for r in recordings})} people, "
             f"{sum(r.duration_s for r in recordings) / 3600:.1f} h"

@@ -1,22 +1,28 @@
-"""The results stored with the book: recording them, and checking a run against them."""
+"""Storing a run with the book: as its edition, or as what a quick run is expected to give."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+import tempfile
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from fogkit.errors import FogkitError
 from fogkit.files import write_text
-from fogkit.publishing.book import chapter_scripts, default_parameters, edition_path, expected_path
-from fogkit.publishing.results import Result, differences, read_result
+from fogkit.publishing.book import default_parameters, edition_path, expected_path
+from fogkit.publishing.checks import Verdict, check_runs, stored_result
+from fogkit.publishing.processors import other_processors
+from fogkit.publishing.results import Result, differences, measure_tolerances, read_result
+from fogkit.publishing.runner import run_chapter
+from fogkit.publishing.tolerances import kept_tolerances, steady_pins
 
-_UNMEASURED_TOLERANCE = 0.03  # absolute up to a value of 1, and relative above it
-
-
-class Verdict(NamedTuple):
-    chapter: str
-    faults: list[str]
-    note: str = ""
+__all__ = [
+    "Verdict",
+    "check_runs",
+    "record",
+    "record_with_tolerances",
+    "refuse_unrecordable",
+    "stored_result",
+]
 
 
 def refuse_unrecordable(script: Path, parameters: Mapping[str, Any]) -> None:
@@ -34,13 +40,15 @@ def record(
     root: Path, script: Path, parameters: Mapping[str, Any], out: Path, jobs: int | None
 ) -> Result:
     """Run a chapter and store it: as the edition, or for ``quick`` as the expected result."""
-    from fogkit.publishing.runner import run_chapter
-
     result = run_chapter(script, parameters, out, jobs)
     if parameters["profile"] == "quick":
         path = expected_path(root, script.stem, result.dataset)
-        earlier = read_result(path).tolerances if path.is_file() else {}
-        result = result.model_copy(update={"tolerances": _kept_tolerances(result, earlier)})
+        earlier = read_result(path) if path.is_file() else None
+        tolerances = kept_tolerances(result, earlier.tolerances if earlier else {})
+        # Only a measurement can show that a pin is steady, so no new ones are stored.
+        steady = earlier.pins if earlier else {}
+        pins = {name: value for name, value in result.pins.items() if name in steady}
+        result = result.model_copy(update={"tolerances": tolerances, "pins": pins})
         result.write(path)
     else:
         executed = out / f"{script.stem}.ipynb"
@@ -50,14 +58,30 @@ def record(
     return result
 
 
-def _kept_tolerances(run: Result, earlier: Mapping[str, float]) -> dict[str, float]:
-    """One run measures no spread, so each score keeps its tolerance, or gets a usual one."""
-    tolerances = {}
-    for name, value in run.metrics.items():
-        if isinstance(value, float):
-            usual = round(_UNMEASURED_TOLERANCE * max(1.0, abs(value)), 4)
-            tolerances[name] = earlier.get(name, usual)
-    return tolerances
+def record_with_tolerances(
+    root: Path, script: Path, parameters: Mapping[str, Any], out: Path, jobs: int | None
+) -> tuple[Result, list[str]]:
+    """Store a quick run with its spread over processors, each run from an empty cache.
+
+    The list says where an honest run would still fail, because no tolerance may be that wide.
+    """
+    processors = {"this one": {}} | other_processors()
+    runs = {}
+    for processor, variables in processors.items():
+        print(f"{script.stem}: processor: {processor}", flush=True)
+        with tempfile.TemporaryDirectory() as folder:
+            environment = variables | {"FOGKIT_TASK_CACHE": str(Path(folder, "tasks"))}
+            run_out = Path(folder, "runs") if variables else out
+            runs[processor] = run_chapter(script, parameters, run_out, jobs, environment)
+    results = list(runs.values())
+    measured = {"tolerances": measure_tolerances(results), "pins": steady_pins(results)}
+    stored = results[0].model_copy(update=measured)
+    stored.write(expected_path(root, script.stem, stored.dataset))
+    unsteady = []
+    for processor, run in runs.items():
+        for fault in differences(run, stored):
+            unsteady.append(f"{script.stem} ({processor}): {fault}")
+    return stored, unsteady
 
 
 def _refuse_false_findings(executed: Path) -> None:
@@ -72,41 +96,3 @@ def _refuse_false_findings(executed: Path) -> None:
             f"{executed.stem} was not recorded, because these findings do not hold:{listed}\n"
             f"Rewrite them to agree with the figures in {executed}"
         )
-
-
-def stored_result(root: Path, run: Result) -> Result | None:
-    """The stored result for a run's chapter, dataset and profile, with its tolerances.
-
-    The edition borrows the tolerances of the quick run on the same dataset: repeating it for its
-    own spread would take hours, and more data seldom makes a score vary more.
-    """
-    paths = expected_path(root, run.chapter, run.dataset), edition_path(root, run.chapter)
-    quick, edition = (read_result(path) if path.is_file() else None for path in paths)
-    for stored in (quick, edition):
-        if stored and (stored.dataset, stored.profile) == (run.dataset, run.profile):
-            return stored.model_copy(update={"tolerances": (quick or stored).tolerances})
-    return None
-
-
-def check_runs(root: Path, out: Path, chapters: Sequence[str] = ()) -> Iterator[Verdict]:
-    """Compare the named runs in ``out``, or all that were begun there, with the stored results."""
-    names = [
-        name
-        for name in chapter_scripts(root, chapters)
-        if chapters or any((out / f"{name}.{kind}").exists() for kind in ("json", "ipynb"))
-    ]
-    if not names:
-        raise FogkitError(f"{out} holds no runs to check; use `fogkit run` first")
-    for name in names:
-        if not (out / f"{name}.json").is_file():
-            yield Verdict(name, [f"{out} has no result for it: it failed or was not run"])
-            continue
-        run = read_result(out / f"{name}.json")
-        stored = stored_result(root, run)
-        if stored is None:
-            yield Verdict(name, [f"no result is stored for {run.dataset}, profile {run.profile}"])
-            continue
-        compared = (stored.metrics.keys() - run.skipped.keys()) - stored.skipped.keys()
-        note = f"{len(compared)} metrics, {'SIMULATED' if run.simulated else run.dataset}"
-        note += "".join(f"; {metric} not measured: {why}" for metric, why in run.skipped.items())
-        yield Verdict(name, differences(run, stored), note)

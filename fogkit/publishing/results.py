@@ -15,6 +15,11 @@ from fogkit.files import write_text
 FORMAT_VERSION = 1
 # Absolute up to a value of 1, relative above it. The cap keeps a noisy score's check meaningful.
 _SMALLEST_TOLERANCE, _LARGEST_TOLERANCE = 0.01, 0.15
+_LARGEST_QUICK_AUROC_TOLERANCE = 0.05
+_GUESS = 0.5  # the AUROC of a model that knows nothing
+# A few runs show only a part of the range that other processors would give.
+_RANGES_ALLOWED = 3
+PIN_TOLERANCE = 0.01
 
 
 class DataFingerprint(BaseModel):
@@ -50,16 +55,36 @@ class Result(BaseModel):
     intervals: dict[str, tuple[float, float]] = {}  # 95%, from resampling people
     skipped: dict[str, str] = {}
     tolerances: dict[str, float] = {}
+    pins: dict[str, int | float] = {}
     fingerprint: Fingerprint | None = None
+
+    @property
+    def scores(self) -> dict[str, float]:
+        """The metrics that are neither counts nor undefined."""
+        return {name: value for name, value in self.metrics.items() if isinstance(value, float)}
 
     def tolerance(self, metric: str) -> float:
         """How far a run's score may lie from this one: the measured spread, within limits."""
-        scale = max(1.0, abs(self.metrics[metric] or 0))
-        measured = self.tolerances.get(metric, 0)
-        return min(max(measured, _SMALLEST_TOLERANCE * scale), _LARGEST_TOLERANCE * scale)
+        value = self.metrics[metric] or 0
+        smallest = _SMALLEST_TOLERANCE * scale_of(value)
+        largest = _LARGEST_TOLERANCE * scale_of(value)
+        if is_auroc(metric):
+            largest = min(largest, 0.8 * abs(value - _GUESS))  # so that a guess never passes
+            if self.profile == "quick":
+                largest = min(largest, _LARGEST_QUICK_AUROC_TOLERANCE)
+        return min(max(self.tolerances.get(metric, 0), smallest), largest)
 
     def write(self, path: Path) -> None:
         write_text(path, json.dumps(self.model_dump(), indent=2, allow_nan=False) + "\n")
+
+
+def is_auroc(metric: str) -> bool:
+    return "auroc" in metric.split("_")
+
+
+def scale_of(value: float) -> float:
+    """What a tolerance is a share of: 1 for a score, and the value itself for anything larger."""
+    return max(1.0, abs(value))
 
 
 def read_result(path: str | Path) -> Result:
@@ -79,34 +104,41 @@ def read_result(path: str | Path) -> Result:
 
 
 def measure_tolerances(runs: Sequence[Result]) -> dict[str, float]:
-    """Twice the range of each metric over runs that differ in their seed alone."""
+    """Three times the range of each score over runs that differ in their processor alone."""
     tolerances = {}
-    for name, first in runs[0].metrics.items():
-        values = [v for run in runs if (v := run.metrics.get(name)) is not None]
-        if isinstance(first, float):
-            tolerances[name] = round(2 * (max(values) - min(values)), 4)
-        elif len(set(values)) > 1:
-            raise FogkitError(
-                f"{runs[0].chapter}: the count {name} changes with the seed; report it as a float"
-            )
+    for name in runs[0].scores:
+        values = [value for run in runs if (value := run.metrics.get(name)) is not None]
+        tolerances[name] = round(_RANGES_ALLOWED * (max(values) - min(values)), 4)
     return tolerances
 
 
 def differences(run: Result, stored: Result) -> list[str]:
     """Each way in which a run departs from the stored one. Counts must be equal."""
-    found = []
-    for name, expected in stored.metrics.items():
-        value = run.metrics.get(name)
-        if name in run.skipped:
-            continue
-        if name not in run.metrics:
-            found.append(f"{name} is missing")
-        elif value is None or expected is None or isinstance(expected, int):
-            if value != expected:
-                found.append(f"{name} is {value}, expected exactly {expected}")
-        else:
-            tolerance = stored.tolerance(name)
-            if not math.isclose(value, expected, rel_tol=0, abs_tol=tolerance):
-                found.append(f"{name} is {value:.4g}, expected {expected:.4g} ± {tolerance:.2g}")
+    faults = [fault for name in stored.metrics if (fault := metric_fault(run, stored, name))]
     new = run.metrics.keys() - stored.metrics.keys() - stored.skipped.keys()
-    return found + [f"{name} has no stored value" for name in sorted(new)]
+    faults += [f"{name} has no stored value" for name in sorted(new)]
+    for name in shared_pins(run, stored):
+        if abs(run.pins[name] - stored.pins[name]) > PIN_TOLERANCE:
+            value, expected = round(run.pins[name], 3), round(stored.pins[name], 3)
+            faults.append(f"the pin '{name}' is {value}, expected {expected}")
+    return faults
+
+
+def metric_fault(run: Result, stored: Result, name: str) -> str | None:
+    """How a run departs from the stored one in this metric, if it does."""
+    if name in run.skipped:
+        return None
+    if name not in run.metrics:
+        return f"{name} is missing"
+    value, expected = run.metrics[name], stored.metrics[name]
+    if value is None or expected is None or isinstance(expected, int):
+        return None if value == expected else f"{name} is {value}, expected exactly {expected}"
+    tolerance = stored.tolerance(name)
+    if math.isclose(value, expected, rel_tol=0, abs_tol=tolerance):
+        return None
+    return f"{name} is {value:.4g}, expected {expected:.4g} ± {tolerance:.2g}"
+
+
+def shared_pins(run: Result, stored: Result) -> list[str]:
+    """A run has other steps, and so other pins, where it finds other second datasets."""
+    return [name for name in stored.pins if name in run.pins]

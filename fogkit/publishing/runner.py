@@ -62,12 +62,16 @@ def _like(default: Any, value: Any, name: str) -> Any:
 
 
 def run_chapter(
-    script: Path, parameters: Mapping[str, Any], out: Path, jobs: int | None = None
+    script: Path,
+    parameters: Mapping[str, Any],
+    out: Path,
+    jobs: int | None = None,
+    environment: Mapping[str, str] | None = None,
 ) -> Result:
     """Write ``<chapter>.ipynb``, ``.json`` and ``.log`` into ``out``; only the notebook on failure.
 
     Whatever the cells write to standard error, progress included, goes to the terminal as it comes.
-    It is kept in the log, not in the notebook.
+    It is kept in the log, not in the notebook. ``environment`` adds variables for the kernel.
     """
     executed, result_path = out / f"{script.stem}.ipynb", out / f"{script.stem}.json"
     if out.resolve().is_relative_to(script.resolve().parents[1]):
@@ -80,7 +84,7 @@ def run_chapter(
     # Taken first, because the files may be edited while a long run is under way.
     code = _fingerprint_if_valid(script)
     failure = None
-    with _kernel(out, jobs):
+    with _kernel(out, jobs, environment or {}):
         try:
             papermill.execute_notebook(
                 notebook,
@@ -121,9 +125,9 @@ def _fingerprint_if_valid(script: Path) -> dict[str, str]:
 
 
 @contextlib.contextmanager
-def _kernel(out: Path, jobs: int | None) -> Iterator[None]:
+def _kernel(out: Path, jobs: int | None, variables: Mapping[str, str]) -> Iterator[None]:
     """Offer a kernel on this very interpreter, whatever other kernels the user has installed."""
-    environment = {"FOGKIT_OUT": str(out.resolve()), "PYTHONHASHSEED": "0"}
+    environment = {"FOGKIT_OUT": str(out.resolve()), "PYTHONHASHSEED": "0", **variables}
     environment["FOGKIT_PROGRESS"] = progress_style()  # the kernel cannot see our terminal
     spec = {
         "argv": [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]

@@ -1,0 +1,111 @@
+"""What a run may differ by, in the quick profile and in an edition."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+from helpers import fogkit
+
+from fogkit.files import bundle_root
+from fogkit.publishing import records
+from fogkit.publishing.book import chapter_scripts, edition_path, expected_path
+from fogkit.publishing.checks import stored_result
+from fogkit.publishing.pins import input_pins
+from fogkit.publishing.results import (
+    PIN_TOLERANCE,
+    Result,
+    differences,
+    measure_tolerances,
+    read_result,
+)
+from fogkit.publishing.tolerances import edition_tolerances
+
+ROOT = bundle_root()
+
+
+def result(pins=(), **metrics):
+    facts = {"chapter": "c", "dataset": "d", "simulated": False, "profile": "quick", "seed": 0}
+    return Result(**facts, seconds=1, versions={}, metrics=metrics, pins=dict(pins))
+
+
+def with_metrics(stored, **metrics):
+    return stored.model_copy(update={"metrics": stored.metrics | metrics})
+
+
+def test_counts_are_exact_and_scores_have_their_measured_tolerance():
+    runs = [result(n=1000, score=score) for score in (0.9, 0.91, 0.89)]
+    stored = runs[0].model_copy(update={"tolerances": measure_tolerances(runs)})
+    assert stored.tolerances == {"score": 0.06}
+    assert differences(result(n=1000, score=0.95), stored) == []
+    for wrong in ({"n": 1001}, {"score": 0.83}, {"score": None}, {"extra": 1}):
+        assert len(differences(with_metrics(stored, **wrong), stored)) == 1
+    assert differences(result(n=1000), stored) == ["score is missing"]
+
+
+def test_a_measurement_keeps_the_steady_pins_and_names_what_no_tolerance_covers(
+    tmp_path, monkeypatch
+):
+    caches = []
+
+    def run_chapter(script, parameters, out, jobs, environment):
+        caches.append(environment["FOGKIT_TASK_CACHE"])
+        drift = 0.07 if environment.get("TF_ENABLE_ONEDNN_OPTS") == "0" else 0.0
+        return result({"steady": 1.0, "drifting": drift}, auroc=0.9 - drift, f1=0.8 - drift)
+
+    monkeypatch.setattr("platform.machine", lambda: "x86_64")
+    monkeypatch.setattr(records, "run_chapter", run_chapter)
+    _, unsteady = records.record_with_tolerances(tmp_path, tmp_path / "c.py", {}, tmp_path, 1)
+    assert unsteady == ["c (no oneDNN): auroc is 0.83, expected 0.9 ± 0.05"]
+    assert read_result(expected_path(tmp_path, "c", "d")).pins == {"steady": 1.0}
+    assert len(set(caches)) == 4
+
+
+def test_tolerances_are_measured_only_for_a_quick_recording(tmp_path):
+    ended = fogkit("run", "evaluation", "--data", "simulated", "--measure-tolerances", cwd=tmp_path)
+    assert ended.returncode == 1 and "needs --record and --profile quick" in ended.stderr
+
+
+def test_pins_ignore_rounding_and_settings_but_not_order_or_people():
+    x = np.random.default_rng(1).normal(size=(500, 3))
+    y = (x[:, 0] > 0).astype(int)
+
+    def pins(x=x, y=y, train=("a", "b"), setting="relu"):
+        return input_pins({0: partial(print, (x, y), train, setting=setting)}, {"a", "b", "c"})
+
+    def moved(**change):
+        honest, changed = pins(), pins(**change)
+        return [name for name in honest if abs(honest[name] - changed[name]) > PIN_TOLERANCE]
+
+    assert moved(x=x.astype(np.float32), setting="tanh") == []
+    assert moved(x=x[:, [0, 2, 1]]) == ["signals"]
+    assert moved(y=np.roll(y, 1)) == ["labels"]
+    assert "values" in moved(train=("a", "b", "c"))
+
+
+def test_an_edition_takes_its_tolerances_from_its_own_intervals():
+    edition = result(auroc=0.9, f1=0.832, recall=0.7)
+    edition.intervals = {"auroc": (0.85, 0.93), "f1": (0.543, 0.942), "recall": (0.69, 0.71)}
+    expected = {"auroc": 0.04, "f1": 0.1, "recall": 0.05}
+    assert edition_tolerances(edition, has_network=True) == pytest.approx(expected)
+    assert set(edition_tolerances(edition, has_network=False).values()) == {0.02}
+
+
+@pytest.mark.parametrize("name", chapter_scripts(ROOT))
+def test_no_edition_accepts_a_guess_or_a_large_fall(name):
+    edition = read_result(edition_path(ROOT, name))
+    stored = stored_result(ROOT, edition)
+    assert differences(edition, stored) == []
+    for metric, value in edition.scores.items():
+        fallen = value - 0.11 * max(1, abs(value))
+        for wrong in (fallen, 0.5) if "auroc" in metric else (fallen,):
+            assert differences(with_metrics(edition, **{metric: wrong}), stored), metric
+
+
+def test_a_study_that_drifted_passes_and_is_shown_beside_the_edition(tmp_path):
+    edition = read_result(edition_path(ROOT, "borzi2025"))
+    ours = edition.metrics["f1_leak_free"]
+    with_metrics(edition, f1_leak_free=ours - 0.046).write(tmp_path / "runs/borzi2025.json")
+    ended = fogkit("check", cwd=tmp_path)
+    rows = [line.split()[:3] for line in ended.stdout.splitlines()]
+    assert ended.returncode == 0
+    assert ["f1_leak_free", f"{ours - 0.046:.3f}", f"{ours:.3f}"] in rows
