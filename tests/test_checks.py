@@ -82,6 +82,13 @@ def test_pins_ignore_rounding_and_settings_but_not_order_or_people():
     assert "values" in moved(train=("a", "b", "c"))
 
 
+def test_only_real_signals_may_move_as_far_as_another_copy_moves_them():
+    stored = result({"folds: signals": 0.0, "folds: labels": 0.0})
+    run = result({"folds: signals": 0.02, "folds: labels": 0.02})
+    assert differences(run, stored) == ["the pin 'folds: labels' is 0.02, expected 0.0"]
+    assert len(differences(run, stored.model_copy(update={"simulated": True}))) == 2
+
+
 def test_an_edition_takes_its_tolerances_from_its_own_intervals():
     edition = result(auroc=0.9, f1=0.832, recall=0.7)
     edition.intervals = {"auroc": (0.85, 0.93), "f1": (0.543, 0.942), "recall": (0.69, 0.71)}

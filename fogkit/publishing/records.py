@@ -65,7 +65,7 @@ def record_with_tolerances(
 
     The list says where an honest run would still fail, because no tolerance may be that wide.
     """
-    processors = {"this one": {}} | other_processors()
+    processors = {"this one": {}, **other_processors()}
     runs = {}
     for processor, variables in processors.items():
         print(f"{script.stem}: processor: {processor}", flush=True)

@@ -20,6 +20,8 @@ _GUESS = 0.5  # the AUROC of a model that knows nothing
 # A few runs show only a part of the range that other processors would give.
 _RANGES_ALLOWED = 3
 PIN_TOLERANCE = 0.01
+# Copies of a real dataset are rounded differently, and some features count or pick a peak.
+_REAL_SIGNALS_TOLERANCE = 0.04
 
 
 class DataFingerprint(BaseModel):
@@ -118,7 +120,9 @@ def differences(run: Result, stored: Result) -> list[str]:
     new = run.metrics.keys() - stored.metrics.keys() - stored.skipped.keys()
     faults += [f"{name} has no stored value" for name in sorted(new)]
     for name in shared_pins(run, stored):
-        if abs(run.pins[name] - stored.pins[name]) > PIN_TOLERANCE:
+        is_real_signal = name.endswith("signals") and not stored.simulated
+        tolerance = _REAL_SIGNALS_TOLERANCE if is_real_signal else PIN_TOLERANCE
+        if abs(run.pins[name] - stored.pins[name]) > tolerance:
             value, expected = round(run.pins[name], 3), round(stored.pins[name], 3)
             faults.append(f"the pin '{name}' is {value}, expected {expected}")
     return faults
