@@ -31,6 +31,7 @@ parts:
   - caption: Beyond the papers
     chapters:
       - file: book/beyond/benchmark
+      - file: book/beyond/detector
       - file: book/beyond/your_data
       - file: book/quizzes/beyond
   - caption: Manual

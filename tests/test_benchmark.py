@@ -48,7 +48,8 @@ def test_neither_test_people_nor_threshold_people_are_trained_on(cohort):
     pieces = stretches(cohort, LUMBAR)
     found = run_folds({"spy": Spy()}, pieces, subject_folds(pieces, 3))["spy"]
     assert list(map(len, map(found.scores.get, (r.id for r in pieces)))) == list(map(len, pieces))
-    assert max(map(max, found.scores.values())) == 1 and set(found.thresholds.values()) == {1}
+    assert max(map(max, found.scores.values())) == 1
+    assert all(0 < threshold < 1 for threshold in found.thresholds.values())
     assert set(scorecard(pieces, found).summary.value.round(9)) == {0, 1}
     moved = run_transfer({"spy": Spy()}, {"a": pieces[:6], "b": pieces[6:]})
     assert list(moved) == [("spy", "a", "b"), ("spy", "b", "a")]
@@ -151,7 +152,7 @@ def test_smoothing_makes_a_causal_method_look_ahead(cohort):
     smoothed = plain.smoothed(pieces)
     assert plain.look_ahead_s == 0 < smoothed.look_ahead_s
     gains = paired_differences(scorecard(pieces, smoothed), scorecard(pieces, plain))
-    assert gains.low["AUROC, per subject"] > 0.2 and gains.high["false alarms an hour"] < 0
+    assert gains.low["AUROC, per subject"] > 0.2 and gains.low["segment F1"] > 0
 
 
 def test_paired_differences_by_hand():

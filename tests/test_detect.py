@@ -97,7 +97,8 @@ def test_totals_and_scores_of_a_case_worked_by_hand(data, leans):
     (own,) = detect(path, leans).findings
     assert own.detected.tolist() == [[10, 20], [55, 60], [70, 75]]  # joined, dropped, split
     total = total_table([own]).iloc[0]
-    assert (total.analysed_s, total.frozen_s, total.severity) == (90, 20, "moderate")
+    assert (total.analysed_s, total.frozen_s, total.severity) == (90, 20, "withheld")
+    assert replace(own, unlike=[]).severity == "moderate"
     scores = label_scores([own])
     assert scores["sensitivity"] == pytest.approx(8 / 15)
     assert scores["specificity"] == pytest.approx(53 / 65)
@@ -178,9 +179,8 @@ def test_nothing_is_overwritten_unasked_and_an_input_never(data, leans):
 
 
 def test_another_site_is_warned_of_and_a_dead_axis_gives_no_result(data):
-    assert (
-        "these recordings are from ankle" in detect(write(data / "a.csv"), site="ankle").warnings[0]
-    )
+    found = detect(write(data / "a.csv"), load_detector(), site="ankle")
+    assert "these recordings are from ankle" in found.warnings[0]
     with pytest.raises(DataError, match="(?s)no usable recording.*dead channel"):
         detect(write(data / "a.csv", LONG.signals * [1, 0, 1]))
 

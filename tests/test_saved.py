@@ -4,6 +4,7 @@ import io
 import json
 import zipfile
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,7 @@ from fogkit.data import channel_names, load_manifest
 from fogkit.detection import SavedDetector, load_detector, make_detector, train_detector
 from fogkit.errors import FogkitError
 from fogkit.evaluation import auroc
-from fogkit.models import Network
+from fogkit.models import Network, build_tcn
 from fogkit.publishing import read_result
 
 RELEASED = Path(__file__).with_name("released")
@@ -28,7 +29,9 @@ def reloaded(saved, folder):
     return load_detector(folder / "d.fogkit")
 
 
-@pytest.mark.parametrize("method", ["context", "freeze_index", "forest", "hart", "edge_cnn"])
+@pytest.mark.parametrize(
+    "method", ["context", "blend", "freeze_index", "forest", "hart", "edge_cnn"]
+)
 def test_a_trained_detector_scores_the_same_once_loaded(cohort, tmp_path, method):
     saved = train_detector(cohort[2:], SIMULATED, method, profile="quick")
     loaded, scores = reloaded(saved, tmp_path), saved.score(cohort[0])
@@ -54,18 +57,25 @@ def test_the_train_command_saves_the_network_that_it_trained(cohort, tmp_path, m
     assert loaded.about.validation["auroc"] > 0.6
 
 
-def test_an_mct_net_of_version_1_opens_without_the_layers_of_version_2(cohort, tmp_path):
-    detector = replace(make_detector("mct_net", channel_names("lumbar")), centred=False)
-    build = detector.builder((128, 3))
-    detector.network = Network(build, build().get_weights(), None)
-    about = load_detector().about.model_copy(update={"method": "mct_net"})
+@pytest.mark.parametrize(
+    ("method", "version", "setting"), [("mct_net", 1, "centred"), ("tcn", 2, "log_input")]
+)
+def test_an_older_network_opens_without_later_layers(cohort, tmp_path, method, version, setting):
+    detector = replace(make_detector(method, channel_names("lumbar")), **{setting: False})
+    if method == "tcn":
+        build = partial(build_tcn, 3, 2)
+        detector.fitted = Network(build, build().get_weights(), None)
+    else:
+        build = detector.builder((128, 3))
+        detector.network = Network(build, build().get_weights(), None)
+    about = load_detector().about.model_copy(update={"method": method})
     saved = SavedDetector(detector, about)
     with (
         zipfile.ZipFile(io.BytesIO(saved.to_bytes())) as new,
         zipfile.ZipFile(tmp_path / "old.fogkit", "w") as old,
     ):
-        description = json.loads(new.read("detector.json")) | {"format_version": 1}
-        del description["settings"]["centred"]
+        description = json.loads(new.read("detector.json")) | {"format_version": version}
+        del description["settings"][setting]
         for name in new.namelist():
             old.writestr(name, json.dumps(description) if name.endswith("json") else new.read(name))
     loaded = load_detector(tmp_path / "old.fogkit")
@@ -90,6 +100,18 @@ def test_fine_tuning_adds_trees_and_learns_what_the_shipped_detector_cannot_know
     assert tuned.detector.model().num_boosted_rounds() == 400
     before, after = (auroc(flipped[0].binary, d.score(flipped[0])) for d in (shipped, tuned))
     assert before < 0.5 < 0.7 < after
+
+
+def test_fine_tuning_the_blend_keeps_its_network(cohort, tmp_path):
+    shipped = load_detector()
+    tuned = reloaded(
+        train_detector(cohort, SIMULATED, "blend", "auto", "quick", 0, shipped), tmp_path
+    )
+    assert tuned.detector.model().num_boosted_rounds() == 340
+    for before, after in zip(shipped.detector.network.weights, tuned.detector.network.weights):
+        np.testing.assert_array_equal(before, after)
+    with pytest.raises(FogkitError, match="this is forest from blend"):
+        train_detector(cohort, SIMULATED, "forest", start_from=shipped)
 
 
 class Trap:

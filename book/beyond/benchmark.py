@@ -12,17 +12,12 @@
 # %% [markdown]
 # # One benchmark for every method
 #
-# The five studies used different data, windows and scores, so their figures cannot be ranked. Here
-# every method meets the same people under the same rules. Then we build a detector of our own from
-# what the book has taught, and enter it too. You will learn:
+# The five studies used different data, windows and scores, so their figures cannot be ranked.
+# **Which method finds freezing best when all of them meet the same people under the same rules?**
+# We also enter a detector of our own, and a "method" that never looks at the signal.
 #
-# - what a fair comparison fixes in advance;
-# - how much of a method's lead survives on other people, and in another laboratory;
-# - what accuracy costs, in computing and in waiting;
-# - how to enter a method of yours.
-#
-# It builds on [Scoring a detector fairly](../foundations/evaluation.ipynb). The study chapters
-# explain the methods, and the [glossary](../glossary.md) the terms.
+# This chapter builds on [Scoring a detector fairly](../foundations/evaluation.ipynb) and
+# [the lesson on episodes](../methods/episodes.ipynb). The study chapters explain the methods.
 
 # %% tags=["parameters"]
 data = "tdcsfog"
@@ -39,54 +34,74 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import yaml
-from scipy.spatial.transform import Rotation
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import QuantileTransformer
 
 from fogkit import evaluation, features, models, plots
 from fogkit.compute import run_tasks
-from fogkit.data import Recording, channel_names, find_site, stretches, subject_table
-from fogkit.detection import METHODS, make_detector
+from fogkit.data import Label, Recording, channel_names, find_site, stretches, subject_table
+from fogkit.detection import ALL_METHODS, METHODS, make_detector
 from fogkit.evaluation import Fold
 from fogkit.files import book_root
 from fogkit.preprocessing import resample
-from fogkit.publishing import Chapter, say, table
+from fogkit.publishing import Chapter, Place, say, show_source, table
 
 chapter = Chapter("benchmark", data, profile, seed, subset)
-plan = chapter.plan(
-    folds=(2, 4, 4),
-    network_training=("a token amount", "about a minute a fold", "the studies' full epochs"),
-    methods_on_other_data=(["freeze_index", "context"], "all", "all"),
+
+# %%
+fig = plots.plot_architecture(
+    [
+        ("one\naccelerometer", "every labelled sample"),
+        ("train on\nsome people", "three fifths"),
+        ("set smoothing\nand threshold\non others", "about a seventh"),
+        ("score the\nrest", "a quarter"),
+        ("compare person\nby person", "four folds"),
+    ]
 )
+chapter.show(
+    fig, "The protocol that every method goes through, with the share of people in each step."
+)
+
+# %% [markdown]
+# ## What we found
+
+# %% tags=["remove-input", "prose"]
+findings = Place()
 
 # %% [markdown]
 # ## The rules
 #
-# These were fixed before the comparison was run.
-#
 # | question | rule |
 # |---|---|
 # | What does a method see? | One three-axis accelerometer: on the lower back where there is one. |
-# | Who is tested? | Everyone, once, in four folds of whole people. The folds are stored in `folds.yml`. |
+# | Who is tested? | Everyone, once, in four {term}`folds <Fold>` of whole people. The folds are stored in `folds.yml`. |
 # | What is scored? | Every labelled sample. None is discarded, and a stretch too short for a method counts as not frozen. |
-# | Where is the threshold from? | A fifth of each fold's training people. They do not train the method, and the threshold is the one with their best F1, each of them weighing the same. |
-# | How long does a network train? | For a set number of epochs, with no tuning. |
-# | What decides the ranking? | The mean of each person's own AUROC, over those who freeze. |
+# | Who sets what is left to choose? | A fifth of each fold's training people, who do not train the method. They choose a network's {term}`checkpoint <Checkpoint>`, then the smoothing, then the threshold. |
+# | Which smoothing? | Two moving means, of the narrowest width from 0 to 4 s that gives those people within 0.001 of their highest {term}`AUROC`. |
+# | Which threshold? | Scores are {term}`calibrated <Calibration>` on those people. An episode lasts while its chance is 0.5 or more, and must reach 0.6 once. [The next chapter](detector.ipynb) explains this rule. |
+# | How long does a network train? | For a set number of steps, by the recipe of [the lesson on training](../methods/training.ipynb). |
+# | What decides the ranking? | The mean of each person's own AUROC after smoothing, over those who freeze. |
 #
 # The methods are the chapters' own. Hart's forest has the features and settings that
-# [its chapter](../studies/hart2023.ipynb) chose on most of tdcsfog's people, a small advantage. Two
-# processor cores give the three large networks far less training than their authors did, so **this
-# ranks methods on a small computing budget**.
-#
-# :::{warning}
-# The recorded edition of this chapter trained its networks for a few epochs, which understates the
-# TCN and MCT-Net. Running it again trains them by steps, as the studies do, and gives other figures.
-# And only our own detector's scores are smoothed, which accounts for much of its lead.
-# :::
+# [its chapter](../studies/hart2023.ipynb) chose on most of tdcsfog's people, a small advantage. The
+# TCN's refinement stages read the logarithms of the earlier probabilities, where its paper has the
+# probabilities themselves. On so short a training, those lose the order among low scores: on
+# validation people, the AUROC fell from 0.90 to 0.88 through the stages, and rose to 0.91 with
+# logarithms. In the `paper` profile each network follows its own study's recipe.
+
+# %% tags=["bookkeeping"]
+plan = chapter.plan(
+    folds=(2, 4, 4),
+    network_training=("a token amount", "by steps", "each study's recipe"),
+    share_of_steps_on_small_sets=(1, 0.25, 1),
+    methods_on_other_data=(["freeze_index", "blend"], "all", "all"),
+)
+CHANNELS = channel_names("sensor")
+MAIN, OURS, CLOCK = chapter.dataset.name, ALL_METHODS["blend"], "clock alone"
+TREES = METHODS["context"]
 
 
-# %%
 def one_sensor(recordings: list[Recording], site: str = "auto") -> list[Recording]:
     """Labelled stretches whose channels have common names, so that any model can read any set."""
     pieces = stretches(recordings, channel_names(find_site(recordings, site)))
@@ -94,152 +109,342 @@ def one_sensor(recordings: list[Recording], site: str = "auto") -> list[Recordin
 
 
 def folds_of(name: str, recordings: list[Recording]) -> list[Fold]:
+    """The stored folds if they are of these people, and otherwise new ones."""
     people = sorted({r.subject for r in recordings})
     stored = yaml.safe_load((book_root() / "book/beyond/folds.yml").read_bytes())["folds"]
-    if len(tests := stored.get(name, [])) == plan.folds and sorted(sum(tests, [])) == people:
-        return [Fold([s for s in people if s not in test], test) for test in tests]
+    test_groups = stored.get(name, [])
+    if len(test_groups) == plan.folds and sorted(sum(test_groups, [])) == people:
+        return [Fold([s for s in people if s not in test], test) for test in test_groups]
     return evaluation.subject_folds(recordings, plan.folds, seed=0)
 
 
-CHANNELS, MAIN, OURS = channel_names("sensor"), chapter.dataset.name, METHODS["context"]
-sets = {MAIN: one_sensor(chapter.recordings, site)}
+datasets = {MAIN: one_sensor(chapter.recordings, site)}
 sites = {MAIN: find_site(chapter.recordings, site)}
 for name in ("daphnet", "turning", "stanford"):
     wanted = others != "none" and name != MAIN and not chapter.dataset.simulated
-    if wanted and (found := chapter.second_dataset("auto", usual=name)):
-        sets[name], sites[name] = one_sensor(found), find_site(found)
-methods = {title: make_detector(name, CHANNELS, profile, seed) for name, title in METHODS.items()}
-chosen = METHODS if plan.methods_on_other_data == "all" else plan.methods_on_other_data
-travellers = {METHODS[name]: methods[METHODS[name]] for name in chosen}
+    if wanted and (recordings := chapter.second_dataset("auto", usual=name)):
+        datasets[name], sites[name] = one_sensor(recordings), find_site(recordings)
+compared = [name for name in datasets if name == MAIN or name != "stanford"]  # too small for folds
+folds = {name: folds_of(name, datasets[name]) for name in compared}
 
 # %% [markdown]
-# ## A detector of our own
-#
-# Each part answers something that went wrong in an earlier chapter.
-#
-# | what we saw | what the **context trees** do |
-# |---|---|
-# | Standing still looks like a freeze, in any single window | They see what came before and after, up to a minute away |
-# | In a short test, whoever is still for long is frozen; at home, they are resting | Some training copies get a made-up rest added, to teach them that rest is no freeze |
-# | People differ in how hard and how evenly they step | They compare each moment with the wearer's usual minute, and also train on copies that are faster, slower, gentler and harder |
-# | One person supplies a third of all the freezing | Each person's frozen time weighs the same, and so does their other time |
-# | A sensor that is mounted another way spoils the score | They find up and forward from the signal itself |
-# | Decisions flicker | The score is smoothed over 3.5 s |
-# | With a few dozen people, forests rival networks | They are boosted decision trees, on features of every half second |
-#
-# Up is where gravity points. Forward can be found because a walker vaults over each leg like an
-# upside-down pendulum, slowest at the top: forward acceleration rises and falls a quarter of a step
-# out of time with vertical acceleration. Here we turn a recording at random and recover both.
+# Smoothing makes almost any detector look better, because a freeze lasts seconds and many errors do
+# not. A comparison in which only one method is smoothed would credit that method with the gain. So
+# every method's scores go through this one function.
 
 # %%
-lively = max(
-    sets[MAIN][:40],
-    key=lambda r: np.median(np.abs(np.diff(r.signals[:, 0]))) * (len(r) > 20 * r.rate_hz),
-)
-worn = resample(lively, 32).signals[: 32 * 120]
-turned = worn @ Rotation.random(random_state=seed).as_matrix()
-axes = np.repeat(features.body_axes(turned), 16, axis=0)[: len(turned)]
-recovered = np.einsum("tac,tc->ta", axes, turned)
-start = np.argmax(np.convolve(np.abs(worn[:, 0] - 1), np.ones(min(128, len(worn))), "valid"))
-
-# %%
-fig, panels = plots.figure(1, 3, height=2.5, sharey=True)
-views = {"As worn": worn, "Turned at random": turned, "Up and forward, recovered": recovered}
-for ax, (title, signals) in zip(panels, views.items()):
-    part = signals[start : start + 128, [0, 1] if signals is recovered else [0, 2]]
-    ax.plot(np.arange(len(part)) / 32, part, lw=1, label=["vertical", "forward"])
-    ax.set(title=title, xlabel="time (s)")
-panels[0].set_ylabel("acceleration (g)")
-fig.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
-chapter.show(fig, "Four seconds of walking as worn, turned at random, and recovered from that.")
+show_source(evaluation.smooth_scores)
 
 # %% [markdown]
-# Vertical is recovered closely, and forward only roughly: the new axis is level, where the sensor
-# leant with its wearer, so it loses its offset and its share of each vertical jolt. The guess fails
-# for some people, above all those who hardly walk. Left and right cannot be told apart this way, so
-# the trees get only the size of sideways movement.
+# ## Three more entrants
 #
-# **How it was chosen.** We tried 15 variants: trees, dilated convolutions, a bidirectional
-# recurrent network like those that won the 2023 contest on these data, and blends of them. All were
-# judged within the training people of tdcsfog's first fold. No network beat the trees there, and a
-# blend added too little to be worth its cost. Those people are tested in the other three folds, so
-# our score carries a little of that choosing; we also report the first fold's test people alone,
-# who took no part in it.
+# ### The clock
 #
+# Each trial follows a fixed course, and freezes come at much the same places in it. A model that
+# sees only the seconds since the trial began, and until it ends, therefore does far better than
+# guessing. Its score, and not 0.5, is the floor.
+#
+# ### Two detectors of our own
+#
+# The **context trees** are {term}`boosted trees <Boosted trees>` on features of every half second,
+# with up to a minute of context. **U-Net and trees**, which this page calls *our detector*, blends
+# them with a small network. [The next chapter](detector.ipynb) builds both. Here they learn from the
+# same people as their rivals, and from no other dataset. Their own last smoothing is turned off, so
+# that they meet the common rule; inside the blend, the trees keep theirs.
+#
+# Both were chosen from many variants, judged on tdcsfog's people outside the first fold, and the
+# blend also on Daphnet. Our scores carry a little of that choosing, which the rivals' do not. So we
+# also report the first fold's test people alone, who took no part in it.
+
+
+# %%
+def entrants(names: list[str], effort: float = 1) -> dict:
+    """Untrained detectors by title. The effort multiplies a network's training steps."""
+    detectors = {ALL_METHODS[n]: make_detector(n, CHANNELS, profile, seed, effort) for n in names}
+    detectors[OURS] = replace(detectors[OURS], smoothing_s=0)
+    if TREES in detectors:
+        detectors[TREES] = replace(detectors[TREES], smoothing_frames=1)
+    return detectors | {CLOCK: models.ClockDetector(seed)}
+
+
+methods = entrants(list(ALL_METHODS))
+names_elsewhere = ALL_METHODS if plan.methods_on_other_data == "all" else plan.methods_on_other_data
+small_set_methods = entrants(list(names_elsewhere), plan.share_of_steps_on_small_sets)
+
+# %% [markdown]
 # ## The results
+#
+# `run_folds` trains each method in each fold and returns its scores for the people whom it never
+# saw. We keep them both as they come and smoothed.
 
+# %%
+unsmoothed, smoothed = {}, {}
+for name in compared:
+    entered = methods if name == MAIN else small_set_methods
+    held_out = evaluation.run_folds(entered, datasets[name], folds[name], seed)
+    for method, result in held_out.items():
+        unsmoothed[method, name] = result
+        smoothed[method, name] = result.smoothed(datasets[name])
 
 # %% tags=["bookkeeping"]
-def judge(recordings: dict, found: dict) -> dict:
+RANKING, SEGMENTS, ALARMS = "AUROC, per subject", "segment F1", "false alarms an hour"
+SHOWN = [RANKING, "AUROC, pooled", "average precision", SEGMENTS, ALARMS, "ICC of time frozen"]
+
+
+def judge(results: dict) -> dict:
     """A scorecard for each held-out result, whose key ends with the name of its dataset."""
-    tasks = {k: partial(evaluation.scorecard, recordings[k[-1]], v, seed) for k, v in found.items()}
+    tasks = {
+        key: partial(evaluation.scorecard, datasets[key[-1]], result, seed)
+        for key, result in results.items()
+    }
     return run_tasks(tasks, "scorecards")
 
 
-def with_interval(row: pd.Series) -> str:
-    digits = 0 if row.name == "false alarms an hour" else 3 if "AUROC" in row.name else 2
-    value, low, high = (f"{v:.{digits}f}" if np.isfinite(v) else "–" for v in row)
+def values_of(cards: dict) -> pd.DataFrame:
+    return pd.DataFrame({key: card.summary.value for key, card in cards.items()}).T
+
+
+def with_interval(row: pd.Series, sign: str = "") -> str:
+    digits = 0 if row.name == ALARMS else 3 if "AUROC" in row.name else 2
+    value, low, high = (f"{v:{sign}.{digits}f}" if np.isfinite(v) else "–" for v in row)
     return f"{value} ({low}, {high})".replace(" (–, –)", "")
 
 
 def show_rows(cards: dict, dataset: str) -> None:
-    own = {key[0]: card.summary for key, card in cards.items() if key[-1] == dataset}
-    ranked = sorted(own, key=lambda name: -own[name].value.fillna(0)[RANKING])
-    rows = {name: own[name].loc[SHOWN].apply(with_interval, axis=1) for name in ranked}
+    summaries = {key[0]: card.summary for key, card in cards.items() if key[-1] == dataset}
+    ranked = sorted(summaries, key=lambda name: -summaries[name].value.fillna(0)[RANKING])
+    rows = {name: summaries[name].loc[SHOWN].apply(with_interval, axis=1) for name in ranked}
     table(pd.DataFrame(rows).T.rename_axis(columns=dataset))
 
 
-RANKING = "AUROC, per subject"
-SHOWN = [
-    RANKING,
-    "AUROC, pooled",
-    "average precision",
-    "segment F1",
-    "false alarms an hour",
-    "ICC of time frozen",
-]
-compared = [name for name in sets if name == MAIN or name != "stanford"]  # too small for folds
-folds = {name: folds_of(name, sets[name]) for name in compared}
-held_out = {
-    (method, name): found
-    for name in compared
-    for method, found in evaluation.run_folds(
-        methods if name == MAIN else travellers, sets[name], folds[name], seed
-    ).items()
-}
-cards = judge(sets, held_out)
-values = pd.DataFrame({key: card.summary.value for key, card in cards.items()}).T
-for name in compared:
-    show_rows(cards, name)
+cards = judge(smoothed)
+scores = values_of(cards).xs(MAIN, level=1)
+plain_scores = values_of(judge({(m, MAIN): unsmoothed[m, MAIN] for m in methods})).xs(MAIN, level=1)
+ranking = scores[RANKING]
+rebuilt = ranking.drop([OURS, TREES, CLOCK])
+best_rival = rebuilt.idxmax()
+learnt = rebuilt.drop(METHODS["freeze_index"])
+show_rows(cards, MAIN)
 
 # %% [markdown]
-# In brackets are 95% intervals, from resampling people (for the ICC, from its F distribution). The
-# two AUROCs and average precision need no threshold; the last three columns do. Read false alarms
-# beside segment F1, since a detector that never speaks raises none.
+# In brackets are 95% intervals, from resampling people (for the {term}`ICC`, from its F
+# distribution). The two AUROCs and average precision need no threshold; the last three columns do.
+# Read false alarms beside {term}`segment F1 <Segment F1>`, since a detector that never speaks
+# raises none.
+
+# %%
+say(
+    f"""
+    The studies' learnt methods score from {learnt.min():.3f} to {learnt.max():.3f} for the average
+    person, the freeze index {ranking[METHODS["freeze_index"]]:.3f} and the clock
+    {ranking[CLOCK]:.3f}.
+    """,
+    finding="""
+    The clock beats the freeze index without seeing the signal at all. On a fixed course, much of a
+    good AUROC can come from knowing where in the course the wearer is.
+    """,
+    holds=ranking[CLOCK] > ranking[METHODS["freeze_index"]],
+)
+
+# %% [markdown]
+# ### Had the networks finished learning?
+
+# %%
+fig = plots.plot_learning_curves(
+    {m: smoothed[m, MAIN].histories for m in methods if smoothed[m, MAIN].histories}
+)
+chapter.show(
+    fig,
+    "Each network's learning curves in every fold. For the TCN they are of its refinement stages.",
+)
+
+# %% [markdown]
+# Each pair of lines is one fold. A validation line lies high or low according to who is in it, so
+# read its slope and not its level. Where it has gone flat, more steps on the same people would add
+# little.
 #
-# ### Is the lead real?
+# ### What smoothing adds
+
+# %% tags=["bookkeeping"]
+widths_s = {m: sorted({s.width_s for s in smoothed[m, MAIN].smoothings.values()}) for m in methods}
+both_ways = {
+    (score, way): source[score]
+    for score in (RANKING, SEGMENTS, ALARMS)
+    for way, source in {"without": plain_scores, "with": scores}.items()
+}
+both_ways["smoothing", "widths (s)"] = {
+    m: ", ".join(f"{w:g}" for w in widths_s[m]) for m in methods
+}
+digits = {key: 3 if key[0] == RANKING else 2 if key[0] == SEGMENTS else 0 for key in both_ways}
+table(pd.DataFrame(both_ways), digits)
+gains = (ranking - plain_scores[RANKING]).drop(CLOCK)
+
+# %%
+say(
+    f"""
+    The last column lists the widths that the folds chose. Smoothing changes the AUROC by between
+    {gains.min():+.3f} and {gains.max():+.3f}, and most for the {gains.idxmax()}.
+    """,
+    finding="""
+    That is more than separates the best few methods, so a comparison that smoothed only one of them
+    could pick the wrong winner.
+    """,
+    holds=gains.max() > np.ptp(ranking.nlargest(3)),
+)
+
+# %% [markdown]
+# ### Who finds the still freezes?
+#
+# A method can buy a low rate of false alarms by never calling stillness a freeze. It then misses
+# {term}`akinetic <Akinetic>` freezes, which the overall scores hardly notice because they are rare.
+
+# %% tags=["bookkeeping"]
+akinetic = {r.id: r.labels == Label.AKINETIC for r in datasets[MAIN]}
+akinetic_s = sum(akinetic[r.id].sum() / r.rate_hz for r in datasets[MAIN])
+if akinetic_s:
+    akinetic_found = {
+        m: np.concatenate(
+            [smoothed[m, MAIN].detected(k)[own] for k, own in akinetic.items()]
+        ).mean()
+        for m in methods
+    }
+    found = {"all frozen time": scores.sensitivity, "akinetic time": akinetic_found}
+    table(pd.DataFrame(found).rename_axis(columns="share found, of"), digits=2)
+    say(
+        f"Of the {akinetic_s:.0f} akinetic seconds, our detector finds {akinetic_found[OURS]:.0%}.",
+        finding="Every method that reads the signal finds less of them than of other freezing.",
+        holds=all(akinetic_found[m] < scores.sensitivity[m] for m in methods if m != CLOCK),
+    )
+else:
+    say("These labels mark no freeze as akinetic.")
+
+# %% [markdown]
+# ### Is a lead real?
 #
 # The intervals above overlap, mostly because some people are hard for every method. **Paired
-# differences** cancel that: each person's AUROC with our detector, minus theirs with a rival.
+# differences** cancel that: we resample people, and take our detector's score minus a rival's on
+# the very same resample.
 
 # %%
-paired = pd.DataFrame(
+differences = {
+    (name, method): evaluation.paired_differences(cards[OURS, name], card, seed)
+    for (method, name), card in cards.items()
+    if method != OURS
+}
+
+
+# %% tags=["bookkeeping"]
+def show_differences(dataset: str) -> None:
+    rivals = [method for name, method in differences if name == dataset]
+    rows = {m: differences[dataset, m].apply(with_interval, axis=1, sign="+") for m in rivals}
+    shown = pd.DataFrame(rows).T
+    p_values = [
+        evaluation.paired_test(cards[OURS, dataset].people.auroc, cards[m, dataset].people.auroc)[
+            "p"
+        ]
+        for m in rivals
+    ]
+    shown.insert(1, "its adjusted p", evaluation.li_adjust(p_values))
+    table(shown.rename_axis(columns=f"ours minus, on {dataset}"))
+
+
+show_differences(MAIN)
+lead = differences[MAIN, best_rival].loc[RANKING]
+first_fold = pd.Series(
+    {m: cards[m, MAIN].people.auroc[folds[MAIN][0].test].mean() for m in methods}
+)
+
+# %%
+say(
+    f"""
+    An interval that excludes zero is a difference that other people of this kind would probably
+    show too. The p-values allow for the number of rivals by Li's correction. The best rebuilt method is
+    the {best_rival}, and our detector's AUROC differs from it by {lead.value:+.3f} ({lead.low:+.3f}
+    to {lead.high:+.3f}). On the first fold's test people alone, ours scores {first_fold[OURS]:.3f}
+    and that rival {first_fold[best_rival]:.3f}. Each method was trained with one seed, and the
+    intervals leave out that chance.
+    """,
+    finding="With every method smoothed alike, our detector has no clear lead in AUROC.",
+    holds=lead.low <= 0,
+)
+
+# %% [markdown]
+# ## What it costs
+#
+# A {term}`causal <Causal>` method uses only the past, so it could cue a wearer at once. We test
+# that, and do not take it on trust: we disturb a recording from some moment on, and see how much
+# earlier the scores change. A method that looks a second ahead can still run live, a second late.
+# One that normalises by the whole recording must wait for its end; its two minutes are only the
+# limit of our test. A zero-phase filter reaches far ahead too, though faintly.
+
+# %% tags=["bookkeeping"]
+costs = pd.DataFrame.from_dict(
     {
-        (name, method): evaluation.paired_test(cards[OURS, name].people.auroc, card.people.auroc)
-        for (method, name), card in cards.items()
-        if method != OURS
-    }
-).T.astype({"subjects": int})
-paired["adjusted p"] = paired.groupby(level=0).p.transform(evaluation.li_adjust)
-table(paired.drop(columns=["t", "p"]).rename_axis(columns="ours minus"))
+        method: {
+            "causal": unsmoothed[method, MAIN].look_ahead_s == 0,
+            "causal once smoothed": smoothed[method, MAIN].look_ahead_s == 0,
+            "looks ahead (s)": unsmoothed[method, MAIN].look_ahead_s,
+            "once smoothed (s)": smoothed[method, MAIN].look_ahead_s,
+            "parameters": smoothed[method, MAIN].parameters,
+            "processor seconds for an hour of signal": smoothed[method, MAIN].cost_s,
+        }
+        for method in methods
+        if method != CLOCK  # it reads no signal, but has to wait for the trial's end
+    },
+    orient="index",
+)
+table(costs, digits=dict.fromkeys(costs, 1) | {costs.columns[-1]: 2})
 
 # %%
-fig, panels = plots.figure(1, len(compared), height=2.9, sharey=True, squeeze=False)
+say(
+    """
+    For trees, a parameter is one node. The times are from one core of a server and include
+    pre-processing, so compare them only with each other.
+    """,
+    finding="""
+    Once smoothed, no method is causal. The ranking above is thus one of tools for assessing a
+    recording. For a device that cues its wearer, read the unsmoothed scores of the causal rows.
+    """,
+    holds=not costs["causal once smoothed"].any(),
+)
+
+# %% tags=["readme"]
+fig, panels = plots.figure(1, 2, height=3.6, sharey=True)
+bounds = pd.DataFrame({m: cards[m, MAIN].summary.loc[RANKING] for m in costs.index}).T
+for ax, column in zip(panels, ["processor seconds for an hour of signal", "parameters"]):
+    for method, marker in zip(costs.index, "xPDs^v<>o"):
+        colour = plots.OURS if method == OURS else "#555555"
+        x = costs[column][method]
+        ax.vlines(x, bounds.low[method], bounds.high[method], color=colour, lw=0.6, alpha=0.5)
+        ax.plot(x, bounds.value[method], marker, color=colour, ms=7, ls="", label=method)
+    ax.axhline(ranking[CLOCK], color=plots.PAPER, lw=0.9, ls="--", label=CLOCK)
+    ax.set(xscale="log", xlabel=column)
+panels[0].set_ylabel(f"{RANKING}, on {MAIN}")
+fig.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+chapter.show(
+    fig, "Each method's per-subject AUROC after smoothing, against its processor time and its size."
+)
+
+# %% [markdown]
+# ## On other datasets
+#
+# The same protocol runs within each further dataset that is at hand. Daphnet has long walks and a
+# few people, and the turning set has a sensor on the shank.
+
+# %% tags=["bookkeeping"]
+for name in compared[1:]:
+    show_rows(cards, name)
+    show_differences(name)
+
+# %%
+fig, panels = plots.figure(1, len(compared), height=3.1, sharey=True, squeeze=False)
 rivals = [method for method in methods if method != OURS]
 for ax, name in zip(panels[0], compared):
-    rows = paired.loc[name].reindex(rivals)
-    ax.hlines(range(len(rivals)), rows.low, rows.high, color=plots.OURS)
-    ax.plot(rows.difference, range(len(rivals)), "o", color=plots.OURS, ms=4)
+    for row, method in enumerate(rivals):
+        if (name, method) in differences:
+            value, low, high = differences[name, method].loc[RANKING]
+            ax.hlines(row, low, high, color=plots.OURS)
+            ax.plot(value, row, "o", color=plots.OURS, ms=4)
     ax.axvline(0, color="black", lw=0.7)
     ax.set(title=f"{name} ({sites[name]})", xlabel="our AUROC minus the rival's")
 panels[0, 0].set_yticks(range(len(rivals)), rivals)
@@ -247,104 +452,65 @@ panels[0, 0].invert_yaxis()
 chapter.show(fig, "Our detector's lead over each rival in each dataset, with 95% intervals.")
 
 # %%
-ranking = values[RANKING].unstack()
-best_rival = ranking[MAIN].drop(OURS).idxmax()
-lead = paired.loc[MAIN, best_rival]
-untouched = pd.Series({m: cards[m, MAIN].people.auroc[folds[MAIN][0].test].mean() for m in methods})
-hardest = cards[OURS, MAIN].people.auroc.dropna().sort_values()
-
-# %%
-say(f"""
-    On the main dataset our detector averages {ranking.loc[OURS, MAIN]:.3f}, and the best rebuilt
-    method, the {best_rival}, {ranking.loc[best_rival, MAIN]:.3f}. The difference is
-    {lead.difference:+.3f} ({lead.low:+.3f} to {lead.high:+.3f}). On the first fold's test people
-    alone the two score {untouched[OURS]:.3f} and {untouched[best_rival]:.3f}. We had aimed for 0.92
-    over everyone{", and fall short" * bool(ranking.loc[OURS, MAIN] < 0.92)}. Our median person
-    scores {hardest.median():.3f}, and the hardest {hardest.iloc[0]:.2f}.
-
-    With Li's correction for making several comparisons, we are ahead at the 5% level in
-    {((paired["adjusted p"] < 0.05) & (paired.difference > 0)).sum()} of the {len(paired)}, and
-    behind in {((paired["adjusted p"] < 0.05) & (paired.difference < 0)).sum()}. The comparisons
-    that stay open are with:
-    {"; ".join(f"{method} on {name}" for name, method in paired.index[~(paired["adjusted p"] < 0.05)]) or "none"}.
-    The highest mean is: {"; ".join(f"{ranking[name].idxmax()} on {name}" for name in compared)}.
-    Every method was trained with one seed, and the intervals do not include that chance. AUROC is
-    not everything, either: our lowest ICC is {values.loc[OURS, "ICC of time frozen"].min():.2f}.
-""")
+say(
+    f"""
+    A line that crosses zero leaves the comparison open. The highest mean belongs to
+    {"; ".join(f"the {values_of(cards)[RANKING].xs(n, level=1).idxmax()} on {n}" for n in compared)}.
+    """,
+    finding="In no dataset is our detector clearly ahead of every rival.",
+    holds=all(
+        any(d.low[RANKING] <= 0 for (name, _), d in differences.items() if name == dataset)
+        for dataset in compared
+    ),
+)
 
 # %% [markdown]
-# ## What it costs
-#
-# A **causal** method uses only the past, so it could cue a wearer at once. We test that, and do not
-# take it on trust: we disturb a recording from some moment on, and see how much earlier the scores
-# change. A method that looks a second ahead can still run live, a second late. One that normalises
-# by the whole recording must wait for its end; its two minutes are only the limit of our test. A
-# zero-phase filter reaches far ahead too, though faintly.
-
-# %%
-costs = pd.DataFrame(
-    {
-        "causal": found.look_ahead_s == 0,
-        "looks ahead (s)": found.look_ahead_s,
-        "parameters": found.parameters,
-        "processor seconds for an hour of signal": found.cost_s,
-    }
-    for found in (held_out[method, MAIN] for method in methods)
-).set_axis(list(methods))
-table(costs, digits={"looks ahead (s)": 1, "processor seconds for an hour of signal": 2})
-
-# %% tags=["readme"]
-fig, panels = plots.figure(1, 2, height=3.6, sharey=True)
-bounds = pd.DataFrame({m: cards[m, MAIN].summary.loc[RANKING] for m in methods}).T
-for ax, column in zip(panels, costs.columns[:1:-1]):
-    for method, marker in zip(methods, "xPDs^v<o"):
-        colour = plots.OURS if method == OURS else "#555555"
-        x = costs[column][method]
-        ax.vlines(x, bounds.low[method], bounds.high[method], color=colour, lw=0.6, alpha=0.5)
-        ax.plot(x, bounds.value[method], marker, color=colour, ms=7, ls="", label=method)
-    ax.set(xscale="log", xlabel=column)
-panels[0].set_ylabel(f"{RANKING}, on {MAIN}")
-fig.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
-chapter.show(fig, "Each method's per-subject AUROC against its processor time and its size.")
-
-# %% [markdown]
-# For trees, a parameter is one node. The times are from one core of a server and include
-# pre-processing, so compare them only with each other.
-#
 # ## In another laboratory
 #
 # So far each method was tested where it was trained. Now it trains on one lower-back dataset, and
-# meets the others with its weights and its threshold unchanged.
+# meets the others with its weights, its smoothing and its threshold unchanged.
 
 # %%
-backs = {name: recordings for name, recordings in sets.items() if sites[name] == "lumbar"}
-abroad, EXTERNAL = {}, ("daphnet", "stanford")
-if MAIN not in backs or len(backs) < 2:
-    reason = "it needs this and another lower-back dataset (`fogkit fetch daphnet`)"
-    chapter.step_aside(reason)
-else:
-    moved = judge(backs, evaluation.run_transfer(travellers, backs, seed))
-    abroad = pd.DataFrame({key: card.summary.value for key, card in moved.items()}).T
+backs = {name: recordings for name, recordings in datasets.items() if sites[name] == "lumbar"}
+can_travel = MAIN in backs and len(backs) > 1
+moved = {}
+sources = [name for name in compared if name in backs]  # Stanford is only ever tested on
+for source in sources if can_travel else ():
+    travellers = {
+        m: (methods if source == MAIN else small_set_methods)[m] for m in small_set_methods
+    }
+    del travellers[CLOCK]  # each laboratory has its own course
+    moved |= evaluation.run_transfer(travellers, backs, seed, sources=[source])
+
+# %% tags=["bookkeeping"]
+moved_cards = judge({key: result.smoothed(backs[key[-1]]) for key, result in moved.items()})
+abroad = values_of(moved_cards)
+if can_travel:
     for score in (RANKING, "F1"):
         matrix = abroad[score].unstack([1, 2]).loc[list(travellers)]
         table(matrix.rename_axis(columns=[f"{score}: trained on", "tested on"]), digits=2)
-    exported = abroad[RANKING].xs(MAIN, level=1).unstack()
-    people = {name: subject_table(backs[name]).episodes.gt(0).sum() for name in exported}
-    say(f"""
-        Trained on the main dataset, the best method elsewhere is:
-        {"; ".join(f"{exported[n].idxmax()} on {n} ({people[n]} people who freeze)" for n in exported)}.
-        Ours scores {" and ".join(f"{v:.3f}" for v in exported.loc[OURS])}, and its best rival there
-        {" and ".join(f"{v:.3f}" for v in exported.drop(OURS).max())}. So few people cannot settle a
-        ranking. Both tables warn. In {(abroad[RANKING] < 0.5).sum()} of the {len(abroad)} moves a
-        method ranks worse than guessing. F1 also depends on the threshold, and on how rare freezing
-        is there. Over all the moves it averages {abroad.F1.mean():.2f}, against
-        {values.F1.xs(MAIN, level=1).mean():.2f} at home on the main dataset.
-    """)
+    exported = abroad.xs(MAIN, level=1)
+    at_home = scores.loc[list(travellers)].mean()
+    freezers = [
+        f"{subject_table(backs[n]).episodes.gt(0).sum()} in {n}" for n in backs if n != MAIN
+    ]
+    say(
+        f"""
+        Trained on {MAIN}, the methods' mean AUROC goes from {at_home[RANKING]:.2f} at home to
+        {exported[RANKING].mean():.2f} elsewhere, and their mean F1 from {at_home.F1:.2f} to
+        {exported.F1.mean():.2f}. The people who freeze there are too few to settle a ranking:
+        {" and ".join(freezers)}.
+        """,
+        finding="""
+        A method loses much of its accuracy in another laboratory. F1 falls further than AUROC,
+        because the threshold no longer fits and because freezing is rarer there.
+        """,
+        holds=at_home.F1 - exported.F1.mean() > at_home[RANKING] - exported[RANKING].mean() > 0.05,
+    )
+else:
+    chapter.step_aside("it needs this and another lower-back dataset (`fogkit fetch daphnet`)")
 
 # %% [markdown]
-# The detector that `fogkit detect` ships is the context trees of this section, trained on tdcsfog.
-# Its [model card](../manual/model_card.md) lists its limits.
-#
 # ## Enter your own method
 #
 # A method needs only `fit(recordings)` and `score(recording)`. For a scikit-learn classifier,
@@ -362,6 +528,14 @@ mine = {"my regression": models.FeatureDetector(classifier, channels=CHANNELS)}
 
 
 # %%
+def build_my_network(shape: tuple) -> object:
+    from fogkit.models.backend import keras
+
+    hidden = keras.layers.Dense(32, "relu")
+    score = keras.layers.Dense(1, "sigmoid")
+    return keras.Sequential([keras.Input(shape), hidden, score])
+
+
 @dataclass
 class MyNetwork(models.NetworkDetector):
     def prepare(self, recording: Recording) -> Recording:
@@ -371,77 +545,86 @@ class MyNetwork(models.NetworkDetector):
         return np.log1p(features.magnitude_spectra(windows, 24)).reshape(len(windows), -1)
 
     def builder(self, shape: tuple) -> partial:
-        from fogkit.models.backend import keras
+        return partial(build_my_network, shape)
 
-        hidden, score = (
-            partial(keras.layers.Dense, 32, "relu"),
-            partial(keras.layers.Dense, 1, "sigmoid"),
-        )
-        return lambda: keras.Sequential([keras.Input(shape), hidden(), score()])
-
-
-mine["my network"] = MyNetwork(CHANNELS, models.Training(3e-3, max_epochs=10), seed=seed)
 
 # %%
-entered = evaluation.run_folds(mine, sets[MAIN], folds[MAIN], seed)
-my_cards = judge(sets, {(name, MAIN): found for name, found in entered.items()})
-show_rows(my_cards | {key: cards[key] for key in [(OURS, MAIN), (best_rival, MAIN)]}, MAIN)
+training = models.by_steps(1_000, batch_size=256, learning_rate=1e-2)
+mine["my network"] = MyNetwork(CHANNELS, training, seed=seed)
+entered = evaluation.run_folds(mine, datasets[MAIN], folds[MAIN], seed)
+my_cards = judge({(name, MAIN): entered[name].smoothed(datasets[MAIN]) for name in mine})
+show_rows(my_cards | {(name, MAIN): cards[name, MAIN] for name in (OURS, best_rival)}, MAIN)
+
+# %%
+say(
+    f"""
+    The better of these two short methods scores {values_of(my_cards)[RANKING].max():.3f}. Each time
+    that you change a method and look at this table, the test people leak a little into it. Develop
+    within the training people of one fold, count your tries, and come here last.
+    """,
+    finding="Even so, notice how near a few lines of code come to the published networks.",
+    holds=values_of(my_cards)[RANKING].max() > rebuilt.max() - 0.04,
+)
 
 # %% [markdown]
-# Each time that you change a method and look at this table, the test people leak a little into it.
-# Develop within the training people of one fold, count your tries, and come here last.
-#
 # ## What to take away
+#
+# - Give every method the same people, the same smoothing and the same threshold rule.
+# - Find the floor. A model that cannot see the signal shows how much of a score the protocol gives
+#   away.
+# - Compare methods person by person, and on episodes as well as on samples.
+# - A threshold belongs to the laboratory in which it was set.
 
 # %%
-ours = values.loc[OURS, MAIN]
-rebuilt = ranking[MAIN].drop([OURS, METHODS["freeze_index"]])
+say(
+    f"""
+    - With every method smoothed alike, the best rebuilt one is the {best_rival}, with a per-subject
+      AUROC of {rebuilt.max():.3f}. Our own detector has {ranking[OURS]:.3f}.
+    """,
+    finding="The difference between them is within chance.",
+    holds=lead.low <= 0 <= lead.high,
+    at=findings,
+)
+say(f"- A model that sees only the clock has {ranking[CLOCK]:.3f}.", at=findings)
+say(
+    f"""
+    - The best segment F1 of any method is {scores[SEGMENTS].max():.2f}. Our detector finds
+      {scores.sensitivity[OURS]:.0%} of the frozen time, and raises {scores[ALARMS][OURS]:.0f} false
+      alarms an hour.
+    """,
+    finding="No method marks episodes well enough to work unchecked.",
+    holds=scores[SEGMENTS].max() < 0.5,
+    at=findings,
+)
 
-# %%
-say(f"""
-    - Under one protocol the six learnt methods of the studies score from {rebuilt.min():.2f} to
-      {rebuilt.max():.2f} for the average person, and the freeze index
-      {ranking.loc[METHODS["freeze_index"], MAIN]:.2f}.
-    - The context trees score {ours[RANKING]:.2f}; this chapter does not test which of their parts
-      earns it. The price is looking {costs["looks ahead (s)"][OURS]:.0f} s ahead: our detector can
-      assess a recording, and cannot cue a wearer. Tests with a fixed course also reward knowing
-      where in the course one is, which will not help at home.
-    - No method is ready to work unchecked. Ours finds {ours.sensitivity:.0%} of the frozen time,
-      but its segment F1 is {ours["segment F1"]:.2f} and it raises
-      {ours["false alarms an hour"]:.0f} false alarms an hour. That is where it was trained; its
-      threshold travels badly.
-""")
-
-# %% tags=["bookkeeping"]
-scores = {"auroc_per_subject": RANKING, "auroc_pooled": "AUROC, pooled"}
-more = {
-    "segment_f1": "segment F1",
-    "f1": "F1",
-    "icc": "ICC of time frozen",
-    "false_alarms_per_hour": "false alarms an hour",
+# %% tags=["bookkeeping", "folded"]
+KEYS = {"auroc_per_subject": RANKING, "auroc_pooled": "AUROC, pooled"}
+if profile != "quick":  # on so little data, these vary too much to be checked
+    KEYS |= {"segment_f1": SEGMENTS, "f1": "F1", "icc": SHOWN[-1], "false_alarms_per_hour": ALARMS}
+metrics = {
+    "clock_auroc_per_subject": tuple(cards[CLOCK, MAIN].summary.loc[RANKING]),
+    "ours_auroc_first_fold": first_fold[OURS],
 }
-if profile == "quick":  # on so little data, these vary too much to be checked
-    more, EXTERNAL = {}, ()
-external = {
-    f"ours_{name}_{key}": (name, score)
-    for name in EXTERNAL
-    for key, score in (scores | more).items()
-}
-measured = {
-    key: abroad.loc[(OURS, MAIN, name), score]
-    for key, (name, score) in external.items()
-    if (OURS, MAIN, name) in getattr(abroad, "index", ())
-}
-chapter.leave_out("that dataset is absent", *external.keys() - measured.keys())
+for key, score in KEYS.items():
+    metrics[f"ours_{key}"] = tuple(cards[OURS, MAIN].summary.loc[score])
+    for name in ("daphnet", "stanford") if profile != "quick" else ():
+        if (OURS, MAIN, name) in moved_cards:
+            metrics[f"ours_{name}_{key}"] = tuple(moved_cards[OURS, MAIN, name].summary.loc[score])
+        else:
+            chapter.leave_out("that dataset is absent", f"ours_{name}_{key}")
+for name, title in METHODS.items():
+    summary = cards[title, MAIN].summary
+    metrics[f"{name}_auroc_per_subject"] = tuple(summary.loc[RANKING])
+    if profile != "quick":
+        metrics[f"{name}_auroc_per_subject_unsmoothed"] = plain_scores[RANKING][title]
+        metrics[f"{name}_segment_f1"] = tuple(summary.loc[SEGMENTS])
+        metrics[f"{name}_false_alarms_per_hour"] = tuple(summary.loc[ALARMS])
+if profile != "quick" and akinetic_s:
+    metrics["ours_akinetic_recall"] = akinetic_found[OURS]
+elif profile != "quick":
+    chapter.leave_out("these labels have no akinetic freezing", "ours_akinetic_recall")
 chapter.report(
-    methods_compared=len(methods),
-    best_rebuilt_auroc_per_subject=ranking.loc[best_rival, MAIN],
-    **{f"ours_{key}": ours[score] for key, score in (scores | more).items()},
-    ours_auroc_first_fold=untouched[OURS],
-    **{
-        f"{name}_auroc_per_subject": ranking.loc[METHODS[name], MAIN] for name in list(METHODS)[:-1]
-    },
-    **measured,
+    methods_compared=len(ALL_METHODS), best_rebuilt_auroc_per_subject=rebuilt.max(), **metrics
 )
 
 # %% [markdown]
@@ -451,31 +634,25 @@ chapter.report(
 # reader?
 
 # %% tags=["solution"]
-always = replace(held_out[OURS, MAIN], scores={r.id: np.ones(len(r)) for r in sets[MAIN]})
-show_rows({("always frozen", MAIN): evaluation.scorecard(sets[MAIN], always, seed)}, MAIN)
+always = replace(smoothed[OURS, MAIN], scores={r.id: np.ones(len(r)) for r in datasets[MAIN]})
+show_rows(judge({("always frozen", MAIN): always}), MAIN)
 say("False alarms an hour: one endless alarm counts once, and not at all if it touches a freeze.")
 
 # %% [markdown]
-# **2.** Do the two best methods make the same mistakes? Average their scores and thresholds.
+# **2.** Do the two best methods make the same mistakes? Average their scores and their thresholds.
 
 # %% tags=["solution"]
-a, b = (held_out[method, MAIN] for method in (OURS, best_rival))
+ours, rival = smoothed[OURS, MAIN], smoothed[best_rival, MAIN]
 blend = replace(
-    a,
-    scores={key: (a.scores[key] + b.scores[key]) / 2 for key in a.scores},
-    thresholds={key: (a.thresholds[key] + b.thresholds[key]) / 2 for key in a.scores},
+    ours,
+    scores={key: (ours.scores[key] + rival.scores[key]) / 2 for key in ours.scores},
+    thresholds={key: (ours.thresholds[key] + rival.thresholds[key]) / 2 for key in ours.scores},
+    peaks={key: (ours.peaks[key] + rival.peaks[key]) / 2 for key in ours.scores},
 )
-show_rows(
-    {
-        ("blend", MAIN): evaluation.scorecard(sets[MAIN], blend, seed),
-        (OURS, MAIN): cards[OURS, MAIN],
-    },
-    MAIN,
-)
+show_rows(judge({("their mean", MAIN): blend, (OURS, MAIN): ours}), MAIN)
 say(f"""
-    A blend gains only where its parts err differently, so one that does no better says that they
-    mostly err alike. We picked the {best_rival} by its test score, so any gain would need new
-    people to confirm it.
+    A mean gains only where its parts err differently. We picked the {best_rival} by its test
+    score, so any gain would need new people to confirm it.
 """)
 
 # %% [markdown]
@@ -483,19 +660,14 @@ say(f"""
 # would. What happens to a small forest, and to small context trees?
 
 # %% tags=["solution"]
-train, test = ([r for r in sets[MAIN] if r.subject in side] for side in folds[MAIN][0])
+train, test = ([r for r in datasets[MAIN] if r.subject in side] for side in folds[MAIN][0])
 askew = [replace(r, signals=r.signals[:, [2, 0, 1]] * [-1, 1, 1]) for r in test]
-small = {
-    METHODS[name]: make_detector(name, CHANNELS, "quick", seed) for name in ("forest", "context")
-}
-truth, rows = np.concatenate([r.binary for r in test]), {}
-for name, detector in small.items():
-    detector.fit(train)
-    rows[name] = {
-        how: evaluation.auroc(
-            truth, np.nan_to_num(np.concatenate([detector.score(r) for r in part]))
-        )
-        for how, part in {"as worn": test, "askew": askew}.items()
-    }
-table(pd.DataFrame(rows).T.rename_axis(columns="AUROC, pooled"))
+truth = np.concatenate([r.binary for r in test])
+rows = {}
+for name in ("forest", "context"):
+    detector = make_detector(name, CHANNELS, "quick", seed).fit(train)
+    for mounting, recordings in {"as worn": test, "askew": askew}.items():
+        score = np.nan_to_num(np.concatenate([detector.score(r) for r in recordings]))
+        rows[METHODS[name], mounting] = evaluation.auroc(truth, score)
+table(pd.Series(rows).unstack().rename_axis(columns="AUROC, pooled"))
 say("The trees do not move, since they find their own axes. The forest learnt which axis is which.")

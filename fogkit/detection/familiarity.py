@@ -14,12 +14,13 @@ REASONS = {
     "site": "are from another site than the detector was trained at",
     "vigour": "move much more, or much less, than those that the detector was trained on",
     "rate": "are sampled too slowly to show the trembling that the detector was trained on",
-    "not worn": "show no movement for an hour or throughout, so the sensor may not have been worn",
+    "not worn": "show no movement for a long time, so the sensor may not have been worn",
 }
 
 _ENOUGH_RATE_HZ = 25  # trembling and its harmonics lie below half of this
 _LEAST_ACTIVE_S = 10  # with less, vigour cannot be judged
-_UNWORN_G, _UNWORN_S = 0.02, 3600
+_RESTING_G = 0.02
+_LIFELESS_G = 0.002  # even a body at rest moves more than this
 _LEEWAY = 1.1
 
 
@@ -57,7 +58,13 @@ def differences(movement: np.ndarray, rate_hz: float, familiar: Familiar | None)
             found.append("vigour")
         if rate_hz < min(familiar.lowest_rate_hz, _ENOUGH_RATE_HZ):
             found.append("rate")
-    longest_still_s = np.diff(find_runs(movement < _UNWORN_G)).max(initial=0)
-    if longest_still_s >= min(_UNWORN_S, len(movement)):
+    if _seems_unworn(movement):
         found.append("not worn")
     return found
+
+
+def _seems_unworn(movement: np.ndarray) -> bool:
+    """A rest of an hour, or of ten minutes if that is all there is, or no sign of life at all."""
+    longest_rest_s = np.diff(find_runs(movement < _RESTING_G)).max(initial=0)
+    too_long_s = np.clip(len(movement), 600, 3600)
+    return bool(longest_rest_s >= too_long_s or (movement < _LIFELESS_G).all())

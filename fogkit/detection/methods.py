@@ -28,11 +28,11 @@ _PROFILES = ("quick", "book", "paper")
 # For each network: its batch size, its peak learning rate, and its steps in quick and in book.
 _BUDGETS = {
     "edge_cnn": (128, 8e-3, 150, 3_000),
-    "transformer": (128, 6e-4, 50, 1_000),
+    "transformer": (128, 6e-4, 150, 1_000),
     "tcn first block": (32, 5e-3, 60, 1_200),
     "tcn": (4, 2e-3, 30, 600),
-    "mct_net": (64, 3e-3, 40, 1_500),
-    "blend": (24, 3e-3, 150, 5_000),
+    "mct_net": (64, 3e-3, 80, 1_500),
+    "blend": (24, 3e-3, 150, 4_000),
 }
 
 
@@ -81,6 +81,7 @@ def make_detector(
             stages=1 if quick else 4,
             training=schedule(models.TCN_TRAINING),
             first_training=schedule(models.TCN_TRAINING, "tcn first block"),
+            log_input=profile != "paper",
         )
     common: dict[str, Any] = {"seed": seed, "validation_share": 0.2 if profile == "paper" else 0}
     if method == "edge_cnn":

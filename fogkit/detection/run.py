@@ -80,7 +80,7 @@ def detect(
             raise survey.nothing_read()
     found.models = {own.site: model_for(own.site) for own in found.findings}
     found.model = found.models[found.findings[0].site]
-    found.warnings[:0] = _unlike_warnings(found)
+    _warn_of_differences(found)
     return found
 
 
@@ -179,26 +179,25 @@ def _measure(
     return measured
 
 
-def _unlike_warnings(found: Detection) -> list[str]:
+def _warn_of_differences(found: Detection) -> None:
     """One warning for each way in which recordings differ from the training data."""
-    warnings = []
     for kind, reason in REASONS.items():
         unlike = [own for own in found.findings if kind in own.unlike]
         if unlike and kind == "site":
             sites = sorted({own.site for own in unlike})
-            warnings.append(
+            found.warnings.insert(
+                0,
                 f"the detector was trained at the site {found.models[sites[0]].site}, and these "
                 f"recordings are from {', '.join(sites)}: its episodes may be far off. "
-                "`fogkit train` makes one for them"
+                "`fogkit train` makes one for them",
             )
         elif unlike:
             names = ", ".join(own.id for own in unlike[:_NAMED_RECORDINGS])
             more = ", ..." if unlike[_NAMED_RECORDINGS:] else ""
-            warnings.append(
+            found.warnings.append(
                 f"{len(unlike)} recording(s) {reason}: {names}{more}. Their time frozen may be far "
                 "off, so their severity is withheld"
             )
-    return warnings
 
 
 def _scorer(model: SavedDetector, rate_hz: float) -> Callable[[np.ndarray], np.ndarray]:

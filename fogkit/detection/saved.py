@@ -25,7 +25,7 @@ from fogkit.errors import FogkitError
 from fogkit.models.tcn import DILATIONS
 
 # Version 1 lacks the settings centred and smoothing_frames. Versions 1 and 2 lack the method blend,
-# and peak_threshold, doubt, familiar and threshold_from.
+# the setting log_input, and peak_threshold, doubt, familiar and threshold_from.
 FORMAT_VERSION = 3
 SHIPPED = Path(__file__).with_name("lumbar.fogkit")
 SHIPPED_SHANK = Path(__file__).with_name("shank.fogkit")
@@ -40,6 +40,7 @@ _SETTINGS = (
     "min_power",
     "centred",
     "smoothing_frames",
+    "log_input",
     "network_share",
     "rest_rule",
     "own_walking",
@@ -151,6 +152,8 @@ def _restored(about: Description, members: Mapping[str, bytes]) -> Any:
     settings = {key: value for key, value in about.settings.items() if key in _SETTINGS}
     if about.method == "mct_net":
         settings.setdefault("centred", False)  # in version 1 it never was
+    if about.method == "tcn":
+        settings.setdefault("log_input", False)  # before version 3 it never was
     detector = replace(make_detector(about.method, about.channels), **settings)
 
     def array(name: str) -> np.ndarray:
@@ -169,7 +172,9 @@ def _restored(about: Description, members: Mapping[str, bytes]) -> Any:
     elif about.method != "freeze_index":
         if about.method == "tcn":
             dilations = DILATIONS[int(detector.window_s)]
-            build: Any = partial(models.build_tcn, 3, 2, dilations, detector.stages)
+            build: Any = partial(
+                models.build_tcn, 3, 2, dilations, detector.stages, log_input=detector.log_input
+            )
         else:
             build = detector.builder((round(32 * detector.window_s), 3))
         network = models.Network(build, weights, pd.DataFrame())

@@ -35,11 +35,13 @@ def build_tcn(
     stages: int = 4,
     filters: int = 32,
     stage_layers: int = 8,
+    log_input: bool = False,
 ) -> Any:
     """From padded signals (time + 2 × sum of dilations, channels) to (time, 1 + stages, classes).
 
     The first block has no padding of its own, so each output sees exactly one chunk of input: it is
-    many-to-one. Each later stage refines the probabilities of the one before.
+    many-to-one. Each later stage refines the probabilities of the one before, or with ``log_input``
+    their logarithms, in which it can still tell a chance of 0.001 from one of 0.02.
     """
     from fogkit.models.backend import keras
 
@@ -47,7 +49,7 @@ def build_tcn(
     outputs = [tcn_block(signals, dilations, "valid", filters, classes, "first")]
     doubling = [2**layer for layer in range(stage_layers)]
     for stage in range(1, stages + 1):
-        earlier = outputs[-1]
+        earlier = keras.ops.log(outputs[-1] + 1e-4) / 4 + 0.3 if log_input else outputs[-1]
         outputs.append(tcn_block(earlier, doubling, "same", filters, classes, f"stage{stage}"))
     return keras.Model(signals, keras.ops.stack(outputs, axis=2), name="ms_tcn")
 
@@ -150,6 +152,7 @@ class TcnDetector(SampleDetector):
     stages: int = 4
     training: Training = TCN_TRAINING
     first_training: Training = TCN_TRAINING
+    log_input: bool = field(default=False, kw_only=True)
     first_block: Network | None = field(default=None, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
@@ -166,7 +169,9 @@ class TcnDetector(SampleDetector):
         validation: Sequence[Recording],
         weights: tuple[float, ...],
     ) -> Network:
-        build = partial(build_tcn, len(self.channels), self.classes, self._dilations)
+        build = partial(
+            build_tcn, len(self.channels), self.classes, self._dilations, log_input=self.log_input
+        )
         loss = partial(tcn_loss, class_weights=weights)
 
         def fit(builder: Build, training: Training, length: int, start: Network | None) -> Network:

@@ -26,7 +26,7 @@ from fogkit.models.unet import (
 from fogkit.models.varied_crops import Variation, VariedCrops
 from fogkit.preprocessing.resampling import resample
 
-UNET_TRAINING = by_steps(5_000, batch_size=24, learning_rate=3e-3)
+UNET_TRAINING = by_steps(4_000, batch_size=24, learning_rate=3e-3)
 _MARGIN = 2 * SAMPLES_PER_CELL  # of stillness at either end, as the crops have
 
 

@@ -121,11 +121,12 @@ def _headlines(root: Path) -> str:
     )
     ours = _metrics(root, "benchmark")
     own, rival = ours["ours_auroc_per_subject"], ours["best_rebuilt_auroc_per_subject"]
+    clock = ours["clock_auroc_per_subject"]
     header = ["study", "claim", "paper", "ours, as published", "ours, leak-free", "data", "verdict"]
     return (
         f"{_table(header, rows)}\nUnder [one protocol](book/beyond/benchmark.ipynb) on tdcsfog, "
         f"the best of the studies' methods has a per-subject\nAUROC of {rival:.3f}, and the book's "
-        f"own detector {own:.3f}. Only ours is smoothed there, which favours it.\n"
+        f"own detector {own:.3f}. A model that sees only the clock has {clock:.3f}.\n"
     )
 
 
