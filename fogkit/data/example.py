@@ -48,7 +48,9 @@ _WORDS = {Label.TREMBLING: "trembling", Label.SHUFFLING: "shuffling", Label.AKIN
 def write_example(folder: Path, subjects: int = 6, seed: int = 0, overwrite: bool = False) -> Path:
     """Write two walks and their labels for each made-up person, and return the manifest."""
     files, people = {"manifest.yml": _MANIFEST}, {}
-    for recording in simulate(subjects, trials=2, trial_s=120, rate_hz=100, seed=seed):
+    for recording in simulate(
+        subjects, trials=2, trial_s=120, rate_hz=100, seed=seed, lifelike=True
+    ):
         name = f"{recording.subject}/walk{recording.id[-1]}"
         files[f"{name}.csv"] = f"# {SIMULATED_MARK} by fogkit\n{_signals(recording)}"
         files[f"{name}_labels.csv"] = _intervals(recording)

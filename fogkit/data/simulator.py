@@ -4,9 +4,13 @@ Each person has their own cadence, vigour, tremor and sensor tilt. Walking is a 
 the step rate, and a kinetic freeze trades them for a 3.5 to 7 Hz oscillation. Three things keep
 detection imperfect: akinesia looks like a stop, people fidget while standing, and the movement
 changes a little before or after its label does.
+
+That makes a hard case for the lessons, but not a likeness of patients. A ``lifelike`` cohort takes
+its proportions from tdcsfog: one freeze in twenty is akinetic, a kinetic one moves the lower back
+by about 0.11 g and an akinetic one by 0.04 g, and jolts put a tenth of the power above 8 Hz.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -37,6 +41,9 @@ _STATES = {
     Label.AKINETIC: (0.03, 0.1, 0.0),
 }
 _FREEZES = [Label.TREMBLING, Label.AKINETIC, Label.SHUFFLING, Label.KINETIC, Label.FREEZE]
+_FREEZE_CHANCES = [0.5, 0.2, 0.15, 0.1, 0.05]
+_LIFELIKE_FREEZE_CHANCES = [0.6, 0.05, 0.18, 0.12, 0.05]
+_LIFELIKE_STATES = _STATES | {Label.AKINETIC: (0.12, 0.25, 0.0)}
 _TRIGGERS = ["start hesitation", "turn", "walking"]
 
 
@@ -52,18 +59,29 @@ class _Person:
 
 
 def simulate(
-    subjects: int = 16, trials: int = 4, trial_s: float = 60, rate_hz: float = 64, seed: int = 0
+    subjects: int = 16,
+    trials: int = 4,
+    trial_s: float = 60,
+    rate_hz: float = 64,
+    seed: int = 0,
+    lifelike: bool = False,
 ) -> list[Recording]:
     """Simulate ``trials`` recordings for each subject. Every fifth subject never freezes."""
     recordings = []
     for number in range(1, subjects + 1):
         rng = np.random.default_rng([seed, number])
         person = _draw_person(rng, freezes=number % 5 != 0)
+        if lifelike:
+            person = replace(person, tremor_g=1.35 * person.tremor_g)
+        kinds = _LIFELIKE_FREEZE_CHANCES if lifelike else _FREEZE_CHANCES
         for trial in range(trials):
             medication = ("off", "on")[trial % 2]
             chance = person.freeze_chance * (1.0 if medication == "off" else 0.65)
-            labels, trigger = _script(rng, round(trial_s * rate_hz), rate_hz, chance)
-            signals = _signals(rng, person, labels, rate_hz)
+            labels, trigger = _script(rng, round(trial_s * rate_hz), rate_hz, chance, kinds)
+            states = _LIFELIKE_STATES if lifelike else _STATES
+            signals = _signals(rng, person, labels, rate_hz, states)
+            if lifelike:
+                signals += _jolts(np.random.default_rng([seed, number, trial, 1]), signals, rate_hz)
             labels[: round(0.5 * rate_hz)] = Label.UNLABELLED
             recordings.append(
                 Recording(
@@ -107,7 +125,7 @@ def _draw_person(rng: np.random.Generator, freezes: bool) -> _Person:
 
 
 def _script(
-    rng: np.random.Generator, samples: int, rate_hz: float, freeze_chance: float
+    rng: np.random.Generator, samples: int, rate_hz: float, freeze_chance: float, kinds: list[float]
 ) -> tuple[np.ndarray, np.ndarray]:
     """Sit, stand up, then walk, turn and stop at random, sometimes freezing."""
     bouts = [(Label.SIT, rng.uniform(2, 4), -1), (Label.TRANSITION, 1.5, -1)]
@@ -116,7 +134,7 @@ def _script(
         activity = rng.choice(4, p=[0.2, 0.3, 0.45, 0.05])
         bouts.append((activities[activity], rng.uniform(3, 7), -1))
         if rng.random() < freeze_chance * (0.9 if activities[activity] == Label.TURN else 0.5):
-            kind = _FREEZES[rng.choice(5, p=[0.5, 0.2, 0.15, 0.1, 0.05])]
+            kind = _FREEZES[rng.choice(5, p=kinds)]
             bouts.append((kind, min(rng.lognormal(1.3, 0.6), 20), min(activity, 2)))
     states, seconds, triggers = (np.array(column) for column in zip(*bouts))
     lengths = np.ceil(seconds * rate_hz).astype(int)
@@ -124,7 +142,7 @@ def _script(
 
 
 def _signals(
-    rng: np.random.Generator, person: _Person, labels: np.ndarray, rate_hz: float
+    rng: np.random.Generator, person: _Person, labels: np.ndarray, rate_hz: float, states: dict
 ) -> np.ndarray:
     samples = len(labels)
 
@@ -133,7 +151,7 @@ def _signals(
         return slow * np.sqrt(2 * np.sqrt(np.pi) * scale_s * rate_hz)  # unit variance
 
     strengths = np.zeros((max(Label) + 1, 3))
-    strengths[list(_STATES)] = list(_STATES.values())
+    strengths[list(states)] = list(states.values())
     acted = np.clip(np.arange(samples) + 0.3 * rate_hz * drift(1.5), 0, samples - 1).astype(int)
     stepping, trembling, turning = gaussian_filter1d(
         strengths[labels[acted]], 0.2 * rate_hz, axis=0
@@ -158,3 +176,14 @@ def _signals(
         motion += rng.standard_normal((samples, 6)) * [0.012, 0.012, 0.012, 1.5, 1.5, 1.5]
         sites.append((motion.reshape(-1, 3) @ person.tilts[index]).reshape(samples, 6))
     return np.hstack(sites)
+
+
+def _jolts(rng: np.random.Generator, signals: np.ndarray, rate_hz: float) -> np.ndarray:
+    """Noise from 3 to 15 Hz that grows with the movement, as the feet's impacts do."""
+    movement = signals - gaussian_filter1d(signals, rate_hz / 2, axis=0)
+    size = np.sqrt(gaussian_filter1d(movement**2, rate_hz / 4, axis=0))
+    spectrum = np.fft.rfft(rng.standard_normal(signals.shape), axis=0)
+    hz = np.fft.rfftfreq(len(signals), 1 / rate_hz)
+    spectrum[(hz < 3) | (hz > 15)] = 0
+    noise = np.fft.irfft(spectrum, len(signals), axis=0)
+    return 0.5 * size * noise / noise.std()
