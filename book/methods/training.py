@@ -481,7 +481,8 @@ say(
 # The best of many validation scores is partly luck, so only the test people can say how good the
 # result is. We put the lesson together: the chosen rate on a schedule, clipping, batches in which
 # no person swamps the rest, and the checkpoint with the lowest validation loss. We train once
-# without class weights and once with them.
+# without class weights and once with them. (The studies are a little more lenient: they keep the last
+# checkpoint that is within 5% of the lowest.)
 
 # %%
 windows_of_owner = train.table.groupby("subject").y.transform("size").to_numpy()

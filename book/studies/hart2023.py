@@ -87,6 +87,10 @@ chapter.show(
 findings = Place()
 
 # %% [markdown]
+# Before the test we name one model for each task, its *favourite*. The first point above is about the
+# binary task's, and the second about the ternary task's.
+
+# %% [markdown]
 # The thesis's searches run to thousands of fits. The table shows what this run's
 # {term}`profile <Profile>` cuts.
 
@@ -492,7 +496,8 @@ learners = [person for person in cohort if person not in validators] or cohort
 # %% [markdown]
 # It comes in three versions. **Stock** keeps the original settings, with heavier dropout in the dense
 # layers, and trains to the last epoch. **Stopped** is the same run, ended by the thesis's own rule
-# against {term}`overfitting <Overfitting>`. Since that rule is what we are testing, these networks
+# against {term}`overfitting <Overfitting>`: stop once the validation loss has exceeded the training
+# loss by more than 0.1 for ten epochs running. Since that rule is what we are testing, these networks
 # train as in the thesis, by epochs and at a constant rate.
 
 # %%
@@ -706,6 +711,10 @@ say(f"""
 """)
 
 # %% [markdown]
+# The two best scores come from different people, models and ways of training, so their closeness is
+# no proof of agreement. The bound for 39KR follows from F1 = 2 × hits / (labelled + predicted): even
+# if every kinetic prediction were a hit, that kind's F1 would be 2 × 0.27 / (1.35 + 0.27) = 0.33.
+#
 # Here are the three transformers.
 
 # %% tags=["bookkeeping"]
@@ -726,7 +735,8 @@ say(
 # %% [markdown]
 # ### Each class on its own
 #
-# We follow two models from here: the favourite and the tuned transformer, both trained on the
+# From here on, *the favourite* is that of the finest task, which on these data is the ternary one.
+# We follow two models: the favourite and the tuned transformer, both trained on the
 # cohort. A class's {term}`support <Support>` is the number of windows that it has.
 
 # %% tags=["bookkeeping"]
@@ -778,7 +788,8 @@ say(
 # A **breakdown** scores each value of some label on its own. It works for whatever the data hold,
 # whether that describes a recording (medication; the test's level, where 3 is the hardest) or a
 # moment (the trigger of a freeze, such as {term}`start hesitation <Start hesitation>`). A trigger
-# exists only during a freeze, so specificity means nothing there. A kind that is predicted but never
+# exists only during a freeze, so specificity means nothing there; its row's few unfrozen windows lie
+# at the edges of episodes. A kind that is predicted but never
 # labelled in a row scores 0 and pulls that row down; a kind that is neither is left out.
 
 # %% tags=["bookkeeping"]
@@ -865,6 +876,9 @@ say(f"""
 """)
 
 # %% [markdown]
+# That holds above all for akinesia, where a model that never predicts it still grades most people
+# correctly. The column *thesis* is its F1 over the three grades.
+#
 # ### Strip charts
 #
 # Each trial has a bar for its labels, hatched by context, above a bar for each model. Look for what
@@ -962,9 +976,12 @@ say(
 )
 
 # %% [markdown]
+# A group of ten people measures so small a change only roughly.
+#
 # ### More sensors
 #
-# With the chest and both feet, and gyroscopes everywhere, the pool grows sixfold. The selector is
+# With the chest and both feet, and gyroscopes everywhere, the pool grows sixfold, and gains one more
+# feature: the correlation between the feet. The selector is
 # ANOVA at 40%, as the thesis found best, and it **mirrors**: keeping a feature of one foot keeps
 # the same feature of the other. The Stanford recordings {cite:p}`oday2022` have those sensors but not
 # the kinds of freeze, so this test is binary, leaving out one person at a time.
@@ -1070,6 +1087,10 @@ say(
     holds=gains.gain.max() < 0.05,
 )
 
+# %% [markdown]
+# A gain can be convincing and still small. Look for the rows whose interval excludes zero, on either
+# side.
+
 # %%
 fig, ax = plots.figure(height=3)
 ax.axline((0, 0), slope=1, color=plots.PAPER, lw=0.8)
@@ -1161,7 +1182,7 @@ say(f"""
 
 # %% [markdown]
 # **2.** Scaling each trial to run from 0 to 1 depends on its largest jolt. How much does the scale
-# differ between trials?
+# differ between trials? This exercise and the next need running.
 
 # %% tags=["solution"]
 ranges = pd.Series([np.ptp(r.signals[:, 0]) for r in stretches(chapter.recordings, channels)])

@@ -123,7 +123,9 @@ say(f"""
 # ## Four representations
 #
 # The paper's Table 1 describes a window in four ways. The first two look at that window alone: the
-# features of {cite:t}`mazilu2012`, and the raw samples scaled to ±1.
+# features of {cite:t}`mazilu2012`, and the raw samples scaled to ±1. The features are seven for each
+# axis: the mean, standard deviation, variance, energy, spectral entropy (how evenly the power is
+# spread over frequencies), freeze index, and the power in its two bands.
 
 # %%
 features = windows.with_x(mazilu_features(windows.x, 40, channels))
@@ -226,7 +228,9 @@ table(pd.DataFrame({"parameters": sizes, "Table 5": paper["table_5"]}))
 # With few people, each takes a turn as the test set while the others train. The networks train
 # [by steps](../methods/training.ipynb). Daphnet has too few people to spare any for validation, so
 # we do as the paper does: a random fifth of the training people's windows, here in blocks of eight,
-# choose the {term}`checkpoint <Checkpoint>`.
+# choose the {term}`checkpoint <Checkpoint>`. We keep the last one whose validation loss is within 5%
+# of the lowest, taken over two checks in a row, because one lucky check is no reason to give up later
+# training. That is often the very last step.
 
 
 # %%
@@ -389,7 +393,8 @@ say(f"""
 # The paper uses Hanley and McNeil's test, which works out an AUROC's uncertainty from the numbers of
 # frozen and other cases. We set it beside a {term}`paired t-test <Paired test>`, which takes one
 # difference from each person and asks whether their mean is far from zero, given how much they
-# scatter. Each gives a {term}`p-value`.
+# scatter. Each gives a {term}`p-value`. The intervals in this table come from the t-test. The
+# chapter's last table resamples people instead, which for so few gives narrower ones.
 
 # %%
 cases = (windows.y == 1).sum(), (windows.y == 0).sum()
@@ -517,6 +522,10 @@ else:
     )
 
 # %% [markdown]
+# That lead is in each person's own AUROC, and *clearly* means that its interval excludes zero, not
+# that it is large. The pooled columns also compare one person's windows with another's, and need not
+# agree.
+#
 # ## From windows to episodes
 #
 # ### The threshold
@@ -680,7 +689,9 @@ say(
 # Episodes come in bouts, for instance when medication wears off, and a neurologist may care more
 # about the bouts than about each episode. The paper smooths the 0/1 sequence with a root mean
 # square over 110 windows, about a minute and a half: its **envelope**. A true cluster is where the
-# labels' envelope is above 0, and a detected one where the decisions' envelope is above 0.1.
+# labels' envelope is above 0, and a detected one where the decisions' envelope is above 0.1. In the
+# table, a detected cluster counts as *true* if it touches a labelled one, and its *frozen* share is
+# that of the detector's own decisions.
 
 # %%
 fig, axes = plots.figure(2, height=3.4, sharex=True, sharey=True)
@@ -744,7 +755,8 @@ say(f"""
 #
 # We return to the onset in the first figure of spectra, with the network that never saw this person.
 # For each window, we ask how the newest token divides its attention among the four, in the first
-# block and averaged over the heads. An even split is 0.25.
+# block and averaged over the heads. An even split is 0.25. The onset lies near the middle of the
+# figure, and other freezes may lie close by.
 
 # %%
 fold_number = next(k for k, fold in enumerate(folds) if windows.table.subject[onset] in fold.test)
@@ -783,7 +795,8 @@ say(f"""
 #
 # Table 4 varies the overlap and the number of previous windows. The paper also tries
 # {term}`positional encoding <Positional encoding>`. This network may not need one, since its dense
-# layers see the four tokens in order.
+# layers see the four tokens in order. These runs use fewer folds, and so fewer training people, than
+# the main comparison: compare the rows only with each other.
 
 # %% tags=["bookkeeping"]
 variant_folds = make_folds(plan.variant_folds)
@@ -875,7 +888,7 @@ chapter.show(
 # %% [markdown]
 # Now we try the winner on **all the people whom the search did not see**: the rest of this dataset,
 # and everyone in the larger cohort. It trains in the same folds as the published settings, and for as
-# many steps.
+# many steps. If the search picks the published settings themselves, every difference is zero.
 
 # %% tags=["bookkeeping"]
 winner_build, _ = configure(**winner)
@@ -1021,7 +1034,7 @@ say(f"""
 
 # %% [markdown]
 # **3.** Does history help the forest too? Give it the features of all four windows in a
-# sequence.
+# sequence. This one needs running.
 
 # %% tags=["solution"]
 with_history = features.with_x(features.x[sequence_rows].reshape(len(features), -1))
