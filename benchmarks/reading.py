@@ -44,13 +44,15 @@ def detect() -> dict:
     """Both sides are whole commands, start-up included. The files repeat one SIMULATED hour."""
     with tempfile.TemporaryDirectory() as folder:
         day, week, out = (Path(folder, name) for name in ("day.csv", "week.csv", "out"))
-        _write(day, 24)
         ways = {
             "ours": partial(_peak_mb, "-m", "fogkit", "detect", day, "--out", out, "--overwrite"),
             "pandas": partial(
                 _peak_mb, "-c", "import sys, pandas; pandas.read_csv(sys.argv[1])", day
             ),
         }
+        _write(day, 24, active_minutes=10)
+        with_rests_s, _ = alternate(ways, 3)
+        _write(day, 24)
         seconds, peaks = alternate(ways, 3)
         began = time.perf_counter()
         pd.read_csv(day)
@@ -69,6 +71,8 @@ def detect() -> dict:
         "day_s": round(seconds["ours"], 2),
         "pandas_s": round(seconds["pandas"], 2),
         "pandas_without_start_up_s": round(bare_s, 2),
+        "day_with_rests_s": round(with_rests_s["ours"], 2),
+        "pandas_with_rests_s": round(with_rests_s["pandas"], 2),
         "day_peak_mb": peaks["ours"],
         "week_s": round(week_s, 1),
         "week_peak_mb": week_mb,
@@ -83,9 +87,12 @@ def start_up() -> float:
     return round(alternate({"help": command}, 5)[0]["help"], 3)
 
 
-def _write(path: Path, hours: int) -> None:
+def _write(path: Path, hours: int, active_minutes: int = 60) -> None:
     hour = simulate(1, 1, trial_s=3600, rate_hz=100)[0].select(channel_names("lumbar"))
-    columns = dict(zip(("acc_x", "acc_y", "acc_z"), hour.signals.T.astype(float).round(4)))
+    signals = hour.signals.astype(float)
+    rest = signals[active_minutes * _HOUR // 60 :]
+    rest[:] = np.random.default_rng(0).normal(signals.mean(axis=0), 0.01, rest.shape)
+    columns = dict(zip(("acc_x", "acc_y", "acc_z"), signals.T.round(4)))
     with path.open("wb") as file:
         for number in range(hours):
             rows = pa.table({"time_s": (number * _HOUR + np.arange(_HOUR)) / 100, **columns})

@@ -124,9 +124,11 @@ def test_thresholds_suit_a_score_that_is_no_chance():
 
 
 @pytest.mark.parametrize(
-    ("site", "data"), [("lumbar", "tdcsfog + hapt + daphnet"), ("ankle_r", "turning + daphnet")]
+    ("site", "data"), [("lumbar", "tdcsfog + hapt"), ("ankle_r", "turning + daphnet")]
 )
 def test_the_shipped_detectors_learnt_nothing_from_the_test_datasets(site, data):
-    about = load_detector(site=site).about
+    shipped = load_detector(site=site)
+    about = shipped.about
+    assert shipped.detector.own_walking == (site == "lumbar")
     assert (about.trained_on, about.threshold_from, about.simulated) == (data, "", False)
     assert ("forbids commercial use" in about.credit) == ("hapt" in data)

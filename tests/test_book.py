@@ -60,6 +60,7 @@ CHANCE = {
     "yang2023": ("icc_percent_frozen", 0.3),
     "wang2024": ("pca_knn_f1_shuffled", 0.27),
     "benchmark": ("ours_auroc_per_subject", 0.6),
+    "detector": ("first_fold_auroc_per_subject", 0.6),
     "your_data": ("shipped_auroc", 0.6),
 }
 

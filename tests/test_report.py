@@ -9,7 +9,7 @@ from helpers import fogkit, recording, sine
 from scipy.special import expit
 
 from fogkit import load_dataset
-from fogkit.data import Dataset, channel_names, load_manifest
+from fogkit.data import Dataset, channel_names, load_manifest, subject_table
 from fogkit.detection import (
     detect,
     examine,
@@ -92,10 +92,11 @@ def test_a_detector_does_not_warn_of_what_it_was_trained_on(cohort):
 
 def test_the_moments_to_check_are_those_longest_in_doubt(told):
     found = examine(walk([0, 0.3, 0.9, 0, 0.7, 0], [22, 5, 30, 25, 12, 6]), told)
-    moments = moments_to_check([found])
+    moments = moments_to_check([found], each=3)
     assert moments[["start_s", "doubtful_s", "frozen_s"]].to_numpy().round(2).tolist() == [
         [80, 12, 12],
         [20, 5, 13],
+        [40, 0, 17],
     ]
 
 
@@ -147,8 +148,9 @@ def test_the_example_agrees_with_its_labels_and_one_command_sets_a_threshold(tmp
     assert (ended.returncode, ended.stderr) == (0, "")
     people = pd.read_csv(tmp_path / "out/people.csv", index_col="subject")
     labelled = load_dataset(tmp_path / "example/manifest.yml")
-    percent = 100 * np.mean([r.frozen.mean() for r in labelled])
-    assert people.percent_frozen.mean() == pytest.approx(percent, abs=5)
+    percent = subject_table(labelled).percent_frozen
+    assert percent.between(people.percent_low, people.percent_high).all()
+    assert percent.corr(people.percent_frozen) > 0.7
 
     calibrate = "calibrate", "example/manifest.yml", "--out", "mine.fogkit", "--subject"
     assert "has no subject nobody" in fogkit(*calibrate, "nobody", cwd=tmp_path).stderr

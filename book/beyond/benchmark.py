@@ -150,7 +150,8 @@ show_source(evaluation.smooth_scores)
 # with up to a minute of context. **U-Net and trees**, which this page calls *our detector*, blends
 # them with a small network. [The next chapter](detector.ipynb) builds both. Here they learn from the
 # same people as their rivals, and from no other dataset. Their own last smoothing is turned off, so
-# that they meet the common rule; inside the blend, the trees keep theirs.
+# that they meet the common rule; inside the blend, the trees keep theirs. The blend's correction for
+# the wearer's own walking is used only on the lower back, as in `fogkit train`.
 #
 # Both were chosen from many variants, judged on tdcsfog's people outside the first fold, and the
 # blend also on Daphnet. Our scores carry a little of that choosing, which the rivals' do not. So we
@@ -180,7 +181,8 @@ small_set_methods = entrants(list(names_elsewhere), plan.share_of_steps_on_small
 # %%
 unsmoothed, smoothed = {}, {}
 for name in compared:
-    entered = methods if name == MAIN else small_set_methods
+    entered = dict(methods if name == MAIN else small_set_methods)
+    entered[OURS] = replace(entered[OURS], own_walking=sites[name] == "lumbar")
     held_out = evaluation.run_folds(entered, datasets[name], folds[name], seed)
     for method, result in held_out.items():
         unsmoothed[method, name] = result
@@ -230,7 +232,7 @@ show_rows(cards, MAIN)
 # In brackets are 95% intervals, from resampling people (for the {term}`ICC`, from its F
 # distribution). The two AUROCs and average precision need no threshold; the last three columns do.
 # Read false alarms beside {term}`segment F1 <Segment F1>`, since a detector that never speaks
-# raises none.
+# raises none. The common rule keeps a weak method quiet, because its chance seldom reaches 0.6.
 
 # %%
 say(

@@ -84,7 +84,7 @@ findings = Place()
 # | tdcsfog, a quarter | | {term}`Validation`: ideas are judged on them |
 # | tdcsfog, the benchmark's first fold | | Testing only |
 # | hapt {cite:p}`reyesortiz2016` | Healthy adults who walk, sit, stand and lie | Two thirds train, and a third validates |
-# | Daphnet {cite:p}`bachlin2010` | Patients in another laboratory | Left out of training during development, to show what travels |
+# | Daphnet {cite:p}`bachlin2010` | Patients in another laboratory | Left out of training, to show which ideas travel |
 # | uschad {cite:p}`zhang2012` | Other healthy adults, who also run and jump | Testing only |
 # | Stanford {cite:p}`oday2022` | Patients in a third laboratory | Testing only |
 #
@@ -110,10 +110,10 @@ elsewhere = set(datasets) - {MAIN}
 # %% tags=["bookkeeping"]
 teaching = [datasets[name] for name in datasets if name in (MAIN, "hapt", "daphnet")]
 pooled = detection.pool(teaching, site)
-home, controls, abroad = (
-    [r for r in pooled if r.metadata["dataset"] == name and (wanted or name != MAIN)]
-    for name, wanted in [(MAIN, True), ("hapt", False), ("daphnet", False)]
-)
+home = [r for r in pooled if r.metadata["dataset"] == MAIN]
+added = [r for r in pooled if r.metadata["dataset"] != MAIN]
+controls = [r for r in added if r.metadata["dataset"] == "hapt"]
+abroad = [r for r in added if r.metadata["dataset"] == "daphnet"]
 groups = yaml.safe_load((book_root() / "book/beyond/folds.yml").read_bytes())["folds"].get(MAIN, [])
 if sorted(sum(groups, [])) != sorted({r.subject for r in home}):
     groups = [fold.test for fold in evaluation.subject_folds(home, 4, seed=0)]
@@ -396,10 +396,11 @@ say(
     {ablated("without the trees", RANKING):.3f} for the U-Net alone. Without the second threshold,
     false alarms go from {ablated("the detector", ALARMS):.1f} to
     {ablated("without the second threshold", ALARMS):.1f} an hour. Each row is one seed on
-    {len(groups[1])} people, so read nothing into 0.005 of AUROC or 0.03 of segment F1.
+    {len(groups[1])} people, so read little into 0.005 of AUROC or 0.05 of segment F1.
     """,
-    finding="At home, the second threshold is the clearest gain, and most other ideas change little.",
-    holds=ablated("without the second threshold", ALARMS) > 1.3 * ablated("the detector", ALARMS),
+    finding="At home, the blend, the varied crops and the second threshold are the clear gains.",
+    holds=ablated("without the second threshold", ALARMS) > 1.3 * ablated("the detector", ALARMS)
+    and ablated("without varied crops", RANKING) < ablated("the detector", RANKING) - 0.01,
 )
 
 # %%
@@ -412,26 +413,38 @@ say(
     {ablated("without healthy controls", CALLED):.1f}% if no healthy person is trained on.
     """,
     finding="""
-    These two ideas are the ones that make the detector travel. But the correction was devised by
-    looking at Daphnet's seven people, two of whom it helps a great deal, so that ICC flatters it.
+    So the correction is what makes time frozen travel. But it was devised by looking at Daphnet's
+    seven people, two of whom it helps a great deal, so that ICC flatters it. Controls, spliced rests
+    and the rest rule all teach stillness, so taking out only one of them costs little.
     """,
     holds=ablated("the detector", ICC) > ablated("without the own-walking correction", ICC) + 0.2
-    and ablated("without healthy controls", CALLED) > 2 * ablated("the detector", CALLED),
+    and ablated("without healthy controls", CALLED) < 1,
 )
 
 # %%
 akinetic_s = sum((r.labels == Label.AKINETIC).sum() / r.rate_hz for r in validation)
-say(f"""
+say(
+    f"""
     An akinetic freeze is a still one, so teaching rest could cost us those. Of
     the validation people's {akinetic_s:.0f} akinetic seconds, the detector finds
     {ablated("the detector", AKINETIC):.0%}. It finds {ablated("without the rest rule", AKINETIC):.0%}
     without the rest rule, {ablated("without spliced rests", AKINETIC):.0%} without spliced rests and
-    {ablated("without healthy controls", AKINETIC):.0%} without healthy controls.
-""")
+    {ablated("without healthy controls", AKINETIC):.0%} without healthy controls. With Daphnet in
+    training it finds {ablated("with Daphnet in training", AKINETIC):.0%}, and its AUROC is
+    {ablated("with Daphnet in training", RANKING):.3f}.
+    """,
+    finding="""
+    Our own lessons in stillness cost none of that, as far as so few seconds can tell. Daphnet, whose
+    people often stand still, does. So the final detector does not train on it.
+    """,
+    holds=ablated("with Daphnet in training", AKINETIC) < ablated("the detector", AKINETIC) - 0.1
+    and ablated("without the rest rule", AKINETIC) <= ablated("the detector", AKINETIC) + 0.02,
+)
 
 # %% [markdown]
-# Every other variant that was tried is in [`variants.csv`](variants.csv), with its scores on the
-# same people.
+# The networks in this table train for half as long as the final ones, and none is calibrated. The
+# variants that led to this design are in {download}`variants.csv`, with their scores on the same
+# people. There were several dozen, counting settings, which is why these people cannot also test it.
 #
 # ### Is the threshold steady?
 #
@@ -451,36 +464,40 @@ for _ in range(20):
 chosen = pd.DataFrame(chosen)
 
 # %% tags=["bookkeeping"]
-fig, ax = plots.figure(height=1.7)
-sns.stripplot(chosen, orient="h", color=plots.OURS, alpha=0.6, jitter=False, ax=ax)
+fig, ax = plots.figure(height=3.2)
+sns.swarmplot(chosen, orient="h", color=plots.OURS, size=3.5, ax=ax)
 ax.set(xlim=(0, 1), xlabel="threshold chosen; a dot is one draw of people")
 chapter.show(fig, "The thresholds that the two rules choose on twenty draws of validation people.")
 say(
     f"""
     The thresholds have a standard deviation of {chosen["best F1"].std():.2f} by the best F1, and of
-    {chosen["calibrated"].std():.2f} by calibration.
+    {chosen["calibrated"].std():.2f} by calibration, which stays at exactly 0.5 in
+    {np.isclose(chosen["calibrated"], 0.5).sum()} of the {len(chosen)} draws.
     """,
-    finding="The second is steadier, because it stays at 0.5 unless the people agree on a move.",
-    holds=chosen["calibrated"].std() < chosen["best F1"].std(),
+    finding="""
+    It moves only when the drawn people agree on a move. So it is usually steady, but an unlucky few
+    can still take it far.
+    """,
+    holds=np.isclose(chosen["calibrated"], 0.5).mean() > 0.5 and np.ptp(chosen["calibrated"]) > 0.1,
 )
 
 # %% [markdown]
 # ## The test
 #
-# The design is now fixed. We train it at full length, as `fogkit train` does, with one group of
-# people left out each time. For comparison we also train the trees alone on the main dataset alone.
+# The design is now fixed. We train it at full length, as `fogkit train` does, on the healthy
+# controls and on everyone outside the first fold. For comparison we also train the trees alone, on
+# those patients alone.
 
 # %%
-manifests = [own.manifest.model_copy(update={"root": None}) for own in teaching]
+learnt_from = [own.manifest for own in teaching if own.name in (MAIN, "hapt")]
+manifests = [manifest.model_copy(update={"root": None}) for manifest in learnt_from]
 trainer = partial(detection.train_detector, site=site, profile=profile, seed=seed)
 tasks = {
     "trees alone": partial(trainer, [r for r in home if r.subject not in groups[0]], manifests[0])
 }
 for number in range(plan.folds_tested):
-    everyone_else = [r for r in pooled if r.subject not in groups[number]]
+    everyone_else = [r for r in home + controls if r.subject not in groups[number]]
     tasks[number] = partial(trainer, everyone_else, manifests, "blend")
-if abroad:
-    tasks["without Daphnet"] = partial(trainer, home + controls, manifests[:-1], "blend")
 final = run_tasks(tasks, "final detectors")
 shipped = detection.load_detector()
 
@@ -492,16 +509,19 @@ fig = plots.plot_learning_curves(
         ]
     }
 )
-chapter.show(fig, "The U-Net's learning curves in the final trainings.")
+chapter.show(fig, "The U-Net's learning curves in the final training.")
 
 # %% [markdown]
-# Both losses are measured on varied crops. Where the validation lines have gone flat, more steps on
+# Both losses are measured on varied crops. Where the validation line has gone flat, more steps on
 # the same people would add little.
 #
 # ### In patients
 #
-# Each row's people were never trained on by the detector that scores them. Stanford meets the very
-# file that fogkit ships, which learnt from tdcsfog, hapt and Daphnet.
+# Each row's people were never trained on by the detector that scores them. Daphnet and Stanford meet
+# the very file that fogkit ships, which learnt from tdcsfog and hapt.
+#
+# The test sets were scored twice. A version that had also trained on Daphnet called 1.3% of uschad
+# frozen, and had an F1 of 0.16 in Stanford. It was dropped for its row in the table of ablations.
 
 # %% tags=["bookkeeping"]
 tests = {
@@ -510,7 +530,7 @@ tests = {
 }
 FIRST_FOLD = f"{MAIN}, fold 1"
 if abroad:
-    tests["Daphnet"] = abroad, final["without Daphnet"]
+    tests["Daphnet"] = abroad, shipped
 if "stanford" in elsewhere:
     tests["Stanford"] = detection.pool([datasets["stanford"]], "lumbar"), shipped
 SHOWN = [RANKING, "F1", SEGMENTS, ALARMS, ICC, "sensitivity", AKINETIC]
@@ -689,12 +709,13 @@ cases = [
 ]
 if abroad:
     on_the_thigh = detection.pool([datasets["daphnet"]], "thigh")
-    cases += [("worn on the thigh", r, final["without Daphnet"], "thigh") for r in on_the_thigh]
+    cases += [("worn on the thigh", r, shipped, "thigh") for r in on_the_thigh]
 rows = []
 for how, recording, saved, own_site in cases:
     if found := detection.examine(recording, saved, own_site):
         error = abs(found.percent_frozen - 100 * recording.frozen.mean())
-        rows.append({"how": how, "warned": bool(found.unlike), "large error": error > 10})
+        row = {"how": how, "warned": bool(found.unlike), "withheld": found.severity == "withheld"}
+        rows.append(row | {"large error": error > 10})
 warnings = pd.DataFrame(rows)
 by_condition = warnings.groupby("how", sort=False)
 table(
@@ -705,6 +726,7 @@ table(
 )
 large_if = warnings.groupby("warned")["large error"].mean().reindex([False, True])
 unspoilt = warnings[warnings.how == "as recorded"]
+large_if_withheld = unspoilt.groupby("withheld")["large error"].mean().reindex([False, True])
 
 # %%
 say(
@@ -714,11 +736,19 @@ say(
     {unspoilt.warned.sum()} get a warning and {unspoilt["large error"].sum()} have a large error.
     """,
     finding="""
-    So the warning catches faults of the equipment, and seldom cries wolf. It does not catch a person
-    whom the detector misjudges: silence is no promise.
+    So the warning does not cry wolf, but it is a poor prophet. It tells you that the equipment is
+    amiss. Even a dead sensor gives the right answer for a trial without a freeze, and a sound one can
+    meet a person whom the detector misjudges.
     """,
-    holds=large_if[True] > large_if[False]
-    and unspoilt.warned.mean() < unspoilt["large error"].mean() / 2,
+    holds=large_if[True] < large_if[False] + 0.15 and unspoilt.warned.mean() < 0.05,
+)
+say(
+    f"""
+    Among the recordings as they were made, {large_if_withheld[True]:.0%} of those whose grade is
+    withheld have a large error, and {large_if_withheld[False]:.0%} of the others.
+    """,
+    finding="The interval is thus the better sign of trouble, though neither silence is a promise.",
+    holds=large_if_withheld[True] > 2 * large_if_withheld[False] > 0,
 )
 
 # %% [markdown]
@@ -813,7 +843,9 @@ else:
 # A shank moves quite unlike a back, so fogkit ships a second detector and chooses by the site. It is
 # the same recipe, trained on the turning dataset {cite:p}`ribeiro2022` and on Daphnet's ankle sensor.
 # We score both detectors on the people who were set aside from its training, and on Stanford's left
-# ankle. The first group calibrated it and chose its checkpoint, so only Stanford is a clean test.
+# ankle. It does without the own-walking correction: a frozen leg trembles as
+# hard as it steps, and the correction halved the time called frozen in the people set aside.
+# Those people also calibrated it and chose its checkpoint, so only Stanford is a clean test.
 
 # %% tags=["bookkeeping"]
 legs, leg_detector = {}, detection.load_detector(site="shank")
@@ -831,7 +863,6 @@ for title, recordings in legs.items():
 on_legs = pd.DataFrame(on_legs).T
 if legs:
     table(on_legs[SHOWN[:-1]], DIGITS)
-    f1 = on_legs.F1.unstack()
     say(
         "The shank detector has seen no healthy person, and nobody who runs or climbs stairs.",
         finding="LEGS",
@@ -902,6 +933,8 @@ if profile != "quick":
         "interval_coverage": people.covered.mean(),
         "large_error_if_warned": large_if[True],
         "large_error_if_not_warned": large_if[False],
+        "large_error_if_withheld": large_if_withheld[True],
+        "large_error_if_graded": large_if_withheld[False],
     }
     for key, score in KEYS.items():
         wanted[f"shank_stanford_{key}"] = (

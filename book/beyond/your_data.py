@@ -21,7 +21,7 @@
 # - how much a few minutes of your own labels add.
 #
 # The *turning* dataset plays the part of yours. It is a hard case: its people turn on the spot
-# with a sensor on the shin, while our detector learnt from walks with one on the lower back. Set
+# with a sensor on the shin, while we apply the detector that learnt from the lower back. Set
 # `data` to your manifest, and the page is about your recordings.
 
 # %% tags=["parameters"]
@@ -35,7 +35,6 @@ site = "auto"
 import subprocess
 import sys
 import tempfile
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -124,21 +123,21 @@ print(manifest_path(data).read_text("utf-8", "replace")[:2000])
 #
 # ## Detect, with no labels
 #
-# `fogkit detect` applies the shipped detector, the context trees of the
-# [benchmark](benchmark.ipynb).
+# `fogkit detect` applies one of the two shipped [detectors](detector.ipynb), chosen by the site.
 
 # %%
 command("detect", example.name, "--site", site, "--out", "results")
 print(*sorted(path.name for path in Path(scratch.name, "results").iterdir()), sep="\n")
 
 # %% [markdown]
-# `report.html` has strip charts, percent time frozen, severity and clusters, in one file that opens
-# anywhere. The `.eaf` file holds the episodes for ELAN, a video annotation program, so that a
+# `report.html` has a row for each person, the moments most worth checking and strip charts, in one
+# file that opens anywhere. The `.eaf` file holds the episodes for ELAN, a video annotation program, so that a
 # clinician can correct them: often quicker than marking from nothing. Until then they are
 # model-labelled, and no ground truth.
 #
 # Here is the same from Python, for the whole dataset. It has labels, so we can see how well the
-# detector did.
+# detector did. The shipped shank detector has learnt from the turning dataset, and so cannot be
+# tested on it. From here on we therefore use the lower-back one, to which these people are new.
 
 # %%
 shipped = detection.load_detector()
@@ -153,7 +152,7 @@ say(f"""
     {as_shipped["labelled frozen (%)"]:.0f}%. Its pooled AUROC of {as_shipped["AUROC"]:.2f} says how
     well it *ranks* moments; the other scores also depend on a threshold that was set in another
     study.
-    {"It was trained on these very people, so all the scores on this page flatter it." * (shipped.about.trained_on == chapter.dataset.name)}
+    {"It was trained on these very people, so all the scores on this page flatter it." * (chapter.dataset.name in shipped.about.trained_on.split(" + "))}
 """)
 
 # %% [markdown]
@@ -161,16 +160,16 @@ say(f"""
 #
 # **Fine-tuning** keeps a trained model and trains it a little further on new data. For boosted
 # trees that means adding trees, which correct the old ones' errors on your recordings. The
-# threshold is chosen afresh too.
+# U-Net stays as it is, and the thresholds are chosen afresh.
 #
 # ```bash
-# fogkit train --data my.yml --start-from shipped --out tuned.fogkit
+# fogkit train --data my.yml --method blend --start-from shipped --out tuned.fogkit
 # fogkit detect new_recordings --model tuned.fogkit --out results
 # ```
 #
 # Is it worth the labelling? We keep half the people for testing. From the others we draw pieces of
 # up to two minutes, first those with a freeze in them, as you would pick videos to annotate. Each
-# draw fine-tunes the shipped detector, and also trains one **from scratch**. We fixed eight minutes
+# draw fine-tunes the shipped detector, and also trains trees **from scratch**. We fixed eight minutes
 # as the headline beforehand. Only the test half is scored, so *as shipped* differs from the table
 # above.
 
@@ -196,13 +195,16 @@ def draw(minutes: float, number: int) -> list[Recording]:
 
 def tested(saved: detection.SavedDetector, test: list[Recording]) -> evaluation.HeldOut:
     scores = {r.id: saved.score(r, site).astype(np.float32) for r in test}
-    return evaluation.HeldOut(scores, dict.fromkeys(scores, saved.about.threshold), 0, 0, 0)
+    thresholds = dict.fromkeys(scores, saved.about.threshold)
+    peaks = dict.fromkeys(scores, saved.about.peak_threshold)
+    return evaluation.HeldOut(scores, thresholds, 0, 0, 0, peaks=peaks)
 
 
 def train_and_test(
     train: list[Recording], test: list[Recording], start_from: object
 ) -> evaluation.Scorecard:
-    saved = detection.train_detector(train, manifest, "context", site, profile, seed, start_from)
+    method = "blend" if start_from else "context"
+    saved = detection.train_detector(train, manifest, method, site, profile, seed, start_from)
     return evaluation.scorecard(test, tested(saved, test), seed)
 
 
@@ -282,15 +284,13 @@ say(f"""
 # %%
 path = chapter.out_dir / "tuned.fogkit"
 path.write_bytes(
-    detection.train_detector(
-        draw(8, 0), manifest, "context", site, profile, seed, shipped
-    ).to_bytes()
+    detection.train_detector(draw(8, 0), manifest, "blend", site, profile, seed, shipped).to_bytes()
 )
 tuned = detection.load_detector(path)
 shown = list({r.subject: r for r in sorted(test, key=lambda r: r.frozen.sum())}.values())
 shown = sorted(shown, key=lambda r: -r.frozen.sum())[:5]
 decided = {
-    name: {r.id: saved.score(r, site) >= saved.about.threshold for r in shown}
+    name: {r.id: tested(saved, [r]).detected(r.id) for r in shown}
     for name, saved in {"as shipped": shipped, "fine-tuned": tuned}.items()
 }
 chart = plots.strip_chart(shown, decided, caption=lambda r: f"subject {r.subject}")
@@ -324,18 +324,17 @@ chapter.report(
 # %% [markdown]
 # ## Exercises
 #
-# **1.** Would a new threshold alone have done as well? Keep the shipped trees, and choose only
-# a new threshold on the eight minutes.
+# **1.** Would a new threshold alone have done as well? Keep the shipped detector, and set only
+# its threshold from the eight minutes, as `fogkit calibrate` does.
 
 # %% tags=["solution"]
-scored, f1 = tested(shipped, test), []
+f1 = []
 for number in range(plan.draws):
-    labelled = draw(8, number)
-    threshold = evaluation.best_threshold(labelled, [shipped.score(r, site) for r in labelled])
-    moved = replace(scored, thresholds=dict.fromkeys(scored.scores, threshold))
-    f1.append(evaluation.scorecard(test, moved, seed).summary.value.F1)
+    labelled = [detection.examine(r, shipped, site) for r in draw(8, number)]
+    retuned = detection.retune(shipped, labelled, "eight minutes")
+    f1.append(evaluation.scorecard(test, tested(retuned, test), seed).summary.value.F1)
 say(f"F1 is {np.mean(f1):.2f}, against {before.F1:.2f} as shipped and {after.F1:.2f} fine-tuned.")
-say("A threshold from a few minutes need not beat one from many people, even in another study.")
+say("A new threshold can mend how much is called frozen, but not the order of the scores.")
 
 # %% [markdown]
 # **2.** The video started 2 s before the sensor, and nobody noticed. What does that do to the

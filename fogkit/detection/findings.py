@@ -22,7 +22,8 @@ class Findings:
     """Spans are arrays of half-open ``(start, stop)`` in seconds from the recording's start.
 
     ``episodes`` has ``start_s``, ``stop_s`` and ``peak_score``. ``movement`` has each second's
-    start and spread of acceleration in g. ``judged`` has ``y`` and ``score`` where labels exist.
+    start and spread of acceleration in g, and ``scores`` the score at each of those starts.
+    ``judged`` has ``y`` and ``score`` where labels exist.
     ``origin_s`` is the start on a ``wall`` clock, "local" or "UTC", if the file has one. ``likely``
     and ``possible`` are the spans above the two ends of the detector's doubt, if it has one.
     ``unlike`` names each way in which the recording differs from the detector's training data.
@@ -41,6 +42,7 @@ class Findings:
     wall: str = ""
     likely: np.ndarray | None = None
     possible: np.ndarray | None = None
+    scores: np.ndarray | None = None
     unlike: list[str] = field(default_factory=list)
 
     @property
@@ -115,7 +117,7 @@ def gather(
     any that never reaches ``peak_threshold``.
     """
     runs: dict[str, list[np.ndarray]] = defaultdict(list)
-    peaks, movement, judged = [], [], []
+    peaks, movement, second_scores, judged = [], [], [], []
     for (first, signals, labels), scores in blocks:
         masks = {
             "on": scores >= threshold,
@@ -131,6 +133,7 @@ def gather(
         spread = movement_by_second(signals, rate_hz)
         starts_s = (first + round(rate_hz) * np.arange(len(spread))) / rate_hz
         movement.append(np.column_stack([starts_s, spread]))
+        second_scores.append(scores[:: round(rate_hz)][: len(spread)].astype(np.float32))
         stride = max(round(rate_hz / _JUDGED_HZ), 1)
         kept = np.arange(-first % stride, len(scores), stride)
         kept = kept[masks["labelled"][kept]]
@@ -149,6 +152,7 @@ def gather(
     return {name: own / rate_hz for name, own in spans.items()} | {
         "episodes": episodes[long_enough & high_enough].reset_index(drop=True),
         "movement": np.vstack(movement),
+        "scores": np.concatenate(second_scores),
         "judged": pd.DataFrame(dict(zip(("y", "score"), map(np.concatenate, zip(*judged))))),
     }
 

@@ -17,6 +17,7 @@ from fogkit.detection.findings import Findings
 from fogkit.detection.methods import ALL_METHODS
 from fogkit.detection.run import Detection
 from fogkit.detection.summaries import (
+    by_person,
     clock_times,
     cluster_spans,
     episode_table,
@@ -93,6 +94,10 @@ def _html(found: Detection) -> str:
         detectors=list(dict.fromkeys(found.models.values())) or [found.model],
         titles=ALL_METHODS,
         people=person_table(found.findings).to_dict("records"),
+        labelled_percent={
+            subject: label_scores(theirs)["labelled frozen (%)"]
+            for subject, theirs in by_person(labelled).items()
+        },
         moments=_moments(found),
         version=__version__,
         colours=CLASS_COLOURS,

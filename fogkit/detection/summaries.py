@@ -13,7 +13,7 @@ from fogkit.evaluation.scores import auroc, ratio
 _STEP_S = 0.8  # the step and level of Sigcha et al. (2022), whose envelope spans 88 s
 _CLUSTER_LEVEL = 0.1
 _MOMENT_S = 20
-_LEAST_DOUBT_S = 1
+_WORTH = ["doubtful_s", "total_score"]  # what makes a moment worth checking, in this order
 
 
 def clock_times(own: Findings, seconds: np.ndarray) -> list[str]:
@@ -67,7 +67,7 @@ def total_table(findings: Sequence[Findings]) -> pd.DataFrame:
 def person_table(findings: Sequence[Findings]) -> pd.DataFrame:
     """A row for each person, over all their recordings. Active time has movement in it."""
     rows = []
-    for subject, theirs in _by_person(findings).items():
+    for subject, theirs in by_person(findings).items():
         lengths_s = np.concatenate([np.diff(own.detected)[:, 0] for own in theirs])
         analysed_s = sum(own.analysed_s for own in theirs)
         low, high = percent_interval(theirs)
@@ -91,27 +91,39 @@ def person_table(findings: Sequence[Findings]) -> pd.DataFrame:
 
 
 def moments_to_check(findings: Sequence[Findings], each: int = 6) -> pd.DataFrame:
-    """For each person, the spans of 20 s in which the detector is longest in doubt."""
+    """For each person, the spans of 20 s in which the detector is longest in doubt.
+
+    It can be sure and wrong, so the spans with the highest scores make up the number.
+    """
     columns = ["subject", "recording", "start_s", "stop_s", "start_time", "doubtful_s", "frozen_s"]
-    rows = []
-    for own in findings:
-        if own.possible is None or own.likely is None:
-            continue
-        end_s = own.analysed[-1, 1]
-        edges_s = np.append(np.arange(0, end_s, _MOMENT_S), end_s)
-        doubtful_s = covered_s(own.possible, edges_s) - covered_s(own.likely, edges_s)
-        frozen_s = covered_s(own.detected, edges_s)
-        for i in np.argsort(-doubtful_s, kind="stable")[:each]:
-            if doubtful_s[i] >= _LEAST_DOUBT_S:
-                (clock,) = clock_times(own, edges_s[[i]])
-                span = edges_s[i], edges_s[i + 1], clock
-                rows.append((own.subject, own.id, *span, doubtful_s[i].round(3), frozen_s[i]))
-    moments = pd.DataFrame(rows, columns=columns)
-    moments = moments.sort_values(["subject", "doubtful_s"], ascending=[True, False])
-    return moments.groupby("subject").head(each).reset_index(drop=True)
+    tables = [_moments(own, each) for own in findings if own.possible is not None]
+    if not tables:
+        return pd.DataFrame(columns=columns)
+    moments = pd.concat(tables).sort_values(_WORTH, ascending=False).groupby("subject").head(each)
+    return moments.sort_values("subject", kind="stable")[columns].reset_index(drop=True)
 
 
-def _by_person(findings: Sequence[Findings]) -> dict[str, list[Findings]]:
+def _moments(own: Findings, most: int) -> pd.DataFrame:
+    assert own.possible is not None and own.likely is not None and own.scores is not None
+    end_s = own.analysed[-1, 1]
+    edges_s = np.append(np.arange(0, end_s, _MOMENT_S), end_s)
+    doubtful_s = covered_s(own.possible, edges_s) - covered_s(own.likely, edges_s)
+    spans = pd.DataFrame(
+        {
+            "subject": own.subject,
+            "recording": own.id,
+            "start_s": edges_s[:-1],
+            "stop_s": edges_s[1:],
+            "doubtful_s": np.abs(doubtful_s.round(3)),
+            "frozen_s": covered_s(own.detected, edges_s),
+            "total_score": np.histogram(own.movement[:, 0], edges_s, weights=own.scores)[0],
+        }
+    )
+    spans = spans[covered_s(own.analysed, edges_s) >= 1].nlargest(most, _WORTH)
+    return spans.assign(start_time=clock_times(own, spans.start_s.to_numpy()))
+
+
+def by_person(findings: Sequence[Findings]) -> dict[str, list[Findings]]:
     people: dict[str, list[Findings]] = {}
     for own in findings:
         people.setdefault(own.subject, []).append(own)

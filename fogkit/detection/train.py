@@ -15,7 +15,7 @@ from fogkit.data.recording import Recording, channel_names
 from fogkit.detection.familiarity import familiar_from
 from fogkit.detection.methods import make_detector
 from fogkit.detection.saved import Description, SavedDetector
-from fogkit.detection.sites import closest_site
+from fogkit.detection.sites import closest_site, place_of
 from fogkit.errors import DataError, FogkitError
 from fogkit.evaluation.fitting import fit_without, people_to_set_aside, score_all
 from fogkit.evaluation.scores import auroc
@@ -69,8 +69,12 @@ def train_detector(
     name = " + ".join(own.name for own in manifests)
     simulated = any(own.simulated for own in manifests)
     credit = [_credit(own) for own in manifests]
-    channels = channel_names(find_site(recordings, site))
+    site = find_site(recordings, site)
+    channels = channel_names(site)
     detector = make_detector(method, channels, profile, seed)
+    if method == "blend":
+        # A frozen leg trembles as hard as it steps, so its vigorous seconds need not be walking.
+        detector.own_walking = place_of(site) == "lumbar"
     pieces = stretches(recordings, channels)
     if not any(r.frozen.any() for r in pieces) or all(r.frozen.all() for r in pieces):
         raise DataError(f"{name}: training needs both frozen samples and others")

@@ -131,25 +131,46 @@ def _headlines(root: Path) -> str:
 
 
 def _model_card(root: Path) -> str:
-    ours = _metrics(root, "benchmark")
+    ours = _metrics(root, "detector")
     scores = {
         "auroc_per_subject": "AUROC, per subject",
-        "auroc_pooled": "AUROC, pooled",
         "f1": "F1 over samples",
+        "sensitivity": "Share of frozen time found",
         "segment_f1": "Segment F1",
         "icc": "ICC of percent time frozen",
         "false_alarms_per_hour": "False alarms an hour",
     }
+    tests = {
+        "first_fold": "tdcsfog, 16 new people",
+        "daphnet": "Daphnet",
+        "stanford": "Stanford",
+        "shank_stanford": "Stanford, shank detector",
+    }
 
     def cell(key: str) -> str:
-        digits = 0 if key.endswith("hour") else 2
-        return "–" if ours.get(key) is None else f"{ours[key]:.{digits}f}"
+        return f"{ours[key]:.{0 if key.endswith('hour') else 2}f}"
 
-    rows = (
-        [title, *(cell(f"ours_{where}{key}") for where in ("", "daphnet_", "stanford_"))]
-        for key, title in scores.items()
-    )
-    return _table(["score", "tdcsfog, held out", "Daphnet", "Stanford"], rows)
+    rows = ([title, *(cell(f"{test}_{key}") for test in tests)] for key, title in scores.items())
+    others = [
+        [
+            "Time called frozen in uschad's healthy people",
+            f"{ours['uschad_percent_frozen']:.1f}%, and at most "
+            f"{ours['uschad_worst_activity_percent']:.1f}% in one activity",
+        ],
+        ["Akinetic time found, in the 16 new people", f"{ours['akinetic_recall']:.0%}"],
+        ["People whose interval holds their labelled time", f"{ours['interval_coverage']:.0%}"],
+        [
+            "Recordings over 10 points off, spoilt ones included",
+            f"{ours['large_error_if_warned']:.0%} of those with a warning, and "
+            f"{ours['large_error_if_not_warned']:.0%} of the rest",
+        ],
+        [
+            "The same, among unspoilt recordings",
+            f"{ours['large_error_if_withheld']:.0%} of those whose grade is withheld, and "
+            f"{ours['large_error_if_graded']:.0%} of the rest",
+        ],
+    ]
+    return f"{_table(['score', *tests.values()], rows)}\n{_table(['also', 'measured'], others)}"
 
 
 def _speeds(root: Path) -> dict[str, Any]:
@@ -173,11 +194,14 @@ def _waiting(root: Path) -> str:
     day, memory = found["details"]["detect"], found["details"]["memory"]
     read = f"{day['pandas_s']} s, or {day['pandas_without_start_up_s']} s without its start-up"
     week = f"{day['week_s']} s, or {day['week_s'] / day['day_s']:.1f} times the day"
+    ratio = day["day_with_rests_s"] / day["pandas_with_rests_s"]
+    resting = f"{day['day_with_rests_s']} s, or {ratio:.2f} times pandas reading it"
     growth = ", ".join(f"{row['work']} {row['mb_a_fit']} MB" for row in memory)
     rows = [
         ["`fogkit detect`, a day", f"{day['day_s']} s, {day['day_peak_mb']} MB"],
         [f"pandas reading that file of {day['day_mb']} MB", read],
         ["`detect_vs_read`", found["detect_vs_read"]],
+        ["`fogkit detect`, a day with rests", resting],
         ["`fogkit detect`, a week", week],
         ["`detect_week_peak_mb`", found["detect_week_peak_mb"]],
         ["`fogkit --help`", f"{found['help_s']} s"],
