@@ -88,8 +88,8 @@ findings = Place()
 # | uschad {cite:p}`zhang2012` | Other healthy adults, who also run and jump | Testing only |
 # | Stanford {cite:p}`oday2022` | Patients in a third laboratory | Testing only |
 #
-# No weight, threshold or choice between designs comes from the last two, though it was on them that
-# an earlier detector was seen to fail. UCI lists hapt as CC BY 4.0, while its own README forbids
+# No weight or threshold comes from the last two, and no design was picked by its score on them. But it
+# was on them that earlier detectors were seen to fail, and we say so where that prompted a change. UCI lists hapt as CC BY 4.0, while its own README forbids
 # commercial use. Both notes also apply to any weights that are trained on it.
 
 # %% tags=["bookkeeping"]
@@ -754,7 +754,8 @@ say(
 # %% [markdown]
 # ## What a few corrected minutes gain
 #
-# The report lists the moments in which the detector is most in doubt. Suppose that a clinician
+# The report lists the moments in which the detector is most in doubt. Where it has no doubts, as
+# happened in Stanford, it lists those with the highest scores. Suppose that a clinician
 # corrects those, up to two minutes in one trial of each person. `fogkit calibrate` then moves the
 # thresholds until the chances in those minutes add up to the time that was labelled frozen.
 
@@ -842,10 +843,12 @@ else:
 #
 # A shank moves quite unlike a back, so fogkit ships a second detector and chooses by the site. It is
 # the same recipe, trained on the turning dataset {cite:p}`ribeiro2022` and on Daphnet's ankle sensor.
-# We score both detectors on the people who were set aside from its training, and on Stanford's left
-# ankle. It does without the own-walking correction: a frozen leg trembles as
-# hard as it steps, and the correction halved the time called frozen in the people set aside.
-# Those people also calibrated it and chose its checkpoint, so only Stanford is a clean test.
+# It does without the own-walking correction. A frozen leg trembles as hard as it steps, and the
+# correction halved the time called frozen in the people who were set aside from training.
+#
+# We score both detectors on those people, and on Stanford's left ankle. Neither is a wholly clean
+# test. The first people calibrated the detector and chose its checkpoint. In Stanford, a version with
+# the correction found no freeze at all, and that is what made us look at the correction.
 
 # %% tags=["bookkeeping"]
 legs, leg_detector = {}, detection.load_detector(site="shank")
