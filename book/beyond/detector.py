@@ -37,6 +37,7 @@ import numpy as np
 import pandas as pd
 import seaborn as sns
 import yaml
+from scipy.signal import butter, sosfiltfilt
 from scipy.spatial.transform import Rotation
 
 from fogkit import detection, evaluation, features, models, plots
@@ -89,8 +90,10 @@ findings = Place()
 # | Stanford {cite:p}`oday2022` | Patients in a third laboratory | Testing only |
 #
 # No weight or threshold comes from the last two, and no design was picked by its score on them. But it
-# was on them that earlier detectors were seen to fail, and we say so where that prompted a change. UCI lists hapt as CC BY 4.0, while its own README forbids
-# commercial use. Both notes also apply to any weights that are trained on it.
+# was on them that earlier detectors were seen to fail, and we say so where that prompted a change.
+#
+# UCI lists hapt as CC BY 4.0, while its own README forbids commercial use. Both notes also apply to
+# any weights that are trained on it.
 
 # %% tags=["bookkeeping"]
 plan = chapter.plan(
@@ -398,9 +401,13 @@ say(
     {ablated("without the second threshold", ALARMS):.1f} an hour. Each row is one seed on
     {len(groups[1])} people, so read little into 0.005 of AUROC or 0.05 of segment F1.
     """,
-    finding="At home, the blend, the varied crops and the second threshold are the clear gains.",
+    finding="""
+    At home, the varied crops and the second threshold are the clear gains. The blend is only a little
+    ahead of its better half.
+    """,
     holds=ablated("without the second threshold", ALARMS) > 1.3 * ablated("the detector", ALARMS)
-    and ablated("without varied crops", RANKING) < ablated("the detector", RANKING) - 0.01,
+    and ablated("without varied crops", RANKING) < ablated("the detector", RANKING) - 0.01
+    and 0 < ablated("the detector", RANKING) - ablated("without the U-Net", RANKING) < 0.015,
 )
 
 # %%
@@ -475,10 +482,11 @@ say(
     {np.isclose(chosen["calibrated"], 0.5).sum()} of the {len(chosen)} draws.
     """,
     finding="""
-    It moves only when the drawn people agree on a move. So it is usually steady, but an unlucky few
-    can still take it far.
+    It moves only when the drawn people agree on a move. So it usually stands still, but an unlucky
+    few can take it as far as they take the other rule.
     """,
-    holds=np.isclose(chosen["calibrated"], 0.5).mean() > 0.5 and np.ptp(chosen["calibrated"]) > 0.1,
+    holds=np.isclose(chosen["calibrated"], 0.5).mean() > 0.5
+    and np.ptp(chosen["calibrated"]) > 0.8 * np.ptp(chosen["best F1"]),
 )
 
 # %% [markdown]
@@ -562,8 +570,15 @@ say(
     are {measured("Stanford", "F1"):.2f} and {measured("Stanford", "F1", "trees alone"):.2f}. Daphnet
     guided the design and Stanford has only four people, so neither settles much.
     """,
-    finding="STANFORD",
-    holds=True,
+    finding="""
+    At home the plain trees rank moments as well as the whole detector, so its gains lie elsewhere.
+    In Stanford it ranks better than they do, but **both miss most of the freezing**: the scores
+    there stay below a threshold that was set in another laboratory.
+    """,
+    holds=abs(measured(FIRST_FOLD, RANKING) - measured(FIRST_FOLD, RANKING, "trees alone")) < 0.01
+    and measured("Stanford", RANKING) > measured("Stanford", RANKING, "trees alone")
+    and measured("Stanford", "sensitivity") < 0.5
+    and measured("Stanford", "sensitivity", "trees alone") < 0.5,
 )
 
 # %% [markdown]
@@ -627,9 +642,47 @@ chart = plots.strip_chart(sorted(shown, key=lambda r: r.id), {"detector": decisi
 chapter.show(chart, "The detector's worst errors in each dataset, below the labels.")
 
 # %% [markdown]
-# These are the worst cases and not the usual ones. Notice that the errors come in long blocks: the
-# detector misjudges a person's whole way of moving, and no smoothing mends that.
+# These are the worst cases and not the usual ones. Look for two kinds of error. Freezes that follow
+# each other closely can be run together, and a long one broken up, which spoils a count of episodes.
+# Or a whole stretch is misjudged, which spoils the time frozen too, and which no smoothing mends.
 #
+# Does a labelled freeze look the same in each laboratory? For each person we divide the size of their
+# movement while frozen by its size at other times, in the band of steps and in that of trembling.
+
+
+# %% tags=["bookkeeping"]
+def frozen_over_other(recordings: list[Recording], band_hz: tuple[float, float]) -> float:
+    """The median over people of their movement in a band while frozen, over that at other times."""
+    samples = []
+    for r in recordings:
+        band_pass = butter(4, band_hz, "bandpass", fs=r.rate_hz, output="sos")
+        size = np.linalg.norm(sosfiltfilt(band_pass, r.signals, axis=0, padlen=0), axis=1)
+        samples.append(pd.DataFrame({"subject": r.subject, "frozen": r.frozen, "size": size}))
+    sizes = pd.concat(samples).groupby(["subject", "frozen"])["size"].median().unstack()
+    sizes = sizes.reindex(columns=[False, True])
+    return (sizes[True] / sizes[False]).dropna().median()
+
+
+BANDS = {"steps, 0.5 to 3 Hz": (0.5, 3), "trembling, 3 to 8 Hz": (3, 8)}
+contrasts = pd.DataFrame(
+    {
+        band: {title: frozen_over_other(test[0], edges) for title, test in tests.items()}
+        for band, edges in BANDS.items()
+    }
+)
+contrasts["trembling ÷ steps"] = contrasts.iloc[:, 1] / contrasts.iloc[:, 0]
+table(contrasts.rename_axis(columns="frozen ÷ other times"), digits=2)
+shift = contrasts["trembling ÷ steps"]
+say(
+    "The last column is how far a freeze tips the balance towards trembling, and 1 is not at all.",
+    finding="""
+    Stanford's freezes tip it least: at the lower back they look much like the walking around them.
+    That is a likely reason for the low scores, though four people cannot prove it.
+    """,
+    holds=shift.idxmin() == "Stanford" and shift.min() < 1.3,
+)
+
+# %% [markdown]
 # ## Can it tell when it is wrong?
 #
 # ### The interval
@@ -827,13 +880,22 @@ for title in [title for title in ("Daphnet", "Stanford") if title in tests]:
 tuning = pd.DataFrame.from_dict(tuning, orient="index")
 if len(tuning):
     table(tuning, {"F1": 2, "error in time frozen (points)": 1})
+    change = tuning - tuning.xs("unchanged", level=1).reindex(tuning.index, level=0)
+    error_change = change["error in time frozen (points)"]
     say(
         """
         Only trials that were not corrected are scored, so people with a single trial drop out. Each
         person's first and second trial take a turn at being corrected.
         """,
-        finding="TUNING",
-        holds=True,
+        finding="""
+        **The gain is small at best.** A person's own corrections bring their time frozen a little
+        nearer to the labels, and do next to nothing for F1. One threshold for the cohort makes time
+        frozen worse, as it would if the people's errors lay in different directions. So use
+        corrections first of all to learn how wrong the detector is.
+        """,
+        holds=error_change.xs("for the person", level=1).between(-3, 0).all()
+        and (error_change.xs("for the cohort", level=1) > 0).all()
+        and change.F1.max() < 0.03,
     )
 else:
     chapter.step_aside("it needs Daphnet or Stanford, with several trials of a person")
@@ -866,10 +928,17 @@ for title, recordings in legs.items():
 on_legs = pd.DataFrame(on_legs).T
 if legs:
     table(on_legs[SHOWN[:-1]], DIGITS)
+    leg_f1 = on_legs.F1
     say(
         "The shank detector has seen no healthy person, and nobody who runs or climbs stairs.",
-        finding="LEGS",
-        holds=True,
+        finding="""
+        On people from the laboratories that it learnt from, it is far better than a lower-back
+        detector on the leg. **In Stanford it finds next to no freezing**, and does not beat that
+        detector. So check it against your own labels before you use it in a new laboratory.
+        """,
+        holds=len(legs) == 2
+        and leg_f1["set aside", "shank detector"] > leg_f1["set aside", "lower-back detector"] + 0.2
+        and leg_f1["Stanford", "shank detector"] < min(0.05, leg_f1["Stanford"].max()),
     )
 else:
     chapter.step_aside("it needs Stanford, or turning and Daphnet")
