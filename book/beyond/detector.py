@@ -17,7 +17,7 @@
 # **Which ideas make a detector travel, and can it tell us when it has not?**
 #
 # We build the detector behind `fogkit detect` one idea at a time, take each idea out again to see
-# what it was worth, and only then test the result. The chapter builds on
+# what it was worth, and test the result on other people. The chapter builds on
 # [the benchmark](benchmark.ipynb) and on the lessons about
 # [convolutions](../methods/convolutions.ipynb) and [episodes](../methods/episodes.ipynb).
 
@@ -37,7 +37,6 @@ import numpy as np
 import pandas as pd
 import seaborn as sns
 import yaml
-from scipy.signal import butter, sosfiltfilt
 from scipy.spatial.transform import Rotation
 
 from fogkit import detection, evaluation, features, models, plots
@@ -50,7 +49,7 @@ from fogkit.files import book_root
 from fogkit.models import wearer
 from fogkit.models.unet import unet
 from fogkit.models.varied_crops import vary
-from fogkit.preprocessing import resample
+from fogkit.preprocessing import butterworth, resample
 from fogkit.publishing import Chapter, Exercise, Place, say, show_source, table
 
 chapter = Chapter("detector", data, profile, seed, subset)
@@ -58,11 +57,11 @@ chapter = Chapter("detector", data, profile, seed, subset)
 # %%
 fig = plots.plot_architecture(
     [
-        ("find up\nand forward", "any mounting"),
-        ("a U-Net and\nboosted trees", "two opinions"),
-        ("correct by the\nwearer's rests\nand walking", "log odds"),
-        ("calibrate", "a chance"),
-        ("two\nthresholds", "episodes"),
+        ("1. find up\nand forward", "any mounting"),
+        ("2. a U-Net and\nboosted trees", "two opinions"),
+        ("3. trained on\nrests and\nvaried crops", "log odds"),
+        ("4. correct by the\nwearer's rests\nand walking", "log odds"),
+        ("5. calibrate,\nand cut at\ntwo thresholds", "episodes"),
     ]
 )
 chapter.show(fig, "The detector's five steps, from one accelerometer to episodes.")
@@ -77,7 +76,7 @@ findings = Place()
 # ## Who is used for what
 #
 # Each choice that is made by looking at some people spends them: their score then flatters the
-# result. So every dataset has its part from the start.
+# result. So every dataset has a set part. *At home* means in the laboratory of the training data.
 #
 # | data | who | part |
 # |---|---|---|
@@ -85,7 +84,8 @@ findings = Place()
 # | tdcsfog, a quarter | | {term}`Validation`: ideas are judged on them |
 # | tdcsfog, the benchmark's first fold | | Testing only |
 # | hapt {cite:p}`reyesortiz2016` | Healthy adults who walk, sit, stand and lie | Two thirds train, and a third validates |
-# | Daphnet {cite:p}`bachlin2010` | Patients in another laboratory | Left out of training, to show which ideas travel |
+# | Daphnet {cite:p}`bachlin2010` | Patients in another laboratory | Left out of the lower-back detector's training, to show which ideas travel |
+# | turning {cite:p}`ribeiro2022`, and Daphnet's ankle sensor | Patients with a sensor on the leg | Training a second detector, for the shank |
 # | uschad {cite:p}`zhang2012` | Other healthy adults, who also run and jump | Testing only |
 # | Stanford {cite:p}`oday2022` | Patients in a third laboratory | Testing only |
 #
@@ -147,7 +147,11 @@ validation_controls += activities_alone(validation_controls)
 # detector ignores the names, and finds the body's axes in the signal. Up is where gravity points.
 # Forward can be found because a walker vaults over each leg like an upside-down pendulum, slowest at
 # the top: forward acceleration rises and falls a quarter of a step out of time with vertical
-# acceleration. Here we turn a recording at random and recover both.
+# acceleration. The *change* in vertical acceleration is out of time by the same quarter. So we multiply
+# each sample's three values by that change, and average over a minute. Forward movement keeps in time
+# with it and adds up, while sideways movement cancels. The level part of the result points forward.
+#
+# Here we turn a recording at random and recover both directions.
 
 # %% tags=["bookkeeping"]
 long_enough = [r for r in train[:40] if r.duration_s > 20] or train[:1]
@@ -175,7 +179,7 @@ chapter.show(fig, "Four seconds of walking as worn, turned at random, and recove
 # %% [markdown]
 # Vertical is recovered closely, and forward only roughly: the new axis is level, where the sensor
 # leant with its wearer. The guess fails for some people, above all those who hardly walk. Left and
-# right cannot be told apart this way, so both models use only the size of sideways movement.
+# right cannot be told apart this way, so neither model is allowed to depend on which is which.
 #
 # ## Step 2: two models that err differently
 #
@@ -187,7 +191,11 @@ chapter.show(fig, "Four seconds of walking as worn, turned at random, and recove
 # The **U-Net** reads the samples themselves. On the way down, each level halves the number of time
 # steps, so that a short kernel sees twice as far. On the way up, the wide view is stretched out
 # again and added to the detail that each level kept. It can thus use half a minute of context, and
-# still place the start of a freeze to a quarter of a second. In the drawing, T is a time in seconds.
+# still place the start of a freeze to a quarter of a second.
+#
+# Its input has 32 samples a second and six channels: vertical, forward and sideways movement, the size
+# of all level movement, and how far the wearer leans forward and sideways from their usual posture. The
+# drawing gives each shape as time steps × channels, for T seconds of signal.
 
 # %% tags=["beside"]
 fig = plots.plot_architecture(
@@ -195,7 +203,7 @@ fig = plots.plot_architecture(
         ("movement and lean,\nalong the body's axes", "32 T × 6"),
         ("two convolutions,\neach halving", "8 T × 32"),
         ("down: the first level", "4 T × 48"),
-        ("four more levels", "T / 4 × 48"),
+        ("four more levels", "(T / 4) × 48"),
         ("up: repeat, add the\nlevel's detail, convolve", "4 T × 48"),
         ("log odds of a freeze", "4 T × 1"),
     ],
@@ -214,7 +222,7 @@ show_source(unet)
 # smoothed over about a second. If the U-Net says 0.9 ($z = 2.2$) and the trees say 0.5 ($z = 0$),
 # the blend is $z = 1.1$, or 0.75.
 #
-# ## Step 3: train on more than one laboratory shows
+# ## Step 3: add what a walking test lacks
 #
 # A network takes the easiest rule that fits its data. In a walking test, that rule is "whatever is
 # not a patient's steady walk is a freeze". Three additions take it away.
@@ -250,11 +258,12 @@ chapter.show(fig, "The same four seconds without gravity, as recorded and varied
 # ## Step 4: ask the wearer's own recording
 #
 # A freeze interrupts an attempt to walk. The **rest rule** therefore allows none more than 15 s from
-# a second with movement in it. Long rests are then not scored at all, which saves time.
+# a second in which acceleration varies by 0.05 g (`ACTIVE_G`). Long rests are then not scored at all,
+# which saves time.
 #
 # Some people tremble or walk unevenly all the time, and all their scores are high. The
-# **own-walking correction** looks at the lowest scores that the wearer gets while moving vigorously.
-# Good walking gets log odds of −4 or less. If this wearer's best gets −2, then 2 is taken off all
+# **own-walking correction** looks at the lowest scores that the wearer gets while moving vigorously,
+# by 0.1 g or more. Good walking gets log odds of −4 or less. If this wearer's best gets −2, then 2 is taken off all
 # their log odds nearby, up to a limit of 3.
 
 # %%
@@ -267,7 +276,8 @@ show_source(wearer.near_stepping, wearer.walking_excess)
 # frozen. We fit a straight line $z' = a z + b$ to the labels of some people who were set aside from
 # training. They are few, so $b$ is uncertain. If $s$ is its standard error, we keep only the share
 # $1 - s^2 / b^2$ of it, and none if that is negative. With $b = 0.3$ and $s = 0.4$ nothing moves,
-# while $b = 2$ is kept almost whole.
+# while $b = 2$ is kept almost whole. The slope $a$ is kept as fitted, since it does not move the
+# even chance when $b$ is zero.
 #
 # An episode then lasts while the chance is at least 0.5, and counts only if it reaches 0.6 once.
 
@@ -284,8 +294,16 @@ print(evaluation.find_episodes(chances, stay=0.5, peak=0.6).astype(int))
 #
 # ## What each idea is worth
 #
-# An {term}`ablation <Ablation>` takes one idea out and keeps the rest. We also try three ideas that
-# the detector does without. Some of the changes need new training, and others only new settings.
+# An {term}`ablation <Ablation>` takes one idea out and keeps the rest. Some of the changes need new
+# training, and others only new settings. We also try three ideas that the detector does without:
+#
+# - **Equal weight for each dataset** fills half of each batch with healthy people.
+# - **Input scaled by own walking** divides the U-Net's input by the wearer's usual size of movement.
+# - **Daphnet in training** adds a second laboratory's patients.
+#
+# The table gives {term}`AUROC`, {term}`segment F1 <Segment F1>`, {term}`false alarms <False alarm>`
+# and the {term}`ICC`. It also gives the share found of {term}`akinetic <Akinetic>` time, in which a
+# person is frozen without trembling.
 
 # %%
 effort = plan.share_of_steps_in_ablations
@@ -402,12 +420,14 @@ say(
     {len(groups[1])} people, so read little into 0.005 of AUROC or 0.05 of segment F1.
     """,
     finding="""
-    At home, the varied crops and the second threshold are the clear gains. The blend is only a little
-    ahead of its better half.
+    At home, the varied crops and the second threshold are the clear gains, though neither does much
+    in Daphnet. The blend is only a little ahead of its better half. The rest rule improves no column:
+    it is there for long recordings, which this table lacks.
     """,
     holds=ablated("without the second threshold", ALARMS) > 1.3 * ablated("the detector", ALARMS)
     and ablated("without varied crops", RANKING) < ablated("the detector", RANKING) - 0.01
-    and 0 < ablated("the detector", RANKING) - ablated("without the U-Net", RANKING) < 0.015,
+    and 0 < ablated("the detector", RANKING) - ablated("without the U-Net", RANKING) < 0.015
+    and ablated("without the rest rule", RANKING) >= ablated("the detector", RANKING),
 )
 
 # %%
@@ -438,13 +458,16 @@ say(
     without the rest rule, {ablated("without spliced rests", AKINETIC):.0%} without spliced rests and
     {ablated("without healthy controls", AKINETIC):.0%} without healthy controls. With Daphnet in
     training it finds {ablated("with Daphnet in training", AKINETIC):.0%}, and its AUROC is
-    {ablated("with Daphnet in training", RANKING):.3f}.
+    {ablated("with Daphnet in training", RANKING):.3f}. With equal weight for each dataset it finds
+    {ablated("with equal weight for each dataset", AKINETIC):.0%}.
     """,
     finding="""
-    Our own lessons in stillness cost none of that, as far as so few seconds can tell. Daphnet, whose
-    people often stand still, does. So the final detector does not train on it.
+    So few seconds make this column noisy: almost any new training moves it. Our own lessons in
+    stillness show no cost. Daphnet, whose people often stand still, may have one, and so may equal
+    weights. Neither raises the AUROC at home, and nor does the scaled input, so all three stay out.
     """,
     holds=ablated("with Daphnet in training", AKINETIC) < ablated("the detector", AKINETIC) - 0.1
+    and ablations[MAIN, RANKING].filter(regex="^with ").max() < ablated("the detector", RANKING)
     and ablated("without the rest rule", AKINETIC) <= ablated("the detector", AKINETIC) + 0.02,
 )
 
@@ -456,7 +479,8 @@ say(
 # ### Is the threshold steady?
 #
 # A common rule takes the threshold with the best F1 on a few people. To compare it with step 5, we
-# draw half of the validation people again and again, and let both rules choose.
+# draw half of the validation people again and again, and let both rules choose. For step 5, the
+# threshold shown is the score that calibration turns into a chance of 0.5.
 
 # %%
 validation_scores = {r.id: whole.score(r) for r in validation}
@@ -483,26 +507,26 @@ say(
     """,
     finding="""
     It moves only when the drawn people agree on a move. So it usually stands still, but an unlucky
-    few can take it as far as they take the other rule.
+    few can take it even further than they take the other rule. We keep it because the report's
+    interval needs chances, and because it gives every method's threshold the same meaning.
     """,
     holds=np.isclose(chosen["calibrated"], 0.5).mean() > 0.5
-    and np.ptp(chosen["calibrated"]) > 0.8 * np.ptp(chosen["best F1"]),
+    and np.ptp(chosen["calibrated"]) > np.ptp(chosen["best F1"]),
 )
 
 # %% [markdown]
 # ## The test
 #
 # The design is now fixed. We train it at full length, as `fogkit train` does, on the healthy
-# controls and on everyone outside the first fold. For comparison we also train the trees alone, on
-# those patients alone.
+# controls and on everyone outside the first fold. For comparison we also train **patient-only
+# trees**: the context trees, with no healthy person and no correction.
 
 # %%
+PLAIN = "patient-only trees"
 learnt_from = [own.manifest for own in teaching if own.name in (MAIN, "hapt")]
 manifests = [manifest.model_copy(update={"root": None}) for manifest in learnt_from]
 trainer = partial(detection.train_detector, site=site, profile=profile, seed=seed)
-tasks = {
-    "trees alone": partial(trainer, [r for r in home if r.subject not in groups[0]], manifests[0])
-}
+tasks = {PLAIN: partial(trainer, [r for r in home if r.subject not in groups[0]], manifests[0])}
 for number in range(plan.folds_tested):
     everyone_else = [r for r in home + controls if r.subject not in groups[number]]
     tasks[number] = partial(trainer, everyone_else, manifests, "blend")
@@ -553,9 +577,16 @@ results = {}
 for title, (recordings, saved) in tests.items():
     results[title, "the detector"] = judge_saved(recordings, saved)
     if title in (FIRST_FOLD, "Daphnet", "Stanford"):
-        results[title, "trees alone"] = judge_saved(recordings, final["trees alone"])
+        results[title, PLAIN] = judge_saved(recordings, final[PLAIN])
 tested = pd.DataFrame({key: summary.value for key, summary in results.items()}).T
 table(tested[SHOWN], DIGITS)
+spans = {
+    title: results[title, "the detector"]
+    .loc[SHOWN[:-1]]
+    .apply(lambda row: f"{row.low:.2f} to {row.high:.2f}".replace("nan to nan", "–"), axis=1)
+    for title in tests
+}
+table(pd.DataFrame(spans).T.rename_axis(columns="the detector's 95% intervals"))
 
 
 def measured(title: str, score: str, model: str = "the detector") -> float:
@@ -566,19 +597,19 @@ def measured(title: str, score: str, model: str = "the detector") -> float:
 say(
     f"""
     On the people of the first fold, the detector's AUROC is {measured(FIRST_FOLD, RANKING):.3f} and
-    that of the trees alone {measured(FIRST_FOLD, RANKING, "trees alone"):.3f}. In Stanford their F1s
-    are {measured("Stanford", "F1"):.2f} and {measured("Stanford", "F1", "trees alone"):.2f}. Daphnet
+    that of the patient-only trees {measured(FIRST_FOLD, RANKING, PLAIN):.3f}. In Stanford their F1s
+    are {measured("Stanford", "F1"):.2f} and {measured("Stanford", "F1", PLAIN):.2f}. Daphnet
     guided the design and Stanford has only four people, so neither settles much.
     """,
     finding="""
-    At home the plain trees rank moments as well as the whole detector, so its gains lie elsewhere.
-    In Stanford it ranks better than they do, but **both miss most of the freezing**: the scores
-    there stay below a threshold that was set in another laboratory.
+    At home those trees rank moments as well as the whole detector, so its gains lie elsewhere.
+    In Stanford it ranks better than they do, but **both miss most of the freezing**: most of the
+    scores there stay below a threshold that was set in another laboratory.
     """,
-    holds=abs(measured(FIRST_FOLD, RANKING) - measured(FIRST_FOLD, RANKING, "trees alone")) < 0.01
-    and measured("Stanford", RANKING) > measured("Stanford", RANKING, "trees alone")
+    holds=abs(measured(FIRST_FOLD, RANKING) - measured(FIRST_FOLD, RANKING, PLAIN)) < 0.01
+    and measured("Stanford", RANKING) > measured("Stanford", RANKING, PLAIN)
     and measured("Stanford", "sensitivity") < 0.5
-    and measured("Stanford", "sensitivity", "trees alone") < 0.5,
+    and measured("Stanford", "sensitivity", PLAIN) < 0.5,
 )
 
 # %% [markdown]
@@ -587,11 +618,11 @@ say(
 # Nobody in uschad freezes, so all the time that is called frozen is an error.
 
 # %% tags=["bookkeeping"]
-healthy = pd.DataFrame(np.nan, ["all"], ["the detector", "trees alone"])
+healthy = pd.DataFrame(np.nan, ["all"], ["the detector", PLAIN])
 if "uschad" in elsewhere:
     trials = detection.pool([datasets["uschad"]], "lumbar")
     rows = pd.DataFrame({"activity": r.context["activity"][0], "samples": len(r)} for r in trials)
-    for title, saved in {"the detector": shipped, "trees alone": final["trees alone"]}.items():
+    for title, saved in {"the detector": shipped, PLAIN: final[PLAIN]}.items():
         thresholds = saved.about.threshold, saved.about.peak_threshold
         rows[title] = [len(r) * percent_called([r], saved, *thresholds) for r in trials]
     sums = rows.groupby("activity").sum()
@@ -601,8 +632,8 @@ if "uschad" in elsewhere:
     worst = healthy["the detector"].drop("all")
     say(
         f"""
-        The detector calls {healthy["the detector"]["all"]:.1f}% of their time frozen, and the trees
-        alone {healthy["trees alone"]["all"]:.1f}%. Its worst activity is *{worst.idxmax()}*, with
+        The detector calls {healthy["the detector"]["all"]:.1f}% of their time frozen, and the
+        patient-only trees {healthy[PLAIN]["all"]:.1f}%. Its worst activity is *{worst.idxmax()}*, with
         {worst.max():.1f}%. These people are young and their activities scripted, so this is no rate
         of false alarms for a patient's day.
         """
@@ -655,8 +686,8 @@ def frozen_over_other(recordings: list[Recording], band_hz: tuple[float, float])
     """The median over people of their movement in a band while frozen, over that at other times."""
     samples = []
     for r in recordings:
-        band_pass = butter(4, band_hz, "bandpass", fs=r.rate_hz, output="sos")
-        size = np.linalg.norm(sosfiltfilt(band_pass, r.signals, axis=0, padlen=0), axis=1)
+        in_band = butterworth(r, low_hz=band_hz[0], high_hz=band_hz[1], order=4)
+        size = np.linalg.norm(in_band.signals, axis=1)
         samples.append(pd.DataFrame({"subject": r.subject, "frozen": r.frozen, "size": size}))
     sizes = pd.concat(samples).groupby(["subject", "frozen"])["size"].median().unstack()
     sizes = sizes.reindex(columns=[False, True])
@@ -687,9 +718,10 @@ say(
 #
 # ### The interval
 #
-# A chance of 0.5 is a coin toss, so one figure for percent time frozen hides much. The report also
-# gives the time with a chance above 0.8 and the time with a chance above 0.2. It withholds the
-# severity grade if those two fall in different grades.
+# `fogkit detect` writes a [report](../manual/detecting.md) with each person's percent time frozen and
+# a severity grade: mild under 10%, severe over 50% and moderate between. A chance of 0.5 is a coin
+# toss, so one figure hides much. The report also gives the time with a chance above 0.8 and the time
+# with a chance above 0.2. It withholds the grade if those two fall in different grades.
 
 
 # %% tags=["bookkeeping"]
@@ -717,12 +749,27 @@ for ax, title in zip(panels[0], tests):
 panels[0, 0].set_ylabel("detected time frozen (%)")
 chapter.show(fig, "Each test person's detected time frozen, with its interval, against the labels.")
 
-# %%
+# %% tags=["bookkeeping"]
 graded, withheld = people[people.graded], people[~people.graded]
+covered = people.groupby("data", sort=False).covered.agg(["sum", "size", "mean"])
+counts_covered = [f"{own['sum']:.0f} of {own['size']:.0f} in {t}" for t, own in covered.iterrows()]
+stanford_errors = (people.percent_frozen - people.labelled).get("Stanford", pd.Series(dtype=float))
+
+# %%
 say(
     f"""
     Where a bar crosses the grey line, the interval holds the labelled value. It does so for
-    {people.covered.sum()} of these {len(people)} people. The report grades {len(graded)} of them, and
+    {people.covered.sum()} of these {len(people)} people: {"; ".join(counts_covered)}.
+    """,
+    finding="""
+    **In Stanford the interval fails.** The detector can be sure and wrong, and then the bar shrinks to
+    a dot. It also calls too much in one person there, so no single lower threshold would mend all.
+    """,
+    holds=covered["mean"].get("Stanford", 1) < 0.5 and (stanford_errors > 5).sum() == 1,
+)
+say(
+    f"""
+    The report grades {len(graded)} of the people, and
     {graded.right.sum()} of those grades agree with the labels. Of the {len(withheld)} grades that it
     withholds, {withheld.right.sum()} would have agreed.
     """,
@@ -789,11 +836,12 @@ say(
     {unspoilt.warned.sum()} get a warning and {unspoilt["large error"].sum()} have a large error.
     """,
     finding="""
-    So the warning does not cry wolf, but it is a poor prophet. It tells you that the equipment is
-    amiss. Even a dead sensor gives the right answer for a trial without a freeze, and a sound one can
-    meet a person whom the detector misjudges.
+    So the warning keeps quiet on sound recordings, but **it does not predict large errors**. It tells
+    you only that the equipment is amiss. The measure is blunt, too: even a dead sensor gives the
+    right answer for a trial without a freeze, while a sound one can meet a person whom the detector
+    misjudges.
     """,
-    holds=large_if[True] < large_if[False] + 0.15 and unspoilt.warned.mean() < 0.05,
+    holds=large_if[True] < large_if[False] + 0.05 and unspoilt.warned.mean() < 0.05,
 )
 say(
     f"""
@@ -808,7 +856,7 @@ say(
 # ## What a few corrected minutes gain
 #
 # The report lists the moments in which the detector is most in doubt. Where it has no doubts, as
-# happened in Stanford, it lists those with the highest scores. Suppose that a clinician
+# for most of Stanford's people, it lists those with the highest scores. Suppose that a clinician
 # corrects those, up to two minutes in one trial of each person. `fogkit calibrate` then moves the
 # thresholds until the chances in those minutes add up to the time that was labelled frozen.
 
@@ -889,13 +937,15 @@ if len(tuning):
         """,
         finding="""
         **The gain is small at best.** A person's own corrections bring their time frozen a little
-        nearer to the labels, and do next to nothing for F1. One threshold for the cohort makes time
-        frozen worse, as it would if the people's errors lay in different directions. So use
+        nearer to the labels, and do next to nothing for F1. **One threshold for the cohort does
+        harm**: it makes time frozen worse in both sets, and cuts F1 in Daphnet. So use
         corrections first of all to learn how wrong the detector is.
         """,
         holds=error_change.xs("for the person", level=1).between(-3, 0).all()
         and (error_change.xs("for the cohort", level=1) > 0).all()
-        and change.F1.max() < 0.03,
+        and change.F1.max() < 0.03
+        and change.F1.get(("Daphnet", "for the cohort"), 0) < -0.05
+        and len(change) == 6,
     )
 else:
     chapter.step_aside("it needs Daphnet or Stanford, with several trials of a person")
@@ -904,7 +954,7 @@ else:
 # ## On the lower leg
 #
 # A shank moves quite unlike a back, so fogkit ships a second detector and chooses by the site. It is
-# the same recipe, trained on the turning dataset {cite:p}`ribeiro2022` and on Daphnet's ankle sensor.
+# the same recipe, trained on the turning dataset and on Daphnet's ankle sensor.
 # It does without the own-walking correction. A frozen leg trembles as hard as it steps, and the
 # correction halved the time called frozen in the people who were set aside from training.
 #
@@ -964,7 +1014,7 @@ if "uschad" in elsewhere:
     say(
         f"""
         - In healthy people whom it never saw, it calls {healthy["the detector"]["all"]:.1f}% of the
-          time frozen. Trees that learnt from patients alone call {healthy["trees alone"]["all"]:.1f}%.
+          time frozen. Trees that learnt from patients alone call {healthy[PLAIN]["all"]:.1f}%.
         """,
         at=findings,
     )
@@ -1003,6 +1053,7 @@ if profile != "quick":
         "uschad_percent_frozen": healthy["the detector"]["all"],
         "uschad_worst_activity_percent": healthy["the detector"].max(),
         "interval_coverage": people.covered.mean(),
+        "stanford_interval_coverage": covered["mean"].get("Stanford"),
         "large_error_if_warned": large_if[True],
         "large_error_if_not_warned": large_if[False],
         "large_error_if_withheld": large_if_withheld[True],

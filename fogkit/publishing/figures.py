@@ -148,7 +148,7 @@ def _model_card(root: Path) -> str:
     }
 
     def cell(key: str) -> str:
-        return f"{ours[key]:.{0 if key.endswith('hour') else 2}f}"
+        return f"{ours[key]:z.{0 if key.endswith('hour') else 2}f}"
 
     rows = ([title, *(cell(f"{test}_{key}") for test in tests)] for key, title in scores.items())
     others = [
@@ -158,7 +158,11 @@ def _model_card(root: Path) -> str:
             f"{ours['uschad_worst_activity_percent']:.1f}% in one activity",
         ],
         ["Akinetic time found, in the 16 new people", f"{ours['akinetic_recall']:.0%}"],
-        ["People whose interval holds their labelled time", f"{ours['interval_coverage']:.0%}"],
+        [
+            "People whose interval holds their labelled time",
+            f"{ours['interval_coverage']:.0%} of all, and "
+            f"{ours['stanford_interval_coverage']:.0%} of Stanford's",
+        ],
         [
             "Recordings over 10 points off, spoilt ones included",
             f"{ours['large_error_if_warned']:.0%} of those with a warning, and "
