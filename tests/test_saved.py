@@ -13,10 +13,11 @@ from helpers import fogkit
 from typer.testing import CliRunner
 
 from fogkit.cli import app
-from fogkit.data import channel_names, load_manifest
+from fogkit.data import Label, channel_names, load_manifest, simulate
 from fogkit.detection import SavedDetector, load_detector, make_detector, train_detector
 from fogkit.errors import FogkitError
-from fogkit.evaluation import auroc
+from fogkit.evaluation import auroc, find_episodes
+from fogkit.evaluation.fitting import people_to_set_aside
 from fogkit.models import Network, build_tcn
 from fogkit.publishing import read_result
 
@@ -38,6 +39,34 @@ def test_a_trained_detector_scores_the_same_once_loaded(cohort, tmp_path, method
     np.testing.assert_allclose(loaded.score(cohort[0]), scores, atol=1e-6)
     assert (loaded.about.threshold, loaded.about.simulated) == (saved.about.threshold, True)
     assert np.ptp(scores) > 0
+
+
+def test_one_person_with_odd_labels_cannot_silence_a_fine_tuned_detector():
+    people = list(simulate(5, 2, trial_s=60))
+    (aside,) = people_to_set_aside(people)
+    # This person's labels lie half a trial off, so a calibration on them would flatten every score.
+    odd = [replace(r, labels=np.roll(r.labels, len(r) // 2 * (r.subject == aside))) for r in people]
+    tuned = train_detector(odd, SIMULATED, "blend", profile="quick", start_from=load_detector())
+    about = tuned.about
+    sound = [r for r in people if r.subject != aside]
+    found = [find_episodes(tuned.score(r), about.threshold, about.peak_threshold) for r in sound]
+    assert np.hstack(found)[np.hstack([r.frozen for r in sound])].mean() > 0.5
+    assert "too few people" in about.threshold_from
+
+
+def test_one_person_with_odd_labels_cannot_choose_an_untrained_network(monkeypatch):
+    people = list(simulate(5, 2, trial_s=60))
+    aside = people[0].subject
+    monkeypatch.setattr("fogkit.detection.train.people_to_set_aside", lambda *_: [aside])
+    # With the labels reversed, this person's loss is lowest before the network has learnt anything.
+    reversed_labels = [np.where(r.frozen, Label.WALK, Label.FREEZE).astype(np.int8) for r in people]
+    odd = [
+        replace(r, labels=labels) if r.subject == aside else r
+        for r, labels in zip(people, reversed_labels)
+    ]
+    from_odd = train_detector(odd, SIMULATED, "edge_cnn", profile="quick")
+    from_sound = train_detector(people, SIMULATED, "edge_cnn", profile="quick")
+    np.testing.assert_allclose(from_odd.score(people[0]), from_sound.score(people[0]), atol=1e-6)
 
 
 @pytest.mark.parametrize("method", ["transformer", "tcn", "mct_net"])

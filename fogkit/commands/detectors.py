@@ -85,10 +85,10 @@ def train(
     about = saved.about
     if (about.validation.get("auroc") or 1) < 0.6:
         _warn(["it does little better than guessing: check the labels, and their offset in time"])
+    if about.threshold_from:
+        _warn([f"its thresholds are on {about.threshold_from}; see `fogkit calibrate`"])
     if aside := about.validation["people"]:
-        check = (
-            f"The {aside} set aside for the threshold give an AUROC of {about.validation['auroc']}"
-        )
+        check = f"The {aside} set aside give an AUROC of {about.validation['auroc']}"
     else:
         check = "Nobody who freezes could be set aside, so it is untested and its threshold rough"
     print(

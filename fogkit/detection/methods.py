@@ -37,12 +37,18 @@ _BUDGETS = {
 
 
 def make_detector(
-    method: str, channels: Sequence[str], profile: str = "book", seed: int = 0, effort: float = 1
+    method: str,
+    channels: Sequence[str],
+    profile: str = "book",
+    seed: int = 0,
+    effort: float = 1,
+    keep_last_step: bool = False,
 ) -> Any:
     """An unfitted detector for one accelerometer's three ``channels``, the vertical one first.
 
     In the profiles ``quick`` and ``book`` a network trains by steps, and ``effort`` multiplies
-    their number. In ``paper`` it follows its study's own recipe.
+    their number. Validation people choose its checkpoint, unless ``keep_last_step`` is set. In
+    ``paper`` it follows its study's own recipe.
     """
     if method not in ALL_METHODS:
         raise FogkitError(f"unknown method {method!r}; choose from {', '.join(ALL_METHODS)}")
@@ -53,7 +59,7 @@ def make_detector(
     def by_budget(name: str) -> models.Training:
         batch_size, learning_rate, quick_steps, book_steps = _BUDGETS[name]
         steps = math.ceil(effort * (quick_steps if quick else book_steps))
-        return models.by_steps(steps, batch_size, learning_rate)
+        return models.by_steps(steps, batch_size, learning_rate, checks=1 if keep_last_step else 10)
 
     def schedule(published: models.Training, name: str = method) -> models.Training:
         return published if profile == "paper" else by_budget(name)

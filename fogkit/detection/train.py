@@ -19,9 +19,20 @@ from fogkit.detection.sites import closest_site, place_of
 from fogkit.errors import DataError, FogkitError
 from fogkit.evaluation.fitting import fit_without, people_to_set_aside, score_all
 from fogkit.evaluation.scores import auroc
-from fogkit.evaluation.thresholds import fit_thresholds
+from fogkit.evaluation.thresholds import (
+    LOOSE_CHANCE,
+    PEAK_CHANCE,
+    STAY_CHANCE,
+    STRICT_CHANCE,
+    Thresholds,
+    fit_thresholds,
+)
 
 _FINE_TUNING_TREES = 100
+# One or two people are too few to choose by. Their calibration can put the threshold so high that
+# nothing is ever found, and their loss can be lowest for a network that has learnt nothing yet.
+FEWEST_TO_CHOOSE = 3
+_UNCALIBRATED = Thresholds(STAY_CHANCE, PEAK_CHANCE, LOOSE_CHANCE, STRICT_CHANCE)
 
 
 def pool(datasets: Sequence[Dataset], site: str = "auto") -> list[Recording]:
@@ -62,6 +73,9 @@ def train_detector(
 ) -> SavedDetector:
     """Fit one of ``ALL_METHODS`` on four fifths of the people, and its thresholds on the others.
 
+    If those others are fewer than three, a network keeps its last step, and the score is left
+    uncalibrated and cut at 0.5.
+
     For recordings from :func:`pool`, give every dataset's manifest. ``start_from``, a saved
     ``context`` or ``blend`` detector, is fine-tuned: it keeps its trees and gains more.
     """
@@ -71,24 +85,29 @@ def train_detector(
     credit = [_credit(own) for own in manifests]
     site = find_site(recordings, site)
     channels = channel_names(site)
-    detector = make_detector(method, channels, profile, seed)
-    if method == "blend":
-        # A frozen leg trembles as hard as it steps, so its vigorous seconds need not be walking.
-        detector.own_walking = place_of(site) == "lumbar"
     pieces = stretches(recordings, channels)
     if not any(r.frozen.any() for r in pieces) or all(r.frozen.all() for r in pieces):
         raise DataError(f"{name}: training needs both frozen samples and others")
+    aside = people_to_set_aside(pieces, seed)
+    too_few = len(aside) < FEWEST_TO_CHOOSE
+    detector = make_detector(method, channels, profile, seed, keep_last_step=too_few)
+    if method == "blend":
+        # A frozen leg trembles as hard as it steps, so its vigorous seconds need not be walking.
+        detector.own_walking = place_of(site) == "lumbar"
     if start_from is not None:
         detector = _continuing(detector, method, start_from)
         name = f"{start_from.about.trained_on}, then {name}"
         simulated |= start_from.about.simulated
         credit.insert(0, start_from.about.credit)
 
-    aside = people_to_set_aside(pieces, seed)
     fitted = fit_without(detector, pieces, aside)
     judged = [r for r in pieces if r.subject in aside or not aside]
+    # The freeze index is no chance, so it has no threshold until one is fitted.
+    calibrated = not too_few or method == "freeze_index"
+    if method == "blend" and not calibrated:
+        fitted.calibrate([])
     scores = score_all(fitted, judged)
-    thresholds = fit_thresholds(judged, scores)
+    thresholds = fit_thresholds(judged, scores) if calibrated else _UNCALIBRATED
     validation: dict[str, int | float | None] = {"people": len(aside)}
     if aside:
         found = auroc(np.hstack([r.binary for r in judged]), np.hstack(scores))
@@ -99,6 +118,7 @@ def train_detector(
         threshold=thresholds.stay,
         peak_threshold=thresholds.peak,
         doubt=(thresholds.loose, thresholds.strict),
+        threshold_from="" if calibrated else "the raw score, as too few people could calibrate it",
         familiar=familiar_from(pieces),
         trained_on=name,
         credit=" | ".join(filter(None, credit)),
