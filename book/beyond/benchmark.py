@@ -42,7 +42,9 @@ from fogkit import evaluation, features, models, plots
 from fogkit.compute import run_tasks
 from fogkit.data import Label, Recording, channel_names, find_site, stretches, subject_table
 from fogkit.detection import ALL_METHODS, METHODS, make_detector
+from fogkit.detection.train import FEWEST_TO_CHOOSE
 from fogkit.evaluation import Fold
+from fogkit.evaluation.fitting import people_to_set_aside
 from fogkit.files import book_root
 from fogkit.preprocessing import resample
 from fogkit.publishing import Chapter, Place, say, show_source, table
@@ -159,18 +161,26 @@ show_source(evaluation.smooth_scores)
 
 
 # %%
-def entrants(names: list[str], effort: float = 1) -> dict:
+def entrants(names: list[str], dataset: str, effort: float = 1) -> dict:
     """Untrained detectors by title. The effort multiplies a network's training steps."""
-    detectors = {ALL_METHODS[n]: make_detector(n, CHANNELS, profile, seed, effort) for n in names}
-    detectors[OURS] = replace(detectors[OURS], smoothing_s=0)
+    too_few = len(people_to_set_aside(datasets[dataset], seed)) < FEWEST_TO_CHOOSE
+    settings = {"effort": effort, "keep_last_step": too_few}
+    detectors = {
+        ALL_METHODS[name]: make_detector(name, CHANNELS, profile, seed, **settings)
+        for name in names
+    }
+    on_the_back = sites[dataset] == "lumbar"
+    detectors[OURS] = replace(detectors[OURS], smoothing_s=0, own_walking=on_the_back)
     if TREES in detectors:
         detectors[TREES] = replace(detectors[TREES], smoothing_frames=1)
     return detectors | {CLOCK: models.ClockDetector(seed)}
 
 
-methods = entrants(list(ALL_METHODS))
+methods = entrants(list(ALL_METHODS), MAIN)
 names_elsewhere = ALL_METHODS if plan.methods_on_other_data == "all" else plan.methods_on_other_data
-small_set_methods = entrants(list(names_elsewhere), plan.share_of_steps_on_small_sets)
+entered = {MAIN: methods}
+for name in compared[1:]:
+    entered[name] = entrants(list(names_elsewhere), name, plan.share_of_steps_on_small_sets)
 
 # %% [markdown]
 # ## The results
@@ -181,9 +191,7 @@ small_set_methods = entrants(list(names_elsewhere), plan.share_of_steps_on_small
 # %%
 unsmoothed, smoothed = {}, {}
 for name in compared:
-    entered = dict(methods if name == MAIN else small_set_methods)
-    entered[OURS] = replace(entered[OURS], own_walking=sites[name] == "lumbar")
-    held_out = evaluation.run_folds(entered, datasets[name], folds[name], seed)
+    held_out = evaluation.run_folds(entered[name], datasets[name], folds[name], seed)
     for method, result in held_out.items():
         unsmoothed[method, name] = result
         smoothed[method, name] = result.smoothed(datasets[name])
@@ -285,7 +293,7 @@ gains = (ranking - plain_scores[RANKING]).drop(CLOCK)
 say(
     f"""
     The last column lists the widths that the folds chose. Smoothing changes the AUROC by between
-    {gains.min():+.3f} and {gains.max():+.3f}, and most for the {gains.idxmax()}.
+    {round(gains.min(), 3) + 0:+.3f} and {gains.max():+.3f}, and most for the {gains.idxmax()}.
     """,
     finding="""
     That is more than separates the best few methods, so a comparison that smoothed only one of them
@@ -313,9 +321,19 @@ if akinetic_s:
     found = {"all frozen time": scores.sensitivity, "akinetic time": akinetic_found}
     table(pd.DataFrame(found).rename_axis(columns="share found, of"), digits=2)
     say(
-        f"Of the {akinetic_s:.0f} akinetic seconds, our detector finds {akinetic_found[OURS]:.0%}.",
-        finding="Every method that reads the signal finds less of them than of other freezing.",
-        holds=all(akinetic_found[m] < scores.sensitivity[m] for m in methods if m != CLOCK),
+        f"""
+        Of the {akinetic_s:.0f} akinetic seconds, our detector finds {akinetic_found[OURS]:.0%}. The
+        most that any method finds is {max(akinetic_found.values()):.0%}.
+        """,
+        finding="""
+        Every method that finds most of the frozen time does worse on the akinetic part. Ours is not
+        the best here: some rivals, and our own trees, find more of both.
+        """,
+        holds=all(
+            akinetic_found[m] < share for m, share in scores.sensitivity.items() if share > 0.5
+        )
+        and akinetic_found[OURS] < min(akinetic_found[TREES], akinetic_found[METHODS["tcn"]])
+        and scores.sensitivity[OURS] < scores.sensitivity[[TREES, METHODS["tcn"]]].min(),
     )
 else:
     say("These labels mark no freeze as akinetic.")
@@ -346,12 +364,14 @@ def show_differences(dataset: str) -> None:
         ]
         for m in rivals
     ]
-    shown.insert(1, "its adjusted p", evaluation.li_adjust(p_values))
+    adjusted = ["< 0.001" if p < 0.001 else p for p in evaluation.li_adjust(p_values)]
+    shown.insert(1, "its adjusted p", adjusted)
     table(shown.rename_axis(columns=f"ours minus, on {dataset}"))
 
 
 show_differences(MAIN)
 lead = differences[MAIN, best_rival].loc[RANKING]
+lead_in_segments = differences[MAIN, best_rival].loc[SEGMENTS]
 first_fold = pd.Series(
     {m: cards[m, MAIN].people.auroc[folds[MAIN][0].test].mean() for m in methods}
 )
@@ -366,8 +386,14 @@ say(
     and that rival {first_fold[best_rival]:.3f}. Each method was trained with one seed, and the
     intervals leave out that chance.
     """,
-    finding="With every method smoothed alike, our detector has no clear lead in AUROC.",
-    holds=lead.low <= 0,
+    finding="""
+    So our detector has a small but clear lead in ranking each person's moments. **That lead does not
+    carry over to the other scores.** Its segment F1 is no better than that rival's. Its pooled AUROC
+    and average precision are lower, and those also compare one person's moments with another's.
+    """,
+    holds=lead.low > 0
+    and lead_in_segments.low <= 0
+    and (scores.loc[OURS] < scores.loc[best_rival])[["AUROC, pooled", "average precision"]].all(),
 )
 
 # %% [markdown]
@@ -431,12 +457,18 @@ chapter.show(
 # ## On other datasets
 #
 # The same protocol runs within each further dataset that is at hand. Daphnet has long walks and a
-# few people, and the turning set has a sensor on the shank.
+# few people, and the turning set has a sensor on the shank. Both are about a fifth as long as
+# tdcsfog, so a quarter of the steps takes a network over its data about as often.
+#
+# In Daphnet, a fifth of the training people is a single person. One person's loss can be lowest for a
+# network that has learnt nothing yet, so there each network keeps its last step. That person still
+# sets the threshold, which makes the last three columns less certain than their intervals say.
 
 # %% tags=["bookkeeping"]
 for name in compared[1:]:
     show_rows(cards, name)
     show_differences(name)
+clear_leads = pd.Series({key: each.low[RANKING] > 0 for key, each in differences.items()})
 
 # %%
 fig, panels = plots.figure(1, len(compared), height=3.1, sharey=True, squeeze=False)
@@ -456,14 +488,14 @@ chapter.show(fig, "Our detector's lead over each rival in each dataset, with 95%
 # %%
 say(
     f"""
-    A line that crosses zero leaves the comparison open. The highest mean belongs to
-    {"; ".join(f"the {values_of(cards)[RANKING].xs(n, level=1).idxmax()} on {n}" for n in compared)}.
+    A line that crosses zero leaves the comparison open. Our detector is clearly ahead of
+    {", ".join(f"{clear_leads[n].sum()} of its {len(clear_leads[n])} rivals on {n}" for n in compared)}.
     """,
-    finding="In no dataset is our detector clearly ahead of every rival.",
-    holds=all(
-        any(d.low[RANKING] <= 0 for (name, _), d in differences.items() if name == dataset)
-        for dataset in compared
-    ),
+    finding="""
+    Daphnet has too few people to settle every comparison. The turning set played no part in choosing
+    the blend, so it is the fairest test of our lead.
+    """,
+    holds="turning" in compared and "daphnet" in compared and not clear_leads["daphnet"].all(),
 )
 
 # %% [markdown]
@@ -475,24 +507,22 @@ say(
 # %%
 backs = {name: recordings for name, recordings in datasets.items() if sites[name] == "lumbar"}
 can_travel = MAIN in backs and len(backs) > 1
+travellers = [ALL_METHODS[name] for name in names_elsewhere]  # no clock, as courses differ
 moved = {}
 sources = [name for name in compared if name in backs]  # Stanford is only ever tested on
 for source in sources if can_travel else ():
-    travellers = {
-        m: (methods if source == MAIN else small_set_methods)[m] for m in small_set_methods
-    }
-    del travellers[CLOCK]  # each laboratory has its own course
-    moved |= evaluation.run_transfer(travellers, backs, seed, sources=[source])
+    trained_there = {method: entered[source][method] for method in travellers}
+    moved |= evaluation.run_transfer(trained_there, backs, seed, sources=[source])
 
 # %% tags=["bookkeeping"]
 moved_cards = judge({key: result.smoothed(backs[key[-1]]) for key, result in moved.items()})
 abroad = values_of(moved_cards)
 if can_travel:
     for score in (RANKING, "F1"):
-        matrix = abroad[score].unstack([1, 2]).loc[list(travellers)]
+        matrix = abroad[score].unstack([1, 2]).loc[travellers]
         table(matrix.rename_axis(columns=[f"{score}: trained on", "tested on"]), digits=2)
     exported = abroad.xs(MAIN, level=1)
-    at_home = scores.loc[list(travellers)].mean()
+    at_home = scores.loc[travellers].mean()
     freezers = [
         f"{subject_table(backs[n]).episodes.gt(0).sum()} in {n}" for n in backs if n != MAIN
     ]
@@ -553,8 +583,8 @@ class MyNetwork(models.NetworkDetector):
 # %%
 training = models.by_steps(1_000, batch_size=256, learning_rate=1e-2)
 mine["my network"] = MyNetwork(CHANNELS, training, seed=seed)
-entered = evaluation.run_folds(mine, datasets[MAIN], folds[MAIN], seed)
-my_cards = judge({(name, MAIN): entered[name].smoothed(datasets[MAIN]) for name in mine})
+my_scores = evaluation.run_folds(mine, datasets[MAIN], folds[MAIN], seed)
+my_cards = judge({(name, MAIN): my_scores[name].smoothed(datasets[MAIN]) for name in mine})
 show_rows(my_cards | {(name, MAIN): cards[name, MAIN] for name in (OURS, best_rival)}, MAIN)
 
 # %%
@@ -583,8 +613,8 @@ say(
     - With every method smoothed alike, the best rebuilt one is the {best_rival}, with a per-subject
       AUROC of {rebuilt.max():.3f}. Our own detector has {ranking[OURS]:.3f}.
     """,
-    finding="The difference between them is within chance.",
-    holds=lead.low <= 0 <= lead.high,
+    finding="That lead is small but more than chance. It brings no better marking of episodes.",
+    holds=lead.low > 0 >= lead_in_segments.low,
     at=findings,
 )
 say(f"- A model that sees only the clock has {ranking[CLOCK]:.3f}.", at=findings)
