@@ -14,7 +14,8 @@
 #
 # The five studies used different data, windows and scores, so their figures cannot be ranked.
 # **Which method finds freezing best when all of them meet the same people under the same rules?**
-# We also enter a detector of our own, and a "method" that never looks at the signal.
+# Beside the methods that we rebuilt from the studies, we enter a detector of our own. We also enter
+# the *clock*, a "method" that knows the time within a trial and never looks at the signal.
 #
 # This chapter builds on [Scoring a detector fairly](../foundations/evaluation.ipynb) and
 # [the lesson on episodes](../methods/episodes.ipynb). The study chapters explain the methods.
@@ -81,16 +82,21 @@ findings = Place()
 # | What is scored? | Every labelled sample. None is discarded, and a stretch too short for a method counts as not frozen. |
 # | Who sets what is left to choose? | A fifth of each fold's training people, who do not train the method. They choose a network's {term}`checkpoint <Checkpoint>`, then the smoothing, then the threshold. |
 # | Which smoothing? | Two moving means, of the narrowest width from 0 to 4 s that gives those people within 0.001 of their highest {term}`AUROC`. |
-# | Which threshold? | Scores are {term}`calibrated <Calibration>` on those people. An episode lasts while its chance is 0.5 or more, and must reach 0.6 once. [The next chapter](detector.ipynb) explains this rule. |
+# | Which threshold? | Scores are {term}`calibrated <Calibration>` on those people, so that each is the chance of a freeze. An episode lasts while its chance is 0.5 or more, and must reach 0.6 once. [The next chapter](detector.ipynb) explains this rule. |
 # | How long does a network train? | For a set number of steps, by the recipe of [the lesson on training](../methods/training.ipynb). |
 # | What decides the ranking? | The mean of each person's own AUROC after smoothing, over those who freeze. |
 #
 # The methods are the chapters' own. Hart's forest has the features and settings that
-# [its chapter](../studies/hart2023.ipynb) chose on most of tdcsfog's people, a small advantage. The
-# TCN's refinement stages read the logarithms of the earlier probabilities, where its paper has the
-# probabilities themselves. On so short a training, those lose the order among low scores: on
-# validation people, the AUROC fell from 0.90 to 0.88 through the stages, and rose to 0.91 with
-# logarithms. In the `paper` profile each network follows its own study's recipe.
+# [its chapter](../studies/hart2023.ipynb) chose on most of tdcsfog's people, a small advantage. In the
+# `paper` profile each network follows its own study's recipe.
+#
+# ```{dropdown} One change to the TCN
+# Each [refinement stage](../methods/sample_labels.ipynb) of the paper's TCN reads the probabilities of
+# the stage before it. To a stage, 0.001 and 0.01 then look almost alike, and on a short training it
+# loses their order. Our stages read the logarithms, which keep such scores apart. On validation
+# people, the stages took the AUROC from 0.90 down to 0.88 with probabilities, and up to 0.91 with
+# logarithms.
+# ```
 
 # %% tags=["bookkeeping"]
 plan = chapter.plan(
@@ -149,21 +155,24 @@ show_source(evaluation.smooth_scores)
 # ### Two detectors of our own
 #
 # The **context trees** are {term}`boosted trees <Boosted trees>` on features of every half second,
-# with up to a minute of context. **U-Net and trees**, which this page calls *our detector*, blends
-# them with a small network. [The next chapter](detector.ipynb) builds both. Here they learn from the
-# same people as their rivals, and from no other dataset. Their own last smoothing is turned off, so
-# that they meet the common rule; inside the blend, the trees keep theirs. The blend's correction for
-# the wearer's own walking is used only on the lower back, as in `fogkit train`.
+# with up to a minute of context. **U-Net and trees**, which the text calls *our detector*, blends
+# them with a small network. [The next chapter](detector.ipynb) builds both. They work out the
+# body's axes from the signal, so it does not matter how the sensor is turned. On the lower back, our
+# detector also lowers the scores of a wearer whose ordinary walking it would take for freezing.
 #
-# Both were chosen from many variants, judged on tdcsfog's people outside the first fold, and the
-# blend also on Daphnet. Our scores carry a little of that choosing, which the rivals' do not. So we
+# Here both learn from the same people as their rivals, and from no other dataset. Their own last
+# smoothing is turned off, so that they meet the common rule; inside our detector, the trees keep theirs.
+#
+# Both were chosen from many variants, judged on tdcsfog's people outside the first fold, and our
+# detector also on Daphnet. Their scores carry a little of that choosing, which the rivals' do not. So we
 # also report the first fold's test people alone, who took no part in it.
 
 
 # %%
 def entrants(names: list[str], dataset: str, effort: float = 1) -> dict:
     """Untrained detectors by title. The effort multiplies a network's training steps."""
-    too_few = len(people_to_set_aside(datasets[dataset], seed)) < FEWEST_TO_CHOOSE
+    training = [r for r in datasets[dataset] if r.subject in folds[dataset][0].train]
+    too_few = len(people_to_set_aside(training, seed)) < FEWEST_TO_CHOOSE
     settings = {"effort": effort, "keep_last_step": too_few}
     detectors = {
         ALL_METHODS[name]: make_detector(name, CHANNELS, profile, seed, **settings)
@@ -237,8 +246,13 @@ learnt = rebuilt.drop(METHODS["freeze_index"])
 show_rows(cards, MAIN)
 
 # %% [markdown]
-# In brackets are 95% intervals, from resampling people (for the {term}`ICC`, from its F
-# distribution). The two AUROCs and average precision need no threshold; the last three columns do.
+# In brackets are 95% intervals, from resampling people (for the {term}`ICC`, from a formula). The two
+# AUROCs and average precision need no threshold; the last three columns do.
+#
+# The *per-subject* AUROC compares a person's frozen moments with that person's other moments. The
+# *pooled* one compares everyone's at once. It therefore also rewards a method for giving higher
+# scores throughout to those who freeze a lot, and counts those people most.
+#
 # Read false alarms beside {term}`segment F1 <Segment F1>`, since a detector that never speaks
 # raises none. The common rule keeps a weak method quiet, because its chance seldom reaches 0.6.
 
@@ -251,9 +265,14 @@ say(
     """,
     finding="""
     The clock beats the freeze index without seeing the signal at all. On a fixed course, much of a
-    good AUROC can come from knowing where in the course the wearer is.
+    good AUROC can come from knowing where in the course the wearer is. A trial also lasts long when
+    its wearer freezes, so the clock can call much of each long trial frozen. Such an alarm
+    nearly always touches a freeze, and so is not false. But it does not match one episode's start
+    and end, which segment F1 asks for.
     """,
-    holds=ranking[CLOCK] > ranking[METHODS["freeze_index"]],
+    holds=ranking[CLOCK] > ranking[METHODS["freeze_index"]]
+    and scores[ALARMS][CLOCK] < 1
+    and scores[SEGMENTS][CLOCK] < 0.1,
 )
 
 # %% [markdown]
@@ -270,8 +289,13 @@ chapter.show(
 
 # %% [markdown]
 # Each pair of lines is one fold. A validation line lies high or low according to who is in it, so
-# read its slope and not its level. Where it has gone flat, more steps on the same people would add
-# little.
+# read its slope and not its level. Where it has gone flat, as most have in the recorded edition, more
+# steps on the same people would add little. The dot is the checkpoint that was kept. It lies early if
+# that fold's validation loss never came back to its lowest.
+#
+# The numbers of steps differ because a step does. One of the TCN's takes in long stretches of
+# signal, and one of the edge CNN's only short windows. The TCN's first block also trains for twice as
+# many steps again, before the stages that are shown here.
 #
 # ### What smoothing adds
 
@@ -354,18 +378,21 @@ differences = {
 
 
 # %% tags=["bookkeeping"]
-def show_differences(dataset: str) -> None:
+def adjusted_p(dataset: str) -> pd.Series:
+    """For each rival, the p-value of its paired difference from our per-subject AUROC."""
+    ours = cards[OURS, dataset].people.auroc
     rivals = [method for name, method in differences if name == dataset]
-    rows = {m: differences[dataset, m].apply(with_interval, axis=1, sign="+") for m in rivals}
+    tests = [evaluation.paired_test(ours, cards[m, dataset].people.auroc) for m in rivals]
+    return pd.Series(evaluation.li_adjust([test["p"] for test in tests]), rivals)
+
+
+def show_differences(dataset: str) -> None:
+    p_values = adjusted_p(dataset)
+    rows = {
+        m: differences[dataset, m].apply(with_interval, axis=1, sign="+") for m in p_values.index
+    }
     shown = pd.DataFrame(rows).T
-    p_values = [
-        evaluation.paired_test(cards[OURS, dataset].people.auroc, cards[m, dataset].people.auroc)[
-            "p"
-        ]
-        for m in rivals
-    ]
-    adjusted = ["< 0.001" if p < 0.001 else p for p in evaluation.li_adjust(p_values)]
-    shown.insert(1, "its adjusted p", adjusted)
+    shown.insert(1, "its adjusted p", ["< 0.001" if p < 0.001 else p for p in p_values])
     table(shown.rename_axis(columns=f"ours minus, on {dataset}"))
 
 
@@ -380,18 +407,22 @@ first_fold = pd.Series(
 say(
     f"""
     An interval that excludes zero is a difference that other people of this kind would probably
-    show too. The p-values allow for the number of rivals by Li's correction. The best rebuilt method is
-    the {best_rival}, and our detector's AUROC differs from it by {lead.value:+.3f} ({lead.low:+.3f}
+    show too. But each interval stands alone, and among many rivals one may exclude zero by luck. The
+    adjusted p-values are raised to allow for that (Li's correction), so where the two disagree, go by
+    the p-value.
+
+    The best rebuilt method is the {best_rival}, and our detector's AUROC differs from it by {lead.value:+.3f} ({lead.low:+.3f}
     to {lead.high:+.3f}). On the first fold's test people alone, ours scores {first_fold[OURS]:.3f}
     and that rival {first_fold[best_rival]:.3f}. Each method was trained with one seed, and the
     intervals leave out that chance.
     """,
     finding="""
-    So our detector has a small but clear lead in ranking each person's moments. **That lead does not
-    carry over to the other scores.** Its segment F1 is no better than that rival's. Its pooled AUROC
-    and average precision are lower, and those also compare one person's moments with another's.
+    So our detector has a small but clear lead in ranking each person's moments, and it raises fewer
+    false alarms than that rival. **It does not lead in every score.** Its segment F1 is no better,
+    and its pooled AUROC and average precision are lower.
     """,
     holds=lead.low > 0
+    and differences[MAIN, best_rival].high[ALARMS] < 0
     and lead_in_segments.low <= 0
     and (scores.loc[OURS] < scores.loc[best_rival])[["AUROC, pooled", "average precision"]].all(),
 )
@@ -403,7 +434,8 @@ say(
 # that, and do not take it on trust: we disturb a recording from some moment on, and see how much
 # earlier the scores change. A method that looks a second ahead can still run live, a second late.
 # One that normalises by the whole recording must wait for its end; its two minutes are only the
-# limit of our test. A zero-phase filter reaches far ahead too, though faintly.
+# limit of our test. A filter that is run forwards and then backwards reaches far ahead too, though
+# faintly.
 
 # %% tags=["bookkeeping"]
 costs = pd.DataFrame.from_dict(
@@ -431,9 +463,15 @@ say(
     """,
     finding="""
     Once smoothed, no method is causal. The ranking above is thus one of tools for assessing a
-    recording. For a device that cues its wearer, read the unsmoothed scores of the causal rows.
+    recording. For a device that cues its wearer, read the unsmoothed scores instead. Only MCT-Net is
+    then causal, and it does no better than the clock. The edge CNN is far ahead of it, for a delay
+    of under a second.
     """,
-    holds=not costs["causal once smoothed"].any(),
+    holds=not costs["causal once smoothed"].any()
+    and list(costs.index[costs.causal]) == [METHODS["mct_net"]]
+    and plain_scores[RANKING][METHODS["mct_net"]] < ranking[CLOCK]
+    and plain_scores[RANKING][METHODS["edge_cnn"]] > ranking[CLOCK] + 0.04
+    and costs["looks ahead (s)"][METHODS["edge_cnn"]] < 1,
 )
 
 # %% tags=["readme"]
@@ -453,6 +491,13 @@ chapter.show(
     fig, "Each method's per-subject AUROC after smoothing, against its processor time and its size."
 )
 
+# %%
+say(
+    "A method is better the higher it lies, and cheaper the further to the left.",
+    finding="Size buys nothing here: the smallest network is the best of the rebuilt methods.",
+    holds=best_rival == METHODS["edge_cnn"],
+)
+
 # %% [markdown]
 # ## On other datasets
 #
@@ -468,7 +513,45 @@ chapter.show(
 for name in compared[1:]:
     show_rows(cards, name)
     show_differences(name)
-clear_leads = pd.Series({key: each.low[RANKING] > 0 for key, each in differences.items()})
+    own = values_of(cards).xs(name, level=1)
+    figures = f"""
+        On {name}, our detector's AUROC is {own[RANKING][OURS]:.2f} and the clock's
+        {own[RANKING][CLOCK]:.2f}. The best ICC of any method is {own[SHOWN[-1]].max():.2f}.
+        """
+    if name == "daphnet":
+        say(
+            figures,
+            finding="""
+            The clock knows little of these long, free walks. No method measures time frozen, because
+            a threshold from one person does not fit the next: some methods then never speak at
+            all. The larger networks do not even beat the freeze index. They have only four or five
+            people to learn from, and learn those people better than they learn freezing.
+            """,
+            holds=own[RANKING][CLOCK] < 0.65
+            and own[SHOWN[-1]].max() < 0.5
+            and own.sensitivity.drop(CLOCK).min() < 0.01
+            and own[RANKING].filter(regex="Transformer|TCN|MCT").max()
+            < own[RANKING][METHODS["freeze_index"]],
+        )
+    else:
+        say(
+            figures,
+            finding="""
+            These people turn on the spot for a fixed time, so the clock is no better than a guess.
+            There are enough of them to set a threshold, and time frozen is measured well again.
+            """,
+            holds=own[RANKING][CLOCK] < 0.55 and own[SHOWN[-1]][OURS] > 0.8,
+        )
+
+
+def clear_leads(dataset: str) -> pd.Series:
+    """For each rival, whether our detector is ahead by more than luck would explain."""
+    p_values = adjusted_p(dataset)
+    ahead = [differences[dataset, method].value[RANKING] > 0 for method in p_values.index]
+    return (p_values < 0.05) & np.array(ahead)
+
+
+leads = {name: clear_leads(name) for name in compared}
 
 # %%
 fig, panels = plots.figure(1, len(compared), height=3.1, sharey=True, squeeze=False)
@@ -488,21 +571,23 @@ chapter.show(fig, "Our detector's lead over each rival in each dataset, with 95%
 # %%
 say(
     f"""
-    A line that crosses zero leaves the comparison open. Our detector is clearly ahead of
-    {", ".join(f"{clear_leads[n].sum()} of its {len(clear_leads[n])} rivals on {n}" for n in compared)}.
+    A line that crosses zero leaves the comparison open. By the adjusted p-values, our detector is
+    clearly ahead of
+    {"; ".join(f"{won.sum()} of {len(won)} rivals on {name}" for name, won in leads.items())}.
     """,
     finding="""
-    Daphnet has too few people to settle every comparison. The turning set played no part in choosing
-    the blend, so it is the fairest test of our lead.
+    Daphnet has too few people to settle much. The turning set is the fairest test of our lead. It
+    guided only one choice, which was to leave a wearer's scores uncorrected on the leg.
     """,
-    holds="turning" in compared and "daphnet" in compared and not clear_leads["daphnet"].all(),
+    holds={"turning", "daphnet"} <= set(leads) and leads["daphnet"].mean() < 0.5,
 )
 
 # %% [markdown]
 # ## In another laboratory
 #
 # So far each method was tested where it was trained. Now it trains on one lower-back dataset, and
-# meets the others with its weights, its smoothing and its threshold unchanged.
+# meets the others with its weights, its smoothing and its threshold unchanged. The second table has
+# the plain F1, which counts samples and not episodes.
 
 # %%
 backs = {name: recordings for name, recordings in datasets.items() if sites[name] == "lumbar"}
@@ -520,9 +605,12 @@ abroad = values_of(moved_cards)
 if can_travel:
     for score in (RANKING, "F1"):
         matrix = abroad[score].unstack([1, 2]).loc[travellers]
+        matrix.insert(0, (MAIN, f"{MAIN}, held out"), scores[score])
         table(matrix.rename_axis(columns=[f"{score}: trained on", "tested on"]), digits=2)
     exported = abroad.xs(MAIN, level=1)
     at_home = scores.loc[travellers].mean()
+    losses = ranking[travellers] - exported[RANKING].groupby(level=0).mean()
+    frozen_share = {name: np.hstack([r.frozen for r in backs[name]]).mean() for name in backs}
     freezers = [
         f"{subject_table(backs[n]).episodes.gt(0).sum()} in {n}" for n in backs if n != MAIN
     ]
@@ -531,13 +619,18 @@ if can_travel:
         Trained on {MAIN}, the methods' mean AUROC goes from {at_home[RANKING]:.2f} at home to
         {exported[RANKING].mean():.2f} elsewhere, and their mean F1 from {at_home.F1:.2f} to
         {exported.F1.mean():.2f}. The people who freeze there are too few to settle a ranking:
-        {" and ".join(freezers)}.
+        {" and ".join(freezers)}. Freezing fills
+        {"; ".join(f"{share:.0%} of {name}" for name, share in frozen_share.items())}.
         """,
         finding="""
-        A method loses much of its accuracy in another laboratory. F1 falls further than AUROC,
-        because the threshold no longer fits and because freezing is rarer there.
+        Most methods lose much of their accuracy in another laboratory, and our two lose the least
+        AUROC of those that learn. F1 falls further than AUROC, because the threshold no longer fits
+        and because freezing is rarer there. With Daphnet's threshold, which one person set, even a
+        method that ranks well can find next to nothing.
         """,
-        holds=at_home.F1 - exported.F1.mean() > at_home[RANKING] - exported[RANKING].mean() > 0.05,
+        holds=at_home.F1 - exported.F1.mean() > at_home[RANKING] - exported[RANKING].mean() > 0.05
+        and set(losses.drop(METHODS["freeze_index"]).nsmallest(2).index) == {OURS, TREES}
+        and max(frozen_share, key=frozen_share.get) == MAIN,
     )
 else:
     chapter.step_aside("it needs this and another lower-back dataset (`fogkit fetch daphnet`)")
@@ -613,14 +706,14 @@ say(
     - With every method smoothed alike, the best rebuilt one is the {best_rival}, with a per-subject
       AUROC of {rebuilt.max():.3f}. Our own detector has {ranking[OURS]:.3f}.
     """,
-    finding="That lead is small but more than chance. It brings no better marking of episodes.",
+    finding="That lead is small, but more than luck. It brings no better marking of episodes.",
     holds=lead.low > 0 >= lead_in_segments.low,
     at=findings,
 )
 say(f"- A model that sees only the clock has {ranking[CLOCK]:.3f}.", at=findings)
 say(
     f"""
-    - The best segment F1 of any method is {scores[SEGMENTS].max():.2f}. Our detector finds
+    - For marking each episode from its start to its end, the best score (segment F1) is {scores[SEGMENTS].max():.2f}. Our detector finds
       {scores.sensitivity[OURS]:.0%} of the frozen time, and raises {scores[ALARMS][OURS]:.0f} false
       alarms an hour.
     """,
@@ -667,11 +760,17 @@ chapter.report(
 
 # %% tags=["solution"]
 always = replace(smoothed[OURS, MAIN], scores={r.id: np.ones(len(r)) for r in datasets[MAIN]})
-show_rows(judge({("always frozen", MAIN): always}), MAIN)
-say("False alarms an hour: one endless alarm counts once, and not at all if it touches a freeze.")
+card = judge({("always frozen", MAIN): always})["always frozen", MAIN]
+table(card.summary.value[["sensitivity", "F1", *SHOWN]], digits=2)
+say("""
+    Sensitivity is perfect, and F1 is well above zero wherever freezing is common. Even the false
+    alarms look bearable, since an alarm that lasts a whole trial counts once, and not at all if it
+    touches a freeze. The AUROCs, segment F1 and the ICC are not fooled.
+""")
 
 # %% [markdown]
-# **2.** Do the two best methods make the same mistakes? Average their scores and their thresholds.
+# **2.** Do our detector and the best rebuilt method make the same mistakes? Average their `scores`, their
+# `thresholds` (for a chance of 0.5) and their `peaks` (for 0.6).
 
 # %% tags=["solution"]
 ours, rival = smoothed[OURS, MAIN], smoothed[best_rival, MAIN]
@@ -681,10 +780,13 @@ blend = replace(
     thresholds={key: (ours.thresholds[key] + rival.thresholds[key]) / 2 for key in ours.scores},
     peaks={key: (ours.peaks[key] + rival.peaks[key]) / 2 for key in ours.scores},
 )
-show_rows(judge({("their mean", MAIN): blend, (OURS, MAIN): ours}), MAIN)
+pair = judge({("their mean", MAIN): blend, (OURS, MAIN): ours})
+show_rows(pair, MAIN)
+gain = pair["their mean", MAIN].summary.value - scores.loc[OURS]
 say(f"""
-    A mean gains only where its parts err differently. We picked the {best_rival} by its test
-    score, so any gain would need new people to confirm it.
+    The mean changes the per-subject AUROC by {round(gain[RANKING], 3) + 0:+.3f}, and segment F1 by
+    {gain[SEGMENTS]:+.2f}. It gains only where its parts err differently. We picked the {best_rival}
+    by its test score, so any gain would need new people to confirm it.
 """)
 
 # %% [markdown]
