@@ -430,46 +430,50 @@ say(
     and ablated("without the rest rule", RANKING) >= ablated("the detector", RANKING),
 )
 
-# %%
-say(
-    f"""
-    In the laboratory that was left out, the ICC of percent time frozen is
-    {ablated("the detector", ICC):.2f}, and {ablated("without the own-walking correction", ICC):.2f}
-    without the own-walking correction. Of the healthy people's time,
-    {ablated("the detector", CALLED):.1f}% is called frozen, and
-    {ablated("without healthy controls", CALLED):.1f}% if no healthy person is trained on.
-    """,
-    finding="""
-    So the correction is what makes time frozen travel. But it was devised by looking at Daphnet's
-    seven people, two of whom it helps a great deal, so that ICC flatters it. Controls, spliced rests
-    and the rest rule all teach stillness, so taking out only one of them costs little.
-    """,
-    holds=ablated("the detector", ICC) > ablated("without the own-walking correction", ICC) + 0.2
-    and ablated("without healthy controls", CALLED) < 1,
-)
+# %% tags=["bookkeeping"]
+if abroad and controls and plan.retrained_ablations:
+    say(
+        f"""
+        In the laboratory that was left out, the ICC of percent time frozen is
+        {ablated("the detector", ICC):.2f}, and {ablated("without the own-walking correction", ICC):.2f}
+        without the own-walking correction. Of the healthy people's time,
+        {ablated("the detector", CALLED):.1f}% is called frozen, and
+        {ablated("without healthy controls", CALLED):.1f}% if no healthy person is trained on.
+        """,
+        finding="""
+        So the correction is what makes time frozen travel. But it was devised by looking at Daphnet's
+        seven people, two of whom it helps a great deal, so that ICC flatters it. Controls, spliced rests
+        and the rest rule all teach stillness, so taking out only one of them costs little.
+        """,
+        holds=ablated("the detector", ICC)
+        > ablated("without the own-walking correction", ICC) + 0.2
+        and ablated("without healthy controls", CALLED) < 1,
+    )
 
-# %%
+# %% tags=["bookkeeping"]
 akinetic_s = sum((r.labels == Label.AKINETIC).sum() / r.rate_hz for r in validation)
-say(
-    f"""
-    An akinetic freeze is a still one, so teaching rest could cost us those. Of
-    the validation people's {akinetic_s:.0f} akinetic seconds, the detector finds
-    {ablated("the detector", AKINETIC):.0%}. It finds {ablated("without the rest rule", AKINETIC):.0%}
-    without the rest rule, {ablated("without spliced rests", AKINETIC):.0%} without spliced rests and
-    {ablated("without healthy controls", AKINETIC):.0%} without healthy controls. With Daphnet in
-    training it finds {ablated("with Daphnet in training", AKINETIC):.0%}, and its AUROC is
-    {ablated("with Daphnet in training", RANKING):.3f}. With equal weight for each dataset it finds
-    {ablated("with equal weight for each dataset", AKINETIC):.0%}.
-    """,
-    finding="""
-    So few seconds make this column noisy: almost any new training moves it. Our own lessons in
-    stillness show no cost. Daphnet, whose people often stand still, may have one, and so may equal
-    weights. Neither raises the AUROC at home, and nor does the scaled input, so all three stay out.
-    """,
-    holds=ablated("with Daphnet in training", AKINETIC) < ablated("the detector", AKINETIC) - 0.1
-    and ablations[MAIN, RANKING].filter(regex="^with ").max() < ablated("the detector", RANKING)
-    and ablated("without the rest rule", AKINETIC) <= ablated("the detector", AKINETIC) + 0.02,
-)
+if akinetic_s and abroad and controls and plan.retrained_ablations:
+    say(
+        f"""
+        An akinetic freeze is a still one, so teaching rest could cost us those. Of
+        the validation people's {akinetic_s:.0f} akinetic seconds, the detector finds
+        {ablated("the detector", AKINETIC):.0%}. It finds {ablated("without the rest rule", AKINETIC):.0%}
+        without the rest rule, {ablated("without spliced rests", AKINETIC):.0%} without spliced rests and
+        {ablated("without healthy controls", AKINETIC):.0%} without healthy controls. With Daphnet in
+        training it finds {ablated("with Daphnet in training", AKINETIC):.0%}, and its AUROC is
+        {ablated("with Daphnet in training", RANKING):.3f}. With equal weight for each dataset it finds
+        {ablated("with equal weight for each dataset", AKINETIC):.0%}.
+        """,
+        finding="""
+        So few seconds make this column noisy: almost any new training moves it. Our own lessons in
+        stillness show no cost. Daphnet, whose people often stand still, may have one, and so may equal
+        weights. Neither raises the AUROC at home, and nor does the scaled input, so all three stay out.
+        """,
+        holds=ablated("with Daphnet in training", AKINETIC)
+        < ablated("the detector", AKINETIC) - 0.1
+        and ablations[MAIN, RANKING].filter(regex="^with ").max() < ablated("the detector", RANKING)
+        and ablated("without the rest rule", AKINETIC) <= ablated("the detector", AKINETIC) + 0.02,
+    )
 
 # %% [markdown]
 # The networks in this table train for half as long as the final ones, and none is calibrated. The
@@ -593,24 +597,25 @@ def measured(title: str, score: str, model: str = "the detector") -> float:
     return tested[score].get((title, model), np.nan)
 
 
-# %%
-say(
-    f"""
-    On the people of the first fold, the detector's AUROC is {measured(FIRST_FOLD, RANKING):.3f} and
-    that of the patient-only trees {measured(FIRST_FOLD, RANKING, PLAIN):.3f}. In Stanford their F1s
-    are {measured("Stanford", "F1"):.2f} and {measured("Stanford", "F1", PLAIN):.2f}. Daphnet
-    guided the design and Stanford has only four people, so neither settles much.
-    """,
-    finding="""
-    At home those trees rank moments as well as the whole detector, so its gains lie elsewhere.
-    In Stanford it ranks better than they do, but **both miss most of the freezing**: most of the
-    scores there stay below a threshold that was set in another laboratory.
-    """,
-    holds=abs(measured(FIRST_FOLD, RANKING) - measured(FIRST_FOLD, RANKING, PLAIN)) < 0.01
-    and measured("Stanford", RANKING) > measured("Stanford", RANKING, PLAIN)
-    and measured("Stanford", "sensitivity") < 0.5
-    and measured("Stanford", "sensitivity", PLAIN) < 0.5,
-)
+# %% tags=["bookkeeping"]
+if "Stanford" in tests:
+    say(
+        f"""
+        On the people of the first fold, the detector's AUROC is {measured(FIRST_FOLD, RANKING):.3f} and
+        that of the patient-only trees {measured(FIRST_FOLD, RANKING, PLAIN):.3f}. In Stanford their F1s
+        are {measured("Stanford", "F1"):.2f} and {measured("Stanford", "F1", PLAIN):.2f}. Daphnet
+        guided the design and Stanford has only four people, so neither settles much.
+        """,
+        finding="""
+        At home those trees rank moments as well as the whole detector, so its gains lie elsewhere.
+        In Stanford it ranks better than they do, but **both miss most of the freezing**: most of the
+        scores there stay below a threshold that was set in another laboratory.
+        """,
+        holds=abs(measured(FIRST_FOLD, RANKING) - measured(FIRST_FOLD, RANKING, PLAIN)) < 0.01
+        and measured("Stanford", RANKING) > measured("Stanford", RANKING, PLAIN)
+        and measured("Stanford", "sensitivity") < 0.5
+        and measured("Stanford", "sensitivity", PLAIN) < 0.5,
+    )
 
 # %% [markdown]
 # ### In healthy people

@@ -18,7 +18,7 @@
 # - how to check what fogkit read, and what it only guessed;
 # - how one short manifest opens every chapter to your files;
 # - what a ready-made detector is worth on a new cohort;
-# - how much a few minutes of your own labels add.
+# - whether a few minutes of your own labels improve it.
 #
 # The *turning* dataset plays the part of yours. It is a hard case: its people turn on the spot
 # with a sensor on the shin, while we apply the detector that learnt from the lower back. Set
@@ -160,7 +160,8 @@ say(f"""
 #
 # **Fine-tuning** keeps a trained model and trains it a little further on new data. For boosted
 # trees that means adding trees, which correct the old ones' errors on your recordings. The
-# U-Net stays as it is, and the thresholds are chosen afresh.
+# U-Net stays as it is. A fifth of the labelled people are set aside to calibrate the new score, and if
+# they are fewer than three it is left as it comes.
 #
 # ```bash
 # fogkit train --data my.yml --method blend --start-from shipped --out tuned.fogkit
@@ -255,6 +256,7 @@ people = {
 gain = evaluation.paired_test(people["fine-tuned"], baseline.people.auroc)
 head_start = evaluation.paired_test(*people.values())
 most = means.loc["fine-tuned"].iloc[-1]
+most_from_scratch = means.loc["from scratch"].iloc[-1]
 before, after = baseline.summary.value, means.loc["fine-tuned", 8]
 span = {
     k: f" (95% interval {t['low']:+.3f} to {t['high']:+.3f})" * bool(np.isfinite(t["low"]))
@@ -269,12 +271,23 @@ say(f"""
     {after.F1:.2f}. Against training from scratch on the same minutes, starting from the shipped
     detector differs by {head_start["difference"]:+.3f}{span["start"]}. So eight minutes
     {"bring a clear gain" if gain["low"] > 0 else "bring **no clear gain**"} here.
-
-    With {most.name} minutes, the most that we tried, the AUROC is {most["AUROC, per subject"]:.2f}
-    and F1 {most.F1:.2f}. The dots show how much depends on *which* minutes were labelled. The
-    threshold suffers most: it comes from a fifth of the labelled people, which here is often one
-    person.
 """)
+
+# %%
+say(
+    f"""
+    With {most.name} minutes, the most that we tried, fine-tuning reaches an AUROC of
+    {most["AUROC, per subject"]:.2f} and an F1 of {most.F1:.2f}. Training from scratch reaches
+    {most_from_scratch["AUROC, per subject"]:.2f} and {most_from_scratch.F1:.2f}. The dots show how
+    much depends on *which* minutes were labelled.
+    """,
+    finding="""
+    So **fine-tuning does not pay here**. Its F1 stays below that of the detector as shipped, and with
+    enough labels it is better to start afresh. A likely reason is that the shipped detector learnt
+    from another part of the body, which the new trees must first undo.
+    """,
+    holds=means.loc["fine-tuned"].F1.max() < before.F1 < most_from_scratch.F1,
+)
 
 # %% [markdown]
 # A saved detector is one file, with its pre-processing and its threshold. It holds only numbers
@@ -305,8 +318,8 @@ chapter.show(chart, "Labels above the shipped and the fine-tuned detector's deci
 # - Read what `fogkit inspect` guessed before you believe any result.
 # - A detector from another study is a starting point. Label some of your own data, if only to learn
 #   how wrong it is.
-# - A few minutes can shift the ranking, but they set a threshold badly. Spread your labelling over
-#   as many people as you can.
+# - A few labelled minutes can make a detector worse. Compare the shipped, the fine-tuned and a new
+#   one, and spread your labelling over as many people as you can.
 # - Test on people who gave no labels to the tuning.
 
 # %%
