@@ -1,6 +1,7 @@
 """Tasks on a real Dask scheduler with two workers, all on loopback."""
 
 import os
+import random
 import socket
 import subprocess
 import sys
@@ -105,6 +106,18 @@ def test_a_chapter_gives_the_metrics_of_a_local_run(cluster, tmp_path, monkeypat
     assert results[0].metrics == results[1].metrics
     local = {path.name for path in (tmp_path / "cache_local/tasks").iterdir()}
     assert len(local) == 15 and local <= {path.name for path in cluster.cache.iterdir()}
+
+
+def test_a_workers_bookkeeping_uses_none_of_a_tasks_random_numbers(cluster, monkeypatch):
+    def seeded_draw():
+        from dask.sizeof import sizeof
+
+        random.seed(0)
+        sizeof(list(range(1000)))  # as a worker does to its messages, from a random sample
+        return random.random()
+
+    monkeypatch.setenv("FOGKIT_SCHEDULER", cluster.address)
+    assert run_tasks({"draw": seeded_draw})["draw"] == random.Random(0).random()
 
 
 def test_hyperband_trials_run_on_the_workers_and_equal_local_ones(cluster, tmp_path, monkeypatch):

@@ -6,8 +6,10 @@ case the worker dies or shares no disk with it.
 
 import functools
 import hashlib
+import importlib.util
 import itertools
 import pickle
+import random
 import sys
 import uuid
 import warnings
@@ -106,6 +108,24 @@ def _software() -> dict[str, str]:
     return found | {library: version(library) for library in _LIBRARIES}
 
 
+def _give_dask_its_own_random_numbers() -> None:
+    """Keep a worker's bookkeeping from using up the random numbers that a task has seeded.
+
+    Keras takes a network's starting weights from Python's one shared generator. Dask draws from it
+    too, in another thread and at any moment, so a fold would not repeat.
+    """
+    spec: Any = random.__spec__
+    second_copy = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(second_copy)
+    for name, module in list(sys.modules.items()):
+        if name.partition(".")[0] in ("dask", "distributed", "tornado"):
+            names = vars(module)
+            if names.get("random") is random:
+                names["random"] = second_copy
+            if names.get("randint") is random.randint:
+                names["randint"] = second_copy.randint
+
+
 def _work(task: bytes, key: str, expected: Mapping[str, str]) -> bytes:
     for name, own in _software().items():
         if own != expected.get(name):
@@ -113,6 +133,7 @@ def _work(task: bytes, key: str, expected: Mapping[str, str]) -> bytes:
                 f"a Dask worker has {name} {own}, but this run has {expected.get(name)}; "
                 "start the workers from the same installation, with the same settings"
             )
+    _give_dask_its_own_random_numbers()
     path = entry_path(key)
     entry = store.load(path, key) or compute(pickle.loads(task), path, key)[1]
     return cloudpickle.dumps((key, entry))
