@@ -326,8 +326,8 @@ say(
     `{feature_names[twin]}`, which mRMR picks early.
     """,
     finding="""
-    It would add little, so mRMR drops it. ANOVA cannot know that, because it never looks at two
-    features together.
+    It would add less than its own score suggests, so mRMR ranks it lower, and below the line. ANOVA
+    cannot know that, because it never looks at two features together.
     """,
     holds=dropped[loser] and likeness[loser, twin] > 0.6,
 )
@@ -1134,10 +1134,10 @@ chapter.show(
 say(
     f"""
     - For freezes of either kind, our best F1 on the test is {best_binary_f1:.2f} and the thesis's
-      {paper["top_five_binary"].f1.max()}. The model that we named beforehand has
-      {named["binary"].f1:.2f}.
-    - For {rarest.name} windows, of which the group has {rarest.support:.0f}, the favourite's F1 is
-      {rarest.f1:.2f} (95% interval {rarest["f1 low"]:.2f} to {rarest["f1 high"]:.2f}).
+      {paper["top_five_binary"].f1.max()}. The model that we named beforehand,
+      {favourite["binary"]}, has {named["binary"].f1:.2f}.
+    - For {rarest.name} windows, of which the group has {rarest.support:.0f}, the F1 of that
+      task's favourite, {favourite[finest]}, is {rarest.f1:.2f} (95% interval {rarest["f1 low"]:.2f} to {rarest["f1 high"]:.2f}).
     """,
     finding="With so little akinesia to learn from, one sensor does not tell the kinds apart.",
     holds=finest == "ternary" and rarest.f1 < 0.25,

@@ -404,7 +404,9 @@ for rival in names[:-1]:
     both_means = means.auroc["transformer"], means.auroc[rival]
     rows[rival]["Hanley-McNeil p"] = evaluation.hanley_mcneil_test(*both_means, *cases)
 tests = pd.DataFrame.from_dict(rows, orient="index").rename(columns={"p": "paired p"})
-table(tests.drop(columns="t").rename_axis(columns="transformer minus"), {"Hanley-McNeil p": 4})
+shown_tests = tests.drop(columns="t").rename_axis(columns="transformer minus")
+shown_tests["Hanley-McNeil p"] = tests["Hanley-McNeil p"].map("{:.1g}".format)  # it can be tiny
+table(shown_tests)
 
 # %%
 say(
@@ -979,8 +981,13 @@ say(
     at=findings,
 )
 if many is not None:
+    usual_cohort = "simulated" if chapter.dataset.simulated else "tdcsfog"
+    cohort_name = usual_cohort if cohort == "auto" else cohort
     say(
-        f"- On {gaps[0].count()} people the difference is {cohort_lead:+.3f} ({cohort_low:+.3f} to {cohort_high:+.3f}).",
+        f"""
+        - In the larger cohort ({cohort_name}), over {gaps[0].count()} people who freeze, the
+          transformer's AUROC minus the forest's is {cohort_lead:+.3f} ({cohort_low:+.3f} to {cohort_high:+.3f}).
+        """,
         finding="There the transformer clearly beats the forest.",
         holds=cohort_low > 0,
         at=findings,
