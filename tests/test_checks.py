@@ -42,8 +42,9 @@ def test_counts_are_exact_and_scores_have_their_measured_tolerance():
     assert differences(result(n=1000), stored) == ["score is missing"]
 
 
+@pytest.mark.parametrize(("found", "runs"), [(["X86_V3", "X86_V4"], 4), (["X86_V3"], 3)])
 def test_a_measurement_keeps_the_steady_pins_and_names_what_no_tolerance_covers(
-    tmp_path, monkeypatch
+    tmp_path, monkeypatch, found, runs
 ):
     caches = []
 
@@ -53,11 +54,12 @@ def test_a_measurement_keeps_the_steady_pins_and_names_what_no_tolerance_covers(
         return result({"steady": 1.0, "drifting": drift}, auroc=0.9 - drift, f1=0.8 - drift)
 
     monkeypatch.setattr("platform.machine", lambda: "x86_64")
+    monkeypatch.setattr("numpy.show_config", lambda mode: {"SIMD Extensions": {"found": found}})
     monkeypatch.setattr(records, "run_chapter", run_chapter)
     _, unsteady = records.record_with_tolerances(tmp_path, tmp_path / "c.py", {}, tmp_path, 1)
     assert unsteady == ["c (no oneDNN): auroc is 0.83, expected 0.9 ± 0.05"]
     assert read_result(expected_path(tmp_path, "c", "d")).pins == {"steady": 1.0}
-    assert len(set(caches)) == 4
+    assert len(set(caches)) == runs
 
 
 def test_tolerances_are_measured_only_for_a_quick_recording(tmp_path):

@@ -32,7 +32,7 @@ def run(
         bool,
         typer.Option(
             "--measure-tolerances",
-            help="With --record and --profile quick: also run as three other processors would.",
+            help="With --record and --profile quick: also run as other processors would.",
         ),
     ] = False,
 ) -> None:

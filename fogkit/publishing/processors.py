@@ -15,7 +15,7 @@ def other_processors() -> dict[str, dict[str, str]]:
         )
     extensions = np.show_config(mode="dicts")["SIMD Extensions"].get("found", [])
     avx512 = [name for name in extensions if name.startswith(("AVX512", "X86_V4"))]
-    return {
+    processors = {
         "AVX2": {
             "ONEDNN_MAX_CPU_ISA": "AVX2",
             "OPENBLAS_CORETYPE": "Haswell",
@@ -28,3 +28,6 @@ def other_processors() -> dict[str, dict[str, str]]:
         },
         "no oneDNN": {"TF_ENABLE_ONEDNN_OPTS": "0", "OPENBLAS_CORETYPE": "Nehalem"},
     }
+    if not avx512:  # AVX2 is then this processor's best, so that run would only repeat its own
+        del processors["AVX2"]
+    return processors
