@@ -50,7 +50,7 @@ def test_a_measurement_keeps_the_steady_pins_and_names_what_no_tolerance_covers(
 
     def run_chapter(script, parameters, out, jobs, environment):
         caches.append(environment["FOGKIT_TASK_CACHE"])
-        drift = 0.07 if environment.get("TF_ENABLE_ONEDNN_OPTS") == "0" else 0.0
+        drift = 0.07 if environment.get("OPENBLAS_CORETYPE") == "Nehalem" else 0.0
         return result({"steady": 1.0, "drifting": drift}, auroc=0.9 - drift, f1=0.8 - drift)
 
     monkeypatch.setattr("platform.machine", lambda: "x86_64")

@@ -22,6 +22,9 @@ def other_processors() -> dict[str, dict[str, str]]:
             "NPY_DISABLE_CPU_FEATURES": " ".join(avx512),
         },
         "AVX": {
+            # With AVX alone, oneDNN's convolutions are far too slow. TensorFlow's own ones
+            # still multiply their matrices by oneDNN, so the limit changes how they round.
+            "TF_ENABLE_ONEDNN_OPTS": "0",
             "ONEDNN_MAX_CPU_ISA": "AVX",
             "OPENBLAS_CORETYPE": "Sandybridge",
             "NPY_DISABLE_CPU_FEATURES": " ".join(extensions),
