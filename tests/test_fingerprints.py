@@ -29,6 +29,12 @@ from fogkit.signals import Meter
 plan = chapter.plan(trees=(15, 60, 300))
 folds = read("book/part/folds.yml")
 score = signals.power(3) + Meter().level()
+if profile == "quick":
+    score += 41
+else:
+    score += 42
+if profile != "quick":
+    score += 43
 say(f"The score is {score:.2f}.", finding="It is high.", holds=score > 1)
 caption = "A line."
 ax.set(xlabel="time", ylim=(0, 1))
@@ -108,6 +114,7 @@ def files_changed_by(folder, file, old, new):
         (SCRIPT, "A line.", "A curve."),
         (SCRIPT, '"time"', '"time (s)"'),
         (SCRIPT, "(15, 60", "(5, 60"),
+        (SCRIPT, "+= 41", "+= 51"),
         (SCRIPT, "signals import Meter", "signals.meter import Meter"),
         ("book/part/folds.yml", "Who is tested.", "The folds."),
         ("fogkit/plots.py", "red", "blue"),
@@ -128,6 +135,8 @@ def test_wording_and_unused_code_leave_the_fingerprint_alone(tmp_path, file, old
     [
         (SCRIPT, "power(3)", "power(4)"),
         (SCRIPT, "60, 300", "61, 300"),
+        (SCRIPT, "+= 42", "+= 52"),
+        (SCRIPT, "+= 43", "+= 53"),
         ("book/part/folds.yml", "[[a], [b]]", "[[b], [a]]"),
         ("fogkit/signals/bands.py", "(3, 8)", "(3, 9)"),
         ("fogkit/signals/power.py", "x < 0", "x < 1"),

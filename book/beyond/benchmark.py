@@ -744,6 +744,10 @@ for name, title in METHODS.items():
         metrics[f"{name}_auroc_per_subject_unsmoothed"] = plain_scores[RANKING][title]
         metrics[f"{name}_segment_f1"] = tuple(summary.loc[SEGMENTS])
         metrics[f"{name}_false_alarms_per_hour"] = tuple(summary.loc[ALARMS])
+if profile == "quick":
+    # So few people choose this network's smoothing that rounding can tip them to another width.
+    # A quick run therefore checks its score without smoothing.
+    metrics["mct_net_auroc_per_subject"] = plain_scores[RANKING][METHODS["mct_net"]]
 if profile != "quick" and akinetic_s:
     metrics["ours_akinetic_recall"] = akinetic_found[OURS]
 elif profile != "quick":

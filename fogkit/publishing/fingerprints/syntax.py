@@ -29,8 +29,8 @@ def read_module(path: Path) -> ast.Module:
 
 
 def read_chapter(script: Path) -> ast.Module:
-    """As ``read_module``, and also without the variables that only held words."""
-    tree = read_module(script)
+    """As ``read_module``, and also without what is only for quick runs or only holds words."""
+    tree = _WithoutQuickBranches().visit(read_module(script))
     names = [node for node in ast.walk(tree) if isinstance(node, ast.Name)]
     still_read = {name.id for name in names if isinstance(name.ctx, ast.Load)}
     return _WithoutUnreadText(still_read).visit(tree)
@@ -115,6 +115,14 @@ class _WithoutWording(ast.NodeTransformer):
             elif keyword.arg in _LABELLING_KEYWORDS and _is_text(keyword.value):
                 keyword.value = ast.Constant("")
         return self.generic_visit(node)
+
+
+class _WithoutQuickBranches(ast.NodeTransformer):
+    """No edition is recorded in the quick profile, so only the ``else`` of such a test runs."""
+
+    def visit_If(self, node: ast.If) -> ast.AST | list[ast.stmt]:
+        self.generic_visit(node)
+        return node.orelse if ast.unparse(node.test) == "profile == 'quick'" else node
 
 
 class _WithoutUnreadText(ast.NodeTransformer):
