@@ -22,3 +22,4 @@ sphinx:
       extra_footer: fogkit is for research and teaching. It is not a medical device.
     myst_heading_anchors: 3
     autodoc_typehints: none
+    autodoc_default_options: {exclude-members: model_config}  # pydantic adds it to each of its classes
