@@ -64,6 +64,13 @@ def test_a_page_reads_offline_on_a_desk_and_on_a_phone(tab, page):
         assert tab.evaluate("document.documentElement.scrollWidth") <= width
 
 
+def test_the_contents_make_way_for_a_drawing_beside_its_code(tab):
+    tab.set_viewport_size({"width": 1280, "height": 800})
+    tab.goto((SITE / "book/studies/borzi2025.html").as_uri())
+    tab.locator("div.beside").first.evaluate("pair => pair.scrollIntoView()")
+    tab.wait_for_selector("div.bd-sidebar-secondary.hide", state="attached")
+
+
 def test_search_finds_a_chapter(tab):
     tab.goto(f"{(SITE / 'search.html').as_uri()}?q=hyperband")
     tab.wait_for_selector("ul.search a[href*='borzi2025']")

@@ -51,7 +51,8 @@ def _caption(output: nodes.container) -> None:
 def _pair_with_next(cell: nodes.container) -> None:
     following = cell.next_node(descend=False, siblings=True)
     if following is not None and "tag_source" in following["classes"]:
-        pair = nodes.container(classes=["beside"])
+        # The theme moves the page's contents aside for what is full-width, or they would cover it.
+        pair = nodes.container(classes=["beside", "full-width"])
         cell.parent.remove(following)
         cell.parent[cell.parent.index(cell)] = pair
         pair += [cell, following]
