@@ -3,8 +3,11 @@
 The public API is the names exported here and in the ``__all__`` of each subpackage.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+from fogkit.old_names import OldNameFinder
 
 if TYPE_CHECKING:
     from fogkit.data import Dataset, Label, Recording, load_dataset
@@ -12,6 +15,8 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = ["Dataset", "FogkitError", "Label", "Recording", "load_dataset"]
+
+sys.meta_path.insert(0, OldNameFinder)
 
 
 def __getattr__(name: str) -> Any:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fogkit import data, evaluation, features
+from fogkit.evaluation import splits
 
 
 def replace_everywhere(original, faulty):
@@ -44,7 +45,7 @@ def leaked_person():
 
     replace_everywhere(honest_folds, leaky_folds)
     replace_everywhere(honest_split, lambda recordings: leak(honest_split(recordings)))
-    sys.modules["fogkit.evaluation.cross_validation"]._refuse_overlap = lambda folds: None
+    replace_everywhere(splits.check_folds, lambda folds, people: None)
 
 
 def wrong_band():

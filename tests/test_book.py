@@ -1,23 +1,23 @@
 """The stored edition and the layout keep their promises."""
 
-import ast
 import re
 
 import nbformat
 import pytest
 
+from fogkit.compute.modules import Sources
 from fogkit.data import load_manifest
 from fogkit.files import bundle_root
 from fogkit.publishing import read_result
 from fogkit.publishing.book import chapter_scripts, default_parameters, read_script
-from fogkit.publishing.figures import stale_pages
+from fogkit.publishing.figures import UNAVAILABLE, stale_pages
 from fogkit.publishing.results import differences
 from fogkit.publishing.site import _fold
 
 ROOT = bundle_root()
 SCRIPTS = chapter_scripts(ROOT)
-LAYERS = """errors files outputs colours compute data preprocessing features models evaluation
-    detection plots publishing commands cli"""
+LAYERS = """old_names errors files outputs colours compute data preprocessing features models
+    evaluation detection plots publishing commands cli"""
 
 
 @pytest.mark.parametrize("name", SCRIPTS)
@@ -85,19 +85,45 @@ def test_no_quick_auroc_accepts_a_guess_or_a_fall_of_six_points(name):
                 assert differences(run, stored), (stored.dataset, metric, wrong)
 
 
+def layers_imported_by(name, sources):
+    imported = [origin.split(".") for origin in sources.module(name).imported]
+    layers = set()
+    for words in (words for words in imported if words[0] == "fogkit" and words[1:]):
+        is_layer = sources.module(f"fogkit.{words[1]}")  # if not, it is a name such as Recording
+        home = words if is_layer else sources.find(words)[0][-1].module.split(".")
+        layers.update(home[1:2])
+    return layers
+
+
 def test_imports_point_one_way():
-    order = LAYERS.split()
+    order, sources = LAYERS.split(), Sources()
     for path in (ROOT / "fogkit").rglob("*.py"):
-        layer = path.relative_to(ROOT / "fogkit").parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(path.read_bytes())) if layer in order else ():
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("fogkit."):
-                assert order.index(node.module.split(".")[1]) <= order.index(layer), path
+        words = path.relative_to(ROOT).with_suffix("").parts
+        if not words[1].startswith("__"):
+            for layer in layers_imported_by(".".join(words).removesuffix(".__init__"), sources):
+                assert order.index(layer) <= order.index(words[1]), path
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "from fogkit import models",
+        "import fogkit.models as m",
+        "from ..models import x",
+        "def f():\n from .. import models",
+    ],
+)
+def test_every_way_of_importing_is_seen(tmp_path, line):
+    for name, text in {"__init__": "", "models": "x = 1", "data/__init__": line}.items():
+        (tmp_path / f"{name}.py").write_text(text)
+    assert layers_imported_by("fogkit.data", Sources(tmp_path)) == {"models"}
 
 
 def test_the_tables_in_the_pages_are_those_of_the_recorded_results():
     assert [path.name for path, _ in stale_pages(ROOT)] == []
     for path in [ROOT / "README.md", *ROOT.glob("book/**/*.md")]:
         assert "-->\n<!-- /figures" not in path.read_text("utf-8"), path
+        assert UNAVAILABLE not in path.read_text("utf-8"), path
 
 
 @pytest.mark.parametrize("name", SCRIPTS)

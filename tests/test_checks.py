@@ -8,8 +8,9 @@ from helpers import fogkit
 
 from fogkit.files import bundle_root
 from fogkit.publishing import records
-from fogkit.publishing.book import chapter_scripts, edition_path, expected_path
+from fogkit.publishing.book import chapter_scripts, copy_book, edition_path, expected_path
 from fogkit.publishing.checks import stored_result
+from fogkit.publishing.figures import stale_pages
 from fogkit.publishing.pins import input_pins
 from fogkit.publishing.results import (
     PIN_TOLERANCE,
@@ -85,10 +86,56 @@ def test_pins_ignore_rounding_and_settings_but_not_order_or_people():
 
 
 def test_only_real_signals_may_move_as_far_as_another_copy_moves_them():
-    stored = result({"folds: signals": 0.0, "folds: labels": 0.0})
-    run = result({"folds: signals": 0.02, "folds: labels": 0.02})
+    stored = result({"folds: signals": 0.0, "folds: labels": 0.0}, n=1)
+    run = result({"folds: signals": 0.02, "folds: labels": 0.02}, n=1)
     assert differences(run, stored) == ["the pin 'folds: labels' is 0.02, expected 0.0"]
     assert len(differences(run, stored.model_copy(update={"simulated": True}))) == 2
+
+
+def test_nothing_that_is_missing_counts_as_agreement():
+    stored = result({"folds (a): values": 5}, auroc=0.9, f1=0.5)
+    stored.intervals = {"auroc": (0.8, 0.95)}
+
+    def faults_with(**changes):
+        return differences(stored.model_copy(update=changes), stored)
+
+    assert faults_with() == []
+    assert faults_with(pins={}) == ["the pin 'folds (a): values' is missing"]
+    assert faults_with(pins={"rounds (a): values": 5}) == ["the pin 'folds (a): values' is missing"]
+    assert faults_with(pins={"folds (a): values": np.nan})
+    assert faults_with(intervals={}) == ["auroc has lost its interval"]
+    assert "f1 was not measured, though no dataset" in faults_with(skipped={"f1": "why"})[0]
+    assert differences(result(f1=None), result(f1=None))
+    assert differences(result(), result())
+
+
+def test_only_what_needs_an_absent_dataset_is_excused():
+    pins = {"on b (a, b): values": 7, "later (a, b, c): values": 9, "later (a, b, c): labels": 1.0}
+    stored = result(pins | {"first (a): values": 5}, auroc=0.9, on_b=0.8)
+    stored.datasets = ["a", "b", "c"]
+    run = result({"first (a): values": 5, "later (a, c): values": 9, "later (a, c): labels": 1.0})
+    run.metrics, run.skipped = {"auroc": 0.9, "on_b": None}, {"on_b": "no b"}
+    run.datasets = ["a", "c"]
+    assert len(differences(run, stored)) == 4  # b went missing without a reason
+    assert differences(run.model_copy(update={"parameters": {"external": "none"}}), stored) == []
+    run.absent = ["b"]
+    assert differences(run, stored) == []
+    run.pins["later (a, c): labels"] = 2.0  # this step never used b
+    assert differences(run, stored) == ["the pin 'later (a, b, c): labels' is 2.0, expected 1.0"]
+
+
+def test_a_table_whose_metric_has_vanished_is_stale(tmp_path):
+    copy_book(tmp_path)
+    assert list(stale_pages(tmp_path)) == []
+    for chapter, metric, page in [
+        ("detector", "akinetic_recall", "model_card.md"),
+        ("wang2024", "mctnet_f1_subjects", "scoreboard.md"),
+    ]:
+        edition = read_result(edition_path(tmp_path, chapter))
+        del edition.metrics[metric]
+        edition.write(edition_path(tmp_path, chapter))
+        texts = {path.name: text for path, text in stale_pages(tmp_path)}
+        assert f"the results lack '{metric}'" in texts[page]
 
 
 def test_an_edition_takes_its_tolerances_from_its_own_intervals():

@@ -6,7 +6,7 @@ import zipfile
 
 import nbformat
 import pytest
-from helpers import fogkit
+from helpers import fogkit, walk, write_daphnet
 
 from fogkit.data import Dataset, load_manifest
 from fogkit.errors import FogkitError
@@ -167,11 +167,32 @@ def test_a_quick_recording_keeps_the_tolerances_of_the_scores_that_remain(book):
     script.write_text(TINY_CHAPTER.replace("count=1,", "count=1, rate=20.0,"), "utf-8")
     path = book / "book/results/expected/tiny.simulated.json"
     pin = "recordings (simulated): values"
-    earlier = {"tolerances": {"share": 0.02, "gone": 0.1}, "pins": {pin: 0}}
+    earlier = {"tolerances": {"share": 0.02, "gone": 0.1}, "pins": {pin: 0, "renamed: values": 1}}
+    earlier["unsteady_pins"] = ["recordings (simulated): signals"]
     result().model_copy(update=earlier).write(path)
     record(book, script, resolve_parameters(script, {"profile": "quick"}), book / "runs", 1)
     assert read_result(path).tolerances == {"rate": 0.6, "share": 0.02}
-    assert read_result(path).pins == {pin: read_result(book / "runs/tiny.json").pins[pin]}
+    run = read_result(book / "runs/tiny.json")
+    kept = [pin, "recordings (simulated): labels"]
+    assert read_result(path).pins == {name: run.pins[name] for name in kept}
+
+
+def test_a_run_that_lacks_a_dataset_is_not_recorded(book, data):
+    write_daphnet(data / "S02R01.txt", walk(64))
+    script = book / "book/foundations/tiny.py"
+    script.write_text(
+        TINY_CHAPTER.replace("opening = ", "chapter.second_dataset('auto', 'hapt')\nopening = ")
+    )
+    parameters = resolve_parameters(script, {"data": "daphnet", "profile": "quick"})
+    with pytest.raises(FogkitError, match="not recorded, because it ran without hapt"):
+        record(book, script, parameters, book / "runs", 1)
+
+
+def test_rewording_a_finding_trains_nothing_again(book):
+    script = book / "book/foundations/freeze_index.py"
+    assert fogkit("run", "freeze_index", *QUICK, cwd=book).stderr.count("folds: 0/")
+    edit(script, "So the gate matters", " rather")
+    assert "folds" not in fogkit("run", "freeze_index", *QUICK, cwd=book).stderr
 
 
 def test_the_banner_gives_the_licence(monkeypatch, cohort):

@@ -1,19 +1,23 @@
+import inspect
 import os
+import shutil
 import subprocess
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from sklearn.ensemble import RandomForestClassifier
 
-from fogkit.compute import run_task, run_tasks
+from fogkit.compute import digest, run_task, run_tasks
 from fogkit.compute.digest import Digester
-from fogkit.data import channel_names, stretches
+from fogkit.compute.modules import PACKAGE, Sources
+from fogkit.data import channel_names, find_runs, stretches
 from fogkit.errors import DataError
-from fogkit.evaluation import Fold, auroc, cross_predict, cross_validate, subject_folds
+from fogkit.evaluation import Fold, auroc, cross_predict, cross_validate, run_folds, subject_folds
 from fogkit.features import mazilu_features
 from fogkit.models import FreezeIndexDetector
 from fogkit.preprocessing import make_windows
@@ -33,11 +37,12 @@ def fold(n):
 
 print(list(run_tasks({{n: partial(fold, n) for n in range(3)}}).values()))
 """
+HELPER = "import inner\ndef scale(n): return n * inner.FACTOR"
 
 
-def launch(folder, offset=1, operator="+", factor=10, die_at=""):
+def launch(folder, offset=1, operator="+", factor=10, die_at="", helper=HELPER):
     (folder / "main.py").write_text(PROGRAM.format(offset=offset, operator=operator))
-    (folder / "helper.py").write_text("import inner\ndef scale(n): return n * inner.FACTOR")
+    (folder / "helper.py").write_text(helper)
     (folder / "inner.py").write_text(f"FACTOR = {factor}")
     environment = os.environ | {"DIE_AT": die_at}
     command = [sys.executable, "-B", folder / "main.py"]
@@ -107,6 +112,48 @@ def test_no_fold_scores_a_subject_it_has_seen(cohort):
     assert not np.concatenate(list(scores.values())).any()
     with pytest.raises(DataError, match="sim01 would be both"):
         cross_validate(Remembers(), cohort, [Fold(["sim01"], ["sim01"])])
+
+
+@pytest.mark.parametrize(
+    "run", [partial(cross_validate, Remembers()), partial(run_folds, {"mine": Remembers()})]
+)
+def test_no_recording_is_lost_among_the_folds(cohort, run):
+    folds = subject_folds(cohort, 3)
+    with pytest.raises(DataError, match="share an id, 'walk'"):
+        run([replace(r, id="walk") for r in cohort], folds)
+    with pytest.raises(DataError, match="would be tested twice"):
+        run(cohort, [*folds, folds[0]])
+    with pytest.raises(DataError, match="test nobody"):
+        run(cohort, [Fold(["sim01"], ["someone else"])])
+
+
+def test_a_fold_survives_an_edit_that_it_does_not_depend_on(tmp_path, monkeypatch):
+    package = shutil.copytree(PACKAGE, tmp_path / "fogkit")
+
+    def key_after(definition, old, new):
+        path = package / Path(inspect.getfile(definition)).relative_to(PACKAGE)
+        assert old in path.read_text("utf-8")
+        path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
+        monkeypatch.setattr(digest, "_SOURCES", Sources(package))
+        digest._code_digest.cache_clear()
+        return Digester().key(partial(FreezeIndexDetector().fit, []))
+
+    before = Digester().key(partial(FreezeIndexDetector().fit, []))
+    try:
+        assert key_after(find_runs, "padded", "framed") == before
+        assert key_after(stretches, "freezers: int = 12", "freezers: int = 13") == before
+        assert key_after(find_runs, "[1:] != ", "[1:] == ") != before
+    finally:
+        digest._code_digest.cache_clear()
+
+
+def test_all_of_a_users_module_counts(tmp_path):
+    """Nothing names `double`, yet the task reaches it."""
+    assert launch(tmp_path).stdout.endswith("[1, 11, 21]\n")
+    registering = "STEPS = []\n@STEPS.append\ndef double(n): return {} * n\n"
+    for factor, expected in [(2, "[1, 3, 5]\n"), (3, "[1, 4, 7]\n")]:
+        helper = registering.format(factor) + "def scale(n): return STEPS[0](n)"
+        assert launch(tmp_path, helper=helper).stdout.endswith(expected)
 
 
 def test_the_freeze_index_finds_simulated_freezes_imperfectly(cohort):

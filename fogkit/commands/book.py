@@ -99,8 +99,9 @@ def check(
 ) -> None:
     """Compare runs with the results stored in the book, and name the stale editions."""
     from fogkit.files import book_root
+    from fogkit.publishing.book import chapter_scripts
     from fogkit.publishing.checks import check_runs
-    from fogkit.publishing.fingerprints.staleness import stale_editions
+    from fogkit.publishing.fingerprints.staleness import check_editions
 
     root = book_root()
     verdicts = [] if editions else list(check_runs(root, out, chapters or []))
@@ -108,13 +109,20 @@ def check(
         print(f"{chapter}: {'FAILED' if faults else 'ok'}" + (f" ({note})" if note else ""))
         for line in [*table, *faults]:
             print(f"  {line}")
-    stale = stale_editions(root, chapters or [])
+    unchecked = [
+        name for name in chapter_scripts(root) if name not in [v.chapter for v in verdicts]
+    ]
+    if unchecked and not (editions or chapters):
+        print(f"Not run, and so not checked: {', '.join(unchecked)}.")
+    stale, absent = check_editions(root, chapters or [])
     for chapter, reason in stale.items():
         print(f"The edition of {chapter} is stale: {reason}.")
     if stale:
         print(f"To record afresh: fogkit run {' '.join(stale)} --record")
     elif editions:
         print("No edition is stale.")
+    if absent:
+        print(f"Absent, and so not compared with the editions: {', '.join(absent)}.")
     if any(verdict.faults for verdict in verdicts) or (editions and stale):
         raise typer.Exit(1)
 

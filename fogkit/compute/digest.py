@@ -1,11 +1,10 @@
 """A key that changes whenever a computation's data, settings or code do.
 
-Code in a module is known by its source and that of the local modules it imports. Code typed into
-a notebook has no file, so it is known by its bytecode and by the values of the variables it uses.
-Installed libraries are known by their versions.
+Code in a module is known as :mod:`fogkit.compute.code` knows it. Code typed into a notebook has no
+file, so it is known by its bytecode and by the values of the variables that it uses. Installed
+libraries are known by their versions.
 """
 
-import ast
 import dis
 import functools
 import hashlib
@@ -20,8 +19,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fogkit.compute.code import Code, hash_of
 from fogkit.compute.gpu import gpu_wanted
+from fogkit.compute.modules import EVERYTHING, Sources, Target
 
+_SOURCES = Sources()  # read once, as Python imports them once
 _SCALARS = (type(None), bool, int, float, complex, str, bytes, range, slice, type(...))
 _CLASS_NOISE = {"__dict__", "__weakref__", "__doc__", "__firstlineno__", "__slotnames__"}
 _CLASS_NOISE |= {"_abc_impl", "__dataclass_fields__", "__dataclass_params__", "__annotations__"}
@@ -33,10 +35,15 @@ class Digester:
     def __init__(self) -> None:
         self._arrays: dict[int, tuple[np.ndarray, str]] = {}
         self._open: list[int] = []
+        self._roots: dict[Target, int] = {}
+        self._attributes: set[str] = set()
 
     def key(self, value: Any) -> str:
         device = ["GPU"] if gpu_wanted() else []  # a GPU rounds differently
-        return _hash(_environment(), *device, self._digest(value))
+        self._roots, self._attributes = {}, set()
+        values = self._digest(value)
+        code = _code_digest(tuple(self._roots), tuple(sorted(self._attributes)))
+        return hash_of(_environment(), *device, values, code)
 
     def _digest(self, value: Any) -> str:
         if type(value) in _SCALARS or isinstance(value, np.generic):
@@ -47,7 +54,7 @@ class Digester:
         try:
             if isinstance(value, np.ndarray) and not value.dtype.hasobject:
                 return self._array(value)
-            return _hash(type(value).__qualname__, *map(self._digest, self._parts(value)))
+            return hash_of(type(value).__qualname__, *map(self._digest, self._parts(value)))
         finally:
             self._open.pop()
 
@@ -76,13 +83,15 @@ class Digester:
         if isinstance(value, pd.Index):
             return list(value.names), value.to_numpy()
         if isinstance(value, types.ModuleType):
-            return value.__name__, _module_digest(value.__name__)
+            return self._defined(value.__name__, EVERYTHING)
         if isinstance(value, types.CodeType):
-            return value.co_code, value.co_consts, value.co_names, value.co_varnames
+            self._attributes.update(value.co_names, (c for c in value.co_consts if type(c) is str))
+            arguments = value.co_varnames[: value.co_argcount + value.co_kwonlyargcount]
+            return value.co_code, value.co_consts, value.co_names, arguments
         if isinstance(value, types.FunctionType):
-            return _function_parts(value)
+            return self._function_parts(value)
         if isinstance(value, type):
-            return _class_parts(value)
+            return self._class_parts(value)
         if isinstance(value, types.MethodType):
             return value.__func__, value.__self__
         if isinstance(value, property):
@@ -94,27 +103,50 @@ class Digester:
             return getattr(value, "__module__", ""), reduced
         return type(value), [list(p) if isinstance(p, Iterator) else p for p in reduced]
 
+    def _function_parts(self, function: types.FunctionType) -> list[Any]:
+        code, closure = function.__code__, function.__closure__ or ()
+        if _has_file(function):
+            parts = self._defined(function.__module__, function.__qualname__)
+            if not _SOURCES.module(function.__module__) and "<" not in function.__qualname__:
+                return parts
+            # A task may pass the arguments by name, and so their names count.
+            parts.append(code.co_varnames[: code.co_argcount + code.co_kwonlyargcount])
+        else:
+            used = _names(code, {"LOAD_GLOBAL", "LOAD_NAME"}) & set(function.__globals__)
+            values = {n: _used_part(function, n) for n in sorted(used) if not n.startswith("__")}
+            imported = sorted(_names(code, {"IMPORT_NAME"}))
+            parts = [values, *(self._defined(module, EVERYTHING) for module in imported)]
+        if not _has_file(function) or "<" in code.co_qualname:  # no name tells which one it is
+            parts += [code, function.__defaults__, function.__kwdefaults__]
+        return [*parts, [cell.cell_contents for cell in closure]]
 
-def _hash(*parts: str) -> str:
-    return hashlib.sha256(repr(parts).encode()).hexdigest()
+    def _class_parts(self, cls: type) -> list[Any]:
+        parts = self._defined(cls.__module__, cls.__qualname__) if _has_file(cls) else []
+        if parts and "<" not in cls.__qualname__:
+            return parts
+        members = {name: member for name, member in vars(cls).items() if name not in _CLASS_NOISE}
+        return [*parts, cls.__qualname__, cls.__bases__, members]
+
+    def _defined(self, module: str, qualified_name: str) -> list[Any]:
+        """Count a definition among the task's code, and say which it is. A library's has a name."""
+        name, *inner = qualified_name.split(".")
+        targets, _ = _SOURCES.find(module.split("."))
+        source = _SOURCES.module(targets[-1].module) if targets else None
+        if source is None:
+            return [module, qualified_name]
+        self._attributes.update(inner)
+        targets = _SOURCES.find_in(source, [name])[0] if source.binds(name) else targets
+        return [[self._roots.setdefault(target, len(self._roots)) for target in targets], inner]
+
+
+@functools.cache
+def _code_digest(roots: tuple[Target, ...], attributes: tuple[str, ...]) -> str:
+    code = Code(_SOURCES, roots, attributes, unread=["fogkit.compute", "fogkit.old_names"])
+    return hash_of(code.digest(), *code.private)  # a stored object knows its attributes by name
 
 
 def _has_file(value: Any) -> bool:
     return value.__module__ != "__main__" and value.__module__ in sys.modules
-
-
-def _function_parts(function: types.FunctionType) -> list[Any]:
-    parts: list[Any] = [function.__module__, function.__qualname__]
-    if _has_file(function):
-        parts.append(_module_digest(function.__module__))
-        if _local_source(function.__module__) is None and "<" not in function.__qualname__:
-            return parts
-    else:
-        used = _names(function.__code__, {"LOAD_GLOBAL", "LOAD_NAME"}) & set(function.__globals__)
-        parts.append({n: _used_part(function, n) for n in sorted(used) if not n.startswith("__")})
-        parts += [_module_digest(n) for n in sorted(_names(function.__code__, {"IMPORT_NAME"}))]
-    closure = [cell.cell_contents for cell in function.__closure__ or ()]
-    return [*parts, function.__code__, function.__defaults__, function.__kwdefaults__, closure]
 
 
 def _used_part(function: types.FunctionType, name: str) -> Any:
@@ -138,13 +170,6 @@ def _members(code: types.CodeType, name: str) -> set[str]:
     return found.union(*nested)
 
 
-def _class_parts(cls: type) -> list[Any]:
-    if _has_file(cls) and "<" not in cls.__qualname__:
-        return [cls.__module__, cls.__qualname__, _module_digest(cls.__module__)]
-    members = {name: member for name, member in vars(cls).items() if name not in _CLASS_NOISE}
-    return [cls.__qualname__, cls.__bases__, members]
-
-
 def _names(code: types.CodeType, operations: set[str]) -> set[str]:
     """The names that these bytecode operations use, in the code and in whatever it defines."""
     nested = (_names(c, operations) for c in code.co_consts if isinstance(c, types.CodeType))
@@ -155,65 +180,4 @@ def _names(code: types.CodeType, operations: set[str]) -> set[str]:
 def _environment() -> str:
     """The interpreter and the name and version of every installed library."""
     installed = {path.name for folder in sys.path for path in Path(folder).glob("*.dist-info")}
-    return _hash(sys.version, platform.machine(), *sorted(installed))
-
-
-@functools.cache
-def _local_source(module: str) -> Path | None:
-    """A module's file if it is fogkit's or the user's, found without importing it."""
-    top, *inner = module.split(".")
-    if top in sys.stdlib_module_names:
-        return None
-    loaded = getattr(sys.modules.get(top), "__file__", None)
-    if top == "fogkit":
-        folders = [Path(__file__).parents[2]]
-    elif loaded:
-        folders = [Path(loaded).parents[1 if Path(loaded).stem == "__init__" else 0]]
-    else:
-        folders = [Path(folder) for folder in sys.path]
-    for folder in folders:
-        if top == "fogkit" or not {"site-packages", "dist-packages"} & set(folder.parts):
-            base = folder.joinpath(top, *inner)
-            for path in (base / "__init__.py", base.with_name(f"{base.name}.py")):
-                if path.is_file():
-                    return path
-    return None
-
-
-@functools.cache
-def _read_module(module: str) -> tuple[str, frozenset[str]]:
-    """The hash of a local module's syntax tree, and the local modules that it imports."""
-    path = _local_source(module)
-    if path is None:
-        return "", frozenset()
-    tree = ast.parse(path.read_bytes())
-    package = module.split(".") + (["__init__"] if path.stem == "__init__" else [])
-    imports = set()
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            imports |= {alias.name for alias in node.names}
-        elif isinstance(node, ast.ImportFrom):
-            base = ".".join([*package[: -node.level], *filter(None, [node.module])])
-            imports |= {base, *(f"{base}.{alias.name}" for alias in node.names)}
-    imports = {m for m in imports if not m.startswith(__package__)}  # dispatch changes no result
-    local_imports = frozenset(m for m in imports if m and _local_source(m))
-    return _hash(ast.dump(_without_docstrings(tree))), local_imports
-
-
-def _without_docstrings(tree: ast.Module) -> ast.Module:
-    for node in ast.walk(tree):
-        documented = ast.Module | ast.ClassDef | ast.FunctionDef
-        if isinstance(node, documented) and ast.get_docstring(node) is not None:
-            node.body = node.body[1:]
-    return tree
-
-
-@functools.cache
-def _module_digest(module: str) -> str:
-    hashes: dict[str, str] = {}
-    waiting = [module]
-    while waiting:
-        if (name := waiting.pop()) not in hashes:
-            hashes[name], imports = _read_module(name)
-            waiting += imports
-    return _hash(*(hashes[name] for name in sorted(hashes)))
+    return hash_of(sys.version, platform.machine(), *sorted(installed))

@@ -9,11 +9,10 @@ import pandas as pd
 
 from fogkit.compute.tasks import run_tasks
 from fogkit.data.recording import Recording
-from fogkit.errors import DataError
 from fogkit.evaluation.costs import count_parameters, look_ahead
 from fogkit.evaluation.fitting import RawScores, train_and_score
 from fogkit.evaluation.smoothing import Smoothing, best_width, smooth_scores
-from fogkit.evaluation.splits import Fold
+from fogkit.evaluation.splits import Fold, check_folds, check_ids
 from fogkit.evaluation.thresholds import find_episodes, fit_thresholds
 from fogkit.models.detector import Detector
 
@@ -69,9 +68,9 @@ def run_folds(
     seed: int = 0,
 ) -> dict[str, HeldOut]:
     """Each method's held-out scores. Pass fully labelled recordings, as ``stretches`` gives."""
+    check_ids(recordings)
+    check_folds(folds, {r.subject for r in recordings})
     parts = [[[r for r in recordings if r.subject in side] for side in fold] for fold in folds]
-    if any(set(fold.train) & set(fold.test) for fold in folds):
-        raise DataError("a fold would train and test on the same person")
     tasks = {
         (name, k): partial(train_and_score, method, train, {"test": test}, seed)
         for name, method in methods.items()
@@ -92,6 +91,8 @@ def run_transfer(
 
     Keys are (method, source, target).
     """
+    for recordings in datasets.values():
+        check_ids(recordings)
     tasks = {
         (name, source): partial(
             train_and_score, method, train, {k: v for k, v in datasets.items() if k != source}, seed

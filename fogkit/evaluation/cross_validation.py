@@ -9,8 +9,7 @@ import numpy as np
 
 from fogkit.compute.tasks import run_tasks
 from fogkit.data.recording import Recording
-from fogkit.errors import DataError
-from fogkit.evaluation.splits import Fold
+from fogkit.evaluation.splits import Fold, check_folds, check_ids
 from fogkit.models.classical import fit_and_score
 from fogkit.models.detector import Detector
 from fogkit.preprocessing.windows import Windows
@@ -20,9 +19,8 @@ def cross_validate(
     detector: Detector, recordings: Sequence[Recording], folds: Sequence[Fold]
 ) -> dict[str, np.ndarray]:
     """A held-out score for every sample of every tested recording, by recording id."""
-    _refuse_overlap(folds)
-    if len({r.id for r in recordings}) < len(recordings):
-        raise DataError("two recordings share an id")
+    check_ids(recordings)
+    check_folds(folds, {r.subject for r in recordings})
     tasks = {
         number: partial(
             _fit_and_score_recordings,
@@ -40,7 +38,7 @@ def cross_predict(
     estimator: Any, windows: Windows, folds: Sequence[Fold], classes: int = 2
 ) -> np.ndarray:
     """A scikit-learn classifier's held-out probability for each window; NaN if never tested."""
-    _refuse_overlap(folds)
+    check_folds(folds, set(windows.table.subject))
     tasks = {
         number: partial(
             fit_and_score,
@@ -62,12 +60,6 @@ def gather_folds(
     for fold, output in zip(folds, outputs, strict=True):
         gathered[windows.table.subject.isin(fold.test)] = output
     return gathered
-
-
-def _refuse_overlap(folds: Sequence[Fold]) -> None:
-    for fold in folds:
-        if both := set(fold.train) & set(fold.test):
-            raise DataError(f"{', '.join(sorted(both))} would be both trained and tested on")
 
 
 def _fit_and_score_recordings(

@@ -1,6 +1,7 @@
 """Dividing the data between training and testing: by person, or else by time."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,30 @@ class Split(NamedTuple):
     validation: list[str]
     test: list[str]
     non_freezers: list[str]
+
+
+def check_folds(folds: Sequence[Fold], people: Collection[str]) -> None:
+    """Refuse folds that leak, that test someone twice, or that name nobody among ``people``."""
+    if not folds:
+        raise DataError("there are no folds to run")
+    for fold in folds:
+        if both := set(fold.train) & set(fold.test):
+            raise DataError(
+                f"{', '.join(sorted(both))} would be both trained and tested on: "
+                "a fold may not train and test on the same person"
+            )
+    if not any(set(fold.test) & set(people) for fold in folds):
+        raise DataError("the folds test nobody who is in these data")
+    tested = Counter(person for fold in folds for person in set(fold.test))
+    if twice := sorted(person for person, count in tested.items() if count > 1):
+        raise DataError(f"{', '.join(twice)} would be tested twice, and only one score be kept")
+
+
+def check_ids(recordings: Sequence[Recording]) -> None:
+    """Scores are kept by a recording's id, so two that shared one would be taken for one."""
+    counts = Counter(recording.id for recording in recordings)
+    if shared := [name for name, count in counts.items() if count > 1]:
+        raise DataError(f"two recordings share an id, {shared[0]!r}; give each its own")
 
 
 def subject_folds(recordings: Sequence[Recording], folds: int = 5, seed: int = 0) -> list[Fold]:

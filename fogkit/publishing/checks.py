@@ -7,7 +7,15 @@ from typing import NamedTuple
 from fogkit.errors import FogkitError
 from fogkit.publishing.book import chapter_scripts, edition_path, expected_path
 from fogkit.publishing.fingerprints.code import code_fingerprint
-from fogkit.publishing.results import Result, differences, metric_fault, read_result, shared_pins
+from fogkit.publishing.results import (
+    Result,
+    differences,
+    lacked_datasets,
+    measured_in_both,
+    metric_fault,
+    read_result,
+    shared_pins,
+)
 from fogkit.publishing.tolerances import edition_tolerances
 
 _TENSORFLOW = "fogkit/models/backend.py"
@@ -34,6 +42,9 @@ def check_runs(root: Path, out: Path, chapters: Sequence[str] = ()) -> Iterator[
             yield Verdict(name, [f"{out} has no result for it: it failed or was not run"])
             continue
         run = read_result(out / f"{name}.json")
+        if run.chapter != name:
+            yield Verdict(name, [f"{out / name}.json is a result of {run.chapter}"])
+            continue
         stored = stored_result(root, run)
         if stored is None:
             yield Verdict(name, [f"no result is stored for {run.dataset}, profile {run.profile}"])
@@ -69,11 +80,12 @@ def side_by_side(run: Result, stored: Result) -> list[str]:
 
 
 def _what_was_compared(run: Result, stored: Result) -> str:
-    compared = (stored.metrics.keys() - run.skipped.keys()) - stored.skipped.keys()
-    note = f"{len(compared)} metrics, "
+    note = f"{len(measured_in_both(run, stored))} metrics, "
     if stored.pins:
         note += f"{len(shared_pins(run, stored))} of {len(stored.pins)} pins, "
     note += "SIMULATED" if run.simulated else run.dataset
+    if lacked := lacked_datasets(run, stored):
+        note += f"; without {', '.join(lacked)}"
     if run.seed != stored.seed:
         note += f"; run with seed {run.seed}, but stored with seed {stored.seed}"
     return note + "".join(f"; {name} not measured: {why}" for name, why in run.skipped.items())

@@ -13,6 +13,7 @@ from fogkit.files import atomic_path, write_text
 from fogkit.publishing.verdicts import lead_verdict, score_verdict
 
 _BLOCK = re.compile(r"(<!-- figures: ([a-z ]+) -->\n).*?(<!-- /figures -->)", re.DOTALL)
+UNAVAILABLE = "This table cannot be made, because the results lack"
 _RATIOS = ("freeze_index", "features", "selection", "cross_validation", "reload")
 
 
@@ -28,13 +29,21 @@ def refresh_pages(root: Path) -> None:
 
 
 def stale_pages(root: Path) -> Iterator[tuple[Path, str]]:
-    """Each page whose tables differ from the results, with its text as it should be."""
+    """Each page whose tables differ from the results, with its text as it should be.
+
+    A table whose figures have vanished says so, in place of keeping the old ones.
+    """
 
     def block(found: re.Match[str]) -> str:
+        if found[2] in _SPEED_TABLES and not (root / "benchmarks").is_dir():
+            return found[0]  # a copy of the book comes without the benchmarks
         try:
-            return f"{found[1]}\n{_TABLES[found[2]](root)}\n{found[3]}"
-        except (FileNotFoundError, KeyError):  # not measured, as in a copy of the book
-            return found[0]
+            table = (_TABLES | _SPEED_TABLES)[found[2]](root)
+        except FileNotFoundError as error:
+            table = f"{UNAVAILABLE} {Path(error.filename).name}.\n"
+        except KeyError as error:
+            table = f"{UNAVAILABLE} {error}.\n"
+        return f"{found[1]}\n{table}\n{found[3]}"
 
     for path in [*root.glob("README.md"), *sorted((root / "book").rglob("*.md"))]:
         text = path.read_text("utf-8")
@@ -63,11 +72,12 @@ def _figure(source: Any, path: str | None) -> float | None:
         first, second = (_figure(source, part) for part in path.split(" - "))
         return None if first is None or second is None else first - second
     if path.endswith("%"):
-        return (_figure(source, path[:-1]) or 0) / 100
+        percent = _figure(source, path[:-1])
+        return None if percent is None else percent / 100
     keys = path.split("/")
-    found = source.get(keys[0])
+    found = source[keys[0]]
     if isinstance(found, dict) and "rows" in found:
-        return found["rows"][keys[1]][found["columns"].index(keys[2])]
+        return dict(zip(found["columns"], found["rows"][keys[1]], strict=True))[keys[2]]
     for key in keys[1:]:
         found = found[key]
     return found
@@ -92,11 +102,11 @@ def _judged(
     ours = [_figure(result["metrics"], claim.get(key)) for key in ("published", "leak_free")]
     figures = ["–" if value is None else form(value) for value in (reported, *ours)]
     judged = "published" if "published" in claim else "leak_free"
-    interval = result.get("intervals", {}).get(claim.get(judged))
-    if "untestable" in claim or reported is None or interval is None:
-        reason = claim.get("untestable", "not measured with an interval")
-        return {"figures": figures, "verdict": f"not testable here: {reason}"}
-    low, high = interval
+    if "untestable" in claim:
+        return {"figures": figures, "verdict": f"not testable here: {claim['untestable']}"}
+    if reported is None:
+        raise KeyError(f"the paper's figure for {claim['claim']}")
+    low, high = result["intervals"][claim[judged]]
     figures[1 if judged == "published" else 2] += f" ({form(low)} to {form(high)})"
     rule = lead_verdict if is_lead else score_verdict
     return {"figures": figures, "verdict": rule(reported, low, high, claim["same_data"])}
@@ -187,7 +197,7 @@ def _ratios(root: Path) -> str:
         [f"`{key}`", row["work"], row["peer"], f"{row['ours_s']:.3g}", f"{row['peer_s']:.3g}"]
         + [f"{row['ratio']:.1f}", row["agreement"]]
         for key in _RATIOS
-        for row in found["details"].get(key, [])
+        for row in found["details"][key]
     )
     header = ["key", "work", "peer", "ours (s)", "peer (s)", "ratio", "agreement"]
     return f"{_table(header, rows)}\nMeasured on {found['machine']}.\n"
@@ -233,6 +243,8 @@ _TABLES: dict[str, Callable[[Path], str]] = {
     "scoreboard": _scoreboard,
     "headlines": _headlines,
     "model card": _model_card,
+}
+_SPEED_TABLES: dict[str, Callable[[Path], str]] = {
     "ratios": _ratios,
     "networks": _networks,
     "waiting": _waiting,

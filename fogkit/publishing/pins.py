@@ -16,6 +16,7 @@ from fogkit.data.recording import Recording
 from fogkit.models.examples import Crops, Rows
 from fogkit.models.training import Network
 from fogkit.preprocessing.windows import Windows
+from fogkit.publishing.fingerprints.data import weighted_sum
 
 
 def input_pins(given: Any, people: Collection[str]) -> dict[str, int | float]:
@@ -88,11 +89,5 @@ def _checksum(arrays: list[np.ndarray]) -> float:
     for array in arrays:
         if id(array) not in sums:
             finite = np.nan_to_num(array.astype(float).ravel(), posinf=0, neginf=0)
-            sums[id(array)] = _weighted_sum(np.arcsinh(finite))  # so that no large feature rules
-    return round(_weighted_sum(np.array([sums[id(array)] for array in arrays])), 6)
-
-
-def _weighted_sum(values: np.ndarray) -> float:
-    """Every place has a fixed weight of its own, so a change of order changes the sum too."""
-    weights = np.random.default_rng(0).uniform(-2, 2, len(values))
-    return float(np.sum(weights * values) / np.sqrt(max(len(values), 1)))
+            sums[id(array)] = weighted_sum(np.arcsinh(finite))  # so that no large feature rules
+    return round(weighted_sum(np.array([sums[id(array)] for array in arrays])), 6)

@@ -2,7 +2,7 @@
 
 import json
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -41,14 +41,14 @@ def record(
 ) -> Result:
     """Run a chapter and store it: as the edition, or for ``quick`` as the expected result."""
     result = run_chapter(script, parameters, out, jobs)
+    _refuse_absent_data(result)
     if parameters["profile"] == "quick":
         path = expected_path(root, script.stem, result.dataset)
         earlier = read_result(path) if path.is_file() else None
         tolerances = kept_tolerances(result, earlier.tolerances if earlier else {})
-        # Only a measurement can show that a pin is steady, so no new ones are stored.
-        steady = earlier.pins if earlier else {}
-        pins = {name: value for name, value in result.pins.items() if name in steady}
-        result = result.model_copy(update={"tolerances": tolerances, "pins": pins})
+        # A pin is stored unless a measurement has shown that it depends on the processor.
+        unsteady = earlier.unsteady_pins if earlier else []
+        result = _to_store(result, tolerances, result.pins.keys() - unsteady)
         result.write(path)
     else:
         executed = out / f"{script.stem}.ipynb"
@@ -74,14 +74,30 @@ def record_with_tolerances(
             run_out = Path(folder, "runs") if variables else out
             runs[processor] = run_chapter(script, parameters, run_out, jobs, environment)
     results = list(runs.values())
-    measured = {"tolerances": measure_tolerances(results), "pins": steady_pins(results)}
-    stored = results[0].model_copy(update=measured)
+    _refuse_absent_data(results[0])
+    stored = _to_store(results[0], measure_tolerances(results), steady_pins(results))
     stored.write(expected_path(root, script.stem, stored.dataset))
     unsteady = []
     for processor, run in runs.items():
         for fault in differences(run, stored):
             unsteady.append(f"{script.stem} ({processor}): {fault}")
     return stored, unsteady
+
+
+def _to_store(run: Result, tolerances: Mapping[str, float], steady: Collection[str]) -> Result:
+    pins = {name: value for name, value in run.pins.items() if name in steady}
+    unsteady = [name for name in run.pins if name not in steady]
+    changes = {"tolerances": tolerances, "pins": pins, "unsteady_pins": unsteady}
+    return run.model_copy(update=changes)
+
+
+def _refuse_absent_data(run: Result) -> None:
+    """What is stored without a dataset would never again be checked on it."""
+    if run.absent:
+        raise FogkitError(
+            f"{run.chapter} was not recorded, because it ran without {', '.join(run.absent)}. "
+            f"Try `fogkit fetch {run.absent[0]}`"
+        )
 
 
 def _refuse_false_findings(executed: Path) -> None:

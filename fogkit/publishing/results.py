@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -25,11 +26,12 @@ _REAL_SIGNALS_TOLERANCE = 0.04
 
 
 class DataFingerprint(BaseModel):
-    """A hash of a dataset's people and labels, and the mean and spread of each channel."""
+    """A hash of a dataset's people and labels, and each channel's mean, spread and checksum."""
 
     subset: str
     labels: str
     signals: dict[str, tuple[float, float]]
+    checksums: dict[str, float] = {}
 
 
 class Fingerprint(BaseModel):
@@ -56,8 +58,11 @@ class Result(BaseModel):
     metrics: dict[str, int | float | None]
     intervals: dict[str, tuple[float, float]] = {}  # 95%, from resampling people
     skipped: dict[str, str] = {}
+    datasets: list[str] = []  # all that it read
+    absent: list[str] = []  # those that it would have read too, had they been there
     tolerances: dict[str, float] = {}
     pins: dict[str, int | float] = {}
+    unsteady_pins: list[str] = []  # these depend on the processor, and so are not stored
     fingerprint: Fingerprint | None = None
 
     @property
@@ -115,34 +120,76 @@ def measure_tolerances(runs: Sequence[Result]) -> dict[str, float]:
 
 
 def differences(run: Result, stored: Result) -> list[str]:
-    """Each way in which a run departs from the stored one. Counts must be equal."""
+    """Each way in which a run departs from the stored one. Counts must be equal.
+
+    Whatever is stored must be in the run too, unless it needs a dataset that the run lacked.
+    """
     faults = [fault for name in stored.metrics if (fault := metric_fault(run, stored, name))]
     new = run.metrics.keys() - stored.metrics.keys() - stored.skipped.keys()
     faults += [f"{name} has no stored value" for name in sorted(new)]
+    if not faults and not measured_in_both(run, stored):
+        faults.append("no metric has a value in both the run and the stored result")
     for name in shared_pins(run, stored):
+        value, expected = run.pins.get(_pin_in_run(run, stored, name)), stored.pins[name]
         is_real_signal = name.endswith("signals") and not stored.simulated
         tolerance = _REAL_SIGNALS_TOLERANCE if is_real_signal else PIN_TOLERANCE
-        if abs(run.pins[name] - stored.pins[name]) > tolerance:
-            value, expected = round(run.pins[name], 3), round(stored.pins[name], 3)
-            faults.append(f"the pin '{name}' is {value}, expected {expected}")
+        if value is None:
+            faults.append(f"the pin '{name}' is missing")
+        elif not abs(value - expected) <= tolerance:
+            faults.append(f"the pin '{name}' is {round(value, 3)}, expected {round(expected, 3)}")
     return faults
 
 
 def metric_fault(run: Result, stored: Result, name: str) -> str | None:
     """How a run departs from the stored one in this metric, if it does."""
     if name in run.skipped:
-        return None
+        if name in stored.skipped or lacked_datasets(run, stored):
+            return None
+        return f"{name} was not measured, though no dataset is absent: {run.skipped[name]}"
     if name not in run.metrics:
         return f"{name} is missing"
     value, expected = run.metrics[name], stored.metrics[name]
     if value is None or expected is None or isinstance(expected, int):
         return None if value == expected else f"{name} is {value}, expected exactly {expected}"
     tolerance = stored.tolerance(name)
-    if math.isclose(value, expected, rel_tol=0, abs_tol=tolerance):
-        return None
-    return f"{name} is {value:.4g}, expected {expected:.4g} ± {tolerance:.2g}"
+    if not math.isclose(value, expected, rel_tol=0, abs_tol=tolerance):
+        return f"{name} is {value:.4g}, expected {expected:.4g} ± {tolerance:.2g}"
+    if name in stored.intervals and name not in run.intervals:
+        return f"{name} has lost its interval"
+    return None
+
+
+def measured_in_both(run: Result, stored: Result) -> list[str]:
+    """The metrics that can be compared. Two that are undefined do not agree on anything."""
+    defined = [name for name, value in stored.metrics.items() if value is not None]
+    return [name for name in defined if run.metrics.get(name) is not None]
+
+
+def lacked_datasets(run: Result, stored: Result) -> list[str]:
+    """The stored result's datasets that the run could not find, or was told to do without."""
+    declined = "none" in run.parameters.values()
+    unread = [name for name in stored.datasets if name not in run.datasets]
+    return [name for name in unread if declined or name in run.absent]
 
 
 def shared_pins(run: Result, stored: Result) -> list[str]:
-    """A run has other steps, and so other pins, where it finds other second datasets."""
-    return [name for name in stored.pins if name in run.pins]
+    """The stored pins that a run must share: all but those of a step that lacked its data.
+
+    A step that comes after an absent dataset may not have used it. It is then given as many values
+    as before, and its pins count.
+    """
+
+    def counts(name: str) -> bool:
+        size = f"{name.rpartition(': ')[0]}: values"
+        size_in_run = run.pins.get(_pin_in_run(run, stored, size))
+        is_unaffected = _pin_in_run(run, stored, name) == name
+        return is_unaffected or (size in stored.pins and size_in_run == stored.pins[size])
+
+    return [name for name in stored.pins if counts(name)]
+
+
+def _pin_in_run(run: Result, stored: Result, name: str) -> str:
+    """A pin's name lists the datasets that had been read, as in ``folds (a, b): values``."""
+    for dataset in lacked_datasets(run, stored):
+        name = re.sub(rf", {re.escape(dataset)}(?=[,)])", "", name)
+    return name

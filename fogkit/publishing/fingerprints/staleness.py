@@ -1,51 +1,80 @@
 """Which recorded editions no longer follow from today's code and data."""
 
+import functools
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
-from fogkit.data.dataset import load_dataset
+from fogkit.compute.modules import Sources
+from fogkit.data.dataset import is_available, load_dataset
 from fogkit.errors import DataError
 from fogkit.publishing.book import chapter_scripts, edition_path
-from fogkit.publishing.fingerprints.code import code_fingerprint
+from fogkit.publishing.fingerprints.code import EVERYTHING, code_fingerprint
 from fogkit.publishing.fingerprints.data import data_fingerprint, same_data
 from fogkit.publishing.results import DataFingerprint, read_result
 
 _MOST_FILES_NAMED = 4
 
 
+class Freshness(NamedTuple):
+    """Each stale chapter with the reason, and the datasets that are not here to be compared."""
+
+    stale: dict[str, str]
+    absent: list[str]
+
+
 def stale_editions(root: Path, chapters: Sequence[str] = ()) -> dict[str, str]:
     """Each stale chapter, with the reason. A dataset is compared only where it is present."""
-    reasons = {}
-    present: dict[tuple[str, str], DataFingerprint | None] = {}
+    return check_editions(root, chapters).stale
+
+
+def check_editions(root: Path, chapters: Sequence[str] = ()) -> Freshness:
+    """Compare the fingerprints of the named editions, or of all, with today's code and data."""
+    stale, absent = {}, set()
+    sources = Sources(folders=[root])
+    fingerprint_now = functools.cache(_fingerprint_if_present)
     for name, script in chapter_scripts(root, chapters).items():
         if not edition_path(root, name).is_file():
-            reasons[name] = "it has no recorded result"
+            stale[name] = "it has no recorded result"
             continue
         recorded = read_result(edition_path(root, name)).fingerprint
-        if recorded is None:
-            reasons[name] = "it was recorded without a fingerprint of its code and data"
+        if recorded is None or not recorded.data:
+            stale[name] = "it was recorded without a fingerprint of its code and data"
             continue
-        changes = _changed_files(recorded.code, code_fingerprint(script))
+        if EVERYTHING not in recorded.code:
+            stale[name] = "its fingerprint is of an earlier kind, which cannot be compared"
+            continue
+        changes = _changed_files(recorded.code, code_fingerprint(script, sources=sources))
         for dataset, then in recorded.data.items():
-            if (dataset, then.subset) not in present:
-                present[dataset, then.subset] = _fingerprint_if_present(dataset, then.subset)
-            now = present[dataset, then.subset]
-            if now is not None and not same_data(then, now):
+            try:
+                now = fingerprint_now(dataset, then.subset)
+            except DataError as error:
+                changes.append(f"the dataset {dataset}, which cannot be read ({error}),")
+                continue
+            if now is None:
+                absent.add(dataset)
+            elif not same_data(then, now):
                 changes.append(f"the dataset {dataset}")
         if changes:
-            reasons[name] = f"{', '.join(changes)} changed after it was recorded"
-    return reasons
+            stale[name] = f"{', '.join(changes)} changed after it was recorded"
+    return Freshness(stale, sorted(absent))
 
 
 def _changed_files(then: dict[str, str], now: dict[str, str]) -> list[str]:
-    changed = [file for file in sorted(then | now) if then.get(file) != now.get(file)]
+    """The files with a part that the edition did not have, wherever the other parts have moved."""
+    if then[EVERYTHING] == now[EVERYTHING]:
+        return []
+    known = {part for parts in then.values() for part in parts.split()}
+    changed = [f for f, parts in now.items() if f != EVERYTHING and set(parts.split()) - known]
     if len(changed) > _MOST_FILES_NAMED + 1:
         return [*changed[:_MOST_FILES_NAMED], f"{len(changed) - _MOST_FILES_NAMED} more files"]
-    return changed
+    return changed or ["the code or files that it uses"]
 
 
 def _fingerprint_if_present(dataset: str, subset: str) -> DataFingerprint | None:
     try:
+        if not is_available(dataset):
+            return None
         return data_fingerprint(load_dataset(dataset, subset), subset)
-    except (DataError, ModuleNotFoundError):  # `make read` installs too little for some readers
+    except ModuleNotFoundError:  # `make read` installs too little for some readers
         return None
