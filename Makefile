@@ -4,7 +4,7 @@ READY := .venv/.installed
 READABLE := .venv/.readable
 SCRATCH := _build/test
 
-.PHONY: book read install data lab test lint unit chapters faults tolerances bench lock check-lock clean environment
+.PHONY: book read install data lab test lint unit chapters faults tolerances downloads bench lock check-lock clean environment
 
 book: $(READY) ## Run every chapter (quick; real data where present), check it, build the site
 	$(BIN)/fogkit run --data auto --profile quick
@@ -16,7 +16,7 @@ read: $(READABLE) ## Build the recorded edition; no data, no training, no Tensor
 
 install: $(READY) ## Install everything, so that each fogkit command works
 
-data: $(READY) ## Download every dataset that can be fetched
+data: $(READY) ## Download every openly licensed dataset that can be fetched
 	$(BIN)/fogkit fetch --all
 
 lab: $(READY) ## Open your own copies of the chapters in JupyterLab, in the quick profile
@@ -46,6 +46,9 @@ chapters: $(READY)
 
 faults: $(READY) ## Plant each fault in several chapters, and see that the check fails
 	FOGKIT_ALL_FAULTS=1 $(BIN)/pytest -v tests/test_faults.py
+
+downloads: $(READY) ## Fetch stand-ins for the downloads from loopback, and check the whole book on them
+	$(BIN)/python tests/stand_ins.py
 
 tolerances: $(READY) ## Measure the quick tolerances on real and simulated data; ONLY picks chapters
 	status=0; for data in "" "--data simulated"; do \

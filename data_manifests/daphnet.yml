@@ -1,4 +1,4 @@
-format_version: 1
+format_version: 5
 name: daphnet
 title: Daphnet, walks and daily tasks in the laboratory
 reader: daphnet
@@ -30,6 +30,7 @@ source:
       checksum: sha256:27c6173b3acee75a69284903756b9011a00766c1bbb743c37fc884c5dbc39399
 book_subset:
   exclude: [S01R01, S03R01, S04R01, S06R01, S09R01, S10R01]
+  labelled_rows_only: [S05R01, S05R02, S07R01, S08R01]
   counts:
     files: 11
     subjects: 7
@@ -38,6 +39,6 @@ book_subset:
     episodes: 139
 notes: >-
   The trunk sensor is called lumbar here. Horizontal axes are taken as the publisher names them;
-  which side is positive is not documented. In the book's copy four runs lack their unlabelled
-  rows, which leaves gaps in time but the same labelled stretches. The thigh sensor is silent
+  which side is positive is not documented. The book's subset takes only the labelled
+  rows of four runs, which leaves gaps in time. The thigh sensor is silent
   throughout the labelled part of S03R03.

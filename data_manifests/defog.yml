@@ -19,7 +19,7 @@ source:
     The licence, the archive's name and Kaggle's rules come from third parties and have not been
     checked against the publisher. The reader has not met a real file.
   instructions: >-
-    Download "Competition Dataset.zip" (tens of GB) from https://doi.org/10.5281/zenodo.10959560,
+    Download "Competition Dataset.zip" from https://doi.org/10.5281/zenodo.10959560,
     or the data of the Kaggle contest tlvmc-parkinsons-freezing-gait-prediction, whose rules
     forbid passing that copy on. Only train/defog,
     train/notype, defog_metadata.csv and events.csv are needed.

@@ -41,7 +41,8 @@ source:
     The address, the checksum and the unit of the time stamps come from third parties and have not
     been checked against the publisher. The reader has not met the real file.
   downloads:
-    - url: https://zenodo.org/records/16989602/files/sensor_data.csv?download=1
+    # The checksum is that of version 3, which is this record.
+    - url: https://zenodo.org/records/17838806/files/sensor_data.csv?download=1
       file: sensor_data.csv
       checksum: md5:952a37ab147da35e6d4e7a1e9bac44cb
 book_subset:

@@ -1,4 +1,4 @@
-format_version: 1
+format_version: 5
 name: hapt
 # Lists of datasets show the title, and both licence notes must go wherever the dataset does.
 title: >-
@@ -27,6 +27,7 @@ source:
       file: hapt.zip
       checksum: sha256:4ac4ae064227c07045a99551876b54d204837e995e298b6488559e209b3deb09
 book_subset:
+  decimals: {acc: 5}
   counts:
     files: 61
     subjects: 30

@@ -1,4 +1,4 @@
-format_version: 1
+format_version: 5
 name: stanford
 title: A turning and barrier course, with six to eleven IMUs
 reader: stanford
@@ -105,6 +105,7 @@ book_subset:
     - pt6_visit_6_tbc_walklr_1_trial_2
     - pt6_visit_6_tbc_walklr_1_trial_4
     - pt7_visit_0_tbc_walklr_1_trial_2
+  decimals: {acc: 4, gyro: 4}
   counts:
     files: 18
     subjects: 4

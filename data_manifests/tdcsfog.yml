@@ -1,4 +1,4 @@
-format_version: 4
+format_version: 5
 name: tdcsfog
 title: Freezing-provoking walks in the laboratory (MJFF contest data)
 reader: mjff
@@ -24,12 +24,13 @@ source:
       file: tdcsfog.zip
       members: [train/tdcsfog/*.csv, tdcsfog_metadata.csv, events.csv]
   instructions: >-
-    Download "Competition Dataset.zip" (tens of GB) from https://doi.org/10.5281/zenodo.10959560,
+    Download "Competition Dataset.zip" from https://doi.org/10.5281/zenodo.10959560,
     or the data of the Kaggle contest tlvmc-parkinsons-freezing-gait-prediction, whose rules
     forbid passing that copy on. Only train/tdcsfog,
     tdcsfog_metadata.csv and events.csv are needed.
 book_subset:
   exclude: ["10e83d6550", "76c7edf878", "9a7a5e1df2", "a68f95a17d", "bfe8fee128", "ff92d9244d"]
+  decimals: {acc: 4}
   counts:
     files: 827
     subjects: 62
@@ -37,5 +38,5 @@ book_subset:
     frozen_samples: 1720334
     episodes: 1120
 notes: >-
-  The book's subset lacks the six longest trials, which hold 21% of all frozen time. Its signals
-  were rounded to 4 decimals. An older release of the metadata has other subject ids.
+  The book's subset lacks the six longest trials, which hold 21% of all frozen time.
+  An older release of the metadata has other subject ids.

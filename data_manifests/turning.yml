@@ -1,4 +1,4 @@
-format_version: 1
+format_version: 5
 name: turning
 title: Turning in place for two minutes
 reader: turning
@@ -28,6 +28,8 @@ source:
       checksum: md5:3b3ed59f0043b99bddcebb771be7599b
 book_subset:
   exclude: ["*_standing"]
+  without_metadata_file: true # the download probably lacks it
+  decimals: {acc: 5, gyro: 3}
   counts:
     files: 71
     subjects: 35

@@ -1,5 +1,5 @@
 # The turning dataset, described as you would describe your own files: no reader knows its layout.
-format_version: 2
+format_version: 5
 name: turning
 files: ["IMU/SUB{subject}_{session}.txt"]
 exclude: ["*_standing.txt"] # these have no labels
@@ -17,3 +17,5 @@ source:
   labelled_by: the study's clinicians
   unverified: The licence is as third parties report it.
   instructions: Run `fogkit fetch turning`, or download IMU.zip yourself.
+book_subset: # you need none; it makes a download read exactly as the book's rounded copy does
+  decimals: {acc: 5}

@@ -1,4 +1,4 @@
-format_version: 1
+format_version: 5
 name: uschad
 title: USC-HAD, healthy adults' activities (for testing only)
 reader: uschad
@@ -22,7 +22,9 @@ source:
   downloads:
     - url: https://sipi.usc.edu/had/USC-HAD.zip
       file: uschad.zip
+  only_when_named: true # since no licence is known
 book_subset:
+  decimals: {acc: 5}
   counts:
     files: 840
     subjects: 14

@@ -81,3 +81,21 @@ def write_turning(path, source, flag):
     frame["Freezing event [flag]"] = flag
     path.parent.mkdir(parents=True, exist_ok=True)
     frame.to_csv(path, sep="\t", index=False)
+
+
+def stanford_frame(source, subject):
+    columns = {"subject_ID": subject, "time": 400 + source.time_s, "imu_head_ax": np.nan}
+    for site in ("chest", "lumbar", "ankle_l", "ankle_r", "foot_l", "foot_r"):
+        for sensor, scale in [("acc", G), ("gyro", np.pi / 180)]:
+            v, ml, ap = scale * axes(source, site, sensor)
+            columns |= {f"imu_{site}_{sensor[0]}{a}": x for a, x in zip("xyz", [-v, ml, -ap])}
+    return pd.DataFrame(columns).assign(freeze_label=0)
+
+
+def fogstar_frame(source, time_unit=1):
+    columns = {"timestamp": source.time_s * time_unit}
+    for name in ("ankleL", "ankleR", "back", "wrist"):
+        for sensor in ("acc", "gyro"):
+            v, ml, ap = axes(source, "lumbar", sensor)
+            columns |= {f"{name}_{sensor}_{a}": x for a, x in zip("xyz", [ap, -v, -ml])}
+    return pd.DataFrame(columns).assign(activity=3, fog=0, fog_severity=0, sessionID=1, taskID=1)

@@ -1,4 +1,4 @@
-"""A web server on loopback that serves one file, and can misbehave as real ones do."""
+"""A web server on loopback that serves files, and can misbehave as real ones do."""
 
 import contextlib
 import re
@@ -16,18 +16,19 @@ class Handler(BaseHTTPRequestHandler):
             return self.answer(403)
         if self.path == "/absent" or len(server.asked) > server.vanishes_after:
             return self.answer(404)
+        body = server.files.get(self.path, server.body)
         if server.busy:
             return self.answer(429, {"Retry-After": server.busy.pop(0)})
         if wanted and server.ranges == "refused":
             return self.answer(416)
-        headers = {"ETag": f'"{zlib.crc32(server.body)}"'}
+        headers = {"ETag": f'"{zlib.crc32(body)}"'}
         if not wanted or server.ranges == "ignored":
-            return self.answer(200, headers, server.body)
+            return self.answer(200, headers, body)
         if server.ranges == "to resume only" and wanted[2]:
-            return self.answer(200, headers, server.body)
-        first, last = int(wanted[1]), int(wanted[2] or len(server.body) - 1)
-        headers["Content-Range"] = f"bytes {first}-{last}/{len(server.body)}"
-        self.answer(206, headers, server.body[first : last + 1])
+            return self.answer(200, headers, body)
+        first, last = int(wanted[1]), int(wanted[2] or len(body) - 1)
+        headers["Content-Range"] = f"bytes {first}-{last}/{len(body)}"
+        self.answer(206, headers, body[first : last + 1])
 
     def answer(self, status, headers=None, body=b""):
         self.send_response(status)
@@ -48,6 +49,7 @@ class Server(HTTPServer):
         super().__init__(("127.0.0.1", 0), Handler)
         self.url = f"http://127.0.0.1:{self.server_port}"
         self.body = b""
+        self.files = {}  # by path; any other path gets the body
         self.ranges = "honoured"  # or "ignored", "refused" or "to resume only"
         self.busy = []  # the Retry-After of each of the next answers
         self.cut_at = None  # each answer breaks off after so many bytes

@@ -14,7 +14,7 @@ from typer.testing import CliRunner
 
 from fogkit import load_dataset
 from fogkit.cli import app
-from fogkit.data import load_manifest
+from fogkit.data import is_available, load_manifest
 from fogkit.data.fetch import fetch, fetchable_names
 from fogkit.data.manifest import Download, Source, Subset
 from fogkit.errors import DataError
@@ -100,7 +100,8 @@ def test_a_download_shows_progress_loads_and_is_not_repeated(server, daphnet, ca
 
 
 def test_a_bad_download_leaves_no_file(server, daphnet, tmp_path):
-    two_subjects = served_as("daphnet", daphnet.source.downloads[0], {"subjects": 2})
+    unchecked = with_download(daphnet, checksum=None).source.downloads[0]
+    two_subjects = served_as("daphnet", unchecked, {"subjects": 2})
     for cause, wanted in {
         "does not match": with_download(daphnet, checksum="sha256:00"),
         "404": with_download(daphnet, url=f"{server.url}/absent"),
@@ -109,6 +110,17 @@ def test_a_bad_download_leaves_no_file(server, daphnet, tmp_path):
         with pytest.raises(DataError, match=cause):
             fetch(wanted, progress=False)
         assert cached_files(tmp_path) == []
+
+
+def test_a_download_that_passed_its_checksum_is_kept_whatever_it_holds(server, daphnet, tmp_path):
+    two_subjects = served_as("daphnet", daphnet.source.downloads[0], {"subjects": 2})
+    for _ in range(2):
+        with pytest.raises(DataError, match="(?s)subjects: found 1.*is kept in"):
+            fetch(two_subjects, progress=False)
+    (kept,) = (tmp_path / "cache").rglob("walks.zip")
+    assert kept.read_bytes() == server.body and not is_available(daphnet)
+    assert (fetch(daphnet) / "walks.zip").read_bytes() == server.body
+    assert len(server.asked) == 1
 
 
 @pytest.mark.parametrize("ranges", ["ignored", "refused"])
@@ -246,6 +258,8 @@ def test_fetching_all_goes_on_after_a_failure_and_skips_what_the_user_has(
     manifests = {
         "lost": content | {"name": "lost", "files": ["absent.txt"]},
         "mine": content | {"name": "mine", "files": ["train/tdcsfog/*.csv"]},
+        "unlicensed": content
+        | {"name": "unlicensed", "source": content["source"] | {"only_when_named": True}},
         "walks": content,
     }
     paths = []
@@ -256,12 +270,16 @@ def test_fetching_all_goes_on_after_a_failure_and_skips_what_the_user_has(
     ended = CliRunner().invoke(app, ["fetch", "--all"])
     assert str(ended.exception) == f"not fetched: {paths[0]}"
     assert f"mine.yml is in {data}\n" in ended.output
+    assert f"fogkit fetch {paths[2]}" in ended.output
     assert len(server.asked) == 2 and len(load_dataset(daphnet)) == 1
+    assert CliRunner().invoke(app, ["fetch", paths[2]]).exit_code == 0 and is_available(paths[2])
 
 
 def test_the_datasets_of_the_chapters_can_be_fetched():
     assert {"tdcsfog", "daphnet", "turning"} <= set(fetchable_names())
     assert "simulated" not in fetchable_names()
+    named_only = [name for name in fetchable_names() if load_manifest(name).source.only_when_named]
+    assert named_only == ["uschad"]
 
 
 def test_defog_says_what_to_download_and_where_to_put_it(tmp_path):

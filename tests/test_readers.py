@@ -4,7 +4,17 @@ import numpy as np
 import pandas as pd
 import pytest
 from exports import guessed
-from helpers import G, axes, mjff_frame, walk, write_daphnet, write_tdcsfog, write_turning
+from helpers import (
+    G,
+    axes,
+    fogstar_frame,
+    mjff_frame,
+    stanford_frame,
+    walk,
+    write_daphnet,
+    write_tdcsfog,
+    write_turning,
+)
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
@@ -103,13 +113,8 @@ def test_turning_with_its_standing_trial_and_latin_1_metadata(data):
 
 def test_stanford_converts_units_and_passes_over_absent_sensors(data):
     source = walk(128, 2)
-    columns = {"subject_ID": 3, "time": 400 + source.time_s, "imu_head_ax": np.nan}
-    for site in ("chest", "lumbar", "ankle_l", "ankle_r", "foot_l", "foot_r"):
-        for sensor, scale in [("acc", G), ("gyro", np.pi / 180)]:
-            v, ml, ap = scale * axes(source, site, sensor)
-            columns |= {f"imu_{site}_{sensor[0]}{a}": x for a, x in zip("xyz", [-v, ml, -ap])}
     (data / "imus6_subjects7").mkdir()
-    frame = pd.DataFrame(columns).assign(freeze_label=(source.time_s >= 1.5).astype(int))
+    frame = stanford_frame(source, 3).assign(freeze_label=(source.time_s >= 1.5).astype(int))
     frame.to_excel(data / "imus6_subjects7/pt3_trial_1.xlsx", index=False)
     dataset = load_dataset("stanford")
     (found,) = dataset
@@ -121,12 +126,7 @@ def test_stanford_converts_units_and_passes_over_absent_sensors(data):
 @pytest.mark.parametrize("time_unit", [1, 1000])
 def test_fogstar_splits_trials_finds_up_and_keeps_healthy_sensors(data, time_unit):
     source = walk(60, 8)
-    columns = {"timestamp": source.time_s * time_unit}
-    for name in ("ankleL", "ankleR", "back", "wrist"):
-        for sensor in ("acc", "gyro"):
-            v, ml, ap = axes(source, "lumbar", sensor)
-            columns |= {f"{name}_{sensor}_{a}": x for a, x in zip("xyz", [ap, -v, -ml])}
-    frame = pd.DataFrame(columns).assign(activity=3, fog=0, fog_severity=0, sessionID=1, taskID=1)
+    frame = fogstar_frame(source, time_unit)
     frame["subjectID"] = np.repeat([1, 2], 240)
     frame.loc[10:19, ["fog", "fog_severity"]] = [1, 2]
     frame.loc[100:119, frame.columns.str.startswith("wrist")] = np.nan

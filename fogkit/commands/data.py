@@ -16,7 +16,7 @@ def fetch(
         str | None, typer.Argument(help="A dataset's name, or the path of a manifest.")
     ] = None,
     everything: Annotated[
-        bool, typer.Option("--all", help="Fetch every dataset that can be, and that you lack.")
+        bool, typer.Option("--all", help="Fetch every openly licensed dataset that you lack.")
     ] = False,
 ) -> None:
     """Download a dataset into your cache and verify it. An interrupted download is resumed."""
@@ -32,15 +32,20 @@ def fetch(
         return
     failed = []
     for dataset in fetchable_names():
-        print(f"Fetching {dataset}", flush=True)
         try:
             manifest = load_manifest(dataset)
             folder = find_root(manifest)
-            if folder in (None, manifest.root, download_dir(manifest)):  # so not in FOGKIT_DATA
+            if folder is None and manifest.source.only_when_named:
+                print(f"Left out {dataset} (licence: {manifest.source.licence}).")
+                print(f"To get it all the same: fogkit fetch {dataset}", flush=True)
+                continue
+            print(f"Fetching {dataset}", flush=True)
+            is_ours = folder in (None, manifest.root, download_dir(manifest))  # not in FOGKIT_DATA
+            if is_ours and not manifest.source.only_when_named:
                 folder = download(manifest)
             print(f"{dataset} is in {folder}", flush=True)
-        except (FogkitError, OSError) as error:  # one server's trouble should not stop the rest
-            print(f"error: {error}", file=sys.stderr)
+        except Exception as error:  # whatever one server sends, it must not stop the rest
+            print(f"error: {dataset}: {error}", file=sys.stderr)
             failed.append(dataset)
     if failed:
         raise FogkitError(f"not fetched: {', '.join(failed)}")

@@ -134,7 +134,9 @@ def how_to_get(manifest: Manifest) -> str:
 def load_dataset(name_or_manifest: str | Path | Manifest, subset: str = "all") -> Dataset:
     """Read a dataset from its manifest's ``root``, or else ``FOGKIT_DATA``, then the cache.
 
-    ``subset`` is ``"all"`` for every file found or ``"book"`` for those of the recorded edition.
+    ``subset`` is ``"all"`` for every file found or ``"book"`` for what the recorded edition
+    used, which is the same in a download and in the book's own copy.
+
     An absent dataset is an error. Nothing is downloaded and nothing is simulated in its place.
     """
     if subset not in ("all", "book"):
@@ -142,18 +144,19 @@ def load_dataset(name_or_manifest: str | Path | Manifest, subset: str = "all") -
     manifest = load_manifest(name_or_manifest)
     if manifest.reader == "simulator":
         return Dataset(manifest, tuple(simulate(rate_hz=manifest.rate_hz)))
-    places = []
+    reading, places = manifest.for_subset(subset), []
     for root in _roots(manifest):
         with FileTree(root) as tree:
-            files = _find(tree, manifest)
-            files = [f for f in files if subset == "all" or manifest.book_subset.holds(f.stem)]
+            files = [f for f in _find(tree, manifest) if reading.book_subset.holds(f.stem)]
             if not files:
                 broken = "".join(f" (not a readable zip: {path})" for path in tree.broken_zips)
                 places.append(f"{root}{broken}")
                 continue
             dataset = _read_or_reuse(
-                manifest, tree, files, f"{manifest.name}.{manifest.reader}.{subset}"
+                reading, tree, files, f"{manifest.name}.{manifest.reader}.{subset}"
             )
+        measured = manifest.model_copy(update={"rate_hz": dataset.manifest.rate_hz})
+        dataset = replace(dataset, manifest=measured)
         mismatches = dataset.count_mismatches() if subset == "book" else []
         return replace(dataset, warnings=(*dataset.warnings, *mismatches))
     raise DatasetNotFoundError(

@@ -8,7 +8,7 @@ from pathlib import Path
 from fogkit.data.dataset import download_dir, how_to_get, load_dataset
 from fogkit.data.manifest import Download, Manifest, dataset_names, load_manifest
 from fogkit.data.whole_download import discard, download_whole
-from fogkit.data.zip_members import WHOLE_ARCHIVE, download_members
+from fogkit.data.zip_members import download_members
 from fogkit.errors import DataError, FogkitError
 
 
@@ -21,7 +21,8 @@ def fetch(name_or_manifest: str | Path | Manifest, progress: bool = True) -> Pat
     """Download a dataset into the cache, unless it is there already, and return its folder.
 
     A download takes its place only after it has passed its checksum, where one is known, and
-    has been read and found to hold the counts in the manifest. An interrupted one is resumed.
+    has been read and found to hold the counts in the manifest. An interrupted one is resumed,
+    and one that passed its checksum is never deleted.
     """
     manifest = load_manifest(name_or_manifest)
     if manifest.reader == "simulator":
@@ -45,10 +46,12 @@ def fetch(name_or_manifest: str | Path | Manifest, progress: bool = True) -> Pat
                 f"{_what_next(manifest, workspace, folder)}"
             ) from None
     if faults := _faults(manifest, staging):
-        # A whole archive took hours to come, and its files may still be of use.
-        shutil.rmtree(staging if any(workspace.rglob(WHOLE_ARCHIVE)) else workspace)
+        for download in manifest.source.downloads:
+            if not download.checksum:  # it may be a server's error page, so ask for it again
+                discard(staging / download.file)
         raise DataError(
-            f"the download of {manifest.name} was discarded: {'; '.join(faults)}."
+            f"the download of {manifest.name} is not what its manifest describes: "
+            f"{'; '.join(faults)}."
             f"{_what_next(manifest, workspace, folder)}"
         )
     folder.mkdir(exist_ok=True)
@@ -63,6 +66,8 @@ def _download(download: Download, staging: Path, members_folder: Path, progress:
     if download.members:
         members_folder.mkdir(parents=True, exist_ok=True)
         download_members(download.url, download.members, path, members_folder, progress)
+        return
+    if download.checksum and path.is_file() and _is_intact(path, download):
         return
     download_whole(download.url, path, progress)
     if not _is_intact(path, download):

@@ -15,7 +15,7 @@ from fogkit.data.tables import decode
 from fogkit.errors import DataError
 from fogkit.files import book_root, bundle_root
 
-FORMAT_VERSION = 4  # each version only adds keys, so the older ones need no migration
+FORMAT_VERSION = 5  # each version only adds keys, so the older ones need no migration
 STANDARD_GRAVITY = 9.80665  # m/s² in one g
 UNIT_FACTORS = {
     "g": 1.0,
@@ -66,6 +66,7 @@ class Source(_Section):
     published: str = ""
     unverified: str = ""
     downloads: list[Download] = []
+    only_when_named: bool = False  # `fogkit fetch --all` leaves it out
     instructions: str = ""
 
 
@@ -137,19 +138,26 @@ def _label_name(name: object, fault: str) -> str:
 
 
 class Subset(_Section):
-    """The files that the recorded edition used, by name without extension, and what they hold."""
+    """What the book's copy and a download both hold. Files are named without their extension."""
 
     include: list[str] = ["*"]
     exclude: list[str] = []
+    labelled_rows_only: list[str] = []  # the files whose other rows the book's copy lacks
+    without_metadata_file: bool = False
+    decimals: dict[Literal["acc", "gyro"], Annotated[int, Field(ge=0, le=12)]] = {}
     counts: dict[
         Literal["files", "subjects", "labelled_samples", "frozen_samples", "episodes"], int
     ] = {}
 
     def holds(self, stem: str) -> bool:
-        def listed(patterns: list[str]) -> bool:
-            return any(fnmatch(stem.lower(), pattern.lower()) for pattern in patterns)
+        return _is_listed(stem, self.include) and not _is_listed(stem, self.exclude)
 
-        return listed(self.include) and not listed(self.exclude)
+    def holds_unlabelled_rows(self, stem: str) -> bool:
+        return not _is_listed(stem, self.labelled_rows_only)
+
+
+def _is_listed(stem: str, patterns: list[str]) -> bool:
+    return any(fnmatch(stem.lower(), pattern.lower()) for pattern in patterns)
 
 
 class Manifest(_Section):
@@ -218,6 +226,8 @@ class Manifest(_Section):
             columns = [self.column(channel).lower() for channel in self.channels]
             if twice := [column for column in columns if columns.count(column) > 1]:
                 raise ValueError(f"channels: the column {twice[0]!r} is used twice")
+            if self.book_subset.labelled_rows_only:
+                raise ValueError("book_subset.labelled_rows_only: it is not for exports")
             if self.orient_by_gravity:
                 raise ValueError("orient_by_gravity: for exports, give the signs under channels")
             in_paths = all("{subject}" in pattern for pattern in self.files)
@@ -229,6 +239,14 @@ class Manifest(_Section):
         for sensor in {split_channel(name)[1] for name in self.channels}:
             if getattr(self.units, sensor) is None:
                 raise ValueError(f"units.{sensor}: needed, since a channel uses that sensor")
+        return self
+
+    def for_subset(self, subset: str) -> "Manifest":
+        """The manifest that the readers follow. They apply whatever ``book_subset`` it has."""
+        if subset == "all":
+            return self.model_copy(update={"book_subset": Subset()})
+        if self.book_subset.without_metadata_file:
+            return self.model_copy(update={"metadata_file": None})
         return self
 
     def column(self, channel: str) -> str:

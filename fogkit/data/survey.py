@@ -102,7 +102,7 @@ class Survey:
         assert self.tree is not None
         taken: Counter[str] = Counter()
         fingerprints: dict[tuple[float, ...], str] = {}
-        for manifest in self.manifests:
+        for manifest in (own.for_subset("all") for own in self.manifests):
             collector = Collector(self.tree, manifest, self.warnings, labels_needed=not self.drafts)
             collector.fingerprints = fingerprints
             skip = self.pass_over if self.drafts else None

@@ -1,6 +1,7 @@
 """A public dataset's rows as a trial, which then passes through the same checks as any other."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from fogkit.data.assembly.rules import PUBLISHED
 from fogkit.data.assembly.stream import Stream, find_sources
 from fogkit.data.assembly.trials import PublishedRows, Trial
 from fogkit.data.formats.export import from_table
+from fogkit.data.labels import Label
 from fogkit.data.manifest import Manifest
 from fogkit.data.tables import Table
 from fogkit.errors import DataError
@@ -30,12 +32,21 @@ def published_trial(
     context: Mapping[str, pd.Categorical] | None = None,
 ) -> Trial:
     """The manifest says which of the table's columns are signals. The rest is given row by row."""
+    if not manifest.book_subset.holds_unlabelled_rows(table.file.stem):
+        rows = labels != Label.UNLABELLED
+        if not rows.any():
+            raise DataError(
+                f"{table.file} has no labelled row, and the book's subset takes no other"
+            )
+        table, time_s, labels = replace(table, frame=table.frame[rows]), time_s[rows], labels[rows]
+        context = {name: track[rows] for name, track in (context or {}).items()}
     _check_rate(table, time_s, manifest.rate_hz)
     timed = Table(table.file, table.frame.assign(**{_TIME: time_s}), table.decimal_comma)
     export = from_table(timed, manifest.reader, list(table.frame.columns), {})
     columns = {channel: manifest.column(channel) for channel in manifest.channels}
     clock = Clock(_TIME, "s", manifest.rate_hz, time_s[0])
     stream = Stream(export, clock, *find_sources(export, columns, manifest), rules=PUBLISHED)
+    stream.decimals = manifest.book_subset.decimals
     return Trial(
         id,
         subject,

@@ -1,8 +1,9 @@
 """One export's channels in g and deg/s, with the faults that show in its raw samples."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -46,6 +47,7 @@ class Stream:
     labels: Labels | None = None
     follows: bool = False  # a gyroscope's file, which counts only beside its accelerometer's
     timing: Timing = field(default_factory=Timing)
+    decimals: Mapping[Any, int] = field(default_factory=dict, kw_only=True)  # kept, by sensor
     _lost_rows: Counter[str] = field(default_factory=Counter)
     _extremes: dict[tuple[str, int], tuple[float, int]] = field(default_factory=dict)
 
@@ -143,7 +145,8 @@ class Stream:
     def _values(self, table: Table) -> np.ndarray:
         values = np.empty((len(table), self.width), np.float32, order="F")
         for i, (channel, (column, factor)) in enumerate(self.sources.items()):
-            values[:, i] = _converted(table, column, factor, split_channel(channel)[1])
+            sensor = split_channel(channel)[1]
+            values[:, i] = _converted(table, column, factor, sensor, self.decimals.get(sensor))
             self._note_extremes(channel, values[:, i])
         for axes in accelerometers(list(self.sources)).values():
             # A worn accelerometer feels gravity, so zero on every axis is a lost sample.
@@ -164,12 +167,16 @@ class Stream:
                 self._extremes[channel, sign] = sign * peak, int(count)
 
 
-def _converted(table: Table, column: str, factor: float, sensor: str) -> np.ndarray:
+def _converted(
+    table: Table, column: str, factor: float, sensor: str, decimals: int | None
+) -> np.ndarray:
     raw = table.numbers(column)
     wild = np.abs(raw) > _IMPOSSIBLE[sensor] / abs(factor)
     if wild.any():
         raw = np.where(wild & np.isin(np.abs(raw), _MISSING_CODES), np.nan, raw)
         table.refuse(column, np.abs(raw) > 1e6 / abs(factor), "is beyond any sensor's range")
+    if decimals is not None:
+        raw = raw.round(decimals) + 0.0  # adding zero turns -0.0 into 0.0
     return raw * factor
 
 
@@ -187,6 +194,7 @@ def open_streams(export: Export, manifest: Manifest) -> list[Stream]:
             clock = find_clock(source, manifest.time, None if follows else manifest.rate_hz)
             gap_s, bridge = manifest.time.gap_s or 0, manifest.time.bridge_samples
             streams.append(Stream(source, clock, *found, gap_s, bridge, follows=follows))
+            streams[-1].decimals = manifest.book_subset.decimals
     return streams
 
 
