@@ -270,7 +270,7 @@ def test_limits_refuse_before_reading(data, monkeypatch):
 @pytest.mark.parametrize(
     ("keys", "cause"),
     [
-        ({"format_version": 5}, "format_version: this fogkit reads versions 1 to 4"),
+        ({"format_version": 99}, "format_version: this fogkit reads versions 1 to 5"),
         ({"files": ["*.csv"]}, "files: mark the {subject}"),
         ({"time": {"colum": "t"}}, "time.colum: unknown key"),
         ({"labels": {"column": "a", "names": {2: "frozen"}}}, "labels.names: '2' must be one of"),
