@@ -32,7 +32,7 @@ lint: $(READY)
 	$(BIN)/mypy
 
 unit: $(READY)
-	$(BIN)/pytest --ignore tests/test_site.py
+	$(BIN)/pytest --ignore tests/book/test_site.py
 
 # With an empty cache of its own, so that every fold is really computed.
 chapters: export FOGKIT_CACHE := $(CURDIR)/$(SCRATCH)/cache
@@ -42,13 +42,13 @@ chapters: $(READY)
 	$(BIN)/fogkit check --out $(SCRATCH)/runs
 	@! grep -H Warning $(SCRATCH)/runs/*.log
 	$(BIN)/fogkit build --runs $(SCRATCH)/runs --out $(SCRATCH)/html
-	FOGKIT_SITE=$(SCRATCH)/html $(BIN)/pytest -p no:cacheprovider tests/test_site.py
+	FOGKIT_SITE=$(SCRATCH)/html $(BIN)/pytest -p no:cacheprovider tests/book/test_site.py
 
 faults: $(READY) ## Plant each fault in several chapters, and see that the check fails
-	FOGKIT_ALL_FAULTS=1 $(BIN)/pytest -v tests/test_faults.py
+	FOGKIT_ALL_FAULTS=1 $(BIN)/pytest -v tests/book/test_faults.py
 
 downloads: $(READY) ## Fetch stand-ins for the downloads from loopback, and check the whole book on them
-	$(BIN)/python tests/stand_ins.py
+	$(BIN)/python tests/support/stand_ins.py
 
 tolerances: $(READY) ## Measure the quick tolerances on real and simulated data; ONLY picks chapters
 	status=0; for data in "" "--data simulated"; do \

@@ -10,7 +10,7 @@ launch_buttons:
   binderhub_url: ""
 bibtex_bibfiles: [book/references.bib]
 sphinx:
-  extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc, fogkit.publishing.layout]
+  extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc, fogkit.editions.sphinx_extension]
   config:
     bibtex_default_style: plain
     bibtex_reference_style: round_author_year

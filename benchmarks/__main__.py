@@ -9,9 +9,9 @@ from pathlib import Path
 from benchmarks import reading, signals, training
 from benchmarks.networks import networks
 from benchmarks.paper_hours import paper_hours
-from fogkit.data import is_available
+from fogkit.editions.page_tables import refresh_pages
 from fogkit.files import write_text
-from fogkit.publishing.figures import refresh_pages
+from fogkit.io import is_available
 
 RESULTS = Path(__file__).with_name("results.json")
 RATIOS = {

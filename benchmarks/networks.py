@@ -12,9 +12,9 @@ from functools import partial
 import numpy as np
 
 from fogkit import models
-from fogkit.models.graphs import Graphs
-from fogkit.models.tcn import tcn_loss
-from fogkit.models.yang_baselines import build_scalogram_cnn
+from fogkit.models.engine.graphs import Graphs
+from fogkit.models.studies.yang import tcn_loss
+from fogkit.models.studies.yang_baselines import build_scalogram_cnn
 
 _MCT_NET = partial(models.build_mct_net, centred=True)
 # A builder, the shapes of a training batch and of its labels, and the shape of what is scored.

@@ -15,9 +15,10 @@ from pyarrow import csv
 
 from benchmarks.timing import DisagreementError, alternate, compared
 from fogkit import load_dataset
-from fogkit.data import channel_names, load_manifest, simulate
-from fogkit.data.dataset import find_root
-from fogkit.data.sources import FileTree
+from fogkit.data import channel_names, simulate
+from fogkit.io import load_manifest
+from fogkit.io.dataset import find_root
+from fogkit.io.sources import FileTree
 
 _HOUR = 360_000  # samples
 

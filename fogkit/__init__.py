@@ -10,11 +10,19 @@ from typing import TYPE_CHECKING, Any
 from fogkit.old_names import OldNameFinder
 
 if TYPE_CHECKING:
-    from fogkit.data import Dataset, Label, Recording, load_dataset
+    from fogkit.data import Label, Recording
     from fogkit.errors import FogkitError
+    from fogkit.io import Dataset, load_dataset
 
 __version__ = "0.1.0"
 __all__ = ["Dataset", "FogkitError", "Label", "Recording", "load_dataset"]
+_HOMES = {
+    "Dataset": "io",
+    "FogkitError": "errors",
+    "Label": "data",
+    "Recording": "data",
+    "load_dataset": "io",
+}
 
 sys.meta_path.insert(0, OldNameFinder)
 
@@ -22,6 +30,5 @@ sys.meta_path.insert(0, OldNameFinder)
 def __getattr__(name: str) -> Any:
     # Imported on first use, so that the command line starts without NumPy and pandas.
     if name in __all__:
-        home = "fogkit.errors" if name == "FogkitError" else "fogkit.data"
-        return getattr(import_module(home), name)
+        return getattr(import_module(f"fogkit.{_HOMES[name]}"), name)
     raise AttributeError(f"module 'fogkit' has no attribute {name!r}")

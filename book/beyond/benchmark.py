@@ -654,7 +654,7 @@ mine = {"my regression": models.FeatureDetector(classifier, channels=CHANNELS)}
 
 # %%
 def build_my_network(shape: tuple) -> object:
-    from fogkit.models.backend import keras
+    from fogkit.models.engine.backend import keras
 
     hidden = keras.layers.Dense(32, "relu")
     score = keras.layers.Dense(1, "sigmoid")

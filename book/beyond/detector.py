@@ -41,14 +41,15 @@ from scipy.spatial.transform import Rotation
 
 from fogkit import detection, evaluation, features, models, plots
 from fogkit.compute import run_tasks
-from fogkit.data import Dataset, Label, Recording, channel_names, find_runs, load_manifest
+from fogkit.data import Label, Recording, channel_names, find_runs
 from fogkit.detection import SavedDetector
 from fogkit.evaluation.fitting import people_to_set_aside
 from fogkit.features.body_signals import MOVEMENT, body_signals
 from fogkit.files import book_root
-from fogkit.models import wearer
-from fogkit.models.unet import unet
-from fogkit.models.varied_crops import vary
+from fogkit.io import Dataset, load_manifest
+from fogkit.models.blend import corrections as wearer
+from fogkit.models.blend.unet import unet
+from fogkit.models.blend.varied_crops import vary
 from fogkit.preprocessing import butterworth, resample
 from fogkit.publishing import Chapter, Exercise, Place, say, show_source, table
 

@@ -44,8 +44,8 @@ import pandas as pd
 from fogkit import detection, evaluation, plots
 from fogkit.compute import run_tasks
 from fogkit.data import Recording, channel_names, find_site, stretches
-from fogkit.data.manifest import manifest_path
-from fogkit.data.survey import Survey
+from fogkit.io.inspection import Survey
+from fogkit.io.manifest import manifest_path
 from fogkit.publishing import Chapter, say, table
 
 chapter = Chapter("your_data", data, profile, seed, subset)

@@ -44,16 +44,8 @@ import numpy as np
 import pandas as pd
 import seaborn as sns
 
-from fogkit.data import (
-    Label,
-    channel_names,
-    dataset_names,
-    find_runs,
-    find_site,
-    load_manifest,
-    stretches,
-    subject_table,
-)
+from fogkit.data import Label, channel_names, find_runs, find_site, stretches, subject_table
+from fogkit.io import dataset_names, load_manifest
 from fogkit.plots import (
     CLASS_COLOURS,
     around_a_freeze,

@@ -38,8 +38,8 @@ import seaborn as sns
 
 from fogkit.data import find_site, stretches
 from fogkit.features import magnitude_spectra
-from fogkit.models.backend import keras  # Keras, started without its banners
-from fogkit.models.transformer import sinusoids
+from fogkit.models.engine.backend import keras  # Keras, started without its banners
+from fogkit.models.studies.sigcha import sinusoids
 from fogkit.plots import (
     CLASS_COLOURS,
     OURS,

@@ -38,7 +38,7 @@ from fogkit.data import find_site, stretches
 from fogkit.evaluation import auroc_by_subject
 from fogkit.features import FREEZE_BAND_HZ, LOCOMOTOR_BAND_HZ, band_power, power_spectrum
 from fogkit.models import build_edge_cnn
-from fogkit.models.backend import tf  # TensorFlow, started without its banners
+from fogkit.models.engine.backend import tf  # TensorFlow, started without its banners
 from fogkit.plots import (
     CLASS_COLOURS,
     OURS,

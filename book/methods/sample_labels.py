@@ -42,8 +42,8 @@ from sklearn.preprocessing import StandardScaler
 from fogkit.data import Label, Recording, channel_names, find_runs, find_site, hold_out, stretches
 from fogkit.evaluation import auroc_by_subject, episode_summary
 from fogkit.models import build_tcn
-from fogkit.models.backend import keras, tf  # started without their banners
-from fogkit.models.tcn import tcn_loss
+from fogkit.models.engine.backend import keras, tf  # started without their banners
+from fogkit.models.studies.yang import tcn_loss
 from fogkit.plots import (
     OURS,
     PAPER,

@@ -41,7 +41,7 @@ from fogkit.data import channel_names, find_site, stretches
 from fogkit.evaluation import alternating_split, auroc_by_subject, window_scores
 from fogkit.features import mazilu_features
 from fogkit.models import Training, balanced_weights, fit_network
-from fogkit.models.backend import keras, load_tuner, tf  # started without their banners
+from fogkit.models.engine.backend import keras, load_tuner, tf  # started without their banners
 from fogkit.plots import CLASS_COLOURS, OURS, PAPER, figure
 from fogkit.preprocessing import make_windows
 from fogkit.publishing import Chapter, Exercise, say, table

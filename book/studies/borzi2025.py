@@ -50,7 +50,7 @@ from fogkit.compute import run_tasks
 from fogkit.data import Recording, channel_names, find_site, stretches, subject_table
 from fogkit.evaluation.splits import Split
 from fogkit.features.borzi import UNIDENTIFIED, borzi_features
-from fogkit.models.training import predictor
+from fogkit.models.engine.fitting import predictor
 from fogkit.preprocessing import Windows, make_windows, resample, to_samples
 from fogkit.publishing import Chapter, Place, say, show_source, table
 

@@ -44,7 +44,7 @@ from fogkit.compute import run_tasks
 from fogkit.data import channel_names, find_runs, find_site, hold_out, stretches, subject_table
 from fogkit.evaluation import Fold
 from fogkit.features import magnitude_spectra, mazilu_features
-from fogkit.models.transformer import RUN, encoder_block, in_runs, per_run
+from fogkit.models.studies.sigcha import RUN, encoder_block, in_runs, per_run
 from fogkit.preprocessing import Windows, history_rows, make_windows
 from fogkit.publishing import Chapter, Place, say, show_source, table
 

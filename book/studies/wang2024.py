@@ -44,7 +44,7 @@ from fogkit import evaluation, models, plots
 from fogkit.compute import run_tasks
 from fogkit.data import channel_names, find_runs, find_site, hold_out, stretches, subject_table
 from fogkit.features import magnitude_spectra, mazilu_features
-from fogkit.models.mct_net import GATE_THRESHOLD, attend, represent
+from fogkit.models.studies.wang import GATE_THRESHOLD, attend, represent
 from fogkit.preprocessing import STATES, Windows, four_states, make_windows, resample
 from fogkit.publishing import Chapter, Place, say, show_source, table
 

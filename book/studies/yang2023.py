@@ -49,13 +49,13 @@ from fogkit.data import (
     channel_names,
     find_runs,
     find_site,
-    is_available,
     stretches,
     to_binary,
     to_ternary,
 )
-from fogkit.models.sample_detector import SampleDetector
-from fogkit.models.tcn import DILATIONS, tcn_block
+from fogkit.io import is_available
+from fogkit.models.detectors.by_samples import SampleDetector
+from fogkit.models.studies.yang import DILATIONS, tcn_block
 from fogkit.preprocessing import label_windows, resample, to_samples
 from fogkit.publishing import Chapter, Place, say, show_source, table
 

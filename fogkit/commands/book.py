@@ -37,11 +37,11 @@ def run(
     ] = False,
 ) -> None:
     """Execute chapters. Set any parameter of a chapter with -p NAME VALUE."""
+    from fogkit.editions import storing
+    from fogkit.editions.page_tables import refresh_pages
+    from fogkit.editions.runner import resolve_parameters, run_chapter
+    from fogkit.editions.sources import chapter_scripts
     from fogkit.files import book_root, bundle_root
-    from fogkit.publishing import records
-    from fogkit.publishing.book import chapter_scripts
-    from fogkit.publishing.figures import refresh_pages
-    from fogkit.publishing.runner import resolve_parameters, run_chapter
 
     names, given = _split_words(chapters or [])
     given |= {name: value for name, value in {"data": data, "profile": profile}.items() if value}
@@ -56,7 +56,7 @@ def run(
         if root == bundle_root() and root.name == "bundle":
             raise FogkitError("--record needs your own copy of the book: see `fogkit init`")
         for script, parameters in plans.items():
-            records.refuse_unrecordable(script, parameters)
+            storing.refuse_unrecordable(script, parameters)
     if scheduler:
         from fogkit.compute.cluster import connect
 
@@ -69,10 +69,10 @@ def run(
         settings = f"{parameters['data']}, profile {parameters['profile']}"
         print(f"{script.stem}: {settings}{place}", flush=True)
         if measure_tolerances:
-            result, faults = records.record_with_tolerances(root, script, parameters, out, jobs)
+            result, faults = storing.record_with_tolerances(root, script, parameters, out, jobs)
             unsteady += faults
         elif record:
-            result = records.record(root, script, parameters, out, jobs)
+            result = storing.record(root, script, parameters, out, jobs)
             refresh_pages(root)
         else:
             result = run_chapter(script, parameters, out, jobs)
@@ -98,10 +98,10 @@ def check(
     ] = False,
 ) -> None:
     """Compare runs with the results stored in the book, and name the stale editions."""
+    from fogkit.editions.checks import check_runs
+    from fogkit.editions.sources import chapter_scripts
+    from fogkit.editions.staleness import check_editions
     from fogkit.files import book_root
-    from fogkit.publishing.book import chapter_scripts
-    from fogkit.publishing.checks import check_runs
-    from fogkit.publishing.fingerprints.staleness import check_editions
 
     root = book_root()
     verdicts = [] if editions else list(check_runs(root, out, chapters or []))
@@ -134,8 +134,8 @@ def build(
     out: Annotated[Path, typer.Option(help="The site's folder.")] = Path("_build/html"),
 ) -> None:
     """Render the book as a site. It needs no data and trains nothing."""
+    from fogkit.editions.site import build_site
     from fogkit.files import book_root
-    from fogkit.publishing.site import build_site
 
     print(f"Open {build_site(book_root(), out, runs)}")
 
@@ -148,8 +148,8 @@ def lab(
     ] = False,
 ) -> None:
     """Open copies of the chapters in JupyterLab, which is given any further options."""
+    from fogkit.editions.lab import copy_for_lab, open_lab
     from fogkit.files import book_root
-    from fogkit.publishing.lab import copy_for_lab, open_lab
 
     written = copy_for_lab(book_root(), out)
     print(f"Your notebooks are in {out}; {len(written)} of them are new.", flush=True)
@@ -159,7 +159,7 @@ def lab(
 
 def init(folder: Annotated[Path, typer.Argument(help="Where to put the copy.")]) -> None:
     """Copy the book out of the package, to read and change it."""
-    from fogkit.publishing.book import copy_book
+    from fogkit.editions.sources import copy_book
 
     copy_book(folder)
     print(f"The book is in {folder}. From there, try: fogkit run --data auto --profile quick")

@@ -20,10 +20,10 @@ def fetch(
     ] = False,
 ) -> None:
     """Download a dataset into your cache and verify it. An interrupted download is resumed."""
-    from fogkit.data.dataset import download_dir, find_root
-    from fogkit.data.fetch import fetch as download
-    from fogkit.data.fetch import fetchable_names
-    from fogkit.data.manifest import load_manifest
+    from fogkit.io.dataset import download_dir, find_root
+    from fogkit.io.download.fetch import fetch as download
+    from fogkit.io.download.fetch import fetchable_names
+    from fogkit.io.manifest import load_manifest
 
     if everything == (name is not None):
         raise FogkitError(f"give either --all or one dataset: {', '.join(fetchable_names())}")
@@ -92,10 +92,10 @@ def inspect(
     variable: Variable = None,
 ) -> None:
     """Say what some recordings hold and what looks wrong in them."""
-    from fogkit.data.drafting.guess import blank_draft
-    from fogkit.data.drafting.writing import save_draft
-    from fogkit.data.formats.export import WrongExportError
-    from fogkit.data.survey import Survey
+    from fogkit.io.drafting.guess import blank_draft
+    from fogkit.io.drafting.writing import save_draft
+    from fogkit.io.formats.export import WrongExportError
+    from fogkit.io.inspection import Survey
 
     if source.lower().endswith((".yml", ".yaml")) and manifest and write_manifest:
         source, manifest = str(manifest), Path(source)  # the option came first
@@ -136,7 +136,7 @@ def simulate(
     overwrite: Overwrite = False,
 ) -> None:
     """Write SIMULATED sensor files, labels and their manifest, as an example to copy from."""
-    from fogkit.data.example import write_example
+    from fogkit.io.example import write_example
 
     manifest = write_example(out, subjects, seed, overwrite)
     print(f"Wrote SIMULATED recordings of {subjects} people. Try: fogkit inspect {manifest}")

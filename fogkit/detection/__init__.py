@@ -2,6 +2,7 @@
 
 from fogkit.detection.findings import Findings
 from fogkit.detection.methods import ALL_METHODS, METHODS, make_detector
+from fogkit.detection.recalibration import retune
 from fogkit.detection.report import write_report
 from fogkit.detection.run import Detection, detect, examine
 from fogkit.detection.saved import SavedDetector, load_detector
@@ -13,7 +14,6 @@ from fogkit.detection.summaries import (
     total_table,
 )
 from fogkit.detection.train import pool, train_detector
-from fogkit.detection.tuning import retune
 
 __all__ = [
     "ALL_METHODS",

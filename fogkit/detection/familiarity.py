@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from fogkit.data.intervals import find_runs
 from fogkit.data.recording import Recording
-from fogkit.models.wearer import ACTIVE_G, movement_by_second
+from fogkit.models.blend.corrections import ACTIVE_G, movement_by_second
 
 # What each kind of difference means, as the end of a sentence that begins with the recordings.
 REASONS = {

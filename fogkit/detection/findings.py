@@ -12,7 +12,7 @@ from fogkit.data.intervals import find_runs
 from fogkit.data.labels import Label, to_binary
 from fogkit.detection.scan import Scored
 from fogkit.evaluation.manifestations import GRADES, severity
-from fogkit.models.wearer import ACTIVE_G, movement_by_second
+from fogkit.models.blend.corrections import ACTIVE_G, movement_by_second
 
 _JUDGED_HZ = 16  # of labelled signal, about so many scores a second are kept to be judged
 

@@ -11,19 +11,19 @@ import numpy as np
 from joblib import cpu_count
 from threadpoolctl import threadpool_limits
 
-from fogkit.data.assembly.quality import accelerometers
-from fogkit.data.assembly.trials import Piece
-from fogkit.data.dataset import load_dataset
 from fogkit.data.recording import Recording, channel_names
-from fogkit.data.survey import Survey
 from fogkit.detection.familiarity import REASONS, differences
 from fogkit.detection.findings import Findings, gather
 from fogkit.detection.saved import SavedDetector, load_detector
 from fogkit.detection.scan import MARGIN_S, SHORTEST_S, scan
 from fogkit.detection.sites import closest_site, place_of
 from fogkit.errors import DataError
-from fogkit.models.blend import REACH_S, BlendDetector
-from fogkit.models.context_trees import ContextDetector
+from fogkit.io.assembly.quality import accelerometers
+from fogkit.io.assembly.trials import Piece
+from fogkit.io.dataset import load_dataset
+from fogkit.io.inspection import Survey
+from fogkit.models.blend.detector import REACH_S, BlendDetector
+from fogkit.models.blend.trees import ContextDetector
 
 _ENOUGH_S = 30
 _MOST_THREADS = 3  # each holds about 100 MB

@@ -15,14 +15,14 @@ import pandas as pd
 from pydantic import BaseModel, Field, FiniteFloat, ValidationError
 
 from fogkit import models
-from fogkit.data.manifest import describe_invalid
 from fogkit.data.recording import Recording, channel_names, split_channel
 from fogkit.detection.familiarity import Familiar
 from fogkit.detection.forest import ArrayForest
 from fogkit.detection.methods import make_detector
 from fogkit.detection.sites import place_of
 from fogkit.errors import FogkitError
-from fogkit.models.tcn import DILATIONS
+from fogkit.io.manifest import describe_invalid
+from fogkit.models.studies.yang import DILATIONS
 
 # Version 1 lacks the settings centred and smoothing_frames. Versions 1 and 2 lack the method blend,
 # the setting log_input, and peak_threshold, doubt, familiar and threshold_from.

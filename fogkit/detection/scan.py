@@ -7,8 +7,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 
-from fogkit.data.assembly.trials import Piece
 from fogkit.data.intervals import find_runs
+from fogkit.io.assembly.trials import Piece
 
 # Both are whole multiples of every method's hop. The margin is longer than any study's method
 # reaches, and a detector that reaches further asks for its own.

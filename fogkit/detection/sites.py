@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from fogkit.data.vocabulary import as_site
+from fogkit.io.vocabulary import as_site
 
 _PLACES = {"lumbar": "lumbar", "hip": "lumbar", "shank": "shank", "ankle": "shank"}
 

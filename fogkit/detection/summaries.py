@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from fogkit.data.dates import DAY_S
 from fogkit.detection.findings import Findings, covered_s, grade, percent_interval, total_s
 from fogkit.evaluation.postprocessing import clusters
 from fogkit.evaluation.scores import auroc, ratio
+from fogkit.io.text.dates import DAY_S
 
 _STEP_S = 0.8  # the step and level of Sigcha et al. (2022), whose envelope spans 88 s
 _CLUSTER_LEVEL = 0.1

@@ -7,10 +7,7 @@ from typing import Any
 import numpy as np
 
 from fogkit import __version__
-from fogkit.data.assembly.quality import accelerometers
 from fogkit.data.cohort import find_site, stretches
-from fogkit.data.dataset import Dataset
-from fogkit.data.manifest import Manifest
 from fogkit.data.recording import Recording, channel_names
 from fogkit.detection.familiarity import familiar_from
 from fogkit.detection.methods import make_detector
@@ -27,6 +24,9 @@ from fogkit.evaluation.thresholds import (
     Thresholds,
     fit_thresholds,
 )
+from fogkit.io.assembly.quality import accelerometers
+from fogkit.io.dataset import Dataset
+from fogkit.io.manifest import Manifest
 
 _FINE_TUNING_TREES = 100
 # One or two people are too few to choose by. Their calibration can put the threshold so high that

@@ -3,7 +3,7 @@
 from fogkit.evaluation.agreement import bland_altman, icc, icc_strength
 from fogkit.evaluation.anticipation import warned_by_chance, warning_summary
 from fogkit.evaluation.benchmark import HeldOut, run_folds, run_transfer
-from fogkit.evaluation.calibration import best_threshold, fit_with_threshold
+from fogkit.evaluation.best_f1 import best_threshold, fit_with_threshold
 from fogkit.evaluation.cross_validation import cross_predict, cross_validate, gather_folds
 from fogkit.evaluation.episodes import (
     consecutive_votes,

@@ -14,7 +14,7 @@ from fogkit.evaluation.fitting import RawScores, train_and_score
 from fogkit.evaluation.smoothing import Smoothing, best_width, smooth_scores
 from fogkit.evaluation.splits import Fold, check_folds, check_ids
 from fogkit.evaluation.thresholds import find_episodes, fit_thresholds
-from fogkit.models.detector import Detector
+from fogkit.models.detectors.contract import Detector
 
 __all__ = ["HeldOut", "count_parameters", "look_ahead", "run_folds", "run_transfer"]
 

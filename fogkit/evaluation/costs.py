@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fogkit.data.recording import Recording
-from fogkit.models.detector import Detector
+from fogkit.models.detectors.contract import Detector
 
 _PROBE_S = 160
 

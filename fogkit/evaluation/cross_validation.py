@@ -10,8 +10,8 @@ import numpy as np
 from fogkit.compute.tasks import run_tasks
 from fogkit.data.recording import Recording
 from fogkit.evaluation.splits import Fold, check_folds, check_ids
-from fogkit.models.classical import fit_and_score
-from fogkit.models.detector import Detector
+from fogkit.models.detectors.contract import Detector
+from fogkit.models.engine.classifiers import fit_and_score
 from fogkit.preprocessing.windows import Windows
 
 

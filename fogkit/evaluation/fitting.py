@@ -15,7 +15,7 @@ import pandas as pd
 from fogkit.data.cohort import hold_out
 from fogkit.data.recording import Recording
 from fogkit.evaluation.costs import count_parameters, look_ahead
-from fogkit.models.detector import Detector
+from fogkit.models.detectors.contract import Detector
 
 
 class RawScores(NamedTuple):

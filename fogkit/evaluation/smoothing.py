@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.ndimage import uniform_filter1d
 
 from fogkit.data.recording import Recording
-from fogkit.evaluation.calibration import best_threshold
+from fogkit.evaluation.best_f1 import best_threshold
 from fogkit.evaluation.subjects import auroc_by_subject
 
 WIDTHS_S = (0.0, 0.5, 1.0, 2.0, 3.0, 4.0)

@@ -8,7 +8,7 @@ from scipy.special import logit
 
 from fogkit.data.intervals import find_runs
 from fogkit.data.recording import Recording
-from fogkit.models.chances import fit_calibration, judged_moments
+from fogkit.models.detectors.calibration import fit_calibration, judged_moments
 
 STAY_CHANCE, PEAK_CHANCE = 0.5, 0.6
 LOOSE_CHANCE, STRICT_CHANCE = 0.2, 0.8  # between these the detector is in doubt

@@ -3,36 +3,38 @@
 Nothing here imports TensorFlow until a network is built.
 """
 
-from fogkit.models.blend import BlendDetector
-from fogkit.models.classical import fit_and_score, most_likely, parameter_grid
-from fogkit.models.clock import ClockDetector
-from fogkit.models.context_trees import ContextDetector
-from fogkit.models.detector import Detector, FreezeIndexDetector
-from fogkit.models.edge_cnn import (
+from fogkit.models.blend.detector import BlendDetector
+from fogkit.models.blend.trees import ContextDetector
+from fogkit.models.blend.unet_detector import UnetDetector
+from fogkit.models.blend.varied_crops import Variation
+from fogkit.models.detectors.by_features import FeatureDetector
+from fogkit.models.detectors.by_freeze_index import FreezeIndexDetector
+from fogkit.models.detectors.by_windows import NetworkDetector
+from fogkit.models.detectors.clock import ClockDetector
+from fogkit.models.detectors.contract import Detector
+from fogkit.models.detectors.streaming import StreamingDetector
+from fogkit.models.engine.batches import Crops, Rows, fair_chances
+from fogkit.models.engine.classifiers import fit_and_score, most_likely, parameter_grid
+from fogkit.models.engine.fitting import Network, Training, balanced_weights, fit_network, kept_step
+from fogkit.models.engine.hyperband import DoesNotFitError, hyperband
+from fogkit.models.engine.layer_table import layer_table
+from fogkit.models.engine.settings import by_steps
+from fogkit.models.studies.borzi import (
     EDGE_TRAINING,
     EdgeCnnDetector,
     build_edge_cnn,
     edge_input,
     kernels_fit,
 )
-from fogkit.models.edge_export import c_array, micro_available, run_litert, run_micro, to_tflite
-from fogkit.models.examples import Crops, Rows, fair_chances
-from fogkit.models.feature_detector import FeatureDetector
-from fogkit.models.hart_classifiers import HART_SPACES, hart_draws, hart_model, overfitting_epoch
-from fogkit.models.mct_net import (
-    MCT_TRAINING,
-    MctNetDetector,
-    build_mct_net,
-    load_mct_net,
-    slice_divergence,
+from fogkit.models.studies.borzi_export import (
+    c_array,
+    micro_available,
+    run_litert,
+    run_micro,
+    to_tflite,
 )
-from fogkit.models.settings import by_steps
-from fogkit.models.sigcha_baselines import build_bikias, build_camps, build_cnn_lstm
-from fogkit.models.streaming import StreamingDetector
-from fogkit.models.summary import layer_table
-from fogkit.models.tcn import TCN_TRAINING, TcnDetector, build_tcn
-from fogkit.models.training import Network, Training, balanced_weights, fit_network, kept_step
-from fogkit.models.transformer import (
+from fogkit.models.studies.hart import HART_SPACES, hart_draws, hart_model, overfitting_epoch
+from fogkit.models.studies.sigcha import (
     TRANSFORMER_TRAINING,
     TransformerDetector,
     attention_weights,
@@ -40,12 +42,17 @@ from fogkit.models.transformer import (
     fit_sequences,
     sigcha_filters,
 )
-from fogkit.models.tuning import DoesNotFitError, hyperband
-from fogkit.models.unet_detector import UnetDetector
-from fogkit.models.varied_crops import Variation
-from fogkit.models.wang_baselines import build_autoencoder, build_lstm, reconstruction_loss
-from fogkit.models.window_detector import NetworkDetector
-from fogkit.models.yang_baselines import (
+from fogkit.models.studies.sigcha_baselines import build_bikias, build_camps, build_cnn_lstm
+from fogkit.models.studies.wang import (
+    MCT_TRAINING,
+    MctNetDetector,
+    build_mct_net,
+    load_mct_net,
+    slice_divergence,
+)
+from fogkit.models.studies.wang_baselines import build_autoencoder, build_lstm, reconstruction_loss
+from fogkit.models.studies.yang import TCN_TRAINING, TcnDetector, build_tcn
+from fogkit.models.studies.yang_baselines import (
     BASELINE_TRAINING,
     OdayDetector,
     ScalogramDetector,

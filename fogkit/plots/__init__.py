@@ -1,6 +1,6 @@
 """One look for the whole book."""
 
-from fogkit.plots.examples import around_a_freeze
+from fogkit.plots.excerpts import around_a_freeze
 from fogkit.plots.learning import plot_learning_curves
 from fogkit.plots.networks import plot_architecture, plot_brackets, plot_losses
 from fogkit.plots.scores import (

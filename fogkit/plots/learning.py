@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from fogkit.models.training import kept_step
+from fogkit.models.engine.fitting import kept_step
 from fogkit.plots.style import OURS, figure
 
 _COLOURS = {"training": OURS, "validation": "#332288"}

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from fogkit.data.dataset import Dataset
 from fogkit.data.recording import Recording
+from fogkit.io.dataset import Dataset
 from fogkit.publishing import display
 
 

@@ -11,13 +11,13 @@ import yaml
 from matplotlib.figure import Figure
 
 from fogkit.data.cohort import small_cohort
-from fogkit.data.dataset import Dataset, is_available, load_dataset
 from fogkit.data.recording import Recording
 from fogkit.errors import FogkitError
 from fogkit.files import book_root
+from fogkit.io.dataset import Dataset, is_available, load_dataset
 from fogkit.plots.style import use_style
+from fogkit.profiles import PROFILES
 from fogkit.publishing import banner, display
-from fogkit.publishing.book import PROFILES
 from fogkit.publishing.run_record import RunRecord
 
 

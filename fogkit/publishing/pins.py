@@ -13,10 +13,10 @@ import numpy as np
 import pandas as pd
 
 from fogkit.data.recording import Recording
-from fogkit.models.examples import Crops, Rows
-from fogkit.models.training import Network
+from fogkit.models.engine.batches import Crops, Rows
+from fogkit.models.engine.fitting import Network
 from fogkit.preprocessing.windows import Windows
-from fogkit.publishing.fingerprints.data import weighted_sum
+from fogkit.publishing.data_fingerprint import weighted_sum
 
 
 def input_pins(given: Any, people: Collection[str]) -> dict[str, int | float]:

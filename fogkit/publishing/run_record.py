@@ -11,9 +11,9 @@ from typing import Any
 import pandas as pd
 
 from fogkit.compute.tasks import STEPS, WATCHERS, Step
-from fogkit.data.dataset import Dataset
 from fogkit.data.recording import Recording
-from fogkit.publishing.fingerprints.data import data_fingerprint
+from fogkit.io.dataset import Dataset
+from fogkit.publishing.data_fingerprint import data_fingerprint
 from fogkit.publishing.pins import input_pins, loss_pins
 from fogkit.publishing.results import DataFingerprint, Fingerprint, Result
 

@@ -1,0 +1,58 @@
+"""Moving a saved detector's thresholds to suit a few corrected minutes."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+from scipy.special import expit
+
+from fogkit.detection.findings import Findings, total_s
+from fogkit.detection.saved import SavedDetector
+from fogkit.errors import DataError
+from fogkit.models.detectors.calibration import Calibration
+
+LEAST_CORRECTED_S = 30
+_INDEPENDENT_S = 10  # moments that lie closer together tell much the same
+_USUAL_SHIFT = 1.5  # the standard deviation, in log odds, that is expected beforehand
+
+
+def likeliest_shift(log_odds: np.ndarray, frozen: np.ndarray, seconds: float) -> float:
+    """What to add to the log odds so that the chances add up to the time labelled as frozen.
+
+    A pull towards zero keeps a few seconds of labels from moving it far.
+    """
+    observations = seconds / _INDEPENDENT_S
+
+    def imbalance(shift: float) -> float:
+        surplus = np.mean(expit(log_odds + shift) - frozen)
+        return observations * surplus + shift / _USUAL_SHIFT**2
+
+    return float(brentq(imbalance, -50, 50))
+
+
+def retune(saved: SavedDetector, findings: Sequence[Findings], name: str) -> SavedDetector:
+    """The same detector, with its thresholds set by the labelled time of its ``findings``."""
+    seconds = sum(total_s(own.labelled) for own in findings)
+    if seconds < LEAST_CORRECTED_S:
+        raise DataError(
+            f"{name} has {seconds:.0f} s of labelled signal, and a threshold needs at least "
+            f"{LEAST_CORRECTED_S} s. Name a manifest that gives the corrected labels"
+        )
+    about = saved.about
+    judged = pd.concat([own.judged for own in findings])
+    scale = Calibration(bounded=about.method != "freeze_index")
+    from_threshold = scale.log_odds(judged.score.to_numpy()) - scale.log_odds(about.threshold)
+    shift = likeliest_shift(from_threshold, judged.y.to_numpy(), seconds)
+
+    def moved(threshold: float) -> float:
+        return scale.score_for(float(scale.log_odds(threshold)) - shift)
+
+    changes = {
+        "threshold": moved(about.threshold),
+        "peak_threshold": about.peak_threshold and moved(about.peak_threshold),
+        "doubt": about.doubt and tuple(map(moved, about.doubt)),
+        "threshold_from": f"{seconds / 60:.1f} min of {name}",
+    }
+    return replace(saved, about=about.model_copy(update=changes))

@@ -1,0 +1,1 @@
+"""Running, recording, checking and building the book. The commands are its interface."""

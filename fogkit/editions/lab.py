@@ -1,0 +1,97 @@
+"""Working copies of the chapters, and JupyterLab to open them in."""
+
+import importlib.util
+import os
+import re
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import pybtex.database
+
+from fogkit.editions.sources import chapter_scripts, default_parameters, read_script
+from fogkit.errors import FogkitError
+from fogkit.files import write_text
+from fogkit.io.dataset import is_available
+
+CONTENTS = "contents.ipynb"
+_KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
+_WELCOME = """# fogkit's notebooks
+
+These are your own copies, set to the `quick` profile. Open one and run its cells from the top, with
+Shift+Enter. To start a chapter afresh, delete its notebook and run `fogkit lab` again.
+"""
+
+
+def copy_for_lab(root: Path, folder: Path) -> list[Path]:
+    """Give ``folder`` a notebook for each chapter that it lacks, and return the new ones."""
+    if folder.resolve().is_relative_to((root / "book").resolve()):
+        raise FogkitError(f"{folder} is inside the book; choose another --out")
+    written, links = [], []
+    for script in chapter_scripts(root).values():
+        relative = script.relative_to(root / "book").with_suffix(".ipynb")
+        notebook = _working_copy(script, root / "book" / "references.bib")
+        title = notebook.cells[0].source.partition("\n")[0].lstrip("# ")
+        links.append(f"- [{title}]({relative.as_posix()})")
+        if not (folder / relative).exists():
+            write_text(folder / relative, nbformat.writes(notebook))
+            written.append(folder / relative)
+    if not (folder / CONTENTS).exists():
+        cell = nbformat.v4.new_markdown_cell("\n".join([_WELCOME, *links]))
+        contents = nbformat.v4.new_notebook(cells=[cell], metadata={"kernelspec": _KERNEL})
+        write_text(folder / CONTENTS, nbformat.writes(contents))
+    return written
+
+
+def open_lab(folder: Path, options: Sequence[str] = ()) -> int:
+    """Run JupyterLab on ``folder`` until it is stopped, and return its exit status."""
+    if importlib.util.find_spec("jupyterlab") is None:
+        raise FogkitError("JupyterLab is not installed; run `pip install jupyterlab`")
+    environment = dict(os.environ)
+    for name in ("FOGKIT_DATA", "FOGKIT_CACHE"):  # a notebook runs in its own folder, not in ours
+        if environment.get(name):
+            environment[name] = str(Path(environment[name]).expanduser().resolve())
+    command = [sys.executable, "-m", "jupyterlab", f"--LabApp.default_url=/lab/tree/{CONTENTS}"]
+    return subprocess.run([*command, *options], cwd=folder, env=environment).returncode
+
+
+def _working_copy(script: Path, references: Path) -> Any:
+    """The chapter without outputs, set to run quickly on data that are at hand."""
+    usual = default_parameters(script)["data"]
+    settings = {"data": usual if is_available(usual) else "simulated", "profile": "quick"}
+    notebook = read_script(script)
+    notebook.metadata = {"kernelspec": _KERNEL}  # without jupytext's, which pairs it with a script
+    papers = pybtex.database.parse_file(references, "bibtex").entries if references.exists() else {}
+    for cell in notebook.cells:
+        tags = cell.metadata.get("tags", [])
+        if cell.cell_type == "markdown":
+            cell.source = _plain_markdown(cell.source, papers)
+        elif "solution" in tags:
+            cell.metadata["jupyter"] = {"source_hidden": True}
+        elif "parameters" in tags:
+            for name, value in settings.items():
+                cell.source = re.sub(rf'(?m)^{name} = ".*?"', f'{name} = "{value}"', cell.source)
+    return notebook
+
+
+def _plain_markdown(text: str, papers: Any) -> str:
+    """Spell out what only the site can show: terms, citations and links to its other pages."""
+
+    def citation(role: re.Match[str]) -> str:
+        cited = [papers[key.strip()] for key in role[2].split(",")]
+        if role[1] == "t":
+            return "; ".join(f"{_authors(paper)} ({paper.fields['year']})" for paper in cited)
+        listed = "; ".join(f"{_authors(paper)}, {paper.fields['year']}" for paper in cited)
+        return f"({listed})"
+
+    text = re.sub(r"\{cite:([tp])\}`([^`]+)`", citation, text)
+    text = re.sub(r"\{term\}`([^`<]+?)\s*(<[^`]*>)?`", r"**\1**", text)
+    return re.sub(r"\[([^\]]+)\]\([^):]+\.md(#[^)]*)?\)", r"\1", text)
+
+
+def _authors(paper: Any) -> str:
+    surnames = [" ".join(person.last_names).strip("{}") for person in paper.persons["author"]]
+    return f"{surnames[0]} et al." if len(surnames) > 2 else " and ".join(surnames)

@@ -1,0 +1,6 @@
+"""Reading other people's files: public datasets by name, and your own by a manifest."""
+
+from fogkit.io.dataset import Dataset, is_available, load_dataset
+from fogkit.io.manifest import Manifest, dataset_names, load_manifest
+
+__all__ = ["Dataset", "Manifest", "dataset_names", "is_available", "load_dataset", "load_manifest"]

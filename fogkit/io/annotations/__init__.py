@@ -1,0 +1,28 @@
+"""One module for each format of labels.
+
+A module has a ``NAME`` for messages, and ``read(file)``, which gives :class:`Tiers`, or None if the
+file is not of its format. To add a format, write its module and list it in ``FORMATS``. A file
+that none of them knows is read as a plain table of intervals.
+"""
+
+from fogkit.io import limits
+from fogkit.io.annotations import boris, eaf, elan_export, label_studio
+from fogkit.io.annotations.tiers import Tiers
+from fogkit.io.formats.guard import reading
+from fogkit.io.sources import SourceFile
+
+FORMATS = (
+    eaf,
+    label_studio,
+    boris,
+    elan_export,
+)
+
+
+def read_tiers(file: SourceFile) -> Tiers | None:
+    limits.refuse_large_labels(file)
+    for module in FORMATS:
+        with reading(file, module.NAME):
+            if tiers := module.read(file):
+                return tiers
+    return None

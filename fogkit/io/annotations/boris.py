@@ -1,0 +1,88 @@
+"""BORIS's two exports: aggregated events, and tabular events with a row for each start and stop."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from fogkit.errors import DataError
+from fogkit.io.annotations.tiers import Interval, Tiers
+from fogkit.io.sources import SourceFile
+from fogkit.io.text.sheets import read_rows, sheet_from
+from fogkit.io.text.tables import Table, normal_name
+
+NAME = "a BORIS export"
+_MEDIA = ("media file name", "media file", "media file path")
+
+
+def _is_header(names: Sequence[str]) -> bool:
+    marks = {"observation id", "status", "behavior type", "behavioral category"}
+    return "behavior" in names and bool(marks & set(names) and {"time", "start (s)"} & set(names))
+
+
+def read(file: SourceFile) -> Tiers | None:
+    rows, decimal_comma = read_rows(file)
+    at = next((i for i, row in enumerate(rows[:200]) if _is_header([*map(normal_name, row)])), None)
+    if at is None:
+        return None
+    table = sheet_from(file, rows, at, decimal_comma)
+    settings = {normal_name(row[0]): row[1] for row in rows[:at] if len(row) > 1}
+    kinds = _text(table, "status", "behavior type")
+    observations = [o or settings.get("observation id", "") for o in _text(table, "observation id")]
+    aggregated = "start (s)" in table
+    # An observation may span several videos, whose times run on from one to the next.
+    videos: dict[str, dict[str, None]] = {}
+    for observation, video in zip(observations, _text(table, *_MEDIA)):
+        videos.setdefault(observation, {})[video] = None
+    events = [
+        Interval(time_s, time_s, value, f"line {line}", (name, *videos[name]), subject)
+        for time_s, value, line, name, subject in zip(
+            table.numbers("start (s)" if aggregated else "time", required=True),
+            table.text("behavior"),
+            table.frame.index,
+            observations,
+            _text(table, "subject"),
+        )
+    ]
+    if aggregated:
+        events = [e._replace(stop_s=s) for e, s in zip(events, table.numbers("stop (s)"))]
+    points = Counter(event.value for event, kind in zip(events, kinds) if kind.upper() == "POINT")
+    states = [
+        (event, kind.upper()) for event, kind in zip(events, kinds) if kind.upper() != "POINT"
+    ]
+    intervals = [event for event, _ in states] if aggregated else list(_paired(file, states))
+    note = f"passed over {points.total()} point event(s), which have no length: {list(points)}"
+    return Tiers(
+        {"": intervals},
+        notes=[note] if points else [],
+        owners_are_free_text=True,
+        is_also_a_table=aggregated,
+    )
+
+
+def _text(table: Table, *names: str) -> np.ndarray:
+    """The first of these columns that the table has, since versions differ; or else blanks."""
+    column = next((name for name in names if name in table), None)
+    return table.text(column) if column else np.full(len(table), "", object)
+
+
+def _paired(file: SourceFile, events: Sequence[tuple[Interval, str]]) -> Iterator[Interval]:
+    """Join each START to the next STOP of the same observation, subject and behaviour."""
+    begun: dict[tuple[str, str, str], list[Interval]] = {}
+    for event, kind in events:
+        waiting = begun.setdefault((event.owners[0], event.rater, normal_name(event.value)), [])
+        if kind == "START":
+            waiting.append(event)
+        elif kind == "STOP" and waiting:
+            yield waiting.pop(0)._replace(stop_s=event.start_s)
+        else:
+            raise _unpaired(file, event)
+    for waiting in filter(None, begun.values()):
+        raise _unpaired(file, waiting[0])
+
+
+def _unpaired(file: SourceFile, event: Interval) -> DataError:
+    return DataError(
+        f"{file}, {event.where}: {event.value!r} lacks its START or its STOP; "
+        "use Fix unpaired events in BORIS, and export it again"
+    )

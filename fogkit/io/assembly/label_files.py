@@ -1,0 +1,154 @@
+"""A file of labels, and which of its intervals belong to a recording, and where on its clock."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import PurePosixPath
+
+from fogkit.errors import DataError
+from fogkit.io.annotations import read_tiers
+from fogkit.io.annotations.table import IntervalTable
+from fogkit.io.annotations.tiers import Interval, Tiers
+from fogkit.io.assembly.patterns import fill, identity, rows_for
+from fogkit.io.manifest import Labels
+from fogkit.io.sources import SourceFile, without_suffix
+from fogkit.io.text.tables import normal_name
+from fogkit.io.vocabulary import is_about_freezing
+
+Fields = Mapping[str, str]
+_EVERY_RATER = "all"
+
+
+class Annotations:
+    """One file of intervals, which may serve one recording or many."""
+
+    def __init__(self, file: SourceFile, spec: Labels, day_first: bool | None = None) -> None:
+        self.file, self.spec = file, spec
+        self.table: IntervalTable | None = None
+        self.tier = ""
+        self.unused_tiers: list[str] = []
+        self._intervals: Sequence[Interval] = []
+        self._claimed: dict[str, str] = {}  # the recording that each interval went to
+        names_columns = spec.stop or spec.value or spec.match is not None
+        is_eaf = file.name.lower().endswith(".eaf")
+        tiers = read_tiers(file) if is_eaf or not spec.start else None
+        if tiers is None or (tiers.is_also_a_table and names_columns):
+            given = spec.model_dump(include={"start", "stop", "value"}, exclude_none=True)
+            self.table, tiers = IntervalTable(file, given, spec.unit, day_first), Tiers({})
+        self.tiers = tiers
+        self._take_tier()
+
+    @property
+    def names_recordings(self) -> bool:
+        """Whether the file says whose each interval is, and so can serve several recordings."""
+        return bool(self.match()) or any(interval.owners for interval in self._intervals)
+
+    def match(self) -> Mapping[str, str]:
+        """The columns that say whose each row is."""
+        if self.spec.match is not None or self.table is None:
+            return self.spec.match or {}
+        found = {self.table.column(part): part for part in ("{stem}", "{subject}")}
+        return {column: part for column, part in found.items() if column}
+
+    def every_interval(self) -> Sequence[Interval]:
+        if self.table is None:
+            return self._intervals
+        return self.table.intervals(self.table.table, 1, list(self.match()))
+
+    def intervals_of(
+        self, fields: Fields, rate_hz: float, notes: list[str], alone: bool = False
+    ) -> list[Interval]:
+        """One rater's intervals for the recording with these ``fields``, which may be ``alone``."""
+        if self.table:
+            rows = rows_for(self.table.table, self.match(), fields, "labels.match")
+            own = self.table.intervals(rows, rate_hz, list(self.match()))
+        else:
+            own = self._owned_by(fields, notes, alone)
+        for interval in own if self.table or self.names_recordings else ():
+            first = self._claimed.setdefault(interval.where, fields["recording"])
+            if first != fields["recording"]:
+                raise DataError(
+                    f"{self.file}, {interval.where}: it fits both {first} and "
+                    f"{fields['recording']}; set labels.match to tell them apart"
+                )
+        own = self._of_one_rater(own, notes)
+        if instants := [interval for interval in own if interval.start_s == interval.stop_s]:
+            kinds = sorted({interval.value for interval in instants})
+            notes.append(f"passed over {len(instants)} labelled event(s) of no length: {kinds}")
+        return [interval for interval in own if interval.start_s != interval.stop_s]
+
+    def unclaimed(self) -> tuple[list[str], int]:
+        """Where the intervals are that belonged to no recording, and how many the file has."""
+        if self.table:
+            places = [f"line {line}" for line in self.table.table.frame.index]
+        else:
+            places = [interval.where for interval in self._intervals if interval.owners]
+        return [place for place in places if place not in self._claimed], len(places)
+
+    def _take_tier(self) -> None:
+        intervals, asked = self.tiers.intervals, self.spec.tier
+        names = list(intervals)
+        used = [name for name in names if intervals[name]]
+        if asked and names != [""]:
+            chosen = [name for name in names if normal_name(name) == normal_name(asked)]
+        else:
+            chosen = [name for name in names if is_about_freezing(name)] or used
+        if len(chosen) > 1 or (asked and not chosen and self.tiers.lists_empty_tiers):
+            raise DataError(f"{self.file} has the tiers {names}; set labels.tier to one of them")
+        self.unused_tiers = [name for name in used if name not in chosen]
+        if chosen:
+            self.tier, self._intervals = chosen[0], intervals[chosen[0]]
+
+    def _owned_by(self, fields: Fields, notes: list[str], alone: bool) -> list[Interval]:
+        groups = list(dict.fromkeys(interval.owners for interval in self._intervals))
+        ranks = {owners: self._closeness(owners, fields) for owners in groups}
+        best = max(ranks.values(), default=0)
+        # A file that is named after the recording is its own, whatever it says inside.
+        named_after = "{" in (self.spec.file or "")
+        free = alone and self.tiers.owners_are_free_text
+        if not best and any(groups) and not (named_after or free):
+            notes.append(f"{self.file.name} has no interval for it")
+            return []
+        own = [interval for interval in self._intervals if ranks[interval.owners] == best]
+        if len({tuple(map(identity, interval.owners[:1])) for interval in own}) > 1:
+            # Two observations or files of one recording are two raters' work.
+            own = [i._replace(rater=f"{i.owners[0]} {i.rater}".strip()) for i in own]
+        return own
+
+    def _closeness(self, owners: Sequence[str], fields: Fields) -> int:
+        """How surely these names mean the recording: 0 is not at all."""
+        paths = [identity(without_suffix(owner.replace("\\", "/"))) for owner in owners]
+        paths += [identity(owner) for owner in owners]
+        names = [identity(PurePosixPath(path).name) for path in paths]
+        if self.spec.match:
+            wanted = [identity(fill(t, fields, "labels.match")) for t in self.spec.match.values()]
+            return int(all(name in [*names, *paths] for name in wanted))
+        recording, stem = identity(fields["recording"]), identity(fields["stem"])
+        subject = identity(fields.get("subject", stem))
+        tests = [
+            subject in names,
+            any(re.match(rf"{re.escape(stem)}[._\- ]", name) for name in names),
+            stem in names,
+            any(f"/{path}".endswith(f"/{recording}") for path in paths),
+        ]
+        return max((rank for rank, passed in enumerate(tests, 1) if passed), default=0)
+
+    def _of_one_rater(self, intervals: list[Interval], notes: list[str]) -> list[Interval]:
+        asked = self.spec.rater
+        raters = sorted({identity(i.rater): i.rater for i in intervals}.values())
+        if asked is None and len(raters) > 1:
+            raise DataError(
+                f"{self.file} has labels by {raters} for one recording; set labels.rater to one "
+                f"of them, or to {_EVERY_RATER} to merge them"
+            )
+        if asked is None or asked == _EVERY_RATER:
+            return intervals
+        own = [interval for interval in intervals if _is_rater(interval, asked)]
+        if intervals and not own and not any(_is_rater(i, asked) for i in self.every_interval()):
+            raise DataError(f"{self.file} has labels by {raters}, and none by labels.rater {asked}")
+        if others := len(intervals) - len(own):
+            notes.append(f"passed over {others} interval(s) by raters other than {asked}")
+        return own
+
+
+def _is_rater(interval: Interval, asked: str) -> bool:
+    return identity(asked) in map(identity, [interval.rater, *interval.owners[:1]])

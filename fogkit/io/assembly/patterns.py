@@ -1,0 +1,98 @@
+"""File patterns with named parts, such as ``{subject}/{task}_{sensor}.csv``."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fogkit.errors import DataError
+from fogkit.io.manifest import Manifest
+from fogkit.io.sources import FileTree, SourceFile, without_suffix
+from fogkit.io.text.tables import Table, category
+
+_SPECIAL = re.compile(r"(\*\*/|\*|\?|\{[A-Za-z_]\w*\})")
+_WILDCARDS = {"**/": "(?:[^/]+/)*?", "*": "[^/]*?", "?": "[^/]"}
+
+
+class Matched(NamedTuple):
+    """A file, its trial's name, and the named parts of its path."""
+
+    file: SourceFile
+    trial: str
+    fields: dict[str, str]
+
+
+def compile_pattern(pattern: str, sensors: Sequence[str] = ()) -> re.Pattern[str]:
+    """``{sensor}`` matches one of ``sensors``, and any other part whatever lies in its place."""
+    parts, seen = [], set()
+    for i, piece in enumerate(_SPECIAL.split(pattern.replace("\\", "/").removeprefix("./"))):
+        name = piece[1:-1]
+        if i % 2 == 0 or piece in _WILDCARDS:
+            parts.append(_WILDCARDS[piece] if i % 2 else re.escape(piece))
+        elif name in seen:
+            parts.append(f"(?P={name})")
+        else:
+            choices = "|".join(map(re.escape, sensors)) if name == "sensor" else ""
+            parts.append(f"(?P<{name}>{choices or '[^/]+?'})")
+            seen.add(name)
+    return re.compile(rf"(?:^|(?<=/)){''.join(parts)}$", re.IGNORECASE)
+
+
+def fill(template: str, fields: Mapping[str, str], key: str) -> str:
+    """A template with each ``{part}`` replaced. ``key`` is where the manifest has it."""
+
+    def part(found: re.Match[str]) -> str:
+        if found[1] not in fields:
+            raise DataError(f"{key}: {found[0]} is not one of {', '.join(fields)}")
+        return fields[found[1]]
+
+    return re.sub(r"\{(\w+)\}", part, template)
+
+
+def rows_for(table: Table, match: Mapping[str, str], fields: Mapping[str, str], key: str) -> Table:
+    """The rows whose ``match`` columns equal their templates; a file may have its extension."""
+    chosen = np.ones(len(table), bool)
+    for column, template in match.items():
+        wanted = [fill(template, fields, key)]
+        wanted += [fields[name] for name in ("recording", "file") if template == "{stem}"]
+        index, values = pd.factorize(table.text(column))
+        chosen &= np.isin([identity(v) for v in values], [identity(w) for w in wanted])[index]
+    return Table(table.file, table.frame[chosen], table.decimal_comma)
+
+
+def identity(text: str) -> str:
+    """A name as it is compared. Spreadsheets drop the zeros from 007."""
+    plain = category(text).replace("\\", "/")
+    return plain.lstrip("0") if plain.isdigit() else plain
+
+
+def match_files(tree: FileTree, manifest: Manifest) -> list[Matched]:
+    """The files that a pattern matches from the root, or if there are none, at any depth."""
+    named = (manifest.column(channel).partition(":") for channel in manifest.channels)
+    sensors = sorted({sensor for sensor, colon, _ in named if colon}, key=len, reverse=True)
+    excluded = [compile_pattern(pattern) for pattern in manifest.exclude]
+    paths = {p: f for p, f in tree.paths().items() if not any(x.search(p) for x in excluded)}
+    matches: dict[str, re.Match[str]] = {}
+    for pattern in (compile_pattern(text, sensors) for text in manifest.files):
+        found = {path: match for path in paths if (match := pattern.search(path))}
+        matches = ({p: m for p, m in found.items() if m.start() == 0} or found) | matches
+    # A zip beside its unpacked copy counts once.
+    unpacked = {(m[0], paths[p].size) for p, m in matches.items() if not paths[p].archive}
+    kept = [
+        (paths[path], match)
+        for path, match in sorted(matches.items())
+        if not (paths[path].archive and (match[0], paths[path].size) in unpacked)
+    ]
+    distinct = len({without_suffix(match[0]).lower() for _, match in kept}) == len(kept)
+    return [Matched(file, _trial_name(match, distinct), match.groupdict()) for file, match in kept]
+
+
+def _trial_name(match: re.Match[str], short: bool) -> str:
+    path = match.string
+    if "sensor" in match.re.groupindex:
+        before, after = path[: match.start("sensor")], path[match.end("sensor") :]
+        path = before.rstrip("_- ") + (after.lstrip("_- /") if before[-1:] in "/" else after)
+    name = without_suffix(path[match.start() :]) if short else path
+    return name.strip("/") or "recording"

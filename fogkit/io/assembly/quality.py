@@ -1,0 +1,197 @@
+"""Checking a trial's signal: gravity, and sensors that are dead, stuck, copied or upside down."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+
+import numpy as np
+
+from fogkit.data.intervals import find_runs
+from fogkit.data.recording import channel_names, split_channel
+from fogkit.errors import DataError
+from fogkit.io.assembly.rules import OWN_FILES, Rules
+
+PLAUSIBLE_G = (0.6, 1.8)  # the median magnitude of a worn accelerometer
+_STUCK_S = 10
+_MOVING = {"acc": 0.05, "gyro": 10}  # a standard deviation that no resting sensor shows
+
+
+def is_plausible(gravity_g: float) -> bool:
+    return PLAUSIBLE_G[0] < gravity_g < PLAUSIBLE_G[1]
+
+
+def accelerometers(channels: Sequence[str]) -> dict[str, list[int]]:
+    """For each site that has all three axes, their places in ``channels``, vertical first."""
+    sites = dict.fromkeys(split_channel(channel)[0] for channel in channels)
+    return {
+        site: [channels.index(name) for name in channel_names(site)]
+        for site in sites
+        if set(channel_names(site)) <= set(channels)
+    }
+
+
+class Quality:
+    """Takes a trial's blocks in order. ``origins`` names each channel's file and unit."""
+
+    def __init__(
+        self,
+        channels: Sequence[str],
+        origins: Sequence[str],
+        rate_hz: float,
+        rules: Rules = OWN_FILES,
+        one_posture: bool = False,
+    ) -> None:
+        self.channels, self.origins = list(channels), origins
+        self.rate_hz, self.rules = rate_hz, rules
+        self.one_posture = one_posture
+        self.sites = accelerometers(self.channels)
+        self.rows = 0
+        self.lowest, self.highest = np.full((2, len(channels)), np.nan)
+        # For each channel: samples that are there, stuck, and lost although they are labelled.
+        self.present, self.stuck, self.lost_labelled = np.zeros((3, len(channels)), int)
+        # For each channel, over every sixteenth sample: their number, sum and sum of sizes.
+        self.taken, self.sums, self.sizes = np.zeros((3, len(channels)))
+        self.gravity_g: dict[str, list[float]] = {}
+
+    def clean(self, block: np.ndarray, labelled: np.ndarray) -> np.ndarray:
+        """Blank what is stuck, in place, and return which rows still hold a signal."""
+        missing = np.isnan(block)
+        recorded = ~missing.all(axis=1)
+        self.rows += int(recorded.sum())
+        self.lowest = np.fmin(self.lowest, np.fmin.reduce(block, axis=0))
+        self.highest = np.fmax(self.highest, np.fmax.reduce(block, axis=0))
+        stuck = [(i, rows) for i in range(block.shape[1]) for rows in self._stuck(block, i)]
+        for i, rows in stuck:
+            self.stuck[i] += rows.stop - rows.start
+            if not self.rules.keeps_doubtful_sensors:
+                block[rows, i], missing[rows, i] = np.nan, True
+        self.present += len(block) - np.count_nonzero(missing, axis=0)
+        if missing.any():
+            self.lost_labelled += np.count_nonzero(missing[recorded & labelled], axis=0)
+        some = block[::16]
+        self.taken += np.isfinite(some).sum(axis=0)
+        self.sums += np.nansum(some, axis=0, dtype=float)
+        self.sizes += np.nansum(np.abs(some), axis=0, dtype=float)
+        if self.one_posture:
+            self._measure_gravity_by_mean(block)
+        else:
+            self._measure_gravity(some)
+        return ~missing.all(axis=1)
+
+    def dead(self) -> list[str]:
+        """The channels that were empty, or constant for a second or more, throughout."""
+        constant = ~(self.lowest < self.highest) & (self.rows >= self.rate_hz)
+        return [name for name, gone in zip(self.channels, constant | (self.present == 0)) if gone]
+
+    def fingerprint(self) -> tuple[float, ...]:
+        """Equal for two trials only if they hold the same samples."""
+        return self.rows, *self.sizes
+
+    def notes(self, optional_sites: Collection[str] = (), upright: bool = True) -> list[str]:
+        """What looked wrong. ``upright`` says whether each ``v`` is meant to point up."""
+        dead, notes = self.dead(), []
+        empty = {name for name, value in zip(self.channels, self.lowest) if np.isnan(value)}
+        missed = [c for c in dead if not (c in empty and split_channel(c)[0] in optional_sites)]
+        if missed:
+            notes.append(f"dead channel(s) left out, being empty or constant: {', '.join(missed)}")
+        live = np.array([name not in dead for name in self.channels], bool)
+        sites = {site: axes for site, axes in self.sites.items() if live[axes].all()}
+        notes += self._loss_notes(live)
+        notes += self._gravity_notes()
+        notes += self._posture_notes(sites) if upright else []
+        return [*notes, *self._copy_notes(sites)]
+
+    def _loss_notes(self, live: np.ndarray) -> Iterator[str]:
+        lost = live * (self.rows - self.present)
+        for rows in np.unique(lost[lost > 0]):
+            alike = lost == rows
+            yield (
+                f"no signal from {self._names(alike)} in {rows:,} of {self.rows:,} rows "
+                f"({rows / self.rate_hz:,.2f} s), {self.lost_labelled[alike].max():,} of them "
+                "labelled: it is missing, zero or stuck there, and left out"
+            )
+        stuck = live * self.stuck
+        if stuck.any() and self.rules.keeps_doubtful_sensors:
+            stuck_s = stuck.max() / self.rate_hz
+            yield f"{self._names(stuck > 0)} is stuck for {stuck_s:,.2f} s, and kept as published"
+
+    def _names(self, chosen: np.ndarray) -> str:
+        """The chosen channels, or their site where that stands for its whole accelerometer."""
+        whole = [site for site, axes in self.sites.items() if chosen[axes].all()]
+        channels = [name for name, taken in zip(self.channels, chosen) if taken]
+        return ", ".join([*whole, *(c for c in channels if split_channel(c)[0] not in whole)])
+
+    def _posture_notes(self, sites: Mapping[str, list[int]]) -> Iterator[str]:
+        for site, (vertical, *_) in sites.items():
+            if not self.taken[vertical]:
+                continue
+            mean_g = self.sums[vertical] / self.taken[vertical]
+            found = f"{site}_acc_v averages {mean_g:+.1f} g, where upright is +1 g"
+            if mean_g < -0.5:
+                yield f"{found}: the sensor was upside down, or its sign is wrong"
+            elif mean_g < 0.3:
+                yield f"{found}: unless the wearer mostly lay down, its column or its sign is wrong"
+
+    def _copy_notes(self, sites: Mapping[str, list[int]]) -> Iterator[str]:
+        originals: dict[tuple[float, ...], str] = {}
+        for site, axes in sites.items():
+            # Sorted sums of sizes are the same for a copy whose axes were swapped or reversed.
+            original = originals.setdefault(tuple(sorted(self.sizes[axes])), site)
+            if original != site and self.sizes[axes].any():
+                yield f"{site} is an exact copy of {original}, so they are not two sensors"
+
+    def _stuck(self, block: np.ndarray, i: int) -> list[slice]:
+        """Where a channel is constant while its sensor moves, or a whole accelerometer is."""
+        same, least = block[1:, i] == block[:-1, i], _STUCK_S * self.rate_hz
+        if np.count_nonzero(same) < least:
+            return []
+        own = split_channel(self.channels[i])[:2]
+        axes = [j for j, channel in enumerate(self.channels) if split_channel(channel)[:2] == own]
+        runs, stuck = find_runs(same), []
+        for start, stop in runs[runs[:, 1] - runs[:, 0] >= least]:
+            part = block[start : stop + 1, axes]
+            frozen_solid = own[1] == "acc" and not np.ptp(part, axis=0).any()
+            if frozen_solid or np.fmax.reduce(part.std(axis=0)) > _MOVING[own[1]]:
+                stuck.append(slice(start, stop + 1))
+        return stuck
+
+    def _measure_gravity(self, rows: np.ndarray) -> None:
+        for site, axes in self.sites.items():
+            magnitude = np.linalg.norm(rows[:, axes], axis=1)
+            magnitude = magnitude[np.isfinite(magnitude)]
+            if len(magnitude) < 4 or not (self.lowest[axes] < self.highest[axes]).all():
+                continue
+            gravity_g = float(np.median(magnitude))
+            steady = rows[: len(rows) // 16 * 16, axes].reshape(-1, 16, 3).mean(axis=1)
+            pull = np.linalg.norm(steady[np.isfinite(steady).all(axis=1)], axis=1)
+            if len(pull) and np.median(pull) < gravity_g / 2:  # movement alone averages out
+                gravity_g = float(np.median(pull))
+            self.gravity_g.setdefault(site, []).append(gravity_g)
+            if not (is_plausible(gravity_g) or self.rules.keeps_doubtful_sensors):
+                raise self._no_gravity(site, gravity_g)
+
+    def _measure_gravity_by_mean(self, block: np.ndarray) -> None:
+        """In one posture, movement averages out and leaves gravity.
+
+        This holds even for jumping, where the typical sample is nearly weightless.
+        """
+        for site, axes in self.sites.items():
+            samples = block[:, axes]
+            samples = samples[np.isfinite(samples).all(axis=1)]
+            if len(samples):
+                gravity_g = float(np.linalg.norm(samples.mean(axis=0)))
+                self.gravity_g.setdefault(site, []).append(gravity_g)
+
+    def _gravity_notes(self) -> Iterator[str]:
+        """One sensor without gravity is doubtful. If all lack it, the unit must be wrong."""
+        typical = {site: float(np.median(values)) for site, values in self.gravity_g.items()}
+        wrong = {site: size for site, size in typical.items() if not is_plausible(size)}
+        for site, gravity_g in wrong.items():
+            if len(wrong) == len(typical):
+                raise self._no_gravity(site, gravity_g)
+            yield f"gravity at {site} comes to {gravity_g:.3g} g rather than about 1 g"
+
+    def _no_gravity(self, site: str, gravity_g: float) -> DataError:
+        return DataError(
+            f"{self.origins[self.sites[site][0]]}, gravity at {site} comes to {gravity_g:.3g} g "
+            "rather than about 1 g. Check --units or units.acc, and export the acceleration "
+            "with gravity in it"
+        )

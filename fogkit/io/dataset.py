@@ -1,0 +1,214 @@
+"""Loading a dataset by name or manifest."""
+
+import os
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fogkit.compute import store
+from fogkit.compute.digest import Digester
+from fogkit.data.intervals import find_runs
+from fogkit.data.labels import Label
+from fogkit.data.recording import Recording
+from fogkit.data.simulator import simulate
+from fogkit.errors import DataError, DatasetNotFoundError
+from fogkit.files import cache_dir
+from fogkit.io.assembly.collect import read_recordings, sensor_files
+from fogkit.io.assembly.orientation import orient_by_gravity
+from fogkit.io.manifest import Manifest, load_manifest
+from fogkit.io.publishers import READERS, REPEATS_FILE_NAMES
+from fogkit.io.sources import FileTree, SourceFile
+
+_WORTH_CACHING_BYTES = 5_000_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Dataset(Sequence[Recording]):
+    """A sequence of recordings, with their manifest and what looked wrong in the files."""
+
+    manifest: Manifest
+    recordings: tuple[Recording, ...]
+    warnings: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.recordings)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.recordings[index]
+
+    def __repr__(self) -> str:
+        mark = ", SIMULATED" if self.simulated else ""
+        return f"Dataset({self.name!r}, {len(self)} recordings{mark})"
+
+    @property
+    def name(self) -> str:
+        return self.manifest.name
+
+    @property
+    def simulated(self) -> bool:
+        return self.manifest.simulated
+
+    def summary(self) -> dict[str, Any]:
+        """What was read, as ``fogkit inspect`` reports it."""
+        kinds: Counter[int] = Counter()
+        for recording in self:
+            codes, counts = np.unique(recording.labels, return_counts=True)
+            kinds.update(dict(zip(codes.tolist(), counts.tolist())))
+        return {
+            "dataset": self.name,
+            "simulated": self.simulated,
+            "files": len({r.metadata.get("file", r.id) for r in self}),
+            "recordings": len(self),
+            "subjects": len({r.subject for r in self}),
+            "rate_hz": self.manifest.rate_hz,
+            "hours": round(sum(r.duration_s for r in self) / 3600, 2),
+            "labelled_samples": sum(int(r.labelled.sum()) for r in self),
+            "frozen_samples": sum(int(r.frozen.sum()) for r in self),
+            "episodes": sum(len(find_runs(r.frozen)) for r in self),
+            "labels": {Label(code).name.lower(): kinds[code] for code in sorted(kinds)},
+            "channels": list(dict.fromkeys(c for r in self for c in r.channels)),
+            "warnings": list(self.warnings),
+        }
+
+    def count_mismatches(self) -> list[str]:
+        """How these recordings differ from the counts that the manifest gives for its subset."""
+        summary = self.summary()
+        return [
+            f"{key}: found {summary[key]}, the manifest expects {expected}"
+            for key, expected in self.manifest.book_subset.counts.items()
+            if summary[key] != expected
+        ]
+
+
+def download_dir(manifest: Manifest) -> Path:
+    """Where ``fogkit fetch`` puts a dataset."""
+    return cache_dir() / "data" / manifest.name
+
+
+def _roots(manifest: Manifest) -> list[Path]:
+    if manifest.root is not None:
+        return [manifest.root]
+    chosen = os.environ.get("FOGKIT_DATA")
+    return [*([Path(chosen).expanduser()] if chosen else []), download_dir(manifest)]
+
+
+def _find(tree: FileTree, manifest: Manifest) -> list[SourceFile]:
+    if manifest.reader == "exports":
+        return [one.file for one in sensor_files(tree, manifest)]
+    return tree.find(manifest.files, by_folder=manifest.reader in REPEATS_FILE_NAMES)
+
+
+def find_root(manifest: Manifest) -> Path | None:
+    """The first place that holds any of the dataset's files."""
+    for root in _roots(manifest):
+        with FileTree(root) as tree:
+            if _find(tree, manifest):
+                return root
+    return None
+
+
+def is_available(name_or_manifest: str | Path | Manifest) -> bool:
+    """Whether any of the dataset's files is on this computer."""
+    manifest = load_manifest(name_or_manifest)
+    return manifest.reader == "simulator" or find_root(manifest) is not None
+
+
+def how_to_get(manifest: Manifest) -> str:
+    """What the user has to do to obtain a dataset."""
+    if manifest.source.downloads:
+        return f"Run `fogkit fetch {manifest.name}`, or set FOGKIT_DATA to the folder that has it."
+    if manifest.source.instructions:
+        return (
+            f"{manifest.source.instructions.strip()} Put it, zipped or unpacked, in "
+            f"{download_dir(manifest)} or in any folder that FOGKIT_DATA names."
+        )
+    if manifest.root is None:
+        return "Check files in the manifest, and set its root to their folder, such as `root: .`"
+    return "Check root and files in the manifest."
+
+
+def load_dataset(name_or_manifest: str | Path | Manifest, subset: str = "all") -> Dataset:
+    """Read a dataset from its manifest's ``root``, or else ``FOGKIT_DATA``, then the cache.
+
+    ``subset`` is ``"all"`` for every file found or ``"book"`` for what the recorded edition
+    used, which is the same in a download and in the book's own copy.
+
+    An absent dataset is an error. Nothing is downloaded and nothing is simulated in its place.
+    """
+    if subset not in ("all", "book"):
+        raise DataError(f"subset must be 'all' or 'book', not {subset!r}")
+    manifest = load_manifest(name_or_manifest)
+    if manifest.reader == "simulator":
+        return Dataset(manifest, tuple(simulate(rate_hz=manifest.rate_hz)))
+    reading, places = manifest.for_subset(subset), []
+    for root in _roots(manifest):
+        with FileTree(root) as tree:
+            files = [f for f in _find(tree, manifest) if reading.book_subset.holds(f.stem)]
+            if not files:
+                broken = "".join(f" (not a readable zip: {path})" for path in tree.broken_zips)
+                places.append(f"{root}{broken}")
+                continue
+            dataset = _read_or_reuse(
+                reading, tree, files, f"{manifest.name}.{manifest.reader}.{subset}"
+            )
+        measured = manifest.model_copy(update={"rate_hz": dataset.manifest.rate_hz})
+        dataset = replace(dataset, manifest=measured)
+        mismatches = dataset.count_mismatches() if subset == "book" else []
+        return replace(dataset, warnings=(*dataset.warnings, *mismatches))
+    raise DatasetNotFoundError(
+        f"{manifest.name} was not found: no {' or '.join(manifest.files)} in "
+        f"{' or '.join(places)}. {how_to_get(manifest)}"
+    )
+
+
+def _read_or_reuse(
+    manifest: Manifest, tree: FileTree, files: Sequence[SourceFile], slot: str
+) -> Dataset:
+    """Parsing is slow, so keep the result until a file, the manifest or the code changes."""
+    # A label or metadata file may lie outside the tree, where a change would go unseen.
+    unseen = manifest.reader == "exports" and (
+        not tree.root.is_dir() or any(map(_leaves_root, _side_files(manifest)))
+    )
+    if unseen or sum(file.size for file in files) < _WORTH_CACHING_BYTES:
+        return _read(manifest, tree, files)
+    key = Digester().key((_read, manifest.model_dump_json(), tree.fingerprint()))
+    path = cache_dir() / "parsed" / slot
+    dataset = store.load(path, key)
+    if dataset is None:
+        dataset = _read(manifest, tree, files)
+        store.save(path, key, dataset)
+    return dataset
+
+
+def _side_files(manifest: Manifest) -> list[str]:
+    paths = manifest.metadata_file, manifest.labels.file if manifest.labels else None
+    return [path for path in paths if path]
+
+
+def _leaves_root(path: str) -> bool:
+    return ".." in path or Path(path).is_absolute()
+
+
+def _read(manifest: Manifest, tree: FileTree, files: Sequence[SourceFile]) -> Dataset:
+    warnings = [f"{path.name} is not a readable zip" for path in tree.broken_zips]
+    if manifest.reader == "exports":
+        matched = [one for one in sensor_files(tree, manifest) if one.file in files]
+        recordings = read_recordings(tree, manifest, matched, warnings)
+        if recordings:
+            manifest = manifest.model_copy(update={"rate_hz": recordings[0].rate_hz})
+    else:
+        recordings = []
+        fingerprints: dict[tuple[float, ...], str] = {}
+        for trial in READERS[manifest.reader](files, tree, manifest, warnings):
+            trial.earlier = fingerprints
+            recordings += trial.recordings()
+            warnings += [f"{trial.id}: {note}" for note in trial.notes]
+    if not recordings:
+        raise DataError(f"{files[0]} holds no signal, nor does any other file of {manifest.name}")
+    if manifest.orient_by_gravity:
+        recordings = orient_by_gravity(recordings, warnings)
+    return Dataset(manifest, tuple(recordings), tuple(warnings))

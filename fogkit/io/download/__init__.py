@@ -1,0 +1,1 @@
+"""Downloading the public datasets: the only part of fogkit that touches the network."""

@@ -1,0 +1,166 @@
+"""ActiGraph ``.gt3x`` recordings: a zip that holds a log with a record for each second.
+
+The log is decoded here, because actfast passes over the 16-bit records of newer devices, and pygt3x
+reads only whole files and fills idle sleep with made-up samples.
+"""
+
+import json
+import re
+import struct
+import zipfile
+from collections import Counter
+from collections.abc import Iterator
+from functools import partial
+from typing import IO, NamedTuple
+
+import numpy as np
+
+from fogkit.io.formats.export import (
+    Export,
+    Start,
+    WrongExportError,
+    add_note,
+    from_parts,
+    xyz,
+    xyz_units,
+)
+from fogkit.io.sources import SourceFile
+
+NAME = "an ActiGraph .gt3x recording"
+_RECORD = struct.Struct("<BBIH")  # separator, kind, second, and the size of what follows
+_SEPARATOR = 0x1E
+_YXZ_12_BITS, _XYZ_16_BITS, _XYZ_12_BITS = 0x00, 0x1A, 0x1B  # the kinds that hold acceleration
+_COUNTS_PER_G = {"NEO": 341.0, "CLE": 341.0, "MOS": 256.0, "TAS": 256.0}  # by serial number
+_TICKS_IN_1970 = 621_355_968 * 10**9  # its dates count tenths of a microsecond from the year 1
+_CHUNK_BYTES = 1 << 20
+_ADVICE = "export it as raw CSV from ActiLife"
+
+
+class _Settings(NamedTuple):
+    rate_hz: int
+    counts_per_g: float
+    start_s: float
+
+
+def recognises(start: Start) -> bool:
+    if not start.raw.startswith(b"PK"):
+        return False
+    named = start.file.name.lower().endswith(".gt3x")
+    return named or re.search(rb"log\.bin|activity\.bin|info\.txt", start.raw) is not None
+
+
+def read(file: SourceFile) -> list[Export]:
+    with file.open() as stream, zipfile.ZipFile(stream) as archive:
+        info = _read_info(archive)
+        members = {member.filename: member.file_size for member in archive.infolist()}
+        calibration = archive.read("calibration.json") if "calibration.json" in members else b"{}"
+    scale = float(info.get("Acceleration Scale", "0").replace(",", "."))
+    scale = scale or _COUNTS_PER_G.get(info.get("Serial Number", "")[:3], 0)
+    if not scale or not json.loads(calibration).get("isCalibrated", True):
+        raise WrongExportError(f"{file} is {NAME} that is not calibrated to g; {_ADVICE}")
+    start_s = (int(info.get("Start Date", _TICKS_IN_1970)) - _TICKS_IN_1970) / 1e7
+    settings = _Settings(int(info["Sample Rate"]), scale, start_s)
+    log = "log.bin" if "log.bin" in members else "activity.bin"
+    notes: list[str] = []
+    export = from_parts(
+        file,
+        "gt3x",
+        partial(_parts, file, log, settings, notes),
+        xyz_units(acc="g"),
+        round(members[log] / 4.5),
+        rate_hz=float(settings.rate_hz),
+        site=f"{info.get('Side', '')} {info.get('Limb', '')}".strip(),
+        wall="local",
+        notes=notes,
+    )
+    return [export]
+
+
+def _read_info(archive: zipfile.ZipFile) -> dict[str, str]:
+    with archive.open("info.txt") as stream:
+        lines = stream.read(100_000).decode("utf-8-sig", "replace").splitlines()
+    pairs = (line.partition(":") for line in lines)
+    return {key.strip(): value.strip() for key, _, value in pairs}
+
+
+def _parts(
+    file: SourceFile, log: str, settings: _Settings, notes: list[str], rows: int
+) -> Iterator[dict[str, np.ndarray]]:
+    with file.open() as stream, zipfile.ZipFile(stream) as archive, archive.open(log) as content:
+        if log == "log.bin":
+            parts = _logged_parts(content, settings, notes, rows)
+        else:
+            parts = _unbroken_parts(content, settings, rows)
+        for time_s, counts in parts:
+            yield {"time": time_s} | xyz("acc", counts / settings.counts_per_g)
+
+
+def _unbroken_parts(
+    content: IO[bytes], settings: _Settings, rows: int
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """The oldest devices write nothing but samples, two in every nine bytes."""
+    first = 0
+    while chunk := content.read(rows // 2 * 9):
+        counts = _decode(_YXZ_12_BITS, chunk)
+        yield settings.start_s + (first + np.arange(len(counts))) / settings.rate_hz, counts
+        first += len(counts)
+
+
+def _logged_parts(
+    content: IO[bytes], settings: _Settings, notes: list[str], rows: int
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    left_out: Counter[str] = Counter()
+    times, counts, last_second = [], [], -1
+    for kind, second, payload in _records(content, left_out):
+        # A record of one byte only says that the device was plugged in.
+        if kind not in (_YXZ_12_BITS, _XYZ_16_BITS, _XYZ_12_BITS) or len(payload) <= 1:
+            continue
+        if second <= last_second:
+            left_out["second(s) that the device recorded twice"] += 1
+            continue
+        last_second = second
+        counts.append(_decode(kind, payload)[: settings.rate_hz])
+        times.append(second + np.arange(len(counts[-1])) / settings.rate_hz)
+        if len(times) * settings.rate_hz >= rows:
+            yield np.concatenate(times), np.concatenate(counts)
+            times, counts = [], []
+    if times:
+        yield np.concatenate(times), np.concatenate(counts)
+    for cause, count in left_out.items():
+        add_note(notes, f"left out {count:,} {cause}")
+
+
+def _records(content: IO[bytes], left_out: Counter[str]) -> Iterator[tuple[int, int, bytes]]:
+    """The kind, second and payload of each record whose checksum holds."""
+    text, at, ended = b"", 0, False
+    while at < len(text) or not ended:
+        if not ended and len(text) - at < 1 << 17:  # more than any record's size
+            chunk = content.read(_CHUNK_BYTES)
+            text, at, ended = text[at:] + chunk, 0, not chunk
+            continue
+        if text[at] == _SEPARATOR and len(text) - at > _RECORD.size:
+            _, kind, second, size = _RECORD.unpack_from(text, at)
+            record = text[at : at + _RECORD.size + size + 1]
+            checksum = np.bitwise_xor.reduce(np.frombuffer(record, np.uint8))
+            if len(record) == _RECORD.size + size + 1 and checksum == 0xFF:
+                yield kind, second, record[_RECORD.size : -1]
+                at += len(record)
+                continue
+        following = text.find(_SEPARATOR, at + 1)
+        following = len(text) if following < 0 else following
+        if text[at:following].strip(b"\0"):  # zeros are padding
+            left_out["damaged byte(s) of its log"] += following - at
+        at = following
+
+
+def _decode(kind: int, payload: bytes) -> np.ndarray:
+    """A record's samples, as counts of x, y and z."""
+    if kind == _XYZ_16_BITS:
+        return np.frombuffer(payload[: len(payload) // 6 * 6], "<i2").reshape(-1, 3)
+    # Every three bytes hold two numbers of twelve bits.
+    padded = payload + bytes(-len(payload) % 3)
+    first, middle, last = np.frombuffer(padded, np.uint8).reshape(-1, 3).astype(np.int16).T
+    numbers = np.column_stack([first << 4 | middle >> 4, (middle & 0x0F) << 8 | last]).ravel()
+    numbers = np.where(numbers > 2047, numbers - 4096, numbers)
+    samples = numbers[: len(payload) * 8 // 36 * 3].reshape(-1, 3)
+    return samples[:, [1, 0, 2]] if kind == _YXZ_12_BITS else samples

@@ -1,0 +1,209 @@
+"""Opening whatever a user points to, be it a name, a manifest, a file or a folder."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from fogkit.data.intervals import find_runs
+from fogkit.data.labels import Label
+from fogkit.data.recording import split_channel
+from fogkit.errors import DataError
+from fogkit.io.assembly.collect import Collector, sensor_files
+from fogkit.io.assembly.trials import Piece, Trial
+from fogkit.io.assembly.unused_columns import unused_columns
+from fogkit.io.dataset import find_root, load_dataset
+from fogkit.io.drafting.guess import Draft, guess_drafts
+from fogkit.io.drafting.signals import Hints
+from fogkit.io.drafting.writing import save_draft
+from fogkit.io.manifest import Manifest, dataset_names, load_manifest
+from fogkit.io.sources import FileTree
+from fogkit.io.text.dates import DAY_S
+from fogkit.io.vocabulary import as_site, parse_units
+
+
+class Survey:
+    """The recordings at ``source``. Exports are read block by block, so they may be of any length.
+
+    Without a manifest, one is guessed: ``guesses`` says what was assumed, and a file that cannot be
+    read joins ``warnings`` unless it is the only one.
+    """
+
+    def __init__(
+        self,
+        source: str | Path,
+        rate_hz: float | None = None,
+        units: str | None = None,
+        site: str | None = None,
+        variable: str | None = None,
+    ) -> None:
+        self.source, self.site = source, site and as_site(site)
+        self.warnings: list[str] = []
+        self.drafts: list[Draft] = []
+        self._unused: dict[str, None] = {}
+        self._stack, path = ExitStack(), Path(source)
+        if rate_hz is not None and not rate_hz > 0:
+            raise DataError(f"--rate-hz must be a positive number, not {rate_hz}")
+        if str(source) in dataset_names() or path.suffix.lower() in (".yml", ".yaml"):
+            if rate_hz or units:
+                raise DataError(f"{source} has a manifest, so set rate_hz and units there")
+            self.manifests = [load_manifest(source)]
+            if variable:
+                raise DataError(f"{source} has a manifest, so name the variables under channels")
+            if f"{site}_acc_v" in self.manifest.channels:
+                self.site = site  # a manifest may call a site anything
+            root = self.manifests[0].reader == "exports" and find_root(self.manifests[0])
+            self.tree = self._stack.enter_context(FileTree(root)) if root else None
+            return
+        if not path.exists():
+            names = ", ".join(dataset_names())
+            raise DataError(f"{source} is no file or folder, nor a dataset's name ({names})")
+        self.tree = self._stack.enter_context(FileTree(path))
+        own = [p for p in sorted(path.glob("*.y*ml")) if b"format_version" in p.read_bytes()]
+        hints = Hints(rate_hz, parse_units(units) if units else {}, self.site, variable)
+        self.drafts = guess_drafts(self.tree, hints, self.warnings)
+        self.manifests = [draft.manifest() for draft in self.drafts]
+        sites = dict.fromkeys(split_channel(c)[0] for m in self.manifests for c in m.channels)
+        if site in sites:
+            self.site = site  # such as shank_2, which is not shank
+        elif self.site and self.site not in sites:
+            advice = f"choose one of {', '.join(sites)} with --site"
+            raise DataError(f"{source} has no sensor at {self.site}; {advice}")
+        if own:
+            self.warnings.append(
+                f"this is a guess; to read the folder by its manifest, name {own[0]}"
+            )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._stack.close()
+
+    @property
+    def manifest(self) -> Manifest:
+        return self.manifests[0]
+
+    @property
+    def simulated(self) -> bool:
+        return any(manifest.simulated for manifest in self.manifests)
+
+    @property
+    def guesses(self) -> list[str]:
+        return list(dict.fromkeys(why for draft in self.drafts for why in draft.guesses.values()))
+
+    def trials(self) -> Iterator[Trial]:
+        """Each trial of the exports, opened but not yet read. No two have the same id."""
+        assert self.tree is not None
+        taken: Counter[str] = Counter()
+        fingerprints: dict[tuple[float, ...], str] = {}
+        for manifest in (own.for_subset("all") for own in self.manifests):
+            collector = Collector(self.tree, manifest, self.warnings, labels_needed=not self.drafts)
+            collector.fingerprints = fingerprints
+            skip = self.pass_over if self.drafts else None
+            for trial in collector.trials(sensor_files(self.tree, manifest), skip):
+                for stream in trial.streams:
+                    self._unused |= dict.fromkeys(unused_columns(stream, manifest))
+                taken[trial.id.lower()] += 1
+                count = taken[trial.id.lower()]
+                yield trial if count == 1 else replace(trial, id=f"{trial.id} ({count})")
+
+    def pass_over(self, fault: DataError) -> None:
+        """Note a file that fails, so that it does not hide the others; with a manifest, stop."""
+        if not self.drafts or self.tree is None or len(self.tree.paths()) == 1:
+            raise fault
+        self.warnings.append(f"passed over: {fault}")
+
+    def nothing_read(self) -> DataError:
+        return DataError("\n".join([f"{self.source} holds no usable recording", *self.warnings]))
+
+    def write_manifest(self, path: Path | None = None, overwrite: bool = False) -> Path:
+        """Save the draft for the commonest layout, by default in the working folder."""
+        if not self.drafts:
+            raise DataError(f"{self.source} already has a manifest; give a file or a folder")
+        path = save_draft(self.drafts[0], path, overwrite)
+        for other in self.manifests[1:]:
+            self.warnings.append(
+                f"the manifest leaves out files of another layout ({', '.join(other.files)}); "
+                "inspect one of them for its own"
+            )
+        return path
+
+    def summary(self, subset: str = "all") -> dict[str, Any]:
+        """What ``fogkit inspect`` reports."""
+        if self.tree is None or subset != "all":
+            return load_dataset(self.manifest, subset).summary()
+        rows, trials = [], []
+        for trial in self.trials():
+            try:
+                rows.append(trial.read(partial(_count, trial)))
+            except DataError as fault:
+                self.pass_over(fault)
+                continue
+            trials.append(trial)
+            self.warnings += [f"{trial.id}: {note}" for note in trial.notes]
+        total = sum(rows, Counter())
+        if not total["recordings"]:
+            raise self.nothing_read()
+        streams = [stream for trial in trials for stream in trial.streams]
+        leading = [stream for stream in streams if not stream.follows]
+        stamped = [s.timing for s in leading if s.clock.unit not in ("none", "samples")]
+        steps, seconds = sum(t.steps for t in stamped), sum(t.total_s for t in stamped)
+        kinds = {label: total[label.name] for label in Label if total[label.name]}
+        live = (c for trial in trials for c in trial.channels if c not in trial.dead)
+        return {
+            "dataset": self.manifest.name,
+            "simulated": self.simulated,
+            "files": len({stream.export.file for stream in streams}),
+            "recordings": total["recordings"],
+            "subjects": len({trial.subject for trial in trials}),
+            "rate_hz": max(trial.rate_hz for trial in trials),
+            "measured_rate_hz": round(steps / seconds, 3) if steps else None,
+            "hours": round(total["seconds"] / 3600, 2),
+            "samples": sum(kinds.values()),
+            "labelled_samples": sum(n for label, n in kinds.items() if label != Label.UNLABELLED),
+            "frozen_samples": sum(n for label, n in kinds.items() if label >= Label.FREEZE),
+            "episodes": total["episodes"],
+            "labels": {label.name.lower(): count for label, count in kinds.items()},
+            "channels": list(dict.fromkeys(live)),
+            "units": sorted({unit for stream in streams for unit in stream.units.values()}),
+            "gaps": sum(stream.timing.gaps for stream in streams),
+            "bridged_samples": sum(stream.timing.bridged for stream in leading),
+            "clipped_samples": total["clipped"],
+            "formats": sorted({stream.export.layout for stream in streams}),
+            "start_time": _start_time(trials),
+            "unused_columns": list(self._unused),
+            "guesses": self.guesses,
+            "warnings": self.warnings,
+        }
+
+
+def _start_time(trials: list[Trial]) -> str | None:
+    """When the earliest recording began, if any tells its date."""
+    dated = [trial for trial in trials if trial.wall and trial.origin_s > DAY_S]
+    if not dated:
+        return None
+    first = min(dated, key=lambda trial: trial.origin_s)
+    start = np.datetime64(round(1000 * first.origin_s), "ms")
+    return f"{start}{'Z' * (first.wall == 'UTC')}"
+
+
+def _count(trial: Trial, pieces: Iterator[Piece]) -> Counter[str]:
+    counts: Counter[str] = Counter()
+    end, was_frozen = -1, False
+    for first, _, labels in pieces:
+        frozen, follows = labels >= Label.FREEZE, first == end
+        counts["recordings"] += not follows
+        counts["episodes"] += len(find_runs(frozen)) - bool(follows and was_frozen and frozen[0])
+        codes, amounts = np.unique(labels, return_counts=True)
+        counts.update({Label(code).name: n for code, n in zip(codes.tolist(), amounts.tolist())})
+        counts.update({"seconds": len(labels) / trial.rate_hz})  # type: ignore[dict-item]
+        end, was_frozen = first + len(labels), bool(frozen[-1])
+    clipped = (n for s in trial.streams for c, n in s.clipped().items() if c not in trial.dead)
+    counts["clipped"] = sum(clipped)
+    return counts if len(trial.dead) < len(trial.channels) else Counter()

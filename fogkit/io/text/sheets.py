@@ -1,0 +1,75 @@
+"""Small tables that people type: lists of intervals, and facts about participants."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Sequence
+
+import pandas as pd
+
+from fogkit.errors import DataError
+from fogkit.io import limits
+from fogkit.io.formats import start_of, workbook
+from fogkit.io.formats.guard import reading
+from fogkit.io.sources import SourceFile
+from fogkit.io.text.tables import Table, decode, normal_name
+from fogkit.io.vocabulary import split_unit, words
+
+_DELIMITERS = ("\t", ";", ",", "|")
+
+
+class NoHeaderError(DataError):
+    """The file is not the table that was looked for."""
+
+
+def read_rows(file: SourceFile) -> tuple[list[list[str]], bool]:
+    """Every cell as trimmed text, and whether a comma may be a decimal sign."""
+    limits.refuse_large_labels(file)
+    if workbook.recognises(start_of(file)):
+        with reading(file, workbook.NAME):
+            sheet = next((rows for _, rows in workbook.sheets(file) if rows), [])
+        return [[_typed(cell) for cell in row] for row in sheet], True
+    text = decode(file.read())
+    lines = [line for line in text.split("\n", 200)[:200] if line.strip('"')[:1] != "#"]
+    counts = {mark: sum(mark in line for line in lines) for mark in _DELIMITERS}
+    delimiter = next(m for m, count in counts.items() if count >= 0.6 * max(counts.values()))
+    try:
+        rows = list(csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        raise DataError(f"{file} is not a table; save it as CSV or as a workbook") from None
+    return [[cell.strip() for cell in row] for row in rows], delimiter != ","
+
+
+def _typed(cell: object) -> str:
+    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip()
+
+
+def read_sheet(file: SourceFile, is_header: Callable[[list[str]], bool], wanted: str) -> Table:
+    """The rows below the first row whose normalised cells pass ``is_header``."""
+    rows, decimal_comma = read_rows(file)
+    for at, row in enumerate(rows):
+        if is_header([normal_name(cell) for cell in row]):
+            return sheet_from(file, rows, at, decimal_comma)
+    raise NoHeaderError(f"{file} has no header row with {wanted}")
+
+
+def sheet_from(file: SourceFile, rows: list[list[str]], at: int, decimal_comma: bool) -> Table:
+    """The rows below row ``at``, which is the header."""
+    names = [normal_name(cell) for cell in rows[at]]
+    body = {i: cells for i, cells in enumerate(rows[at + 1 :], at + 2) if any(cells)}
+    for line, cells in body.items():
+        if any(cells[len(names) :]):
+            raise DataError(f"{file}, line {line}: more cells than there are columns")
+    padded = [[*cells, *[""] * len(names)][: len(names)] for cells in body.values()]
+    frame = pd.DataFrame(padded, list(body), names, dtype="string")
+    return Table(file, frame.loc[:, frame.columns != ""].replace("", pd.NA), decimal_comma)
+
+
+def read_sheet_with(file: SourceFile, column: str) -> Table:
+    """The rows below the header that holds ``column``."""
+    return read_sheet(file, lambda names: normal_name(column) in names, f"a column {column!r}")
+
+
+def first_named(names: Sequence[str], form: str) -> str | None:
+    """The first column whose name, without its unit, matches ``form``."""
+    return next((n for n in names if re.fullmatch(form, "".join(words(split_unit(n)[0])))), None)

@@ -1,0 +1,111 @@
+"""The book's own detector: the context trees and the U-Net together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
+from scipy.special import expit
+
+from fogkit.data.cohort import stretches
+from fogkit.data.intervals import find_runs
+from fogkit.data.recording import Recording
+from fogkit.features.body_frame import HOP, RATE_HZ, body_features, smooth
+from fogkit.models.blend import corrections
+from fogkit.models.blend.trees import ContextDetector
+from fogkit.models.blend.unet import SAMPLES_PER_CELL, SAMPLES_PER_SCORE
+from fogkit.models.blend.unet_detector import UnetDetector
+from fogkit.models.detectors.calibration import fit_calibration, judged_moments
+from fogkit.models.engine.settings import Training
+from fogkit.preprocessing.resampling import resample
+
+SCORES_PER_SECOND = RATE_HZ // SAMPLES_PER_SCORE
+_MODELS_REACH_S = 72  # neither model looks further than this
+REACH_S = _MODELS_REACH_S + corrections.WALKING_REACH_S + 8
+_AT_REST = -12.0  # the log odds far from any stepping
+
+
+@dataclass
+class BlendDetector(ContextDetector):
+    """The mean of two models' log odds, corrected by the wearer's own recording and calibrated.
+
+    It takes one three-axis accelerometer in any orientation, and needs TensorFlow only to train.
+    With ``start_from`` and a ``network`` that is already trained, only the trees learn more.
+    """
+
+    network: UnetDetector = field(default_factory=UnetDetector, kw_only=True)
+    network_share: float = field(default=0.5, kw_only=True)
+    rest_rule: bool = field(default=True, kw_only=True)
+    own_walking: bool = field(default=True, kw_only=True)
+    smoothing_s: float = field(default=1.0, kw_only=True)
+    slope: float = field(default=1.0, kw_only=True)
+    offset: float = field(default=0.0, kw_only=True)
+
+    @property
+    def training(self) -> Training:
+        return self.network.training
+
+    @property
+    def members(self) -> tuple[UnetDetector, ContextDetector]:
+        return self.network, ContextDetector(self.channels, booster=self.booster)
+
+    def fit(self, recordings: Sequence[Recording]) -> Self:
+        return self.fit_validating(recordings, [])
+
+    def fit_validating(self, recordings: Sequence[Recording], people: Sequence[str]) -> Self:
+        """``people`` train neither model. They choose the checkpoint and calibrate the score."""
+        super().fit([r for r in recordings if r.subject not in people])
+        if self.start_from is None or self.network.weights is None:
+            untrained = replace(self.network, channels=self.channels, seed=self.seed)
+            self.network = untrained.fit_validating(recordings, people)
+        return self.calibrate([r for r in recordings if r.subject in people])
+
+    def calibrate(self, recordings: Sequence[Recording]) -> Self:
+        """Make the score a chance, for people like these. If they never freeze it stays raw."""
+        self.slope, self.offset = 1.0, 0.0
+        if any(r.frozen.any() for r in recordings):
+            pieces = stretches(recordings, self.channels)
+            judged = judged_moments(pieces, [self.score(r) for r in pieces])
+            self.slope, self.offset, _ = fit_calibration(judged)
+        return self
+
+    def score(self, recording: Recording) -> np.ndarray:
+        x = resample(recording.select(self.channels), RATE_HZ).signals
+        x = np.pad(x, ((0, -len(x) % RATE_HZ), (0, 0)), mode="edge")
+        log_odds = self.slope * self.log_odds(x) + self.offset
+        times_s = (np.arange(len(log_odds)) + 0.5) / SCORES_PER_SECOND
+        return np.interp(recording.time_s, times_s, expit(log_odds))
+
+    def log_odds(self, x: np.ndarray) -> np.ndarray:
+        """Four log odds a second before calibration, for whole seconds of (samples, 3) at 32 Hz."""
+        movement = corrections.movement_by_second(x, RATE_HZ)
+        possible = corrections.near_stepping(movement) | (not self.rest_rule)
+        by_second = np.full((len(movement), SCORES_PER_SECOND), _AT_REST)
+        for start, stop in _worth_scoring(possible):
+            by_second[start:stop] = self._both_models(x[start * RATE_HZ : stop * RATE_HZ])
+        if self.own_walking:
+            by_second -= corrections.walking_excess(by_second.mean(axis=1), movement)[:, None]
+        by_second[~possible] = _AT_REST
+        return by_second.ravel()
+
+    def _both_models(self, x: np.ndarray) -> np.ndarray:
+        """The blended log odds, with a row for each second."""
+        from_network = self.network.logits(x)
+        by_frame = self.model().inplace_predict(body_features(x), predict_type="margin")
+        by_frame = smooth(by_frame, self.smoothing_frames)
+        from_trees = np.repeat(by_frame, HOP // SAMPLES_PER_SCORE)
+        blended = self.network_share * from_network + (1 - self.network_share) * from_trees
+        width = 2 * round(self.smoothing_s * SCORES_PER_SECOND / 2) + 1
+        for _ in range(2):
+            blended = uniform_filter1d(blended, width, mode="nearest")
+        return blended.reshape(-1, SCORES_PER_SECOND)
+
+
+def _worth_scoring(possible: np.ndarray) -> np.ndarray:
+    """The runs of seconds that the models must read. Long rests are skipped, which saves time."""
+    needed = maximum_filter1d(possible, 2 * _MODELS_REACH_S + 1)
+    # The U-Net's answer depends a little on where its cells begin, so they stay on one grid.
+    cell_s = SAMPLES_PER_CELL // RATE_HZ
+    cells = np.pad(needed, (0, -len(needed) % cell_s)).reshape(-1, cell_s).any(axis=1)
+    return np.minimum(cell_s * find_runs(cells), len(needed))

@@ -1,0 +1,138 @@
+"""The book's own detector: boosted trees on body-frame features with a minute of context."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+from scipy.special import expit
+
+from fogkit.data.cohort import stretches
+from fogkit.data.labels import Label
+from fogkit.data.recording import Recording, channel_names
+from fogkit.errors import DataError, FogkitError
+from fogkit.features.body_frame import HOP, RATE_HZ, body_features, smooth
+from fogkit.models.engine.boosting import load_xgboost
+from fogkit.preprocessing.resampling import resample, resample_signal
+
+_BOOSTING = {
+    "objective": "binary:logistic",
+    "base_score": 0.5,
+    "eta": 0.05,
+    "max_depth": 6,
+    "min_child_weight": 30,
+    "subsample": 0.5,
+    "colsample_bytree": 0.15,
+    "max_bin": 32,
+    "nthread": 1,
+}
+_SPARSEST = 4  # neighbouring frames are much alike, so each copy lends one in this many
+_ENOUGH_FRAMES = 20_000  # a copy of a smaller cohort is thinned less
+_LEAST_FRAMES = 10  # added to each person's count of a class, so that a tiny freeze is not all
+_QUIET_G, _REST_CHANCE = 0.03, 0.2
+
+
+@dataclass
+class ContextDetector:
+    """Scores one three-axis accelerometer, in any orientation. It needs no TensorFlow.
+
+    It learns from a copy of each recording at each of ``speeds``, with its vigour changed at
+    random and sometimes with a made-up rest added. Each person's frozen time and other time weigh
+    about equally, so a score is a ranking and not the chance of a freeze. With ``start_from``, a
+    fitted detector's ``booster``, the new trees correct the old ones: that is fine-tuning.
+    """
+
+    channels: Sequence[str] = tuple(channel_names("lumbar"))
+    trees: int = 300
+    speeds: Sequence[float] = (1, 0.8, 0.9, 1.1, 1.25)
+    seed: int = 0
+    start_from: bytes | None = field(default=None, repr=False)
+    booster: bytes | None = field(default=None, repr=False)  # in XGBoost's JSON model format
+    smoothing_frames: int = field(default=7, kw_only=True)  # of half a second; 1 is none
+    _loaded: Any = field(default=None, init=False, repr=False, compare=False)
+
+    def fit(self, recordings: Sequence[Recording]) -> Self:
+        xgboost = load_xgboost()
+
+        pieces = [resample(r, RATE_HZ) for r in stretches(recordings, self.channels)]
+        if len(np.unique(np.concatenate([r.frozen for r in pieces]))) < 2:
+            raise DataError("training needs both frozen samples and others")
+        stride = int(np.clip(sum(map(len, pieces)) / HOP / _ENOUGH_FRAMES + 1, 1, _SPARSEST))
+        rng, rows = np.random.default_rng(self.seed), []
+        for copy, speed in enumerate(self.speeds):
+            frames = (_frames(r if speed == 1 else _varied(r, speed, rng)) for r in pieces)
+            x, y = zip(*([a[copy % stride :: stride].copy() for a in pair] for pair in frames))
+            owners = np.repeat([r.subject for r in pieces], list(map(len, y)))
+            rows.append((np.vstack(x), np.concatenate(y), _weights(np.concatenate(y), owners)))
+        features, shares, weights = map(np.concatenate, zip(*rows))
+        table = xgboost.QuantileDMatrix(
+            features, shares, weight=weights / weights.mean(), max_bin=32, nthread=1
+        )
+        earlier = None if self.start_from is None else bytearray(self.start_from)
+        trained = xgboost.train(
+            _BOOSTING | {"seed": self.seed}, table, self.trees, xgb_model=earlier
+        )
+        self.booster, self._loaded = bytes(trained.save_raw("json")), None
+        return self
+
+    def score(self, recording: Recording) -> np.ndarray:
+        signals = resample(recording.select(self.channels), RATE_HZ).signals
+        margins = self.model().inplace_predict(body_features(signals), predict_type="margin")
+        centres_s = (np.arange(len(margins)) * HOP + (HOP - 1) / 2) / RATE_HZ
+        return np.interp(recording.time_s, centres_s, expit(smooth(margins, self.smoothing_frames)))
+
+    def model(self) -> Any:
+        """The fitted trees, as an XGBoost ``Booster``."""
+        xgboost = load_xgboost()
+
+        if self.booster is None:
+            raise FogkitError("ContextDetector has not been fitted")
+        if self._loaded is None:
+            self._loaded = xgboost.Booster(model_file=bytearray(self.booster))
+        return self._loaded
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_loaded": None}
+
+
+def _varied(recording: Recording, speed: float, rng: np.random.Generator) -> Recording:
+    """Played at ``speed``, with more or less vigour, and now and then with a long rest added."""
+    x = resample_signal(recording.signals, RATE_HZ * speed, RATE_HZ)
+    posture = smooth(x, 2 * RATE_HZ + 1)
+    x = posture + np.exp(rng.normal(0, 0.25)) * (x - posture)
+    labels = recording.labels[
+        np.minimum((np.arange(len(x)) * speed).astype(int), len(recording) - 1)
+    ]
+    for _ in range(2):  # at the end, and then at the start
+        last = x[-RATE_HZ:]
+        quiet = last.std(axis=0).max() < _QUIET_G and labels[-RATE_HZ:].max() < Label.FREEZE
+        if quiet and rng.random() < _REST_CHANCE:
+            rest = last.mean(axis=0) + _rest(rng)
+            x, labels = np.vstack([x, rest]), np.pad(labels, (0, len(rest)))
+        x, labels = x[::-1], labels[::-1]
+    return replace(recording, signals=x, labels=labels, context={})
+
+
+def _rest(rng: np.random.Generator) -> np.ndarray:
+    """Sensor noise and sway, for up to two minutes.
+
+    In a short test, whoever is still for long is frozen. A day's recording is mostly such time.
+    """
+    noise, sway, level = rng.normal(size=(3, rng.integers(20, 120) * RATE_HZ, 3))
+    size = np.exp(
+        rng.uniform(np.log(0.001), np.log(0.015)) + rng.uniform(0, 6) * smooth(level, 129)[:, :1]
+    )
+    return size * (noise + rng.uniform(0, 5) * smooth(sway, 33))
+
+
+def _frames(recording: Recording) -> tuple[np.ndarray, np.ndarray]:
+    """The features and the frozen share of each frame."""
+    frozen = np.pad(recording.frozen, (0, -len(recording) % HOP), mode="edge")
+    return body_features(recording.signals), frozen.reshape(-1, HOP).mean(axis=1)
+
+
+def _weights(shares: np.ndarray, owners: np.ndarray) -> np.ndarray:
+    person = np.unique(owners, return_inverse=True)[1]
+    frozen, other = (np.bincount(person, part)[person] for part in (shares, 1 - shares))
+    never_frozen = np.where(frozen > 0, 1, 0.5)
+    return shares / (frozen + _LEAST_FRAMES) + never_frozen * (1 - shares) / (other + _LEAST_FRAMES)

@@ -1,0 +1,96 @@
+"""The U-Net as a detector. It trains with TensorFlow, and scores without."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from fogkit.data.intervals import find_runs
+from fogkit.data.recording import Recording, channel_names
+from fogkit.errors import DataError, FogkitError
+from fogkit.features.body_frame import RATE_HZ
+from fogkit.features.body_signals import MOVEMENT, body_signals, network_input
+from fogkit.models.blend.unet import (
+    SAMPLES_PER_CELL,
+    SAMPLES_PER_SCORE,
+    build_unet,
+    unet_logits,
+    weights_in_order,
+)
+from fogkit.models.blend.varied_crops import Variation, VariedCrops
+from fogkit.models.engine.fitting import fit_network
+from fogkit.models.engine.settings import Training, by_steps
+from fogkit.preprocessing.resampling import resample
+
+UNET_TRAINING = by_steps(4_000, batch_size=24, learning_rate=3e-3)
+_MARGIN = 2 * SAMPLES_PER_CELL  # of stillness at either end, as the crops have
+
+
+@dataclass
+class UnetDetector:
+    """Scores one three-axis accelerometer, in any orientation.
+
+    With ``equal_datasets``, each ``metadata["dataset"]`` among the recordings fills an equal share
+    of the batches. ``own_scale`` is how far movement is measured against the wearer's own walking.
+    """
+
+    channels: Sequence[str] = tuple(channel_names("lumbar"))
+    training: Training = UNET_TRAINING
+    variation: Variation = Variation()
+    own_scale: float = 0.0
+    equal_datasets: bool = False
+    filters: int = 48
+    seed: int = 0
+    weights: list[np.ndarray] | None = field(default=None, repr=False)
+    history: pd.DataFrame | None = field(default=None, repr=False, compare=False)
+
+    def fit(self, recordings: Sequence[Recording]) -> Self:
+        return self.fit_validating(recordings, [])
+
+    def fit_validating(self, recordings: Sequence[Recording], people: Sequence[str]) -> Self:
+        """Fit with ``people`` as the validation people."""
+        pieces = _unbroken_pieces(recordings, self.channels)
+        train = [r for r in pieces if r.subject not in people]
+        if not any(r.frozen.any() for r in train) or all(r.frozen.all() for r in train):
+            raise DataError("training needs both frozen samples and others")
+        validation = [r for r in pieces if r.subject in people]
+        settings = self.variation, self.own_scale, self.equal_datasets
+        network = fit_network(
+            partial(build_unet, self.filters),
+            VariedCrops(train, *settings),
+            VariedCrops(validation, *settings) if validation else None,
+            self.training,
+            self.seed,
+        )
+        self.weights, self.history = weights_in_order(network.model()), network.history
+        return self
+
+    def logits(self, x: np.ndarray) -> np.ndarray:
+        """The log odds of a freeze, four times a second, for (samples, 3) at 32 Hz."""
+        if self.weights is None:
+            raise FogkitError("UnetDetector has not been fitted")
+        after = _MARGIN + -len(x) % SAMPLES_PER_CELL
+        body = np.pad(body_signals(x), ((_MARGIN, after), (0, 0)), mode="edge")
+        body[:_MARGIN, MOVEMENT] = body[-after:, MOVEMENT] = 0
+        logits = unet_logits(network_input(body, self.own_scale), self.weights)
+        return logits[_MARGIN // SAMPLES_PER_SCORE :][: -(-len(x) // SAMPLES_PER_SCORE)]
+
+    def score(self, recording: Recording) -> np.ndarray:
+        logits = self.logits(resample(recording.select(self.channels), RATE_HZ).signals)
+        times_s = (np.arange(len(logits)) + 0.5) * SAMPLES_PER_SCORE / RATE_HZ
+        return np.interp(recording.time_s, times_s, expit(logits))
+
+
+def _unbroken_pieces(recordings: Sequence[Recording], channels: Sequence[str]) -> list[Recording]:
+    """At 32 Hz, each stretch that has all the channels and some labels."""
+    usable = [r.select(channels) for r in recordings if set(channels) <= set(r.channels)]
+    pieces = (
+        resample(r.cut(start, stop), RATE_HZ)
+        for r in usable
+        for start, stop in find_runs(np.isfinite(r.signals).all(axis=1))
+    )
+    return [r for r in pieces if r.labelled.any()]

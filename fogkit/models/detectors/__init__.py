@@ -1,0 +1,1 @@
+"""What every detector has in common, and the simplest ones."""

@@ -1,0 +1,99 @@
+"""What the four methods of Yang et al. (2023) share: a class for every sample, at 64 Hz."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+
+from fogkit.data.cohort import hold_out, stretches
+from fogkit.data.labels import to_binary
+from fogkit.data.recording import Recording, channel_names
+from fogkit.errors import FogkitError
+from fogkit.models.engine.fitting import Network, balanced_weights, predictor
+from fogkit.preprocessing.resampling import resample
+from fogkit.preprocessing.windows import sliding_windows
+
+RATE_HZ = 64
+Predict = Callable[[np.ndarray], np.ndarray]
+
+
+def stride_one(predict: Predict, x: np.ndarray, length: int, block: int = 1024) -> np.ndarray:
+    """``predict`` for the window at every position, holding only ``block`` windows at a time.
+
+    There are ``len(x) - length + 1`` results. Result ``i`` belongs to sample ``i + length // 2``.
+    """
+    windows = sliding_windows(x, length, 1)
+    starts = range(0, len(windows), block)
+    return np.concatenate([predict(np.ascontiguousarray(windows[i : i + block])) for i in starts])
+
+
+@dataclass
+class SampleDetector(ABC):
+    """``mapping`` turns label codes into ``classes`` classes, of which 0 is not frozen.
+
+    Classes are weighted by the inverse square root of their frequency. ``validation_share`` of
+    the people are not learnt from: a network keeps the weights that suit them best.
+    """
+
+    channels: Sequence[str] = tuple(channel_names("lumbar"))
+    window_s: float = 4
+    classes: int = 2
+    mapping: Callable[[np.ndarray], np.ndarray] = to_binary
+    seed: int = 0
+    fitted: Any = field(default=None, repr=False)
+    validation_share: float = field(default=0.0, kw_only=True)
+    _predict: Predict | None = field(default=None, init=False, repr=False)
+
+    @abstractmethod
+    def learn(self, recordings: Sequence[Recording], weights: tuple[float, ...]) -> Any:
+        """Train on recordings at 64 Hz, and return a :class:`Network` or a classifier."""
+
+    @abstractmethod
+    def apply(self, predict: Predict, recording: Recording) -> np.ndarray:
+        """Class probabilities for each sample of a recording at 64 Hz."""
+
+    def learn_validating(
+        self,
+        train: Sequence[Recording],
+        validation: Sequence[Recording],
+        weights: tuple[float, ...],
+    ) -> Any:
+        """As ``learn``, for a method that has a use for validation people."""
+        return self.learn(train, weights)
+
+    def fit(self, recordings: Sequence[Recording]) -> Self:
+        share = self.validation_share
+        pieces = stretches(recordings, self.channels)
+        return self.fit_validating(pieces, hold_out(pieces, share, self.seed)[1] if share else [])
+
+    def fit_validating(self, recordings: Sequence[Recording], people: Sequence[str]) -> Self:
+        """Fit with ``people`` as the validation people."""
+        pieces = [resample(r, RATE_HZ) for r in stretches(recordings, self.channels)]
+        train = [r for r in pieces if r.subject not in people]
+        validation = [r for r in pieces if r.subject in people]
+        labels = np.concatenate([self.mapping(r.labels) for r in train])
+        weights = balanced_weights(labels, self.classes, 0.5)
+        if validation:
+            self.fitted = self.learn_validating(train, validation, weights)
+        else:
+            self.fitted = self.learn(train, weights)
+        self._predict = None
+        return self
+
+    def probabilities(self, recording: Recording) -> np.ndarray:
+        """Shape (samples, classes), at the recording's own rate; NaN if it is too short."""
+        if self.fitted is None:
+            raise FogkitError(f"{type(self).__name__} has not been fitted")
+        if self._predict is None:
+            is_network = isinstance(self.fitted, Network)
+            self._predict = predictor(self.fitted.model()) if is_network else self.fitted
+        found = self.apply(self._predict, resample(recording.select(self.channels), RATE_HZ))
+        return found[np.minimum((recording.time_s * RATE_HZ).astype(int), len(found) - 1)]
+
+    def score(self, recording: Recording) -> np.ndarray:
+        return 1 - self.probabilities(recording)[:, 0]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_predict": None}

@@ -1,0 +1,117 @@
+"""The steps that every window-based network shares as a :class:`Detector`."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+
+from fogkit.data.cohort import hold_out, stretches
+from fogkit.data.labels import to_binary
+from fogkit.data.recording import Recording, channel_names
+from fogkit.errors import FogkitError
+from fogkit.models.engine.batches import Rows
+from fogkit.models.engine.fitting import Build, Network, Training, fit_network, predictor
+from fogkit.preprocessing.window_labels import to_samples
+from fogkit.preprocessing.windows import Windows, make_windows, sliding_windows
+
+
+def score_by_windows(
+    recording: Recording,
+    prepared: Recording,
+    window_s: float,
+    hop_s: float,
+    score_windows: Callable[[np.ndarray], np.ndarray],
+    spread: str = "nearest",
+) -> np.ndarray:
+    """Score the windows of ``prepared``, and spread the scores over the samples of ``recording``.
+
+    Spread causally, the samples before the first window's end score 0.
+    """
+    length, hop = (round(seconds * prepared.rate_hz) for seconds in (window_s, hop_s))
+    windows = sliding_windows(prepared.signals, length, hop)
+    scores = score_windows(windows) if len(windows) else np.empty(0)
+    scale = recording.rate_hz / prepared.rate_hz
+    starts, fill = np.arange(len(windows)) * hop * scale, 0 if len(windows) else np.nan
+    return to_samples(scores, starts, length * scale, len(recording), spread, fill)
+
+
+@dataclass
+class NetworkDetector(ABC):
+    """Prepare, window, describe, classify: subclass it to make a detector of a Keras network.
+
+    ``validation_share`` of the training subjects are not learnt from, and decide when to stop.
+    """
+
+    channels: Sequence[str] = tuple(channel_names("lumbar"))
+    training: Training = Training()
+    window_s: float = 2.0
+    hop_s: float = 1.0
+    rule: str = "majority"
+    mapping: Callable[[np.ndarray], np.ndarray] = to_binary  # class 1 is frozen
+    spread: str = "nearest"  # how window scores reach the samples: see to_samples
+    seed: int = 0
+    network: Network | None = field(default=None, repr=False)
+    validation_share: float = field(default=0.2, kw_only=True)
+    _compiled: tuple[Network, Callable[[np.ndarray], np.ndarray]] | None = field(
+        default=None, init=False, repr=False
+    )
+
+    @abstractmethod
+    def prepare(self, recording: Recording) -> Recording:
+        """Resample and filter."""
+
+    @abstractmethod
+    def describe(self, windows: np.ndarray) -> np.ndarray:
+        """The network's input for each of one recording's windows, which come in order."""
+
+    @abstractmethod
+    def builder(self, shape: tuple[int, ...]) -> Build:
+        """What builds the network, given the shape of one input."""
+
+    def fit(self, recordings: Sequence[Recording]) -> Self:
+        pieces = [self.prepare(r) for r in stretches(recordings, self.channels)]
+        share = self.validation_share
+        return self._fit(pieces, hold_out(pieces, share, self.seed)[1] if share else [])
+
+    def fit_validating(self, recordings: Sequence[Recording], people: Sequence[str]) -> Self:
+        """Fit with ``people`` as the validation people."""
+        return self._fit([self.prepare(r) for r in stretches(recordings, self.channels)], people)
+
+    def _fit(self, pieces: Sequence[Recording], validation_people: Sequence[str]) -> Self:
+        windows = make_windows(pieces, self.window_s, self.hop_s, self.rule, self.mapping)
+        each = np.split(windows.x, np.flatnonzero(windows.table.start == 0)[1:])
+        windows = windows.with_x(np.concatenate([self.describe(x) for x in each]))
+        self.network = self.learn(windows, windows.table.subject.isin(validation_people).to_numpy())
+        return self
+
+    def learn(self, windows: Windows, validating: np.ndarray) -> Network:
+        """Train on the described windows, apart from those marked as ``validating``."""
+        train = Rows.of(windows[~validating])
+        validation = Rows.of(windows[validating]) if validating.any() else None
+        build = self.builder(windows.x.shape[1:])
+        return fit_network(build, train, validation, self.training, self.seed)
+
+    def apply(self, predict: Callable[[np.ndarray], np.ndarray], x: np.ndarray) -> np.ndarray:
+        """The network's output for each of one recording's described windows."""
+        return predict(x)
+
+    def score(self, recording: Recording) -> np.ndarray:
+        if self.network is None:
+            raise FogkitError(f"{type(self).__name__} has not been fitted")
+        if self._compiled is None or self._compiled[0] is not self.network:
+            self._compiled = self.network, predictor(self.network.model())
+        predict = self._compiled[1]
+
+        def score_windows(windows: np.ndarray) -> np.ndarray:
+            output = self.apply(predict, self.describe(windows))
+            return output if output.ndim == 1 else output[:, 1]
+
+        prepared = self.prepare(recording.select(self.channels))
+        return score_by_windows(
+            recording, prepared, self.window_s, self.hop_s, score_windows, self.spread
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_compiled": None}

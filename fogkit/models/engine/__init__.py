@@ -1,0 +1,1 @@
+"""How any network or classifier is fitted, whatever it detects."""

@@ -1,0 +1,184 @@
+"""Training a Keras network, and the trained network as plain data."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fogkit.errors import DataError
+from fogkit.models.engine.batches import Examples, Rows
+from fogkit.models.engine.graphs import Graphs, graphs_for, predictor
+from fogkit.models.engine.settings import (
+    Build,
+    Pair,
+    Training,
+    balanced_weights,
+    cross_entropy,
+    warm_cosine,
+)
+
+__all__ = [
+    "Build",
+    "Network",
+    "Pair",
+    "Training",
+    "balanced_weights",
+    "cross_entropy",
+    "fit_network",
+    "predictor",
+]
+
+_MOST_VALIDATION_BATCHES = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """A trained network: how to build it, its weights, and its losses as it trained.
+
+    It pickles without TensorFlow. ``scores`` holds the output for each input that
+    :func:`fit_network` was asked to score.
+    """
+
+    build: Build
+    weights: list[np.ndarray]
+    history: pd.DataFrame
+    scores: Mapping[str, np.ndarray] = field(default_factory=dict)
+    epoch_weights: Sequence[list[np.ndarray]] = ()
+
+    def model(self) -> Any:
+        """A Keras model with these weights."""
+        model = self.build()
+        model.set_weights(self.weights)
+        return model
+
+    def predict(self, x: np.ndarray) -> np.ndarray:
+        return predictor(self.model())(x)
+
+    def after(self, epoch: int) -> "Network":
+        """The network as it was after that epoch. It needs ``keep_every_epoch``."""
+        if not 1 <= epoch <= len(self.epoch_weights):
+            raise ValueError(f"the weights of epoch {epoch} were not kept")
+        return Network(self.build, self.epoch_weights[epoch - 1], self.history.loc[:epoch])
+
+
+def fit_network(
+    build: Build,
+    train: Pair | Examples,
+    validation: Pair | Examples | None,
+    training: Training,
+    seed: int,
+    score: Mapping[str, np.ndarray] | None = None,
+    start_from: Network | None = None,
+) -> Network:
+    """Train ``build()``, then apply it to each array in ``score``.
+
+    ``train`` and ``validation`` are ``(x, y)`` pairs, or ``Rows`` or ``Crops``.
+    """
+    learnt_from = _as_examples(train)
+    checked_on = None if validation is None else _as_examples(validation)
+    if len(learnt_from) == 0 or (checked_on is not None and len(checked_on) == 0):
+        raise DataError("the training or validation set has no windows")
+    _, labels = _cast(learnt_from.draw(1, np.random.default_rng(0)))
+    if start_from is None:
+        graphs = graphs_for(build, build, training, labels, seed)
+    else:
+        graphs = graphs_for(start_from.build, start_from.model, training, labels, seed)
+    rng = np.random.default_rng(seed)
+    epoch_weights: list[list[np.ndarray]] = []
+    if training.steps_per_epoch:
+        history = _train_by_steps(graphs, learnt_from, checked_on, training, rng)
+    else:
+        history, epoch_weights = _train_by_epochs(graphs, learnt_from, checked_on, training, rng)
+    scores = {name: graphs.predict(x) for name, x in (score or {}).items()}
+    return Network(build, graphs.model.get_weights(), history, scores, epoch_weights)
+
+
+def kept_step(history: pd.DataFrame) -> int:
+    """The checkpoint to keep: the last whose validation loss is within 5% of the lowest.
+
+    A few people's loss jumps about, so one lucky check is no reason to give up later training. The
+    lowest is therefore a mean of two checks in a row.
+    """
+    if "validation" not in history or history.validation.isna().all():
+        return int(history.index[-1])
+    lowest = history.validation.rolling(2, min_periods=1).mean().min()
+    close_enough = history.validation <= 1.05 * lowest
+    return int(history.index[close_enough][-1])
+
+
+def _train_by_steps(
+    graphs: Graphs,
+    train: Examples,
+    validation: Examples | None,
+    training: Training,
+    rng: np.random.Generator,
+) -> pd.DataFrame:
+    between_checks = training.steps_per_epoch or 1
+    rates = training.learning_rate * warm_cosine(training.max_epochs * between_checks)
+    if validation is not None:
+        # Drawn once, and as the training batches are, so that the two losses can be compared.
+        batches = np.clip(between_checks // 2, 1, _MOST_VALIDATION_BATCHES)
+        x, y = _cast(validation.draw(batches * training.batch_size, np.random.default_rng(0)))
+    history: dict[int, dict[str, float]] = {}
+    kept_weights = None
+    for check in range(training.max_epochs):
+        step = (check + 1) * between_checks
+        losses = [
+            graphs.learn(*_cast(train.draw(training.batch_size, rng)), np.float32(rate))
+            for rate in rates[step - between_checks : step]
+        ]
+        history[step] = {"training": float(np.mean(losses))}
+        if validation is not None:
+            history[step]["validation"] = float(graphs.assess(x, y, np.arange(len(x))))
+            if kept_step(pd.DataFrame.from_dict(history, orient="index")) == step:
+                kept_weights = graphs.model.get_weights()
+    if kept_weights is not None:
+        graphs.model.set_weights(kept_weights)
+    return pd.DataFrame.from_dict(history, orient="index").rename_axis("step")
+
+
+def _train_by_epochs(
+    graphs: Graphs,
+    train: Examples,
+    validation: Examples | None,
+    training: Training,
+    rng: np.random.Generator,
+) -> tuple[pd.DataFrame, list[list[np.ndarray]]]:
+    from fogkit.models.engine.backend import tf
+
+    x, y = map(tf.constant, _cast(train.whole()))
+    if validation is not None:
+        validation_x, validation_y = map(tf.constant, _cast(validation.whole()))
+    rows: list[dict[str, float]] = []
+    epoch_weights = []
+    best_weights, best_loss, waited = None, np.inf, 0
+    for epoch in range(training.max_epochs):
+        graphs.optimizer.learning_rate = training.learning_rate * training.decay_per_epoch**epoch
+        order = rng.permutation(len(x))[: training.examples_per_epoch]
+        rows.append({"training": float(graphs.learn(x, y, order))})
+        if training.keep_every_epoch:
+            epoch_weights.append(graphs.model.get_weights())
+        if validation is None:
+            continue
+        loss = float(graphs.assess(validation_x, validation_y, np.arange(len(validation_x))))
+        rows[-1]["validation"] = loss
+        if training.patience is not None:
+            waited += 1
+            if loss < best_loss - training.min_delta:
+                best_weights, best_loss, waited = graphs.model.get_weights(), loss, 0
+            if waited >= training.patience:
+                break
+    if best_weights is not None:
+        graphs.model.set_weights(best_weights)
+    return pd.DataFrame(rows, index=pd.RangeIndex(1, len(rows) + 1, name="epoch")), epoch_weights
+
+
+def _as_examples(given: Pair | Examples) -> Examples:
+    return Rows(*given) if isinstance(given, tuple | list) else given
+
+
+def _cast(pair: Pair) -> Pair:
+    x, y = pair
+    return np.asarray(x, np.float32), np.asarray(y, np.float32 if y.dtype.kind == "f" else np.int32)

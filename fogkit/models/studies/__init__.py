@@ -1,0 +1,1 @@
+"""Each published study's networks and baselines, under its first author's name."""

@@ -1,0 +1,158 @@
+"""MCT-Net (Wang et al. 2024). Its chapter lists the choices that the paper leaves open."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fogkit.data.recording import Recording
+from fogkit.models.detectors.by_windows import NetworkDetector
+from fogkit.models.engine.fitting import Build, Training
+from fogkit.preprocessing.resampling import resample
+from fogkit.preprocessing.states import four_states
+
+SLICE, SLICES, WIDTH = 32, 4, 128
+GATE_THRESHOLD = 0.4
+DILATIONS = (1, 2, 4, 8, 16, 32, 64, 128)
+REPRESENTATIONS = ("pca", "rnn", "lstm", "causal", "dilated", "distributed")
+ATTENTIONS = ("none", "intra", "both")
+MCT_TRAINING = Training(
+    learning_rate=4e-4,
+    batch_size=32,
+    max_epochs=200,
+    patience=None,
+    decay_per_epoch=0.1 ** (1 / 200),
+)
+
+
+def slice_divergence(x: np.ndarray) -> np.ndarray:
+    """What the gate compares with its threshold, for one sensor's (windows, samples, axes)."""
+    from fogkit.models.studies.wang_layers import SliceDivergence
+
+    return np.asarray(SliceDivergence(SLICE)(x.astype(np.float32)))
+
+
+def build_mct_net(
+    sensors: int = 3,
+    representation: str = "distributed",
+    attention: str = "both",
+    filters: int = 16,
+    threshold: float = GATE_THRESHOLD,
+    every_slice: bool = False,
+    centred: bool = False,
+) -> Any:
+    """From (128 samples, 3 × sensors) to the four states at the end of the last, or every, slice.
+
+    ``representation`` and ``attention`` select the paper's ablations. The ``pca`` network takes
+    components that were fitted beforehand, as (4 slices, ``filters`` × sensors). ``centred``
+    normalises each slice's features and starts the output at even odds, which speeds up learning.
+    """
+    if representation not in REPRESENTATIONS or attention not in ATTENTIONS:
+        raise ValueError(f"choose from {REPRESENTATIONS} and from {ATTENTIONS}")
+    from fogkit.models.engine.backend import keras
+
+    layers = keras.layers
+    steps, channels = (SLICES, filters) if representation == "pca" else (SLICES * SLICE, 3)
+    signals = keras.Input((steps, sensors * channels), name="signals")
+    tokens = []
+    for sensor in range(sensors):
+        name = f"sensor{sensor + 1}"
+        x = signals[:, :, sensor * channels : (sensor + 1) * channels]
+        if representation != "pca":
+            x = represent(x, representation, filters, threshold, name)
+            x = layers.AveragePooling1D(SLICE, name=f"{name}_slices")(x)
+        if centred:
+            x = layers.BatchNormalization(momentum=0.9, name=f"{name}_centre")(x)
+        tokens.append(layers.Dense(WIDTH, name=f"{name}_tokens")(x))
+    if attention != "none":
+        tokens = attend(tokens, attention)
+    x = keras.ops.concatenate(tokens, axis=-1)
+    x = layers.Dropout(0.1, name="dropout")(x if every_slice else x[:, -1])
+    start = "zeros" if centred else "glorot_uniform"
+    state = layers.Dense(4, "softmax", kernel_initializer=start, name="state")
+    return keras.Model(signals, state(x), name="mct_net")
+
+
+def load_mct_net(path: str | Path) -> Any:
+    """Load a ``.keras`` file that ``model.save`` wrote."""
+    from fogkit.models.studies.wang_layers import keras  # importing the layers registers them
+
+    return keras.saving.load_model(path)
+
+
+def represent(x: Any, representation: str, filters: int, threshold: float, name: str) -> Any:
+    """Features for each sample of one sensor: by gated convolutions, or by an ablation of them."""
+    from fogkit.models.studies.wang_layers import SliceDivergence, SwitchedStack, keras
+
+    if representation in ("rnn", "lstm"):
+        recurrent = keras.layers.SimpleRNN if representation == "rnn" else keras.layers.LSTM
+        return recurrent(filters, return_sequences=True, name=name)(x)
+    # Every divergence is above -1 and none is above 1e30, so those two hold the gate still.
+    threshold = {"causal": -1.0, "dilated": 1e30}.get(representation, threshold)
+    divergence = SliceDivergence(SLICE, name=f"{name}_gate")(x)
+    slice_changed = keras.ops.cast(divergence > threshold, "float32")
+    sample_changed = keras.ops.repeat(slice_changed, SLICE, axis=1)
+    x = keras.layers.Dense(filters, name=f"{name}_in")(x)
+    return SwitchedStack(DILATIONS, name=f"{name}_stack")([x, sample_changed])
+
+
+def attend(tokens: list[Any], attention: str) -> list[Any]:
+    """Encode each sensor on its own, then let each consult the others' encodings."""
+    from fogkit.models.engine.backend import keras
+
+    encoder_attention = _attention("encoder_attention")
+    encoder_feed = _feed_forward("encoder_feed")
+    encoded = [encoder_feed(encoder_attention(x, x)) for x in tokens]
+    if attention == "intra":
+        return encoded
+    within_sensor = _attention("decoder_attention")
+    across_sensors = _attention("decoder_across")
+    decoder_feed = _feed_forward("decoder_feed")
+    decoded = []
+    for sensor, x in enumerate(tokens):
+        others = encoded[:sensor] + encoded[sensor + 1 :] or encoded  # a lone sensor asks itself
+        x = within_sensor(x, x)
+        x = across_sensors(x, keras.ops.concatenate(others, axis=1))
+        decoded.append(decoder_feed(x))
+    return decoded
+
+
+def _attention(name: str) -> Callable[[Any, Any], Any]:
+    from fogkit.models.studies.wang_layers import CausalAttention, keras
+
+    attention = CausalAttention(8, name=name)
+    normalise = keras.layers.LayerNormalization(name=f"{name}_norm")
+    return lambda x, memory: x + attention([normalise(x), normalise(memory)])
+
+
+def _feed_forward(name: str) -> Callable[[Any], Any]:
+    from fogkit.models.engine.backend import keras
+
+    first = keras.layers.Dense(WIDTH, "relu", name=f"{name}1")
+    second = keras.layers.Dense(WIDTH, name=f"{name}2")
+    normalise = keras.layers.LayerNormalization(name=f"{name}_norm")
+    return lambda x: x + second(first(normalise(x)))
+
+
+@dataclass
+class MctNetDetector(NetworkDetector):
+    """Trains on the four states, and scores each sample by the probability of being frozen."""
+
+    training: Training = MCT_TRAINING
+    hop_s: float = 0.125
+    rule: str = "last"
+    mapping: Callable[[np.ndarray], np.ndarray] = four_states
+    spread: str = "causal"
+    centred: bool = field(default=False, kw_only=True)
+
+    def prepare(self, recording: Recording) -> Recording:
+        return resample(recording, 64, causal=True)
+
+    def describe(self, windows: np.ndarray) -> np.ndarray:
+        return windows
+
+    def builder(self, shape: tuple[int, ...]) -> Build:
+        return partial(build_mct_net, sensors=shape[1] // 3, centred=self.centred)

@@ -1,0 +1,211 @@
+"""The multi-stage temporal convolutional network of Yang et al. (2023)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from fogkit.data.recording import Recording, split_channel
+from fogkit.models.detectors.by_samples import Predict, SampleDetector
+from fogkit.models.engine.batches import Crops
+from fogkit.models.engine.fitting import Build, Network, Pair, Training, cross_entropy, fit_network
+
+# The first block's dilations, by its receptive field in seconds at 64 Hz: 63, 127 and 243 samples.
+DILATIONS = {1: (1, 3, 9, 18), 2: (1, 3, 9, 27, 23), 4: (1, 3, 9, 27, 81)}
+TCN_TRAINING = Training(
+    learning_rate=5e-4,
+    batch_size=8,
+    max_epochs=50,
+    patience=None,
+    decay_per_epoch=0.95,
+    amsgrad=True,
+)
+_CROP = 1024  # samples in one training example
+_SHORT_CROP = 192  # by steps, the first block learns from many short crops, which vary more
+_SETTLING_CROPS = 128
+_GYRO_SCALE = 0.01  # brings deg/s to about the size of g
+
+
+def build_tcn(
+    channels: int = 3,
+    classes: int = 3,
+    dilations: Sequence[int] = DILATIONS[4],
+    stages: int = 4,
+    filters: int = 32,
+    stage_layers: int = 8,
+    log_input: bool = False,
+) -> Any:
+    """From padded signals (time + 2 × sum of dilations, channels) to (time, 1 + stages, classes).
+
+    The first block has no padding of its own, so each output sees exactly one chunk of input: it is
+    many-to-one. Each later stage refines the probabilities of the one before, or with ``log_input``
+    their logarithms, in which it can still tell a chance of 0.001 from one of 0.02.
+    """
+    from fogkit.models.engine.backend import keras
+
+    signals = keras.Input((None, channels), name="signals")
+    outputs = [tcn_block(signals, dilations, "valid", filters, classes, "first")]
+    doubling = [2**layer for layer in range(stage_layers)]
+    for stage in range(1, stages + 1):
+        earlier = keras.ops.log(outputs[-1] + 1e-4) / 4 + 0.3 if log_input else outputs[-1]
+        outputs.append(tcn_block(earlier, doubling, "same", filters, classes, f"stage{stage}"))
+    return keras.Model(signals, keras.ops.stack(outputs, axis=2), name="ms_tcn")
+
+
+def tcn_block(
+    x: Any, dilations: Sequence[int], padding: str, filters: int, classes: int, name: str
+) -> Any:
+    """Dilated convolutions that each add a correction to ``x``, then a class for each sample."""
+    from fogkit.models.studies.yang_layers import DilatedConvolution, Trim, keras
+
+    x = keras.layers.Dense(filters, name=f"{name}_in")(x)  # a convolution of kernel 1
+    for number, dilation in enumerate(dilations, 1):
+        convolve = DilatedConvolution(
+            filters, 3, padding=padding, dilation_rate=dilation, name=f"{name}_conv{number}"
+        )
+        normalise = keras.layers.BatchNormalization(momentum=0.9, name=f"{name}_norm{number}")
+        correction = keras.ops.relu(normalise(convolve(x)))
+        if padding == "valid":  # the correction is shorter, so x loses its ends too
+            x = Trim(dilation, name=f"{name}_trim{number}")(x)
+        x = x + correction
+    return keras.layers.Dense(classes, "softmax", name=f"{name}_out")(x)
+
+
+def tcn_loss(
+    y: Any,
+    output: Any,
+    class_weights: tuple[float, ...] | None = None,
+    smoothing: float = 0.15,
+    tau: float = 4.0,
+) -> Any:
+    """Each stage's cross-entropy, plus a penalty on jumps in log probability, capped at ``tau``.
+
+    Samples labelled -1, which padding is, count in neither.
+    """
+    from fogkit.models.engine.backend import tf
+
+    stages = tf.unstack(output, axis=2)
+    logs = tf.math.log(tf.maximum(output, 1e-7))
+    jumps = tf.minimum(tf.square(logs[:, 1:] - tf.stop_gradient(logs[:, :-1])), tau**2)
+    real = tf.cast((y[:, 1:] >= 0) & (y[:, :-1] >= 0), tf.float32)
+    roughness = tf.reduce_sum(tf.reduce_mean(jumps, axis=3) * real[..., None])
+    penalty = smoothing * tf.math.divide_no_nan(roughness, tf.reduce_sum(real))
+    return penalty + sum(cross_entropy(y, stage, class_weights) for stage in stages)
+
+
+def tcn_input(recording: Recording, reach: int, extra: int = 0) -> np.ndarray:
+    """The centred signals, with ``reach`` copies of each end sample, and ``extra`` of the last."""
+    scale = [_GYRO_SCALE if split_channel(c)[1] == "gyro" else 1 for c in recording.channels]
+    centred = (recording.signals - recording.signals.mean(axis=0)) * np.array(scale, np.float32)
+    return np.pad(centred, ((reach, reach + extra), (0, 0)), mode="edge")
+
+
+def _with_fixed_block(build: Build, normalising: bool) -> Any:
+    """The network with only its stages left to train.
+
+    A batch normalisation that is not trained keeps its starting values, and so changes nothing.
+    """
+    model = build()
+    for layer in model.layers:
+        if layer.name.startswith("first") or ("_norm" in layer.name and not normalising):
+            layer.trainable = False
+    return model
+
+
+def _starting_from(first_block: Network, build: Build, seed: int) -> Network:
+    """An untrained network, apart from its first block."""
+    from fogkit.models.engine.backend import keras
+
+    trained = first_block.model()
+    keras.utils.set_random_seed(seed)
+    model = build()
+    for layer in trained.layers:
+        if layer.weights:
+            model.get_layer(layer.name).set_weights(layer.get_weights())
+    return Network(build, model.get_weights(), first_block.history)
+
+
+def _settled(network: Network, x: np.ndarray) -> Network:
+    """Measure the batch normalisations' statistics afresh, on many crops at once.
+
+    Their running means come from the last few small batches, and can be far from typical.
+    """
+    model = network.model()
+    for layer in model.layers:
+        if hasattr(layer, "momentum"):
+            layer.momentum = 0.0
+    model(x, training=True)
+    return replace(network, weights=model.get_weights())
+
+
+@dataclass
+class TcnDetector(SampleDetector):
+    """``window_s`` is the first block's receptive field: 1, 2 or 4.
+
+    The first block is trained on its own and then held fixed while the refinement stages train.
+    Trained by steps, the stages do without batch normalisation: their few long crops are often all
+    frozen or all not, and normalising such a batch would hide which.
+    """
+
+    stages: int = 4
+    training: Training = TCN_TRAINING
+    first_training: Training = TCN_TRAINING
+    log_input: bool = field(default=False, kw_only=True)
+    first_block: Network | None = field(default=None, repr=False, kw_only=True)
+
+    def __post_init__(self) -> None:
+        if self.window_s not in DILATIONS:
+            raise ValueError(f"window_s must be one of {list(DILATIONS)}, not {self.window_s}")
+        self._dilations = DILATIONS[int(self.window_s)]
+
+    def learn(self, recordings: Sequence[Recording], weights: tuple[float, ...]) -> Network:
+        return self.learn_validating(recordings, [], weights)
+
+    def learn_validating(
+        self,
+        train: Sequence[Recording],
+        validation: Sequence[Recording],
+        weights: tuple[float, ...],
+    ) -> Network:
+        build = partial(
+            build_tcn, len(self.channels), self.classes, self._dilations, log_input=self.log_input
+        )
+        loss = partial(tcn_loss, class_weights=weights)
+
+        def fit(builder: Build, training: Training, length: int, start: Network | None) -> Network:
+            crops = self._crops(train, length)
+            checks = self._crops(validation, length) if validation else None
+            training = replace(training, loss=loss)
+            network = fit_network(builder, crops, checks, training, self.seed, start_from=start)
+            if training.steps_per_epoch:
+                return network
+            sample, _ = crops.draw(_SETTLING_CROPS, np.random.default_rng(self.seed))
+            return _settled(network, sample)
+
+        length = _SHORT_CROP if self.first_training.steps_per_epoch else _CROP
+        self.first_block = fit(partial(build, 0), self.first_training, length, None)
+        if not self.stages:
+            return self.first_block
+        normalising = not self.training.steps_per_epoch
+        refining = partial(_with_fixed_block, partial(build, self.stages), normalising)
+        start = _starting_from(self.first_block, refining, self.seed)
+        return fit(refining, self.training, _CROP, start)
+
+    def crops(self, recording: Recording) -> Pair:
+        """Equal pieces of one recording, each with its true context. The last is padded with -1."""
+        return self._crops([recording], _CROP).whole()
+
+    def _crops(self, recordings: Sequence[Recording], length: int) -> Crops:
+        reach = sum(self._dilations)
+        signals = [tcn_input(r, reach) for r in recordings]
+        labels = [self.mapping(r.labels) for r in recordings]
+        return Crops(signals, labels, [r.subject for r in recordings], length, reach)
+
+    def apply(self, predict: Predict, recording: Recording) -> np.ndarray:
+        return predict(tcn_input(recording, sum(self._dilations))[None])[0, :, -1]
+
+    def without_stages(self) -> "TcnDetector":
+        """This fitted detector's first block, as a detector of its own."""
+        return replace(self, stages=0, fitted=self.first_block)

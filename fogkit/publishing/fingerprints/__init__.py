@@ -1,1 +1,0 @@
-"""What ties a recorded edition to the code and the data that gave its numbers."""

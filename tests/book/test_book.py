@@ -1,0 +1,140 @@
+"""The stored edition and the layout keep their promises."""
+
+import re
+
+import nbformat
+import pytest
+
+from fogkit.compute.modules import Sources
+from fogkit.editions.page_tables import UNAVAILABLE, stale_pages
+from fogkit.editions.site import _fold
+from fogkit.editions.sources import chapter_scripts, default_parameters, read_script
+from fogkit.files import bundle_root
+from fogkit.io import load_manifest
+from fogkit.publishing import read_result
+from fogkit.publishing.results import differences
+
+ROOT = bundle_root()
+SCRIPTS = chapter_scripts(ROOT)
+LAYERS = """old_names errors files outputs colours profiles compute data preprocessing features
+    models evaluation plots io detection publishing editions commands cli"""
+
+
+@pytest.mark.parametrize("name", SCRIPTS)
+def test_the_recorded_notebook_has_the_cells_of_its_script(name):
+    def cells(notebook):
+        return [(c.cell_type, c.source, c.metadata.get("tags", [])) for c in notebook.cells]
+
+    recorded = nbformat.read(SCRIPTS[name].with_suffix(".ipynb"), 4)
+    assert cells(recorded) == cells(read_script(SCRIPTS[name]))
+
+
+@pytest.mark.parametrize("name", SCRIPTS)
+def test_the_edition_is_real_small_and_clean(name):
+    path = SCRIPTS[name].with_suffix(".ipynb")
+    result = read_result(ROOT / f"book/results/{name}.json")
+    assert (result.simulated, result.profile, result.skipped) == (False, "book", {})
+    assert path.stat().st_size < 2_000_000
+    for cell in nbformat.read(path, 4).cells:
+        for output in cell.get("outputs", []):
+            texts = [v for kind, v in output.get("data", {}).items() if kind.startswith("text")]
+            text = output.get("text", "") + "".join(texts)
+            text = text.replace("np.nan", "")  # in displayed source, that is no failed number
+            assert output.output_type != "error" and output.get("name") != "stderr"
+            assert not re.search(r"/(home|root|tmp|Users|work)/|Warning|\b(nan|undefined)\b", text)
+
+
+# For each chapter, a score and a bound above its chance level: 0.5 for an AUROC, 0 for an ICC, and
+# 0.25 for a macro F1 over four states.
+CHANCE = {
+    "freeze_index": ("auroc_bachlin_gated", 0.6),
+    "evaluation": ("auroc_per_subject", 0.6),
+    "selection": ("auroc_all_features", 0.6),
+    "convolutions": ("auroc_two_kernels", 0.6),
+    "training": ("auroc_plain", 0.55),
+    "attention": ("share_attending_to_like", 0.55),
+    "sample_labels": ("auroc_refined", 0.6),
+    "episodes": ("icc_percent_frozen", 0.3),
+    "borzi2025": ("forest_auroc", 0.6),
+    "sigcha2022": ("forest_auroc", 0.6),
+    "hart2023": ("binary_auroc", 0.6),
+    "yang2023": ("icc_percent_frozen", 0.3),
+    "wang2024": ("pca_knn_f1_shuffled", 0.27),
+    "benchmark": ("ours_auroc_per_subject", 0.6),
+    "detector": ("first_fold_auroc_per_subject", 0.6),
+    "your_data": ("shipped_auroc", 0.6),
+}
+
+
+@pytest.mark.parametrize("name", CHANCE)
+def test_quick_tolerances_would_catch_a_model_that_guesses(name):
+    metric, chance = CHANCE[name]
+    for dataset in ("simulated", load_manifest(default_parameters(SCRIPTS[name])["data"]).name):
+        stored = read_result(ROOT / f"book/results/expected/{name}.{dataset}.json")
+        assert stored.metrics[metric] - stored.tolerance(metric) > chance
+
+
+@pytest.mark.parametrize("name", SCRIPTS)
+def test_no_quick_auroc_accepts_a_guess_or_a_fall_of_six_points(name):
+    paths = list(ROOT.glob(f"book/results/expected/{name}.*.json"))
+    assert paths
+    for stored in map(read_result, paths):
+        for metric, value in stored.scores.items():
+            for wrong in (0.5, value - 0.06) if "auroc" in metric else ():
+                run = stored.model_copy(update={"metrics": stored.metrics | {metric: wrong}})
+                assert differences(run, stored), (stored.dataset, metric, wrong)
+
+
+def layers_imported_by(name, sources):
+    imported = [origin.split(".") for origin in sources.module(name).imported]
+    layers = set()
+    for words in (words for words in imported if words[0] == "fogkit" and words[1:]):
+        is_layer = sources.module(f"fogkit.{words[1]}")  # if not, it is a name such as Recording
+        home = words if is_layer else sources.find(words)[0][-1].module.split(".")
+        layers.update(home[1:2])
+    return layers
+
+
+def test_imports_point_one_way():
+    order, sources = LAYERS.split(), Sources()
+    for path in (ROOT / "fogkit").rglob("*.py"):
+        words = path.relative_to(ROOT).with_suffix("").parts
+        if not words[1].startswith("__"):
+            for layer in layers_imported_by(".".join(words).removesuffix(".__init__"), sources):
+                assert order.index(layer) <= order.index(words[1]), path
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "from fogkit import models",
+        "import fogkit.models as m",
+        "from ..models import x",
+        "def f():\n from .. import models",
+    ],
+)
+def test_every_way_of_importing_is_seen(tmp_path, line):
+    for name, text in {"__init__": "", "models": "x = 1", "data/__init__": line}.items():
+        (tmp_path / f"{name}.py").write_text(text)
+    assert layers_imported_by("fogkit.data", Sources(tmp_path)) == {"models"}
+
+
+def test_the_tables_in_the_pages_are_those_of_the_recorded_results():
+    assert [path.name for path, _ in stale_pages(ROOT)] == []
+    for path in [ROOT / "README.md", *ROOT.glob("book/**/*.md")]:
+        assert "-->\n<!-- /figures" not in path.read_text("utf-8"), path
+        assert UNAVAILABLE not in path.read_text("utf-8"), path
+
+
+@pytest.mark.parametrize("name", SCRIPTS)
+def test_every_chapter_has_three_solved_exercises(name):
+    assert SCRIPTS[name].read_text("utf-8").count('tags=["solution"]') >= 3
+
+
+@pytest.mark.parametrize("name", SCRIPTS)
+def test_no_cell_in_view_is_longer_than_25_lines(name):
+    for cell in read_script(SCRIPTS[name]).cells:
+        if cell.cell_type == "code":
+            _fold(cell)
+            if not {"hide-input", "remove-input", "hide-cell"} & set(cell.metadata["tags"]):
+                assert len(cell.source.splitlines()) <= 25, cell.source

@@ -1,0 +1,96 @@
+"""What the Makefile refuses to install on, and whether its light install is enough."""
+
+import platform
+import re
+import runpy
+import subprocess
+import sys
+import tomllib
+from importlib.metadata import packages_distributions, requires
+
+import pytest
+from packaging.requirements import Requirement
+from packaging.specifiers import SpecifierSet
+from packaging.utils import canonicalize_name
+
+from fogkit.files import bundle_root
+
+ROOT = bundle_root()
+SUPPORTED = runpy.run_path(str(ROOT / "tools/supported.py"))
+
+
+def refusal_on(monkeypatch, python, system, processor, release):
+    monkeypatch.setattr(platform, "python_version_tuple", lambda: (*python.split("."), "0"))
+    monkeypatch.setattr(platform, "system", lambda: system)
+    monkeypatch.setattr(platform, "machine", lambda: processor)
+    monkeypatch.setattr(platform, "mac_ver", lambda: (release, "", ""))
+    monkeypatch.setattr(platform, "libc_ver", lambda: ("glibc" if release else "", release))
+    return SUPPORTED["refusal"]()
+
+
+@pytest.mark.parametrize(
+    ("computer", "advice"),
+    [
+        (("3.14", "Linux", "x86_64", "2.39"), "is Python 3.14.*make PYTHON=python3.13"),
+        (("3.10", "Windows", "AMD64", ""), "is Python 3.10.*conda"),
+        (("3.12", "Darwin", "x86_64", "14.5"), "Intel Macs.*container"),
+        (("3.12", "Darwin", "arm64", "11.7.1"), "this is macOS 11.7.1"),
+        (("3.12", "Linux", "x86_64", "2.17"), "has glibc 2.17"),
+        (("3.12", "Linux", "x86_64", ""), "has no glibc"),
+        (("3.12", "Windows", "ARM64", ""), "Windows on ARM64"),
+        (("3.13", "Darwin", "arm64", "15"), "^$"),
+        (("3.11", "Linux", "aarch64", "2.28"), "^$"),
+        (("3.12", "Windows", "AMD64", ""), "^$"),
+    ],
+)
+def test_only_a_computer_without_wheels_is_refused_with_advice(monkeypatch, computer, advice):
+    assert re.search(advice, refusal_on(monkeypatch, *computer), re.DOTALL)
+
+
+def test_pip_accepts_the_same_pythons_as_make():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    accepted = SpecifierSet(project["requires-python"]).filter(f"3.{n}" for n in range(30))
+    assert tuple(accepted) == SUPPORTED["PYTHONS"]
+
+
+def light_install():
+    """The packages in requirements-read.txt, and all that they bring with them."""
+    lines = (ROOT / "requirements-read.txt").read_text("utf-8").splitlines()
+    waiting = [Requirement(line) for line in lines if line[:1].isalpha()]
+    seen = set()
+    while waiting:
+        package = waiting.pop()
+        for extra in ("", *package.extras):
+            if (canonicalize_name(package.name), extra) not in seen:
+                seen.add((canonicalize_name(package.name), extra))
+                needs = map(Requirement, requires(package.name) or [])
+                waiting += [n for n in needs if not n.marker or n.marker.evaluate({"extra": extra})]
+    return {name for name, _ in seen} | {"fogkit"}
+
+
+def run_in_light_install(program):
+    """Python treats a module that is None in ``sys.modules`` as not installed."""
+    installed = light_install()
+    absent = [
+        module
+        for module, packages in packages_distributions().items()
+        if installed.isdisjoint(map(canonicalize_name, packages))
+    ]
+    hide = f"import sys; sys.modules.update(dict.fromkeys({absent}))\n"
+    return subprocess.run([sys.executable, "-c", hide + program], capture_output=True, text=True)
+
+
+def test_the_light_install_has_all_that_the_site_imports_and_advises_on_the_rest():
+    assert light_install().isdisjoint({"tensorflow", "keras", "distributed", "jupyterlab"})
+    page = (ROOT / "book/manual/api.md").read_text("utf-8")
+    modules = re.findall(r"automodule:: (\S+)", page)
+    modules += [
+        "fogkit.cli",
+        "fogkit.editions.site",
+        "fogkit.editions.sphinx_extension",
+        "vl_convert",
+    ]
+    program = f"import {', '.join(modules)}\nsys.argv[1:] = ['run']\nfogkit.cli.main()"
+    assert run_in_light_install(program).stderr.startswith(
+        "error: this needs papermill, which is not installed. Run `make install`"
+    )

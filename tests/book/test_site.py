@@ -1,0 +1,120 @@
+"""The built site in Chromium, opened from disk with the network off. FOGKIT_SITE names it."""
+
+import os
+import shutil
+from pathlib import Path
+from urllib.parse import unquote, urlparse
+
+import pytest
+
+from fogkit.editions.sources import pages
+from fogkit.files import bundle_root
+
+SITE = Path(os.environ.get("FOGKIT_SITE", "_build/html")).resolve()
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+pytestmark = pytest.mark.skipif(
+    not CHROMIUM or not (SITE / "index.html").exists(), reason="needs Chromium and a built site"
+)
+# Anything that sticks out of the screen, unless a box around it scrolls.
+CUT_OFF = """() => [...document.querySelectorAll("article :is(table, img, pre, p, mjx-container)")]
+  .filter(e => {
+    for (let box = e; box.tagName != "ARTICLE"; box = box.parentElement)
+      if (box != e && /auto|scroll/.test(getComputedStyle(box).overflowX)) return false;
+    return e.getBoundingClientRect().right > innerWidth + 1;
+  }).map(e => e.outerHTML.slice(0, 80))"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM)
+
+
+@pytest.fixture
+def tab(browser):
+    context = browser.new_context(offline=True)
+    tab, faults = context.new_page(), []
+    tab.on("request", lambda r: r.url.startswith(("file:", "data:")) or faults.append(r.url))
+    yield tab
+    context.close()
+    assert faults == []
+
+
+@pytest.mark.parametrize("page", pages(bundle_root()))
+def test_a_page_reads_offline_on_a_desk_and_on_a_phone(tab, page):
+    tab.goto((SITE / f"{page}.html").as_uri())
+    if formulas := tab.locator("article .math").count():
+        drawn = "document.querySelectorAll('.math mjx-container').length"
+        tab.wait_for_function(f"{drawn} == {formulas}")
+        assert tab.locator("mjx-merror").count() == 0
+    facts = "all => all.map(e => [e.alt, e.naturalWidth])"
+    for alt, width in tab.eval_on_selector_all("article img", facts):
+        assert width > 0 and " " in alt
+    numbers = tab.locator("article figcaption .caption-number")
+    assert numbers.count() >= tab.locator("article .cell_output img").count()
+    for link in set(tab.eval_on_selector_all("article a[href]", "all => all.map(e => e.href)")):
+        if (parts := urlparse(link)).scheme == "file":
+            text = Path(unquote(parts.path)).read_text("utf-8")
+            assert not parts.fragment or f'id="{unquote(parts.fragment)}"' in text, link
+    for width in (1280, 375):
+        tab.set_viewport_size({"width": width, "height": 800})
+        assert tab.evaluate(CUT_OFF) == []
+        assert tab.evaluate("document.documentElement.scrollWidth") <= width
+
+
+def test_the_contents_make_way_for_a_drawing_beside_its_code(tab):
+    tab.set_viewport_size({"width": 1280, "height": 800})
+    tab.goto((SITE / "book/studies/borzi2025.html").as_uri())
+    tab.locator("div.beside").first.evaluate("pair => pair.scrollIntoView()")
+    tab.wait_for_selector("div.bd-sidebar-secondary.hide", state="attached")
+
+
+def test_search_finds_a_chapter(tab):
+    tab.goto(f"{(SITE / 'search.html').as_uri()}?q=hyperband")
+    tab.wait_for_selector("ul.search a[href*='borzi2025']")
+
+
+# Each movable figure: its page, the slider to move, and what it says after the Home key.
+MOVABLE = [
+    ("foundations/freeze_index", "start", "From 0 to 4 s"),
+    ("methods/convolutions", "growth", "Dilations 1, 1, 1, 1: 12 weights see 9 samples"),
+    ("methods/convolutions", "layers", "Dilations 1: 3 weights see 3 samples"),
+    ("methods/episodes", "threshold", "sensitivity 100%, specificity 0%"),
+]
+
+
+@pytest.mark.parametrize(("page", "slider", "at_its_lowest"), MOVABLE)
+def test_a_figure_moves_by_keyboard_and_is_still_in_print(tab, page, slider, at_its_lowest):
+    from playwright.sync_api import expect
+
+    tab.goto((SITE / f"book/{page}.html").as_uri())
+    figure = tab.locator("figure.moving")
+    drawing, still = figure.locator("svg.marks"), figure.locator("img")
+    expect(drawing).to_be_visible(timeout=30_000)
+    expect(still).to_be_hidden()
+    expect(drawing).not_to_contain_text(at_its_lowest)
+    shapes = "svg => [...svg.querySelectorAll('path')].map(p => p.outerHTML).join()"
+    at_first = drawing.evaluate(shapes)
+
+    control = figure.locator(f"input[name={slider}]")
+    control.press("Home")
+    expect(drawing).to_contain_text(at_its_lowest)
+    assert drawing.evaluate(shapes) != at_first
+    control.press("ArrowRight")
+    expect(drawing).not_to_contain_text(at_its_lowest)
+
+    tab.set_viewport_size({"width": 375, "height": 800})
+    assert tab.evaluate("document.documentElement.scrollWidth") <= 375
+    tab.emulate_media(media="print")
+    expect(still).to_be_visible()
+    expect(drawing).to_be_hidden()
+
+
+def test_a_quiz_keeps_an_answer_folded_until_it_is_asked_for(tab):
+    tab.goto((SITE / "book/quizzes/methods.html").as_uri())
+    answer = tab.locator("article details").first
+    assert not answer.locator(".sd-card-body").is_visible()
+    answer.locator("summary").press("Enter")
+    assert answer.locator(".sd-card-body").is_visible()

@@ -1,0 +1,163 @@
+"""What the report says of people, of its own doubt, and how corrections move a threshold."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import fogkit, recording, sine
+from scipy.special import expit
+
+from fogkit import load_dataset
+from fogkit.data import channel_names, subject_table
+from fogkit.detection import (
+    detect,
+    examine,
+    load_detector,
+    moments_to_check,
+    person_table,
+    pool,
+    retune,
+    total_table,
+    train_detector,
+    write_report,
+)
+from fogkit.detection.recalibration import likeliest_shift
+from fogkit.errors import DataError
+from fogkit.io import Dataset, load_manifest
+
+
+@dataclass
+class Told:
+    """Reads its score from the third axis."""
+
+    def score(self, recording):
+        return recording.signals[:, 2].astype(float)
+
+
+@pytest.fixture
+def told():
+    shipped = load_detector()
+    rules = {"threshold": 0.5, "peak_threshold": 0.6, "doubt": (0.2, 0.8)}
+    return replace(shipped, detector=Told(), about=shipped.about.model_copy(update=rules))
+
+
+def walk(chances, seconds, size_g=0.3, rate_hz=50, **more):
+    """Walking whose score is each of ``chances`` for so many ``seconds``."""
+    scores = np.repeat(chances, np.array(seconds) * rate_hz)
+    vertical = 1 + size_g * sine(2, rate_hz, sum(seconds))
+    return recording(np.column_stack([vertical, 0 * scores, scores]), rate_hz, **more)
+
+
+def test_a_persons_row_by_hand(told):
+    first = walk([0, 0.9, 0, 0.55, 0], [20, 10, 20, 4, 46], subject="a", name="1")
+    second = walk([0, 0.7, 0, 0.9, 0.3], [20, 6, 20, 20, 34], subject="a", name="2")
+    (row,) = person_table([examine(first, told), examine(second, told)]).to_dict("records")
+    # The 0.55 never reaches the peak, so three episodes remain: 10, 6 and 20 s of 200 s.
+    assert (row["analysed_s"], row["active_s"], row["recordings"]) == (200, 200, 2)
+    assert (row["percent_low"], row["percent_frozen"], row["percent_high"]) == (15, 18, 37)
+    assert (row["episodes"], row["median_episode_s"], row["severity"]) == (3, 10, "moderate")
+
+
+def test_a_grade_is_withheld_where_the_interval_spans_two(told):
+    (row,) = total_table([examine(walk([0, 0.9, 0.3], [75, 5, 20]), told)]).to_dict("records")
+    assert row["severity"] == "withheld"
+    assert row["why_withheld"] == "the interval runs from mild to moderate"
+
+
+@pytest.mark.parametrize(
+    ("changes", "unlike"),
+    [
+        ({}, []),
+        ({"size_g": 5}, ["vigour"]),
+        ({"rate_hz": 10}, ["rate"]),
+        ({"size_g": 0.001}, ["not worn"]),
+    ],
+)
+def test_each_difference_from_training_is_named_and_withholds_the_grade(told, changes, unlike):
+    found = examine(walk([0], [60], **changes), told)
+    assert found.unlike == unlike
+    assert found.severity == ("withheld" if unlike else "none detected")
+
+
+def test_an_hour_without_movement_is_warned_of_and_a_short_rest_is_not(told):
+    for rest_s, unlike in [(3700, ["not worn"]), (3000, [])]:
+        parts = walk([0], [60]), walk([0], [rest_s], size_g=0.001)
+        assert examine(recording(np.vstack([r.signals for r in parts]), 50), told).unlike == unlike
+
+
+def test_a_detector_does_not_warn_of_what_it_was_trained_on(cohort):
+    saved = train_detector(cohort, load_manifest("simulated"), "freeze_index")
+    assert not any(examine(r, saved).unlike for r in cohort)
+
+
+def test_the_moments_to_check_are_those_longest_in_doubt(told):
+    found = examine(walk([0, 0.3, 0.9, 0, 0.7, 0], [22, 5, 30, 25, 12, 6]), told)
+    moments = moments_to_check([found], each=3)
+    assert moments[["start_s", "doubtful_s", "frozen_s"]].to_numpy().round(2).tolist() == [
+        [80, 12, 12],
+        [20, 5, 13],
+        [40, 0, 17],
+    ]
+
+
+def test_the_shift_finds_a_known_offset_and_few_labels_move_it_less():
+    rng = np.random.default_rng(0)
+    log_odds = rng.normal(0, 2, 50_000)
+    frozen = rng.random(len(log_odds)) < expit(log_odds - 1.5)
+    assert likeliest_shift(log_odds, frozen, 36_000) == pytest.approx(-1.5, abs=0.05)
+    assert -1 < likeliest_shift(log_odds, frozen, 30) < 0
+
+
+def test_corrections_that_deny_every_episode_raise_all_the_thresholds(told):
+    denied = walk([0, 0.7], [60, 60], labels=np.zeros(6000, int))
+    tuned = retune(told, [examine(denied, told)], "mine")
+    assert examine(denied, told).percent_frozen == 50 and examine(denied, tuned).episodes.empty
+    about = tuned.about
+    assert 0.2 < about.doubt[0] < about.threshold < about.peak_threshold < about.doubt[1]
+    with pytest.raises(DataError, match="mine has 10 s of labelled signal"):
+        retune(told, [examine(denied.cut(0, 500), told)], "mine")
+
+
+def test_the_detector_is_chosen_by_site(data):
+    for site, chosen in [(None, "lumbar"), ("ankle_l", "shank")]:
+        found = detect("simulated", site=site)
+        assert found.model.site == chosen
+        assert not any("site" in own.unlike for own in found.findings)
+    assert detect("simulated", site="wrist_l").findings[0].unlike[0] == "site"
+    page = write_report(found, data / "out").read_text()
+    assert page.index("<h2>People") < page.index("<h2>Recordings") < page.index("<h2>Moments")
+
+
+def test_pooling_keeps_two_studies_people_apart_and_matches_their_sites(cohort):
+    first = Dataset(load_manifest("simulated"), tuple(cohort[:2]))
+    shins = [
+        replace(r.select(channel_names("ankle_r")), channels=tuple(channel_names("shank")))
+        for r in cohort[:2]
+    ]
+    second = Dataset(first.manifest.model_copy(update={"name": "other"}), tuple(shins))
+    pooled = pool([first, second], "ankle_l")
+    assert {r.subject for r in pooled} == {"sim01", "other sim01"}
+    assert {r.channels for r in pooled} == {tuple(channel_names("ankle_l"))}
+    with pytest.raises(DataError, match="other has no accelerometer at lumbar"):
+        pool([first, second])
+
+
+def test_the_example_agrees_with_its_labels_and_one_command_sets_a_threshold(tmp_path):
+    assert fogkit("simulate", "--out", "example", cwd=tmp_path).returncode == 0
+    ended = fogkit("detect", "example/manifest.yml", "--out", "out", cwd=tmp_path)
+    assert (ended.returncode, ended.stderr) == (0, "")
+    people = pd.read_csv(tmp_path / "out/people.csv", index_col="subject")
+    labelled = load_dataset(tmp_path / "example/manifest.yml")
+    percent = subject_table(labelled).percent_frozen
+    assert percent.between(people.percent_low, people.percent_high).all()
+    assert percent.corr(people.percent_frozen) > 0.7
+
+    calibrate = "calibrate", "example/manifest.yml", "--out", "mine.fogkit", "--subject"
+    assert "has no subject nobody" in fogkit(*calibrate, "nobody", cwd=tmp_path).stderr
+    ended = fogkit(*calibrate, people.index[0], cwd=tmp_path)
+    assert ended.stdout.startswith("SIMULATED: wrote mine.fogkit")
+    mine = load_detector(tmp_path / "mine.fogkit").about
+    assert (
+        mine.threshold != load_detector().about.threshold and people.index[0] in mine.threshold_from
+    )

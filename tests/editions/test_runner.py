@@ -1,0 +1,205 @@
+import json
+import os
+import subprocess
+import sys
+import zipfile
+
+import nbformat
+import pytest
+from helpers import fogkit, walk, write_daphnet
+
+from fogkit.editions.checks import check_runs
+from fogkit.editions.runner import resolve_parameters
+from fogkit.editions.site import build_site
+from fogkit.editions.sources import copy_book
+from fogkit.editions.storing import record
+from fogkit.errors import FogkitError
+from fogkit.files import bundle_root
+from fogkit.io import Dataset, load_manifest
+from fogkit.publishing import Chapter
+from fogkit.publishing.results import Result, read_result
+
+QUICK = ("--data", "simulated", "--profile", "quick")
+SHUFFLE = """
+from dataclasses import replace
+rng = np.random.default_rng(0)
+seconds = np.concatenate([r.labels for r in recordings])
+seconds = rng.permutation(seconds.reshape(-1, 32)).reshape(len(recordings), -1)
+recordings = [replace(r, labels=labels) for r, labels in zip(recordings, seconds)]
+"""
+TINY_CHAPTER = """
+# %% tags=["parameters"]
+data = "simulated"
+profile = "book"
+seed = 0
+
+# %%
+from fogkit.publishing import Chapter, Place, say
+
+chapter = Chapter("tiny", data, profile, seed)
+opening = Place()
+say("We have 2 and 3.", finding="Three is larger.", holds=3 > 2)
+say("We have 2 and 3.", finding="Two is larger.", holds=2 > 3)
+say("In short, 3.", at=opening)
+chapter.report(count=1, share=(0.5, 0.25, 0.75))
+"""
+
+
+@pytest.fixture
+def book(tmp_path):
+    copy_book(tmp_path / "mine")
+    return tmp_path / "mine"
+
+
+def edit(script, after, addition):
+    text = script.read_text("utf-8")
+    assert after in text
+    script.write_text(text.replace(after, after + addition, 1), "utf-8")
+
+
+def test_check_fails_when_labels_are_shuffled(book):
+    assert fogkit("run", "evaluation", *QUICK, cwd=book).returncode == 0
+    assert fogkit("check", cwd=book).returncode == 0
+    loading = "recordings = stretches(chapter.recordings, channels)\n"
+    edit(book / "book/foundations/evaluation.py", loading, SHUFFLE)
+    assert fogkit("run", "evaluation", *QUICK, cwd=book).returncode == 0
+    ended = fogkit("check", cwd=book)
+    assert ended.returncode == 1 and "auroc_pooled is 0." in ended.stdout
+
+
+def test_a_failed_cell_is_named_and_leaves_the_notebook_but_no_result(book):
+    edit(book / "book/foundations/recordings.py", "seed, subset)\n", "\n# %%\nratio = 1 / 0\n")
+    (book / "runs").mkdir()
+    (book / "runs/recordings.json").write_text("left by an earlier run")
+    ended = fogkit("run", "recordings", *QUICK, cwd=book)
+    assert ended.returncode == 1
+    assert "recordings failed in code cell 4 (ratio = 1 / 0): ZeroDivisionError" in ended.stderr
+    assert "SIMULATED" in (book / "runs/recordings.ipynb").read_text("utf-8")
+    (verdict,) = check_runs(book, book / "runs")
+    assert "no result" in verdict.faults[0]
+    with pytest.raises(FogkitError, match="recordings.ipynb: code cell 4 failed"):
+        build_site(book, book / "site", book / "runs")
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [
+        ({"sede": "1"}, "no parameter 'sede'; it takes data, profile, seed"),
+        ({"seed": "one"}, "seed must be of type int"),
+        ({"profile": "fast"}, "unknown profile"),
+        ({"data": "daphnet"}, "daphnet was not found"),
+        ({}, "tdcsfog was not found"),
+    ],
+)
+def test_bad_parameters_are_refused_before_anything_runs(given, cause):
+    with pytest.raises(FogkitError, match=cause):
+        resolve_parameters(bundle_root() / "book/foundations/recordings.py", given)
+
+
+def test_the_command_refuses_an_unknown_parameter(tmp_path):
+    ended = fogkit("run", "recordings", *QUICK, "-p", "sede", "1", cwd=tmp_path)
+    assert ended.returncode == 1 and "no parameter 'sede'" in ended.stderr
+    assert not (tmp_path / "runs").exists()
+
+
+def result(**metrics):
+    facts = {"chapter": "c", "dataset": "d", "simulated": False, "profile": "quick", "seed": 0}
+    return Result(**facts, seconds=1, versions={}, metrics=metrics)
+
+
+def test_a_result_from_a_later_release_is_refused(tmp_path):
+    (tmp_path / "c.json").write_text(json.dumps(result().model_dump() | {"format_version": 99}))
+    with pytest.raises(FogkitError, match="format_version 99"):
+        read_result(tmp_path / "c.json")
+
+
+def test_nothing_to_check_is_a_failure(book):
+    with pytest.raises(FogkitError, match="no runs"):
+        list(check_runs(book, book / "runs"))
+
+
+def test_a_warning_fails_the_site_build(book):
+    (book / "_toc.yml").write_text("format: jb-book\nroot: book/index\n")
+    (book / "book/index.md").write_text("# Front\n\nA [broken link](nowhere.md).\n")
+    with pytest.raises(FogkitError, match="book/index.md:3: WARNING.*nowhere"):
+        build_site(book, book / "site")
+    assert not (book / "site").exists()
+
+
+def test_init_and_build_overwrite_nothing(book):
+    with pytest.raises(FogkitError, match="already has"):
+        copy_book(book)
+    with pytest.raises(FogkitError, match="not a site"):
+        build_site(book, book / "book")
+
+
+def test_a_wheel_carries_the_book_and_runs_outside_the_checkout(tmp_path, monkeypatch):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=bundle_root(), check=True, capture_output=True)
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "installed")
+    script = tmp_path / "installed/fogkit/bundle/book/foundations/recordings.py"
+    edit(script, "# # Recordings of freezing", " from the wheel")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "installed"), prepend=os.pathsep)
+    assert fogkit("run", "recordings", *QUICK, cwd=tmp_path).returncode == 0
+    assert "from the wheel" in nbformat.read(tmp_path / "runs/recordings.ipynb", 4).cells[0].source
+    assert fogkit("check", cwd=tmp_path).returncode == 0
+    assert fogkit("init", "copy", cwd=tmp_path).returncode == 0
+    for name in ("_toc.yml", "data_manifests/daphnet.yml", "book/studies/borzi2025.ipynb"):
+        assert (tmp_path / "copy" / name).is_file()
+
+
+def test_a_finding_that_does_not_hold_is_withheld_and_stops_the_recording(book):
+    script = book / "book/foundations/tiny.py"
+    script.write_text(TINY_CHAPTER, "utf-8")
+    parameters = resolve_parameters(script, {})
+    with pytest.raises(FogkitError, match="do not hold:\n- Two is larger.\n"):
+        record(book, script, parameters, book / "runs", 1)
+    assert not script.with_suffix(".ipynb").exists()
+    outputs = nbformat.read(book / "runs/tiny.ipynb", 4).cells[-1].outputs
+    said = [output.data["text/markdown"] for output in outputs[1:4]]
+    assert said == ["In short, 3.", "We have 2 and 3. Three is larger.", "We have 2 and 3."]
+    result = read_result(book / "runs/tiny.json")
+    assert (result.metrics["share"], result.intervals) == (0.5, {"share": (0.25, 0.75)})
+
+
+def test_a_quick_recording_keeps_the_tolerances_of_the_scores_that_remain(book):
+    script = book / "book/foundations/tiny.py"
+    script.write_text(TINY_CHAPTER.replace("count=1,", "count=1, rate=20.0,"), "utf-8")
+    path = book / "book/results/expected/tiny.simulated.json"
+    pin = "recordings (simulated): values"
+    earlier = {"tolerances": {"share": 0.02, "gone": 0.1}, "pins": {pin: 0, "renamed: values": 1}}
+    earlier["unsteady_pins"] = ["recordings (simulated): signals"]
+    result().model_copy(update=earlier).write(path)
+    record(book, script, resolve_parameters(script, {"profile": "quick"}), book / "runs", 1)
+    assert read_result(path).tolerances == {"rate": 0.6, "share": 0.02}
+    run = read_result(book / "runs/tiny.json")
+    kept = [pin, "recordings (simulated): labels"]
+    assert read_result(path).pins == {name: run.pins[name] for name in kept}
+
+
+def test_a_run_that_lacks_a_dataset_is_not_recorded(book, data):
+    write_daphnet(data / "S02R01.txt", walk(64))
+    script = book / "book/foundations/tiny.py"
+    script.write_text(
+        TINY_CHAPTER.replace("opening = ", "chapter.second_dataset('auto', 'hapt')\nopening = ")
+    )
+    parameters = resolve_parameters(script, {"data": "daphnet", "profile": "quick"})
+    with pytest.raises(FogkitError, match="not recorded, because it ran without hapt"):
+        record(book, script, parameters, book / "runs", 1)
+
+
+def test_rewording_a_finding_trains_nothing_again(book):
+    script = book / "book/foundations/freeze_index.py"
+    assert fogkit("run", "freeze_index", *QUICK, cwd=book).stderr.count("folds: 0/")
+    edit(script, "So the gate matters", " rather")
+    assert "folds" not in fogkit("run", "freeze_index", *QUICK, cwd=book).stderr
+
+
+def test_the_banner_gives_the_licence(monkeypatch, cohort):
+    dataset = Dataset(load_manifest("daphnet"), tuple(cohort))
+    said = []
+    monkeypatch.setattr("fogkit.publishing.chapter.load_dataset", lambda *_: dataset)
+    monkeypatch.setattr("fogkit.publishing.display.say", said.append)
+    monkeypatch.setattr("fogkit.publishing.chapter.use_style", lambda: None)
+    Chapter("tiny", "daphnet", "book", 0)
+    assert "licence: CC BY 4.0" in said[0]
