@@ -1,10 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
-READABLE := .venv/.readable
+READABLE := .venv/.read
+LIGHT := .venv/.light
 SCRATCH := _build/test
 
-.PHONY: book read install data lab test lint unit chapters faults tolerances downloads bench lock check-lock clean environment
+.PHONY: book read light install data lab test lint unit chapters faults tolerances downloads bench lock check-lock clean environment
 
 book: $(READY) ## Run every chapter (quick; real data where present), check it, build the site
 	$(BIN)/fogkit run --data auto --profile quick
@@ -13,6 +14,8 @@ book: $(READY) ## Run every chapter (quick; real data where present), check it, 
 
 read: $(READABLE) ## Build the recorded edition; no data, no training, no TensorFlow
 	$(BIN)/fogkit build
+
+light: $(LIGHT) ## Install enough to detect, compare and train trees; no TensorFlow, no Jupyter
 
 install: $(READY) ## Install everything, so that each fogkit command works
 
@@ -76,12 +79,13 @@ environment:
 	@if test -x $(BIN)/pip; then $(BIN)/python tools/supported.py; \
 	else $(PYTHON) tools/supported.py && $(PYTHON) -m venv .venv; fi
 
+# A part of the libraries, for reading the book or for detecting.
 # uv is much quicker than pip, but does not read pip's settings, such as a company's mirror.
-$(READABLE): requirements-read.txt requirements.lock pyproject.toml | environment
-	@echo "Installing what rendering needs. For the other commands, run: make install"
+$(READABLE) $(LIGHT): .venv/.%: requirements-%.txt requirements.lock pyproject.toml | environment
+	@echo "Installing a part of the libraries. For all of them, run: make install"
 	-$(BIN)/pip install --quiet uv
-	$(BIN)/uv pip install --quiet --python $(BIN)/python --requirement requirements-read.txt \
-		|| $(BIN)/pip install --quiet --requirement requirements-read.txt
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --requirement $< \
+		|| $(BIN)/pip install --quiet --requirement $<
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --no-deps --editable . \
 		|| $(BIN)/pip install --quiet --no-deps --editable .
 	touch $@
@@ -93,4 +97,4 @@ $(READY): requirements.lock pyproject.toml | environment
 	$(BIN)/pip install --quiet --no-compile --requirement requirements.lock
 	$(BIN)/pip install --quiet --no-deps --editable .
 	$(BIN)/python -W ignore -m compileall -qq -j 0 .venv/lib >/dev/null 2>&1 || true
-	touch $(READABLE) $@
+	touch $(READABLE) $(LIGHT) $@

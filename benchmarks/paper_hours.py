@@ -53,7 +53,7 @@ FACTORS = {
     },
     # MCT-Net, which would take most, is about a quarter of the benchmark's time.
     "benchmark": {"benchmark": 0.25 * 200 * 250_000 / (1_500 * 64)},
-    "your_data": {"": 20 / 5},
+    "your_data": {"fine-tuning": 20 / 5},
 }
 
 

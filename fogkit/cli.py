@@ -8,9 +8,11 @@ import typer
 
 from fogkit import __version__
 from fogkit.commands.book import build, check, init, lab, run
+from fogkit.commands.comparing import compare
 from fogkit.commands.data import cache, fetch, inspect, simulate
 from fogkit.commands.detectors import calibrate, detect, train
-from fogkit.errors import FogkitError
+from fogkit.commands.options import ListsMethods
+from fogkit.errors import FogkitError, not_installed
 
 app = typer.Typer(
     add_completion=False,
@@ -23,8 +25,8 @@ app.command(context_settings={"ignore_unknown_options": True})(run)
 app.command()(check)
 app.command()(build)
 app.command(context_settings={"ignore_unknown_options": True, "allow_extra_args": True})(lab)
-for command in (fetch, cache, init, inspect, simulate, detect, calibrate, train):
-    app.command()(command)
+for command in (fetch, cache, init, inspect, simulate, detect, calibrate, compare, train):
+    app.command(cls=ListsMethods if command in (compare, train) else None)(command)
 
 
 def _print_version(asked: bool) -> None:
@@ -53,7 +55,6 @@ def main() -> None:
     except (FogkitError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(1)
-    except ModuleNotFoundError as error:  # `make read` installs only what rendering needs
-        advice = "Run `make install`, or install fogkit again with pip."
-        print(f"error: this needs {error.name}, which is not installed. {advice}", file=sys.stderr)
+    except ModuleNotFoundError as error:  # `make read` and `make light` install only a part
+        print(f"error: {not_installed(error)}", file=sys.stderr)
         sys.exit(1)

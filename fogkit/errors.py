@@ -11,3 +11,15 @@ class DataError(FogkitError, ValueError):
 
 class DatasetNotFoundError(DataError):
     """None of a dataset's files is on this computer."""
+
+
+class NotInstalledError(FogkitError, ModuleNotFoundError):
+    """A library is absent, as several are from the light installs."""
+
+
+def not_installed(error: ModuleNotFoundError) -> NotInstalledError:
+    """The same error, with what to do about it."""
+    advice = "Run `make install`, or install fogkit again with pip."
+    explained = NotInstalledError(f"this needs {error.name}, which is not installed. {advice}")
+    explained.name = error.name
+    return explained

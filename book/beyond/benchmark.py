@@ -40,15 +40,13 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import QuantileTransformer
 
 from fogkit import evaluation, features, models, plots
+from fogkit.comparison import compare
 from fogkit.compute import run_tasks
 from fogkit.data import Label, Recording, channel_names, find_site, stretches, subject_table
 from fogkit.detection import ALL_METHODS, METHODS, make_detector
-from fogkit.detection.train import FEWEST_TO_CHOOSE
-from fogkit.evaluation import Fold
-from fogkit.evaluation.fitting import people_to_set_aside
-from fogkit.files import book_root
+from fogkit.evaluation import FEWEST_TO_CHOOSE, Fold, people_to_set_aside
 from fogkit.preprocessing import resample
-from fogkit.publishing import Chapter, Place, say, show_source, table
+from fogkit.publishing import Chapter, Place, book_root, say, show_source, table
 
 chapter = Chapter("benchmark", data, profile, seed, subset)
 
@@ -173,15 +171,11 @@ def entrants(names: list[str], dataset: str, effort: float = 1) -> dict:
     """Untrained detectors by title. The effort multiplies a network's training steps."""
     training = [r for r in datasets[dataset] if r.subject in folds[dataset][0].train]
     too_few = len(people_to_set_aside(training, seed)) < FEWEST_TO_CHOOSE
-    settings = {"effort": effort, "keep_last_step": too_few}
+    settings = {"on_the_back": sites[dataset] == "lumbar", "smoothed": False}
     detectors = {
-        ALL_METHODS[name]: make_detector(name, CHANNELS, profile, seed, **settings)
+        ALL_METHODS[name]: make_detector(name, CHANNELS, profile, seed, effort, too_few, **settings)
         for name in names
     }
-    on_the_back = sites[dataset] == "lumbar"
-    detectors[OURS] = replace(detectors[OURS], smoothing_s=0, own_walking=on_the_back)
-    if TREES in detectors:
-        detectors[TREES] = replace(detectors[TREES], smoothing_frames=1)
     return detectors | {CLOCK: models.ClockDetector(seed)}
 
 
@@ -194,16 +188,21 @@ for name in compared[1:]:
 # %% [markdown]
 # ## The results
 #
-# `run_folds` trains each method in each fold and returns its scores for the people whom it never
-# saw. We keep them both as they come and smoothed.
+# `compare`, the function behind `fogkit compare`, trains each method in each fold. It scores the
+# people whom that fold never saw, and judges each method by them. We keep the scores both as they
+# come and smoothed. Each person's figures are stored, so that a later method can be paired with them.
 
 # %%
-unsmoothed, smoothed = {}, {}
+unsmoothed, smoothed, cards = {}, {}, {}
 for name in compared:
-    held_out = evaluation.run_folds(entered[name], datasets[name], folds[name], seed)
-    for method, result in held_out.items():
-        unsmoothed[method, name] = result
-        smoothed[method, name] = result.smoothed(datasets[name])
+    found = compare(
+        datasets[name], entered[name], folds=folds[name], seed=seed, profile=profile, only=True
+    )
+    found.store(chapter.out_dir / "scores" / f"{name}.json")
+    for method in entered[name]:
+        unsmoothed[method, name] = found.unsmoothed[method]
+        smoothed[method, name] = found.held_out[method]
+        cards[method, name] = found.cards[method]
 
 # %% tags=["bookkeeping"]
 RANKING, SEGMENTS, ALARMS = "AUROC, per subject", "segment F1", "false alarms an hour"
@@ -236,7 +235,6 @@ def show_rows(cards: dict, dataset: str) -> None:
     table(pd.DataFrame(rows).T.rename_axis(columns=dataset))
 
 
-cards = judge(smoothed)
 scores = values_of(cards).xs(MAIN, level=1)
 plain_scores = values_of(judge({(m, MAIN): unsmoothed[m, MAIN] for m in methods})).xs(MAIN, level=1)
 ranking = scores[RANKING]
@@ -639,7 +637,9 @@ else:
 # ## Enter your own method
 #
 # A method needs only `fit(recordings)` and `score(recording)`. For a scikit-learn classifier,
-# `FeatureDetector` supplies both, with Mazilu's features unless you pass others.
+# `FeatureDetector` supplies both, with Mazilu's features unless you pass others. Outside this page,
+# [`fogkit compare`](../manual/comparing.md) pairs your method with every rival here, and trains none
+# of them again.
 
 # %%
 classifier = make_pipeline(
@@ -654,8 +654,7 @@ mine = {"my regression": models.FeatureDetector(classifier, channels=CHANNELS)}
 
 # %%
 def build_my_network(shape: tuple) -> object:
-    from fogkit.models.engine.backend import keras
-
+    keras = models.load_keras()
     hidden = keras.layers.Dense(32, "relu")
     score = keras.layers.Dense(1, "sigmoid")
     return keras.Sequential([keras.Input(shape), hidden, score])
@@ -676,8 +675,8 @@ class MyNetwork(models.NetworkDetector):
 # %%
 training = models.by_steps(1_000, batch_size=256, learning_rate=1e-2)
 mine["my network"] = MyNetwork(CHANNELS, training, seed=seed)
-my_scores = evaluation.run_folds(mine, datasets[MAIN], folds[MAIN], seed)
-my_cards = judge({(name, MAIN): my_scores[name].smoothed(datasets[MAIN]) for name in mine})
+found = compare(datasets[MAIN], mine, folds=folds[MAIN], seed=seed, only=True)
+my_cards = {(name, MAIN): card for name, card in found.cards.items()}
 show_rows(my_cards | {(name, MAIN): cards[name, MAIN] for name in (OURS, best_rival)}, MAIN)
 
 # %%

@@ -43,15 +43,12 @@ from fogkit import detection, evaluation, features, models, plots
 from fogkit.compute import run_tasks
 from fogkit.data import Label, Recording, channel_names, find_runs
 from fogkit.detection import SavedDetector
-from fogkit.evaluation.fitting import people_to_set_aside
-from fogkit.features.body_signals import MOVEMENT, body_signals
-from fogkit.files import book_root
+from fogkit.evaluation import people_to_set_aside
+from fogkit.features import MOVEMENT, along_body_axes
 from fogkit.io import Dataset, load_manifest
-from fogkit.models.blend import corrections as wearer
-from fogkit.models.blend.unet import unet
-from fogkit.models.blend.varied_crops import vary
+from fogkit.models import vary
 from fogkit.preprocessing import butterworth, resample
-from fogkit.publishing import Chapter, Exercise, Place, say, show_source, table
+from fogkit.publishing import Chapter, Exercise, Place, book_root, say, show_source, table
 
 chapter = Chapter("detector", data, profile, seed, subset)
 
@@ -213,7 +210,7 @@ fig = plots.plot_architecture(
 chapter.show(fig, "The U-Net, with the shape after each part.")
 
 # %%
-show_source(unet)
+show_source(models.unet_layers)
 
 # %% [markdown]
 # `convolve` and `ops` are passed in, so that these same lines run in Keras for training and in NumPy
@@ -235,7 +232,7 @@ show_source(unet)
 #   This is {term}`augmentation <Augmentation>`, and below are two draws of it at an unchanged speed.
 
 # %%
-body = body_signals(worn)[start : start + 128]
+body = along_body_axes(worn)[start : start + 128]
 rng = np.random.default_rng(seed)
 copies = {"As recorded": body, "Varied": body.copy(), "Varied again": body.copy()}
 for title in ("Varied", "Varied again"):
@@ -268,7 +265,7 @@ chapter.show(fig, "The same four seconds without gravity, as recorded and varied
 # their log odds nearby, up to a limit of 3.
 
 # %%
-show_source(wearer.near_stepping, wearer.walking_excess)
+show_source(models.near_stepping, models.walking_excess)
 
 # %% [markdown]
 # ## Step 5: from a score to episodes
@@ -341,7 +338,7 @@ for title, (own_network, recordings) in networks.items():
 trained = run_tasks(tasks, "ablations")
 variants = {
     title: replace(
-        recipe, network=trained[title, "network"], booster=trained[title, "trees"].booster
+        recipe, network=trained[title, "network"], booster=trained[title, "trees"].booster_
     )
     for title in networks
 }
@@ -540,11 +537,7 @@ shipped = detection.load_detector()
 
 # %% tags=["bookkeeping"]
 fig = plots.plot_learning_curves(
-    {
-        "The U-Net": [
-            own.detector.network.history for own in final.values() if own.about.method == "blend"
-        ]
-    }
+    {"The U-Net": [curve for own in final.values() for curve in own.detector.learning_curves()]}
 )
 chapter.show(fig, "The U-Net's learning curves in the final training.")
 
@@ -1130,7 +1123,7 @@ exercise_2.check(interval)
 
 # %% tags=["solution"]
 movement_g = np.repeat([0.2, 0.01, 0.2], [5, 60, 5])
-allowed_s = wearer.near_stepping(movement_g)[5:65].sum()
+allowed_s = models.near_stepping(movement_g)[5:65].sum()
 say(
     f"Only {allowed_s} of its 60 seconds. That is the price of keeping quiet through a night's sleep."
 )

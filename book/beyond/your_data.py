@@ -13,12 +13,13 @@
 # # Your own data
 #
 # You have a folder of sensor exports, and perhaps some video annotations. This chapter takes such
-# a folder to a report, and then to a detector that is tuned to it. You will learn:
+# a folder to a report, and then to a fair comparison of detectors on it. You will learn:
 #
 # - how to check what fogkit read, and what it only guessed;
 # - how one short manifest opens every chapter to your files;
-# - what a ready-made detector is worth on a new cohort;
-# - whether a few minutes of your own labels improve it.
+# - how to get the tables for a paper;
+# - which detector to trust on your people, and how a model of your own compares;
+# - whether a few minutes of labels, or more sensors, bring a gain.
 #
 # The *turning* dataset plays the part of yours. It is a hard case: its people turn on the spot
 # with a sensor on the shin, while we apply the detector that learnt from the lower back. Set
@@ -30,8 +31,10 @@ profile = "book"
 seed = 0
 subset = "book"
 site = "auto"
+others = "auto"  # "auto" tries more sensors on Daphnet and Stanford where present; or "none"
 
 # %%
+import itertools
 import subprocess
 import sys
 import tempfile
@@ -40,24 +43,30 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.preprocessing import QuantileTransformer
 
-from fogkit import detection, evaluation, plots
+from fogkit import comparison, detection, evaluation, plots
 from fogkit.compute import run_tasks
 from fogkit.data import Recording, channel_names, find_site, stretches
-from fogkit.io.inspection import Survey
-from fogkit.io.manifest import manifest_path
+from fogkit.io import Dataset, Survey, manifest_path
 from fogkit.publishing import Chapter, say, table
 
 chapter = Chapter("your_data", data, profile, seed, subset)
-plan = chapter.plan(minutes=([8], [2, 4, 8, 16, 32], [2, 4, 8, 16, 32]), draws=(2, 5, 20))
+plan = chapter.plan(
+    folds=(2, 4, 4),
+    minutes=([8], [2, 4, 8, 16, 32], [2, 4, 8, 16, 32]),
+    draws=(2, 5, 20),
+)
 site = find_site(chapter.recordings, site)
 recordings = stretches(chapter.recordings, channel_names(site))
 
 # %% [markdown]
-# ## Look at one file
+# ## Look at the files
 #
 # The first steps need no Python. `command` only runs them for us, in a scratch folder that holds
-# one of the files.
+# a few of the files.
 
 # %% tags=["bookkeeping"]
 scratch = tempfile.TemporaryDirectory()
@@ -72,24 +81,25 @@ def command(*words: str) -> None:
     ended.check_returncode()
 
 
-example = Path(scratch.name, "example.csv")
+folder = Path(scratch.name, "my_study")
+folder.mkdir()
 with Survey(data) as survey:
     if chapter.dataset.name == "turning" and survey.tree:
-        original = next(survey.trials()).streams[0].export.file
-        example = example.with_name(original.name)
-        example.write_bytes(original.read())
+        for trial in itertools.islice(survey.trials(), 5):
+            original = trial.streams[0].export.file
+            (folder / original.name).write_bytes(original.read())
     else:  # any other dataset lends its longest stretch, as a plain table
         longest = max(recordings, key=len)
         rows = pd.DataFrame(longest.signals, longest.time_s, longest.channels).assign(
             fog=longest.binary
         )
-        example.write_text(
+        (folder / "example.csv").write_text(
             "# SIMULATED\n" * chapter.dataset.simulated
             + rows[:100_000].to_csv(index_label="time_s")
         )
 
 # %%
-command("inspect", example.name, "--site", site, "--write-manifest", "draft.yml")
+command("inspect", "my_study", "--site", site, "--write-manifest", "draft.yml")
 
 # %% [markdown]
 # Check this against what you know. The *measured* rate comes from the time stamps, and the units
@@ -100,8 +110,8 @@ command("inspect", example.name, "--site", site, "--write-manifest", "draft.yml"
 # ## Write the manifest
 #
 # A **manifest** is a short text file that says how to read all your files. `--write-manifest` has
-# drafted one, with each guess marked. Given the whole folder, it would also guess the pattern of
-# the names.
+# drafted one, with each guess marked. It has also guessed which part of a name is the subject.
+# Check that above all, because a fair test depends on keeping people apart.
 
 # %% tags=["folded"]
 print(Path(scratch.name, "draft.yml").read_text("utf-8"))
@@ -126,12 +136,12 @@ print(manifest_path(data).read_text("utf-8", "replace")[:2000])
 # `fogkit detect` applies one of the two shipped [detectors](detector.ipynb), chosen by the site.
 
 # %%
-command("detect", example.name, "--site", site, "--out", "results")
+command("detect", "my_study", "--site", site, "--out", "results")
 print(*sorted(path.name for path in Path(scratch.name, "results").iterdir()), sep="\n")
 
 # %% [markdown]
 # `report.html` has a row for each person, the moments most worth checking and strip charts, in one
-# file that opens anywhere. The `.eaf` file holds the episodes for ELAN, a video annotation program, so that a
+# file that opens anywhere. Each `.eaf` file holds the episodes for ELAN, a video annotation program, so that a
 # clinician can correct them: often quicker than marking from nothing. Until then they are
 # model-labelled, and no ground truth.
 #
@@ -152,11 +162,116 @@ say(f"""
     {as_shipped["labelled frozen (%)"]:.0f}%. Its pooled AUROC of {as_shipped["AUROC"]:.2f} says how
     well it *ranks* moments; the other scores also depend on a threshold that was set in another
     study.
-    {"It was trained on these very people, so all the scores on this page flatter it." * (chapter.dataset.name in shipped.about.trained_on.split(" + "))}
+    {"It was trained on these very people, so its scores flatter it." * bool(shipped.has_seen(recordings, chapter.dataset.name))}
 """)
 
 # %% [markdown]
+# ## Tables for a paper
+#
+# Each table that `fogkit detect` writes is a data frame here. A row has the manifest's metadata, and
+# the labelled time beside the detected time.
+
+# %%
+columns = ["subject", "episodes", "percent_frozen", "labelled_percent_frozen"]
+table(found.people[columns].set_index("subject").head(), digits=1)
+
+# %% [markdown]
+# Most studies compare conditions, such as on and off medication. `--by medication`, or `found.by`,
+# pairs each person with themselves. Here we take the first fact in the metadata that differs between
+# one person's recordings.
+
+# %%
+facts = pd.DataFrame([own.metadata for own in found.findings])
+subjects = [own.subject for own in found.findings]
+varying = [key for key in facts if facts[key].groupby(subjects).nunique().max() > 1]
+if varying:
+    _, differences = found.by(varying[0])
+    headings = {"first_percent": "first (%)", "second_percent": "second (%)"}
+    differences = differences.drop(columns="p").rename(columns=headings).set_index("source")
+    table(differences.rename_axis(index=None, columns=varying[0]), digits=1)
+else:
+    say("Nobody here was recorded under two conditions.")
+
+# %% [markdown]
+# The percentages are the mean time frozen under each of the two conditions, and `low` and `high`
+# bound their difference. Read the detected rows beside the labelled ones: a detector can be
+# far off in level and still show a change, or the reverse. If your labels have
+# [two raters](../manual/comparing.md#two-raters), the report also says how well those agree.
+#
+# ## Which detector should you trust?
+#
+# One command tests several detectors on people whom they did not learn from:
+#
+# ```bash
+# fogkit compare --data my.yml --method context --method my_model:make
+# ```
+#
+# The shipped detector for your site always enters: as it is, with its thresholds *calibrated* to
+# your labels, and *fine-tuned* on them. `context` is one of the book's methods, trained afresh. The
+# last is your own, a function in `my_model.py`. It may return any scikit-learn classifier, which
+# then gets Mazilu's features, or any object with `fit(recordings)` and `score(recording)`.
+
+
+# %%
+def make() -> Pipeline:
+    scaling = QuantileTransformer(n_quantiles=50, random_state=seed)
+    return make_pipeline(scaling, LogisticRegression(max_iter=300))
+
+
+methods = {
+    "freeze index": "freeze_index",
+    "context trees": "context",
+    "my regression": make(),
+    "lower-back detector": shipped,
+}
+cohort = Dataset(chapter.dataset.manifest, tuple(chapter.recordings))
+compared = comparison.compare(
+    cohort, methods, site=site, folds=plan.folds, profile=profile, seed=seed
+)
+comparison.write_comparison(compared, chapter.out_dir / "comparison", overwrite=True)
+
+# %% tags=["bookkeeping"]
+PER_PERSON = {
+    "f1": "F1",
+    "auroc": "AUROC",
+    "error_points": "error in time frozen (points)",
+    "false_alarms_per_hour": "false alarms an hour",
+}
+averages = compared.people.groupby("method", sort=False)[[*PER_PERSON, "trained_on_them"]].mean()
+averages["trained_on_them"] = averages.trained_on_them > 0
+headings = PER_PERSON | {"trained_on_them": "had seen these people"}
+digits = {"F1": 2, "error in time frozen (points)": 1, "false alarms an hour": 0}
+table(averages.rename(columns=headings).rename_axis(index=None, columns="mean over people"), digits)
+
+# %%
+say(
+    "The report opens with its advice:\n\n"
+    + "\n".join(f"- {s}" for s in comparison.advice(compared))
+)
+
+# %% [markdown]
+# The advice goes by each person's F1, since that judges the episodes that you would really get.
+# fogkit knows the people that a shipped detector learnt from by the timing of their freezes, even
+# under a manifest of your own. It marks such a detector, and leaves it out of the advice.
+#
+# People differ far more than methods do. That is why the comparison is *paired*: it takes the
+# difference within each person first.
+
+# %%
+fig, (left, right) = plots.figure(1, 2, height=3.2)
+fair = [title for title in compared.cards if title in compared.ranking]
+plots.plot_paired(compared.by_person("f1")[fair], "F1; a line is one person", left)
+gaps = compared.differences("my regression").query("score == 'f1'").set_index("rival")
+plots.plot_forest(gaps[gaps.index.isin(fair)], "my regression's F1 minus the rival's", right)
+chapter.show(fig, "Each person's F1 by each method, and the paired differences with 95% intervals.")
+
+# %% [markdown]
+# A green diamond is a mean. On the right, an interval that crosses zero leaves that comparison
+# open. The report ends with a methods paragraph to copy, with the versions, thresholds and citations.
+#
 # ## Fine-tune on a few minutes
+#
+# The comparison gave each method all the training people's labels. You may have far fewer.
 #
 # **Fine-tuning** keeps a trained model and trains it a little further on new data. For boosted
 # trees that means adding trees, which correct the old ones' errors on your recordings. The
@@ -313,13 +428,83 @@ chapter.show(chart, "Labels above the shipped and the fine-tuned detector's deci
 # Compare the shares in the legend. A threshold from so few labels can overshoot, and run
 # neighbouring episodes together.
 #
+# ## What do more sensors gain?
+#
+# Three of the studies use several sensors, and their methods can be trained and compared on them:
+#
+# ```bash
+# fogkit compare --data my.yml --site lumbar,ankle_l,ankle_r --gyroscopes \
+#     --method hart --method hart@lumbar
+# ```
+#
+# `hart@lumbar` is the same method on the lower back's accelerometer alone. We try that with Hart's
+# forest on two datasets. Daphnet {cite:p}`bachlin2010` has three accelerometers, and Stanford
+# {cite:p}`oday2022` has gyroscopes too. The networks `tcn` and `mct_net` take several sensors in the
+# same way, and need much longer.
+
+# %%
+SENSORS = {
+    "daphnet": {"site": "lumbar,thigh,ankle"},
+    "stanford": {"site": "lumbar,ankle_l,ankle_r", "gyroscopes": True},
+}
+settings = {"folds": plan.folds, "profile": profile, "seed": seed, "only": True}
+by_sensors = {}
+for name, sensors in SENSORS.items():
+    wanted = others != "none" and not (chapter.dataset.simulated and name == "daphnet")
+    if wanted and (worn := chapter.second_dataset("auto", usual=name)):
+        by_sensors[name] = comparison.compare(worn, ["hart@lumbar", "hart"], **sensors, **settings)
+
+# %% tags=["bookkeeping"]
+rows, sensor_metrics = {}, {}
+for name, tested_there in by_sensors.items():
+    aurocs = tested_there.by_person("auroc").dropna()
+    alone, together = aurocs.iloc[:, 0], aurocs.iloc[:, 1]
+    lead = evaluation.paired_test(together, alone)
+    rows["SIMULATED" if tested_there.simulated else name] = {
+        "people": len(aurocs),
+        "lower back alone": alone.mean(),
+        "all sensors": together.mean(),
+        "gain": lead["difference"],
+        "low": lead["low"],
+        "high": lead["high"],
+    }
+    sensor_metrics[f"{name}_hart_auroc_one_sensor"] = alone.mean()
+    sensor_metrics[f"{name}_hart_auroc_all_sensors"] = together.mean()
+for name in SENSORS.keys() - by_sensors.keys():
+    names = [f"{name}_hart_auroc_{way}" for way in ("one_sensor", "all_sensors")]
+    chapter.leave_out("that dataset is absent", *names)
+if rows:
+    gains = pd.DataFrame.from_dict(rows, orient="index")
+    table(gains.rename_axis(columns="AUROC, per subject"))
+    for name, row in rows.items():
+        verdict = "a clear gain" if row["low"] > 0 else "no clear gain"
+        say(f"""
+            In {name}, more sensors change the average person's AUROC by {row["gain"]:+.2f}. By
+            its 95% interval that is {verdict}, though it rests on {row["people"]} people.
+        """)
+else:
+    chapter.step_aside(
+        "it needs Daphnet or Stanford (`fogkit fetch daphnet`), and `others` on auto"
+    )
+
+# %% [markdown]
+# ## Your own edition
+#
+# Every chapter runs on your manifest. These commands run two studies on it, and build a site of
+# those pages alone. It opens with a scoreboard of your figures and verdicts beside ours.
+#
+# ```bash
+# fogkit run borzi2025 yang2023 --data my.yml --out my_runs
+# fogkit build --runs my_runs --only-runs --out my_site
+# ```
+#
 # ## What to take away
 #
 # - Read what `fogkit inspect` guessed before you believe any result.
 # - A detector from another study is a starting point. Label some of your own data, if only to learn
 #   how wrong it is.
-# - A few labelled minutes can make a detector worse. Compare the shipped, the fine-tuned and a new
-#   one, and spread your labelling over as many people as you can.
+# - A few labelled minutes can make a detector worse. Let `fogkit compare` set the shipped, the
+#   fine-tuned and a new one side by side, and spread your labelling over as many people as you can.
 # - Test on people who gave no labels to the tuning.
 
 # %%
@@ -332,6 +517,9 @@ chapter.report(
     scratch_auroc_per_subject=means.loc[("from scratch", 8), "AUROC, per subject"],
     shipped_f1=before.F1,
     fine_tuned_f1=after.F1,
+    context_auroc_per_subject=averages.auroc["context trees"],
+    my_auroc_per_subject=averages.auroc["my regression"],
+    **sensor_metrics,
 )
 
 # %% [markdown]
@@ -364,7 +552,7 @@ on_time, late = (
 say(f"It goes from {on_time:.3f} to {late:.3f}. Set `offset_s: -2` under `labels`.")
 
 # %% [markdown]
-# **3.** Delete the time column from the example file and inspect it again. Why does fogkit refuse,
+# **3.** Delete the time column from one of the files and inspect it again. Why does fogkit refuse,
 # when 100 Hz is so often right?
 
 # %% tags=["solution"]

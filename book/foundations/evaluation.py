@@ -29,16 +29,15 @@ subset = "book"
 site = "auto"
 
 # %% tags=["bookkeeping"]
-from functools import partial
 
 import numpy as np
 import pandas as pd
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.model_selection import KFold
 
-from fogkit.compute import run_tasks
-from fogkit.data import channel_names, find_site, hold_out, stretches, subject_table
+from fogkit.data import channel_names, find_site, stretches, subject_table
 from fogkit.evaluation import (
+    Experiment,
     auroc,
     auroc_by_subject,
     auroc_summary,
@@ -47,14 +46,16 @@ from fogkit.evaluation import (
     cross_predict,
     episode_summary,
     equal_error,
+    run_experiments,
     segment_f1,
     subject_folds,
     window_scores,
+    with_validation,
 )
 from fogkit.features import mazilu_features
 from fogkit.models import fit_and_score
 from fogkit.plots import OURS, figure, plot_confusion, plot_curves, strip_chart
-from fogkit.preprocessing import make_windows, to_samples
+from fogkit.preprocessing import Windows, make_windows, to_samples
 from fogkit.publishing import Chapter, Exercise, say, table
 
 chapter = Chapter("evaluation", data, profile, seed, subset)
@@ -82,19 +83,12 @@ windows
 #
 # A model must be tested on data that it has not learnt from. In {term}`cross-validation` we divide
 # the data into five {term}`folds <fold>`, train on four, test on the fifth, and rotate until each
-# has been tested. The tempting way to divide is to shuffle the windows. (`partial` wraps up a call
-# without making it. `run_tasks` makes the calls side by side, and remembers their results.)
+# has been tested. `cross_predict` does that, and gives each window the score from the fold that
+# tested it. The tempting way to divide is to shuffle the windows.
 
 # %%
 parts = list(KFold(5, shuffle=True, random_state=seed).split(windows.x))
-tasks = {}
-for number, (train, test) in enumerate(parts):
-    tasks[number] = partial(fit_and_score, forest, windows[train].xy, {"test": windows.x[test]})
-
-shuffled = np.empty(len(windows))
-for number, scores in run_tasks(tasks, "shuffled folds").items():
-    _, test = parts[number]
-    shuffled[test] = scores["test"]
+shuffled = cross_predict(forest, windows, parts)
 
 # %% [markdown]
 # But neighbouring windows share two of their three seconds, so nearly every test window has a near
@@ -171,30 +165,34 @@ say(
 # though many papers do. The sign is a sensitivity exactly equal to the specificity: the equal-error
 # threshold of the test set. The fair way sets aside some *training* people, the
 # {term}`validation set`, and chooses there. We compare the two on one model for each fold.
+#
+# An `Experiment` holds a function, the data and the folds. `run_experiments` calls the function once
+# for each fold, with that fold's windows. It refuses a fold that has anyone on two sides.
+
 
 # %%
-tasks, validation = {}, {}
-for number, fold in enumerate(folds):
-    available = [recording for recording in recordings if recording.subject in fold.train]
-    train_people, validation_people = hold_out(available, 0.25, seed)
-    validation[number] = windows.of(validation_people)
-    to_score = {"validation": validation[number].x, "test": windows.of(fold.test).x}
-    tasks[number] = partial(fit_and_score, forest, windows.of(train_people).xy, to_score)
-fold_scores = run_tasks(tasks, "thresholds")
+def score_both(train: Windows, validation: Windows, test: Windows) -> dict:
+    return fit_and_score(forest, train.xy, {"validation": validation.x, "test": test.x})
+
+
+three_ways = with_validation(folds, recordings, share=0.25, seed=seed)
+experiments = {"forest": Experiment(score_both, windows, three_ways)}
+fold_scores = run_experiments(experiments, "thresholds")["forest"]
 
 # %%
 thresholds, decided = {}, np.zeros(len(windows), bool)
-for number, scores in fold_scores.items():
+for number, scores in enumerate(fold_scores):
     tested = windows.table.subject.isin(folds[number].test)
     _, on_test = equal_error(windows.y[tested], scores["test"])
-    _, on_validation = equal_error(validation[number].y, scores["validation"])
+    validation = windows.of(three_ways[number].validation)
+    _, on_validation = equal_error(validation.y, scores["validation"])
     on_validation = np.nan_to_num(on_validation, nan=0.5)  # in case nobody there freezes
     thresholds[number] = {"chosen on test": on_test, "chosen on validation": on_validation}
     decided[tested] = scores["test"] >= on_validation
 
 # %% tags=["bookkeeping"]
 rows = {}
-for number, scores in fold_scores.items():
+for number, scores in enumerate(fold_scores):
     row = rows[f"fold {number + 1}"] = {}
     for where, threshold in thresholds[number].items():
         at_threshold = window_scores(windows.of(folds[number].test).y, scores["test"], threshold)

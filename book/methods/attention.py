@@ -38,8 +38,7 @@ import seaborn as sns
 
 from fogkit.data import find_site, stretches
 from fogkit.features import magnitude_spectra
-from fogkit.models.engine.backend import keras  # Keras, started without its banners
-from fogkit.models.studies.sigcha import sinusoids
+from fogkit.models import load_keras, sinusoids
 from fogkit.plots import (
     CLASS_COLOURS,
     OURS,
@@ -52,6 +51,7 @@ from fogkit.plots import (
 from fogkit.preprocessing import make_windows, resample, sliding_windows
 from fogkit.publishing import Chapter, Exercise, say
 
+keras = load_keras()  # started without its banners
 chapter = Chapter("attention", data, profile, seed, subset)
 rng = np.random.default_rng(seed)
 np.set_printoptions(precision=2, suppress=True)

@@ -37,8 +37,7 @@ import pandas as pd
 from fogkit.data import find_site, stretches
 from fogkit.evaluation import auroc_by_subject
 from fogkit.features import FREEZE_BAND_HZ, LOCOMOTOR_BAND_HZ, band_power, power_spectrum
-from fogkit.models import build_edge_cnn
-from fogkit.models.engine.backend import tf  # TensorFlow, started without its banners
+from fogkit.models import build_edge_cnn, load_tensorflow
 from fogkit.plots import (
     CLASS_COLOURS,
     OURS,
@@ -51,6 +50,7 @@ from fogkit.plots.movable import dilation_explorer
 from fogkit.preprocessing import make_windows, resample
 from fogkit.publishing import Chapter, Exercise, say, show_movable, table
 
+tf = load_tensorflow()  # started without its banners
 chapter = Chapter("convolutions", data, profile, seed, subset)
 rng = np.random.default_rng(seed)
 

@@ -41,9 +41,7 @@ from sklearn.preprocessing import StandardScaler
 
 from fogkit.data import Label, Recording, channel_names, find_runs, find_site, hold_out, stretches
 from fogkit.evaluation import auroc_by_subject, episode_summary
-from fogkit.models import build_tcn
-from fogkit.models.engine.backend import keras, tf  # started without their banners
-from fogkit.models.studies.yang import tcn_loss
+from fogkit.models import build_tcn, load_keras, load_tensorflow, tcn_loss
 from fogkit.plots import (
     OURS,
     PAPER,
@@ -56,6 +54,7 @@ from fogkit.plots import (
 from fogkit.preprocessing import label_windows, resample, to_samples
 from fogkit.publishing import Chapter, Exercise, say, table
 
+keras, tf = load_keras(), load_tensorflow()  # started without their banners
 chapter = Chapter("sample_labels", data, profile, seed, subset)
 rng = np.random.default_rng(seed)
 np.set_printoptions(precision=2, suppress=True)

@@ -40,13 +40,20 @@ from sklearn.preprocessing import QuantileTransformer
 from fogkit.data import channel_names, find_site, stretches
 from fogkit.evaluation import alternating_split, auroc_by_subject, window_scores
 from fogkit.features import mazilu_features
-from fogkit.models import Training, balanced_weights, fit_network
-from fogkit.models.engine.backend import keras, load_tuner, tf  # started without their banners
+from fogkit.models import (
+    Training,
+    balanced_weights,
+    fit_network,
+    load_keras,
+    load_tensorflow,
+    load_tuner,
+)
 from fogkit.plots import CLASS_COLOURS, OURS, PAPER, figure
 from fogkit.preprocessing import make_windows
 from fogkit.publishing import Chapter, Exercise, say, table
 
 keras_tuner = load_tuner()
+keras, tf = load_keras(), load_tensorflow()  # started without their banners
 chapter = Chapter("training", data, profile, seed, subset)
 plan = chapter.plan(hyperband_epochs=(3, 9, 9))
 rng = np.random.default_rng(seed)

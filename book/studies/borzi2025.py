@@ -48,9 +48,9 @@ from sklearn.tree import DecisionTreeClassifier
 from fogkit import evaluation, models, plots
 from fogkit.compute import run_tasks
 from fogkit.data import Recording, channel_names, find_site, stretches, subject_table
-from fogkit.evaluation.splits import Split
-from fogkit.features.borzi import UNIDENTIFIED, borzi_features
-from fogkit.models.engine.fitting import predictor
+from fogkit.evaluation import Split
+from fogkit.features import UNIDENTIFIED, borzi_features
+from fogkit.models import predictor
 from fogkit.preprocessing import Windows, make_windows, resample, to_samples
 from fogkit.publishing import Chapter, Place, say, show_source, table
 
@@ -85,7 +85,7 @@ ALL_RATES = [float(f"{digit}e-{power}") for power in range(1, 7) for digit in ra
 plan = chapter.plan(
     windows_and_overlaps=([(1, 0), (2, 50)], ALL_WINDOWS, ALL_WINDOWS),
     baseline_grid=("one point a model", "two to four points a model", "all of Table C.11"),
-    steps=(200, 3_000, "up to 200 epochs"),
+    steps=(200, models.EDGE_BUDGET.book_steps, "up to 200 epochs"),
     hyperband_epochs=(2, 9, 200),
     learning_rates=([8e-3], [2e-3, 8e-3], ALL_RATES),
     weight_decays=([0.01], [0.01, 0.1], ALL_RATES),
@@ -190,6 +190,9 @@ say(
 # such as each axis's spread and its power in bands of 1 Hz. Then give them to logistic regression
 # (LR), linear discriminant analysis (LDA), a decision tree (DT) or a
 # {term}`random forest <Random forest>` (RF).
+#
+# Below, `partial` ties a function to its arguments without calling it. `run_tasks` then calls several
+# of those side by side, and remembers their results for the next run.
 
 
 # %%
@@ -352,7 +355,7 @@ say(f"""
 # {term}`seeds <Seed>`, and report their mean.
 
 # %%
-training = models.EDGE_TRAINING if profile == "paper" else models.by_steps(plan.steps, 128, 8e-3)
+training = models.EDGE_TRAINING if profile == "paper" else models.EDGE_BUDGET.training(plan.steps)
 inputs = {"validation": validation.x, "test": test.x, "non-freezers": non_freezers.x}
 fit = partial(
     models.fit_network,

@@ -57,8 +57,7 @@ from fogkit.data import (
     to_ternary,
 )
 from fogkit.evaluation import Fold, freeze_scores
-from fogkit.models.engine.fitting import cross_entropy
-from fogkit.models.studies.sigcha import in_runs, per_run, score_sequences
+from fogkit.models import cross_entropy, in_runs, per_run, score_sequences
 from fogkit.preprocessing import Windows, make_windows, to_samples
 from fogkit.publishing import Chapter, Place, say, show_source, table
 

@@ -40,11 +40,10 @@ import pandas as pd
 from sklearn.ensemble import RandomForestClassifier
 
 from fogkit import evaluation, models, plots
-from fogkit.compute import run_tasks
 from fogkit.data import channel_names, find_runs, find_site, hold_out, stretches, subject_table
-from fogkit.evaluation import Fold
+from fogkit.evaluation import Experiment, Fold, run_experiments
 from fogkit.features import magnitude_spectra, mazilu_features
-from fogkit.models.studies.sigcha import RUN, encoder_block, in_runs, per_run
+from fogkit.models import RUN, encoder_block, in_runs, per_run
 from fogkit.preprocessing import Windows, history_rows, make_windows
 from fogkit.publishing import Chapter, Place, say, show_source, table
 
@@ -74,6 +73,7 @@ findings = Place()
 # over. The table shows what this run's {term}`profile <Profile>` cuts.
 
 # %% tags=["bookkeeping"]
+BUDGET = models.TRANSFORMER_BUDGET
 ALL_GRID = [(overlap, previous) for overlap in (50, 75) for previous in (1, 2, 3)]
 plan = chapter.plan(
     folds=(2, "one a person", "one a person"),
@@ -84,7 +84,7 @@ plan = chapter.plan(
     overlaps_and_previous_windows=([(75, 3)], ALL_GRID, ALL_GRID),
     positional_encodings=(["none"], ["none", "fixed", "learnt"], ["none", "fixed", "learnt"]),
     cohort_folds=(2, 3, 5),
-    cohort_steps=(150, 1_000, "up to 150 epochs"),
+    cohort_steps=(150, BUDGET.book_steps, "up to 150 epochs"),
     hyperband_epochs=(1, 4, 150),
     hyperband_sequences_per_epoch=(1_000, 4_000, None),
 )
@@ -237,7 +237,7 @@ table(pd.DataFrame({"parameters": sizes, "Table 5": paper["table_5"]}))
 def recipe(steps: int, learning_rate: float = 2e-3) -> models.Training:
     if profile == "paper":
         return models.TRANSFORMER_TRAINING
-    return models.by_steps(steps, batch_size=128, learning_rate=learning_rate)
+    return models.by_steps(steps, BUDGET.batch_size, learning_rate)
 
 
 def some_blocks(train: Windows, seed: int) -> np.ndarray:
@@ -249,10 +249,9 @@ def some_blocks(train: Windows, seed: int) -> np.ndarray:
 
 # %%
 def fit_fold(
-    build: Callable, inputs: Windows, fold: Fold, seed: int, tokens: int
+    build: Callable, train: Windows, test: Windows, seed: int, tokens: int
 ) -> models.Network:
     """``tokens`` is the length of a sequence, or 0 for a network that reads one window."""
-    train, test = inputs.of(fold.train), inputs.of(fold.test)
     validating, training = some_blocks(train, seed), recipe(plan.steps)
     if tokens:
         return models.fit_sequences(
@@ -269,9 +268,13 @@ def fit_fold(
 
 # %%
 def fit_transformer(
-    build: Callable, inputs: Windows, fold: Fold, seed: int, tokens: int = 4, rate: float = 6e-4
+    build: Callable,
+    train: Windows,
+    test: Windows,
+    seed: int,
+    tokens: int = 4,
+    rate: float = BUDGET.learning_rate,
 ) -> models.Network:
-    train, test = inputs.of(fold.train), inputs.of(fold.test)
     validating = some_blocks(train, seed)
     training = replace(recipe(plan.steps), learning_rate=rate)
     return models.fit_sequences(build, train, validating, training, seed, {"test": test}, tokens)
@@ -284,28 +287,27 @@ def make_folds(count: int | str) -> list[Fold]:
     return evaluation.subject_folds(recordings, count, seed)
 
 
-def held_out(inputs: Windows, folds: list[Fold], fitted: dict, *key: object) -> np.ndarray:
-    """Every window's score, from the networks ``fitted[*key, fold number]``."""
-    outputs = [fitted[*key, number].scores["test"] for number in range(len(folds))]
-    return evaluation.gather_folds(inputs, folds, outputs)
+def held_out(inputs: Windows, folds: list[Fold], by_fold: list[models.Network]) -> np.ndarray:
+    """Every window's score, from the network of the fold that tested it."""
+    return evaluation.gather_folds(inputs, folds, [network.scores["test"] for network in by_fold])
 
 
 folds, seeds = make_folds(plan.folds), range(seed, seed + plan.repeats)
 
 # %%
-tasks = {}
+experiments = {}
 for name, (build, inputs) in networks.items():
     tokens = 4 if inputs is spectra else 0
     fit = fit_transformer if name == "transformer" else fit_fold
     for repeat in seeds:
-        for number, fold in enumerate(folds):
-            tasks[name, repeat, number] = partial(fit, build, inputs, fold, repeat, tokens)
-fitted = run_tasks(tasks, "networks")
-scores = {(name, s): held_out(windows, folds, fitted, name, s) for name in networks for s in seeds}
+        run = partial(fit, build, seed=repeat, tokens=tokens)
+        experiments[name, repeat] = Experiment(run, inputs, folds)
+fitted = run_experiments(experiments, "networks")
+scores = {key: held_out(windows, folds, by_fold) for key, by_fold in fitted.items()}
 
 # %%
 fig = plots.plot_learning_curves(
-    {name: [fitted[name, seed, k].history for k in range(len(folds))] for name in networks}
+    {name: [network.history for network in fitted[name, seed]] for name in networks}
 )
 chapter.show(
     fig, "The four networks' learning curves in the first repeat, with two lines for each fold."
@@ -432,25 +434,21 @@ say(
 
 # %%
 def fit_cohort_fold(
-    build: Callable, training: models.Training, inputs: Windows, fold: Fold, validators: list[str]
+    build: Callable, training: models.Training, train: Windows, validation: Windows, test: Windows
 ) -> models.Network:
-    train, test = inputs.of(fold.train), inputs.of(fold.test)
-    validating = train.table.subject.isin(validators).to_numpy()
-    return models.fit_sequences(build, train, validating, training, seed, {"test": test})
+    both = train.join(validation)
+    validating = np.arange(len(both)) >= len(train)
+    return models.fit_sequences(build, both, validating, training, seed, {"test": test})
 
 
 # %% tags=["bookkeeping"]
 def cohort_scores(
     build: Callable, training: models.Training, label: str
-) -> tuple[np.ndarray, dict]:
-    tasks = {}
-    for number, fold in enumerate(cohort_folds):
-        _, validators = hold_out([r for r in many if r.subject in fold.train], 0.2, seed)
-        tasks[label, number] = partial(
-            fit_cohort_fold, build, training, many_spectra, fold, validators
-        )
-    trained = run_tasks(tasks, label)
-    return held_out(many_spectra, cohort_folds, trained, label), trained
+) -> tuple[np.ndarray, list]:
+    three_ways = evaluation.with_validation(cohort_folds, many, 0.2, seed)
+    experiment = Experiment(partial(fit_cohort_fold, build, training), many_spectra, three_ways)
+    trained = run_experiments({label: experiment}, label)[label]
+    return held_out(many_spectra, cohort_folds, trained), trained
 
 
 def aurocs_in_cohort(score: np.ndarray, kept: bool = False) -> pd.Series:
@@ -479,12 +477,12 @@ else:
     many_features = many_windows.with_x(mazilu_features(many_windows.x, 40, many_channels))
     cohort_folds = evaluation.subject_folds(many, plan.cohort_folds, seed)
     by_transformer, trained = cohort_scores(
-        models.build_transformer, recipe(plan.cohort_steps, 6e-4), "larger cohort"
+        models.build_transformer, recipe(plan.cohort_steps, BUDGET.learning_rate), "larger cohort"
     )
     forest = RandomForestClassifier(plan.trees, random_state=seed)
     by_forest = evaluation.cross_predict(forest, many_features, cohort_folds)
     fig = plots.plot_learning_curves(
-        {"Transformer, on the larger cohort": [n.history for n in trained.values()]}
+        {"Transformer, on the larger cohort": [n.history for n in trained]}
     )
     chapter.show(
         fig, "The transformer's learning curves on the larger cohort, with two lines for each fold."
@@ -565,7 +563,7 @@ fair_thresholds = np.empty(len(windows))
 for number, fold in enumerate(folds):
     train = spectra.of(fold.train)
     _, labels = train[some_blocks(train, seed)].xy
-    validation_scores = fitted["transformer", seed, number].scores["validation"]
+    validation_scores = fitted["transformer", seed][number].scores["validation"]
     f1 = evaluation.threshold_sweep(labels, validation_scores, CANDIDATES).f1
     fair_thresholds[windows.table.subject.isin(fold.test)] = f1.fillna(0).idxmax()
 rules["leak-free"] = np.maximum(windows.y, 0), score >= fair_thresholds
@@ -764,7 +762,7 @@ say(f"""
 fold_number = next(k for k, fold in enumerate(folds) if windows.table.subject[onset] in fold.test)
 around = np.arange(onset - 10, onset + 11)
 sequences = spectra.x[sequence_rows[around]]
-weights = models.attention_weights(fitted["transformer", seed, fold_number], sequences)
+weights = models.attention_weights(fitted["transformer", seed][fold_number], sequences)
 from_newest = weights[:, 0, :, -1].mean(axis=1)  # first block, every head, last token
 
 # %%
@@ -808,19 +806,17 @@ variants = sorted(
     [(*point, "none") for point in plan.overlaps_and_previous_windows], key=lambda v: v[1]
 )
 variants += [(75, 3, kind) for kind in plan.positional_encodings if kind != "none"]
-tasks = {}
+experiments = {}
 for overlap, previous, kind in variants:
     change = {"steps": previous + 1, "positions": kind}
     is_usual = change == {"steps": 4, "positions": "none"}
     build = models.build_transformer if is_usual else partial(models.build_transformer, **change)
-    for number, fold in enumerate(variant_folds):
-        tasks[overlap, previous, kind, number] = partial(
-            fit_transformer, build, by_overlap[overlap], fold, seed, previous + 1
-        )
-varied, rows = run_tasks(tasks, "variants"), {}
+    run = partial(fit_transformer, build, seed=seed, tokens=previous + 1)
+    experiments[overlap, previous, kind] = Experiment(run, by_overlap[overlap], variant_folds)
+varied, rows = run_experiments(experiments, "variants"), {}
 for overlap, previous, kind in sorted(variants):
     inputs, setting = by_overlap[overlap], f"{overlap}%, {previous} previous"
-    scored = inputs.scored(held_out(inputs, variant_folds, varied, overlap, previous, kind))
+    scored = inputs.scored(held_out(inputs, variant_folds, varied[overlap, previous, kind]))
     reported = (
         paper["table_4"][setting] if kind == "none" else paper["section_4_2"]["positions"][kind]
     )
@@ -896,15 +892,11 @@ chapter.show(
 winner_build, _ = configure(**winner)
 
 
-fit_winner = partial(
-    fit_transformer, winner_build, spectra, seed=seed, rate=winner["learning_rate"]
-)
+fit_winner = partial(fit_transformer, winner_build, seed=seed, rate=winner["learning_rate"])
 unseen_folds = [fold for fold in folds if set(fold.test) - set(searched)]
-tuned = run_tasks(
-    {("tuned", k): partial(fit_winner, fold) for k, fold in enumerate(unseen_folds)}, "tuned"
-)
+tuned = run_experiments({"tuned": Experiment(fit_winner, spectra, unseen_folds)}, "tuned")
 unseen = ~windows.table.subject.isin(searched)
-rivals = held_out(windows, unseen_folds, tuned, "tuned"), scores["transformer", seed]
+rivals = held_out(windows, unseen_folds, tuned["tuned"]), scores["transformer", seed]
 pairs = {
     chapter.dataset.name: [evaluation.auroc_by_subject(windows.scored(s)[unseen]) for s in rivals]
 }

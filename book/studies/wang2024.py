@@ -41,10 +41,10 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 from fogkit import evaluation, models, plots
-from fogkit.compute import run_tasks
-from fogkit.data import channel_names, find_runs, find_site, hold_out, stretches, subject_table
+from fogkit.data import channel_names, find_runs, find_site, stretches, subject_table
+from fogkit.evaluation import Experiment, run_experiments
 from fogkit.features import magnitude_spectra, mazilu_features
-from fogkit.models.studies.wang import GATE_THRESHOLD, attend, represent
+from fogkit.models import GATE_THRESHOLD, attend, represent
 from fogkit.preprocessing import STATES, Windows, four_states, make_windows, resample
 from fogkit.publishing import Chapter, Place, say, show_source, table
 
@@ -252,10 +252,11 @@ show_source(attend)
 
 
 # %%
-def run_network(build: partial, windows: Windows, split: tuple, steps: int) -> models.Network:
-    """Train on a split's training rows, and score its test rows."""
-    train, validation, test = (windows[rows] for rows in split)
-    training = models.MCT_TRAINING if profile == "paper" else models.by_steps(steps, 64, 3e-3)
+def run_network(
+    build: partial, train: Windows, validation: Windows, test: Windows, steps: int
+) -> models.Network:
+    """Train on a fold's training windows, and score its test windows."""
+    training = models.MCT_TRAINING if profile == "paper" else models.MCT_BUDGET.training(steps)
     learnt_from = models.Rows.of(train, balance=0.5)
     checked_on = models.Rows.of(validation, balance=0.5) if len(validation) else None
     return models.fit_network(build, learnt_from, checked_on, training, seed, {"test": test.x})
@@ -282,37 +283,36 @@ lda = make_pipeline(
 pca_knn = make_pipeline(PCA(45, random_state=seed), KNeighborsClassifier(5))
 
 
-def run_classifier(classifier: object, windows: Windows, split: tuple) -> np.ndarray:
-    """These have no checkpoint to choose, so they learn from the validation rows too."""
-    train, test = np.concatenate(split[:2]), split[2]
-    x = windows.x.reshape(len(windows), -1)
-    return models.fit_and_score(classifier, (x[train], windows.y[train]), {"test": x[test]}, 4)[
-        "test"
-    ]
+def run_classifier(
+    classifier: object, train: Windows, validation: Windows, test: Windows
+) -> np.ndarray:
+    """These have no checkpoint to choose, so they learn from the validation windows too."""
+    both = train.join(validation)
+    x, test_x = both.x.reshape(len(both), -1), test.x.reshape(len(test), -1)
+    return models.fit_and_score(classifier, (x, both.y), {"test": test_x}, 4)["test"]
 
 
 # %% tags=["bookkeeping"]
-def run_autoencoder(windows: Windows, split: tuple, steps: int) -> np.ndarray:
-    unfrozen = windows[split[0][windows.y[split[0]] == 0]]
+def run_autoencoder(train: Windows, validation: Windows, test: Windows, steps: int) -> np.ndarray:
     training = models.MCT_TRAINING if profile == "paper" else models.by_steps(steps, 64, 1e-3)
     training = replace(training, loss=models.reconstruction_loss)
-    build = partial(models.build_autoencoder, windows.x.shape[2])
-    rows = models.Rows.of(unfrozen)
-    codes = models.fit_network(build, rows, None, training, seed, {"all": windows.x}).scores["all"]
+    build = partial(models.build_autoencoder, train.x.shape[2])
+    sides = {"train": train, "validation": validation, "test": test}
+    inputs = {name: side.x for name, side in sides.items()}
+    unfrozen = models.Rows.of(train[train.y == 0])
+    codes = models.fit_network(build, unfrozen, None, training, seed, inputs).scores
     regression = make_pipeline(StandardScaler(), LogisticRegression(max_iter=300))
-    return run_classifier(regression, windows.with_x(codes), split)
+    return run_classifier(regression, *(side.with_x(codes[name]) for name, side in sides.items()))
 
 
 CLASSIFIERS = {
-    "LDA": partial(run_classifier, lda, windows.with_x(mazilu_features(windows.x, 64, channels))),
-    "PCA + KNN": partial(
-        run_classifier, pca_knn, windows.with_x(np.log1p(magnitude_spectra(windows.x)))
-    ),
+    "LDA": (lda, windows.with_x(mazilu_features(windows.x, 64, channels))),
+    "PCA + KNN": (pca_knn, windows.with_x(np.log1p(magnitude_spectra(windows.x)))),
 }
 NETWORKS = {
-    "autoencoder": partial(run_autoencoder, windows),
-    "LSTM": partial(run_network, partial(models.build_lstm, len(channels)), windows),
-    "MCT-Net": partial(run_network, partial(build_mct_net, len(sites)), windows),
+    "autoencoder": run_autoencoder,
+    "LSTM": partial(run_network, partial(models.build_lstm, len(channels))),
+    "MCT-Net": partial(run_network, partial(build_mct_net, len(sites))),
 }
 MODELS = [*CLASSIFIERS, *NETWORKS]
 
@@ -347,11 +347,7 @@ if plan.subject_folds == "one a person":
     folds = evaluation.leave_one_out(recordings)
 else:
     folds = evaluation.subject_folds(recordings, plan.subject_folds, seed)
-by_subject = []
-for fold in folds:
-    train, validation = hold_out([r for r in recordings if r.subject in fold.train], 0.2, seed)
-    sides = train, validation, fold.test
-    by_subject.append(tuple(np.flatnonzero(windows.table.subject.isin(side)) for side in sides))
+by_subject = evaluation.with_validation(folds, recordings, 0.2, seed)
 protocols = {"shuffled": shuffled, "blocked": blocked, "subjects": by_subject}
 
 # %%
@@ -359,7 +355,8 @@ fig, ax = plots.figure(height=1.9)
 shown = np.flatnonzero(windows.table.recording == example.id)
 parts = {"training": "#BBBBBB", "validation": "#332288", "test": plots.OURS}
 for row, splits in enumerate(protocols.values()):
-    split = next((s for s in splits if np.isin(shown, s[2]).any()), splits[0])
+    by_rows = [[evaluation.rows_of(windows, side) for side in split] for split in splits]
+    split = next((s for s in by_rows if np.isin(shown, s[2]).any()), by_rows[0])
     for (name, colour), rows in zip(parts.items(), split):
         bars = [(start, stop - start) for start, stop in find_runs(np.isin(shown, rows)) * STEP_S]
         ax.broken_barh(bars, (row - 0.4, 0.8), fc=colour, label=None if row else name)
@@ -384,15 +381,17 @@ def steps_for(name: str, protocol: str) -> int:
 
 
 # %%
-tasks = {}
+experiments = {}
 for protocol, splits in protocols.items():
-    for number, split in enumerate(splits):
-        if protocol == "subjects" or number < plan.network_folds_of_five:
-            for name, run in reversed(NETWORKS.items()):
-                tasks[protocol, name, number] = partial(run, split, steps_for(name, protocol))
-        for name, run in CLASSIFIERS.items():
-            tasks[protocol, name, number] = partial(run, split)
-results = run_tasks(tasks, "folds")
+    some_splits = splits if protocol == "subjects" else splits[: plan.network_folds_of_five]
+    for name, run in reversed(NETWORKS.items()):
+        run_for_steps = partial(run, steps=steps_for(name, protocol))
+        experiments[protocol, name] = Experiment(run_for_steps, windows, some_splits)
+    for name, (classifier, inputs) in CLASSIFIERS.items():
+        experiments[protocol, name] = Experiment(
+            partial(run_classifier, classifier), inputs, splits
+        )
+results = run_experiments(experiments)
 
 
 # %% tags=["bookkeeping"]
@@ -412,11 +411,10 @@ def by_state(rows: np.ndarray, probabilities: np.ndarray) -> pd.DataFrame:
 
 
 tested, outputs, histories = {}, {}, {}
-for protocol, splits in protocols.items():
+for protocol in protocols:
     for name in MODELS:
-        numbers = [number for *key, number in results if key == [protocol, name]]
-        own_results = [results[protocol, name, number] for number in numbers]
-        tested[protocol, name] = np.concatenate([splits[number][2] for number in numbers])
+        own_results, splits = results[protocol, name], experiments[protocol, name].folds
+        tested[protocol, name] = np.concatenate([evaluation.rows_of(windows, s[2]) for s in splits])
         outputs[protocol, name] = np.concatenate(list(map(probabilities_in, own_results)))
         if name in ("MCT-Net", "LSTM"):
             histories[name, protocol] = [network.history for network in own_results]
@@ -671,23 +669,26 @@ say(
 
 
 # %% tags=["bookkeeping"]
-def run_with_pca(windows: Windows, split: tuple, steps: int) -> models.Network:
-    components = []
-    for sensor in np.split(windows.x, len(sites), axis=2):
-        slices = sensor.reshape(len(windows), 4, 96)
-        pca = PCA(16, random_state=seed).fit(slices[split[0]].reshape(-1, 96))
-        components.append(pca.transform(slices.reshape(-1, 96)).reshape(len(windows), 4, 16))
+def run_with_pca(train: Windows, validation: Windows, test: Windows, steps: int) -> models.Network:
+    def slices(side: Windows, sensor: int) -> np.ndarray:
+        return side.x[:, :, 3 * sensor : 3 * sensor + 3].reshape(-1, 96)
+
+    def reduced(side: Windows) -> Windows:
+        parts = [pca.transform(slices(side, i)).reshape(-1, 4, 16) for i, pca in enumerate(fitted)]
+        return side.with_x(np.concatenate(parts, axis=2))
+
+    fitted = [PCA(16, random_state=seed).fit(slices(train, i)) for i in range(len(sites))]
     build = partial(build_mct_net, len(sites), "pca")
-    return run_network(build, windows.with_x(np.concatenate(components, axis=2)), split, steps)
+    return run_network(build, reduced(train), reduced(validation), reduced(test), steps)
 
 
-def variant(inputs: Windows = windows, **change: str) -> partial:
-    return partial(run_network, partial(build_mct_net, inputs.x.shape[2] // 3, **change), inputs)
+def variant(inputs: Windows = windows, **change: str) -> tuple:
+    return partial(run_network, partial(build_mct_net, inputs.x.shape[2] // 3, **change)), inputs
 
 
 variants = {("whole network", "all"): variant()}
 if plan.representations == "all":
-    variants["representation", "PCA of each slice"] = partial(run_with_pca, windows)
+    variants["representation", "PCA of each slice"] = run_with_pca, windows
     plainly = {
         "rnn": "simple recurrent net",
         "lstm": "LSTM",
@@ -703,14 +704,13 @@ if plan.attention_settings == "all":
 for i, site in enumerate(sites[: plan.single_sensors]):
     variants["one sensor", site] = variant(windows.with_x(windows.x[:, :, 3 * i : 3 * i + 3]))
 splits = shuffled[: plan.ablation_folds]
-tasks = {
-    (key, number): partial(run, split, plan.ablation_steps)
-    for key, run in variants.items()
-    for number, split in enumerate(splits)
+experiments = {
+    key: Experiment(partial(run, steps=plan.ablation_steps), inputs, splits)
+    for key, (run, inputs) in variants.items()
 }
-ablated, rows = run_tasks(tasks, "ablations"), {}
+ablated, rows = run_experiments(experiments, "ablations"), {}
 for key in variants:
-    probabilities = [ablated[key, number].scores["test"] for number in range(len(splits))]
+    probabilities = [network.scores["test"] for network in ablated[key]]
     test = np.concatenate([split[2] for split in splits])
     rows[key] = by_state(test, np.concatenate(probabilities)).mean()
 ablations = pd.DataFrame(rows).T
@@ -738,8 +738,8 @@ say(
 # which hardly change when a window shifts. Here it gets the raw samples.
 
 # %%
-tasks = {k: partial(run_classifier, pca_knn, windows, split) for k, split in enumerate(shuffled)}
-from_samples = np.concatenate(list(run_tasks(tasks, "raw samples").values()))
+experiments = {"raw": Experiment(partial(run_classifier, pca_knn), windows, shuffled)}
+from_samples = np.concatenate(run_experiments(experiments, "raw samples")["raw"])
 raw_f1 = by_state(tested["shuffled", "PCA + KNN"], from_samples).f1.mean()
 
 # %%

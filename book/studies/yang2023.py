@@ -30,19 +30,18 @@ seed = 0
 subset = "book"
 site = "auto"
 five_imus = "auto"  # a dataset with five IMUs, or "none"; "auto" is stanford if present
-five_classes = "auto"  # one with stops and sitting, or "none"; "auto" is fogstar, else simulated
+five_classes = "auto"  # one with stops and sitting, such as fogstar, or "none"
 
 # %% tags=["bookkeeping"]
-import copy
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 import seaborn as sns
+from sklearn.base import clone
 
 from fogkit import evaluation, models, plots
-from fogkit.compute import run_tasks
 from fogkit.data import (
     Label,
     Recording,
@@ -54,8 +53,7 @@ from fogkit.data import (
     to_ternary,
 )
 from fogkit.io import is_available
-from fogkit.models.detectors.by_samples import SampleDetector
-from fogkit.models.studies.yang import DILATIONS, tcn_block
+from fogkit.models import DILATIONS, SampleDetector, tcn_block
 from fogkit.preprocessing import label_windows, resample, to_samples
 from fogkit.publishing import Chapter, Place, say, show_source, table
 
@@ -232,8 +230,8 @@ plan = chapter.plan(
     folds=(2, 3, "one a person"),
     compared_trials_each=(1, 1, None),
     tcn_stages=(1, 4, 4),
-    first_block_steps=(200, 1_200, "50 epochs"),
-    stage_steps=(150, 600, "50 epochs"),
+    first_block_steps=(200, models.FIRST_BLOCK_BUDGET.book_steps, "50 epochs"),
+    stage_steps=(150, models.STAGES_BUDGET.book_steps, "50 epochs"),
     cnn_steps=(60, 600, "50 epochs"),
     share_of_steps_in_side_experiments=(0.15, 0.35, 1),
     trees=(20, 100, 100),
@@ -249,8 +247,10 @@ def make_methods(effort: float = 1) -> dict:
         tcn, cnn = {}, {}  # their defaults are the published recipes
     else:
         tcn = {
-            "first_training": models.by_steps(round(effort * plan.first_block_steps), 32, 5e-3),
-            "training": models.by_steps(round(effort * plan.stage_steps), 4, 2e-3),
+            "first_training": models.FIRST_BLOCK_BUDGET.training(
+                round(effort * plan.first_block_steps)
+            ),
+            "training": models.STAGES_BUDGET.training(round(effort * plan.stage_steps)),
             "validation_share": 0.2,
         }
         cnn_training = models.by_steps(round(effort * plan.cnn_steps), 64, 3e-3)
@@ -269,15 +269,19 @@ def make_methods(effort: float = 1) -> dict:
 
 
 # %%
-def run_fold(detector: SampleDetector, train: list[Recording], test: list[Recording]) -> dict:
-    fitted = copy.deepcopy(detector).fit(train)
+def run_fold(
+    detector: SampleDetector, wanted: set[str], train: list[Recording], test: list[Recording]
+) -> dict:
+    """``wanted`` has the ids of the test trials to label."""
+    fitted = clone(detector).fit(train)
+    test = [r for r in test if r.id in wanted]
     result = {"probabilities": {r.id: fitted.probabilities(r) for r in test}}
-    if isinstance(fitted.fitted, models.Network):
-        result["history"] = fitted.fitted.history
+    for curve in fitted.learning_curves():
+        result["history"] = curve
     if isinstance(fitted, models.TcnDetector):
         first_block = fitted.without_stages()
         result["first block"] = {r.id: first_block.probabilities(r) for r in test}
-        result["first history"] = first_block.fitted.history
+        result["first history"] = first_block.learning_curves()[0]
     return result
 
 
@@ -288,14 +292,12 @@ def cross_validate(jobs: dict, recordings: list[Recording], fold_count: int | st
         folds = evaluation.leave_one_out(recordings)
     else:
         folds = evaluation.subject_folds(recordings, fold_count, seed)
-    tasks = {}
+    experiments = {}
     for job, (detector, tested) in reversed(jobs.items()):  # the slowest first
-        for number, fold in enumerate(folds):
-            train = [r for r in recordings if r.subject in fold.train]
-            test = [r for r in tested if r.subject in fold.test]
-            tasks[job, number] = partial(run_fold, detector, train, test)
-    results = run_tasks(tasks, "folds")
-    return {job: [results[job, number] for number in range(len(folds))] for job in jobs}
+        run = partial(run_fold, detector, {r.id for r in tested})
+        experiments[job] = evaluation.Experiment(run, recordings, folds)
+    results = evaluation.run_experiments(experiments)
+    return {job: results[job] for job in jobs}
 
 
 def gathered(fold_results: list[dict], part: str = "probabilities") -> dict:
@@ -689,8 +691,8 @@ else:
 #
 # An akinetic freeze and a deliberate stop look much alike to a motion sensor. The paper's last
 # experiment adds stopping and sitting as classes, and scores trials with and without freezing
-# apart. As there, shuffling counts as not frozen. The labels come from FoG-STAR if you have it, and
-# otherwise from the simulator.
+# apart. As there, shuffling counts as not frozen. The book's subset has no such labels, so they come
+# from the simulator. To use FoG-STAR, fetch it and set `five_classes` to `"fogstar"`.
 
 # %%
 FIVE_CLASSES = ["not frozen", "trembling", "akinetic", "stop", "sit"]
@@ -703,7 +705,7 @@ def to_five(labels: np.ndarray) -> np.ndarray:
 
 
 # %% tags=["bookkeeping"]
-if five_classes == "auto" and not is_available("fogstar"):
+if five_classes == "auto" and not (subset == "all" and is_available("fogstar")):
     five_classes = "simulated"
 varied = chapter.second_dataset(five_classes, usual="fogstar")
 if varied is None or len(set(np.concatenate([to_five(r.labels) for r in varied])) - {-1}) < 5:

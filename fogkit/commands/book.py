@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from fogkit.commands.options import Jobs, Scheduler, use_scheduler
 from fogkit.errors import FogkitError
 
 Chapters = Annotated[list[str] | None, typer.Argument(help="Chapter names; all if none is given.")]
@@ -20,14 +21,12 @@ def run(
         typer.Option(help="A dataset, a manifest, or auto: real where present, else simulated."),
     ] = None,
     profile: Annotated[str | None, typer.Option(help="quick, book (the default) or paper.")] = None,
-    jobs: Annotated[int | None, typer.Option(min=1, help="Processes to run folds in.")] = None,
+    jobs: Jobs = None,
     out: Runs = Path("runs"),
     record: Annotated[
         bool, typer.Option("--record", help="Store the run in the book, as its reference.")
     ] = False,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to send folds to.")
-    ] = None,
+    scheduler: Scheduler = None,
     measure_tolerances: Annotated[
         bool,
         typer.Option(
@@ -57,11 +56,7 @@ def run(
             raise FogkitError("--record needs your own copy of the book: see `fogkit init`")
         for script, parameters in plans.items():
             storing.refuse_unrecordable(script, parameters)
-    if scheduler:
-        from fogkit.compute.cluster import connect
-
-        with connect(scheduler):
-            os.environ["FOGKIT_SCHEDULER"] = scheduler
+    use_scheduler(scheduler)
     began = time.monotonic()
     unsteady = []
     for number, (script, parameters) in enumerate(plans.items(), 1):
@@ -132,12 +127,22 @@ def build(
         Path | None, typer.Option(help="Show the chapters run here, not the recorded edition.")
     ] = None,
     out: Annotated[Path, typer.Option(help="The site's folder.")] = Path("_build/html"),
+    only_runs: Annotated[
+        bool,
+        typer.Option(
+            "--only-runs", help="Build a site of those runs alone, with their scoreboard."
+        ),
+    ] = False,
 ) -> None:
     """Render the book as a site. It needs no data and trains nothing."""
     from fogkit.editions.site import build_site
     from fogkit.files import book_root
 
-    print(f"Open {build_site(book_root(), out, runs)}")
+    if only_runs and not runs:
+        raise FogkitError("--only-runs goes with --runs")
+    print(f"Open {build_site(book_root(), out, runs, only_runs)}")
+    if runs and not only_runs:
+        print("Its scoreboard is the book's own. For a site of your runs alone, add --only-runs.")
 
 
 def lab(

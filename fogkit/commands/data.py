@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from fogkit.commands.options import Overwrite, Rate, Recordings, Seed, Site, Units, Variable
+from fogkit.commands.options import Overwrite, Rate, Recordings, Seed, Site, Subset, Units, Variable
 from fogkit.errors import DataError, FogkitError
 
 
@@ -79,7 +79,7 @@ def cache(
 def inspect(
     source: Recordings,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
-    subset: Annotated[str, typer.Option(help="all, or book for the edition's files.")] = "all",
+    subset: Subset = "all",
     write_manifest: Annotated[
         bool,
         typer.Option("--write-manifest", help="Draft a manifest, at the path that follows if any."),

@@ -1,16 +1,26 @@
 """The commands that train detectors and apply them."""
 
-import sys
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from fogkit.commands.options import Overwrite, Rate, Recordings, Seed, Site, Units, Variable
+from fogkit.commands.options import (
+    By,
+    Gyroscopes,
+    Overwrite,
+    Rate,
+    Recordings,
+    Seed,
+    Site,
+    Sites,
+    Subset,
+    TrainingProfile,
+    Units,
+    Variable,
+    warn,
+)
 from fogkit.errors import FogkitError
-
-_SHOWN_WARNINGS = 20
 
 
 def detect(
@@ -24,6 +34,7 @@ def detect(
     site: Site = None,
     overwrite: Overwrite = False,
     variable: Variable = None,
+    by: By = None,
 ) -> None:
     """Find episodes of freezing, and write a report. It needs no labels."""
     from fogkit import detection
@@ -33,41 +44,55 @@ def detect(
     Outputs(out, overwrite).check(FIXED_NAMES)
     detector = detection.load_detector(model) if model else None
     found = detection.detect(source, detector, rate_hz, units, site, variable)
-    report = detection.write_report(found, out, overwrite)
-    _warn(found.guesses, "guess")
-    _warn(found.warnings)
-    total = detection.total_table(found.findings).sum(numeric_only=True)
+    report = detection.write_report(found, out, overwrite, by)
+    warn(found.guesses, "guess")
+    warn(found.warnings)
+    total = found.summary[["episodes", "analysed_s", "frozen_s"]].sum()
     print(
         f"{'SIMULATED: ' * (found.simulated or found.model.about.simulated)}"
         f"{total.episodes:,.0f} episode(s) in {total.analysed_s / 60:,.1f} min, "
         f"{total.frozen_s / total.analysed_s:.1%} of the time. Open {report}"
     )
+    for row in found.by(by)[1].itertuples() if by else ():
+        interval = f" ({row.low:+.1f} to {row.high:+.1f})" * (row.low == row.low)
+        if row.people:
+            print(
+                f"As {row.source}, {row.first_percent:.1f}% is frozen with {by} {row.first} and "
+                f"{row.second_percent:.1f}% with {row.second}, over {row.people} people: a "
+                f"difference of {row.difference:+.1f} points{interval}."
+            )
 
 
 def train(
     data: Annotated[
         list[str], typer.Option(help="A manifest, or a dataset's name. Repeat it for several.")
     ],
-    method: Annotated[
-        str,
-        typer.Option(
-            help="context, blend, freeze_index, forest, hart, edge_cnn, transformer, tcn, mct_net."
-        ),
-    ] = "context",
+    method: Annotated[str, typer.Option(help="One of the methods below.")] = "context",
     out: Annotated[Path | None, typer.Option(help="The file to write; METHOD.fogkit.")] = None,
-    site: Annotated[str, typer.Option(help="The sensor; auto prefers the lower back.")] = "auto",
+    site: Sites = "auto",
     start_from: Annotated[
         str | None, typer.Option(help="A detector to fine-tune, or shipped for ours.")
     ] = None,
-    profile: Annotated[str, typer.Option(help="How long to train: quick, book or paper.")] = "book",
-    subset: Annotated[str, typer.Option(help="all, or book for the edition's files.")] = "all",
+    profile: TrainingProfile = "book",
+    subset: Subset = "all",
     seed: Seed = 0,
     overwrite: Overwrite = False,
+    gyroscopes: Gyroscopes = False,
 ) -> None:
     """Train a detector on labelled recordings, for `fogkit detect --model`."""
     from fogkit import detection, load_dataset
+    from fogkit.detection.changes import after_training
+    from fogkit.detection.train import left_out
+    from fogkit.evaluation import people_to_set_aside
+    from fogkit.models.registry import method_named
     from fogkit.outputs import Outputs
 
+    if ":" in method:
+        raise FogkitError(
+            f"{method} cannot be saved, since a detector's file holds no code. "
+            "Try it with `fogkit compare`, or use it from Python"
+        )
+    method_named(method)
     out = out or Path(f"{method}.fogkit")
     outputs = Outputs(out.parent, overwrite, filter(Path.is_file, map(Path, data)))
     outputs.check([out.name])
@@ -75,26 +100,42 @@ def train(
     if start_from and start_from != "shipped":
         earlier = detection.load_detector(start_from)
     datasets = [load_dataset(name, subset) for name in dict.fromkeys(data)]
-    _warn([note for dataset in datasets for note in dataset.warnings])
-    recordings = detection.pool(datasets, site)
+    warn([note for dataset in datasets for note in dataset.warnings])
+    recordings = detection.pool(datasets, site, gyroscopes=gyroscopes)
+    sites = recordings[0].sites
+    if set(sites) <= {name for r in datasets[0] for name in r.sites}:
+        warn(left_out(datasets[0], recordings[0].channels))
     if start_from == "shipped":
-        earlier = detection.load_detector(site=recordings[0].sites[0])
+        earlier = detection.load_detector(site=sites[0])
     manifests = [dataset.manifest for dataset in datasets]
-    saved = detection.train_detector(recordings, manifests, method, site, profile, seed, earlier)
+    saved = detection.train_detector(
+        recordings, manifests, method, sites, profile, seed, earlier, gyroscopes=gyroscopes
+    )
     outputs.write({out.name: saved.to_bytes()})
     about = saved.about
     if (about.validation.get("auroc") or 1) < 0.6:
-        _warn(["it does little better than guessing: check the labels, and their offset in time"])
+        warn(["it does little better than guessing: check the labels, and their offset in time"])
     if about.threshold_from:
-        _warn([f"its thresholds are on {about.threshold_from}; see `fogkit calibrate`"])
-    if aside := about.validation["people"]:
-        check = f"The {aside} set aside give an AUROC of {about.validation['auroc']}"
+        warn([f"its thresholds are on {about.threshold_from}; see `fogkit calibrate`"])
+    if count := about.validation["people"]:
+        check = f"The {count} set aside give an AUROC of {about.validation['auroc']}"
     else:
         check = "Nobody who freezes could be set aside, so it is untested and its threshold rough"
+    sensors = (
+        f"the site{'s' * (len(sites) > 1)} {', '.join(sites)}{' with gyroscopes' * gyroscopes}"
+    )
     print(
-        f"{'SIMULATED: ' * about.simulated}wrote {out}, for the site {saved.site}, from "
+        f"{'SIMULATED: ' * about.simulated}wrote {out}, for {sensors}, from "
         f"{about.minutes:g} min of {about.people} people. {check}."
     )
+    people = people_to_set_aside(recordings, seed)
+    aside = [r for r in recordings if r.subject in people]
+    rival = earlier or detection.load_detector(site=sites[0])
+    title = start_from if start_from not in (None, "shipped") else "the shipped detector"
+    print(after_training(saved, rival, str(title), aside))
+    if seen := rival.has_seen(aside, datasets[0].name):
+        print(f"But {title} was trained on {len(seen)} of those people, which flatters it.")
+    print("`fogkit compare` tests on everyone, and so tells more.")
 
 
 def calibrate(
@@ -114,13 +155,14 @@ def calibrate(
 ) -> None:
     """Set a detector's threshold from a few minutes of corrected labels."""
     from fogkit import detection
+    from fogkit.detection.changes import after_calibrating
     from fogkit.outputs import Outputs
 
     Outputs(out.parent, overwrite).check([out.name])
     detector = detection.load_detector(model) if model else None
     found = detection.detect(source, detector, rate_hz, units, site, variable)
-    _warn(found.guesses, "guess")
-    _warn(found.warnings)
+    warn(found.guesses, "guess")
+    warn(found.warnings)
     theirs = [own for own in found.findings if subject in (None, own.subject)]
     if not theirs:
         people = ", ".join(dict.fromkeys(own.subject for own in found.findings))
@@ -139,10 +181,4 @@ def calibrate(
         f"{'SIMULATED: ' * after.about.simulated}wrote {out}. From {after.about.threshold_from}, "
         f"the threshold goes from {before.about.threshold:.3g} to {after.about.threshold:.3g}."
     )
-
-
-def _warn(notes: Sequence[str], kind: str = "warning") -> None:
-    for note in notes[:_SHOWN_WARNINGS]:
-        print(f"{kind}: {note}", file=sys.stderr)
-    if rest := len(notes[_SHOWN_WARNINGS:]):
-        print(f"{kind}: and {rest} more, which `fogkit inspect` lists", file=sys.stderr)
+    print(after_calibrating(before, labelled))

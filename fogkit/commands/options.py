@@ -1,8 +1,14 @@
-"""Arguments and options that several commands take."""
+"""Arguments, options and messages that several commands share."""
 
-from typing import Annotated
+import os
+import sys
+from collections.abc import Sequence
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
+
+_SHOWN_WARNINGS = 20
 
 Recordings = Annotated[
     str, typer.Argument(metavar="PATH", help="A file, a folder, a manifest or a dataset's name.")
@@ -17,3 +23,44 @@ Variable = Annotated[
 ]
 Seed = Annotated[int, typer.Option(min=0, max=2**31, help="Seeds everything that is random.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files that exist.")]
+Sites = Annotated[
+    str, typer.Option(help="One site, or several with commas; auto prefers the lower back.")
+]
+Gyroscopes = Annotated[
+    bool, typer.Option("--gyroscopes", help="Also read those sites' gyroscopes.")
+]
+TrainingProfile = Annotated[str, typer.Option(help="How long to train: quick, book or paper.")]
+Subset = Annotated[str, typer.Option(help="all, or book for the edition's files.")]
+By = Annotated[
+    str | None, typer.Option(help="Compare time frozen by some metadata, such as medication.")
+]
+Jobs = Annotated[int | None, typer.Option(min=1, help="Processes to run folds in.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to send folds to.")
+]
+
+
+class ListsMethods(TyperCommand):
+    """A command whose help ends with the registry's methods, which are imported only for that."""
+
+    def format_epilog(self, ctx: Any, formatter: Any) -> None:
+        from fogkit.models.registry import REGISTRY
+
+        with formatter.section("Methods"):
+            formatter.write_dl([(m.name, f"{m.title}, on {m.sensors}") for m in REGISTRY.values()])
+
+
+def use_scheduler(address: str | None) -> None:
+    """Send folds to this scheduler from now on, once it has answered."""
+    if address:
+        from fogkit.compute.cluster import connect
+
+        with connect(address):
+            os.environ["FOGKIT_SCHEDULER"] = address
+
+
+def warn(notes: Sequence[str], kind: str = "warning") -> None:
+    for note in notes[:_SHOWN_WARNINGS]:
+        print(f"{kind}: {note}", file=sys.stderr)
+    if rest := len(notes[_SHOWN_WARNINGS:]):
+        print(f"{kind}: and {rest} more, which `fogkit inspect` lists", file=sys.stderr)

@@ -3,23 +3,45 @@
 from enum import IntEnum
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from fogkit.errors import DataError
 
 
 class Label(IntEnum):
     """The finest kind a dataset gives. Codes from ``FREEZE`` upwards are frozen."""
 
-    UNLABELLED = -1
-    NO_FREEZE = 0  # not frozen, and the activity is unknown or none of those below
-    WALK = 1
-    TURN = 2
-    STOP = 3  # standing still on purpose
-    SIT = 4
-    TRANSITION = 5  # a change of posture, such as standing up or sitting down
-    FREEZE = 10  # frozen, kind unknown
-    KINETIC = 11  # frozen with leg movement: trembling or shuffling
-    TREMBLING = 12
-    SHUFFLING = 13
-    AKINETIC = 14
+    UNLABELLED = -1  #: Nobody has said. This never counts as "not frozen".
+    NO_FREEZE = 0  #: Not frozen, and the activity is unknown or none of the next five.
+    WALK = 1  #: Walking.
+    TURN = 2  #: Turning.
+    STOP = 3  #: Standing still on purpose.
+    SIT = 4  #: Sitting.
+    TRANSITION = 5  #: A change of posture, such as standing up or sitting down.
+    FREEZE = 10  #: Frozen, of an unknown kind.
+    KINETIC = 11  #: Frozen with leg movement: trembling or shuffling.
+    TREMBLING = 12  #: Frozen, with the legs trembling in place.
+    SHUFFLING = 13  #: Frozen, with tiny steps that hardly advance.
+    AKINETIC = 14  #: Frozen, with no movement of the legs.
+
+
+def label_codes(labels: ArrayLike, owner: str) -> np.ndarray:
+    """Labels as codes. True is frozen, false is not, and a missing value is unlabelled."""
+    given = np.asarray(labels)
+    if given.ndim != 1:
+        raise DataError(f"{owner}: labels need one value a sample, and not the shape {given.shape}")
+    if given.dtype == np.int8:
+        return given
+    codes = np.full(given.shape, Label.UNLABELLED, np.int8)
+    known = ~pd.isna(given)
+    values = np.array(given[known].tolist()) if given.dtype == object else given[known]
+    if values.dtype == bool:
+        values = np.where(values, Label.FREEZE, Label.NO_FREEZE)
+    if values.dtype.kind not in "iuf" or np.any((values % 1 != 0) | (np.abs(values) > 127)):
+        raise DataError(f"{owner}: labels must be true and false, or the codes of fogkit.Label")
+    codes[known] = values
+    return codes
 
 
 def to_binary(labels: np.ndarray) -> np.ndarray:

@@ -91,6 +91,7 @@ def simulate(
                     channels=tuple(channel_names(list(_SITE_GAINS), ["acc", "gyro"])),
                     rate_hz=rate_hz,
                     labels=labels,
+                    _labels_checked=True,
                     metadata={
                         "simulated": True,
                         "medication": medication,

@@ -1,7 +1,6 @@
 """Detectors as files, and what ``fogkit train``, ``detect`` and ``calibrate`` do with them."""
 
 from fogkit.detection.findings import Findings
-from fogkit.detection.methods import ALL_METHODS, METHODS, make_detector
 from fogkit.detection.recalibration import retune
 from fogkit.detection.report import write_report
 from fogkit.detection.run import Detection, detect, examine
@@ -14,6 +13,7 @@ from fogkit.detection.summaries import (
     total_table,
 )
 from fogkit.detection.train import pool, train_detector
+from fogkit.models.registry import ALL_METHODS, METHODS, make_detector
 
 __all__ = [
     "ALL_METHODS",

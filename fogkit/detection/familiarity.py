@@ -39,7 +39,9 @@ def vigour_g(movement: np.ndarray) -> float:
 
 
 def familiar_from(recordings: Sequence[Recording]) -> Familiar | None:
-    vigours = np.array([vigour_g(movement_by_second(r.signals, r.rate_hz)) for r in recordings])
+    """The range of these recordings, each judged by its first accelerometer."""
+    movements = (movement_by_second(r.signals[:, :3], r.rate_hz) for r in recordings)
+    vigours = np.array(list(map(vigour_g, movements)))
     if np.isnan(vigours).all():
         return None
     return Familiar(

@@ -1,7 +1,7 @@
 """What a detector found in one recording, gathered block by block."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -44,6 +44,8 @@ class Findings:
     possible: np.ndarray | None = None
     scores: np.ndarray | None = None
     unlike: list[str] = field(default_factory=list)
+    metadata: Mapping[str, Any] = field(default_factory=dict)
+    rate_hz: float = 0.0
 
     @property
     def detected(self) -> np.ndarray:
@@ -130,7 +132,7 @@ def gather(
         for name, mask in masks.items():
             runs[name].append(first + find_runs(mask))
         peaks += [scores[start:stop].max() for start, stop in runs["on"][-1] - first]
-        spread = movement_by_second(signals, rate_hz)
+        spread = movement_by_second(signals[:, :3], rate_hz)  # of the first accelerometer
         starts_s = (first + round(rate_hz) * np.arange(len(spread))) / rate_hz
         movement.append(np.column_stack([starts_s, spread]))
         second_scores.append(scores[:: round(rate_hz)][: len(spread)].astype(np.float32))
@@ -152,6 +154,7 @@ def gather(
     return {name: own / rate_hz for name, own in spans.items()} | {
         "episodes": episodes[long_enough & high_enough].reset_index(drop=True),
         "movement": np.vstack(movement),
+        "rate_hz": rate_hz,
         "scores": np.concatenate(second_scores),
         "judged": pd.DataFrame(dict(zip(("y", "score"), map(np.concatenate, zip(*judged))))),
     }

@@ -10,8 +10,10 @@ from scipy.special import expit
 
 from fogkit.detection.findings import Findings, total_s
 from fogkit.detection.saved import SavedDetector
+from fogkit.detection.seen import marks_of
 from fogkit.errors import DataError
 from fogkit.models.detectors.calibration import Calibration
+from fogkit.models.detectors.contract import with_defaults
 
 LEAST_CORRECTED_S = 30
 _INDEPENDENT_S = 10  # moments that lie closer together tell much the same
@@ -35,14 +37,24 @@ def likeliest_shift(log_odds: np.ndarray, frozen: np.ndarray, seconds: float) ->
 def retune(saved: SavedDetector, findings: Sequence[Findings], name: str) -> SavedDetector:
     """The same detector, with its thresholds set by the labelled time of its ``findings``."""
     seconds = sum(total_s(own.labelled) for own in findings)
+    judged = pd.concat([own.judged for own in findings]) if findings else pd.DataFrame()
+    moved = with_thresholds_for(saved, judged, seconds, name)
+    if saved.about.seen:  # these people can no longer test it either
+        moved.about.seen = sorted({*saved.about.seen, *marks_of(findings, "")})
+    return moved
+
+
+def with_thresholds_for(
+    saved: SavedDetector, judged: pd.DataFrame, seconds: float, name: str
+) -> SavedDetector:
+    """As :func:`retune`, given each labelled moment's ``y`` and ``score``, and their total time."""
     if seconds < LEAST_CORRECTED_S:
         raise DataError(
             f"{name} has {seconds:.0f} s of labelled signal, and a threshold needs at least "
             f"{LEAST_CORRECTED_S} s. Name a manifest that gives the corrected labels"
         )
     about = saved.about
-    judged = pd.concat([own.judged for own in findings])
-    scale = Calibration(bounded=about.method != "freeze_index")
+    scale = Calibration(bounded=with_defaults(saved.detector).gives_probabilities)
     from_threshold = scale.log_odds(judged.score.to_numpy()) - scale.log_odds(about.threshold)
     shift = likeliest_shift(from_threshold, judged.y.to_numpy(), seconds)
 

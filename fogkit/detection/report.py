@@ -6,21 +6,19 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import numpy as np
-import pandas as pd
 
 from fogkit import __version__
 from fogkit.colours import CLASS_COLOURS
 from fogkit.detection import drawings
 from fogkit.detection.findings import Findings
-from fogkit.detection.methods import ALL_METHODS
+from fogkit.detection.pages import as_csv, length_of_time, printable, render, study_files
+from fogkit.detection.paragraph import describe_detector, software
 from fogkit.detection.run import Detection
 from fogkit.detection.summaries import (
     by_person,
     clock_times,
     cluster_spans,
-    episode_table,
     label_scores,
     moments_to_check,
     person_table,
@@ -34,12 +32,18 @@ _LISTED_CLUSTERS = 10
 _LISTED_MOMENTS = 12
 
 
-def write_report(found: Detection, folder: str | Path, overwrite: bool = False) -> Path:
-    """Write the report, four tables and an ELAN file for each recording. Return the report."""
-    makers = episode_table, total_table, person_table, moments_to_check
-    tables = (make(found.findings) for make in makers)
-    texts = [_html(found), *(_csv(table, found.simulated) for table in tables)]
+def write_report(
+    found: Detection, folder: str | Path, overwrite: bool = False, by: str | None = None
+) -> Path:
+    """Write the report, its tables and an ELAN file for each recording. Return the report.
+
+    ``by`` names some metadata, such as ``medication``, to compare time frozen by.
+    """
+    conditions = found.by(by) if by else None
+    tables = found.episodes, found.summary, found.people, found.to_check
+    texts = [_html(found, by, conditions), *(as_csv(table, found.simulated) for table in tables)]
     files: dict[str, str | bytes] = dict(zip(FIXED_NAMES, texts))
+    files |= study_files(conditions, found.agreement, found.simulated)
     for own in found.findings:
         name = re.sub(r"[^\w.()+ -]", "_", own.id).strip(". ")[-100:]
         if not name or f"{name}.episodes.eaf".lower() in map(str.lower, files):
@@ -49,23 +53,12 @@ def write_report(found: Detection, folder: str | Path, overwrite: bool = False) 
     return Path(folder, FIXED_NAMES[0])
 
 
-def _csv(table: pd.DataFrame, simulated: bool) -> str:
-    """A cell that a spreadsheet would take for a formula gets an apostrophe in front."""
-    for column in table.columns.intersection(["recording", "subject"]):
-        table[column] = [
-            re.sub(r"^(?=\s*[-=+@]|[\t\r])", "'", _printable(c)) for c in table[column]
-        ]
-    if simulated:
-        table["data"] = "SIMULATED"
-    return table.to_csv(index=False, float_format="%.3f", lineterminator="\n")
-
-
 def _eaf(own: Findings, simulated: bool) -> bytes:
     from pympi import Eaf
 
     document = Eaf(author=f"fogkit {__version__}{', from SIMULATED data' * simulated}")
     document.remove_tier("default")
-    document.add_tier(TIER, part=_printable(own.subject), ann="fogkit")
+    document.add_tier(TIER, part=printable(own.subject), ann="fogkit")
     # Added in bulk: Eaf.add_annotation searches all earlier time slots each time.
     for number, span in enumerate(np.round(1000 * own.detected).astype(int).tolist(), 1):
         slots = f"ts{2 * number - 1}", f"ts{2 * number}"
@@ -77,29 +70,41 @@ def _eaf(own: Findings, simulated: bool) -> bytes:
         return Path(folder, "episodes.eaf").read_bytes()
 
 
-def _printable(text: object) -> str:
-    return "".join(c if c.isprintable() else " " for c in str(text))
+def methods_paragraph(found: Detection) -> str:
+    """How these episodes were found, in words for a paper."""
+    detectors = list(dict.fromkeys(found.models.values())) or [found.model]
+    minutes = sum(own.analysed_s for own in found.findings) / 60
+    people = len(by_person(found.findings))
+    source = f"{found.name}{f' ({found.credit})' * bool(found.credit)}"
+    versions = software(own.about.method for own in detectors)
+    sentences = [
+        f"Freezing of gait was detected in {minutes:,.1f} min of{' SIMULATED' * found.simulated} "
+        f"signal from {people} people of {source}, with {versions}.",
+        *(f"The detector was {describe_detector(own)}" for own in detectors),
+        f"Detections less than {found.model.about.shortest_s:g} s apart were joined, and shorter "
+        "ones were dropped. Percent time frozen is the share of the analysed time that lies in an "
+        "episode. The episodes are model-labelled.",
+    ]
+    return " ".join(sentences)
 
 
-def _html(found: Detection) -> str:
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    environment.filters |= {"number": _number, "length_of_time": _length_of_time, "clock": _clock}
-    template = Path(__file__).with_name("report.html.jinja").read_text("utf-8")
+def _html(found: Detection, by: str | None, conditions: Any) -> str:
     labelled = [own for own in found.findings if len(own.labelled)]
     scores = [(own.id, label_scores([own])) for own in labelled]
     totals = total_table(found.findings)
-    page = environment.from_string(template).render(
+    return render(
+        "fogkit.detection",
+        by=by,
+        conditions=conditions,
+        paragraph=methods_paragraph(found),
         found=found,
         about=found.model.about,
-        detectors=list(dict.fromkeys(found.models.values())) or [found.model],
-        titles=ALL_METHODS,
         people=person_table(found.findings).to_dict("records"),
         labelled_percent={
             subject: label_scores(theirs)["labelled frozen (%)"]
             for subject, theirs in by_person(labelled).items()
         },
         moments=_moments(found),
-        version=__version__,
         colours=CLASS_COLOURS,
         overall=totals[["analysed_s", "episodes", "frozen_s"]].sum(),
         totals=totals.to_dict("records"),
@@ -108,7 +113,6 @@ def _html(found: Detection) -> str:
         else [],
         recordings=list(map(_section, found.findings)),
     )
-    return page.encode(errors="replace").decode()
 
 
 def _moments(found: Detection) -> list[dict[str, Any]]:
@@ -132,28 +136,7 @@ def _section(own: Findings) -> dict[str, Any]:
         "hours": drawings.hours(own),
         "cluster_count": len(clusters),
         "clusters": [
-            (start or _length_of_time(span[0]), span[1] - span[0], max(last - first, 1))
+            (start or length_of_time(span[0]), span[1] - span[0], max(last - first, 1))
             for start, span, (first, last) in zip(starts, longest, within)
         ],
     }
-
-
-def _number(value: float, digits: int = 2) -> str:
-    if isinstance(value, int | np.integer):
-        return f"{value:,}"
-    return "–" if np.isnan(value) else f"{value:,.{digits}f}"
-
-
-def _clock(seconds: float) -> str:
-    minutes, seconds = divmod(round(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02d}:{seconds:02d}"
-
-
-def _length_of_time(seconds: float) -> str:
-    if np.isnan(seconds):
-        return "–"
-    if seconds < 10:
-        return f"{seconds:.1f} s"
-    if seconds < 180:
-        return f"{seconds:.0f} s"
-    return f"{seconds / 60:.1f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"

@@ -68,9 +68,7 @@ def _complete(pieces: Iterable[Piece]) -> Iterator[tuple[int, Piece]]:
     """The parts with every channel present, each with the number of its stretch."""
     stretch, end = 0, None
     for first, signals, labels in pieces:
-        for start, stop in find_runs(
-            np.isfinite(signals[:, 0] + signals[:, 1] + signals[:, 2])
-        ).tolist():
+        for start, stop in find_runs(np.isfinite(sum(signals.T))).tolist():
             stretch += first + start != end
             end = first + stop
             yield stretch, Piece(first + start, signals[start:stop], labels[start:stop])

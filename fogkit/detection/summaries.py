@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from fogkit.detection.conditions import Timed
 from fogkit.detection.findings import Findings, covered_s, grade, percent_interval, total_s
 from fogkit.evaluation.postprocessing import clusters
 from fogkit.evaluation.scores import auroc, ratio
@@ -45,8 +46,8 @@ def episode_table(findings: Sequence[Findings]) -> pd.DataFrame:
 
 
 def total_table(findings: Sequence[Findings]) -> pd.DataFrame:
-    """A row for each recording: time analysed, episodes, percent time frozen and its grade."""
-    return pd.DataFrame(
+    """A row for each recording: its episodes and time frozen, its labelled time and metadata."""
+    table = pd.DataFrame(
         {
             "recording": own.id,
             "subject": own.subject,
@@ -59,9 +60,11 @@ def total_table(findings: Sequence[Findings]) -> pd.DataFrame:
             "percent_low": percent_interval([own])[0],
             "percent_high": percent_interval([own])[1],
             "why_withheld": grade([own])[1],
+            **_labelled_time([own]),
         }
         for own in findings
     )
+    return _with_metadata(table, [[own] for own in findings])
 
 
 def person_table(findings: Sequence[Findings]) -> pd.DataFrame:
@@ -85,9 +88,46 @@ def person_table(findings: Sequence[Findings]) -> pd.DataFrame:
                 "median_episode_s": np.median(lengths_s) if len(lengths_s) else np.nan,
                 "severity": severity,
                 "why_withheld": why_withheld,
+                "frozen_s": lengths_s.sum(),
+                **_labelled_time(theirs),
             }
         )
-    return pd.DataFrame(rows)
+    return _with_metadata(pd.DataFrame(rows), list(by_person(findings).values()))
+
+
+def _labelled_time(findings: Sequence[Findings]) -> dict[str, float]:
+    """The time frozen by the labels and by the detector, both within the labelled time."""
+    labelled_s = sum(total_s(own.labelled) for own in findings)
+    frozen_s = sum(total_s(own.frozen) for own in findings)
+    called_s = sum(_shared_s(own.detected, own.labelled).sum() for own in findings)
+    return {
+        "labelled_s": labelled_s,
+        "labelled_frozen_s": frozen_s if labelled_s else np.nan,
+        "labelled_percent_frozen": 100 * ratio(frozen_s, labelled_s),
+        "detected_percent_frozen": 100 * ratio(called_s, labelled_s),
+    }
+
+
+def _with_metadata(table: pd.DataFrame, groups: Sequence[Sequence[Findings]]) -> pd.DataFrame:
+    """Add a column for each fact. Where a row's recordings differ in one, it lists each value."""
+    for key in dict.fromkeys(key for group in groups for own in group for key in own.metadata):
+        cells = []
+        for group in groups:
+            values = {own.metadata.get(key) for own in group} - {None}
+            cells.append(values.pop() if len(values) == 1 else "; ".join(sorted(map(str, values))))
+        if key not in table or cells != list(table[key]):
+            table[f"metadata_{key}" if key in (*table, "data") else key] = cells
+    return table
+
+
+def times_frozen(findings: Sequence[Findings]) -> list[Timed]:
+    """Each recording's time frozen by the detector, and by its labels."""
+    times = []
+    for own in findings:
+        who = own.subject, own.metadata
+        times.append(Timed("detected", *who, own.analysed_s, total_s(own.detected)))
+        times.append(Timed("labelled", *who, total_s(own.labelled), total_s(own.frozen)))
+    return times
 
 
 def moments_to_check(findings: Sequence[Findings], each: int = 6) -> pd.DataFrame:

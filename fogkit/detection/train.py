@@ -2,19 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from fogkit import __version__
 from fogkit.data.cohort import find_site, stretches
+from fogkit.data.quality import accelerometers
 from fogkit.data.recording import Recording, channel_names
 from fogkit.detection.familiarity import familiar_from
-from fogkit.detection.methods import make_detector
 from fogkit.detection.saved import Description, SavedDetector
-from fogkit.detection.sites import closest_site, place_of
+from fogkit.detection.seen import marks_of
+from fogkit.detection.sites import choose_channels, closest_site, listed_sites, place_of
 from fogkit.errors import DataError, FogkitError
-from fogkit.evaluation.fitting import fit_without, people_to_set_aside, score_all
+from fogkit.evaluation.fitting import FEWEST_TO_CHOOSE, fit_without, people_to_set_aside, score_all
 from fogkit.evaluation.scores import auroc
 from fogkit.evaluation.thresholds import (
     LOOSE_CHANCE,
@@ -24,89 +24,105 @@ from fogkit.evaluation.thresholds import (
     Thresholds,
     fit_thresholds,
 )
-from fogkit.io.assembly.quality import accelerometers
 from fogkit.io.dataset import Dataset
 from fogkit.io.manifest import Manifest
+from fogkit.models.detectors.contract import Detector, with_defaults
+from fogkit.models.detectors.method import sensors_of
+from fogkit.models.registry import REGISTRY, make_detector
 
-_FINE_TUNING_TREES = 100
-# One or two people are too few to choose by. Their calibration can put the threshold so high that
-# nothing is ever found, and their loss can be lowest for a network that has learnt nothing yet.
-FEWEST_TO_CHOOSE = 3
 _UNCALIBRATED = Thresholds(STAY_CHANCE, PEAK_CHANCE, LOOSE_CHANCE, STRICT_CHANCE)
 
 
-def pool(datasets: Sequence[Dataset], site: str = "auto") -> list[Recording]:
-    """The labelled stretches of several datasets, under the channel names of the first one's site.
+def pool(
+    datasets: Sequence[Dataset], site: str | Sequence[str] = "auto", *, gyroscopes: bool = False
+) -> list[Recording]:
+    """The labelled stretches of several datasets, under the channel names of the first one's sites.
 
-    The others lend their sensor at the same place. Their names go in front of their people's, so
-    that two studies' "S01" stay two people.
+    For one site, the others lend their sensor at the same place. Their names go in front of their
+    people's, so that two studies' "S01" stay two people.
     """
-    site = find_site(datasets[0], site)
-    pooled = []
+    wanted = [find_site(datasets[0], name) for name in listed_sites(site)]
+    pooled: list[Recording] = []
     for number, dataset in enumerate(datasets):
-        sites = accelerometers(list(dict.fromkeys(c for r in dataset for c in r.channels)))
-        own_site = closest_site(site, list(sites))
-        if own_site is None:
-            raise DataError(f"{dataset.name} has no accelerometer at {site}: {', '.join(sites)}")
+        sites = list(accelerometers(list(dict.fromkeys(c for r in dataset for c in r.channels))))
+        # The first dataset's left ankle is no answer to a request for its right one.
+        may_lend = len(wanted) == 1 and (number > 0 or not wanted[0].endswith(("_l", "_r")))
+        lent = closest_site(wanted[0], sites) if may_lend else None
+        own = choose_channels(dataset, lent or wanted, gyroscopes, dataset.name)
+        channels = channel_names(wanted[0], sensors_of(own)[1]) if lent else own
         prefix = f"{dataset.name} " if number else ""
         pooled += [
             replace(
                 r,
                 id=prefix + r.id,
                 subject=prefix + r.subject,
-                channels=tuple(channel_names(site)),
+                channels=pooled[0].channels if pooled else tuple(channels),
                 metadata={**r.metadata, "dataset": dataset.name},
             )
-            for r in stretches(dataset, channel_names(own_site))
+            for r in stretches(dataset, own)
         ]
     return pooled
 
 
 def train_detector(
     recordings: Sequence[Recording],
-    manifest: Manifest | Sequence[Manifest],
-    method: str = "context",
-    site: str = "auto",
+    manifest: Manifest | Sequence[Manifest] | None = None,
+    method: str | Detector = "context",
+    site: str | Sequence[str] = "auto",
     profile: str = "book",
     seed: int = 0,
     start_from: SavedDetector | None = None,
+    *,
+    gyroscopes: bool = False,
 ) -> SavedDetector:
-    """Fit one of ``ALL_METHODS`` on four fifths of the people, and its thresholds on the others.
+    """Fit a method on four fifths of the people, and its thresholds on the others.
 
-    If those others are fewer than three, a network keeps its last step, and the score is left
-    uncalibrated and cut at 0.5.
+    If those others are fewer than three, a network keeps its last step, and a score that is known
+    to be a probability is cut at 0.5. ``method`` is one of ``ALL_METHODS``, or a detector of yours.
+    ``site`` may name several sites, and ``gyroscopes`` adds theirs, if the method can read them.
 
     For recordings from :func:`pool`, give every dataset's manifest. ``start_from``, a saved
     ``context`` or ``blend`` detector, is fine-tuned: it keeps its trees and gains more.
     """
-    manifests = [manifest] if isinstance(manifest, Manifest) else manifest
-    name = " + ".join(own.name for own in manifests)
-    simulated = any(own.simulated for own in manifests)
-    credit = [_credit(own) for own in manifests]
-    site = find_site(recordings, site)
-    channels = channel_names(site)
+    if manifest is None and isinstance(recordings, Dataset):
+        manifest = recordings.manifest
+    manifests = [manifest] if isinstance(manifest, Manifest) else manifest or []
+    dataset = " + ".join(own.name for own in manifests)
+    name = dataset or "recordings given in Python"
+    simulated = any(own.simulated for own in manifests) or is_simulated(recordings)
+    credit = [credit_of(own) for own in manifests]
+    channels = choose_channels(recordings, site, gyroscopes, dataset or "the cohort")
     pieces = stretches(recordings, channels)
     if not any(r.frozen.any() for r in pieces) or all(r.frozen.all() for r in pieces):
         raise DataError(f"{name}: training needs both frozen samples and others")
     aside = people_to_set_aside(pieces, seed)
     too_few = len(aside) < FEWEST_TO_CHOOSE
-    detector = make_detector(method, channels, profile, seed, keep_last_step=too_few)
-    if method == "blend":
-        # A frozen leg trembles as hard as it steps, so its vigorous seconds need not be walking.
-        detector.own_walking = place_of(site) == "lumbar"
+    detector = method
+    if isinstance(detector, str):
+        on_the_back = place_of(pieces[0].sites[0]) == "lumbar"
+        switches = {"on_the_back": on_the_back, "calibrated": not too_few}
+        detector = make_detector(detector, channels, profile, seed, 1, too_few, **switches)
+    assert not isinstance(detector, str)
+    method = method if isinstance(method, str) else type(method).__name__
+    seen = marks_of(pieces, dataset)
     if start_from is not None:
-        detector = _continuing(detector, method, start_from)
+        try:
+            detector = with_defaults(detector).continuing_from(start_from.detector)
+        except FogkitError as error:
+            raise FogkitError(f"{error}; this is {method} from {start_from.about.method}") from None
         name = f"{start_from.about.trained_on}, then {name}"
         simulated |= start_from.about.simulated
         credit.insert(0, start_from.about.credit)
+        # Without marks of its own, the earlier file is known only by the names of its datasets.
+        seen = sorted({*seen, *start_from.about.seen}) if start_from.about.seen else []
 
     fitted = fit_without(detector, pieces, aside)
     judged = [r for r in pieces if r.subject in aside or not aside]
-    # The freeze index is no chance, so it has no threshold until one is fitted.
-    calibrated = not too_few or method == "freeze_index"
-    if method == "blend" and not calibrated:
-        fitted.calibrate([])
+    # A score that is no probability has no threshold until one is fitted.
+    calibrated = not too_few or not with_defaults(fitted).gives_probabilities
     scores = score_all(fitted, judged)
+    if calibrated and np.ptp(np.hstack(scores)) == 0 and method not in REGISTRY:
+        raise DataError(f"{method} gives every sample the same score, or NaN, so it finds nothing")
     thresholds = fit_thresholds(judged, scores) if calibrated else _UNCALIBRATED
     validation: dict[str, int | float | None] = {"people": len(aside)}
     if aside:
@@ -127,27 +143,27 @@ def train_detector(
         minutes=round(sum(r.duration_s for r in pieces) / 60, 1),
         validation=validation,
         fogkit_version=__version__,
+        seen=seen,
     )
     return SavedDetector(fitted, about)
 
 
-def _continuing(detector: Any, method: str, earlier: SavedDetector) -> Any:
-    """``context`` goes on from the earlier trees alone, and ``blend`` also keeps the network."""
-    if (method, earlier.about.method) not in [
-        ("context", "context"),
-        ("context", "blend"),
-        ("blend", "blend"),
-    ]:
-        raise FogkitError(
-            "only the method context can be fine-tuned, or blend from another blend; "
-            f"this is {method} from {earlier.about.method}"
-        )
-    trees = min(detector.trees, _FINE_TUNING_TREES)
-    detector = replace(detector, trees=trees, start_from=earlier.detector.booster)
-    return replace(detector, network=earlier.detector.network) if method == "blend" else detector
+def left_out(recordings: Sequence[Recording], channels: Sequence[str]) -> list[str]:
+    """A warning if some recordings lack one of these channels, and so cannot be used."""
+    lacking = [r for r in recordings if not set(channels) <= set(r.channels)]
+    if not lacking:
+        return []
+    absent = ", ".join(c for c in channels if any(c not in r.channels for r in lacking))
+    count = f"{len(lacking)} of {len(recordings)} recordings"
+    return [f"left out {count}, such as {lacking[0].id}, for lack of {absent}"]
 
 
-def _credit(manifest: Manifest) -> str:
+def is_simulated(recordings: Sequence[Recording]) -> bool:
+    return any(r.metadata.get("simulated") for r in recordings)
+
+
+def credit_of(manifest: Manifest) -> str:
+    """Whose a dataset is, and under what licence."""
     source = manifest.source
     labellers = source.labelled_by and f"labelled by {source.labelled_by}"
     return "; ".join(filter(None, [source.citation, source.licence, labellers]))

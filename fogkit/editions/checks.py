@@ -73,7 +73,9 @@ def side_by_side(run: Result, stored: Result) -> list[str]:
     lines = [f"{'metric':<{width}} {'yours':>10} {'ours':>10} {'allowed':>10}"]
     for name, ours in stored.metrics.items():
         allowed = f"± {stored.tolerance(name):.3f}" if isinstance(ours, float) else "exact"
-        figures = f"{_figure(run.metrics.get(name)):>10} {_figure(ours):>10} {allowed:>10}"
+        figures = (
+            f"{shown_figure(run.metrics.get(name)):>10} {shown_figure(ours):>10} {allowed:>10}"
+        )
         mark = "  differs" if metric_fault(run, stored, name) else ""
         lines.append(f"{name:<{width}} {figures}{mark}")
     return lines
@@ -91,7 +93,7 @@ def _what_was_compared(run: Result, stored: Result) -> str:
     return note + "".join(f"; {name} not measured: {why}" for name, why in run.skipped.items())
 
 
-def _figure(value: float | None) -> str:
+def shown_figure(value: float | None) -> str:
     if value is None:
         return "–"
     return f"{value:,}" if isinstance(value, int) else f"{value:.3f}"

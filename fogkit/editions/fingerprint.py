@@ -18,8 +18,11 @@ EVERYTHING = "everything"  # the one entry of a fingerprint that is not named af
 _NOT_FOLLOWED = (
     "fogkit.colours",
     "fogkit.compute",
+    "fogkit.io.dataset.files_read",
     "fogkit.io.dataset.is_available",
     "fogkit.io.dataset.load_dataset",
+    "fogkit.comparison.report",
+    "fogkit.detection.raters",  # only the reports show what it finds
     "fogkit.detection.report",
     "fogkit.errors",
     "fogkit.files",

@@ -11,6 +11,7 @@ import yaml
 
 from fogkit.editions.verdicts import lead_verdict, score_verdict
 from fogkit.files import atomic_path, write_text
+from fogkit.models.registry import REGISTRY
 
 _BLOCK = re.compile(r"(<!-- figures: ([a-z ]+) -->\n).*?(<!-- /figures -->)", re.DOTALL)
 UNAVAILABLE = "This table cannot be made, because the results lack"
@@ -51,7 +52,7 @@ def stale_pages(root: Path) -> Iterator[tuple[Path, str]]:
             yield path, fresh
 
 
-def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     lines = (f"| {' | '.join(map(str, row))} |\n" for row in rows)
     return f"| {' | '.join(header)} |\n|{'---|' * len(header)}\n{''.join(lines)}"
 
@@ -83,20 +84,31 @@ def _figure(source: Any, path: str | None) -> float | None:
     return found
 
 
+def claims_of(root: Path, chapter: str) -> Iterator[dict[str, Any]]:
+    """A study's claims, each with the figure that its paper ``reported``. Others have none."""
+    study = _studies(root).get(chapter, {"claims": []})
+    for claim in study["claims"]:
+        paper = yaml.safe_load((root / f"book/papers/{chapter}.yml").read_bytes())
+        facts = {
+            "reported": _figure(paper, claim.get("paper")),
+            "on_main_data": "data" not in claim,
+        }
+        yield study | claim | facts | {"chapter": chapter}
+
+
+def _studies(root: Path) -> dict[str, Any]:
+    return yaml.safe_load((root / "book/papers/claims.yml").read_bytes())
+
+
 def _claims(root: Path) -> Iterator[dict[str, Any]]:
-    papers = root / "book/papers"
-    for chapter, study in yaml.safe_load((papers / "claims.yml").read_bytes()).items():
-        paper = yaml.safe_load((papers / f"{chapter}.yml").read_bytes())
-        result = _result(root, chapter)
-        for claim in study["claims"]:
-            row = study | claim | {"chapter": chapter}
-            yield row | _judged(row, _figure(paper, claim.get("paper")), result)
+    for chapter in _studies(root):
+        for claim in claims_of(root, chapter):
+            yield claim | judge_claim(claim, _result(root, chapter))
 
 
-def _judged(
-    claim: dict[str, Any], reported: float | None, result: dict[str, Any]
-) -> dict[str, Any]:
+def judge_claim(claim: dict[str, Any], result: dict[str, Any]) -> dict[str, Any]:
     """A claim's three figures as text, and its verdict."""
+    reported = claim["reported"]
     is_lead = " - " in claim.get("paper", "")
     form = ("{:+.3f}" if is_lead else "{:.3f}").format
     ours = [_figure(result["metrics"], claim.get(key)) for key in ("published", "leak_free")]
@@ -118,7 +130,9 @@ def _scoreboard(root: Path) -> str:
     for chapter in dict.fromkeys(claim["chapter"] for claim in claims):
         own = [claim for claim in claims if claim["chapter"] == chapter]
         rows = ([c["claim"], *c["figures"], c["data"], c["verdict"]] for c in own)
-        parts.append(f"## [{own[0]['title']}](studies/{chapter}.ipynb)\n\n{_table(header, rows)}")
+        parts.append(
+            f"## [{own[0]['title']}](studies/{chapter}.ipynb)\n\n{markdown_table(header, rows)}"
+        )
     return "\n".join(parts)
 
 
@@ -134,7 +148,8 @@ def _headlines(root: Path) -> str:
     clock = ours["clock_auroc_per_subject"]
     header = ["study", "claim", "paper", "ours, as published", "ours, leak-free", "data", "verdict"]
     return (
-        f"{_table(header, rows)}\nUnder [one protocol](book/beyond/benchmark.ipynb) on tdcsfog, "
+        f"{markdown_table(header, rows)}\n"
+        "Under [one protocol](book/beyond/benchmark.ipynb) on tdcsfog, "
         f"the best of the studies' methods has a per-subject\nAUROC of {rival:.3f}, and the book's "
         f"own detector {own:.3f}. A model that sees only the clock has {clock:.3f}.\n"
     )
@@ -184,7 +199,19 @@ def _model_card(root: Path) -> str:
             f"{ours['large_error_if_graded']:.0%} of the rest",
         ],
     ]
-    return f"{_table(['score', *tests.values()], rows)}\n{_table(['also', 'measured'], others)}"
+    by_test = markdown_table(["score", *tests.values()], rows)
+    return f"{by_test}\n{markdown_table(['also', 'measured'], others)}"
+
+
+def _methods(root: Path) -> str:
+    rows = (
+        [f"`{m.name}`", f"[{m.title}](../{m.chapter}.ipynb)", m.sensors]
+        + ["any order" if m.any_orientation else "as in training", m.tensorflow]
+        for m in REGISTRY.values()
+    )
+    return markdown_table(
+        ["`--method`", "what it is", "what it can read", "axes", "TensorFlow"], rows
+    )
 
 
 def _speeds(root: Path) -> dict[str, Any]:
@@ -200,7 +227,7 @@ def _ratios(root: Path) -> str:
         for row in found["details"][key]
     )
     header = ["key", "work", "peer", "ours (s)", "peer (s)", "ratio", "agreement"]
-    return f"{_table(header, rows)}\nMeasured on {found['machine']}.\n"
+    return f"{markdown_table(header, rows)}\nMeasured on {found['machine']}.\n"
 
 
 def _waiting(root: Path) -> str:
@@ -221,14 +248,14 @@ def _waiting(root: Path) -> str:
         ["`fogkit --help`", f"{found['help_s']} s"],
         ["Memory gained with each further fit", growth],
     ]
-    return _table(["what", "measured"], rows)
+    return markdown_table(["what", "measured"], rows)
 
 
 def _networks(root: Path) -> str:
     keys = ("work", "batch", "step_ms", "avx2_step_ms", "score_ms", "avx2_score_ms")
     rows = ([row[key] for key in keys] for row in _speeds(root)["details"]["networks"])
     header = ["network", "batch", "a step (ms)", "with AVX2 only", "scoring (ms)", "with AVX2 only"]
-    return _table(header, rows)
+    return markdown_table(header, rows)
 
 
 def _paper_hours(root: Path) -> str:
@@ -236,13 +263,16 @@ def _paper_hours(root: Path) -> str:
         [f"`{name}`", f"{hours['book']:.2f}", f"{hours['paper']:,g}", hours["largest_step"]]
         for name, hours in _speeds(root)["details"]["paper_hours"].items()
     )
-    return _table(["chapter", "`book`, core-hours", "`paper`, core-hours", "mostly for"], rows)
+    return markdown_table(
+        ["chapter", "`book`, core-hours", "`paper`, core-hours", "mostly for"], rows
+    )
 
 
 _TABLES: dict[str, Callable[[Path], str]] = {
     "scoreboard": _scoreboard,
     "headlines": _headlines,
     "model card": _model_card,
+    "methods": _methods,
 }
 _SPEED_TABLES: dict[str, Callable[[Path], str]] = {
     "ratios": _ratios,

@@ -21,7 +21,7 @@ from fogkit.editions.sources import default_parameters, read_script
 from fogkit.errors import FogkitError
 from fogkit.files import write_text
 from fogkit.io.dataset import is_available, load_dataset
-from fogkit.profiles import PROFILES
+from fogkit.profiles import check_profile
 from fogkit.publishing.results import Result, read_result
 
 _KERNEL = "fogkit-runner"
@@ -41,10 +41,7 @@ def resolve_parameters(script: Path, given: Mapping[str, Any]) -> dict[str, Any]
         if name == "data" and value == "auto":
             value = parameters[name] if is_available(parameters[name]) else "simulated"
         parameters[name] = _like(parameters[name], value, f"{script.stem}: {name}")
-    if parameters["profile"] not in PROFILES:
-        raise FogkitError(
-            f"unknown profile {parameters['profile']!r}; choose from {', '.join(PROFILES)}"
-        )
+    check_profile(parameters["profile"])
     if parameters["seed"] < 0:
         raise FogkitError(f"seed must be 0 or more, not {parameters['seed']}")
     if not is_available(parameters["data"]):

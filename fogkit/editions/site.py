@@ -9,6 +9,7 @@ from typing import Any
 
 import nbformat
 
+from fogkit.editions.own_edition import unlink_absent_pages, write_front_matter
 from fogkit.editions.sources import chapter_scripts, copy_sources, pages
 from fogkit.editions.staleness import stale_editions
 from fogkit.errors import FogkitError
@@ -17,10 +18,11 @@ from fogkit.publishing.movable import embed_charts
 _MARKER = ".fogkit-site"
 
 
-def build_site(root: Path, out: Path, runs: Path | None = None) -> Path:
+def build_site(root: Path, out: Path, runs: Path | None = None, only_runs: bool = False) -> Path:
     """Build into ``out`` and return the front page. A warning or a failed cell is an error.
 
     Chapters that were run in ``runs`` replace their recorded edition. A stale edition says so.
+    With ``only_runs``, the site has those chapters alone, behind a scoreboard of their own.
     """
     if out.exists() and not (out / _MARKER).is_file() and (out.is_file() or any(out.iterdir())):
         raise FogkitError(f"{out} exists and is not a site that fogkit built; choose another --out")
@@ -28,6 +30,9 @@ def build_site(root: Path, out: Path, runs: Path | None = None) -> Path:
     ran = [name for name in scripts if runs and (runs / f"{name}.ipynb").is_file()]
     if runs and not ran:
         raise FogkitError(f"{runs} holds no executed chapter")
+    own_pages = {name: scripts[name].relative_to(root).with_suffix("").as_posix() for name in ran}
+    if only_runs:
+        scripts = {name: scripts[name] for name in ran}
     recorded = [name for name in scripts if name not in ran]
     stale = stale_editions(root, recorded) if recorded else {}
     with tempfile.TemporaryDirectory() as folder:
@@ -41,13 +46,17 @@ def build_site(root: Path, out: Path, runs: Path | None = None) -> Path:
             staged = source / script.relative_to(root)
             staged.unlink()
             notebook = _for_the_site(executed)
+            if only_runs:
+                unlink_absent_pages(notebook, own_pages[name], own_pages.values())
             if name in stale:
                 _warn_of_staleness(notebook, name, stale[name])
             embed_charts(notebook, source / "book" / "_static")
             nbformat.write(notebook, staged.with_suffix(".ipynb"))
+        if runs and only_runs:
+            write_front_matter(root, source, runs, own_pages)
         _render(source)
         built = source / "_build" / "html"
-        if missing := [page for page in pages(root) if not (built / f"{page}.html").is_file()]:
+        if missing := [page for page in pages(source) if not (built / f"{page}.html").is_file()]:
             raise FogkitError(f"the site lacks {', '.join(missing)}")
         (built / _MARKER).touch()
         shutil.rmtree(out, ignore_errors=True)

@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
+from fogkit.comparison.recorded import FOLDER
 from fogkit.editions.checks import Verdict, check_runs, stored_result
 from fogkit.editions.processors import other_processors
 from fogkit.editions.runner import run_chapter
@@ -55,6 +56,10 @@ def record(
         _refuse_false_findings(executed)
         write_text(script.with_suffix(".ipynb"), executed.read_text("utf-8"))
         result.write(edition_path(root, script.stem))
+        for path in (out / script.stem / FOLDER).glob("*.json"):
+            if path.stem in result.datasets:  # an earlier run there may have left others
+                copy = edition_path(root, script.stem).parent / FOLDER / path.name
+                write_text(copy, path.read_text("utf-8"))
     return result
 
 

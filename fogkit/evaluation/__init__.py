@@ -4,7 +4,7 @@ from fogkit.evaluation.agreement import bland_altman, icc, icc_strength
 from fogkit.evaluation.anticipation import warned_by_chance, warning_summary
 from fogkit.evaluation.benchmark import HeldOut, run_folds, run_transfer
 from fogkit.evaluation.best_f1 import best_threshold, fit_with_threshold
-from fogkit.evaluation.cross_validation import cross_predict, cross_validate, gather_folds
+from fogkit.evaluation.cross_validation import cross_predict, cross_validate
 from fogkit.evaluation.episodes import (
     consecutive_votes,
     episode_summary,
@@ -13,6 +13,8 @@ from fogkit.evaluation.episodes import (
     percent_time_frozen,
     segment_f1,
 )
+from fogkit.evaluation.fitting import FEWEST_TO_CHOOSE, people_to_set_aside
+from fogkit.evaluation.folds import Experiment, gather_folds, rows_of, run_experiments
 from fogkit.evaluation.manifestations import (
     GRADES,
     confusion_by,
@@ -39,10 +41,12 @@ from fogkit.evaluation.scores import (
 from fogkit.evaluation.smoothing import best_smoothing, smooth_scores
 from fogkit.evaluation.splits import (
     Fold,
+    Split,
     alternating_split,
     blocked_folds,
     leave_one_out,
     subject_folds,
+    with_validation,
 )
 from fogkit.evaluation.statistics import (
     compare_models,
@@ -56,10 +60,13 @@ from fogkit.evaluation.subjects import auroc_by_subject, auroc_summary, mean_int
 from fogkit.evaluation.thresholds import Thresholds, find_episodes, fit_thresholds
 
 __all__ = [
+    "FEWEST_TO_CHOOSE",
     "GRADES",
+    "Experiment",
     "Fold",
     "HeldOut",
     "Scorecard",
+    "Split",
     "Thresholds",
     "alternating_split",
     "auroc",
@@ -99,9 +106,12 @@ __all__ = [
     "mean_interval",
     "paired_differences",
     "paired_test",
+    "people_to_set_aside",
     "percent_time_frozen",
     "remove_short_episodes",
     "rms_envelope",
+    "rows_of",
+    "run_experiments",
     "run_folds",
     "run_transfer",
     "scorecard",
@@ -113,4 +123,5 @@ __all__ = [
     "warned_by_chance",
     "warning_summary",
     "window_scores",
+    "with_validation",
 ]

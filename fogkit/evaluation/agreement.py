@@ -48,3 +48,11 @@ def bland_altman(reference: ArrayLike, measured: ArrayLike) -> pd.DataFrame:
         {"value": value, "low": value - margin, "high": value + margin},
         index=["bias", "lower limit", "upper limit"],
     )
+
+
+def cohens_kappa(counts: np.ndarray) -> np.ndarray:
+    """How far two raters agree beyond chance, from their confusion matrix or a stack of them."""
+    total = counts.sum(axis=(-2, -1))
+    agreed = np.trace(counts, axis1=-2, axis2=-1) / total
+    by_chance = (counts.sum(axis=-1) / total[..., None] * counts.sum(axis=-2)).sum(axis=-1) / total
+    return (agreed - by_chance) / (1 - by_chance)

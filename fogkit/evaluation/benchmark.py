@@ -11,8 +11,9 @@ from fogkit.compute.tasks import run_tasks
 from fogkit.data.recording import Recording
 from fogkit.evaluation.costs import count_parameters, look_ahead
 from fogkit.evaluation.fitting import RawScores, train_and_score
+from fogkit.evaluation.folds import Experiment, check_ids, run_experiments
 from fogkit.evaluation.smoothing import Smoothing, best_width, smooth_scores
-from fogkit.evaluation.splits import Fold, check_folds, check_ids
+from fogkit.evaluation.splits import Fold
 from fogkit.evaluation.thresholds import find_episodes, fit_thresholds
 from fogkit.models.detectors.contract import Detector
 
@@ -68,17 +69,20 @@ def run_folds(
     seed: int = 0,
 ) -> dict[str, HeldOut]:
     """Each method's held-out scores. Pass fully labelled recordings, as ``stretches`` gives."""
-    check_ids(recordings)
-    check_folds(folds, {r.subject for r in recordings})
-    parts = [[[r for r in recordings if r.subject in side] for side in fold] for fold in folds]
-    tasks = {
-        (name, k): partial(train_and_score, method, train, {"test": test}, seed)
+    experiments = {
+        name: Experiment(partial(_train_and_test, method, seed), list(recordings), folds)
         for name, method in methods.items()
-        for k, (train, test) in enumerate(parts)
     }
-    raw = run_tasks(tasks, "benchmark folds")
-    done = {(name, k): _with_rules(scores, parts[k][0]) for (name, k), scores in raw.items()}
-    return {name: _merged([done[name, k]["test"] for k in range(len(folds))]) for name in methods}
+    found = {}
+    for name, by_fold in run_experiments(experiments, "benchmark folds").items():
+        found[name] = merged([_with_rules(raw, recordings)["test"] for raw in by_fold])
+    return found
+
+
+def _train_and_test(
+    method: Detector, seed: int, train: Sequence[Recording], test: Sequence[Recording]
+) -> RawScores:
+    return train_and_score(method, train, {"test": test}, seed)
 
 
 def run_transfer(
@@ -131,7 +135,8 @@ def _with_rules(raw: RawScores, train: Sequence[Recording]) -> dict[str, HeldOut
     }
 
 
-def _merged(folds: Sequence[HeldOut]) -> HeldOut:
+def merged(folds: Sequence[HeldOut]) -> HeldOut:
+    """The results of several folds as one."""
     return HeldOut(
         {key: scores for fold in folds for key, scores in fold.scores.items()},
         {key: threshold for fold in folds for key, threshold in fold.thresholds.items()},

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from fogkit.data.recording import Recording
-from fogkit.models.detectors.contract import Detector
+from fogkit.models.detectors.contract import BaseDetector, Detector
+from fogkit.models.engine.classifiers import count_fitted
+from fogkit.models.engine.fitting import Network
 
 _PROBE_S = 160
 
@@ -25,22 +27,7 @@ def look_ahead(detector: Detector, recording: Recording) -> float:
 
 
 def count_parameters(fitted: Any) -> int:
-    """The numbers that were learnt: a network's weights, or one for each node of each tree."""
-    if hasattr(fitted, "members"):  # a blend of several models
-        return sum(count_parameters(member) for member in fitted.members)
-    if hasattr(fitted, "tree_"):
-        return int(fitted.tree_.node_count)
-    if getattr(fitted, "booster", None):
-        return sum(tree.count("\n") for tree in fitted.model().get_dump())
-    if isinstance(getattr(fitted, "weights", None), list):
-        return sum(array.size for array in fitted.weights)
-    if hasattr(fitted, "_predictors"):  # scikit-learn's histogram boosting
-        return sum(len(tree.nodes) for trees in fitted._predictors for tree in trees)
-    if hasattr(fitted, "min_power"):
-        return 1
-    inner = [getattr(fitted, name, None) for name in ("fitted", "network")]
-    inner += [*getattr(fitted, "estimators_", []), *dict(getattr(fitted, "steps", [])).values()]
-    linear = [getattr(fitted, name, []) for name in ("coef_", "intercept_")]
-    return sum(count_parameters(part) for part in inner if part is not None) + sum(
-        map(np.size, linear)
-    )
+    """The numbers that a detector, a network or a scikit-learn estimator has learnt."""
+    if isinstance(fitted, BaseDetector | Network):
+        return fitted.count_parameters()
+    return count_fitted(fitted)

@@ -4,7 +4,6 @@ This is the slow part of an evaluation. Smoothing and thresholds are kept out of
 that trying another rule for them reuses the cached training.
 """
 
-import copy
 import time
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -14,8 +13,12 @@ import pandas as pd
 
 from fogkit.data.cohort import hold_out
 from fogkit.data.recording import Recording
-from fogkit.evaluation.costs import count_parameters, look_ahead
-from fogkit.models.detectors.contract import Detector
+from fogkit.evaluation.costs import look_ahead
+from fogkit.models.detectors.contract import Detector, checked_scores, fitted_copy, with_defaults
+
+# One or two people are too few to choose by. Their calibration can put the threshold so high that
+# nothing is ever found, and their loss can be lowest for a network that has learnt nothing yet.
+FEWEST_TO_CHOOSE = 3
 
 
 class RawScores(NamedTuple):
@@ -31,7 +34,7 @@ class RawScores(NamedTuple):
 
 def score_all(detector: Detector, recordings: Sequence[Recording]) -> list[np.ndarray]:
     """Each recording's scores. One too short for the method scores 0: nothing was detected."""
-    return [np.nan_to_num(detector.score(r)).astype(np.float32) for r in recordings]
+    return [checked_scores(detector, recording).astype(np.float32) for recording in recordings]
 
 
 def people_to_set_aside(recordings: Sequence[Recording], seed: int = 0) -> list[str]:
@@ -45,11 +48,7 @@ def people_to_set_aside(recordings: Sequence[Recording], seed: int = 0) -> list[
 
 def fit_without(detector: Detector, recordings: Sequence[Recording], aside: Sequence[str]) -> Any:
     """A fitted copy. A network that trains by steps lets those ``aside`` choose its checkpoint."""
-    unfitted: Any = copy.deepcopy(detector)
-    by_steps = getattr(getattr(unfitted, "training", None), "steps_per_epoch", None)
-    if by_steps and hasattr(unfitted, "fit_validating"):
-        return unfitted.fit_validating(recordings, aside)
-    return unfitted.fit([r for r in recordings if r.subject not in aside])
+    return fitted_copy(detector, recordings, aside)
 
 
 def train_and_score(
@@ -67,13 +66,12 @@ def train_and_score(
         began = time.process_time()
         test_scores[name] = {r.id: own for r, own in zip(test, score_all(detector, test))}
         cost_s[name] = (time.process_time() - began) * 3600 / sum(r.duration_s for r in test)
-    network = getattr(detector, "network", None) or getattr(detector, "fitted", None)
-    history = getattr(network, "history", None)
+    answering = with_defaults(detector)
     return RawScores(
         aside_scores,
         test_scores,
         cost_s,
-        count_parameters(detector),
+        answering.count_parameters(),
         look_ahead(detector, max(train, key=len)),
-        [] if history is None else [history],
+        answering.learning_curves(),
     )

@@ -1,19 +1,26 @@
 """Dividing the data between training and testing: by person, or else by time."""
 
-from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from fogkit.data.cohort import deal_subjects, subject_table
+from fogkit.data.cohort import deal_subjects, hold_out, subject_table
 from fogkit.data.recording import Recording
 from fogkit.errors import DataError
 from fogkit.preprocessing.windows import Windows
 
 
 class Fold(NamedTuple):
+    """The people whom one fold trains on, and those whom it tests."""
+
     train: list[str]
+    test: list[str]
+
+
+class FoldWithValidation(NamedTuple):
+    train: list[str]
+    validation: list[str]
     test: list[str]
 
 
@@ -22,30 +29,6 @@ class Split(NamedTuple):
     validation: list[str]
     test: list[str]
     non_freezers: list[str]
-
-
-def check_folds(folds: Sequence[Fold], people: Collection[str]) -> None:
-    """Refuse folds that leak, that test someone twice, or that name nobody among ``people``."""
-    if not folds:
-        raise DataError("there are no folds to run")
-    for fold in folds:
-        if both := set(fold.train) & set(fold.test):
-            raise DataError(
-                f"{', '.join(sorted(both))} would be both trained and tested on: "
-                "a fold may not train and test on the same person"
-            )
-    if not any(set(fold.test) & set(people) for fold in folds):
-        raise DataError("the folds test nobody who is in these data")
-    tested = Counter(person for fold in folds for person in set(fold.test))
-    if twice := sorted(person for person, count in tested.items() if count > 1):
-        raise DataError(f"{', '.join(twice)} would be tested twice, and only one score be kept")
-
-
-def check_ids(recordings: Sequence[Recording]) -> None:
-    """Scores are kept by a recording's id, so two that shared one would be taken for one."""
-    counts = Counter(recording.id for recording in recordings)
-    if shared := [name for name, count in counts.items() if count > 1]:
-        raise DataError(f"two recordings share an id, {shared[0]!r}; give each its own")
 
 
 def subject_folds(recordings: Sequence[Recording], folds: int = 5, seed: int = 0) -> list[Fold]:
@@ -63,6 +46,19 @@ def leave_one_out(recordings: Sequence[Recording]) -> list[Fold]:
     """One fold for each subject, in order of name."""
     folds = subject_folds(recordings, max(2, len({r.subject for r in recordings})))
     return sorted(folds, key=lambda fold: fold.test)
+
+
+def with_validation(
+    folds: Sequence[Fold], recordings: Sequence[Recording], share: float = 0.2, seed: int = 0
+) -> list[FoldWithValidation]:
+    """The same folds, each with about ``share`` of its training people set aside to validate."""
+    divided = []
+    for fold in folds:
+        train, validation = hold_out(
+            [r for r in recordings if r.subject in fold.train], share, seed
+        )
+        divided.append(FoldWithValidation(train, validation, fold.test))
+    return divided
 
 
 def alternating_split(recordings: Sequence[Recording]) -> Split:

@@ -1,7 +1,8 @@
 """Spectra, the freeze index and the studies' feature sets."""
 
 from fogkit.features.body_frame import body_axes, body_features
-from fogkit.features.borzi import borzi_features
+from fogkit.features.body_signals import MOVEMENT, along_body_axes
+from fogkit.features.borzi import UNIDENTIFIED, borzi_features
 from fogkit.features.freeze_index import VARIANTS, FreezeIndex, Variant, freeze_index
 from fogkit.features.hart import hart_features, hart_scaling
 from fogkit.features.mazilu import mazilu_features
@@ -13,6 +14,7 @@ from fogkit.features.selection import (
     relevance,
 )
 from fogkit.features.shi import scalograms, shi_features
+from fogkit.features.sigcha import sigcha_filters
 from fogkit.features.spectra import (
     FREEZE_BAND_HZ,
     LOCOMOTOR_BAND_HZ,
@@ -24,7 +26,9 @@ from fogkit.features.spectra import (
 __all__ = [
     "FREEZE_BAND_HZ",
     "LOCOMOTOR_BAND_HZ",
+    "MOVEMENT",
     "SELECTORS",
+    "UNIDENTIFIED",
     "VARIANTS",
     "FeatureSelector",
     "FreezeIndex",
@@ -32,6 +36,7 @@ __all__ = [
     "band_power",
     "body_axes",
     "body_features",
+    "along_body_axes",
     "borzi_features",
     "freeze_index",
     "hart_features",
@@ -44,4 +49,5 @@ __all__ = [
     "relevance",
     "scalograms",
     "shi_features",
+    "sigcha_filters",
 ]

@@ -16,7 +16,7 @@ _GENTLE_G = 0.04  # movement below this size passes unchanged, and larger moveme
 _TINY = np.float32(1e-12)
 
 
-def body_signals(x: np.ndarray) -> np.ndarray:
+def along_body_axes(x: np.ndarray) -> np.ndarray:
     """From (samples, 3) in g at 32 Hz to (samples, 7), whichever way the sensor is turned.
 
     The first three columns are movement in g, with gravity removed. ``SURENESS`` runs from 0 to 1

@@ -13,12 +13,12 @@ from fogkit.compute import store
 from fogkit.compute.digest import Digester
 from fogkit.data.intervals import find_runs
 from fogkit.data.labels import Label
+from fogkit.data.orientation import orient_by_gravity
 from fogkit.data.recording import Recording
 from fogkit.data.simulator import simulate
 from fogkit.errors import DataError, DatasetNotFoundError
 from fogkit.files import cache_dir
 from fogkit.io.assembly.collect import read_recordings, sensor_files
-from fogkit.io.assembly.orientation import orient_by_gravity
 from fogkit.io.manifest import Manifest, load_manifest
 from fogkit.io.publishers import READERS, REPEATS_FILE_NAMES
 from fogkit.io.sources import FileTree, SourceFile
@@ -109,6 +109,17 @@ def find_root(manifest: Manifest) -> Path | None:
             if _find(tree, manifest):
                 return root
     return None
+
+
+def files_read(manifest: Manifest) -> set[Path]:
+    """The files of signals, labels and metadata that a manifest names outright or by a pattern."""
+    root = None if manifest.reader == "simulator" else find_root(manifest)
+    if root is None:
+        return set()
+    with FileTree(root) as tree:
+        signals = {file.path for file in _find(tree, manifest)}
+    beside = [root / path for path in _side_files(manifest)]
+    return signals | {path for path in beside if path.is_file()}
 
 
 def is_available(name_or_manifest: str | Path | Manifest) -> bool:

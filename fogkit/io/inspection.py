@@ -13,6 +13,7 @@ import numpy as np
 from fogkit.data.intervals import find_runs
 from fogkit.data.labels import Label
 from fogkit.data.recording import split_channel
+from fogkit.data.units import parse_units
 from fogkit.errors import DataError
 from fogkit.io.assembly.collect import Collector, sensor_files
 from fogkit.io.assembly.trials import Piece, Trial
@@ -24,7 +25,7 @@ from fogkit.io.drafting.writing import save_draft
 from fogkit.io.manifest import Manifest, dataset_names, load_manifest
 from fogkit.io.sources import FileTree
 from fogkit.io.text.dates import DAY_S
-from fogkit.io.vocabulary import as_site, parse_units
+from fogkit.io.vocabulary import as_site
 
 
 class Survey:

@@ -5,25 +5,17 @@ from fnmatch import fnmatch
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-import numpy as np
 import yaml
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from fogkit.data.labels import Label
-from fogkit.data.recording import split_channel
+from fogkit.data.recording import CHANNEL_NAME, split_channel
+from fogkit.data.units import UNIT_FACTORS
 from fogkit.errors import DataError
 from fogkit.files import book_root, bundle_root
 from fogkit.io.text.tables import decode
 
 FORMAT_VERSION = 5  # each version only adds keys, so the older ones need no migration
-STANDARD_GRAVITY = 9.80665  # m/s² in one g
-UNIT_FACTORS = {
-    "g": 1.0,
-    "mg": 1e-3,
-    "m/s^2": 1 / STANDARD_GRAVITY,
-    "deg/s": 1.0,
-    "rad/s": 180 / np.pi,
-}
 Reader = Literal[
     "exports", "mjff", "daphnet", "turning", "stanford", "fogstar", "hapt", "uschad", "simulator"
 ]
@@ -103,6 +95,17 @@ class Labels(_Section):
     unit: Literal["s", "ms", "min", "samples"] | None = None
     clock: Literal["start", "sensor"] | None = None
     offset_s: float | None = Field(default=None, allow_inf_nan=False)
+    second_rater: dict[str, Any] | None = None  # the keys above in which their labels differ
+
+    def of_second_rater(self) -> "Labels":
+        """Where the second rater's labels are."""
+        own = self.model_dump(exclude_defaults=True, exclude={"second_rater"})
+        return Labels.model_validate(own | (self.second_rater or {}))
+
+    @field_validator("second_rater", mode="before")
+    @classmethod
+    def _a_name_or_keys(cls, given: Any) -> Any:
+        return {"rater": given} if isinstance(given, str | int) else given
 
     @field_validator("names", mode="before")
     @classmethod
@@ -127,6 +130,13 @@ class Labels(_Section):
                 "elsewhere is needed: no_freeze if the whole recording was reviewed, "
                 "or unlabelled if only the listed intervals were"
             )
+        try:
+            if self.second_rater and self.of_second_rater() == self.model_copy(
+                update={"second_rater": None}
+            ):
+                raise ValueError("second_rater: these are the first rater's labels")
+        except ValidationError as error:
+            raise ValueError(f"second_rater: {describe_invalid(error)}") from None
         return self
 
 
@@ -203,7 +213,7 @@ class Manifest(_Section):
     @classmethod
     def _channel_names(cls, channels: dict[str, str]) -> dict[str, str]:
         for name in channels:
-            if not re.fullmatch(r"[a-z][a-z0-9_]*_(acc|gyro)_(v|ml|ap)", name):
+            if not re.fullmatch(CHANNEL_NAME, name):
                 raise ValueError(f"{name!r} is not <site>_<acc|gyro>_<v|ml|ap>")
         return channels
 

@@ -5,22 +5,8 @@ import re
 from typing import NamedTuple
 
 from fogkit.data.labels import Label
-from fogkit.errors import DataError
+from fogkit.data.units import GYRO_UNITS, unit_named
 
-ACC_UNITS, GYRO_UNITS = ("g", "mg", "m/s^2"), ("deg/s", "rad/s")
-_UNITS = {
-    "g": "g",
-    "mg": "mg|millig",
-    "m/s^2": r"m/?s(ec)?\^?-?[2²]|m/s/s|mps2",
-    "deg/s": r"(deg(rees?)?|°|º)/?s(ec)?|dps",
-    "rad/s": r"rad(ians?)?/?s(ec)?(\^?-1)?",
-    "s": "s|secs?|seconds?",
-    "ms": "ms|msecs?|millis(econds?)?",
-    "us": "[uµμ]s|usecs?|micros(econds?)?",
-    "ns": "ns|nanos(econds?)?",
-    "min": "mins?|minutes?",
-    "h": "h|hrs?|hours?",
-}
 _UNIT_PLACES = (
     r"(.*?)\s*[\[(](.*)[\])]",
     r"(.+),\s*(\S+)",
@@ -78,12 +64,6 @@ class Signal(NamedTuple):
     device: str
 
 
-def unit_named(text: object) -> str | None:
-    """The manifest's spelling of a unit, such as ``m/s^2`` for ``m/(s²)``."""
-    bare = re.sub(r"[\s()\[\]*]", "", str(text)).lower()
-    return next((unit for unit, form in _UNITS.items() if re.fullmatch(form, bare)), None)
-
-
 @functools.lru_cache(maxsize=4096)
 def split_unit(column: str) -> tuple[str, str | None]:
     """``Acc X [m/s²]``, ``Acc X,mG`` or ``time_ms`` as a name and a unit."""
@@ -96,17 +76,6 @@ def split_unit(column: str) -> tuple[str, str | None]:
                 continue
             return found[1], unit
     return column, None
-
-
-def parse_units(text: str) -> dict[str, str]:
-    """``--units``, such as ``m/s2`` or ``g,deg/s``, as a manifest's ``units``."""
-    units = {}
-    for word in text.split(","):
-        unit = unit_named(word.rpartition("=")[2])
-        if unit not in ACC_UNITS + GYRO_UNITS:
-            raise DataError(f"--units: {word!r} is not one of {', '.join(ACC_UNITS + GYRO_UNITS)}")
-        units["acc" if unit in ACC_UNITS else "gyro"] = str(unit)
-    return units
 
 
 def words(name: str) -> list[str]:

@@ -1,5 +1,6 @@
 """One look for the whole book."""
 
+from fogkit.plots.comparisons import plot_forest, plot_paired
 from fogkit.plots.excerpts import around_a_freeze
 from fogkit.plots.learning import plot_learning_curves
 from fogkit.plots.networks import plot_architecture, plot_brackets, plot_losses
@@ -27,9 +28,11 @@ __all__ = [
     "plot_brackets",
     "plot_confusion",
     "plot_curves",
+    "plot_forest",
     "plot_learning_curves",
     "plot_losses",
     "plot_matrix",
+    "plot_paired",
     "plot_radar",
     "plot_recording",
     "shade_labels",

@@ -3,19 +3,20 @@
 from collections.abc import Mapping, Sequence
 
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from fogkit.models.engine.fitting import kept_step
-from fogkit.plots.style import OURS, figure
+from fogkit.plots.style import OURS, panels
 
 _COLOURS = {"training": OURS, "validation": "#332288"}
 _LINES = {"training": "-", "validation": "--"}
 
 
 def plot_learning_curves(
-    histories: Mapping[str, Sequence[pd.DataFrame]], columns: int = 4
+    histories: Mapping[str, Sequence[pd.DataFrame]], columns: int = 4, ax: Axes | None = None
 ) -> Figure:
     """A panel for each title, with two lines for each of its folds or seeds.
 
@@ -23,7 +24,8 @@ def plot_learning_curves(
     """
     columns = min(columns, len(histories))
     rows = -(-len(histories) // columns)
-    made, axes = figure(rows, columns, height=0.5 + 2.1 * rows, squeeze=False)
+    made, axes = panels(ax, rows, columns, 0.5 + 2.1 * rows)
+    is_own = ax is None
     for ax in axes.flat[len(histories) :]:
         ax.axis("off")
     legend = {}
@@ -40,5 +42,8 @@ def plot_learning_curves(
         ax.set_ylim(0, 1.05 * ax.get_ylim()[1])
     for ax in axes[:, 0]:
         ax.set_ylabel("loss")
-    made.legend(legend.values(), legend.keys(), loc="outside lower center", ncols=3)
+    if is_own:
+        made.legend(legend.values(), legend.keys(), loc="outside lower center", ncols=3)
+    else:
+        axes[0, 0].legend(legend.values(), legend.keys())
     return made

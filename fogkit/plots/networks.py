@@ -8,19 +8,21 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from fogkit.plots.style import OURS, PAPER, figure
+from fogkit.plots.style import OURS, PAPER, blank_figure, one_panel, panels
 
 _UPRIGHT_WIDTH = 2.0  # inches
 
 
-def plot_architecture(blocks: Sequence[tuple[str, str]], upright: bool = False) -> Figure:
+def plot_architecture(
+    blocks: Sequence[tuple[str, str]], upright: bool = False, ax: Axes | None = None
+) -> Figure:
     """A chain of boxes, each with its description inside and the shape of its output below.
 
     It runs from left to right or, if ``upright``, down a strip narrow enough to stand beside code.
     """
     if upright:
-        return _upright_architecture(blocks)
-    made, ax = figure(height=1.45)
+        return _upright_architecture(blocks, ax)
+    made, ax = one_panel(ax, height=1.45)
     for i, (description, shape) in enumerate(blocks):
         ax.bar(i, 1, 0.8, color="#F2F2F2", edgecolor="black", lw=0.8)
         ax.text(i, 0.5, description, ha="center", va="center", size=8)
@@ -32,12 +34,12 @@ def plot_architecture(blocks: Sequence[tuple[str, str]], upright: bool = False) 
     return made
 
 
-def _upright_architecture(blocks: Sequence[tuple[str, str]]) -> Figure:
+def _upright_architecture(blocks: Sequence[tuple[str, str]], ax: Axes | None) -> Figure:
     line, margin, gap = 0.15, 0.14, 0.3  # in inches, which are also the units of the axes
     heights = [margin + line * len(description.splitlines()) for description, _ in blocks]
     total = sum(heights) + gap * len(blocks)
-    made = Figure((_UPRIGHT_WIDTH, total))
-    ax = made.add_axes((0, 0, 1, 1), xlim=(0, 1), ylim=(total, -0.03))
+    made, ax = one_panel(ax or blank_figure(_UPRIGHT_WIDTH, total).add_axes((0, 0, 1, 1)))
+    ax.set(xlim=(0, 1), ylim=(total, -0.03))
     top = 0.0
     for i, ((description, shape), height) in enumerate(zip(blocks, heights)):
         bottom = top + height
@@ -60,10 +62,10 @@ def plot_losses(ax: Axes, history: pd.DataFrame, title: str = "") -> None:
     ax.legend()
 
 
-def plot_brackets(trials: pd.DataFrame, score_name: str) -> Figure:
+def plot_brackets(trials: pd.DataFrame, score_name: str, ax: Axes | None = None) -> Figure:
     """One panel for each Hyperband bracket and one line for each draw; the best ends in a star."""
     brackets = sorted(trials.bracket.unique(), reverse=True)
-    made, axes = figure(1, len(brackets), sharex=True, sharey=True, squeeze=False)
+    made, axes = panels(ax, 1, len(brackets), sharex=True, sharey=True)
     best = trials.sort_values("score", na_position="first").iloc[-1]
     for ax, bracket in zip(axes[0], brackets):
         draws = [own for _, own in trials[trials.bracket == bracket].groupby("draw")]

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from fogkit.data.intervals import find_runs
 from fogkit.data.recording import Recording, split_channel
-from fogkit.plots.style import CLASS_COLOURS, figure
+from fogkit.plots.style import CLASS_COLOURS, panels
 
 _AXIS_NAMES = {"v": "vertical", "ml": "sideways", "ap": "forward"}
 _UNITS = {"acc": "g", "gyro": "deg/s"}
@@ -22,10 +22,13 @@ def shade_labels(ax: Axes, recording: Recording) -> None:
     ax.set_xlim(0, recording.duration_s)
 
 
-def plot_recording(recording: Recording, channels: Sequence[str] | None = None) -> Figure:
-    """One panel a channel."""
-    channels = channels or recording.channels
-    made, axes = figure(len(channels), height=0.7 + 1.1 * len(channels), sharex=True, squeeze=False)
+def plot_recording(
+    recording: Recording, channels: Sequence[str] | None = None, ax: Axes | None = None
+) -> Figure:
+    """One panel a channel. For a single channel, that may be ``ax``."""
+    channels = [channels] if isinstance(channels, str) else channels or recording.channels
+    made, axes = panels(ax, len(channels), 1, 0.7 + 1.1 * len(channels), sharex=True)
+    is_own = ax is None
     several_sites = len({split_channel(channel)[0] for channel in channels}) > 1
     for ax, channel in zip(axes[:, 0], channels):
         site, sensor, axis = split_channel(channel)
@@ -34,6 +37,9 @@ def plot_recording(recording: Recording, channels: Sequence[str] | None = None) 
         prefix = f"{site}\n" if several_sites else ""
         ax.set_ylabel(f"{prefix}{_AXIS_NAMES[axis]} ({_UNITS[sensor]})")
     handles, _ = axes[0, 0].get_legend_handles_labels()
-    made.legend(handles=handles, loc="outside upper right", ncols=2)
+    if is_own:
+        made.legend(handles=handles, loc="outside upper right", ncols=2)
+    elif handles:
+        axes[0, 0].legend(handles=handles)
     axes[-1, 0].set_xlabel("time (s)")
     return made

@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 from fogkit.data.intervals import find_runs
 from fogkit.data.labels import to_binary
 from fogkit.data.recording import Recording
-from fogkit.plots.style import CLASS_COLOURS, figure
+from fogkit.plots.style import CLASS_COLOURS, one_panel
 
 _HATCHES = ("////", "....", "\\\\\\\\", "xxxx", "||||", "----", "oo", "++")
 _TRIAL_GAP = 0.7  # in bar heights
@@ -26,6 +26,7 @@ def strip_chart(
     context: str | None = None,
     title: str = "",
     caption: Callable[[Recording], str] = lambda recording: recording.id,
+    ax: Axes | None = None,
 ) -> Figure:
     """A group of bars for each recording: its labels, then each model's class for every sample.
 
@@ -39,7 +40,8 @@ def strip_chart(
         if [len(track) for track in tracks[model]] != [len(r) for r in recordings]:
             raise ValueError(f"{model} does not have one decision for each sample")
     pitch = len(tracks) + _TRIAL_GAP
-    made, ax = figure(height=1.3 + 0.16 * len(tracks) + 0.155 * pitch * len(recordings))
+    is_own = ax is None
+    made, ax = one_panel(ax, height=1.3 + 0.16 * len(tracks) + 0.155 * pitch * len(recordings))
     colours = dict(enumerate(map(_fill, names))) | {-1: _fill("unlabelled")}
     hatches: dict[str, str] = {}
     for i, recording in enumerate(recordings):
@@ -64,7 +66,12 @@ def strip_chart(
         side.spines[["left", "right"]].set_visible(False)
     ax.set(xlim=(0, max(r.duration_s for r in recordings)), ylim=(rows[-1] + 0.8, -0.7))
     ax.set(xlabel="time (s)", title=title)
-    _legend(made, tracks, names, {f"{context}: {k}": v for k, v in sorted(hatches.items())})
+    _legend(
+        made if is_own else ax,
+        tracks,
+        names,
+        {f"{context}: {k}": v for k, v in sorted(hatches.items())},
+    )
     return made
 
 
@@ -81,7 +88,7 @@ def _bars(ax: Axes, recording: Recording, mask: np.ndarray, row: float, **look: 
 
 
 def _legend(
-    made: Figure,
+    owner: Figure | Axes,
     tracks: Mapping[str, list[np.ndarray]],
     names: Sequence[str],
     hatches: Mapping[str, str],
@@ -101,6 +108,7 @@ def _legend(
     depth = len(columns[0])
     extras += [Patch(visible=False, label=" ")] * (-len(extras) % depth)
     handles = [handle for column in (*columns, extras) for handle in column]
-    made.legend(
-        handles=handles, ncols=len(handles) // depth, loc="outside lower center", labelspacing=0.25
-    )
+    place: dict[str, Any] = {"loc": "outside lower center"}
+    if isinstance(owner, Axes):
+        place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.2)}
+    owner.legend(handles=handles, ncols=len(handles) // depth, labelspacing=0.25, **place)

@@ -1,9 +1,14 @@
 """Colours and sizes. A class has one colour throughout, and no method borrows it."""
 
-from typing import Any
+import base64
+import io
+import sys
+from typing import Any, cast
 
 import matplotlib as mpl
+import numpy as np
 from cycler import cycler
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fogkit.colours import CLASS_COLOURS as CLASS_COLOURS
@@ -32,9 +37,74 @@ def use_style() -> None:
     )
 
 
+class _Figure(Figure):
+    """A figure that appears in a notebook by itself, once. pyplot does not know of it."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(drawn := io.BytesIO(), format="png", dpi=100)
+        return drawn.getvalue()
+
+    def _ipython_display_(self) -> None:
+        from IPython.display import display
+
+        display(
+            {"image/png": base64.b64encode(self._repr_png_()).decode(), "text/plain": repr(self)},
+            raw=True,
+        )
+
+    def savefig(self, *given: Any, **named: Any) -> None:
+        # Whoever draws it into memory is showing it, as a chapter does.
+        if given and isinstance(given[0], io.BytesIO):
+            _mark_as_shown(self)
+        super().savefig(*given, **named)
+
+
+_UNSHOWN: list[Figure] = []
+
+
+def _mark_as_shown(made: Figure) -> None:
+    if made in _UNSHOWN:
+        _UNSHOWN.remove(made)
+
+
+def _show_the_rest(*cell: Any) -> None:
+    from IPython.display import display
+
+    while _UNSHOWN:
+        display(_UNSHOWN.pop(0))
+
+
+def blank_figure(width: float, height: float, layout: Any = None) -> Figure:
+    """A figure without axes. In a notebook, it is shown at the end of its cell at the latest."""
+    made = _Figure((width, height), layout=layout)
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if hasattr(shell, "kernel"):
+        assert shell is not None
+        shell.events.register("post_run_cell", _show_the_rest)  # a second time does nothing
+        _UNSHOWN.append(made)
+    return made
+
+
 def figure(
     rows: int = 1, columns: int = 1, height: float = 3.0, **options: Any
 ) -> tuple[Figure, Any]:
     """A figure as wide as the text, and its axes. ``options`` go to ``Figure.subplots``."""
-    made = Figure((WIDTH, height), layout="constrained")
+    made = blank_figure(WIDTH, height, "constrained")
     return made, made.subplots(rows, columns, **options)
+
+
+def one_panel(ax: Axes | None, height: float = 3.0) -> tuple[Figure, Axes]:
+    """The given axes with their figure, or else new ones."""
+    made, axes = panels(ax, 1, 1, height)
+    return made, axes[0, 0]
+
+
+def panels(
+    ax: Axes | None, rows: int, columns: int, height: float = 3.0, **options: Any
+) -> tuple[Figure, Any]:
+    """A figure and a grid of axes. If there is to be one panel, ``ax`` may serve as that."""
+    if ax is None:
+        return figure(rows, columns, height, squeeze=False, **options)
+    if rows * columns != 1:
+        raise ValueError(f"this plot has {rows * columns} panels, so it cannot go into one ax")
+    return cast(Figure, ax.get_figure(root=True)), np.array([[ax]])

@@ -60,6 +60,11 @@ class Windows:
         """The windows of these subjects."""
         return self[self.table.subject.isin(subjects)]
 
+    def join(self, other: "Windows") -> "Windows":
+        """These windows, followed by those of ``other``."""
+        table = pd.concat([self.table, other.table], ignore_index=True)
+        return replace(self, x=np.concatenate([self.x, other.x]), table=table)
+
     def with_x(self, x: Any) -> "Windows":
         """The same windows, described by other values, such as features."""
         if len(x) != len(self):

@@ -1,5 +1,6 @@
 """What a chapter uses to present itself. Running, checking and building are commands."""
 
+from fogkit.files import book_root
 from fogkit.publishing.chapter import Chapter
 from fogkit.publishing.display import Place, say, show_source, table
 from fogkit.publishing.exercise import Exercise
@@ -11,6 +12,7 @@ __all__ = [
     "Exercise",
     "Place",
     "Result",
+    "book_root",
     "read_result",
     "say",
     "show_movable",

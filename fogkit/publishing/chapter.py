@@ -12,11 +12,10 @@ from matplotlib.figure import Figure
 
 from fogkit.data.cohort import small_cohort
 from fogkit.data.recording import Recording
-from fogkit.errors import FogkitError
 from fogkit.files import book_root
 from fogkit.io.dataset import Dataset, is_available, load_dataset
 from fogkit.plots.style import use_style
-from fogkit.profiles import PROFILES
+from fogkit.profiles import PROFILES, check_profile
 from fogkit.publishing import banner, display
 from fogkit.publishing.run_record import RunRecord
 
@@ -25,8 +24,7 @@ class Chapter:
     """Opens a chapter: loads its dataset and says which data and profile the page shows."""
 
     def __init__(self, name: str, data: str, profile: str, seed: int, subset: str = "book") -> None:
-        if profile not in PROFILES:
-            raise FogkitError(f"unknown profile {profile!r}; choose from {', '.join(PROFILES)}")
+        check_profile(profile)
         self.name, self.profile, self.seed, self.subset = name, profile, seed, subset
         self._record = RunRecord(name, profile, seed, subset)
         use_style()

@@ -1,11 +1,15 @@
 """The stored edition and the layout keep their promises."""
 
+import ast
+import copy
+import importlib
 import re
 
+import matplotlib
 import nbformat
 import pytest
 
-from fogkit.compute.modules import Sources
+from fogkit.compute.modules import Module, Sources, dotted_names
 from fogkit.editions.page_tables import UNAVAILABLE, stale_pages
 from fogkit.editions.site import _fold
 from fogkit.editions.sources import chapter_scripts, default_parameters, read_script
@@ -16,8 +20,15 @@ from fogkit.publishing.results import differences
 
 ROOT = bundle_root()
 SCRIPTS = chapter_scripts(ROOT)
+API_PAGES = sorted(ROOT.glob("book/manual/api/*.md"))
+PAGES_WITH_EXAMPLES = [*API_PAGES, ROOT / "book/manual/core.md", ROOT / "book/manual/comparing.md"]
+PUBLIC_PACKAGES = {"fogkit"} | {
+    name
+    for page in API_PAGES
+    for name in re.findall(r"automodule:: (\S+)", page.read_text("utf-8"))
+}
 LAYERS = """old_names errors files outputs colours profiles compute data preprocessing features
-    models evaluation plots io detection publishing editions commands cli"""
+    models evaluation plots io detection publishing comparison editions commands cli"""
 
 
 @pytest.mark.parametrize("name", SCRIPTS)
@@ -138,3 +149,30 @@ def test_no_cell_in_view_is_longer_than_25_lines(name):
             _fold(cell)
             if not {"hide-input", "remove-input", "hide-cell"} & set(cell.metadata["tags"]):
                 assert len(cell.source.splitlines()) <= 25, cell.source
+
+
+@pytest.mark.parametrize("name", SCRIPTS)
+def test_a_chapter_uses_only_public_names(name):
+    tree = ast.parse(SCRIPTS[name].read_bytes())
+    imports = Module(name, SCRIPTS[name], copy.deepcopy(tree)).imports
+    for local, *attributes in [*dotted_names(tree), *([local] for local in imports)]:
+        for origin in (o for o in imports.get(local, ()) if o.startswith("fogkit")):
+            words = [*origin.split("."), *attributes]
+            length = max(n for n in (1, 2, 3) if ".".join(words[:n]) in PUBLIC_PACKAGES)
+            package = importlib.import_module(".".join(words[:length]))
+            assert not words[length:] or words[length] in package.__all__, ".".join(words)
+
+
+@pytest.mark.parametrize("page", PAGES_WITH_EXAMPLES, ids=lambda page: page.stem)
+def test_the_examples_in_the_manual_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    examples = re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+    assert examples
+    with matplotlib.rc_context():
+        exec("\n".join(examples), {"__name__": "__main__"})
+
+
+def test_each_room_with_public_names_has_its_page():
+    for path in (ROOT / "fogkit").glob("*/__init__.py"):
+        package = importlib.import_module(f"fogkit.{path.parent.name}")
+        assert hasattr(package, "__all__") == (package.__name__ in PUBLIC_PACKAGES)

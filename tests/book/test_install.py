@@ -53,10 +53,11 @@ def test_pip_accepts_the_same_pythons_as_make():
     assert tuple(accepted) == SUPPORTED["PYTHONS"]
 
 
-def light_install():
-    """The packages in requirements-read.txt, and all that they bring with them."""
-    lines = (ROOT / "requirements-read.txt").read_text("utf-8").splitlines()
+def light_install(part):
+    """The packages in requirements-<part>.txt, and all that they bring with them."""
+    lines = (ROOT / f"requirements-{part}.txt").read_text("utf-8").splitlines()
     waiting = [Requirement(line) for line in lines if line[:1].isalpha()]
+    waiting = [need for need in waiting if not need.marker or need.marker.evaluate()]
     seen = set()
     while waiting:
         package = waiting.pop()
@@ -68,21 +69,33 @@ def light_install():
     return {name for name, _ in seen} | {"fogkit"}
 
 
-def run_in_light_install(program):
-    """Python treats a module that is None in ``sys.modules`` as not installed."""
-    installed = light_install()
+def run_in_light_install(part, program, cwd=None):
+    """Run a program in which no library outside that install can be found."""
+    installed = light_install(part)
     absent = [
         module
         for module, packages in packages_distributions().items()
         if installed.isdisjoint(map(canonicalize_name, packages))
     ]
-    hide = f"import sys; sys.modules.update(dict.fromkeys({absent}))\n"
-    return subprocess.run([sys.executable, "-c", hide + program], capture_output=True, text=True)
+    hide = f"""
+import sys
+from importlib.machinery import PathFinder
+
+class Finder(PathFinder):
+    @classmethod
+    def find_spec(cls, name, path=None, target=None):
+        return None if name in {absent} else super().find_spec(name, path, target)
+
+sys.meta_path[sys.meta_path.index(PathFinder)] = Finder
+"""
+    return subprocess.run(
+        [sys.executable, "-c", hide + program], cwd=cwd, capture_output=True, text=True
+    )
 
 
 def test_the_light_install_has_all_that_the_site_imports_and_advises_on_the_rest():
-    assert light_install().isdisjoint({"tensorflow", "keras", "distributed", "jupyterlab"})
-    page = (ROOT / "book/manual/api.md").read_text("utf-8")
+    assert light_install("read").isdisjoint({"tensorflow", "keras", "distributed", "jupyterlab"})
+    page = "".join(path.read_text("utf-8") for path in ROOT.glob("book/manual/api/*.md"))
     modules = re.findall(r"automodule:: (\S+)", page)
     modules += [
         "fogkit.cli",
@@ -91,6 +104,30 @@ def test_the_light_install_has_all_that_the_site_imports_and_advises_on_the_rest
         "vl_convert",
     ]
     program = f"import {', '.join(modules)}\nsys.argv[1:] = ['run']\nfogkit.cli.main()"
-    assert run_in_light_install(program).stderr.startswith(
+    assert run_in_light_install("read", program).stderr.startswith(
         "error: this needs papermill, which is not installed. Run `make install`"
+    )
+
+
+def test_the_readmes_example_needs_no_tensorflow_and_a_network_says_what_to_install(tmp_path):
+    assert light_install("light").isdisjoint({"tensorflow", "keras", "jupyter-book", "ipykernel"})
+    data = "--data example/manifest.yml --profile quick"
+    commands = [
+        "simulate --out example --subjects 3",
+        "detect example/manifest.yml --out results",
+        f"compare {data} --only --method freeze_index --method context --folds 2",
+        f"train {data} --method edge_cnn",
+    ]
+    program = f"""
+from fogkit.cli import app, main
+for words in {commands[:-1]}:
+    app(words.split(), standalone_mode=False)
+sys.argv[1:] = {commands[-1].split()}
+main()
+"""
+    ended = run_in_light_install("light", program, tmp_path)
+    assert (tmp_path / "results/report.html").exists(), ended.stderr
+    assert (tmp_path / "comparison/report.html").exists(), ended.stderr
+    assert (
+        "error: this needs tensorflow, which is not installed. Run `make install`" in ended.stderr
     )

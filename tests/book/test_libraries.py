@@ -45,6 +45,6 @@ def test_a_mac_without_libomp_is_told_what_to_install(tmp_path, monkeypatch):
     (tmp_path / "xgboost.py").write_text("raise ValueError('libxgboost.dylib was not loaded')")
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.delitem(sys.modules, "xgboost", raising=False)
-    monkeypatch.setattr("fogkit.models.engine.boosting.sys", MagicMock(platform="darwin"))
+    monkeypatch.setattr("fogkit.models.engine.libraries.sys", MagicMock(platform="darwin"))
     with pytest.raises(FogkitError, match="(?s)brew install libomp.*libxgboost.dylib"):
         load_detector()

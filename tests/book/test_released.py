@@ -29,6 +29,8 @@ def breaks_in(old, new):
         default = argument.partition("=")[2]
         if name not in new_by_name:
             faults.append(f"{name} is gone")
+        elif name == "format_version":
+            continue  # what is newly made has today's format
         elif default and new_by_name[name].partition("=")[2] != default:
             faults.append(f"{name} has another default")
     needed = [name for name, argument in new_by_name.items() if not is_optional(argument)]

@@ -124,7 +124,7 @@ def test_a_score_of_the_u_net_stands_at_the_middle_of_its_quarter_second(monkeyp
 
 def test_the_u_net_takes_off_as_much_margin_as_it_put_on(monkeypatch):
     module = models.UnetDetector.__module__
-    monkeypatch.setattr(f"{module}.body_signals", lambda x: np.tile(x, 2))
+    monkeypatch.setattr(f"{module}.along_body_axes", lambda x: np.tile(x, 2))
     monkeypatch.setattr(f"{module}.network_input", lambda body, own_scale: body)
     monkeypatch.setattr(f"{module}.unet_logits", lambda x, weights: x[::8].max(axis=1))
     logits = models.UnetDetector(weights=[]).logits(ramp(40, 32).signals)

@@ -181,5 +181,6 @@ def test_train_then_detect_on_the_command_line(tmp_path):
     ended = fogkit(
         "detect", "simulated", "--model", "freeze_index.fogkit", "--out", "out", cwd=tmp_path
     )
-    assert (ended.returncode, ended.stderr) == (0, "")
+    (warning,) = ended.stderr.splitlines()
+    assert ended.returncode == 0 and "was trained on 16 of these people" in warning
     assert ",ankle_l," in (tmp_path / "out/summary.csv").read_text()

@@ -1,5 +1,7 @@
 import json
 import os
+import re
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -203,3 +205,24 @@ def test_the_banner_gives_the_licence(monkeypatch, cohort):
     monkeypatch.setattr("fogkit.publishing.chapter.use_style", lambda: None)
     Chapter("tiny", "daphnet", "book", 0)
     assert "licence: CC BY 4.0" in said[0]
+
+
+def test_a_site_of_a_users_runs_alone_judges_their_figures_beside_ours(book):
+    runs = book / "runs"
+    assert fogkit("run", "recordings", *QUICK, cwd=book).returncode == 0
+    # A study takes minutes, so its recorded page stands in, with figures from another cohort.
+    shutil.copy(book / "book/studies/yang2023.ipynb", runs)
+    ours = read_result(book / "book/results/yang2023.json")
+    yours = ours.model_copy(deep=True, update={"dataset": "my_cohort"})
+    yours.metrics["icc_percent_frozen"], yours.intervals["icc_percent_frozen"] = 0.3, (0.1, 0.5)
+    del yours.intervals["tcn_f1_total"]
+    yours.write(runs / "yang2023.json")
+    assert fogkit("build", "--runs", "runs", "--only-runs", cwd=book).returncode == 0
+
+    site = book / "_build/html/book"
+    built = {path.stem for path in site.rglob("*.html")}
+    assert built == {"index", "recordings", "yang2023", "glossary", "bibliography"}
+    words = " ".join(re.sub("<[^>]*>", " ", (site / "index.html").read_text("utf-8")).split())
+    our_icc = f"{ours.metrics['icc_percent_frozen']:.3f}"
+    assert f"lower on other data 0.300 (0.100 to 0.500) 0.300 0.960 {our_icc}" in words
+    assert "not measured with an interval" in words and "Your data are SIMULATED" in words

@@ -1,10 +1,14 @@
 import io
 
+import nbformat
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import recording
+from nbclient import NotebookClient
 
+from fogkit import plots
+from fogkit.editions.runner import _KERNEL, _kernel
 from fogkit.errors import DataError
 from fogkit.plots import (
     around_a_freeze,
@@ -87,3 +91,38 @@ def test_the_dilation_figure_counts_the_receptive_field():
     said = sentences(dilation_explorer())
     assert "Dilations 1, 1, 1, 1: 12 weights see 9 samples" in said
     assert "Dilations 1, 3, 9, 27: 12 weights see 81 samples" in said
+
+
+def test_each_plot_appears_once_in_a_fresh_notebook(tmp_path):
+    cells = [
+        "from fogkit import plots; from fogkit.data import simulate",
+        "r = simulate(1, 1)[0].cut(0, 99)",
+        "plots.plot_recording(r, r.channels[:2])",
+        "made = plots.plot_curves({'a': ([0, 1], [0, 1])})",
+        "fig, ax = plots.figure(); plots.plot_agreement(ax, [1], [2], 'time')",
+        "import matplotlib.pyplot as plt; plt.close(plt.figure()); plots.strip_chart([r], {})",
+        "fig, ax = plt.subplots(); plots.strip_chart([r], {}, ax=ax);",
+    ]
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
+    with _kernel(tmp_path, 1, {}):
+        NotebookClient(notebook, kernel_name=_KERNEL).execute()
+    pictures = [sum("image/png" in o.get("data", {}) for o in c.outputs) for c in notebook.cells]
+    assert pictures == [0, 0, 1, 1, 1, 1, 1]
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda ax: plots.plot_recording(recording(np.zeros(9)), ax=ax),
+        lambda ax: strip_chart([recording(np.zeros(9))], {}, ax=ax),
+        lambda ax: plot_architecture([("in", "3"), ("out", "1")], ax=ax),
+        lambda ax: plot_architecture([("in", "3"), ("out", "1")], upright=True, ax=ax),
+        lambda ax: plots.plot_learning_curves({"a": [pd.DataFrame({"training": [2, 1]})]}, ax=ax),
+        lambda ax: plots.plot_paired(pd.DataFrame({"a": [1, 2], "b": [2, 3]}), "F1", ax=ax),
+    ],
+)
+def test_a_plot_of_one_panel_goes_into_the_given_axes(draw):
+    made, (left, right) = figure(1, 2)
+    assert draw(right) is made and right.has_data() and not left.has_data()
+    with pytest.raises(ValueError, match="3 panels"):
+        plots.plot_recording(recording(np.zeros((9, 3))), ax=left)

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from fogkit import data, evaluation, features
-from fogkit.evaluation import splits
 
 
 def replace_everywhere(original, faulty):
@@ -45,7 +44,7 @@ def leaked_person():
 
     replace_everywhere(honest_folds, leaky_folds)
     replace_everywhere(honest_split, lambda recordings: leak(honest_split(recordings)))
-    replace_everywhere(splits.check_folds, lambda folds, people: None)
+    replace_everywhere(evaluation.folds.check_folds, lambda data, folds: None)
 
 
 def wrong_band():

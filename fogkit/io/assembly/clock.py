@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fogkit.data.rules import OWN_FILES
 from fogkit.errors import DataError
 from fogkit.io import limits
-from fogkit.io.assembly.rules import OWN_FILES
 from fogkit.io.formats.export import Export
 from fogkit.io.manifest import Time
 from fogkit.io.text.dates import DAY_S, Dates, looks_like_dates

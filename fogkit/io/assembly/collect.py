@@ -221,7 +221,7 @@ class Collector:
             trial.notes += _tier_notes(source)
             intervals = source.intervals_of(fields, trial.rate_hz, trial.notes, self._alone)
             trial.timeline = make_timeline(source, intervals, trial)
-            trial.label_file = file
+            trial.label_file, trial.raters = file, source.raters
 
     def _metadata(self, beside: SourceFile, fields: Fields, notes: list[str]) -> Fields:
         name, match = self.manifest.metadata_file, self.manifest.metadata_match

@@ -26,6 +26,7 @@ class Annotations:
         self.table: IntervalTable | None = None
         self.tier = ""
         self.unused_tiers: list[str] = []
+        self.raters: list[str] = []  # of the recording that was last asked for
         self._intervals: Sequence[Interval] = []
         self._claimed: dict[str, str] = {}  # the recording that each interval went to
         names_columns = spec.stop or spec.value or spec.match is not None
@@ -134,7 +135,7 @@ class Annotations:
 
     def _of_one_rater(self, intervals: list[Interval], notes: list[str]) -> list[Interval]:
         asked = self.spec.rater
-        raters = sorted({identity(i.rater): i.rater for i in intervals}.values())
+        self.raters = raters = sorted({identity(i.rater): i.rater for i in intervals}.values())
         if asked is None and len(raters) > 1:
             raise DataError(
                 f"{self.file} has labels by {raters} for one recording; set labels.rater to one "

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from fogkit.data.labels import Label
+from fogkit.data.rules import PUBLISHED
 from fogkit.errors import DataError
 from fogkit.io.assembly.clock import Clock
-from fogkit.io.assembly.rules import PUBLISHED
 from fogkit.io.assembly.stream import Stream, find_sources
 from fogkit.io.assembly.trials import PublishedRows, Trial
 from fogkit.io.formats.export import from_table

@@ -8,26 +8,24 @@ from typing import Any
 import numpy as np
 
 from fogkit.data.intervals import find_runs
+from fogkit.data.quality import Extremes, accelerometers, clipped_counts, note_extremes
 from fogkit.data.recording import split_channel
+from fogkit.data.rules import OWN_FILES, Rules
+from fogkit.data.units import ACC_UNITS, GYRO_UNITS, UNIT_FACTORS
 from fogkit.errors import DataError
 from fogkit.io import limits
 from fogkit.io.assembly.clock import Clock, find_clock
 from fogkit.io.assembly.grid import Run, on_grid
 from fogkit.io.assembly.holes import Part, bridged
 from fogkit.io.assembly.label_columns import column_labels, columns_of
-from fogkit.io.assembly.quality import accelerometers
-from fogkit.io.assembly.rules import OWN_FILES, Rules
 from fogkit.io.assembly.timing import Timing
 from fogkit.io.formats.export import Export
-from fogkit.io.manifest import UNIT_FACTORS, Labels, Manifest
+from fogkit.io.manifest import Labels, Manifest
 from fogkit.io.text.dates import DAY_S
 from fogkit.io.text.tables import Table, normal_name
-from fogkit.io.vocabulary import ACC_UNITS, GYRO_UNITS
 
-_CLIPPED_FROM = {"acc": 1.5, "gyro": 100}  # no sensor's range is smaller
 _IMPOSSIBLE = {"acc": 50, "gyro": 5000}
 _MISSING_CODES = (999, 9999, 99_999)  # what some loggers write for a lost sample
-_CLIPPED_REPEATS = 8  # so many samples at exactly the extreme value are no accident
 _ZERO = np.inf  # stands for a row of zeros until it is counted, and then becomes NaN
 
 Sources = dict[str, tuple[str, float]]  # each channel's column, and the factor that converts it
@@ -49,7 +47,7 @@ class Stream:
     timing: Timing = field(default_factory=Timing)
     decimals: Mapping[Any, int] = field(default_factory=dict, kw_only=True)  # kept, by sensor
     _lost_rows: Counter[str] = field(default_factory=Counter)
-    _extremes: dict[tuple[str, int], tuple[float, int]] = field(default_factory=dict)
+    _extremes: Extremes = field(default_factory=dict)
 
     @property
     def width(self) -> int:
@@ -72,11 +70,7 @@ class Stream:
 
     def clipped(self) -> dict[str, int]:
         """How many samples of each channel sit at the end of the sensor's range."""
-        found: dict[str, int] = {}
-        for (channel, _), (extreme, count) in self._extremes.items():
-            if extreme >= _CLIPPED_FROM[split_channel(channel)[1]] and count >= _CLIPPED_REPEATS:
-                found[channel] = found.get(channel, 0) + count
-        return found
+        return clipped_counts(self._extremes)
 
     def notes(self, rate_hz: float) -> Iterator[str]:
         """What was mended or left out, where the samples were put on a grid of ``rate_hz``."""
@@ -147,7 +141,7 @@ class Stream:
         for i, (channel, (column, factor)) in enumerate(self.sources.items()):
             sensor = split_channel(channel)[1]
             values[:, i] = _converted(table, column, factor, sensor, self.decimals.get(sensor))
-            self._note_extremes(channel, values[:, i])
+            note_extremes(self._extremes, channel, values[:, i])
         for axes in accelerometers(list(self.sources)).values():
             # A worn accelerometer feels gravity, so zero on every axis is a lost sample.
             if (values[:, axes[0]] == 0).any():
@@ -157,14 +151,6 @@ class Stream:
         if self.labels:
             values[:, -1] = column_labels(table, self.labels)
         return values
-
-    def _note_extremes(self, channel: str, samples: np.ndarray) -> None:
-        for sign, extreme in ((1, np.fmax), (-1, np.fmin)):
-            peak = extreme.reduce(samples)
-            most, count = self._extremes.get((channel, sign), (-np.inf, 0))
-            if sign * peak >= most:
-                count = count * (sign * peak == most) + np.count_nonzero(samples == peak)
-                self._extremes[channel, sign] = sign * peak, int(count)
 
 
 def _converted(

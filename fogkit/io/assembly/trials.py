@@ -10,10 +10,10 @@ import pandas as pd
 
 from fogkit.data.intervals import find_runs
 from fogkit.data.labels import Label
+from fogkit.data.quality import Quality
 from fogkit.data.recording import Recording, split_channel
 from fogkit.errors import DataError
 from fogkit.io.assembly.grid import in_blocks
-from fogkit.io.assembly.quality import Quality
 from fogkit.io.assembly.stream import Stream
 from fogkit.io.assembly.timeline import Timeline
 from fogkit.io.sources import SourceFile
@@ -64,6 +64,7 @@ class Trial:
     # The fingerprints of the trials that were read before. All trials of one source share it.
     earlier: dict[tuple[float, ...], str] = field(default_factory=dict)
     one_posture: bool = False  # whether the wearer keeps one posture from start to end
+    raters: list[str] = field(default_factory=list)  # all who labelled it in its label file
 
     @property
     def channels(self) -> list[str]:
@@ -185,6 +186,7 @@ class Trial:
             start_s=start_s,
             metadata={"trial": self.id, **self.metadata, "file": file},
             context=context,
+            _labels_checked=True,
         )
 
     def _cut_at_breaks(self, piece: Piece) -> Iterator[Piece]:

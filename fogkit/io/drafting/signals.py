@@ -7,14 +7,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from fogkit.data.quality import is_plausible
 from fogkit.data.recording import AXES
+from fogkit.data.units import ACC_UNITS, GYRO_UNITS, UNIT_FACTORS
 from fogkit.errors import DataError
 from fogkit.io.assembly.clock import Clock, find_clock
-from fogkit.io.assembly.quality import is_plausible
 from fogkit.io.formats.export import Export, NotAnExportError, WrongExportError
-from fogkit.io.manifest import UNIT_FACTORS, Time
+from fogkit.io.manifest import Time
 from fogkit.io.sources import SourceFile
-from fogkit.io.vocabulary import ACC_UNITS, GYRO_UNITS, as_site, device_site, lacks_gravity
+from fogkit.io.vocabulary import as_site, device_site, lacks_gravity
 
 Triple = dict[str, str]  # a sensor's column for each of its axes
 Device = dict[str, Triple]  # its "acc", and perhaps its "gyro"

@@ -4,13 +4,14 @@ import json
 import re
 from typing import Any
 
+from fogkit.data.units import unit_named
 from fogkit.errors import DataError
 from fogkit.io.formats.delimited import TextFile
 from fogkit.io.formats.export import Export, Start, WrongExportError
 from fogkit.io.formats.header import Header
 from fogkit.io.sources import SourceFile
 from fogkit.io.text.tables import decode, split_line
-from fogkit.io.vocabulary import Signal, site_named, unit_named
+from fogkit.io.vocabulary import Signal, site_named
 
 NAME = "a BIDS-Motion recording"
 _SENSORS = {"accel": "acc", "acc": "acc", "gyro": "gyro", "angvel": "gyro"}

@@ -4,10 +4,11 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 
+from fogkit.data.units import GYRO_UNITS
 from fogkit.errors import DataError
 from fogkit.io.formats.export import Export
 from fogkit.io.sources import SourceFile
-from fogkit.io.vocabulary import GYRO_UNITS, signal_named, words
+from fogkit.io.vocabulary import signal_named, words
 
 _ACCELEROMETER = r"(?<![a-z])(total|raw ?)?acc(el(erometer|eration)?)?(uncalibrated)?(?![a-z])"
 _GYROSCOPE = r"(?<![a-z])gyr(o(scope)?)?(?![a-z])"

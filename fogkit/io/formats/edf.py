@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fogkit.data.units import unit_named
 from fogkit.io.formats.export import Export, Start, WrongExportError, add_note, from_parts
 from fogkit.io.sources import SourceFile
-from fogkit.io.vocabulary import signal_named, unit_named
+from fogkit.io.vocabulary import signal_named
 
 NAME = "an EDF recording"
 _FIELD_BYTES = 256  # the size of the header's fixed part, and of each signal's part

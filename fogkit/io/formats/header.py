@@ -5,10 +5,11 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from fogkit.data.units import unit_named
 from fogkit.io.formats.export import NotAnExportError, units_in_names
 from fogkit.io.sources import SourceFile
 from fogkit.io.text.tables import MISSING, normal_name
-from fogkit.io.vocabulary import signal_named, unit_named
+from fogkit.io.vocabulary import signal_named
 
 MOST_FOOTER_ROWS = 50
 _NUMBER = r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?"

@@ -1,10 +1,11 @@
 """The book's own detector: the context trees and the U-Net together."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from scipy.special import expit
 
@@ -13,19 +14,21 @@ from fogkit.data.intervals import find_runs
 from fogkit.data.recording import Recording
 from fogkit.features.body_frame import HOP, RATE_HZ, body_features, smooth
 from fogkit.models.blend import corrections
-from fogkit.models.blend.trees import ContextDetector
+from fogkit.models.blend.trees import MODELS_REACH_S, ContextDetector, tree_settings
 from fogkit.models.blend.unet import SAMPLES_PER_CELL, SAMPLES_PER_SCORE
-from fogkit.models.blend.unet_detector import UnetDetector
+from fogkit.models.blend.unet_detector import UNET_BUDGET, UnetDetector
 from fogkit.models.detectors.calibration import fit_calibration, judged_moments
+from fogkit.models.detectors.contract import BaseDetector, Stored, learns
+from fogkit.models.detectors.method import Method, Recipe
 from fogkit.models.engine.settings import Training
 from fogkit.preprocessing.resampling import resample
 
 SCORES_PER_SECOND = RATE_HZ // SAMPLES_PER_SCORE
-_MODELS_REACH_S = 72  # neither model looks further than this
-REACH_S = _MODELS_REACH_S + corrections.WALKING_REACH_S + 8
+REACH_S = MODELS_REACH_S + corrections.WALKING_REACH_S + 8
 _AT_REST = -12.0  # the log odds far from any stepping
 
 
+@learns(slope="slope_", offset="offset_")
 @dataclass
 class BlendDetector(ContextDetector):
     """The mean of two models' log odds, corrected by the wearer's own recording and calibrated.
@@ -41,6 +44,31 @@ class BlendDetector(ContextDetector):
     smoothing_s: float = field(default=1.0, kw_only=True)
     slope: float = field(default=1.0, kw_only=True)
     offset: float = field(default=0.0, kw_only=True)
+    calibrated: bool = field(default=True, kw_only=True)
+
+    training_settings = ("speeds", "start_from", "network")
+
+    def __getattr__(self, name: str) -> Any:
+        """``network`` is the fitted U-Net once there is one, and before that the one given."""
+        if name != "network" or "_given_network" not in vars(self):
+            raise AttributeError(f"{type(self).__name__} has no attribute {name!r}")
+        return vars(self).get("network_", self._given_network)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name == "network":
+            self.__dict__.pop("network_", None)
+            name = "_given_network"
+        super().__setattr__(name, value)
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        inner = self._given_network.get_params() if deep else {}
+        given = {f"network__{name}": value for name, value in inner.items()}
+        return super().get_params(deep) | given | {"network": self._given_network}
+
+    def __sklearn_clone__(self) -> Self:
+        unfitted = super().__sklearn_clone__()
+        # Fine-tuning starts from a trained network, which is then one of the settings.
+        return unfitted if self.start_from is None else replace(unfitted, network=self.network)
 
     @property
     def training(self) -> Training:
@@ -58,16 +86,25 @@ class BlendDetector(ContextDetector):
         super().fit([r for r in recordings if r.subject not in people])
         if self.start_from is None or self.network.weights is None:
             untrained = replace(self.network, channels=self.channels, seed=self.seed)
-            self.network = untrained.fit_validating(recordings, people)
-        return self.calibrate([r for r in recordings if r.subject in people])
+            self.network_ = untrained.fit_validating(recordings, people)
+        return self.calibrate([r for r in recordings if r.subject in people and self.calibrated])
+
+    def fit_setting_aside(self, recordings: Sequence[Recording], people: Sequence[str]) -> Self:
+        return self.fit_validating(recordings, people)
+
+    def continuing_from(self, earlier: Any) -> Self:
+        """It keeps the earlier U-Net as it is, and adds trees."""
+        if not isinstance(earlier, BlendDetector):
+            return BaseDetector.continuing_from(self, earlier)
+        return replace(super().continuing_from(earlier), network=earlier.network)
 
     def calibrate(self, recordings: Sequence[Recording]) -> Self:
         """Make the score a chance, for people like these. If they never freeze it stays raw."""
-        self.slope, self.offset = 1.0, 0.0
+        self.slope_, self.offset_ = 1.0, 0.0
         if any(r.frozen.any() for r in recordings):
             pieces = stretches(recordings, self.channels)
             judged = judged_moments(pieces, [self.score(r) for r in pieces])
-            self.slope, self.offset, _ = fit_calibration(judged)
+            self.slope_, self.offset_, _ = fit_calibration(judged)
         return self
 
     def score(self, recording: Recording) -> np.ndarray:
@@ -89,6 +126,31 @@ class BlendDetector(ContextDetector):
         by_second[~possible] = _AT_REST
         return by_second.ravel()
 
+    def count_parameters(self) -> int:
+        return self.network.count_parameters() + super().count_parameters()
+
+    def reach_s(self) -> float:
+        return REACH_S
+
+    def learning_curves(self) -> list[pd.DataFrame]:
+        return self.network.learning_curves()
+
+    def arrays(self) -> Stored:
+        return {**super().arrays(), **self.network.arrays()}
+
+    def restore(self, arrays: Stored) -> Self:
+        self.network_ = replace(self.network).restore(arrays)
+        return super().restore(arrays)
+
+    def stored_settings(self) -> dict[str, bool | int | float | str]:
+        """Of the U-Net's settings, scoring needs only ``own_scale``. Its size is in its weights."""
+        return super().stored_settings() | {"own_scale": self.network.own_scale}
+
+    def with_stored_settings(self, settings: Mapping[str, Any]) -> Self:
+        own = dict(settings)
+        network = replace(self.network, own_scale=float(own.pop("own_scale")))
+        return replace(super().with_stored_settings(own), network=network)
+
     def _both_models(self, x: np.ndarray) -> np.ndarray:
         """The blended log odds, with a row for each second."""
         from_network = self.network.logits(x)
@@ -104,8 +166,29 @@ class BlendDetector(ContextDetector):
 
 def _worth_scoring(possible: np.ndarray) -> np.ndarray:
     """The runs of seconds that the models must read. Long rests are skipped, which saves time."""
-    needed = maximum_filter1d(possible, 2 * _MODELS_REACH_S + 1)
+    needed = maximum_filter1d(possible, 2 * MODELS_REACH_S + 1)
     # The U-Net's answer depends a little on where its cells begin, so they stay on one grid.
     cell_s = SAMPLES_PER_CELL // RATE_HZ
     cells = np.pad(needed, (0, -len(needed) % cell_s)).reshape(-1, cell_s).any(axis=1)
     return np.minimum(cell_s * find_runs(cells), len(needed))
+
+
+def _make(recipe: Recipe) -> BlendDetector:
+    blend = BlendDetector(
+        **tree_settings(recipe),
+        network=UnetDetector(recipe.channels, recipe.training(UNET_BUDGET)),
+        # A frozen leg trembles as hard as it steps, so its vigorous seconds need not be walking.
+        own_walking=recipe.on_the_back,
+        calibrated=recipe.calibrated,
+    )
+    return blend if recipe.smoothed else replace(blend, smoothing_s=0)
+
+
+BLEND = Method(
+    "blend",
+    "U-Net and trees",
+    _make,
+    "beyond/detector",
+    any_orientation=True,
+    tensorflow="to train",
+)

@@ -19,7 +19,7 @@ _WHOLE_CHANCE = 0.25
 
 
 class Rests:
-    """The quiet stretches that are labelled as not frozen, among some ``body_signals``."""
+    """The quiet stretches labelled as not frozen, in signals along the body's axes."""
 
     def __init__(self, bodies: Sequence[np.ndarray], labels: Sequence[np.ndarray]) -> None:
         self.found = []

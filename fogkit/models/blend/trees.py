@@ -1,8 +1,8 @@
-"""The book's own detector: boosted trees on body-frame features with a minute of context."""
+"""The context trees: boosted trees on body-frame features with a minute of context."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from scipy.special import expit
@@ -10,9 +10,11 @@ from scipy.special import expit
 from fogkit.data.cohort import stretches
 from fogkit.data.labels import Label
 from fogkit.data.recording import Recording, channel_names
-from fogkit.errors import DataError, FogkitError
+from fogkit.errors import DataError
 from fogkit.features.body_frame import HOP, RATE_HZ, body_features, smooth
-from fogkit.models.engine.boosting import load_xgboost
+from fogkit.models.detectors.contract import BaseDetector, Stored, learns
+from fogkit.models.detectors.method import Method, Recipe
+from fogkit.models.engine.libraries import load_xgboost
 from fogkit.preprocessing.resampling import resample, resample_signal
 
 _BOOSTING = {
@@ -26,14 +28,17 @@ _BOOSTING = {
     "max_bin": 32,
     "nthread": 1,
 }
+MODELS_REACH_S = 72  # neither the trees nor the U-Net look further than this
+_FINE_TUNING_TREES = 100
 _SPARSEST = 4  # neighbouring frames are much alike, so each copy lends one in this many
 _ENOUGH_FRAMES = 20_000  # a copy of a smaller cohort is thinned less
 _LEAST_FRAMES = 10  # added to each person's count of a class, so that a tiny freeze is not all
 _QUIET_G, _REST_CHANCE = 0.03, 0.2
 
 
+@learns(booster="booster_")
 @dataclass
-class ContextDetector:
+class ContextDetector(BaseDetector):
     """Scores one three-axis accelerometer, in any orientation. It needs no TensorFlow.
 
     It learns from a copy of each recording at each of ``speeds``, with its vigour changed at
@@ -50,6 +55,8 @@ class ContextDetector:
     booster: bytes | None = field(default=None, repr=False)  # in XGBoost's JSON model format
     smoothing_frames: int = field(default=7, kw_only=True)  # of half a second; 1 is none
     _loaded: Any = field(default=None, init=False, repr=False, compare=False)
+
+    training_settings: ClassVar[tuple[str, ...]] = ("speeds", "start_from")
 
     def fit(self, recordings: Sequence[Recording]) -> Self:
         xgboost = load_xgboost()
@@ -72,7 +79,7 @@ class ContextDetector:
         trained = xgboost.train(
             _BOOSTING | {"seed": self.seed}, table, self.trees, xgb_model=earlier
         )
-        self.booster, self._loaded = bytes(trained.save_raw("json")), None
+        self.booster_, self._loaded = bytes(trained.save_raw("json")), None
         return self
 
     def score(self, recording: Recording) -> np.ndarray:
@@ -83,16 +90,51 @@ class ContextDetector:
 
     def model(self) -> Any:
         """The fitted trees, as an XGBoost ``Booster``."""
-        xgboost = load_xgboost()
-
-        if self.booster is None:
-            raise FogkitError("ContextDetector has not been fitted")
+        booster = self._require("booster_")
         if self._loaded is None:
-            self._loaded = xgboost.Booster(model_file=bytearray(self.booster))
+            self._loaded = load_xgboost().Booster(model_file=bytearray(booster))
         return self._loaded
+
+    def continuing_from(self, earlier: Any) -> Self:
+        """It goes on from the earlier trees alone, and adds at most 100."""
+        if not isinstance(earlier, ContextDetector):
+            return super().continuing_from(earlier)
+        return replace(self, trees=min(self.trees, _FINE_TUNING_TREES), start_from=earlier.booster)
+
+    def count_parameters(self) -> int:
+        return sum(tree.count("\n") for tree in self.model().get_dump())
+
+    def reach_s(self) -> float:
+        return MODELS_REACH_S
+
+    def share_among_threads(self) -> bool:
+        # Whole blocks side by side use the cores better than threads within each step.
+        self.model().set_param("nthread", 1)
+        return True
+
+    def arrays(self) -> Stored:
+        return {"trees.json": self._require("booster_")}
+
+    def restore(self, arrays: Stored) -> Self:
+        self.booster_, self._loaded = arrays["trees.json"], None
+        self.model()  # trees that cannot be read are refused here
+        return self
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_loaded": None}
+
+
+def tree_settings(recipe: Recipe) -> dict[str, Any]:
+    short: dict[str, Any] = {"trees": 40, "speeds": (1,)} if recipe.is_quick else {}
+    return {"channels": recipe.channels, "seed": recipe.seed, **short}
+
+
+def _make(recipe: Recipe) -> ContextDetector:
+    trees = ContextDetector(**tree_settings(recipe))
+    return trees if recipe.smoothed else replace(trees, smoothing_frames=1)
+
+
+CONTEXT_TREES = Method("context", "context trees", _make, "beyond/detector", any_orientation=True)
 
 
 def _varied(recording: Recording, speed: float, rng: np.random.Generator) -> Recording:

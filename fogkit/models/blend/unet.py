@@ -12,7 +12,7 @@ SAMPLES_PER_CELL = 128  # the deepest level has one step for so many samples, wh
 Convolve = Callable[..., Any]
 
 
-def unet(x: Any, convolve: Convolve, ops: Any, filters: int) -> Any:
+def unet_layers(x: Any, convolve: Convolve, ops: Any, filters: int) -> Any:
     """From (batch, samples, 6) to a logit for every eighth sample."""
     # Left cannot be told from right, so the sideways filters keep only the size of their answer.
     upright = ops.maximum(convolve(x[..., :-1], 24, width=8, stride=2), 0)
@@ -43,11 +43,11 @@ def build_unet(filters: int = 48) -> Any:
         return layers[-1](x)
 
     x = keras.Input((None, INPUT_CHANNELS))
-    return keras.Model(x, keras.ops.sigmoid(unet(x, convolve, keras.ops, filters)))
+    return keras.Model(x, keras.ops.sigmoid(unet_layers(x, convolve, keras.ops, filters)))
 
 
 def weights_in_order(model: Any) -> list[np.ndarray]:
-    """Each kernel and bias, in the order in which :func:`unet` uses them."""
+    """Each kernel and bias, in the order in which :func:`unet_layers` uses them."""
     layers = sorted((layer for layer in model.layers if layer.weights), key=lambda own: own.name)
     return [array for layer in layers for array in layer.get_weights()]
 
@@ -67,7 +67,7 @@ def unet_logits(x: np.ndarray, weights: Sequence[np.ndarray]) -> np.ndarray:
 
     if len(x) % SAMPLES_PER_CELL:
         raise ValueError(f"the U-Net reads a multiple of {SAMPLES_PER_CELL} samples, not {len(x)}")
-    return unet(x[None], convolve, np, filters=weights[-2].shape[1])[0, :, 0]
+    return unet_layers(x[None], convolve, np, filters=weights[-2].shape[1])[0, :, 0]
 
 
 def _convolved(x: np.ndarray, kernel: np.ndarray, stride: int) -> np.ndarray:

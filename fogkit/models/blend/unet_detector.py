@@ -11,9 +11,9 @@ from scipy.special import expit
 
 from fogkit.data.intervals import find_runs
 from fogkit.data.recording import Recording, channel_names
-from fogkit.errors import DataError, FogkitError
+from fogkit.errors import DataError
 from fogkit.features.body_frame import RATE_HZ
-from fogkit.features.body_signals import MOVEMENT, body_signals, network_input
+from fogkit.features.body_signals import MOVEMENT, along_body_axes, network_input
 from fogkit.models.blend.unet import (
     SAMPLES_PER_CELL,
     SAMPLES_PER_SCORE,
@@ -22,16 +22,19 @@ from fogkit.models.blend.unet import (
     weights_in_order,
 )
 from fogkit.models.blend.varied_crops import Variation, VariedCrops
-from fogkit.models.engine.fitting import fit_network
-from fogkit.models.engine.settings import Training, by_steps
+from fogkit.models.detectors.contract import BaseDetector, Stored, learns
+from fogkit.models.engine.fitting import fit_network, in_order, numbered
+from fogkit.models.engine.settings import Budget, Training
 from fogkit.preprocessing.resampling import resample
 
-UNET_TRAINING = by_steps(4_000, batch_size=24, learning_rate=3e-3)
+UNET_BUDGET = Budget(24, 3e-3, quick_steps=150, book_steps=4_000)
+UNET_TRAINING = UNET_BUDGET.training(UNET_BUDGET.book_steps)
 _MARGIN = 2 * SAMPLES_PER_CELL  # of stillness at either end, as the crops have
 
 
+@learns(weights="weights_", history="history_")
 @dataclass
-class UnetDetector:
+class UnetDetector(BaseDetector):
     """Scores one three-axis accelerometer, in any orientation.
 
     With ``equal_datasets``, each ``metadata["dataset"]`` among the recordings fills an equal share
@@ -66,23 +69,39 @@ class UnetDetector:
             self.training,
             self.seed,
         )
-        self.weights, self.history = weights_in_order(network.model()), network.history
+        self.weights_, self.history_ = weights_in_order(network.model()), network.history
         return self
+
+    def fit_setting_aside(self, recordings: Sequence[Recording], people: Sequence[str]) -> Self:
+        return self.fit_validating(recordings, people)
 
     def logits(self, x: np.ndarray) -> np.ndarray:
         """The log odds of a freeze, four times a second, for (samples, 3) at 32 Hz."""
-        if self.weights is None:
-            raise FogkitError("UnetDetector has not been fitted")
+        weights = self._require("weights_")
         after = _MARGIN + -len(x) % SAMPLES_PER_CELL
-        body = np.pad(body_signals(x), ((_MARGIN, after), (0, 0)), mode="edge")
+        body = np.pad(along_body_axes(x), ((_MARGIN, after), (0, 0)), mode="edge")
         body[:_MARGIN, MOVEMENT] = body[-after:, MOVEMENT] = 0
-        logits = unet_logits(network_input(body, self.own_scale), self.weights)
+        logits = unet_logits(network_input(body, self.own_scale), weights)
         return logits[_MARGIN // SAMPLES_PER_SCORE :][: -(-len(x) // SAMPLES_PER_SCORE)]
 
     def score(self, recording: Recording) -> np.ndarray:
         logits = self.logits(resample(recording.select(self.channels), RATE_HZ).signals)
         times_s = (np.arange(len(logits)) + 0.5) * SAMPLES_PER_SCORE / RATE_HZ
         return np.interp(recording.time_s, times_s, expit(logits))
+
+    def count_parameters(self) -> int:
+        return sum(array.size for array in self._require("weights_"))
+
+    def learning_curves(self) -> list[pd.DataFrame]:
+        return [] if self.history is None else [self.history]
+
+    def arrays(self) -> Stored:
+        return numbered(self._require("weights_"))
+
+    def restore(self, arrays: Stored) -> Self:
+        self.weights_ = in_order(arrays)
+        self.logits(np.ones((1, 3)))  # weights that do not fit are refused here
+        return self
 
 
 def _unbroken_pieces(recordings: Sequence[Recording], channels: Sequence[str]) -> list[Recording]:

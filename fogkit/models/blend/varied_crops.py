@@ -9,7 +9,7 @@ from scipy import signal
 
 from fogkit.data.recording import Recording
 from fogkit.features import body_signals as columns
-from fogkit.features.body_signals import MOVEMENT, body_signals, network_input
+from fogkit.features.body_signals import MOVEMENT, along_body_axes, network_input
 from fogkit.models.blend.rests import Rests
 from fogkit.models.blend.unet import SAMPLES_PER_SCORE
 from fogkit.models.engine.batches import fair_chances
@@ -43,7 +43,7 @@ class VariedCrops:
         equal_datasets: bool,
     ) -> None:
         self.variation, self.own_scale = variation, own_scale
-        self.bodies = [body_signals(r.signals) for r in recordings]
+        self.bodies = [along_body_axes(r.signals) for r in recordings]
         self.labels = [r.binary for r in recordings]
         self.labelled = [np.flatnonzero(r.labelled) for r in recordings]
         self.rests = Rests(self.bodies, self.labels)

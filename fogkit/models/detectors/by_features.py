@@ -1,7 +1,8 @@
 """Classical methods as detectors: features of each window, and a scikit-learn classifier."""
 
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
 import numpy as np
@@ -11,16 +12,20 @@ from sklearn.ensemble import RandomForestClassifier
 
 from fogkit.data.cohort import stretches
 from fogkit.data.recording import Recording, channel_names
-from fogkit.errors import DataError, FogkitError
+from fogkit.errors import DataError
 from fogkit.features.mazilu import mazilu_features
+from fogkit.features.sigcha import FILTER_REACH_S, sigcha_filters
 from fogkit.models.detectors.by_windows import score_by_windows
-from fogkit.models.engine.classifiers import class_probabilities
-from fogkit.models.studies.sigcha import sigcha_filters
+from fogkit.models.detectors.contract import BaseDetector, Stored, learns
+from fogkit.models.detectors.method import Method, Recipe
+from fogkit.models.engine.array_forest import ArrayForest
+from fogkit.models.engine.classifiers import class_probabilities, count_fitted
 from fogkit.preprocessing.windows import make_windows
 
 
+@learns(fitted="classifier_")
 @dataclass
-class FeatureDetector:
+class FeatureDetector(BaseDetector):
     """The defaults are the forest on Mazilu's features, as Sigcha et al. (2022) use it.
 
     For Hart's method, pass ``hart_scaling``, ``hart_features``, a ``hart_model`` and a 1.6 s hop.
@@ -35,23 +40,48 @@ class FeatureDetector:
     rule: str = "majority"
     fitted: Any = field(default=None, repr=False)
 
+    training_settings = ("estimator",)
+
     def fit(self, recordings: Sequence[Recording]) -> Self:
         pieces = [self.prepare(r) for r in stretches(recordings, self.channels)]
         x, y = make_windows(pieces, self.window_s, self.hop_s, self.rule).xy
         if len(np.unique(y)) < 2:
             raise DataError("training needs both frozen windows and others")
-        self.fitted = clone(self.estimator).fit(self._describe(x, pieces[0].rate_hz), y)
+        self.classifier_ = clone(self.estimator).fit(self._describe(x, pieces[0].rate_hz), y)
         return self
 
     def score(self, recording: Recording) -> np.ndarray:
-        if self.fitted is None:
-            raise FogkitError("FeatureDetector has not been fitted")
+        classifier = self._require("classifier_")
         prepared = self.prepare(recording.select(self.channels))
 
         def score_windows(x: np.ndarray) -> np.ndarray:
-            return class_probabilities(self.fitted, self._describe(x, prepared.rate_hz))[:, 1]
+            return class_probabilities(classifier, self._describe(x, prepared.rate_hz))[:, 1]
 
         return score_by_windows(recording, prepared, self.window_s, self.hop_s, score_windows)
 
+    def count_parameters(self) -> int:
+        classifier = self._require("classifier_")
+        is_restored = isinstance(classifier, ArrayForest)
+        return len(classifier.children) if is_restored else count_fitted(classifier)
+
+    def reach_s(self) -> float:
+        """Another ``prepare`` may scale by the whole recording, as Hart's does."""
+        return self.window_s + FILTER_REACH_S if self.prepare is sigcha_filters else math.inf
+
+    def arrays(self) -> Stored:
+        return vars(ArrayForest.of(self._require("classifier_")))
+
+    def restore(self, arrays: Stored) -> Self:
+        self.classifier_ = ArrayForest(*(arrays[part.name] for part in fields(ArrayForest)))
+        return self
+
     def _describe(self, x: np.ndarray, rate_hz: float) -> np.ndarray:
         return self.features(x, rate_hz, self.channels).to_numpy()
+
+
+def _make(recipe: Recipe) -> FeatureDetector:
+    forest = RandomForestClassifier(10 if recipe.is_quick else 100, random_state=recipe.seed)
+    return FeatureDetector(forest, channels=recipe.channels)
+
+
+MAZILU_FOREST = Method("forest", "Mazilu's forest", _make, "studies/sigcha2022", "mazilu2012")

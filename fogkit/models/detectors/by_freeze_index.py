@@ -2,19 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from sklearn.metrics import roc_auc_score
 
 from fogkit.data.cohort import stretches
 from fogkit.data.recording import Recording
-from fogkit.features.freeze_index import FreezeIndex, freeze_index
+from fogkit.features.freeze_index import VARIANTS, FreezeIndex, freeze_index
+from fogkit.models.detectors.contract import BaseDetector, Stored, learns
+from fogkit.models.detectors.method import Method, Recipe
 from fogkit.preprocessing.window_labels import label_windows, to_samples
 
 
+@learns(min_power="min_power_")
 @dataclass
-class FreezeIndexDetector:
+class FreezeIndexDetector(BaseDetector):
     """The freeze index of one channel. With ``gate``, ``fit`` chooses Bächlin's power threshold."""
 
     channel: str = "lumbar_acc_v"
@@ -22,8 +25,11 @@ class FreezeIndexDetector:
     gate: bool = True
     min_power: float = 0.0
 
+    gives_probabilities = False
+
     def fit(self, recordings: Sequence[Recording]) -> Self:
         """Try power thresholds from 10⁻⁶ to 10⁻¹ g² and keep the one with the best AUROC."""
+        self.min_power_ = self.min_power
         if not self.gate:
             return self
         pieces = stretches(recordings, [self.channel])
@@ -32,7 +38,7 @@ class FreezeIndexDetector:
             [label_windows(r.binary, f.starts, f.length) for r, f in zip(pieces, found)]
         )
         if len(np.unique(y)) == 2:
-            self.min_power = max(
+            self.min_power_ = max(
                 [0.0, *np.logspace(-6, -1, 16).tolist()],
                 key=lambda power: roc_auc_score(y, np.concatenate([f.gated(power) for f in found])),
             )
@@ -42,5 +48,31 @@ class FreezeIndexDetector:
         found = self._index(recording)
         return to_samples(found.gated(self.min_power), found.starts, found.length, len(recording))
 
+    def count_parameters(self) -> int:
+        return 1
+
+    def reach_s(self) -> float:
+        variant = VARIANTS[self.variant]
+        return variant.window_s + variant.smoothing_windows
+
+    def arrays(self) -> Stored:
+        return {}  # the power threshold is stored among the settings
+
+    def restore(self, arrays: Stored) -> Self:
+        return self
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """Its settings. Without ``gate`` nothing is learnt, and ``min_power`` is one of them."""
+        return super().get_params(deep) | ({} if self.gate else {"min_power": self.min_power})
+
     def _index(self, recording: Recording) -> FreezeIndex:
         return freeze_index(recording.channel(self.channel), recording.rate_hz, self.variant)
+
+
+def _make(recipe: Recipe) -> FreezeIndexDetector:
+    return FreezeIndexDetector(recipe.channels[0])
+
+
+FREEZE_INDEX = Method(
+    "freeze_index", "freeze index", _make, "foundations/freeze_index", "bachlin2010"
+)

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
 from fogkit.data.cohort import hold_out, stretches
 from fogkit.data.labels import to_binary
 from fogkit.data.recording import Recording, channel_names
-from fogkit.errors import FogkitError
+from fogkit.models.detectors.contract import BaseDetector, learns
 from fogkit.models.engine.fitting import Network, balanced_weights, predictor
 from fogkit.preprocessing.resampling import resample
 from fogkit.preprocessing.windows import sliding_windows
@@ -29,8 +30,9 @@ def stride_one(predict: Predict, x: np.ndarray, length: int, block: int = 1024) 
     return np.concatenate([predict(np.ascontiguousarray(windows[i : i + block])) for i in starts])
 
 
+@learns(fitted="model_")
 @dataclass
-class SampleDetector(ABC):
+class SampleDetector(BaseDetector, ABC):
     """``mapping`` turns label codes into ``classes`` classes, of which 0 is not frozen.
 
     Classes are weighted by the inverse square root of their frequency. ``validation_share`` of
@@ -76,24 +78,36 @@ class SampleDetector(ABC):
         labels = np.concatenate([self.mapping(r.labels) for r in train])
         weights = balanced_weights(labels, self.classes, 0.5)
         if validation:
-            self.fitted = self.learn_validating(train, validation, weights)
+            self.model_ = self.learn_validating(train, validation, weights)
         else:
-            self.fitted = self.learn(train, weights)
+            self.model_ = self.learn(train, weights)
         self._predict = None
         return self
 
+    def fit_setting_aside(self, recordings: Sequence[Recording], people: Sequence[str]) -> Self:
+        training = self.get_params(deep=False).get("training")  # only a network has one
+        if training is not None and training.steps_per_epoch:
+            return self.fit_validating(recordings, people)
+        return super().fit_setting_aside(recordings, people)
+
     def probabilities(self, recording: Recording) -> np.ndarray:
         """Shape (samples, classes), at the recording's own rate; NaN if it is too short."""
-        if self.fitted is None:
-            raise FogkitError(f"{type(self).__name__} has not been fitted")
+        model = self._require("model_")
         if self._predict is None:
-            is_network = isinstance(self.fitted, Network)
-            self._predict = predictor(self.fitted.model()) if is_network else self.fitted
+            self._predict = predictor(model.model()) if isinstance(model, Network) else model
         found = self.apply(self._predict, resample(recording.select(self.channels), RATE_HZ))
         return found[np.minimum((recording.time_s * RATE_HZ).astype(int), len(found) - 1)]
 
     def score(self, recording: Recording) -> np.ndarray:
         return 1 - self.probabilities(recording)[:, 0]
+
+    def count_parameters(self) -> int:
+        model = self._require("model_")
+        return model.count_parameters() if isinstance(model, Network) else 0
+
+    def learning_curves(self) -> list[pd.DataFrame]:
+        model = self._require("model_")
+        return [model.history] if isinstance(model, Network) else []
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_predict": None}

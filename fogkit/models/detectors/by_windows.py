@@ -6,15 +6,26 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
 from fogkit.data.cohort import hold_out, stretches
 from fogkit.data.labels import to_binary
 from fogkit.data.recording import Recording, channel_names
-from fogkit.errors import FogkitError
+from fogkit.models.detectors.contract import BaseDetector, Stored, learns
 from fogkit.models.engine.batches import Rows
-from fogkit.models.engine.fitting import Build, Network, Training, fit_network, predictor
+from fogkit.models.engine.fitting import (
+    Build,
+    Network,
+    Training,
+    fit_network,
+    numbered,
+    predictor,
+    restored_network,
+)
 from fogkit.preprocessing.window_labels import to_samples
 from fogkit.preprocessing.windows import Windows, make_windows, sliding_windows
+
+_STILL_HZ = 64
 
 
 def score_by_windows(
@@ -37,8 +48,9 @@ def score_by_windows(
     return to_samples(scores, starts, length * scale, len(recording), spread, fill)
 
 
+@learns(network="network_")
 @dataclass
-class NetworkDetector(ABC):
+class NetworkDetector(BaseDetector, ABC):
     """Prepare, window, describe, classify: subclass it to make a detector of a Keras network.
 
     ``validation_share`` of the training subjects are not learnt from, and decide when to stop.
@@ -57,6 +69,8 @@ class NetworkDetector(ABC):
     _compiled: tuple[Network, Callable[[np.ndarray], np.ndarray]] | None = field(
         default=None, init=False, repr=False
     )
+
+    training_settings = ("training", "mapping")
 
     @abstractmethod
     def prepare(self, recording: Recording) -> Recording:
@@ -79,11 +93,17 @@ class NetworkDetector(ABC):
         """Fit with ``people`` as the validation people."""
         return self._fit([self.prepare(r) for r in stretches(recordings, self.channels)], people)
 
+    def fit_setting_aside(self, recordings: Sequence[Recording], people: Sequence[str]) -> Self:
+        if self.training.steps_per_epoch:
+            return self.fit_validating(recordings, people)
+        return super().fit_setting_aside(recordings, people)
+
     def _fit(self, pieces: Sequence[Recording], validation_people: Sequence[str]) -> Self:
         windows = make_windows(pieces, self.window_s, self.hop_s, self.rule, self.mapping)
         each = np.split(windows.x, np.flatnonzero(windows.table.start == 0)[1:])
         windows = windows.with_x(np.concatenate([self.describe(x) for x in each]))
-        self.network = self.learn(windows, windows.table.subject.isin(validation_people).to_numpy())
+        validating = windows.table.subject.isin(validation_people).to_numpy()
+        self.network_ = self.learn(windows, validating)
         return self
 
     def learn(self, windows: Windows, validating: np.ndarray) -> Network:
@@ -98,10 +118,9 @@ class NetworkDetector(ABC):
         return predict(x)
 
     def score(self, recording: Recording) -> np.ndarray:
-        if self.network is None:
-            raise FogkitError(f"{type(self).__name__} has not been fitted")
-        if self._compiled is None or self._compiled[0] is not self.network:
-            self._compiled = self.network, predictor(self.network.model())
+        network = self._require("network_")
+        if self._compiled is None or self._compiled[0] is not network:
+            self._compiled = network, predictor(network.model())
         predict = self._compiled[1]
 
         def score_windows(windows: np.ndarray) -> np.ndarray:
@@ -112,6 +131,24 @@ class NetworkDetector(ABC):
         return score_by_windows(
             recording, prepared, self.window_s, self.hop_s, score_windows, self.spread
         )
+
+    def count_parameters(self) -> int:
+        return self._require("network_").count_parameters()
+
+    def learning_curves(self) -> list[pd.DataFrame]:
+        return [self._require("network_").history]
+
+    def arrays(self) -> Stored:
+        return numbered(self._require("network_").weights)
+
+    def restore(self, arrays: Stored) -> Self:
+        # A window of stillness goes through the steps, to find the shape of the network's input.
+        still = np.ones((round(_STILL_HZ * 4 * self.window_s), len(self.channels)))
+        recording = Recording("", "", still, tuple(self.channels), _STILL_HZ, np.zeros(len(still)))
+        prepared = self.prepare(recording)
+        window = prepared.signals[None, : round(self.window_s * prepared.rate_hz)]
+        self.network_ = restored_network(self.builder(self.describe(window).shape[1:]), arrays)
+        return self
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_compiled": None}

@@ -61,6 +61,10 @@ def judged_moments(recordings: Sequence[Recording], scores: Sequence[np.ndarray]
     return Judged(np.concatenate(frozen), np.concatenate(kept), weights / weights.sum(), numbers)
 
 
+def are_bounded(scores: np.ndarray) -> bool:
+    return bool(scores.min() >= 0 and scores.max() <= 1)
+
+
 def fit_calibration(judged: Judged) -> Calibration:
     """Calibrate on a few people, but move the even chance from 0.5 only as far as they agree on.
 
@@ -69,7 +73,7 @@ def fit_calibration(judged: Judged) -> Calibration:
     """
     if not judged.frozen.any():
         raise DataError("a calibration needs some samples that are labelled as frozen")
-    bounded = bool(judged.scores.min() >= 0 and judged.scores.max() <= 1)
+    bounded = are_bounded(judged.scores)
     given = Calibration(bounded=bounded).log_odds(judged.scores)
     slope, offset = _fit_line(given, judged.frozen, judged.weights)
     people = np.unique(judged.people)

@@ -8,14 +8,17 @@ import numpy as np
 from sklearn.ensemble import HistGradientBoostingClassifier
 
 from fogkit.data.recording import Recording
-from fogkit.errors import DataError, FogkitError
+from fogkit.errors import DataError
+from fogkit.models.detectors.contract import BaseDetector, learns
 from fogkit.models.engine.batches import fair_chances
+from fogkit.models.engine.classifiers import count_fitted
 
 _STEP_S = 0.5
 
 
+@learns(fitted="classifier_")
 @dataclass
-class ClockDetector:
+class ClockDetector(BaseDetector):
     """Boosted trees that see only the seconds since a recording's start and until its end.
 
     On a fixed course, freezes come at much the same places, such as the turn half way.
@@ -38,15 +41,17 @@ class ClockDetector:
         trees = HistGradientBoostingClassifier(
             max_depth=4, min_samples_leaf=100, early_stopping=False, random_state=self.seed
         )
-        self.fitted = trees.fit(np.vstack(clocks), frozen, len(people) * fair_chances(people))
+        weights = len(people) * fair_chances(people)
+        self.classifier_ = trees.fit(np.vstack(clocks), frozen, weights)
         return self
 
     def score(self, recording: Recording) -> np.ndarray:
-        if self.fitted is None:
-            raise FogkitError("ClockDetector has not been fitted")
         samples = _every_step(recording)
-        scores = self.fitted.predict_proba(_clock(recording, samples))[:, 1]
+        scores = self._require("classifier_").predict_proba(_clock(recording, samples))[:, 1]
         return np.interp(np.arange(len(recording)), samples, scores)
+
+    def count_parameters(self) -> int:
+        return count_fitted(self._require("classifier_"))
 
 
 def _every_step(recording: Recording) -> np.ndarray:

@@ -10,9 +10,9 @@ import os
 import sys
 import tempfile
 from collections.abc import Iterator
-from types import ModuleType
 
 from fogkit.compute.gpu import gpu_wanted
+from fogkit.errors import not_installed
 
 os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
 os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "1")
@@ -34,8 +34,12 @@ def _without_banners() -> Iterator[None]:
 
 
 with _without_banners():
-    import keras
-    import tensorflow as tf
+    try:
+        import tensorflow as tf
+
+        import keras  # isort: skip (it would complain of a missing TensorFlow less clearly)
+    except ModuleNotFoundError as error:
+        raise not_installed(error) from None
 
     with contextlib.suppress(RuntimeError):  # too late if the caller has used TensorFlow already
         tf.config.threading.set_intra_op_parallelism_threads(1)
@@ -50,11 +54,4 @@ with _without_banners():
     tf.zeros(1) + 1
 
 
-def load_tuner() -> ModuleType:
-    """keras-tuner, which only a search needs."""
-    import keras_tuner
-
-    return keras_tuner
-
-
-__all__ = ["keras", "load_tuner", "tf"]
+__all__ = ["keras", "tf"]

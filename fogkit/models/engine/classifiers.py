@@ -55,3 +55,16 @@ def class_probabilities(fitted: Any, x: np.ndarray) -> np.ndarray:
 def most_likely(output: np.ndarray) -> np.ndarray:
     """The class of each row of probabilities; a single column is the probability of class 1."""
     return (output >= 0.5).astype(int) if output.ndim == 1 else output.argmax(axis=-1)
+
+
+def count_fitted(estimator: Any) -> int:
+    """What a scikit-learn estimator has learnt: its coefficients, and each node of each tree."""
+    if hasattr(estimator, "tree_"):
+        return int(estimator.tree_.node_count)
+    if hasattr(estimator, "_predictors"):  # histogram boosting
+        return sum(len(tree.nodes) for trees in estimator._predictors for tree in trees)
+    inner = [*dict(getattr(estimator, "steps", [])).values()]
+    for member in getattr(estimator, "estimators_", []):
+        inner += list(member) if isinstance(member, np.ndarray) else [member]
+    linear = [getattr(estimator, name, []) for name in ("coef_", "intercept_")]
+    return sum(map(count_fitted, inner)) + sum(map(np.size, linear))

@@ -56,11 +56,30 @@ class Network:
     def predict(self, x: np.ndarray) -> np.ndarray:
         return predictor(self.model())(x)
 
+    def count_parameters(self) -> int:
+        return sum(array.size for array in self.weights)
+
     def after(self, epoch: int) -> "Network":
         """The network as it was after that epoch. It needs ``keep_every_epoch``."""
         if not 1 <= epoch <= len(self.epoch_weights):
             raise ValueError(f"the weights of epoch {epoch} were not kept")
         return Network(self.build, self.epoch_weights[epoch - 1], self.history.loc[:epoch])
+
+
+def numbered(weights: Sequence[np.ndarray]) -> dict[str, np.ndarray]:
+    """A network's weights under the names that they have in a saved detector."""
+    return {f"weights/{number:03d}": array for number, array in enumerate(weights)}
+
+
+def in_order(arrays: Mapping[str, Any]) -> list[np.ndarray]:
+    """The weights among a saved detector's arrays."""
+    return [arrays[name] for name in sorted(arrays) if name.startswith("weights/")]
+
+
+def restored_network(build: Build, arrays: Mapping[str, Any]) -> Network:
+    network = Network(build, in_order(arrays), pd.DataFrame())
+    network.model()  # weights that do not fit are refused here
+    return network
 
 
 def fit_network(

@@ -12,6 +12,7 @@ import pandas as pd
 from fogkit.compute.tasks import run_tasks
 from fogkit.models.engine.batches import Examples
 from fogkit.models.engine.fitting import Build, Network, Pair, Training, fit_network
+from fogkit.models.engine.libraries import load_tuner
 
 Configure = Callable[..., tuple[Build, Training]]
 Objective = Callable[[np.ndarray, np.ndarray], float]
@@ -42,8 +43,6 @@ def hyperband(
     a NaN score. The result has a row for each trial: ``bracket``, ``round``, ``draw``, ``epochs``,
     the drawn values and ``score``. With ``fits(**draw)``, a draw is made again until it fits.
     """
-    from fogkit.models.engine.backend import load_tuner
-
     keras_tuner = load_tuner()
     checked_on = validation if isinstance(validation, tuple | list) else validation.whole()
     rng = np.random.default_rng(seed)

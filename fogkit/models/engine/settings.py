@@ -62,6 +62,23 @@ def by_steps(steps: int, batch_size: int, learning_rate: float, checks: int = 10
     )
 
 
+@dataclass(frozen=True)
+class Budget:
+    """How a network trains by steps wherever the book uses it, and how its study trained it.
+
+    The steps are those of the benchmark and of ``fogkit train``, in each of those two profiles.
+    """
+
+    batch_size: int
+    learning_rate: float
+    quick_steps: int
+    book_steps: int
+    published: Training | None = None
+
+    def training(self, steps: int, checks: int = 10) -> Training:
+        return by_steps(steps, self.batch_size, self.learning_rate, checks)
+
+
 def warm_cosine(steps: int) -> np.ndarray:
     """Each step's share of the peak learning rate: up over a twentieth, then half a cosine down."""
     warming = max(steps // 20, 1)

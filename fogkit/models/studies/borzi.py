@@ -9,8 +9,10 @@ import numpy as np
 
 from fogkit.data.recording import Recording
 from fogkit.models.detectors.by_windows import NetworkDetector
+from fogkit.models.detectors.method import Method, Recipe
 from fogkit.models.engine.fitting import Build, Training
 from fogkit.models.engine.hyperband import DoesNotFitError
+from fogkit.models.engine.settings import Budget
 from fogkit.preprocessing.resampling import resample
 
 EDGE_TRAINING = Training(
@@ -21,6 +23,7 @@ EDGE_TRAINING = Training(
     patience=10,
     min_delta=1e-3,
 )
+EDGE_BUDGET = Budget(128, 8e-3, quick_steps=150, book_steps=3_000, published=EDGE_TRAINING)
 
 
 def edge_input(windows: np.ndarray) -> np.ndarray:
@@ -104,3 +107,15 @@ class EdgeCnnDetector(NetworkDetector):
 
     def builder(self, shape: tuple[int, ...]) -> Build:
         return partial(build_edge_cnn, length=shape[0])
+
+    def reach_s(self) -> float:
+        return self.window_s + self.hop_s
+
+
+def _make(recipe: Recipe) -> EdgeCnnDetector:
+    share = 0.2 if recipe.is_published else 0
+    training = recipe.training(EDGE_BUDGET)
+    return EdgeCnnDetector(recipe.channels, training, seed=recipe.seed, validation_share=share)
+
+
+EDGE_CNN = Method("edge_cnn", "edge CNN", _make, "studies/borzi2025", "borzi2025", tensorflow="yes")

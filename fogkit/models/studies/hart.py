@@ -14,9 +14,15 @@ from sklearn.model_selection import ParameterSampler
 from sklearn.multiclass import OneVsRestClassifier
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.neural_network import MLPClassifier
+from sklearn.pipeline import make_pipeline
 from sklearn.svm import SVC
 from sklearn.tree import DecisionTreeClassifier
 from sklearn.utils.class_weight import compute_sample_weight
+
+from fogkit.features.hart import hart_features, hart_scaling
+from fogkit.features.selection import FeatureSelector
+from fogkit.models.detectors.by_features import FeatureDetector
+from fogkit.models.detectors.method import Method, Recipe
 
 _TREES = {"criterion": ["gini", "entropy", "log_loss"], "max_features": ["sqrt", "log2"]}
 HART_SPACES: dict[str, dict[str, list[Any]]] = {
@@ -115,3 +121,22 @@ def overfitting_epoch(history: Any, gap: float = 0.1, epochs: int = 10) -> int |
     """When the thesis would stop: the validation loss has led by ``gap`` for ``epochs`` on end."""
     met = (history["validation"] - history["training"] > gap).rolling(epochs).sum() == epochs
     return int(met.idxmax()) if met.any() else None
+
+
+def _make(recipe: Recipe) -> FeatureDetector:
+    """With the selection and the settings that the search in Hart's chapter chose."""
+    selector = FeatureSelector("mutual_information", 0.8, random_state=recipe.seed)
+    tuned = {"n_estimators": 10 if recipe.is_quick else 156, "max_features": "log2"}
+    both = make_pipeline(selector, hart_model("RF", recipe.seed, criterion="entropy", **tuned))
+    return FeatureDetector(both, hart_scaling, hart_features, recipe.channels, 3.2, 1.6, "mode")
+
+
+HART_FOREST = Method(
+    "hart",
+    "Hart's forest",
+    _make,
+    "studies/hart2023",
+    "hart2023",
+    several_sites=True,
+    gyroscopes=True,
+)

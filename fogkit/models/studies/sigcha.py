@@ -13,23 +13,21 @@ from typing import Any
 import numpy as np
 
 from fogkit.data.recording import Recording
+from fogkit.features.sigcha import FILTER_REACH_S, sigcha_filters
 from fogkit.features.spectra import magnitude_spectra
 from fogkit.models.detectors.by_windows import NetworkDetector
+from fogkit.models.detectors.method import Method, Recipe
 from fogkit.models.engine.batches import Rows, fair_chances
 from fogkit.models.engine.fitting import Build, Network, Training, fit_network
-from fogkit.preprocessing.filters import butterworth
-from fogkit.preprocessing.resampling import resample
+from fogkit.models.engine.settings import Budget
 from fogkit.preprocessing.sequences import pack_runs
 from fogkit.preprocessing.windows import Windows
 
 RUN = 8  # longer runs save little more, and make a training batch less varied
 TRANSFORMER_TRAINING = Training(learning_rate=6e-4, batch_size=512, max_epochs=150, patience=7)
-
-
-def sigcha_filters(recording: Recording) -> Recording:
-    """40 Hz, a second-order low-pass at 15 Hz and a third-order high-pass at 0.2 Hz."""
-    smooth = butterworth(resample(recording, 40), high_hz=15, order=2)
-    return butterworth(smooth, low_hz=0.2, order=3)
+TRANSFORMER_BUDGET = Budget(
+    128, 6e-4, quick_steps=150, book_steps=1_000, published=TRANSFORMER_TRAINING
+)
 
 
 def convolve_spectra(x: Any, filters: Sequence[int], pool_padding: str = "valid") -> Any:
@@ -212,3 +210,17 @@ class TransformerDetector(NetworkDetector):
     def apply(self, predict: Callable[[np.ndarray], np.ndarray], x: np.ndarray) -> np.ndarray:
         runs = pack_runs(np.arange(len(x)), 4, RUN)
         return runs.unpack(predict(x[runs.inputs]))
+
+    def reach_s(self) -> float:
+        return self.window_s + 3 * self.hop_s + FILTER_REACH_S
+
+
+def _make(recipe: Recipe) -> TransformerDetector:
+    share = 0.2 if recipe.is_published else 0
+    training = recipe.training(TRANSFORMER_BUDGET)
+    return TransformerDetector(recipe.channels, training, seed=recipe.seed, validation_share=share)
+
+
+TRANSFORMER = Method(
+    "transformer", "FOG-Transformer", _make, "studies/sigcha2022", "sigcha2022", tensorflow="yes"
+)

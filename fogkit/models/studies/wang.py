@@ -10,7 +10,9 @@ import numpy as np
 
 from fogkit.data.recording import Recording
 from fogkit.models.detectors.by_windows import NetworkDetector
+from fogkit.models.detectors.method import Method, Recipe
 from fogkit.models.engine.fitting import Build, Training
+from fogkit.models.engine.settings import Budget
 from fogkit.preprocessing.resampling import resample
 from fogkit.preprocessing.states import four_states
 
@@ -26,6 +28,7 @@ MCT_TRAINING = Training(
     patience=None,
     decay_per_epoch=0.1 ** (1 / 200),
 )
+MCT_BUDGET = Budget(64, 3e-3, quick_steps=80, book_steps=1_500, published=MCT_TRAINING)
 
 
 def slice_divergence(x: np.ndarray) -> np.ndarray:
@@ -156,3 +159,28 @@ class MctNetDetector(NetworkDetector):
 
     def builder(self, shape: tuple[int, ...]) -> Build:
         return partial(build_mct_net, sensors=shape[1] // 3, centred=self.centred)
+
+    def reach_s(self) -> float:
+        return self.window_s + self.hop_s + 0.5  # the last is for the resampling filter
+
+
+def _make(recipe: Recipe) -> MctNetDetector:
+    return MctNetDetector(
+        recipe.channels,
+        recipe.training(MCT_BUDGET),
+        hop_s=0.125 if recipe.is_published else 0.5,
+        seed=recipe.seed,
+        validation_share=0,
+        centred=not recipe.is_published,
+    )
+
+
+MCT_NET = Method(
+    "mct_net",
+    "MCT-Net",
+    _make,
+    "studies/wang2024",
+    "wang2024",
+    several_sites=True,
+    tensorflow="yes",
+)

@@ -3,14 +3,26 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from fogkit.data.recording import Recording, split_channel
 from fogkit.models.detectors.by_samples import Predict, SampleDetector
+from fogkit.models.detectors.contract import Stored, learns
+from fogkit.models.detectors.method import Method, Recipe
 from fogkit.models.engine.batches import Crops
-from fogkit.models.engine.fitting import Build, Network, Pair, Training, cross_entropy, fit_network
+from fogkit.models.engine.fitting import (
+    Build,
+    Network,
+    Pair,
+    Training,
+    cross_entropy,
+    fit_network,
+    numbered,
+    restored_network,
+)
+from fogkit.models.engine.settings import Budget
 
 # The first block's dilations, by its receptive field in seconds at 64 Hz: 63, 127 and 243 samples.
 DILATIONS = {1: (1, 3, 9, 18), 2: (1, 3, 9, 27, 23), 4: (1, 3, 9, 27, 81)}
@@ -22,6 +34,8 @@ TCN_TRAINING = Training(
     decay_per_epoch=0.95,
     amsgrad=True,
 )
+FIRST_BLOCK_BUDGET = Budget(32, 5e-3, quick_steps=60, book_steps=1_200, published=TCN_TRAINING)
+STAGES_BUDGET = Budget(4, 2e-3, quick_steps=30, book_steps=600, published=TCN_TRAINING)
 _CROP = 1024  # samples in one training example
 _SHORT_CROP = 192  # by steps, the first block learns from many short crops, which vary more
 _SETTLING_CROPS = 128
@@ -140,6 +154,7 @@ def _settled(network: Network, x: np.ndarray) -> Network:
     return replace(network, weights=model.get_weights())
 
 
+@learns(first_block="first_block_")
 @dataclass
 class TcnDetector(SampleDetector):
     """``window_s`` is the first block's receptive field: 1, 2 or 4.
@@ -155,10 +170,19 @@ class TcnDetector(SampleDetector):
     log_input: bool = field(default=False, kw_only=True)
     first_block: Network | None = field(default=None, repr=False, kw_only=True)
 
+    training_settings = ("training", "first_training", "mapping")
+
     def __post_init__(self) -> None:
         if self.window_s not in DILATIONS:
             raise ValueError(f"window_s must be one of {list(DILATIONS)}, not {self.window_s}")
-        self._dilations = DILATIONS[int(self.window_s)]
+
+    def _build(self, stages: int) -> Build:
+        shape = len(self.channels), self.classes, DILATIONS[int(self.window_s)], stages
+        return partial(build_tcn, *shape, log_input=self.log_input)
+
+    def _reach(self) -> int:
+        """The samples that the first block reads on either side."""
+        return sum(DILATIONS[int(self.window_s)])
 
     def learn(self, recordings: Sequence[Recording], weights: tuple[float, ...]) -> Network:
         return self.learn_validating(recordings, [], weights)
@@ -169,9 +193,6 @@ class TcnDetector(SampleDetector):
         validation: Sequence[Recording],
         weights: tuple[float, ...],
     ) -> Network:
-        build = partial(
-            build_tcn, len(self.channels), self.classes, self._dilations, log_input=self.log_input
-        )
         loss = partial(tcn_loss, class_weights=weights)
 
         def fit(builder: Build, training: Training, length: int, start: Network | None) -> Network:
@@ -185,12 +206,12 @@ class TcnDetector(SampleDetector):
             return _settled(network, sample)
 
         length = _SHORT_CROP if self.first_training.steps_per_epoch else _CROP
-        self.first_block = fit(partial(build, 0), self.first_training, length, None)
+        self.first_block_ = fit(self._build(0), self.first_training, length, None)
         if not self.stages:
-            return self.first_block
+            return self.first_block_
         normalising = not self.training.steps_per_epoch
-        refining = partial(_with_fixed_block, partial(build, self.stages), normalising)
-        start = _starting_from(self.first_block, refining, self.seed)
+        refining = partial(_with_fixed_block, self._build(self.stages), normalising)
+        start = _starting_from(self.first_block_, refining, self.seed)
         return fit(refining, self.training, _CROP, start)
 
     def crops(self, recording: Recording) -> Pair:
@@ -198,14 +219,44 @@ class TcnDetector(SampleDetector):
         return self._crops([recording], _CROP).whole()
 
     def _crops(self, recordings: Sequence[Recording], length: int) -> Crops:
-        reach = sum(self._dilations)
+        reach = self._reach()
         signals = [tcn_input(r, reach) for r in recordings]
         labels = [self.mapping(r.labels) for r in recordings]
         return Crops(signals, labels, [r.subject for r in recordings], length, reach)
 
     def apply(self, predict: Predict, recording: Recording) -> np.ndarray:
-        return predict(tcn_input(recording, sum(self._dilations))[None])[0, :, -1]
+        return predict(tcn_input(recording, self._reach())[None])[0, :, -1]
 
     def without_stages(self) -> "TcnDetector":
         """This fitted detector's first block, as a detector of its own."""
         return replace(self, stages=0, fitted=self.first_block)
+
+    def arrays(self) -> Stored:
+        return numbered(self._require("model_").weights)
+
+    def restore(self, arrays: Stored) -> Self:
+        self.model_ = restored_network(self._build(self.stages), arrays)
+        return self
+
+
+def _make(recipe: Recipe) -> TcnDetector:
+    return TcnDetector(
+        recipe.channels,
+        seed=recipe.seed,
+        stages=1 if recipe.is_quick else 4,
+        training=recipe.training(STAGES_BUDGET),
+        first_training=recipe.training(FIRST_BLOCK_BUDGET),
+        log_input=not recipe.is_published,
+    )
+
+
+TCN = Method(
+    "tcn",
+    "TCN",
+    _make,
+    "studies/yang2023",
+    "yang2023",
+    several_sites=True,
+    gyroscopes=True,
+    tensorflow="yes",
+)

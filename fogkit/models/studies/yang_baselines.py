@@ -17,8 +17,8 @@ from fogkit.features.primitives import divide
 from fogkit.features.shi import scalograms, shi_features, shi_filters
 from fogkit.models.detectors.by_samples import RATE_HZ, Predict, SampleDetector, stride_one
 from fogkit.models.engine.batches import Rows
-from fogkit.models.engine.boosting import load_xgboost
 from fogkit.models.engine.fitting import Network, Pair, Training, fit_network
+from fogkit.models.engine.libraries import load_xgboost
 from fogkit.preprocessing.windows import make_windows
 
 BASELINE_TRAINING = Training(learning_rate=1e-3, batch_size=512, max_epochs=50, patience=None)

@@ -6,12 +6,35 @@ import numpy as np
 
 from fogkit.data.intervals import find_runs
 from fogkit.data.recording import channel_names, split_channel
+from fogkit.data.rules import OWN_FILES, Rules
 from fogkit.errors import DataError
-from fogkit.io.assembly.rules import OWN_FILES, Rules
 
 PLAUSIBLE_G = (0.6, 1.8)  # the median magnitude of a worn accelerometer
 _STUCK_S = 10
 _MOVING = {"acc": 0.05, "gyro": 10}  # a standard deviation that no resting sensor shows
+_CLIPPED_FROM = {"acc": 1.5, "gyro": 100}  # no sensor's range is smaller
+_CLIPPED_REPEATS = 8  # so many samples at exactly the extreme value are no accident
+
+# For each channel and sign: its most extreme value so far, and how often that has occurred.
+Extremes = dict[tuple[str, int], tuple[float, int]]
+
+
+def note_extremes(extremes: Extremes, channel: str, samples: np.ndarray) -> None:
+    for sign, extreme in ((1, np.fmax), (-1, np.fmin)):
+        peak = extreme.reduce(samples)
+        most, count = extremes.get((channel, sign), (-np.inf, 0))
+        if sign * peak >= most:
+            count = count * (sign * peak == most) + np.count_nonzero(samples == peak)
+            extremes[channel, sign] = sign * peak, int(count)
+
+
+def clipped_counts(extremes: Extremes) -> dict[str, int]:
+    """How many samples of each channel sit at the end of the sensor's range."""
+    found: dict[str, int] = {}
+    for (channel, _), (extreme, count) in extremes.items():
+        if extreme >= _CLIPPED_FROM[split_channel(channel)[1]] and count >= _CLIPPED_REPEATS:
+            found[channel] = found.get(channel, 0) + count
+    return found
 
 
 def is_plausible(gravity_g: float) -> bool:

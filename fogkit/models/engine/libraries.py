@@ -1,9 +1,32 @@
-"""XGBoost, imported when it is first needed, with advice if it cannot start."""
+"""The large libraries, each imported when it is first needed, with advice if it cannot start."""
 
 import sys
 from types import ModuleType
+from typing import Any
 
 from fogkit.errors import FogkitError
+
+
+def load_keras() -> Any:
+    """Keras, on a TensorFlow that was started quietly and on one thread."""
+    from fogkit.models.engine.backend import keras
+
+    return keras
+
+
+def load_tensorflow() -> Any:
+    """TensorFlow, started quietly and on one thread."""
+    from fogkit.models.engine.backend import tf
+
+    return tf
+
+
+def load_tuner() -> ModuleType:
+    """keras-tuner, which only a search needs."""
+    load_keras()
+    import keras_tuner
+
+    return keras_tuner
 
 
 def load_xgboost() -> ModuleType:

@@ -1,4 +1,4 @@
-"""Finding which axis of each sensor points up, for a dataset that does not say."""
+"""Finding which axis of each sensor points up, where nobody has said."""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+from sklearn.ensemble import ExtraTreesClassifier, RandomForestClassifier
+
+from fogkit.errors import FogkitError
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +25,11 @@ class ArrayForest:
         if isinstance(fitted, cls):
             return fitted
         *selectors, forest = [step for _, step in getattr(fitted, "steps", [("", fitted)])]
+        is_forest = isinstance(forest, RandomForestClassifier | ExtraTreesClassifier)
+        if not (is_forest and all(hasattr(step, "get_support") for step in selectors)):
+            raise FogkitError(
+                f"a file can hold a random forest and a feature selector, but not {fitted!r}"
+            )
         columns = np.arange(fitted.n_features_in_)
         for selector in selectors:
             columns = columns[selector.get_support()]

@@ -1,0 +1,78 @@
+"""The command that compares detectors on a cohort."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fogkit.commands.options import (
+    By,
+    Gyroscopes,
+    Jobs,
+    Overwrite,
+    Scheduler,
+    Seed,
+    Sites,
+    Subset,
+    TrainingProfile,
+    use_scheduler,
+    warn,
+)
+
+
+def compare(
+    data: Annotated[str, typer.Option(help="A manifest with labels, or a dataset's name.")],
+    method: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="A method from the list below, a .fogkit file, or your own as module:function. "
+            "Repeat it for several."
+        ),
+    ] = None,
+    out: Annotated[Path, typer.Option(help="The folder for the report.")] = Path("comparison"),
+    site: Sites = "auto",
+    gyroscopes: Gyroscopes = False,
+    only: Annotated[
+        bool, typer.Option("--only", help="Leave out the shipped detector and the recorded rivals.")
+    ] = False,
+    folds: Annotated[int | None, typer.Option(min=2, help="How many folds; 4 by default.")] = None,
+    by: By = None,
+    profile: TrainingProfile = "book",
+    subset: Subset = "book",
+    seed: Seed = 0,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Compare detectors on labelled recordings, leaving people out. It resumes if interrupted."""
+    from fogkit import comparison
+    from fogkit.comparison.report import FILE_NAMES
+    from fogkit.detection.conditions import condition_key
+    from fogkit.io import load_dataset, manifest_path
+    from fogkit.outputs import Outputs
+
+    Outputs(out, overwrite).check(FILE_NAMES)
+    dataset = load_dataset(data, subset)
+    if by:
+        condition_key(by, [recording.metadata for recording in dataset])
+    use_scheduler(scheduler)
+    if jobs:
+        os.environ["FOGKIT_JOBS"] = str(jobs)
+    names = [name for given in method for name in given.split(",")] if method else None
+    found = comparison.compare(
+        dataset,
+        names,
+        site=site,
+        gyroscopes=gyroscopes,
+        folds=folds,
+        profile=profile,
+        seed=seed,
+        only=only,
+    )
+    found.inputs.add(manifest_path(data))
+    report = comparison.write_comparison(found, out, overwrite, by)
+    warn(found.warnings)
+    print(
+        f"{'SIMULATED: ' * found.simulated}{chr(10).join(comparison.advice(found))}\nOpen {report}"
+    )

@@ -1,0 +1,127 @@
+"""Several detectors on one cohort, each tested on people whom it did not learn from."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from fogkit.comparison.entrants import (
+    SHIPPED,
+    Entrant,
+    default_methods,
+    make_entrants,
+    note_who_was_seen,
+)
+from fogkit.comparison.ready_made import run_ready_made
+from fogkit.comparison.recorded import Recorded, find_recorded
+from fogkit.comparison.results import Comparison
+from fogkit.compute.tasks import run_tasks
+from fogkit.data.cohort import stretches
+from fogkit.data.recording import Recording
+from fogkit.detection.raters import rater_agreement
+from fogkit.detection.sites import choose_channels
+from fogkit.detection.train import credit_of, is_simulated, left_out
+from fogkit.errors import DataError
+from fogkit.evaluation.benchmark import run_folds
+from fogkit.evaluation.fitting import FEWEST_TO_CHOOSE, people_to_set_aside
+from fogkit.evaluation.scorecard import scorecard
+from fogkit.evaluation.splits import Fold, subject_folds
+from fogkit.io.dataset import Dataset, files_read, load_dataset
+from fogkit.io.manifest import Manifest
+from fogkit.models.registry import REGISTRY
+from fogkit.profiles import check_profile
+
+_USUAL_FOLDS = 4
+
+
+def compare(
+    data: str | Path | Manifest | Sequence[Recording],
+    methods: Sequence[Any] | Mapping[str, Any] | None = None,
+    *,
+    site: str | Sequence[str] = "auto",
+    gyroscopes: bool = False,
+    folds: int | Sequence[Fold] | None = None,
+    profile: str = "book",
+    seed: int = 0,
+    effort: float = 1,
+    subset: str = "book",
+    only: bool = False,
+) -> Comparison:
+    """Test some methods on the same people, in folds that leave whole people out.
+
+    ``data`` is a manifest, a dataset's name, or labelled recordings. ``methods`` is a list, or a
+    dictionary by title. Each is a name that ``fogkit compare --method`` takes, a detector, a saved
+    detector, or a scikit-learn classifier, which gets Mazilu's features.
+
+    The shipped detector enters too, as it is, calibrated and fine-tuned. On a dataset of the book's
+    benchmark, the recorded rivals take the place of the last two. ``only`` leaves all those out.
+    ``profile`` and ``effort`` say how long the book's methods train, as in ``make_detector``.
+    """
+    check_profile(profile)
+    given = data if isinstance(data, Sequence) and not isinstance(data, str) else None
+    recordings = load_dataset(data, subset) if given is None else given  # type: ignore[arg-type]
+    name = recordings.name if isinstance(recordings, Dataset) else "the cohort"
+    channels = choose_channels(recordings, site, gyroscopes, name)
+    pieces = stretches(recordings, channels)
+    if len({r.subject for r in pieces if r.frozen.any()}) < 2:
+        raise DataError(
+            f"{name}: a comparison needs at least two people with labelled freezing, so that one "
+            "can be tested while the other trains"
+        )
+    recorded = None if only else find_recorded(pieces, name)
+    if recorded and folds not in (None, len(recorded.folds)):
+        recorded = None
+    if not isinstance(folds, Sequence):
+        folds = recorded.folds if recorded else subject_folds(pieces, folds or _USUAL_FOLDS, seed)
+    tested = {person for fold in folds for person in fold.test}
+    judged = [r for r in pieces if r.subject in tested]
+
+    training = [r for r in pieces if r.subject in folds[0].train]
+    too_few = len(people_to_set_aside(training, seed)) < FEWEST_TO_CHOOSE
+    recipe = {"profile": profile, "seed": seed, "effort": effort, "keep_last_step": too_few}
+    if methods is None:
+        methods = [] if recorded else default_methods(channels)
+    elif isinstance(methods, str) or not isinstance(methods, Sequence | Mapping):
+        methods = [methods]
+    added = [] if only else ["shipped"] if recorded else list(SHIPPED)
+    entrants = make_entrants(added, channels, **recipe) | make_entrants(methods, channels, **recipe)
+    if recorded:
+        entrants = _with_recorded(entrants, recorded, training=(profile, seed, effort))
+    if not entrants:
+        raise DataError("no method is named, so there is nothing to compare")
+    for entrant in entrants.values():
+        note_who_was_seen(entrant, judged, name)
+
+    saved = [own for own in entrants.values() if own.kind in (*SHIPPED, "saved")]
+    afresh = {t: own.detector for t, own in entrants.items() if own.kind in ("afresh", "own")}
+    held_out = run_ready_made(saved, pieces, folds, profile, seed)
+    unsmoothed = run_folds(afresh, pieces, folds, seed) if afresh else {}
+    held_out |= {title: found.smoothed(judged) for title, found in unsmoothed.items()}
+    tasks = {title: partial(scorecard, judged, found, seed) for title, found in held_out.items()}
+    cards = (recorded.cards if recorded else {}) | run_tasks(tasks, "scorecards")
+    cards = {title: cards[title] for title in entrants}
+
+    found = Comparison(name, judged, folds, entrants, cards, held_out, unsmoothed, profile, seed)
+    found.simulated, found.warnings = is_simulated(recordings), left_out(recordings, channels)
+    if isinstance(recordings, Dataset):
+        found.simulated |= recordings.simulated
+        found.credit = credit_of(recordings.manifest)
+        found.warnings += recordings.warnings
+        found.agreement = rater_agreement(recordings.manifest)
+        found.inputs = files_read(recordings.manifest)
+    return found
+
+
+def _with_recorded(
+    entrants: dict[str, Entrant], recorded: Recorded, training: tuple[str, int, float]
+) -> dict[str, Entrant]:
+    """Add the recorded rivals. One that was asked for is trained again only if it would differ."""
+    repeats_them = training == (recorded.profile, recorded.seed, 1)
+    names = {method.title: name for name, method in REGISTRY.items()}
+    rivals = {
+        title: Entrant(title, "recorded", method=names.get(title, "")) for title in recorded.cards
+    }
+    for title, entrant in entrants.items():
+        if title not in rivals or not (entrant.kind == "afresh" and repeats_them):
+            rivals[title] = entrant
+    return rivals

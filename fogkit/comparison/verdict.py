@@ -1,0 +1,122 @@
+"""Which detector a comparison supports, in a few sentences."""
+
+from fogkit.comparison.entrants import CLOCK
+from fogkit.comparison.results import Comparison
+from fogkit.evaluation.fitting import FEWEST_TO_CHOOSE, people_to_set_aside
+
+# With fewer, even a method that wins for every person may have done so by luck (p above 0.05).
+FEWEST_WHO_FREEZE = 6
+_USABLE_F1 = 0.3
+_LEVEL = 0.05
+
+
+def advice(found: Comparison) -> list[str]:
+    """The verdict first, by each person's F1, and then whatever qualifies it."""
+    return [_verdict(found), *_on_the_shipped_detector(found), *_cautions(found)]
+
+
+def _verdict(found: Comparison) -> str:
+    if not found.ranking:
+        return "No detector can be recommended, since each was trained on some of these people."
+    leader, *others = found.ranking
+    f1 = found.by_person("f1")
+    freezers, best = f1[leader].count(), f1[leader].mean()
+    if freezers < FEWEST_WHO_FREEZE:
+        return (
+            f"The people are too few to tell which detector to use: {freezers} of them freeze, and "
+            f"a comparison needs at least {FEWEST_WHO_FREEZE}."
+        )
+    ranks = found.cards[leader].summary.loc["AUROC, per subject"]
+    if best < _USABLE_F1 or not ranks.low > 0.5:
+        return (
+            f"Use none of these unchecked. The best, {leader}, has an F1 of {best:.2f} and an "
+            f"AUROC of {ranks.value:.2f} for the average person."
+        )
+    if not others:
+        return (
+            f"There is no fair rival for {leader}, whose F1 for the average person is {best:.2f}."
+        )
+    tests = _tests(found, leader)
+    level = [rival for rival in others if not tests[rival] < _LEVEL]
+    lead = f"The highest F1 for the average person is {best:.2f}, by {leader}"
+    if not level:
+        return f"Use {leader}. {lead}, which is clearly ahead of every other."
+    too_few = f"the people are too few to tell it from {', '.join(level)}"
+    as_shipped = [title for title in (leader, *level) if found.entrants[title].kind == "shipped"]
+    if as_shipped:
+        return f"Keep the shipped detector, as nothing is clearly better. {lead}, but {too_few}."
+    beaten = [rival for rival in others if rival not in level]
+    if not beaten:
+        return f"No detector is clearly the best. {lead}, but {too_few}."
+    ahead = f"It is clearly ahead of {', '.join(beaten)}"
+    return f"Use {leader}, or one that is level with it. {lead}. {ahead}, but {too_few}."
+
+
+def _tests(found: Comparison, reference: str) -> dict[str, float]:
+    """Each rival's adjusted p-value for F1."""
+    table = found.differences(reference).query("score == 'f1'")
+    return dict(zip(table.rival, table.adjusted_p))
+
+
+def _on_the_shipped_detector(found: Comparison) -> list[str]:
+    """What calibrating and fine-tuning did to it, for better or worse."""
+    titles = {entrant.kind: title for title, entrant in found.entrants.items()}
+    if "shipped" not in titles:
+        return []
+    f1, alarms = (found.by_person(score).mean() for score in ("f1", "false_alarms_per_hour"))
+    before, sentences = titles["shipped"], []
+    for kind, action in {"calibrated": "Calibrating", "fine_tuned": "Fine-tuning"}.items():
+        if after := titles.get(kind):
+            sentences.append(
+                f"{action} the shipped detector takes the average person's F1 from "
+                f"{f1[before]:.2f} to {f1[after]:.2f}, and their false alarms an hour from "
+                f"{alarms[before]:.0f} to {alarms[after]:.0f}."
+            )
+    return sentences
+
+
+def _cautions(found: Comparison) -> list[str]:
+    sentences, people = [], len({r.subject for r in found.recordings})
+    entrants = found.entrants.values()
+    if seen := [own for own in entrants if own.seen]:
+        counts = ", ".join(f"{own.title} ({_share(len(own.seen), people)})" for own in seen)
+        sentences.append(
+            f"These were trained on people of this cohort: {counts}. Their scores flatter them, so "
+            "they take no part in the advice."
+        )
+    if any(own.guided for own in entrants):
+        sentences.append(
+            "The shipped detectors were designed with these people's recordings at hand, and the "
+            "one for the other site was trained on them. That flatters their scores a little."
+        )
+    for title, held_out in found.held_out.items():
+        if all(own.min() == own.max() for own in held_out.scores.values()):
+            sentences.append(f"{title} gave every sample of a recording the same score, or NaN.")
+    if found.ranking:
+        auroc = found.by_person("auroc").mean()
+        by_auroc = auroc[found.ranking].fillna(0).idxmax()
+        if auroc[by_auroc] > auroc[found.ranking[0]] + 0.005:
+            first = f"{by_auroc} comes first, with {auroc[by_auroc]:.3f}"
+            sentences.append(f"By AUROC, which needs no threshold, {first}.")
+        if CLOCK in auroc:
+            sentences.append(
+                f"A model that sees only the clock has an AUROC of {auroc[CLOCK]:.3f}."
+            )
+    training = [r for r in found.recordings if r.subject in found.folds[0].train]
+    if (
+        found.unsmoothed
+        and training
+        and len(people_to_set_aside(training, found.seed)) < FEWEST_TO_CHOOSE
+    ):
+        sentences.append(
+            "In each fold, only one or two people set the threshold of a newly trained method. "
+            "Its F1 and false alarms therefore owe much to chance, and its AUROC does not."
+        )
+    if found.profile == "quick" and found.unsmoothed:
+        sentences.append("The quick profile gives the book's methods only a token training.")
+    return sentences
+
+
+def _share(known: int, people: int) -> str:
+    """Someone who never freezes is not recognised under a new name, so there may be more."""
+    return f"all {people}" if known == people else f"at least {known} of {people}"

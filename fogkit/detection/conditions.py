@@ -1,0 +1,61 @@
+"""Time frozen under each condition of a study, such as on and off medication."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from fogkit.errors import DataError
+from fogkit.evaluation.statistics import paired_test
+
+
+class Timed(NamedTuple):
+    """How long one ``source``, such as the labels or a detector, has a recording frozen."""
+
+    source: str
+    subject: str
+    metadata: Mapping[str, Any]
+    seconds: float
+    frozen_s: float
+
+
+def condition_key(by: str, metadata: Sequence[Mapping[str, Any]]) -> str:
+    """The key of the metadata that ``by`` means. It must take two values or more."""
+    keys = list(dict.fromkeys(key for own in metadata for key in own))
+    key = next((key for key in keys if key.lower() == by.lower()), None)
+    if key is None:
+        raise DataError(
+            f"--by: the recordings have no {by}; they have {', '.join(keys) or 'no metadata'}. "
+            "A manifest gives it by a {field} in its files, or by its metadata_file"
+        )
+    if len({own.get(key) for own in metadata} - {None, ""}) < 2:
+        raise DataError(f"--by: every recording has the same {key}, so there is nothing to compare")
+    return key
+
+
+def condition_tables(times: Sequence[Timed], by: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Each person's time frozen under each condition, and the paired differences between those.
+
+    A difference is over the people who were recorded under both of its conditions.
+    """
+    key = condition_key(by, [timed.metadata for timed in times])
+    rows = pd.DataFrame(
+        (t.source, t.subject, str(t.metadata[key]), t.seconds, t.frozen_s)
+        for t in times
+        if t.seconds and t.metadata.get(key) not in (None, "")
+    )
+    rows.columns = ["source", "subject", "condition", "seconds", "frozen_s"]
+    people = rows.groupby(["source", "subject", "condition"], sort=False).sum().reset_index()
+    people["percent_frozen"] = 100 * people.frozen_s / people.seconds
+    differences = []
+    for source, own in people.groupby("source", sort=False):
+        percent = own.pivot(index="subject", columns="condition", values="percent_frozen")
+        for first, second in itertools.combinations(percent.columns, 2):
+            both = percent[[first, second]].dropna()
+            means = both[first].mean(), both[second].mean()
+            test = paired_test(both[first], both[second])
+            figures = [test[name] for name in ("difference", "low", "high", "p")]
+            differences.append([source, first, second, len(both), *means, *figures])
+    columns = "source first second people first_percent second_percent difference low high p"
+    return people, pd.DataFrame(differences, columns=columns.split())

@@ -1,0 +1,131 @@
+"""How well two raters of a cohort agree. No detector can be shown to do better than that."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fogkit.data.intervals import find_runs
+from fogkit.data.labels import Label, to_binary
+from fogkit.evaluation.agreement import cohens_kappa, icc
+from fogkit.evaluation.episodes import segment_f1
+from fogkit.evaluation.manifestations import counts_interval
+from fogkit.evaluation.scores import confusion
+from fogkit.io.assembly.collect import Collector, sensor_files
+from fogkit.io.dataset import find_root
+from fogkit.io.manifest import Labels, Manifest
+from fogkit.io.sources import FileTree
+
+
+class Agreement(NamedTuple):
+    """``scores`` has a ``value``, ``low`` and ``high`` for the ICC, kappa, F1 and segment F1."""
+
+    raters: tuple[str, str]
+    people: int
+    minutes: float
+    scores: pd.DataFrame
+    left_out: list[str]
+
+
+class _Rated(NamedTuple):
+    subject: str
+    rate_hz: float
+    binary: np.ndarray
+    is_marked: bool  # false if a file of intervals has none by this rater
+    raters: list[str]
+
+
+def rater_agreement(manifest: Manifest) -> Agreement | None:
+    """The agreement over the time that both labelled; None if the labels have only one rater.
+
+    The second is the manifest's ``second_rater``, or else the file's commonest other rater.
+    """
+    spec = manifest.labels
+    if spec is None or not (spec.second_rater or spec.rater) or find_root(manifest) is None:
+        return None
+    first = _ratings(manifest, spec)
+    if spec.second_rater:
+        other = spec.of_second_rater()
+    else:
+        names = [
+            name for name, _ in Counter(n for r in first.values() for n in r.raters).most_common()
+        ]
+        if spec.rater == "all" and names:
+            spec = spec.model_copy(update={"rater": names[0]})
+            first = _ratings(manifest, spec)
+        names = [name for name in names if name.strip().lower() != str(spec.rater).strip().lower()]
+        if not names:
+            return None
+        other = spec.model_copy(update={"rater": names[0]})
+    return _agreement(first, _ratings(manifest, other), _names(spec, other))
+
+
+def _ratings(manifest: Manifest, labels: Labels) -> dict[str, _Rated]:
+    reading = manifest.for_subset("all").model_copy(update={"labels": labels})
+    root = find_root(reading)
+    assert root is not None
+    found = {}
+    with FileTree(root) as tree:
+        for trial in Collector(tree, reading, []).trials(sensor_files(tree, reading)):
+            codes, end = [], 0
+            for piece in trial.pieces():
+                # One unlabelled sample stands for a gap, so that no episode crosses it.
+                codes += [[Label.UNLABELLED] * (piece.first != end), piece.labels]
+                end = piece.first + len(piece.labels)
+            binary = to_binary(np.concatenate([[], *codes]))
+            is_marked = trial.timeline is None or len(trial.timeline.spans) > 0
+            found[trial.id] = _Rated(trial.subject, trial.rate_hz, binary, is_marked, trial.raters)
+    return found
+
+
+def _names(first: Labels, second: Labels) -> tuple[str, str]:
+    for key in ("rater", "tier", "column", "file"):
+        if getattr(first, key) != getattr(second, key):
+            return str(getattr(first, key) or "the first"), str(getattr(second, key))
+    return "the first", "the second"
+
+
+def _agreement(
+    first: dict[str, _Rated], second: dict[str, _Rated], names: tuple[str, str]
+) -> Agreement | None:
+    # A second rater often sees only some people. Silence about a person whom the other marked is
+    # taken for that, and not for "no freeze".
+    marked = [{own.subject for own in one.values() if own.is_marked} for one in (first, second)]
+    left_out = sorted(marked[0] ^ marked[1])
+    pairs: dict[str, list[tuple[np.ndarray, np.ndarray]]] = {}
+    seconds = 0.0
+    for name, one in first.items():
+        other = second[name].binary
+        for start, stop in find_runs((one.binary >= 0) & (other >= 0)):
+            if one.subject not in left_out:
+                pairs.setdefault(one.subject, []).append(
+                    (one.binary[start:stop], other[start:stop])
+                )
+                seconds += (stop - start) / one.rate_hz
+    if not pairs:
+        return None
+    counts = np.array([sum(confusion(a, b, 2) for a, b in own) for own in pairs.values()])
+    percent = [100 * counts.sum(axis=axis)[:, 1] / counts.sum(axis=(1, 2)) for axis in (2, 1)]
+    episodes = np.array([_episode_counts(own) for own in pairs.values()])
+    scores = {"ICC of time frozen": icc(*percent)}
+    for name, (each, statistic) in {
+        "kappa": (counts, cohens_kappa),
+        "F1": (counts, _f1),
+        "segment F1": (episodes, lambda sums: sums[..., 0] / sums[..., 1]),
+    }.items():
+        with np.errstate(invalid="ignore", divide="ignore"):  # nobody may be frozen
+            scores[name] = statistic(each.sum(axis=0)), *counts_interval(each, statistic)
+    table = pd.DataFrame.from_dict(scores, orient="index", columns=["value", "low", "high"])
+    return Agreement(names, len(pairs), seconds / 60, table.rename_axis("score"), left_out)
+
+
+def _f1(counts: np.ndarray) -> np.ndarray:
+    both = 2 * counts[..., 1, 1]
+    return both / (both + counts[..., 0, 1] + counts[..., 1, 0])
+
+
+def _episode_counts(pairs: list[tuple[np.ndarray, np.ndarray]]) -> tuple[float, int]:
+    """How many episodes of either rater have a match, and how many there are."""
+    episodes = sum(len(find_runs(side)) for pair in pairs for side in pair)
+    return (segment_f1(pairs) * episodes if episodes else 0), episodes
