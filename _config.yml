@@ -22,4 +22,5 @@ sphinx:
       extra_footer: fogkit is for research and teaching. It is not a medical device.
     myst_heading_anchors: 3
     autodoc_typehints: none
-    autodoc_default_options: {exclude-members: model_config}  # pydantic adds it to each of its classes
+    autodoc_default_options:  # pydantic and scikit-learn add these to each of their classes
+      exclude-members: model_config, set_fit_request, set_score_request

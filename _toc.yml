@@ -39,14 +39,28 @@ parts:
       - file: book/manual/install
       - file: book/manual/your_files
       - file: book/manual/detecting
+      - file: book/manual/comparing
       - file: book/manual/model_card
       - file: book/manual/data
       - file: book/manual/commands
       - file: book/manual/profiles
       - file: book/manual/performance
+      - file: book/manual/core
       - file: book/manual/contributing
   - caption: Reference
     chapters:
       - file: book/glossary
       - file: book/bibliography
       - file: book/manual/api
+        sections:
+          - file: book/manual/api/data
+          - file: book/manual/api/preprocessing
+          - file: book/manual/api/features
+          - file: book/manual/api/models
+          - file: book/manual/api/evaluation
+          - file: book/manual/api/plots
+          - file: book/manual/api/io
+          - file: book/manual/api/detection
+          - file: book/manual/api/comparison
+          - file: book/manual/api/compute
+          - file: book/manual/api/publishing
