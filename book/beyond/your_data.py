@@ -228,7 +228,7 @@ cohort = Dataset(chapter.dataset.manifest, tuple(chapter.recordings))
 compared = comparison.compare(
     cohort, methods, site=site, folds=plan.folds, profile=profile, seed=seed
 )
-comparison.write_comparison(compared, chapter.out_dir / "comparison", overwrite=True)
+report = comparison.write_comparison(compared, chapter.out_dir / "comparison", overwrite=True)
 
 # %% tags=["bookkeeping"]
 PER_PERSON = {
