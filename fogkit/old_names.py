@@ -219,6 +219,9 @@ class _LoaderWithOldNames(SourceFileLoader):
             vars(module)["__all__"] = [*module.__all__, *ONCE_EXPORTED.get(module.__name__, [])]
 
 
+_covered: dict[tuple[Any, str], list[Any]] = {}  # what was replaced through an old name
+
+
 class _OldModule(ModuleType):
     """Stands where a module was. Reading or setting a member reaches the one in its new place."""
 
@@ -229,10 +232,18 @@ class _OldModule(ModuleType):
         if member.startswith("__") or isinstance(value, _OldModule):
             super().__setattr__(member, value)
         else:
-            setattr(*_home_of(f"{self.__name__}.{member}"), value)
+            home = _home_of(f"{self.__name__}.{member}")
+            if hasattr(*home):
+                _covered.setdefault(home, []).append(getattr(*home))
+            setattr(*home, value)
 
     def __delattr__(self, member: str) -> None:
-        delattr(*_home_of(f"{self.__name__}.{member}"))
+        # Tools that patch a member undo that by deleting it, so what it covered must come back.
+        home = _home_of(f"{self.__name__}.{member}")
+        if _covered.get(home):
+            setattr(*home, _covered[home].pop())
+        else:
+            delattr(*home)
 
     def __dir__(self) -> list[str]:
         return dir(sys.modules[new_name(self.__name__)])

@@ -53,6 +53,7 @@ from fogkit.data import Recording, channel_names, find_site, stretches
 from fogkit.io import Dataset, Survey, manifest_path
 from fogkit.publishing import Chapter, say, table
 
+# %%
 chapter = Chapter("your_data", data, profile, seed, subset)
 plan = chapter.plan(
     folds=(2, 4, 4),

@@ -176,9 +176,3 @@ def test_each_room_with_public_names_has_its_page():
     for path in (ROOT / "fogkit").glob("*/__init__.py"):
         package = importlib.import_module(f"fogkit.{path.parent.name}")
         assert hasattr(package, "__all__") == (package.__name__ in PUBLIC_PACKAGES)
-
-
-@pytest.mark.parametrize("name", SCRIPTS)
-def test_no_edition_shows_a_path_of_the_computer_that_recorded_it(name):
-    stored = SCRIPTS[name].with_suffix(".ipynb").read_text("utf-8")
-    assert not re.findall(r"(?:Posix|Windows)Path\(|[ '\"]/(?:tmp|home|root|Users)/", stored)

@@ -4,6 +4,7 @@ import importlib
 import json
 import runpy
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
@@ -84,7 +85,11 @@ def test_an_old_name_is_the_very_thing_in_its_new_place(monkeypatch):
     assert fogkit.data.exports.text.TextFile is delimited.TextFile
     assert fogkit.models.transformer.RUN == 8 and not hasattr(fogkit.models.transformer, "nothing")
     monkeypatch.setattr("fogkit.data.web.ATTEMPTS", 1)
+    with mock.patch("fogkit.data.web.ATTEMPTS", 2):
+        assert web.ATTEMPTS == 2
     assert web.ATTEMPTS == 1
+    monkeypatch.undo()
+    assert web.ATTEMPTS == 5
     exec("from fogkit.data import *\nfrom fogkit.models.tcn import *", starred := {})
     assert {"load_dataset", "Recording", "build_tcn"} <= starred.keys()
     with pytest.raises(ModuleNotFoundError):
