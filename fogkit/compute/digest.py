@@ -101,7 +101,10 @@ class Digester:
         reduced = value.__reduce_ex__(4)
         if isinstance(reduced, str):
             return getattr(value, "__module__", ""), reduced
-        return type(value), [list(p) if isinstance(p, Iterator) else p for p in reduced]
+        parts = [list(p) if isinstance(p, Iterator) else p for p in reduced]
+        if len(parts) > 2 and type(parts[2]) is dict:
+            parts[2] = _without_cached(type(value), parts[2])
+        return type(value), parts
 
     def _function_parts(self, function: types.FunctionType) -> list[Any]:
         code, closure = function.__code__, function.__closure__ or ()
@@ -143,6 +146,15 @@ class Digester:
 def _code_digest(roots: tuple[Target, ...], attributes: tuple[str, ...]) -> str:
     code = Code(_SOURCES, roots, attributes, unread=["fogkit.compute", "fogkit.old_names"])
     return hash_of(code.digest(), *code.private)  # a stored object knows its attributes by name
+
+
+def _without_cached(cls: type, state: dict[str, Any]) -> dict[str, Any]:
+    """An object is the same before and after one of its cached properties is first read."""
+    return {
+        name: value
+        for name, value in state.items()
+        if not isinstance(getattr(cls, str(name), None), functools.cached_property)
+    }
 
 
 def _has_file(value: Any) -> bool:

@@ -19,8 +19,10 @@ from fogkit.evaluation.manifestations import (
     GRADES,
     confusion_by,
     counts_interval,
+    counts_summary,
     freeze_scores,
     kind_f1,
+    macro_f1,
     severity,
 )
 from fogkit.evaluation.postprocessing import (
@@ -29,6 +31,7 @@ from fogkit.evaluation.postprocessing import (
     rms_envelope,
     threshold_sweep,
 )
+from fogkit.evaluation.sampling import draw_stratified, estimate_share
 from fogkit.evaluation.scorecard import Scorecard, paired_differences, scorecard
 from fogkit.evaluation.scores import (
     auroc,
@@ -55,6 +58,7 @@ from fogkit.evaluation.statistics import (
     li_adjust,
     mann_whitney,
     paired_test,
+    t_interval,
 )
 from fogkit.evaluation.subjects import auroc_by_subject, auroc_summary, mean_interval
 from fogkit.evaluation.thresholds import Thresholds, find_episodes, fit_thresholds
@@ -85,10 +89,13 @@ __all__ = [
     "consecutive_votes",
     "correlation",
     "counts_interval",
+    "counts_summary",
     "cross_predict",
     "cross_validate",
+    "draw_stratified",
     "episode_summary",
     "equal_error",
+    "estimate_share",
     "false_episodes",
     "find_episodes",
     "fit_thresholds",
@@ -101,6 +108,7 @@ __all__ = [
     "kind_f1",
     "leave_one_out",
     "li_adjust",
+    "macro_f1",
     "mann_whitney",
     "match_episodes",
     "mean_interval",
@@ -119,6 +127,7 @@ __all__ = [
     "severity",
     "smooth_scores",
     "subject_folds",
+    "t_interval",
     "threshold_sweep",
     "warned_by_chance",
     "warning_summary",

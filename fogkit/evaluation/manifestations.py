@@ -63,6 +63,20 @@ def counts_interval(
     )
 
 
+def counts_summary(
+    by_subject: ArrayLike, statistic: Callable[[np.ndarray], ArrayLike], seed: int = 0
+) -> tuple[float, float, float]:
+    """A ``statistic`` of everyone's summed counts, and then its :func:`counts_interval`."""
+    value = np.asarray(statistic(np.asarray(by_subject).sum(axis=0)))
+    return float(value), *counts_interval(by_subject, statistic, seed)
+
+
+def macro_f1(counts: np.ndarray) -> np.ndarray:
+    """The plain mean of every class's F1, class 0 too, from a confusion matrix or a stack."""
+    hits = np.diagonal(counts, axis1=-2, axis2=-1)
+    return np.mean(2 * hits / np.maximum(counts.sum(axis=-1) + counts.sum(axis=-2), 1), axis=-1)
+
+
 def severity(percent_frozen: ArrayLike) -> np.ndarray:
     """Indices into ``GRADES``: under 10% of the time is mild, and over 50% severe."""
     percent = np.asarray(percent_frozen)

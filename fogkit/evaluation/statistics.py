@@ -33,6 +33,15 @@ def paired_test(first: ArrayLike, second: ArrayLike) -> dict[str, float]:
     return {"subjects": len(differences), **found}
 
 
+def t_interval(values: ArrayLike) -> tuple[float, float, float]:
+    """The mean of a few values, such as one for each seed, and its 95% interval by Student's t."""
+    values = np.asarray(values, dtype=float)
+    if len(values) < 2:
+        return (float(values[0]) if len(values) else np.nan), np.nan, np.nan
+    margin = stats.t.ppf(0.975, len(values) - 1) * stats.sem(values)
+    return float(values.mean()), float(values.mean() - margin), float(values.mean() + margin)
+
+
 def correlation(first: ArrayLike, second: ArrayLike) -> tuple[float, float]:
     """Pearson's r and its p-value."""
     first, second = np.asarray(first, dtype=float), np.asarray(second, dtype=float)

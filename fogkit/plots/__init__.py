@@ -1,6 +1,7 @@
 """One look for the whole book."""
 
 from fogkit.plots.comparisons import plot_forest, plot_paired
+from fogkit.plots.diagrams import plot_network, plot_tensors
 from fogkit.plots.excerpts import around_a_freeze
 from fogkit.plots.learning import plot_learning_curves
 from fogkit.plots.networks import plot_architecture, plot_brackets, plot_losses
@@ -32,9 +33,11 @@ __all__ = [
     "plot_learning_curves",
     "plot_losses",
     "plot_matrix",
+    "plot_network",
     "plot_paired",
     "plot_radar",
     "plot_recording",
+    "plot_tensors",
     "shade_labels",
     "strip_chart",
     "use_style",

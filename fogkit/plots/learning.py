@@ -11,8 +11,8 @@ from matplotlib.ticker import MaxNLocator
 from fogkit.models.engine.fitting import kept_step
 from fogkit.plots.style import OURS, panels
 
-_COLOURS = {"training": OURS, "validation": "#332288"}
-_LINES = {"training": "-", "validation": "--"}
+_COLOURS = {"training": OURS, "validation": "#332288", "test": "#882255"}
+_LINES = {"training": "-", "validation": "--", "test": "-."}
 
 
 def plot_learning_curves(

@@ -48,7 +48,7 @@ def plot_confusion(ax: Axes, counts: np.ndarray, names: Sequence[str], title: st
         shares,
         annot=texts,
         fmt="",
-        annot_kws={"size": 9 if few else 7},
+        annot_kws={"size": 9 if few else 8},
         cmap="Greys",
         vmin=0,
         vmax=1.15,
@@ -58,7 +58,7 @@ def plot_confusion(ax: Axes, counts: np.ndarray, names: Sequence[str], title: st
         yticklabels=list(names),
         ax=ax,
     )
-    ax.tick_params(axis="x", labelsize=8.5 if few else 7, labelrotation=0)
+    ax.tick_params(axis="x", labelsize=8.5 if few else 8, labelrotation=0)
     ax.tick_params(axis="y", labelrotation=0)
     ax.set(xlabel="predicted", ylabel="labelled", title=title)
 

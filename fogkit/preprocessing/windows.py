@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,8 @@ from fogkit.data.recording import Recording
 from fogkit.errors import DataError
 from fogkit.preprocessing.window_labels import count_in_windows, label_windows
 
+_BLOCK = 4096
+
 
 def sliding_windows(x: np.ndarray, length: int, hop: int) -> np.ndarray:
     """A read-only view of shape (windows, length, ...). Window ``i`` starts at ``i * hop``."""
@@ -20,6 +22,31 @@ def sliding_windows(x: np.ndarray, length: int, hop: int) -> np.ndarray:
     if len(x) < length:
         return np.empty((0, length, *x.shape[1:]), dtype=x.dtype)
     return np.moveaxis(np.lib.stride_tricks.sliding_window_view(x, length, axis=0)[::hop], -1, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Uncut:
+    """Stands in for an array of windows, and cuts them from ``signals`` only on ``np.asarray``.
+
+    With a window at every sample, the array itself would be ``length`` times the size of the data.
+    """
+
+    signals: np.ndarray
+    firsts: np.ndarray
+    length: int
+
+    def __len__(self) -> int:
+        return len(self.firsts)
+
+    def __getitem__(self, rows: Any) -> "Uncut":
+        return replace(self, firsts=self.firsts[rows])
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        return np.asarray(sliding_windows(self.signals, self.length, 1)[self.firsts], dtype)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return len(self), self.length, *self.signals.shape[1:]
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +98,11 @@ class Windows:
             raise ValueError(f"{len(x)} rows were given for {len(self)} windows")
         return replace(self, x=np.asarray(x))
 
+    def described_by(self, describe: Callable[[np.ndarray], Any]) -> "Windows":
+        """As ``with_x(describe(x))``, but a few thousand windows at a time, to save memory."""
+        blocks = (self.x[first : first + _BLOCK] for first in range(0, len(self), _BLOCK))
+        return self.with_x(np.concatenate([describe(np.asarray(block)) for block in blocks]))
+
     def scored(self, score: np.ndarray) -> pd.DataFrame:
         """The table with a ``score`` column: the form that fogkit.evaluation works on."""
         return self.table.assign(score=score)
@@ -82,10 +114,12 @@ def make_windows(
     hop_s: float,
     rule: str = "majority",
     classes: Callable[[np.ndarray], np.ndarray] = to_binary,
+    lazy: bool = False,
 ) -> Windows:
     """Window each recording on its own, and gather the windows into one array.
 
     ``classes`` maps label codes to classes, and ``rule`` is one of :func:`label_windows`.
+    With ``lazy``, ``x`` takes no memory of its own until some of its rows go to ``np.asarray``.
     """
     if len({(r.rate_hz, r.channels) for r in recordings}) != 1:
         raise DataError("windows need one or more recordings, all at one rate with equal channels")
@@ -110,4 +144,9 @@ def make_windows(
             ),
         }
     )
-    return Windows(np.concatenate(views), table, rate_hz, length, hop)
+    if not lazy:
+        return Windows(np.concatenate(views), table, rate_hz, length, hop)
+    offsets = np.cumsum([0, *map(len, recordings[:-1])])
+    firsts = np.repeat(offsets, counts) + np.concatenate(starts)
+    uncut = Uncut(np.concatenate([r.signals for r in recordings]), firsts, length)
+    return Windows(cast(np.ndarray, uncut), table, rate_hz, length, hop)

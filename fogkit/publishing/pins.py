@@ -6,6 +6,7 @@ among the training people adds little. Both plainly change what the folds are gi
 
 import zlib
 from collections.abc import Collection, Iterator, Mapping
+from dataclasses import fields
 from functools import partial
 from typing import Any
 
@@ -15,7 +16,7 @@ import pandas as pd
 from fogkit.data.recording import Recording
 from fogkit.models.engine.batches import Crops, Rows
 from fogkit.models.engine.fitting import Network
-from fogkit.preprocessing.windows import Windows
+from fogkit.preprocessing.windows import Uncut, Windows
 from fogkit.publishing.data_fingerprint import weighted_sum
 
 
@@ -78,8 +79,8 @@ def _parts(value: Any) -> list[Any]:
         return [value.to_numpy()]
     if isinstance(value, Recording):
         return [value.signals, value.labels]
-    if isinstance(value, Windows | Rows | Crops):
-        return list(vars(value).values())
+    if isinstance(value, Windows | Uncut | Rows | Crops):
+        return [getattr(value, field.name) for field in fields(value)]
     return []
 
 

@@ -4,6 +4,7 @@ from helpers import bits, recording, sine
 from hypothesis import given
 from hypothesis import strategies as st
 
+from fogkit.data import simulate
 from fogkit.errors import DataError
 from fogkit.preprocessing import (
     CausalResampler,
@@ -117,3 +118,16 @@ def test_the_mode_keeps_a_third_class():
 def test_from_windows_back_to_samples_by_hand(how, expected):
     np.testing.assert_array_equal(to_samples([1.0, 3.0], [0, 2], 4, 7, how), expected)
     assert np.isnan(to_samples([], [], 4, 3, how)).all()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_lazy_windows_are_the_same_windows(seed):
+    rng = np.random.default_rng(seed)
+    whole = simulate(subjects=3, trials=1)
+    recordings = [r.cut(0, length) for r, length in zip(whole, rng.permutation([40, 500, 900]))]
+    hop_s = rng.integers(1, 30) / recordings[0].rate_hz
+    cut, lazy = (make_windows(recordings, 1, hop_s, lazy=lazy) for lazy in (False, True))
+    rows = rng.permutation(len(cut))[:20]
+    assert lazy.x.shape == cut.x.shape and lazy.table.equals(cut.table)
+    np.testing.assert_array_equal(np.asarray(lazy[rows].x), cut.x[rows])
+    np.testing.assert_array_equal(lazy.described_by(lambda x: x[:, -1]).x, cut.x[:, -1])

@@ -20,12 +20,15 @@ RATE_HZ = 64
 Predict = Callable[[np.ndarray], np.ndarray]
 
 
-def stride_one(predict: Predict, x: np.ndarray, length: int, block: int = 1024) -> np.ndarray:
+def stride_one(
+    predict: Predict, x: np.ndarray, length: int, block: int = 1024, hop: int = 1
+) -> np.ndarray:
     """``predict`` for the window at every position, holding only ``block`` windows at a time.
 
     There are ``len(x) - length + 1`` results. Result ``i`` belongs to sample ``i + length // 2``.
+    With a ``hop``, only every so many of those are computed and returned.
     """
-    windows = sliding_windows(x, length, 1)
+    windows = sliding_windows(x, length, hop)
     starts = range(0, len(windows), block)
     return np.concatenate([predict(np.ascontiguousarray(windows[i : i + block])) for i in starts])
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol, Self
 
 import numpy as np
@@ -63,8 +64,16 @@ class Rows:
         return self.x, self.y
 
     def draw(self, count: int, rng: np.random.Generator) -> Pair:
-        rows = rng.choice(len(self.x), count, p=self.chances)
+        if self.chances is None:
+            rows = rng.choice(len(self.x), count)
+        else:  # as rng.choice draws them, but without adding up the chances for every batch
+            rows = self._running_total.searchsorted(rng.random(count), side="right")
         return self.x[rows], self.y[rows]
+
+    @cached_property
+    def _running_total(self) -> np.ndarray:
+        total = np.cumsum(np.asarray(self.chances, float))
+        return total / total[-1]
 
 
 @dataclass(frozen=True, eq=False)

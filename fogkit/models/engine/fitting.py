@@ -90,10 +90,12 @@ def fit_network(
     seed: int,
     score: Mapping[str, np.ndarray] | None = None,
     start_from: Network | None = None,
+    watch: Pair | Examples | None = None,
 ) -> Network:
     """Train ``build()``, then apply it to each array in ``score``.
 
-    ``train`` and ``validation`` are ``(x, y)`` pairs, or ``Rows`` or ``Crops``.
+    ``train`` and ``validation`` are ``(x, y)`` pairs, or ``Rows`` or ``Crops``. So is ``watch``,
+    whose loss joins the history as ``test``. Unlike the validation loss, it decides nothing.
     """
     learnt_from = _as_examples(train)
     checked_on = None if validation is None else _as_examples(validation)
@@ -105,11 +107,14 @@ def fit_network(
     else:
         graphs = graphs_for(start_from.build, start_from.model, training, labels, seed)
     rng = np.random.default_rng(seed)
+    checks = {} if checked_on is None else {"validation": checked_on}
+    if watch is not None:
+        checks["test"] = _as_examples(watch)
     epoch_weights: list[list[np.ndarray]] = []
     if training.steps_per_epoch:
-        history = _train_by_steps(graphs, learnt_from, checked_on, training, rng)
+        history = _train_by_steps(graphs, learnt_from, checks, training, rng)
     else:
-        history, epoch_weights = _train_by_epochs(graphs, learnt_from, checked_on, training, rng)
+        history, epoch_weights = _train_by_epochs(graphs, learnt_from, checks, training, rng)
     scores = {name: graphs.predict(x) for name, x in (score or {}).items()}
     return Network(build, graphs.model.get_weights(), history, scores, epoch_weights)
 
@@ -130,16 +135,15 @@ def kept_step(history: pd.DataFrame) -> int:
 def _train_by_steps(
     graphs: Graphs,
     train: Examples,
-    validation: Examples | None,
+    checks: Mapping[str, Examples],
     training: Training,
     rng: np.random.Generator,
 ) -> pd.DataFrame:
     between_checks = training.steps_per_epoch or 1
     rates = training.learning_rate * warm_cosine(training.max_epochs * between_checks)
-    if validation is not None:
-        # Drawn once, and as the training batches are, so that the two losses can be compared.
-        batches = np.clip(between_checks // 2, 1, _MOST_VALIDATION_BATCHES)
-        x, y = _cast(validation.draw(batches * training.batch_size, np.random.default_rng(0)))
+    # Drawn once, and as the training batches are, so that the losses can be compared.
+    size = np.clip(between_checks // 2, 1, _MOST_VALIDATION_BATCHES) * training.batch_size
+    drawn = {name: _cast(own.draw(size, np.random.default_rng(0))) for name, own in checks.items()}
     history: dict[int, dict[str, float]] = {}
     kept_weights = None
     for check in range(training.max_epochs):
@@ -148,11 +152,9 @@ def _train_by_steps(
             graphs.learn(*_cast(train.draw(training.batch_size, rng)), np.float32(rate))
             for rate in rates[step - between_checks : step]
         ]
-        history[step] = {"training": float(np.mean(losses))}
-        if validation is not None:
-            history[step]["validation"] = float(graphs.assess(x, y, np.arange(len(x))))
-            if kept_step(pd.DataFrame.from_dict(history, orient="index")) == step:
-                kept_weights = graphs.model.get_weights()
+        history[step] = {"training": float(np.mean(losses)), **_losses(graphs, drawn)}
+        if kept_step(pd.DataFrame.from_dict(history, orient="index")) == step:
+            kept_weights = graphs.model.get_weights()
     if kept_weights is not None:
         graphs.model.set_weights(kept_weights)
     return pd.DataFrame.from_dict(history, orient="index").rename_axis("step")
@@ -161,15 +163,14 @@ def _train_by_steps(
 def _train_by_epochs(
     graphs: Graphs,
     train: Examples,
-    validation: Examples | None,
+    checks: Mapping[str, Examples],
     training: Training,
     rng: np.random.Generator,
 ) -> tuple[pd.DataFrame, list[list[np.ndarray]]]:
     from fogkit.models.engine.backend import tf
 
     x, y = map(tf.constant, _cast(train.whole()))
-    if validation is not None:
-        validation_x, validation_y = map(tf.constant, _cast(validation.whole()))
+    whole = {name: tuple(map(tf.constant, _cast(own.whole()))) for name, own in checks.items()}
     rows: list[dict[str, float]] = []
     epoch_weights = []
     best_weights, best_loss, waited = None, np.inf, 0
@@ -179,11 +180,9 @@ def _train_by_epochs(
         rows.append({"training": float(graphs.learn(x, y, order))})
         if training.keep_every_epoch:
             epoch_weights.append(graphs.model.get_weights())
-        if validation is None:
-            continue
-        loss = float(graphs.assess(validation_x, validation_y, np.arange(len(validation_x))))
-        rows[-1]["validation"] = loss
-        if training.patience is not None:
+        rows[-1] |= _losses(graphs, whole)
+        if "validation" in checks and training.patience is not None:
+            loss = rows[-1]["validation"]
             waited += 1
             if loss < best_loss - training.min_delta:
                 best_weights, best_loss, waited = graphs.model.get_weights(), loss, 0
@@ -192,6 +191,10 @@ def _train_by_epochs(
     if best_weights is not None:
         graphs.model.set_weights(best_weights)
     return pd.DataFrame(rows, index=pd.RangeIndex(1, len(rows) + 1, name="epoch")), epoch_weights
+
+
+def _losses(graphs: Graphs, pairs: Mapping[str, Any]) -> dict[str, float]:
+    return {name: float(graphs.assess(x, y, np.arange(len(x)))) for name, (x, y) in pairs.items()}
 
 
 def _as_examples(given: Pair | Examples) -> Examples:

@@ -18,7 +18,7 @@ from fogkit.features.spectra import magnitude_spectra
 from fogkit.models.detectors.by_windows import NetworkDetector
 from fogkit.models.detectors.method import Method, Recipe
 from fogkit.models.engine.batches import Rows, fair_chances
-from fogkit.models.engine.fitting import Build, Network, Training, fit_network
+from fogkit.models.engine.fitting import Build, Network, Training, fit_network, predictor
 from fogkit.models.engine.settings import Budget
 from fogkit.preprocessing.sequences import pack_runs
 from fogkit.preprocessing.windows import Windows
@@ -79,15 +79,22 @@ def build_transformer(
     encoder_dropout: float = 0.25,
     head_dropout: float = 0.4,
     positions: str = "none",
+    history: bool = True,
 ) -> Any:
-    """``positions`` is the positional encoding: ``none``, ``fixed`` or ``learnt``."""
+    """``positions`` is the positional encoding: ``none``, ``fixed`` or ``learnt``.
+
+    Without ``history``, every token of a sequence is a copy of its newest.
+    """
     from fogkit.models.engine.backend import keras
 
     spectra = keras.Input((run + steps - 1, 64, 3), name="spectra")
     x = convolve_spectra(spectra, filters)
     x = keras.layers.AveragePooling2D((1, x.shape[2]), name="mean_over_bins")(x)
     tokens = keras.layers.Reshape((-1, filters[-1]), name="tokens")(x)
-    x = _with_positions(as_sequences(tokens, steps, run), positions)
+    x = as_sequences(tokens, steps, run)
+    if not history:
+        x = keras.ops.repeat(x[:, -1:], steps, axis=1)
+    x = _with_positions(x, positions)
     for number in range(1, blocks + 1):
         x = encoder_block(x, heads, encoder_dropout, number)
     x = keras.layers.GlobalAveragePooling1D("channels_first", name="mean_over_features")(x)
@@ -133,16 +140,18 @@ def attention_weights(network: Network, sequences: np.ndarray) -> np.ndarray:
     return np.asarray(keras.Model(model.input, keras.ops.stack(weights, axis=1))(sequences))
 
 
-def per_run(training: Training) -> Training:
+def per_run(training: Training, run: int = RUN) -> Training:
     """Settings that count sequences, converted to count runs of them."""
-    examples = training.examples_per_epoch and max(training.examples_per_epoch // RUN, 1)
-    batch_size = max(training.batch_size // RUN, 1)
+    examples = training.examples_per_epoch and max(training.examples_per_epoch // run, 1)
+    batch_size = max(training.batch_size // run, 1)
     return replace(training, batch_size=batch_size, examples_per_epoch=examples)
 
 
-def in_runs(windows: Windows, steps: int = 4, wanted: np.ndarray | bool = True) -> Rows:
+def in_runs(
+    windows: Windows, steps: int = 4, wanted: np.ndarray | bool = True, run: int = RUN
+) -> Rows:
     """Whole recordings' windows, packed into runs. Only the ``wanted`` ones keep their labels."""
-    runs = pack_runs(windows.table.start, steps, RUN)
+    runs = pack_runs(windows.table.start, steps, run)
     labels = np.where(wanted, windows.y, -1)
     useful = ((runs.targets >= 0) & (labels[runs.targets] >= 0)).any(axis=1)
     people = windows.table.subject.to_numpy()[runs.targets[useful, 0]]
@@ -157,21 +166,23 @@ def fit_sequences(
     seed: int,
     score: Mapping[str, Windows] | None = None,
     steps: int = 4,
+    run: int = RUN,
 ) -> Network:
     """Train a sequence network on whole recordings' windows, whose ``x`` holds their spectra.
 
     Windows marked ``validating`` are not learnt from. They decide when to stop, and their outputs
     are the network's ``validation`` scores, beside one output for each window in ``score``.
+    ``steps`` and ``run`` must be those that the network is built for.
     """
-    train = in_runs(windows, steps, ~validating)
-    validation = in_runs(windows, steps, validating)
-    packed = {name: pack_runs(part.table.start, steps, RUN) for name, part in (score or {}).items()}
+    train = in_runs(windows, steps, ~validating, run)
+    validation = in_runs(windows, steps, validating, run)
+    packed = {name: pack_runs(part.table.start, steps, run) for name, part in (score or {}).items()}
     inputs = {name: part.x[packed[name].inputs] for name, part in (score or {}).items()}
     network = fit_network(
         build,
         train,
         validation if len(validation) else None,
-        per_run(training),
+        per_run(training, run),
         seed,
         inputs | {"validation": validation.x},
     )
@@ -184,6 +195,18 @@ def score_sequences(network: Network, windows: Windows, steps: int = 4) -> np.nd
     """A trained sequence network's output for each of these whole recordings' windows."""
     runs = pack_runs(windows.table.start, steps, RUN)
     return runs.unpack(network.predict(windows.x[runs.inputs]))
+
+
+def scores_by_epoch(network: Network, windows: Windows, steps: int = 4) -> np.ndarray:
+    """As ``score_sequences``, with a row for each epoch. It needs ``keep_every_epoch``."""
+    runs = pack_runs(windows.table.start, steps, RUN)
+    model, x = network.model(), windows.x[runs.inputs]
+    predict = predictor(model)
+    scores = []
+    for weights in network.epoch_weights:
+        model.set_weights(weights)
+        scores.append(runs.unpack(predict(x)))
+    return np.array(scores)
 
 
 @dataclass

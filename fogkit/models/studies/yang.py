@@ -68,6 +68,21 @@ def build_tcn(
     return keras.Model(signals, keras.ops.stack(outputs, axis=2), name="ms_tcn")
 
 
+def build_stages(classes: int = 3, stages: int = 4) -> Any:
+    """The refinement stages alone, from probabilities (time, classes) to (time, stages, classes).
+
+    Their batch normalisations are held still, as they are when the whole TCN trains by steps.
+    """
+    from fogkit.models.engine.backend import keras
+
+    outputs = [keras.Input((None, classes), name="probabilities")]
+    doubling = [2**layer for layer in range(8)]
+    for stage in range(1, stages + 1):
+        outputs.append(tcn_block(outputs[-1], doubling, "same", 32, classes, f"stage{stage}"))
+    model = keras.Model(outputs[0], keras.ops.stack(outputs[1:], axis=2), name="stages")
+    return _with_fixed_block(lambda: model, normalising=False)
+
+
 def tcn_block(
     x: Any, dilations: Sequence[int], padding: str, filters: int, classes: int, name: str
 ) -> Any:

@@ -5,7 +5,7 @@ Each trains on half-overlapping windows labelled by their centre, and is applied
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -19,6 +19,7 @@ from fogkit.models.detectors.by_samples import RATE_HZ, Predict, SampleDetector,
 from fogkit.models.engine.batches import Rows
 from fogkit.models.engine.fitting import Network, Pair, Training, fit_network
 from fogkit.models.engine.libraries import load_xgboost
+from fogkit.preprocessing.window_labels import to_samples
 from fogkit.preprocessing.windows import make_windows
 
 BASELINE_TRAINING = Training(learning_rate=1e-3, batch_size=512, max_epochs=50, patience=None)
@@ -88,6 +89,10 @@ def rotate_imus(x: Any, imus: int, most_deg: float = 15) -> Any:
 
 @dataclass
 class _CentreDetector(SampleDetector):
+    """A ``hop`` above 1 saves time in scoring: a sample then takes its nearest window's answer."""
+
+    hop: int = field(default=1, kw_only=True)
+
     def prepare(self, recording: Recording) -> Recording:
         return recording
 
@@ -124,9 +129,12 @@ class _CentreDetector(SampleDetector):
         if len(recording) < length:
             return np.full((len(recording), self.classes), np.nan)
         signals = self.prepare(recording).signals
-        found = stride_one(lambda windows: predict(self.describe(windows)), signals, length)
+        found = stride_one(
+            lambda windows: predict(self.describe(windows)), signals, length, hop=self.hop
+        )
         found = np.column_stack([1 - found, found]) if found.ndim == 1 else found
-        return np.pad(found, ((length // 2, (length - 1) // 2), (0, 0)), mode="edge")
+        centres = np.arange(len(found)) * self.hop + length // 2
+        return to_samples(found, centres, 1, len(recording))
 
 
 @dataclass
