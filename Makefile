@@ -5,7 +5,7 @@ READABLE := .venv/.read
 LIGHT := .venv/.light
 SCRATCH := _build/test
 
-.PHONY: book read light install data lab test lint unit chapters faults tolerances downloads bench lock check-lock clean environment
+.PHONY: book read light install data lab test lint unit chapters faults cohorts tolerances downloads bench lock check-lock clean environment
 
 book: $(READY) ## Run every chapter (quick; real data where present), check it, build the site
 	$(BIN)/fogkit run --data auto --profile quick
@@ -49,6 +49,9 @@ chapters: $(READY)
 
 faults: $(READY) ## Plant each fault in several chapters, and see that the check fails
 	FOGKIT_ALL_FAULTS=1 $(BIN)/pytest -v tests/book/test_faults.py
+
+cohorts: $(READY) ## Run every study on cohorts from which nothing can be learnt
+	FOGKIT_ALL_COHORTS=1 $(BIN)/pytest -v tests/book/test_cohorts.py
 
 downloads: $(READY) ## Fetch stand-ins for the downloads from loopback, and check the whole book on them
 	$(BIN)/python tests/support/stand_ins.py

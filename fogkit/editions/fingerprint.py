@@ -29,10 +29,12 @@ _NOT_FOLLOWED = (
     "fogkit.old_names",
     "fogkit.plots",
     "fogkit.publishing.banner",
+    "fogkit.publishing.claims",  # a test compares each page's verdicts with the scoreboard's
     "fogkit.publishing.display",
     "fogkit.publishing.exercise",
     "fogkit.publishing.movable",
     "fogkit.publishing.run_record",
+    "fogkit.publishing.verdict_boxes",
 )
 _IS_QUICK = spelled_out(ast.parse('profile == "quick"', mode="eval").body)
 
@@ -79,8 +81,10 @@ class _WithoutQuick(ast.NodeTransformer):
         return node.orelse if spelled_out(node.test) == _IS_QUICK else node
 
     def visit_Call(self, node: ast.Call) -> ast.AST:
-        is_plan = isinstance(node.func, ast.Attribute) and node.func.attr == "plan"
-        for keyword in node.keywords if is_plan else ():
+        method = node.func.attr if isinstance(node.func, ast.Attribute) else ""
+        if method == "setting":
+            node.keywords = [keyword for keyword in node.keywords if keyword.arg != "quick"]
+        for keyword in node.keywords if method == "plan" else ():
             if isinstance(keyword.value, ast.Tuple):
                 del keyword.value.elts[:1]
         return self.generic_visit(node)

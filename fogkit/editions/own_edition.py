@@ -9,9 +9,10 @@ from typing import Any
 import yaml
 
 from fogkit.editions.checks import shown_figure
-from fogkit.editions.page_tables import claims_of, judge_claim, markdown_table
+from fogkit.editions.page_tables import markdown_table, verdict_link
 from fogkit.editions.sources import edition_path
 from fogkit.files import write_text
+from fogkit.publishing.claims import claims_of, judge_claim
 from fogkit.publishing.display import literal
 from fogkit.publishing.results import Result, read_result
 
@@ -21,7 +22,7 @@ _OPENING = """# Your edition
 
 These are the chapters that you ran, and your figures beside those of the recorded book. Brackets
 hold 95% intervals. A verdict sets your as-published figure against the paper's, by the rule of the
-book's scoreboard. The chapters' prose was written for the book's data, so go by their numbers.
+book's scoreboard.
 """
 
 
@@ -30,9 +31,7 @@ def write_front_matter(root: Path, source: Path, runs: Path, pages: Mapping[str,
     files = [{"file": page} for page in (*pages.values(), *_REFERENCE)]
     contents = {"format": "jb-book", "root": "book/index", "chapters": files}
     write_text(source / "_toc.yml", yaml.safe_dump(contents))
-    sections = [
-        _section(root, page, read_result(runs / f"{name}.json")) for name, page in pages.items()
-    ]
+    sections = [_section(root, page, runs / f"{name}.ipynb") for name, page in pages.items()]
     write_text(source / "book" / "index.md", "\n".join([_OPENING, *sections]))
 
 
@@ -51,7 +50,8 @@ def unlink_absent_pages(notebook: Any, page: str, present: Collection[str]) -> N
                 forms["text/markdown"] = _LINK.sub(kept, forms["text/markdown"])
 
 
-def _section(root: Path, page: str, yours: Result) -> str:
+def _section(root: Path, page: str, notebook: Path) -> str:
+    yours = read_result(notebook.with_suffix(".json"))
     path = edition_path(root, yours.chapter)
     ours = read_result(path) if path.is_file() else None
     facts = f"You ran it on {literal(yours.dataset)}, in the profile `{yours.profile}`."
@@ -68,7 +68,7 @@ def _section(root: Path, page: str, yours: Result) -> str:
     ]
     if claims and ours:
         header = ["claim", "your verdict", "yours, as published", "yours, leak-free", "paper"]
-        rows = [_row(claim, yours, ours) for claim in claims]
+        rows = [_row(claim, page.removeprefix("book/"), notebook, yours, ours) for claim in claims]
         return f"{heading}\n{markdown_table([*header, 'ours, as published', 'our verdict'], rows)}"
     recorded = ours.metrics if ours else {}
     rows = [
@@ -77,16 +77,16 @@ def _section(root: Path, page: str, yours: Result) -> str:
     return f"{heading}\n{markdown_table(['figure', 'yours', 'ours'], rows)}"
 
 
-def _row(claim: dict[str, Any], yours: Result, ours: Result) -> list[str]:
+def _row(
+    claim: dict[str, Any], page: str, notebook: Path, yours: Result, ours: Result
+) -> list[str]:
     by_us = judge_claim(claim, ours.model_dump())
-    paper, our_figure, _ = by_us["figures"]
-    same_data = claim["same_data"] and yours.dataset == ours.dataset
     try:
-        by_you = judge_claim(claim | {"same_data": same_data}, yours.model_dump())
-    except KeyError:  # too few people give no interval, and a short run leaves some figures out
-        figures = [
-            shown_figure(yours.metrics.get(claim.get(k, ""))) for k in ("published", "leak_free")
-        ]
-        by_you = {"figures": [paper, *figures], "verdict": "not measured with an interval"}
-    verdict = "SIMULATED: " * yours.simulated + by_you["verdict"]
-    return [claim["claim"], verdict, *by_you["figures"][1:], paper, our_figure, by_us["verdict"]]
+        by_you = judge_claim(claim, yours.model_dump())
+        verdict = verdict_link(
+            page, notebook, claim, "SIMULATED: " * yours.simulated + by_you.verdict
+        )
+    except KeyError:  # a changed copy of the chapter may leave a figure out
+        return [claim["claim"], "not measured", "–", "–", by_us.paper, by_us.ours, by_us.verdict]
+    figures = [by_you.ours, by_you.leak_free, by_us.paper, by_us.ours]
+    return [claim["claim"], verdict, *figures, by_us.verdict]

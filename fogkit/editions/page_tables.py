@@ -7,11 +7,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-import yaml
-
-from fogkit.editions.verdicts import lead_verdict, score_verdict
 from fogkit.files import atomic_path, write_text
 from fogkit.models.registry import REGISTRY
+from fogkit.publishing.claims import Judged, claims_of, judge_claim, studies
 
 _BLOCK = re.compile(r"(<!-- figures: ([a-z ]+) -->\n).*?(<!-- /figures -->)", re.DOTALL)
 UNAVAILABLE = "This table cannot be made, because the results lack"
@@ -65,88 +63,55 @@ def _metrics(root: Path, chapter: str) -> dict[str, Any]:
     return _result(root, chapter)["metrics"]
 
 
-def _figure(source: Any, path: str | None) -> float | None:
-    """The number at ``a/b/c`` in a paper's file or among metrics; ``x - y`` is a difference."""
-    if path is None:
-        return None
-    if " - " in path:
-        first, second = (_figure(source, part) for part in path.split(" - "))
-        return None if first is None or second is None else first - second
-    if path.endswith("%"):
-        percent = _figure(source, path[:-1])
-        return None if percent is None else percent / 100
-    keys = path.split("/")
-    found = source[keys[0]]
-    if isinstance(found, dict) and "rows" in found:
-        return dict(zip(found["columns"], found["rows"][keys[1]], strict=True))[keys[2]]
-    for key in keys[1:]:
-        found = found[key]
-    return found
-
-
-def claims_of(root: Path, chapter: str) -> Iterator[dict[str, Any]]:
-    """A study's claims, each with the figure that its paper ``reported``. Others have none."""
-    study = _studies(root).get(chapter, {"claims": []})
-    for claim in study["claims"]:
-        paper = yaml.safe_load((root / f"book/papers/{chapter}.yml").read_bytes())
-        facts = {
-            "reported": _figure(paper, claim.get("paper")),
-            "on_main_data": "data" not in claim,
-        }
-        yield study | claim | facts | {"chapter": chapter}
-
-
-def _studies(root: Path) -> dict[str, Any]:
-    return yaml.safe_load((root / "book/papers/claims.yml").read_bytes())
-
-
-def _claims(root: Path) -> Iterator[dict[str, Any]]:
-    for chapter in _studies(root):
+def _claims(root: Path) -> Iterator[tuple[dict[str, Any], Judged]]:
+    for chapter in studies(root):
         for claim in claims_of(root, chapter):
-            yield claim | judge_claim(claim, _result(root, chapter))
-
-
-def judge_claim(claim: dict[str, Any], result: dict[str, Any]) -> dict[str, Any]:
-    """A claim's three figures as text, and its verdict."""
-    reported = claim["reported"]
-    is_lead = " - " in claim.get("paper", "")
-    form = ("{:+.3f}" if is_lead else "{:.3f}").format
-    ours = [_figure(result["metrics"], claim.get(key)) for key in ("published", "leak_free")]
-    figures = ["–" if value is None else form(value) for value in (reported, *ours)]
-    judged = "published" if "published" in claim else "leak_free"
-    if "untestable" in claim:
-        return {"figures": figures, "verdict": f"not testable here: {claim['untestable']}"}
-    if reported is None:
-        raise KeyError(f"the paper's figure for {claim['claim']}")
-    low, high = result["intervals"][claim[judged]]
-    figures[1 if judged == "published" else 2] += f" ({form(low)} to {form(high)})"
-    rule = lead_verdict if is_lead else score_verdict
-    return {"figures": figures, "verdict": rule(reported, low, high, claim["same_data"])}
+            yield claim, judge_claim(claim, _result(root, chapter))
 
 
 def _scoreboard(root: Path) -> str:
     claims, parts = list(_claims(root)), []
-    header = ["claim", "paper", "ours, as published", "ours, leak-free", "data", "verdict"]
-    for chapter in dict.fromkeys(claim["chapter"] for claim in claims):
-        own = [claim for claim in claims if claim["chapter"] == chapter]
-        rows = ([c["claim"], *c["figures"], c["data"], c["verdict"]] for c in own)
-        parts.append(
-            f"## [{own[0]['title']}](studies/{chapter}.ipynb)\n\n{markdown_table(header, rows)}"
+    header = ["claim", "verdict", "paper", "ours, as published", "ours, leak-free", "data"]
+    for chapter, study in studies(root).items():
+        rows = (
+            [
+                c["claim"],
+                verdict_link(f"studies/{chapter}", _notebook(root, chapter), c, judged.verdict),
+            ]
+            + [judged.paper, judged.ours, judged.leak_free, c["data"]]
+            for c, judged in claims
+            if c["chapter"] == chapter
         )
+        heading = f"## [{study['title']}](studies/{chapter}.ipynb)"
+        parts.append(f"{heading}\n\n{markdown_table(header, rows)}")
     return "\n".join(parts)
+
+
+def _notebook(root: Path, chapter: str) -> Path:
+    return root / "book" / "studies" / f"{chapter}.ipynb"
+
+
+def verdict_link(page: str, notebook: Path, claim: dict[str, Any], verdict: str) -> str:
+    """A link to a claim's evidence, or to its page if the notebook shows no verdicts.
+
+    It is HTML, since Sphinx knows no anchor within an output.
+    """
+    has_anchor = notebook.is_file() and f"#{claim['anchor']}" in notebook.read_text("utf-8")
+    anchor = f"#{claim['anchor']}" if has_anchor else ""
+    return f'<a href="{page}.html{anchor}">{verdict}</a>'
 
 
 def _headlines(root: Path) -> str:
     rows = (
-        [f"[{c['title']}](book/studies/{c['chapter']}.ipynb)", c["claim"], *c["figures"]]
-        + [c["data"], c["verdict"]]
-        for c in _claims(root)
+        [f"[{c['title']}](book/studies/{c['chapter']}.ipynb)", c["claim"], judged.verdict]
+        + [judged.paper, judged.ours, judged.leak_free, c["data"]]
+        for c, judged in _claims(root)
         if c.get("headline")
     )
     ours = _metrics(root, "benchmark")
     own, rival = ours["ours_auroc_per_subject"], ours["best_rebuilt_auroc_per_subject"]
     clock = ours["clock_auroc_per_subject"]
-    header = ["study", "claim", "paper", "ours, as published", "ours, leak-free", "data", "verdict"]
+    header = ["study", "claim", "verdict", "paper", "ours, as published", "ours, leak-free", "data"]
     return (
         f"{markdown_table(header, rows)}\n"
         "Under [one protocol](book/beyond/benchmark.ipynb) on tdcsfog, "
@@ -184,7 +149,7 @@ def _model_card(root: Path) -> str:
         ],
         ["Akinetic time found, in the 16 new people", f"{ours['akinetic_recall']:.0%}"],
         [
-            "People whose interval holds their labelled time",
+            "People whose `percent_low` to `percent_high` holds their labelled time",
             f"{ours['interval_coverage']:.0%} of all, and "
             f"{ours['stanford_interval_coverage']:.0%} of Stanford's",
         ],
@@ -195,7 +160,7 @@ def _model_card(root: Path) -> str:
         ],
         [
             "The same, among unspoilt recordings",
-            f"{ours['large_error_if_withheld']:.0%} of those whose grade is withheld, and "
+            f"{ours['large_error_if_withheld']:.0%} of those whose range spans two grades, and "
             f"{ours['large_error_if_graded']:.0%} of the rest",
         ],
     ]

@@ -1,4 +1,7 @@
-"""The scoreboard's rule: what our 95% interval, over people, says about a paper's claim."""
+"""A stricter rule than the scoreboard's, for programs that call it: the whole interval must pass.
+
+The book itself judges by :mod:`fogkit.publishing.judging`.
+"""
 
 SHORTFALL = 0.05  # by which a score may miss the paper's and still hold
 INCONCLUSIVE = "inconclusive"

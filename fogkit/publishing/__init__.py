@@ -6,12 +6,14 @@ from fogkit.publishing.display import Place, say, show_source, table
 from fogkit.publishing.exercise import Exercise
 from fogkit.publishing.movable import show_movable
 from fogkit.publishing.results import Result, read_result
+from fogkit.publishing.study import Study
 
 __all__ = [
     "Chapter",
     "Exercise",
     "Place",
     "Result",
+    "Study",
     "book_root",
     "read_result",
     "say",

@@ -62,4 +62,6 @@ def _in_words(value: Any) -> str:
         if len(value) > 8:
             return f"{len(value):,} values"
         return ", ".join(str(v) if isinstance(v, tuple) else _in_words(v) for v in value) or "none"
-    return "all" if value is None else str(value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "all" if value is None else f"{value:,}" if isinstance(value, int) else str(value)

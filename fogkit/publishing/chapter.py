@@ -1,6 +1,7 @@
 """A chapter's choices: its data, its profile, its paper's numbers and its metrics."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -18,6 +19,8 @@ from fogkit.plots.style import use_style
 from fogkit.profiles import PROFILES, check_profile
 from fogkit.publishing import banner, display
 from fogkit.publishing.run_record import RunRecord
+
+Metric = float | tuple[float, float, float]
 
 
 class Chapter:
@@ -71,28 +74,26 @@ class Chapter:
         """Show a figure, stamped if it or the chapter's data are simulated."""
         display.show(figure, alt, simulated or self.dataset.simulated)
 
-    def step_aside(self, reason: str, *metrics: str) -> None:
-        """Say why a section cannot run, and which metrics are therefore not measured."""
-        display.say(f"**This section steps aside:** {reason}.")
+    def step_aside(self, reason: str, *metrics: str, run_with: str = "") -> None:
+        """Say why a section cannot run, and which metrics are therefore not measured.
+
+        ``run_with`` is the option of ``fogkit run`` that would make it run.
+        """
+        remedy = f" To run it, pass `{run_with}`." if run_with else ""
+        display.say(f"**This section steps aside:** {reason}.{remedy}")
         self.leave_out(reason, *metrics)
 
     def leave_out(self, reason: str, *metrics: str) -> None:
         """Record why these metrics are not measured, without a word on the page."""
         self._record.skipped |= dict.fromkeys(sorted(metrics), reason)
 
-    def report(self, **metrics: float | tuple[float, float, float]) -> None:
+    def report(self, **metrics: Metric) -> None:
         """Show the chapter's metrics and, under ``fogkit run``, write them to its result file.
 
         A metric is a number, or a number with the two ends of its 95% interval.
         """
-        plain, intervals = {}, {}
-        for name, metric in metrics.items():
-            if name in self._record.skipped:
-                continue
-            value, *ends = metric if isinstance(metric, tuple) else (metric,)
-            plain[name] = _plain(value)
-            if ends and np.isfinite(ends).all():
-                intervals[name] = round(float(ends[0]), 6), round(float(ends[1]), 6)
+        skipped = self._record.skipped
+        plain, intervals = split_metrics({k: v for k, v in metrics.items() if k not in skipped})
         banner.show_metrics(plain, intervals, self.dataset.simulated)
         self._record.write(self.dataset, plain, intervals)
 
@@ -102,6 +103,19 @@ class Chapter:
         self._record.note_data(data, dataset, recordings)
         banner.say_data(dataset, recordings, more)
         return dataset, recordings
+
+
+def split_metrics(
+    metrics: Mapping[str, Metric],
+) -> tuple[dict[str, int | float | None], dict[str, tuple[float, float]]]:
+    """The values as a result file holds them, and the intervals of those that have one."""
+    plain, intervals = {}, {}
+    for name, metric in metrics.items():
+        value, *ends = metric if isinstance(metric, tuple) else (metric,)
+        plain[name] = _plain(value)
+        if ends and np.isfinite(ends).all():
+            intervals[name] = round(float(ends[0]), 6), round(float(ends[1]), 6)
+    return plain, intervals
 
 
 def _plain(value: Any) -> int | float | None:

@@ -17,6 +17,7 @@ from matplotlib.text import Text
 from PIL import Image
 
 WITHHELD = "fogkit_withheld_finding"  # the key, in an output's metadata, of a finding left unsaid
+_NO_INTERVAL = re.compile(r"\s+\((95%\s+interval\s+)?undefined\s+to\s+undefined\)")
 
 
 class Place:
@@ -45,6 +46,7 @@ def say(
     text, finding = inspect.cleandoc(text), inspect.cleandoc(finding)
     shown = f"{text} {finding}".strip() if holds else text
     shown = re.sub(r"[-+]?\bnan\b%?", "undefined", shown)  # a score that too few people cannot give
+    shown = _NO_INTERVAL.sub("", shown)
     shown = html.escape(shown, quote=False)
     if at is not None:
         at.add(shown)

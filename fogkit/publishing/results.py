@@ -57,6 +57,8 @@ class Result(BaseModel):
     versions: dict[str, str]
     metrics: dict[str, int | float | None]
     intervals: dict[str, tuple[float, float]] = {}  # 95%, from resampling people
+    seed_intervals: dict[str, tuple[float, float]] = {}  # 95%, from training with several seeds
+    doubts: dict[str, str] = {}  # why a metric can bear no verdict
     skipped: dict[str, str] = {}
     datasets: list[str] = []  # all that it read
     absent: list[str] = []  # those that it would have read too, had they been there
@@ -156,6 +158,8 @@ def metric_fault(run: Result, stored: Result, name: str) -> str | None:
         return f"{name} is {value:.4g}, expected {expected:.4g} ± {tolerance:.2g}"
     if name in stored.intervals and name not in run.intervals:
         return f"{name} has lost its interval"
+    if name in stored.seed_intervals and name not in run.seed_intervals:
+        return f"{name} has lost its interval over seeds"
     return None
 
 

@@ -28,6 +28,8 @@ class RunRecord:
         self._chapter, self._profile, self._seed, self._subset = chapter, profile, seed, subset
         self.absent: list[str] = []
         self.skipped: dict[str, str] = {}
+        self.seed_intervals: dict[str, tuple[float, float]] = {}
+        self.doubts: dict[str, str] = {}
         self._fingerprints: dict[str, DataFingerprint] = {}
         self._people: dict[str, set[str]] = {}  # of each dataset
         self._pins: dict[str, int | float] = {}
@@ -66,6 +68,8 @@ class RunRecord:
             | {library: version(library) for library in _LIBRARIES},
             metrics={**metrics, **dict.fromkeys(self.skipped)},
             intervals=dict(intervals),
+            seed_intervals=self.seed_intervals,
+            doubts=self.doubts,
             skipped=self.skipped,
             datasets=list(self._people),
             absent=self.absent,

@@ -33,14 +33,16 @@ def test_a_lead_of_0_1_is_judged_against_zero_and_0_05(low, high, own_data, othe
     assert lead_verdict(0.1, low, high, same_data=False) == other_data
 
 
-def test_the_scoreboard_follows_the_recorded_interval(tmp_path):
+def test_the_scoreboard_follows_the_recorded_figure_and_its_interval_over_seeds(tmp_path):
     copy_book(tmp_path)
     path = tmp_path / "book/results/borzi2025.json"
     for low, high, verdict in [(0.92, 0.95, "reproduced"), (0.8, 0.91, "not reproduced")]:
         result = read_result(path)
-        result.intervals["auroc_pooled"] = low, high  # the paper has 0.966
+        result.metrics["auroc_pooled"] = (low + high) / 2  # the paper has 0.966
+        result.seed_intervals["auroc_pooled"] = low, high
         result.write(path)
         refresh_pages(tmp_path)
         lines = (tmp_path / "book/scoreboard.md").read_text("utf-8").splitlines()
         (row,) = (line for line in lines if "| 0.966 |" in line)
-        assert f"({low:.3f} to {high:.3f})" in row and row.endswith(f"| {verdict} |")
+        assert f"({low:.3f} to {high:.3f})" in row
+        assert f'<a href="studies/borzi2025.html#claim-1">{verdict}</a>' in row
