@@ -63,14 +63,18 @@ def run(
         place = f" (chapter {number} of {len(plans)})" if len(plans) > 1 else ""
         settings = f"{parameters['data']}, profile {parameters['profile']}"
         print(f"{script.stem}: {settings}{place}", flush=True)
-        if measure_tolerances:
-            result, faults = storing.record_with_tolerances(root, script, parameters, out, jobs)
-            unsteady += faults
-        elif record:
-            result = storing.record(root, script, parameters, out, jobs)
-            refresh_pages(root)
-        else:
-            result = run_chapter(script, parameters, out, jobs)
+        try:
+            if measure_tolerances:
+                result, faults = storing.record_with_tolerances(root, script, parameters, out, jobs)
+                unsteady += faults
+            elif record:
+                result = storing.record(root, script, parameters, out, jobs)
+                refresh_pages(root)
+            else:
+                result = run_chapter(script, parameters, out, jobs)
+        except KeyboardInterrupt:
+            typer.echo("Stopped. Finished folds are kept, so the same command goes on.", err=True)
+            raise typer.Exit(130) from None
         mark = " (SIMULATED)" if result.simulated else ""
         print(f"{script.stem}: wrote {out / script.stem}.ipynb in {result.seconds:.0f} s{mark}")
         if left := [later.stem for later in list(plans)[number:]]:

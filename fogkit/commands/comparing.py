@@ -52,7 +52,7 @@ def compare(
     from fogkit.io import load_dataset, manifest_path
     from fogkit.outputs import Outputs
 
-    Outputs(out, overwrite).check(FILE_NAMES)
+    Outputs(out, overwrite, owner="compare").check(FILE_NAMES, is_whole=True)
     dataset = load_dataset(data, subset)
     if by:
         condition_key(by, [recording.metadata for recording in dataset])

@@ -8,6 +8,8 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
+from fogkit.notes import grouped, in_one_line
+
 _SHOWN_WARNINGS = 20
 
 Recordings = Annotated[
@@ -22,7 +24,12 @@ Variable = Annotated[
     str | None, typer.Option(help="The acceleration in a MATLAB file; or acc,gyro for both.")
 ]
 Seed = Annotated[int, typer.Option(min=0, max=2**31, help="Seeds everything that is random.")]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files that exist.")]
+Overwrite = Annotated[
+    bool,
+    typer.Option(
+        "--overwrite", help="Replace this command's own earlier files, if nobody has changed them."
+    ),
+]
 Sites = Annotated[
     str, typer.Option(help="One site, or several with commas; auto prefers the lower back.")
 ]
@@ -60,7 +67,8 @@ def use_scheduler(address: str | None) -> None:
 
 
 def warn(notes: Sequence[str], kind: str = "warning") -> None:
-    for note in notes[:_SHOWN_WARNINGS]:
-        print(f"{kind}: {note}", file=sys.stderr)
-    if rest := len(notes[_SHOWN_WARNINGS:]):
+    groups = grouped(notes)
+    for group in groups[:_SHOWN_WARNINGS]:
+        print(f"{kind}: {in_one_line(group)}", file=sys.stderr)
+    if rest := sum(map(len, groups[_SHOWN_WARNINGS:])):
         print(f"{kind}: and {rest} more, which `fogkit inspect` lists", file=sys.stderr)

@@ -69,7 +69,7 @@ def write_comparison(
     ]
     files: dict[str, str | bytes] = dict(zip(FILE_NAMES, [page, *tables, *pictures]))
     files |= study_files(conditions, found.agreement, found.simulated)
-    Outputs(Path(folder), overwrite, found.inputs).write(files)
+    Outputs(Path(folder), overwrite, found.inputs, "compare").write(files, is_whole=True)
     return Path(folder, FILE_NAMES[0])
 
 

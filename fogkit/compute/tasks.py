@@ -10,6 +10,7 @@ from joblib import Parallel, cpu_count, delayed
 from fogkit.compute import store
 from fogkit.compute.cluster import run_remotely
 from fogkit.compute.digest import Digester
+from fogkit.compute.lifeline import end_with
 from fogkit.compute.progress import Progress
 from fogkit.compute.worker import Entry, compute, entry_path
 
@@ -70,7 +71,14 @@ def _run_locally(
     tasks: Mapping[str, Callable[[], Any]], jobs: int | None
 ) -> Iterator[tuple[str, Entry]]:
     jobs = jobs or int(os.environ.get("FOGKIT_JOBS", min(cpu_count(), _MOST_DEFAULT_JOBS)))
-    parallel = Parallel(jobs, return_as="generator_unordered", batch_size=1, mmap_mode="c")
+    parallel = Parallel(
+        jobs,
+        return_as="generator_unordered",
+        batch_size=1,
+        mmap_mode="c",
+        initializer=end_with,
+        initargs=(os.getpid(),),
+    )
     with warnings.catch_warnings():
         # joblib replaces a worker whose memory has grown, between tasks. Nothing is lost.
         warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")

@@ -2,11 +2,13 @@
 
 import contextlib
 import json
+import logging
 import os
 import re
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -21,10 +23,17 @@ from fogkit.editions.sources import default_parameters, read_script
 from fogkit.errors import FogkitError
 from fogkit.files import write_text
 from fogkit.io.dataset import is_available, load_dataset
+from fogkit.outputs import Outputs
 from fogkit.profiles import check_profile
 from fogkit.publishing.results import Result, read_result
 
+_LAUNCH = (
+    "import sys; del sys.path[0]; from fogkit.compute.lifeline import end_with; "
+    "end_with(int(sys.argv.pop(1)), sys.argv.pop(1)); "
+    "from ipykernel.kernelapp import launch_new_instance; launch_new_instance()"
+)
 _KERNEL = "fogkit-runner"
+logging.getLogger("papermill").addHandler(logging.NullHandler())  # we report its errors ourselves
 
 
 def resolve_parameters(script: Path, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -71,10 +80,31 @@ def run_chapter(
     Whatever the cells write to standard error, progress included, goes to the terminal as it comes.
     It is kept in the log, not in the notebook. ``environment`` adds variables for the kernel.
     """
-    executed, result_path = out / f"{script.stem}.ipynb", out / f"{script.stem}.json"
     if out.resolve().is_relative_to(script.resolve().parents[1]):
         raise FogkitError(f"{out} is inside the book, which only --record writes to")
-    out.mkdir(parents=True, exist_ok=True)
+    names = [f"{script.stem}.{kind}" for kind in ("ipynb", "json", "log")]
+    outputs = Outputs(
+        out, True, owner=f"run-{script.stem}", finished=_earlier_result(out / names[1])
+    )
+    with outputs.writing(names):
+        return _execute(script, parameters, out, jobs, environment or {})
+
+
+def _earlier_result(path: Path) -> Path | None:
+    with contextlib.suppress(FogkitError):
+        read_result(path)
+        return path
+    return None
+
+
+def _execute(
+    script: Path,
+    parameters: Mapping[str, Any],
+    out: Path,
+    jobs: int | None,
+    environment: Mapping[str, str],
+) -> Result:
+    executed, result_path = out / f"{script.stem}.ipynb", out / f"{script.stem}.json"
     result_path.unlink(missing_ok=True)
     notebook = read_script(script)
     defaults = default_parameters(script)
@@ -82,9 +112,11 @@ def run_chapter(
     # Taken first, because the files may be edited while a long run is under way.
     code = _fingerprint_if_valid(script)
     failure = None
-    with _kernel(out, jobs, environment or {}):
+    # In a thread of its own, papermill leaves Ctrl-C to us. The kernel then ends with its folder.
+    with ThreadPoolExecutor(1) as pool, _kernel(out, jobs, environment):
         try:
-            papermill.execute_notebook(
+            pool.submit(
+                papermill.execute_notebook,
                 notebook,
                 executed,
                 changed,
@@ -93,7 +125,7 @@ def run_chapter(
                 progress_bar=False,
                 stderr_file=sys.stderr,
                 request_save_on_cell_execute=True,
-            )
+            ).result()
         except papermill.PapermillExecutionError as error:
             failure = f"{error.ename}: {error.evalue}"
         except DeadKernelError:
@@ -106,12 +138,20 @@ def run_chapter(
     if not result_path.is_file():
         raise FogkitError(f"{script.stem} ended without calling chapter.report()")
     result = read_result(result_path)
+    if result.dataset != defaults["data"]:
+        _drop_prose_about_our_data(executed)
     own = {k: v for k, v in parameters.items() if k not in ("data", "profile", "seed")}
     result = result.model_copy(update={"parameters": own})
     if result.fingerprint is not None:
         result.fingerprint.code = code
     result.write(result_path)
     return result
+
+
+def _drop_prose_about_our_data(path: Path) -> None:
+    notebook = nbformat.read(path, 4)
+    notebook.cells = [c for c in notebook.cells if "our-data" not in c.metadata.get("tags", [])]
+    write_text(path, nbformat.writes(notebook) + "\n")
 
 
 def _fingerprint_if_valid(script: Path) -> dict[str, str]:
@@ -127,15 +167,18 @@ def _kernel(out: Path, jobs: int | None, variables: Mapping[str, str]) -> Iterat
     """Offer a kernel on this very interpreter, whatever other kernels the user has installed."""
     environment = {"FOGKIT_OUT": str(out.resolve()), "PYTHONHASHSEED": "0", **variables}
     environment["FOGKIT_PROGRESS"] = progress_style()  # the kernel cannot see our terminal
-    spec = {
-        "argv": [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-        + ["--log-level=CRITICAL", "--HistoryManager.enabled=False"],
-        "display_name": "fogkit",
-        "language": "python",
-        "env": environment | ({"FOGKIT_JOBS": str(jobs)} if jobs else {}),
-    }
+    # When a run is stopped, joblib tidies up after its workers. It need not report that.
+    filters = [os.environ.get("PYTHONWARNINGS"), "ignore:resource_tracker:UserWarning"]
+    environment["PYTHONWARNINGS"] = ",".join(filter(None, filters))
     before = os.environ.get("JUPYTER_PATH")
     with tempfile.TemporaryDirectory() as folder:
+        spec = {
+            "argv": [sys.executable, "-c", _LAUNCH, str(os.getpid()), folder]
+            + ["-f", "{connection_file}", "--log-level=CRITICAL", "--HistoryManager.enabled=False"],
+            "display_name": "fogkit",
+            "language": "python",
+            "env": environment | ({"FOGKIT_JOBS": str(jobs)} if jobs else {}),
+        }
         write_text(Path(folder, "kernels", _KERNEL, "kernel.json"), json.dumps(spec))
         os.environ["JUPYTER_PATH"] = folder
         try:

@@ -10,6 +10,7 @@ import yaml
 
 from fogkit.errors import FogkitError
 from fogkit.files import bundle_root
+from fogkit.outputs import Outputs
 
 _SOURCES = ("_config.yml", "_toc.yml", "book", "data_manifests")
 
@@ -71,16 +72,30 @@ def copy_book(folder: Path) -> None:
     """Copy the packaged book into ``folder``, to read and change. Nothing is overwritten."""
     if folder.exists() and not folder.is_dir():
         raise FogkitError(f"{folder} is a file, not a folder")
-    if taken := [name for name in _SOURCES if (folder / name).exists()]:
-        raise FogkitError(f"{folder} already has {', '.join(taken)}; choose another folder")
-    for name in _SOURCES:
-        copy_sources(bundle_root() / name, folder / name)
+    files = {
+        path.relative_to(bundle_root()).as_posix(): path.read_bytes()
+        for name in _SOURCES
+        for path in _files_in(bundle_root() / name)
+    }
+    # A copy that was cut short is finished, since its files are just as they would be written.
+    present = {name for name in files if (folder / name).is_file()}
+    taken = sorted(name for name in present if (folder / name).read_bytes() != files[name])
+    if taken or present == files.keys():
+        raise FogkitError(f"{folder} already has {(taken or _SOURCES)[0]}; choose another folder")
+    Outputs(folder, owner=None).write({k: v for k, v in files.items() if k not in present})
+
+
+def _files_in(source: Path) -> Iterator[Path]:
+    """A file itself, or those in a folder, without caches."""
+    for path in [source] if source.is_file() else source.rglob("*"):
+        parts = set(path.relative_to(source).parts)
+        if path.is_file() and not {"__pycache__", ".ipynb_checkpoints"} & parts:
+            yield path
 
 
 def copy_sources(source: Path, target: Path) -> None:
     """Copy a file or folder without caches, and writable even if the original is not."""
-    for path in [source] if source.is_file() else source.rglob("*"):
-        relative = path.relative_to(source)
-        if path.is_file() and not {"__pycache__", ".ipynb_checkpoints"} & set(relative.parts):
-            (target / relative).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(path, target / relative)
+    for path in _files_in(source):
+        copy = target / path.relative_to(source)
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(path, copy)

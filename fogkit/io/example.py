@@ -57,7 +57,7 @@ def write_example(folder: Path, subjects: int = 6, seed: int = 0, overwrite: boo
         people[recording.subject] = "freezer" if recording.frozen.any() else "non-freezer"
     table = pd.DataFrame({"subject": list(people), "group": list(people.values())})
     files["participants.csv"] = table.to_csv(index=False, lineterminator="\n")
-    Outputs(folder, overwrite).write(files)
+    Outputs(folder, overwrite, owner="simulate").write(files, is_whole=True)
     return folder / "manifest.yml"
 
 

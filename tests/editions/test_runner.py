@@ -1,12 +1,16 @@
+import functools
 import json
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
+import time
 import zipfile
 
 import nbformat
+import psutil
 import pytest
 from helpers import fogkit, walk, write_daphnet
 
@@ -215,7 +219,7 @@ def test_a_site_of_a_users_runs_alone_judges_their_figures_beside_ours(book):
     ours = read_result(book / "book/results/yang2023.json")
     yours = ours.model_copy(deep=True, update={"dataset": "my_cohort"})
     yours.metrics["icc_percent_frozen"], yours.intervals["icc_percent_frozen"] = 0.3, (0.1, 0.5)
-    del yours.intervals["tcn_f1_total"]
+    yours.intervals = {"icc_percent_frozen": (0.1, 0.5)}
     yours.write(runs / "yang2023.json")
     assert fogkit("build", "--runs", "runs", "--only-runs", cwd=book).returncode == 0
 
@@ -225,4 +229,58 @@ def test_a_site_of_a_users_runs_alone_judges_their_figures_beside_ours(book):
     words = " ".join(re.sub("<[^>]*>", " ", (site / "index.html").read_text("utf-8")).split())
     our_icc = f"{ours.metrics['icc_percent_frozen']:.3f}"
     assert f"lower on other data 0.300 (0.100 to 0.500) 0.300 0.960 {our_icc}" in words
-    assert "not measured with an interval" in words and "Your data are SIMULATED" in words
+    assert "not judged: too few people" in words and "Your data are SIMULATED" in words
+
+
+def test_a_run_replaces_its_own_notebook_but_not_a_learners(book):
+    assert fogkit("run", "recordings", *QUICK, cwd=book).returncode == 0
+    notebook = book / "runs/recordings.ipynb"
+    notebook.write_text(
+        answers := notebook.read_text("utf-8").replace("Exercises", "Answers"), "utf-8"
+    )
+    ended = fogkit("run", "recordings", *QUICK, cwd=book)
+    assert "recordings.ipynb has been changed" in ended.stderr
+    assert notebook.read_text("utf-8") == answers
+
+
+SLEEPER = """# %% tags=["parameters"]
+data = "simulated"
+profile = "quick"
+seed = 0
+
+# %%
+import pathlib, time
+from functools import partial
+from fogkit.compute import run_tasks
+
+def sleep(name):
+    pathlib.Path(name).touch()
+    time.sleep(300)
+
+run_tasks({name: partial(sleep, name) for name in ("one", "two")}, jobs=2)
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
+@pytest.mark.parametrize("how", ["SIGKILL", "SIGINT"])
+def test_when_a_run_is_stopped_its_workers_end_with_it(book, how):
+    (book / "book/methods/sleeper.py").write_text(SLEEPER, "utf-8")
+    with (book / "_toc.yml").open("a", encoding="utf-8") as contents:
+        contents.write("\nadded:\n  file: book/methods/sleeper\n")
+    command = [sys.executable, "-m", "fogkit", "run", "sleeper"]
+    # A test runner in the background ignores Ctrl-C, and its children would too.
+    listen = functools.partial(signal.signal, signal.SIGINT, signal.default_int_handler)
+    with (book / "errors").open("w") as errors:
+        run = psutil.Popen(command, cwd=book, stderr=errors, preexec_fn=listen)
+    while not ((book / "one").exists() and (book / "two").exists()):
+        assert run.poll() is None, (book / "errors").read_text()
+        time.sleep(0.2)
+    helpers = run.children(recursive=True)
+    run.send_signal(getattr(signal, how))
+    run.wait(60)
+    _, left = psutil.wait_procs(helpers, timeout=20)
+    assert [p.cmdline() for p in left if p.status() != psutil.STATUS_ZOMBIE] == []
+    said = [line for line in (book / "errors").read_text().splitlines() if "tasks:" not in line]
+    assert how == "SIGKILL" or said == [
+        "Stopped. Finished folds are kept, so the same command goes on."
+    ]

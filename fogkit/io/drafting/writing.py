@@ -45,7 +45,7 @@ def save_draft(draft: Draft, path: Path | None, overwrite: bool) -> Path:
     path = path or Path(f"{draft.content['name']}.yml")
     if path.suffix.lower() not in (".yml", ".yaml"):
         raise DataError(f"{path}: a manifest's name must end in .yml")
-    Outputs(path.parent, overwrite).write({path.name: _text(draft, path)})
+    Outputs(path.parent, overwrite, owner="inspect").write({path.name: _text(draft, path)})
     return path
 
 

@@ -1,0 +1,84 @@
+"""A command replaces only what it wrote itself and nobody has changed since."""
+
+import errno
+import os
+from pathlib import Path
+
+import pytest
+
+from fogkit.editions.sources import copy_book
+from fogkit.errors import FogkitError
+from fogkit.notes import grouped, in_one_line
+from fogkit.outputs import Outputs
+
+
+def names_in(folder):
+    return sorted(path.name for path in folder.glob("[!.]*") if path.is_file())
+
+
+def test_its_own_files_are_replaced_if_asked_and_its_stale_ones_go(tmp_path):
+    Outputs(tmp_path, owner="detect").write({"a": "1", "old": "1"})
+    (tmp_path / "notes").write_text("mine")
+    with pytest.raises(FogkitError, match="--overwrite"):
+        Outputs(tmp_path, owner="detect").write({"a": "2"})
+    Outputs(tmp_path, True, owner="detect").write({"a": "2"}, is_whole=True)
+    assert names_in(tmp_path) == ["a", "notes"] and (tmp_path / "a").read_text() == "2"
+
+
+@pytest.mark.parametrize("overwrite", [False, True])
+@pytest.mark.parametrize("harm", ["changed", "changed and stale", "another's", "a user's"])
+def test_nothing_else_is_replaced_and_the_flag_is_not_advised(tmp_path, harm, overwrite):
+    if harm != "a user's":
+        Outputs(tmp_path, owner="simulate" if harm == "another's" else "detect").write(
+            {"a": "work"}
+        )
+    if harm != "another's":
+        (tmp_path / "a").write_text("hours of work")
+    files = {"b": "new"} | ({} if harm == "changed and stale" else {"a": "new"})
+    with pytest.raises(FogkitError, match="a .*never replaced") as refusal:
+        Outputs(tmp_path, overwrite, owner="detect").write(files, is_whole=True)
+    assert "--overwrite" not in str(refusal.value)
+    assert names_in(tmp_path) == ["a"] and "work" in (tmp_path / "a").read_text()
+
+
+def test_what_an_older_release_wrote_is_known_by_its_age(tmp_path):
+    for name, time in {"run.ipynb": 10, "run.json": 20, "edited.ipynb": 30}.items():
+        (tmp_path / name).touch()
+        os.utime(tmp_path / name, (time, time))
+    outputs = Outputs(tmp_path, True, owner="run", finished=tmp_path / "run.json")
+    outputs.check(["run.ipynb", "run.json"])
+    with pytest.raises(FogkitError, match="edited.ipynb"):
+        outputs.check(["edited.ipynb"])
+
+
+def test_a_list_cannot_send_a_file_outside_its_folder_to_be_removed(tmp_path):
+    (tmp_path / "outside").write_text("mine")
+    (folder := tmp_path / "out").mkdir()
+    listed = '{"format_version": 1, "files": {"../outside": "being written"}}'
+    (folder / ".fogkit-files.json").write_text(listed)
+    Outputs(folder, True).write({"a": "1"}, is_whole=True)
+    assert (tmp_path / "outside").exists()
+
+
+def test_a_full_disk_names_its_file_and_init_can_then_be_run_again(tmp_path, monkeypatch):
+    def write_until_full(path, content, write=Path.write_bytes):
+        if "glossary" in path.name:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return write(path, content)
+
+    with monkeypatch.context() as patch, pytest.raises(OSError, match="No space.*glossary.md'"):
+        patch.setattr(Path, "write_bytes", write_until_full)
+        copy_book(tmp_path)
+    copy_book(tmp_path)
+    (tmp_path / "book/index.md").unlink()  # as if it had been killed just before the end
+    copy_book(tmp_path)
+    assert (tmp_path / "book/index.md").is_file()
+
+
+def test_warnings_that_differ_only_in_name_and_numbers_are_one_line():
+    notes = ["a: lost 3 of 1,200 rows", "b: is upside down", "c: lost 41 of 90 rows", "no rate"]
+    assert list(map(in_one_line, grouped(notes))) == [
+        "a: lost 3 of 1,200 rows (and 1 more like it)",
+        "b: is upside down",
+        "no rate",
+    ]
