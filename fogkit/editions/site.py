@@ -1,21 +1,26 @@
 """Rendering executed notebooks into the site. Nothing is executed here."""
 
+import json
 import shutil
 import subprocess
 import sys
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import nbformat
 
 from fogkit.editions.own_edition import unlink_absent_pages, write_front_matter
+from fogkit.editions.side_pages import SUFFIX, list_side_pages, split_off_side_page
 from fogkit.editions.sources import chapter_scripts, copy_sources, pages
 from fogkit.editions.staleness import stale_editions
 from fogkit.errors import FogkitError
+from fogkit.outputs import Outputs
 from fogkit.publishing.movable import embed_charts
 
 _MARKER = ".fogkit-site"
+_PROSE = ("say(", "study.conclude(", "study.judge(", "study.show_")
 
 
 def build_site(root: Path, out: Path, runs: Path | None = None, only_runs: bool = False) -> Path:
@@ -26,6 +31,8 @@ def build_site(root: Path, out: Path, runs: Path | None = None, only_runs: bool 
     """
     if out.exists() and not (out / _MARKER).is_file() and (out.is_file() or any(out.iterdir())):
         raise FogkitError(f"{out} exists and is not a site that fogkit built; choose another --out")
+    outputs = Outputs(out, True, owner="build", finished=out / _MARKER)
+    outputs.check([], is_whole=True)
     scripts = chapter_scripts(root)
     ran = [name for name in scripts if runs and (runs / f"{name}.ipynb").is_file()]
     if runs and not ran:
@@ -39,28 +46,38 @@ def build_site(root: Path, out: Path, runs: Path | None = None, only_runs: bool 
         source = Path(folder)
         for name in ("_config.yml", "_toc.yml", "book"):
             copy_sources(root / name, source / name)
+        downloads, divided = {}, []
         for name, script in scripts.items():
+            page = script.relative_to(root).with_suffix("").as_posix()
             executed = script.with_suffix(".ipynb")
             if runs and name in ran:
                 executed = runs / f"{name}.ipynb"
-            staged = source / script.relative_to(root)
-            staged.unlink()
+            (source / f"{page}.py").unlink()
             notebook = _for_the_site(executed)
             if only_runs:
                 unlink_absent_pages(notebook, own_pages[name], own_pages.values())
-            if name in stale:
-                _warn_of_staleness(notebook, name, stale[name])
             embed_charts(notebook, source / "book" / "_static")
-            nbformat.write(notebook, staged.with_suffix(".ipynb"))
+            parts = {page: notebook}
+            if side := split_off_side_page(notebook, name):
+                parts[f"{page}{SUFFIX}"] = side
+                divided.append(page)
+            for own_page, part in parts.items():
+                if name in stale:
+                    _warn_of_staleness(part, name, stale[name])
+                nbformat.write(part, source / f"{own_page}.ipynb")
+                downloads[f"{own_page}.ipynb"] = executed
         if runs and only_runs:
             write_front_matter(root, source, runs, own_pages)
+        list_side_pages(source / "_toc.yml", divided)
         _render(source)
         built = source / "_build" / "html"
         if missing := [page for page in pages(source) if not (built / f"{page}.html").is_file()]:
             raise FogkitError(f"the site lacks {', '.join(missing)}")
+        _offer_downloads(built / "_sources", downloads)
         (built / _MARKER).touch()
-        shutil.rmtree(out, ignore_errors=True)
-        shutil.copytree(built, out)
+        paths = [path for path in built.rglob("*") if path.is_file()]
+        files = {path.relative_to(built).as_posix(): path.read_bytes() for path in paths}
+        outputs.write(files, is_whole=True)
     return out / "index.html"
 
 
@@ -71,6 +88,16 @@ def _render(source: Path) -> None:
     if ended.returncode:
         log = ended.stderr.partition("Traceback (most")[0].strip() or ended.stderr
         raise FogkitError(f"the site build failed:\n{log.replace(f'{source}/', '')}")
+
+
+def _offer_downloads(folder: Path, notebooks: Mapping[str, Path]) -> None:
+    """Offer each notebook whole and as it ran, and each source also as reading.js needs it."""
+    for name, executed in notebooks.items():
+        shutil.copyfile(executed, folder / name)
+    for path in [path for path in folder.rglob("*") if path.is_file()]:
+        name = notebooks.get(path.relative_to(folder).as_posix(), path).name
+        call = f"saveSource({json.dumps(name)}, {json.dumps(path.read_text('utf-8'))});\n"
+        path.with_name(f"{path.name}.js").write_text(call, "utf-8")
 
 
 def _for_the_site(path: Path) -> Any:
@@ -108,11 +135,11 @@ def _fold(cell: Any) -> None:
         prompt = "Show the solution"
     elif "exercise" in tags:
         tags.append("remove-output")  # it only says that there is no answer yet
-    elif cell.source.startswith("say("):
+    elif "prose" in tags or cell.source.startswith(_PROSE):
         tags += ["remove-input", "prose"]
     elif cell.source.startswith("show_source("):
         tags += ["remove-input", "source"]
-    elif cell.source.startswith(("fig, ", "fig = ")):
+    elif "drawing" in tags or cell.source.startswith(("fig, ", "fig = ")):
         tags.append("hide-input")
         prompt = "Show the plotting code"
     elif "bookkeeping" in tags:

@@ -9,6 +9,8 @@ from sphinxcontrib.bibtex.plugin import register_plugin
 from sphinxcontrib.bibtex.style.referencing import BracketStyle
 from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
 
+from fogkit.editions.short_path import add_foot
+
 
 def _round_brackets() -> BracketStyle:
     return BracketStyle(left="(", right=")", sep="; ", sep2="; ", last_sep="; ")
@@ -68,5 +70,7 @@ def _add_scripts(app: Any, page: str, template: str, context: dict[str, Any], tr
 def setup(app: Any) -> dict[str, bool]:
     register_plugin("sphinxcontrib.bibtex.style.referencing", "round_author_year", RoundAuthorYear)
     app.add_transform(ArrangeOutputs)
+    app.add_js_file("reading.js")
     app.connect("html-page-context", _add_scripts)
+    app.connect("html-page-context", add_foot)
     return {"parallel_read_safe": True}

@@ -1,5 +1,6 @@
 """The built site in Chromium, opened from disk with the network off. FOGKIT_SITE names it."""
 
+import json
 import os
 import shutil
 from pathlib import Path
@@ -7,7 +8,7 @@ from urllib.parse import unquote, urlparse
 
 import pytest
 
-from fogkit.editions.sources import pages
+from fogkit.editions.sources import chapter_scripts, pages
 from fogkit.files import bundle_root
 
 SITE = Path(os.environ.get("FOGKIT_SITE", "_build/html")).resolve()
@@ -15,6 +16,19 @@ CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = pytest.mark.skipif(
     not CHROMIUM or not (SITE / "index.html").exists(), reason="needs Chromium and a built site"
 )
+SIDE_PAGES = [
+    f"book/studies/{name}_side"
+    for name, script in chapter_scripts(bundle_root()).items()
+    if "side-page" in script.read_text("utf-8")
+]
+PHONE = {"width": 390, "height": 800}
+TOO_WIDE = "all => all.filter(e => e.scrollWidth > e.clientWidth + 2).map(e => e.textContent)"
+SCALES = "all => all.map(e => e.clientWidth / e.naturalWidth)"
+# Whatever scrolls sideways has a line above it that says so.
+ALL_CUED = """() => [...document.querySelectorAll(
+    "article :is(.figure-scroller, .pst-scrollable-table-container, .text_html)")]
+  .filter(e => e.checkVisibility() && e.scrollWidth > e.clientWidth + 2)
+  .every(e => e.previousElementSibling?.matches(".scroll-cue"))"""
 # Anything that sticks out of the screen, unless a box around it scrolls.
 CUT_OFF = """() => [...document.querySelectorAll("article :is(table, img, pre, p, mjx-container)")]
   .filter(e => {
@@ -42,7 +56,7 @@ def tab(browser):
     assert faults == []
 
 
-@pytest.mark.parametrize("page", pages(bundle_root()))
+@pytest.mark.parametrize("page", [*pages(bundle_root()), *SIDE_PAGES])
 def test_a_page_reads_offline_on_a_desk_and_on_a_phone(tab, page):
     tab.goto((SITE / f"{page}.html").as_uri())
     if formulas := tab.locator("article .math").count():
@@ -62,11 +76,77 @@ def test_a_page_reads_offline_on_a_desk_and_on_a_phone(tab, page):
         tab.set_viewport_size({"width": width, "height": 800})
         assert tab.evaluate(CUT_OFF) == []
         assert tab.evaluate("document.documentElement.scrollWidth") <= width
+    tab.set_viewport_size(PHONE)
+    assert tab.eval_on_selector_all("article div.math", TOO_WIDE) == []
+    assert (
+        min(tab.eval_on_selector_all("article .cell_output img:visible", SCALES), default=1) > 0.6
+    )
+    tab.wait_for_function(ALL_CUED, timeout=5_000)
+    assert "The short path" in tab.locator("p.short-path").inner_text()
+
+
+def test_the_scoreboard_shows_its_verdicts_on_a_phone_and_each_leads_to_its_evidence(tab):
+    tab.set_viewport_size(PHONE)
+    tab.goto((SITE / "book/scoreboard.html").as_uri())
+    verdicts = tab.locator("article td a[href*='studies/']")
+    assert verdicts.count() >= 16
+    for verdict in verdicts.all():
+        box = verdict.bounding_box()
+        assert box["x"] + box["width"] <= PHONE["width"]
+    verdicts.first.click()
+    assert "AUROC of a CNN" in tab.locator("p.verdict:target").inner_text()
+
+
+def test_a_tap_enlarges_a_figure_and_another_closes_it(tab):
+    tab.set_viewport_size(PHONE)
+    tab.goto((SITE / "book/foundations/recordings.html").as_uri())
+    figure = tab.locator("article figure img").first
+    figure.click()
+    enlarged = tab.locator("dialog.enlarged img")
+    assert enlarged.bounding_box()["width"] > 1.3 * figure.bounding_box()["width"]
+    enlarged.click()
+    enlarged.wait_for(state="detached")
+
+
+@pytest.mark.parametrize("page", ["methods/episodes", "studies/borzi2025_side"])
+def test_the_download_button_saves_the_whole_notebook_from_disk(tab, page):
+    tab.goto((SITE / f"book/{page}.html").as_uri())
+    with tab.expect_download() as download:
+        tab.locator("a.btn-download-source-button").dispatch_event("click")
+    assert download.value.suggested_filename == f"{Path(page).name.removesuffix('_side')}.ipynb"
+    cells = json.loads(Path(download.value.path()).read_bytes())["cells"]
+    assert any("parameters" in cell["metadata"].get("tags", []) for cell in cells)
+    forms = [output.get("data", {}) for cell in cells for output in cell.get("outputs", [])]
+    assert not any('class="movable"' in "".join(own.get("text/html", "")) for own in forms)
+    has_chart = any(
+        "application/vnd.vegalite.v5+json" in own and "image/png" in own for own in forms
+    )
+    assert has_chart == (page == "methods/episodes")
+
+
+def test_a_slider_and_its_figure_agree_after_going_back(tab):
+    from playwright.sync_api import expect
+
+    tab.goto((SITE / "book/methods/convolutions.html").as_uri())
+    slider, drawing = tab.locator("input[name=layers]"), tab.locator("figure.moving svg.marks")
+    slider.press("Home")
+    expect(drawing).to_contain_text("Dilations 1: 3 weights")
+    tab.goto((SITE / "book/glossary.html").as_uri())
+    tab.go_back()
+    expect(drawing).to_be_visible(timeout=30_000)
+    tab.wait_for_timeout(500)  # a browser restores forms a moment after the page has loaded
+    expect(drawing).to_contain_text(f": {3 * int(slider.input_value())} weights")
+
+
+def test_the_short_path_skips_what_is_not_on_it(tab):
+    tab.goto((SITE / "book/quizzes/foundations.html").as_uri())
+    tab.locator("p.short-path a").click()
+    assert tab.url.endswith("methods/convolutions.html")
 
 
 def test_the_contents_make_way_for_a_drawing_beside_its_code(tab):
     tab.set_viewport_size({"width": 1280, "height": 800})
-    tab.goto((SITE / "book/studies/borzi2025.html").as_uri())
+    tab.goto((SITE / "book/beyond/detector.html").as_uri())
     tab.locator("div.beside").first.evaluate("pair => pair.scrollIntoView()")
     tab.wait_for_selector("div.bd-sidebar-secondary.hide", state="attached")
 
