@@ -10,7 +10,7 @@ from fogkit import __version__
 from fogkit.commands.book import build, check, init, lab, run
 from fogkit.commands.comparing import compare
 from fogkit.commands.data import cache, fetch, inspect, simulate
-from fogkit.commands.detectors import calibrate, detect, train
+from fogkit.commands.detectors import calibrate, detect, estimate, train
 from fogkit.commands.options import ListsMethods
 from fogkit.errors import FogkitError, not_installed
 
@@ -25,7 +25,7 @@ app.command(context_settings={"ignore_unknown_options": True})(run)
 app.command()(check)
 app.command()(build)
 app.command(context_settings={"ignore_unknown_options": True, "allow_extra_args": True})(lab)
-for command in (fetch, cache, init, inspect, simulate, detect, calibrate, compare, train):
+for command in (fetch, cache, init, inspect, simulate, detect, estimate, calibrate, compare, train):
     app.command(cls=ListsMethods if command in (compare, train) else None)(command)
 
 

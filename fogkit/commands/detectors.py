@@ -22,6 +22,8 @@ from fogkit.commands.options import (
 )
 from fogkit.errors import FogkitError
 
+_LISTED_PEOPLE = 20
+
 
 def detect(
     source: Recordings,
@@ -35,16 +37,20 @@ def detect(
     overwrite: Overwrite = False,
     variable: Variable = None,
     by: By = None,
+    review_s: Annotated[
+        float, typer.Option(min=0, help="Seconds of each person's time to draw for review.")
+    ] = 120,
+    seed: Seed = 0,
 ) -> None:
     """Find episodes of freezing, and write a report. It needs no labels."""
     from fogkit import detection
     from fogkit.detection.report import FIXED_NAMES
     from fogkit.outputs import Outputs
 
-    Outputs(out, overwrite).check(FIXED_NAMES)
+    Outputs(out, overwrite, owner="detect").check(FIXED_NAMES, is_whole=True)
     detector = detection.load_detector(model) if model else None
     found = detection.detect(source, detector, rate_hz, units, site, variable)
-    report = detection.write_report(found, out, overwrite, by)
+    report = detection.write_report(found, out, overwrite, by, review_s, seed)
     warn(found.guesses, "guess")
     warn(found.warnings)
     total = found.summary[["episodes", "analysed_s", "frozen_s"]].sum()
@@ -53,6 +59,11 @@ def detect(
         f"{total.episodes:,.0f} episode(s) in {total.analysed_s / 60:,.1f} min, "
         f"{total.frozen_s / total.analysed_s:.1%} of the time. Open {report}"
     )
+    if review_s and not all(own.is_labelled for own in found.findings):
+        print(
+            "That is the detector's figure, unchecked. Have a rater fill in "
+            f"{out / 'to_review.csv'}, then run: fogkit estimate {out}"
+        )
     for row in found.by(by)[1].itertuples() if by else ():
         interval = f" ({row.low:+.1f} to {row.high:+.1f})" * (row.low == row.low)
         if row.people:
@@ -61,6 +72,46 @@ def detect(
                 f"{row.second_percent:.1f}% with {row.second}, over {row.people} people: a "
                 f"difference of {row.difference:+.1f} points{interval}."
             )
+
+
+def estimate(
+    results: Annotated[Path, typer.Argument(help="The folder that `fogkit detect` wrote.")],
+    width: Annotated[
+        float, typer.Option(help="Say what would narrow each interval to so many points.")
+    ] = 10,
+    by: By = None,
+    more_s: Annotated[
+        float, typer.Option(min=0, help="Draw so many more seconds of each person to review.")
+    ] = 0,
+    subject: Annotated[
+        list[str] | None, typer.Option(help="Draw more for this person only. It may be repeated.")
+    ] = None,
+) -> None:
+    """Estimate each person's time frozen from the spans that a rater has reviewed."""
+    from fogkit import detection
+
+    found = detection.estimate(results, width, by, more_s, subject or ())
+    warn(found.warnings)
+    people, mark = found.people, "SIMULATED: " * found.simulated
+    for row in people.dropna(subset="percent_frozen")[:_LISTED_PEOPLE].itertuples():
+        more = f" About {row.more_s:,.0f} s more would narrow that to {width:g} points."
+        print(
+            f"{mark}{row.subject}: {row.percent_frozen:.1f}% frozen (95% interval "
+            f"{row.percent_low:.1f} to {row.percent_high:.1f}), from {row.reviewed_s:,.0f} s."
+            f"{more * bool(row.more_s)}"
+        )
+    if left_s := people.left_s.sum():
+        print(
+            f"{left_s:,.0f} s of {(people.left_s > 0).sum():,} people are left to review. An empty "
+            "row is not counted, so write 0 where there is no freeze. Until a person's list is "
+            "done, their estimate may lean towards what was reviewed first."
+        )
+    print(
+        f"{mark}wrote {results / 'estimates.csv'}, with an estimate for "
+        f"{people.percent_frozen.count():,} of {len(people):,} people."
+    )
+    if found.new_table:
+        print(f"The new spans are in {found.new_table}.")
 
 
 def train(
@@ -94,7 +145,7 @@ def train(
         )
     method_named(method)
     out = out or Path(f"{method}.fogkit")
-    outputs = Outputs(out.parent, overwrite, filter(Path.is_file, map(Path, data)))
+    outputs = Outputs(out.parent, overwrite, map(Path, [*data, start_from or ""]), "detectors")
     outputs.check([out.name])
     earlier = None
     if start_from and start_from != "shipped":
@@ -158,7 +209,8 @@ def calibrate(
     from fogkit.detection.changes import after_calibrating
     from fogkit.outputs import Outputs
 
-    Outputs(out.parent, overwrite).check([out.name])
+    inputs = {Path(source), *([model] if model else [])}
+    Outputs(out.parent, overwrite, inputs, "detectors").check([out.name])
     detector = detection.load_detector(model) if model else None
     found = detection.detect(source, detector, rate_hz, units, site, variable)
     warn(found.guesses, "guess")
@@ -175,8 +227,9 @@ def calibrate(
     name = f"{found.name}, subject {subject}" if subject else found.name
     after = detection.retune(before, labelled, name)
     after.about.simulated |= found.simulated
-    inputs = found.inputs | set(filter(Path.is_file, [Path(source)]))
-    Outputs(out.parent, overwrite, inputs).write({out.name: after.to_bytes()})
+    Outputs(out.parent, overwrite, inputs | found.inputs, "detectors").write(
+        {out.name: after.to_bytes()}
+    )
     print(
         f"{'SIMULATED: ' * after.about.simulated}wrote {out}. From {after.about.threshold_from}, "
         f"the threshold goes from {before.about.threshold:.3g} to {after.about.threshold:.3g}."

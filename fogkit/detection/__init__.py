@@ -1,8 +1,11 @@
-"""Detectors as files, and what ``fogkit train``, ``detect`` and ``calibrate`` do with them."""
+"""Detectors as files, and what ``fogkit train``, ``detect`` and the others do with them."""
 
 from fogkit.detection.findings import Findings
 from fogkit.detection.recalibration import retune
 from fogkit.detection.report import write_report
+from fogkit.detection.review.estimates import estimate_table
+from fogkit.detection.review.run import Estimates, estimate
+from fogkit.detection.review.sample import draw_round, span_table
 from fogkit.detection.run import Detection, detect, examine
 from fogkit.detection.saved import SavedDetector, load_detector
 from fogkit.detection.summaries import (
@@ -19,10 +22,14 @@ __all__ = [
     "ALL_METHODS",
     "METHODS",
     "Detection",
+    "Estimates",
     "Findings",
     "SavedDetector",
     "detect",
+    "draw_round",
     "episode_table",
+    "estimate",
+    "estimate_table",
     "examine",
     "label_scores",
     "load_detector",
@@ -31,6 +38,7 @@ __all__ = [
     "person_table",
     "pool",
     "retune",
+    "span_table",
     "total_table",
     "train_detector",
     "write_report",

@@ -46,7 +46,9 @@ def condition_tables(times: Sequence[Timed], by: str) -> tuple[pd.DataFrame, pd.
         if t.seconds and t.metadata.get(key) not in (None, "")
     )
     rows.columns = ["source", "subject", "condition", "seconds", "frozen_s"]
-    people = rows.groupby(["source", "subject", "condition"], sort=False).sum().reset_index()
+    people = (
+        rows.groupby(["source", "subject", "condition"], sort=False).sum(min_count=1).reset_index()
+    )
     people["percent_frozen"] = 100 * people.frozen_s / people.seconds
     differences = []
     for source, own in people.groupby("source", sort=False):

@@ -1,10 +1,12 @@
 """The geometry of the report's charts. They are SVG, so a week draws as quickly as a minute."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from fogkit.detection.findings import Findings
+from fogkit.detection.pages import clock
 from fogkit.detection.summaries import by_hour
 
 WIDTH = 1000
@@ -14,29 +16,31 @@ _TICK_SECONDS = (1, 2, 5, 10, 20, 60, 120, 300, 600, 1200, 3600, 7200, 14_400)
 _FULL_SCALE_G = 0.5
 
 
-def strips(own: Findings, clusters: np.ndarray) -> list[dict[str, Any]]:
-    """One strip for each part of the recording that holds any signal, as SVG paths."""
+def strips(
+    own: Findings, clusters: np.ndarray, marks: Mapping[str, tuple[float, float]] | None = None
+) -> list[dict[str, Any]]:
+    """One strip for each part of the recording that holds any signal, as SVG paths.
+
+    ``marks`` are spans that the report links to, by their anchors.
+    """
     end_s = own.analysed[-1, 1]
     row_s = next((s for s in _ROW_SECONDS if end_s <= s * _MOST_ROWS), _ROW_SECONDS[-1])
     row_s = end_s if end_s <= 1.5 * _ROW_SECONDS[0] else row_s
-    on_the_clock = bool(own.wall) and row_s >= 600
-    offset_s = own.origin_s % row_s if on_the_clock else 0
     tick_s = next(s for s in _TICK_SECONDS if row_s / s <= 8)
+    gaps = np.append(0, own.analysed.ravel()[:-1]).reshape(-1, 2)
     tracks = {"analysed": own.analysed, "detected": own.detected, "clusters": clusters}
-    tracks |= {"labelled": own.labelled, "frozen": own.frozen}
-    rows = []
-    for start_s in np.arange(-offset_s, end_s, row_s):
+    tracks |= {"labelled": own.labelled, "frozen": own.frozen, "gaps": gaps}
+    rows, unplaced = [], dict(marks or {})
+    for start_s in np.arange(0, end_s, row_s):
         row: dict[str, Any] = {k: _bars(spans, start_s, row_s) for k, spans in tracks.items()}
         if not row["analysed"]:
             continue
-        zero_s = round(own.origin_s + start_s) if on_the_clock else start_s
         row["ticks"] = [
-            (round(WIDTH * s / row_s, 1), _time(zero_s + s, on_the_clock, end_s))
-            for s in np.arange(0, row_s * 0.97, tick_s)
+            (round(WIDTH * s / row_s, 1), clock(start_s + s))
+            for s in np.arange(0, row_s * 0.94, tick_s)
         ]
-        dated = on_the_clock and own.origin_s > 86_400
-        row["date"] = str(np.datetime64(int(zero_s), "s").astype("datetime64[D]")) if dated else ""
-        row["axis"] = f"time of day ({own.wall})" if on_the_clock else _elapsed_axis(end_s)
+        here = [anchor for anchor, (first_s, _) in unplaced.items() if first_s < start_s + row_s]
+        row["marks"] = {a: _bars(np.array([unplaced.pop(a)]), start_s, row_s) for a in here}
         rows.append(row | {"movement": _movement(own.movement, start_s, row_s)})
     return rows
 
@@ -50,15 +54,6 @@ def hours(own: Findings) -> dict[str, Any] | None:
     bars = [None if np.isnan(p) else (round(p, 1), round(100 * p / top, 1)) for p in percent]
     axis = f"hour of the day ({own.wall})" if own.wall else "hour of each 24 from the start"
     return {"bars": bars, "top": top, "axis": axis}
-
-
-def _elapsed_axis(end_s: float) -> str:
-    return f"time from the start ({'h:min' if end_s > 3600 else 'min:s'})"
-
-
-def _time(seconds: float, on_the_clock: bool, end_s: float) -> str:
-    large, small = divmod(round(seconds / 60 if on_the_clock or end_s > 3600 else seconds), 60)
-    return f"{large % 24 if on_the_clock else large}:{small:02d}"
 
 
 def _bars(spans: np.ndarray, start_s: float, row_s: float) -> str:

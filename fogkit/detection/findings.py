@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from fogkit.detection.scan import Scored
 from fogkit.evaluation.manifestations import GRADES, severity
 from fogkit.models.blend.corrections import ACTIVE_G, movement_by_second
 
+WITHHELD, UNCHECKED = "withheld", "unchecked: no review and no labels"
+_LABELLED_SHARE = 0.5  # a few corrected moments are no fair sample of the rest
 _JUDGED_HZ = 16  # of labelled signal, about so many scores a second are kept to be judged
 
 
@@ -47,9 +50,9 @@ class Findings:
     metadata: Mapping[str, Any] = field(default_factory=dict)
     rate_hz: float = 0.0
 
-    @property
+    @cached_property
     def detected(self) -> np.ndarray:
-        return self.episodes[["start_s", "stop_s"]].to_numpy()
+        return np.column_stack([self.episodes.start_s, self.episodes.stop_s])
 
     @property
     def analysed_s(self) -> float:
@@ -67,9 +70,13 @@ class Findings:
     def severity(self) -> str:
         return grade([self])[0]
 
+    @property
+    def is_labelled(self) -> bool:
+        return self.severity != WITHHELD
+
 
 def percent_interval(findings: Sequence[Findings]) -> tuple[float, float]:
-    """The least and the most of these recordings' time that may well be frozen, in percent."""
+    """The percent that the detector is sure of, and that it thinks possible: its own doubt."""
     least_s = most_s = 0.0
     for own in findings:
         if own.likely is None or own.possible is None:
@@ -81,15 +88,14 @@ def percent_interval(findings: Sequence[Findings]) -> tuple[float, float]:
 
 
 def grade(findings: Sequence[Findings]) -> tuple[str, str]:
-    """The severity of these recordings together, and the reason if it is withheld."""
-    if unlike := dict.fromkeys(kind for own in findings for kind in own.unlike):
-        return "withheld", f"unlike the training data: {', '.join(unlike)}"
-    least, most = (GRADES[severity(percent)] for percent in percent_interval(findings))
-    if least != most:
-        return "withheld", f"the interval runs from {least} to {most}"
-    frozen_s = sum(total_s(own.detected) for own in findings)
-    percent = 100 * frozen_s / sum(own.analysed_s for own in findings)
-    return (GRADES[severity(percent)] if frozen_s else "none detected"), ""
+    """The severity of these recordings by their labels, or the reason why it is withheld.
+
+    The detector alone grades nobody, since it can be wrong by any amount.
+    """
+    labelled_s = sum(total_s(own.labelled) for own in findings)
+    if labelled_s < _LABELLED_SHARE * sum(own.analysed_s for own in findings):
+        return WITHHELD, UNCHECKED
+    return GRADES[severity(100 * sum(total_s(own.frozen) for own in findings) / labelled_s)], ""
 
 
 def total_s(spans: np.ndarray) -> float:

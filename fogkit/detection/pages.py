@@ -8,16 +8,17 @@ import numpy as np
 import pandas as pd
 
 from fogkit.detection.raters import Agreement
+from fogkit.notes import grouped
 
 
-def render(package: str, **content: Any) -> str:
-    """Fill in a package's ``report.html.jinja``, which may use the parts kept beside this file."""
+def render(package: str, template: str = "report.html.jinja", **content: Any) -> str:
+    """Fill in a package's template, which may use the parts kept beside this file."""
     loaders = [jinja2.PackageLoader(name, "") for name in (package, "fogkit.detection")]
     environment = jinja2.Environment(
         loader=jinja2.ChoiceLoader(loaders), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters |= {"number": number, "length_of_time": length_of_time, "clock": _clock}
-    page = environment.get_template("report.html.jinja").render(**content)
+    environment.filters |= {"number": number, "clock": clock, "grouped": grouped}
+    page = environment.get_template(template).render(**content)
     return page.encode(errors="replace").decode()
 
 
@@ -56,21 +57,15 @@ def number(value: float, digits: int = 2, sign: str = "") -> str:
     return "–" if np.isnan(value) else f"{value:{sign}z,.{digits}f}"
 
 
-def length_of_time(seconds: float) -> str:
+def clock(seconds: float, digits: int = 0) -> str:
+    """A moment or a length as h:mm:ss, the one way in which a report writes a time."""
     if np.isnan(seconds):
         return "–"
-    if seconds < 10:
-        return f"{seconds:.1f} s"
-    if seconds < 180:
-        return f"{seconds:.0f} s"
-    return f"{seconds / 60:.1f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
+    minutes, seconds = divmod(round(float(seconds), digits), 60)
+    hours, minutes = divmod(int(minutes), 60)
+    return f"{hours}:{minutes:02d}:{seconds:0{2 + digits + bool(digits)}.{digits}f}"
 
 
 def _as_text(cell: str) -> str:
     is_a_number = re.fullmatch(r"-\d+(\.\d+)?", cell)
     return cell if is_a_number else re.sub(r"^(?=\s*[-=+@]|[\t\r])", "'", printable(cell))
-
-
-def _clock(seconds: float) -> str:
-    minutes, seconds = divmod(round(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02d}:{seconds:02d}"

@@ -130,6 +130,7 @@ def detect(
     found.models = {own.site: model_for(own.site) for own in found.findings}
     found.model = found.models[found.findings[0].site]
     _warn_of_differences(found)
+    _warn_of_short_recordings(found)
     _warn_of_training_people(found)
     return found
 
@@ -167,7 +168,6 @@ def _in_files(survey: Survey, model_for: ModelFor, model: SavedDetector | None) 
     found.warnings, found.credit = survey.warnings, credit_of(survey.manifest)
     if survey.tree is None:
         dataset = load_dataset(survey.manifest)
-        found.warnings += dataset.warnings
         _in_recordings(dataset, survey.site, found, model_for, model)
     else:
         _in_exports(survey, found, model_for, model)
@@ -202,7 +202,6 @@ def _in_memory(
     if isinstance(recordings, Dataset):
         found.name, found.credit = recordings.name, credit_of(recordings.manifest)
         found.simulated |= recordings.simulated
-        found.warnings += recordings.warnings
     check_ids(recordings)
     if site and not any(site in r.sites for r in recordings):
         site = as_site(site)
@@ -243,6 +242,7 @@ def _in_recordings(
     model: SavedDetector | None,
 ) -> None:
     trials: dict[tuple[str, str], list[Recording]] = {}
+    used: set[str] = set()
     for r in recordings:  # a reader's stretches of one trial, such as walk@0 and walk@900, rejoin
         name = re.sub(r"(@\d+)+$", "", r.id) if "trial" in r.metadata else r.id
         trials.setdefault((name, r.subject), []).append(r)
@@ -254,6 +254,17 @@ def _in_recordings(
             if facts.get("trial") == name:
                 del facts["trial"]
             _keep(found, name, subject, site, measured, metadata=facts)
+            used |= set(model_for(site).channels_at(site))
+    if isinstance(recordings, Dataset):
+        channels = {channel for r in recordings for channel in r.channels}
+        found.warnings += [note for note in recordings.warnings if _concerns(note, used, channels)]
+
+
+def _concerns(note: str, used: set[str], channels: set[str]) -> bool:
+    """False for a note that names sensors, and none of the ``used`` channels among them."""
+    starts = tuple(f"{word}_" for word in re.findall(r"\w+", note.partition(": ")[2]))
+    named = {channel for channel in channels if f"{channel}_".startswith(starts)}
+    return not (named and used) or bool(named & used)
 
 
 def _pieces(parts: Sequence[Recording], channels: Sequence[str]) -> Iterator[Piece]:
@@ -339,12 +350,23 @@ def _warn_of_differences(found: Detection) -> None:
                 "`fogkit train` makes one for them",
             )
         elif unlike:
-            names = ", ".join(own.id for own in unlike[:_NAMED_RECORDINGS])
-            more = ", ..." if unlike[_NAMED_RECORDINGS:] else ""
+            names = _some_of([own.id for own in unlike])
             found.warnings.append(
-                f"{len(unlike)} recording(s) {reason}: {names}{more}. Their time frozen may be far "
-                "off, so their severity is withheld"
+                f"{len(unlike)} recording(s) {reason}: {names}. Their time frozen may be far off"
             )
+
+
+def _warn_of_short_recordings(found: Detection) -> None:
+    short = [own.id for own in found.findings if own.analysed_s < _ENOUGH_S]
+    if short:
+        found.warnings.append(
+            f"{len(short):,} recording(s) last under {_ENOUGH_S} s, in which freezes are easily "
+            f"missed: {_some_of(short)}. If they are pieces of one walk, join them first"
+        )
+
+
+def _some_of(names: Sequence[str]) -> str:
+    return ", ".join(names[:_NAMED_RECORDINGS]) + ", ..." * bool(names[_NAMED_RECORDINGS:])
 
 
 def _scorer(model: SavedDetector, rate_hz: float) -> Callable[[np.ndarray], np.ndarray]:

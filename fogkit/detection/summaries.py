@@ -171,14 +171,20 @@ def by_person(findings: Sequence[Findings]) -> dict[str, list[Findings]]:
 
 
 def cluster_spans(own: Findings) -> np.ndarray:
-    """Where the envelope of the detections is high. No cluster crosses a gap."""
+    """Bouts, from their first episode to their last. No cluster crosses a gap.
+
+    Episodes form a bout while the envelope of the detections stays high.
+    """
     spans = [np.empty((0, 2))]
     for start_s, stop_s in own.analysed[_touches(own.analysed, own.detected)]:
         edges_s = np.arange(start_s, stop_s + _STEP_S, _STEP_S)
         frozen = covered_s(own.detected, edges_s) >= _STEP_S / 2
         found = clusters(frozen, frozen, _STEP_S, level=_CLUSTER_LEVEL)
         begins = start_s + found.start_s.to_numpy()
-        spans.append(np.column_stack([begins, np.minimum(begins + found.duration_s, stop_s)]))
+        ends = np.minimum(begins + found.duration_s.to_numpy(), stop_s)
+        firsts = np.searchsorted(own.detected[:, 1], begins, side="right")
+        lasts = np.searchsorted(own.detected[:, 0], ends) - 1
+        spans.append(np.column_stack([own.detected[firsts, 0], own.detected[lasts, 1]]))
     return np.vstack(spans)
 
 

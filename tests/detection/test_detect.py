@@ -97,8 +97,8 @@ def test_totals_and_scores_of_a_case_worked_by_hand(data, leans):
     (own,) = detect(path, leans).findings
     assert own.detected.tolist() == [[10, 20], [55, 60], [70, 75]]  # joined, dropped, split
     total = total_table([own]).iloc[0]
-    assert (total.analysed_s, total.frozen_s, total.severity) == (90, 20, "withheld")
-    assert replace(own, unlike=[]).severity == "moderate"
+    assert (total.analysed_s, total.frozen_s, total.severity) == (90, 20, "moderate")
+    assert replace(own, labelled=own.labelled[:0]).severity == "withheld"
     scores = label_scores([own])
     assert scores["sensitivity"] == pytest.approx(8 / 15)
     assert scores["specificity"] == pytest.approx(53 / 65)
@@ -112,7 +112,7 @@ def test_hours_of_the_day_and_clusters(data, leans):
     found = detect(write(data / "a.csv", signals, 20, ten_pm), leans)
     (own,) = found.findings
     np.testing.assert_allclose(by_hour(own)[[22, 23, 0, 1]], [1, 0, 2, np.nan])
-    np.testing.assert_allclose(cluster_spans(own), [[56, 192], [7456, 7580]], atol=2)
+    np.testing.assert_allclose(cluster_spans(own), [[100, 148], [7500, 7536]], atol=0.1)
     write_report(found, data / "out")
     assert pd.read_csv(data / "out/episodes.csv").start_time[0] == "2023-11-14T22:01:40.000Z"
     assert "hour of the day (UTC)" in (data / "out/report.html").read_text()

@@ -1,5 +1,6 @@
 """What the report says of people, of its own doubt, and how corrections move a threshold."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -56,13 +57,44 @@ def test_a_persons_row_by_hand(told):
     # The 0.55 never reaches the peak, so three episodes remain: 10, 6 and 20 s of 200 s.
     assert (row["analysed_s"], row["active_s"], row["recordings"]) == (200, 200, 2)
     assert (row["percent_low"], row["percent_frozen"], row["percent_high"]) == (15, 18, 37)
-    assert (row["episodes"], row["median_episode_s"], row["severity"]) == (3, 10, "moderate")
+    assert (row["episodes"], row["median_episode_s"], row["severity"]) == (
+        3,
+        10,
+        "mild",
+    )  # as labelled
 
 
-def test_a_grade_is_withheld_where_the_interval_spans_two(told):
-    (row,) = total_table([examine(walk([0, 0.9, 0.3], [75, 5, 20]), told)]).to_dict("records")
-    assert row["severity"] == "withheld"
-    assert row["why_withheld"] == "the interval runs from mild to moderate"
+@pytest.mark.parametrize(("labelled_s", "grade"), [(0, "withheld"), (40, "withheld"), (60, "mild")])
+def test_only_labels_for_most_of_the_time_give_a_grade(told, labelled_s, grade):
+    labels = np.where(np.arange(5000) < 50 * labelled_s, 0, -1)
+    (row,) = total_table([examine(walk([0.9], [100], labels=labels), told)]).to_dict("records")
+    assert (row["percent_frozen"], row["severity"]) == (100, grade)
+    assert row["why_withheld"].startswith("unchecked") == (grade == "withheld")
+
+
+def test_a_detector_that_the_labels_show_to_be_far_off_is_the_reports_first_word(told, tmp_path):
+    for score, is_far_off in [(0.9, True), (0.1, False)]:
+        page = write_report(detect(walk([score], [60]), told), tmp_path / str(score)).read_text()
+        assert ("is far off" in page.partition("Next:")[0]) == is_far_off
+
+
+def test_every_link_in_a_report_leads_to_a_place_and_a_gap_is_drawn(told, tmp_path):
+    whole = walk([0, 0.7, 0, 0.9, 0], [100, 10, 400, 10, 100])
+    whole.signals.setflags(write=True)
+    whole.signals[10_000:12_000] = np.nan
+    page = write_report(detect(whole, told), tmp_path).read_text()
+    links = set(re.findall('href="#([^"]+)"', page))
+    assert {"moment-1", "cluster-1-2"} <= links <= set(re.findall(' id="([^"]+)"', page))
+    assert re.search(r'<path d="M666.7 0H1000.0[^"]*" fill="url\(#gap\)"', page)
+
+
+def test_a_short_file_is_warned_of_and_an_unused_sensor_is_not(told):
+    notes = ("r: no signal from thigh in 3 rows", "r: lumbar_acc_v is stuck", "r: split at 1 gap")
+    short = walk([0], [20])
+    channels = (*short.channels, *channel_names("thigh_l"))
+    both = replace(short, signals=np.hstack([short.signals] * 2), channels=channels)
+    *kept, last = detect(Dataset(load_manifest("simulated"), (both,), notes), told).warnings
+    assert kept == list(notes[1:]) and "last under 30 s" in last
 
 
 @pytest.mark.parametrize(
@@ -74,10 +106,9 @@ def test_a_grade_is_withheld_where_the_interval_spans_two(told):
         ({"size_g": 0.001}, ["not worn"]),
     ],
 )
-def test_each_difference_from_training_is_named_and_withholds_the_grade(told, changes, unlike):
+def test_each_difference_from_training_is_named(told, changes, unlike):
     found = examine(walk([0], [60], **changes), told)
     assert found.unlike == unlike
-    assert found.severity == ("withheld" if unlike else "none detected")
 
 
 def test_an_hour_without_movement_is_warned_of_and_a_short_rest_is_not(told):
@@ -126,7 +157,7 @@ def test_the_detector_is_chosen_by_site(data):
         assert not any("site" in own.unlike for own in found.findings)
     assert detect("simulated", site="wrist_l").findings[0].unlike[0] == "site"
     page = write_report(found, data / "out").read_text()
-    assert page.index("<h2>People") < page.index("<h2>Recordings") < page.index("<h2>Moments")
+    assert page.index("<h2>People") < page.index("<h2>Moments") < page.index("<h2>Recordings")
 
 
 def test_pooling_keeps_two_studies_people_apart_and_matches_their_sites(cohort):

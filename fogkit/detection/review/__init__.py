@@ -1,0 +1,1 @@
+"""Time frozen from a random sample of spans that a rater has checked on video."""
