@@ -68,3 +68,19 @@ appendix_d:
   f1_change: {no dilation: -0.2, flatten: -0.1, no dropout: -0.8, plain ReLU: -0.2}
   flops_without_dilation: 0.35
   parameters_with_flatten: 0.22
+section_4_2_timing: {horizon_s: 2, delay_s: 1} # each is given with its quartiles, as a median is
+table_9_studies: # the geometric mean is that of sensitivity and specificity
+  columns: [people, tested on, geometric mean, AUROC, parameters, million FLOPs]
+  rows:
+    Camps 2018: [21, 6 held out, 0.865, 0.880, 37121, 0.337]
+    Sigcha 2020: [21, each in turn, 0.871, 0.939, null, null]
+    Bikias 2021: [11, each in turn, 0.855, null, 43181, 3.14]
+    Shi 2022: [63, 13 held out, 0.871, null, null, null]
+    Sigcha 2022: [21, each in turn, 0.890, 0.957, 87825, 8.93]
+    Naghavi 2022: [7, each in turn, 0.788, null, null, null]
+    O'Day 2022: [7, each in turn, null, 0.830, null, null]
+    Borzì 2023: [21, 5 held out, 0.880, 0.946, 10834, 0.399]
+    Sun 2024: [10, people whom it trained on, 0.923, null, null, null]
+    Huang 2024: [12, each in turn, 0.806, null, null, null]
+    Borzì 2025, another study: [22, 6 held out, null, 0.909, 8300, null]
+    this paper: [62, 10 held out, 0.907, 0.966, 4641, 0.132]

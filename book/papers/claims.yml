@@ -1,7 +1,9 @@
 # The scoreboard's rows. `paper` points into the study's file here, as key/row/column: "a - b" is a
 # lead of one over the other, and a final % marks a figure that the paper gives in percent.
-# `published` and `leak_free` name metrics of the study's recorded result. The first of them that a
-# row has is judged, by its interval.
+# `paper_low` is the low end of the paper's interval, where it gives one. `published` and `leak_free`
+# name metrics of the study's result, and the first is judged. `guess` is what a model that knows
+# nothing gets, as a number or a metric; without it, that is 0.5 for an AUROC and otherwise 0.
+# `trains_less` marks a claim for which the book profile trains far less than the paper did.
 borzi2025:
   title: Borzì 2025
   data: tdcsfog
@@ -14,6 +16,7 @@ borzi2025:
       headline: true
     - claim: Its F1 over windows
       paper: table_4/f1
+      guess: f1_by_guess
       published: f1_as_published
       leak_free: f1_leak_free
     - claim: Its lead in accuracy over a random forest
@@ -78,6 +81,7 @@ yang2023:
   claims:
     - claim: Agreement with the experts on time frozen (ICC)
       paper: section_5_b/%TF/ICC
+      paper_low: section_5_b/%TF/low
       published: icc_percent_frozen
       leak_free: icc_percent_frozen
       headline: true
@@ -97,16 +101,20 @@ wang2024:
   data: Daphnet
   same_data: true
   claims:
-    - claim: MCT-Net's F1 over four states (ours trains far less)
+    - claim: MCT-Net's F1 over four states, on shuffled windows
+      guess: 0.25
+      trains_less: true
       paper: table_2/MCT-Net/f1%
       published: mctnet_f1_shuffled
       leak_free: mctnet_f1_subjects
       headline: true
     - claim: F1 of its nearest-neighbour baseline
+      guess: 0.25
       paper: table_2/PCA + KNN/f1%
       published: pca_knn_f1_shuffled
       leak_free: pca_knn_f1_subjects
     - claim: MCT-Net's lead over that baseline
+      trains_less: true
       paper: table_2/MCT-Net/f1% - table_2/PCA + KNN/f1%
       published: lead_over_pca_knn_shuffled
       leak_free: lead_over_pca_knn_subjects
