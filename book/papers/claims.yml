@@ -57,31 +57,23 @@ sigcha2022:
       paper: table_3/transformer/auroc - table_3/CNN-LSTM/auroc
       published: lead_over_cnn_lstm
       leak_free: lead_over_cnn_lstm_kept
-    - claim: That lead, in a larger cohort
-      paper: table_3/transformer/auroc - table_3/CNN-LSTM/auroc
-      published: lead_over_cnn_lstm_tdcsfog
-      leak_free: lead_over_cnn_lstm_kept_tdcsfog
-      data: tdcsfog
 hart2023:
   title: Hart 2023
   data: tdcsfog
   same_data: false
-  claims:
-    - claim: The tuned transformer's F1 for any freezing
+  claims: # as published is the best on the test, and leak-free the model that was named beforehand
+    - claim: The best F1 for any freezing
       paper: top_five_binary/transformer (tuned), cohort/f1
-      guess: binary_f1_by_guess
-      trains_less: true
-      published: transformer_f1_tuned_on_test
-      leak_free: transformer_f1_tuned
+      published: binary_f1_best
+      leak_free: binary_f1
       headline: true
-    - claim: Logistic regression's weighted F1 for the two kinds
+    - claim: The best weighted F1 for the two kinds
       paper: top_five_ternary/LR, group/f1
-      guess: ternary_f1_weighted_by_guess
-      published: ternary_f1_weighted_lr_group
-      leak_free: ternary_f1_weighted_lr_group
+      published: ternary_f1_weighted_best
+      leak_free: ternary_f1_weighted
     - claim: More sensors tell the kinds apart better
       data: Stanford
-      untestable: no public set has both
+      untestable: no set here has both
 yang2023:
   title: Yang 2023
   data: tdcsfog
@@ -90,23 +82,20 @@ yang2023:
     - claim: Agreement with the experts on time frozen (ICC)
       paper: section_5_b/%TF/ICC
       paper_low: section_5_b/%TF/low
-      guess: 0
       published: icc_percent_frozen
       leak_free: icc_percent_frozen
       headline: true
     - claim: The TCN's F1 over the kinds of freeze
       paper: table_2/TCN, 4 s/total
-      guess: f1_total_of_silence
-      published: tcn_f1_total_rewarded
+      published: tcn_f1_total
       leak_free: tcn_f1_total
     - claim: Its lead over XGBoost
       paper: table_2/TCN, 4 s/total - table_2/XGBoost, 4 s/total
-      guess: lead_of_silence
-      published: lead_over_xgboost_rewarded
+      published: lead_over_xgboost
       leak_free: lead_over_xgboost
     - claim: It tells a freeze from a deliberate stop
       data: SIMULATED
-      untestable: the book's data have no labelled stops
+      untestable: no set here labels stops
 wang2024:
   title: Wang 2024
   data: Daphnet
