@@ -7,6 +7,7 @@ parts:
       - file: book/scoreboard
   - caption: Foundations
     chapters:
+      - file: book/foundations/symptom
       - file: book/foundations/recordings
       - file: book/foundations/freeze_index
       - file: book/foundations/evaluation
@@ -19,6 +20,7 @@ parts:
       - file: book/methods/attention
       - file: book/methods/sample_labels
       - file: book/methods/episodes
+      - file: book/methods/review
       - file: book/quizzes/methods
   - caption: Studies
     chapters:
@@ -34,11 +36,13 @@ parts:
       - file: book/beyond/detector
       - file: book/beyond/your_data
       - file: book/quizzes/beyond
+      - file: book/beyond/project
   - caption: Manual
     chapters:
       - file: book/manual/install
       - file: book/manual/your_files
       - file: book/manual/detecting
+      - file: book/manual/reviewing
       - file: book/manual/comparing
       - file: book/manual/model_card
       - file: book/manual/data

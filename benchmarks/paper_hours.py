@@ -20,6 +20,7 @@ def _search(book: int, paper: int) -> float:
 _EDGE = 200 * 20_000 / (3_000 * 128)
 _SIGCHA = 150 * 6_000 / (400 * 128)
 _TCN = 50 * 3_000 * 1024 / (1_200 * 32 * 192 / 2 + 600 * 4 * 1024 / 2)
+_WANG = 200 * 348_000 / 64  # its 200 epochs, as steps of ours
 FACTORS = {
     "evaluation": {"": 300 / 60},
     "borzi2025": {
@@ -48,8 +49,10 @@ FACTORS = {
     },
     "yang2023": {"folds": 62 / 3 * _TCN},  # the TCN's factor, since it takes most
     "wang2024": {
-        "folds": 17 * 200 * 41_000 / ((8_000 + 4 * 800) * 64),
-        "ablations": 5 * 200 * 41_000 / (300 * 64),
+        "shuffled": 5 * _WANG / 20_000,
+        "stricter": (5 + 7) / (1 + 3) * 0.9 * _WANG / 4_000,
+        "hops": 5 * _WANG * (1 / 2 + 1 / 4 + 1 / 8 + 1 / 16 + 1 / 32) / (2 * 8_000),
+        "ablations": 5 * _WANG / 3_000,
     },
     # MCT-Net, which would take most, is about a quarter of the benchmark's time.
     "benchmark": {"benchmark": 0.25 * 200 * 250_000 / (1_500 * 64)},

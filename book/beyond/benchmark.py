@@ -80,7 +80,7 @@ findings = Place()
 # | What is scored? | Every labelled sample. None is discarded, and a stretch too short for a method counts as not frozen. |
 # | Who sets what is left to choose? | A fifth of each fold's training people, who do not train the method. They choose a network's {term}`checkpoint <Checkpoint>`, then the smoothing, then the threshold. |
 # | Which smoothing? | Two moving means, of the narrowest width from 0 to 4 s that gives those people within 0.001 of their highest {term}`AUROC`. |
-# | Which threshold? | Scores are {term}`calibrated <Calibration>` on those people, so that each is the chance of a freeze. An episode lasts while its chance is 0.5 or more, and must reach 0.6 once. [The next chapter](detector.ipynb) explains this rule. |
+# | Which threshold? | Scores are {term}`calibrated <Calibration>` on those people, so that each is the probability of a freeze. An episode lasts while that is 0.5 or more, and must reach 0.6 once. [The next chapter](detector.ipynb) explains this rule. |
 # | How long does a network train? | For a set number of steps, by the recipe of [the lesson on training](../methods/training.ipynb). |
 # | What decides the ranking? | The mean of each person's own AUROC after smoothing, over those who freeze. |
 #
@@ -142,13 +142,13 @@ folds = {name: folds_of(name, datasets[name]) for name in compared}
 show_source(evaluation.smooth_scores)
 
 # %% [markdown]
-# ## Three more entrants
+# ## Three more methods
 #
 # ### The clock
 #
-# Each trial follows a fixed course, and freezes come at much the same places in it. A model that
-# sees only the seconds since the trial began, and until it ends, therefore does far better than
-# guessing. Its score, and not 0.5, is the floor.
+# Where each trial follows a fixed course, freezes come at much the same places in it. A model that
+# sees only the seconds since the trial began, and until it ends, can then do far better than
+# guessing. Its score, and not 0.5, is the one that a method has to beat.
 #
 # ### Two detectors of our own
 #
@@ -160,9 +160,10 @@ show_source(evaluation.smooth_scores)
 #
 # Here both learn from the same people as their rivals, and from no other dataset. Their own last
 # smoothing is turned off, so that they meet the common rule; inside our detector, the trees keep theirs.
-#
+
+# %% [markdown] tags=["our-data"]
 # Both were chosen from many variants, judged on tdcsfog's people outside the first fold, and our
-# detector also on Daphnet. Their scores carry a little of that choosing, which the rivals' do not. So we
+# detector also on Daphnet. That choosing raises their scores a little, and not the rivals'. So we
 # also report the first fold's test people alone, who took no part in it.
 
 
@@ -251,8 +252,8 @@ show_rows(cards, MAIN)
 # *pooled* one compares everyone's at once. It therefore also rewards a method for giving higher
 # scores throughout to those who freeze a lot, and counts those people most.
 #
-# Read false alarms beside {term}`segment F1 <Segment F1>`, since a detector that never speaks
-# raises none. The common rule keeps a weak method quiet, because its chance seldom reaches 0.6.
+# Read false alarms beside {term}`segment F1 <Segment F1>`, since a detector that detects
+# nothing raises none. A weak method detects little here, because its probability seldom reaches 0.6.
 
 # %%
 say(
@@ -268,7 +269,7 @@ say(
     nearly always touches a freeze, and so is not false. But it does not match one episode's start
     and end, which segment F1 asks for.
     """,
-    holds=ranking[CLOCK] > ranking[METHODS["freeze_index"]]
+    holds=ranking[CLOCK] > max(ranking[METHODS["freeze_index"]], 0.7)
     and scores[ALARMS][CLOCK] < 1
     and scores[SEGMENTS][CLOCK] < 0.1,
 )
@@ -287,7 +288,7 @@ chapter.show(
 
 # %% [markdown]
 # Each pair of lines is one fold. A validation line lies high or low according to who is in it, so
-# read its slope and not its level. Where it has gone flat, as most have in the recorded edition, more
+# read its slope and not its level. Where it has gone flat, more
 # steps on the same people would add little. The dot is the checkpoint that was kept. It lies early if
 # that fold's validation loss never came back to its lowest.
 #
@@ -321,13 +322,13 @@ say(
     That is more than separates the best few methods, so a comparison that smoothed only one of them
     could pick the wrong winner.
     """,
-    holds=gains.max() > np.ptp(ranking.nlargest(3)),
+    holds=gains.max() > np.ptp(ranking.nlargest(3)) and ranking.max() > 0.6,
 )
 
 # %% [markdown]
 # ### Who finds the still freezes?
 #
-# A method can buy a low rate of false alarms by never calling stillness a freeze. It then misses
+# A method can keep its false alarms low by never calling stillness a freeze. It then misses
 # {term}`akinetic <Akinetic>` freezes, which the overall scores hardly notice because they are rare.
 
 # %% tags=["bookkeeping"]
@@ -363,7 +364,7 @@ else:
 # %% [markdown]
 # ### Is a lead real?
 #
-# The intervals above overlap, mostly because some people are hard for every method. **Paired
+# The intervals above are wide, mostly because some people are hard for every method. **Paired
 # differences** cancel that: we resample people, and take our detector's score minus a rival's on
 # the very same resample.
 
@@ -419,7 +420,7 @@ say(
     false alarms than that rival. **It does not lead in every score.** Its segment F1 is no better,
     and its pooled AUROC and average precision are lower.
     """,
-    holds=lead.low > 0
+    holds=0 < lead.low <= lead.high < 0.05
     and differences[MAIN, best_rival].high[ALARMS] < 0
     and lead_in_segments.low <= 0
     and (scores.loc[OURS] < scores.loc[best_rival])[["AUROC, pooled", "average precision"]].all(),
@@ -492,16 +493,18 @@ chapter.show(
 # %%
 say(
     "A method is better the higher it lies, and cheaper the further to the left.",
-    finding="Size buys nothing here: the smallest network is the best of the rebuilt methods.",
-    holds=best_rival == METHODS["edge_cnn"],
+    finding="A larger model is no better here: the smallest network is the best of the rebuilt methods.",
+    holds=best_rival == METHODS["edge_cnn"] and rebuilt.max() > max(ranking[CLOCK], 0.6),
 )
 
 # %% [markdown]
 # ## On other datasets
 #
-# The same protocol runs within each further dataset that is at hand. Daphnet has long walks and a
-# few people, and the turning set has a sensor on the shank. Both are about a fifth as long as
-# tdcsfog, so a quarter of the steps takes a network over its data about as often.
+# The same protocol runs within each further dataset that is at hand.
+
+# %% [markdown] tags=["our-data"]
+# Daphnet has long walks and a few people, and the turning set has a sensor on the shank. Both are about
+# a fifth as long as tdcsfog, so a quarter of the steps takes a network over its data about as often.
 #
 # In Daphnet, a fifth of the training people is a single person. One person's loss can be lowest for a
 # network that has learnt nothing yet, so there each network keeps its last step. That person still
@@ -521,7 +524,7 @@ for name in compared[1:]:
             figures,
             finding="""
             The clock knows little of these long, free walks. No method measures time frozen, because
-            a threshold from one person does not fit the next: some methods then never speak at
+            a threshold from one person does not fit the next: some methods then detect nothing at
             all. The larger networks do not even beat the freeze index. They have only four or five
             people to learn from, and learn those people better than they learn freezing.
             """,
@@ -538,7 +541,7 @@ for name in compared[1:]:
             These people turn on the spot for a fixed time, so the clock is no better than a guess.
             There are enough of them to set a threshold, and time frozen is measured well again.
             """,
-            holds=own[RANKING][CLOCK] < 0.55 and own[SHOWN[-1]][OURS] > 0.8,
+            holds=name == "turning" and own[RANKING][CLOCK] < 0.55 and own[SHOWN[-1]][OURS] > 0.8,
         )
 
 
@@ -628,10 +631,15 @@ if can_travel:
         """,
         holds=at_home.F1 - exported.F1.mean() > at_home[RANKING] - exported[RANKING].mean() > 0.05
         and set(losses.drop(METHODS["freeze_index"]).nsmallest(2).index) == {OURS, TREES}
-        and max(frozen_share, key=frozen_share.get) == MAIN,
+        and max(frozen_share, key=frozen_share.get) == MAIN
+        and "daphnet" in sources[1:]
+        and abroad.F1.xs("daphnet", level=1).min() < 0.05,
     )
 else:
-    chapter.step_aside("it needs this and another lower-back dataset (`fogkit fetch daphnet`)")
+    chapter.step_aside(
+        "it needs this and another lower-back dataset (`fogkit fetch daphnet`)",
+        run_with="-p others auto",
+    )
 
 # %% [markdown]
 # ## Enter your own method
@@ -687,17 +695,16 @@ say(
     within the training people of one fold, count your tries, and come here last.
     """,
     finding="Even so, notice how near a few lines of code come to the published networks.",
-    holds=values_of(my_cards)[RANKING].max() > rebuilt.max() - 0.04,
+    holds=values_of(my_cards)[RANKING].max() > max(rebuilt.max() - 0.04, ranking[CLOCK], 0.6),
 )
 
 # %% [markdown]
 # ## What to take away
 #
 # - Give every method the same people, the same smoothing and the same threshold rule.
-# - Find the floor. A model that cannot see the signal shows how much of a score the protocol gives
-#   away.
+# - Score a model that cannot see the signal. It shows how much of a score comes from the protocol.
 # - Compare methods person by person, and on episodes as well as on samples.
-# - A threshold belongs to the laboratory in which it was set.
+# - A threshold that was set in one laboratory may not work in another.
 
 # %%
 say(
@@ -706,7 +713,7 @@ say(
       AUROC of {rebuilt.max():.3f}. Our own detector has {ranking[OURS]:.3f}.
     """,
     finding="That lead is small, but more than luck. It brings no better marking of episodes.",
-    holds=lead.low > 0 >= lead_in_segments.low,
+    holds=lead.low > 0 >= lead_in_segments.low and lead.high < 0.05,
     at=findings,
 )
 say(f"- A model that sees only the clock has {ranking[CLOCK]:.3f}.", at=findings)
@@ -758,8 +765,8 @@ chapter.report(
 # %% [markdown]
 # ## Exercises
 #
-# **1.** Enter a "method" that calls everything frozen. Which of the scores would fool a hurried
-# reader?
+# **1.** Enter a "method" that calls everything frozen. Which of its scores still look
+# good?
 
 # %% tags=["solution"]
 always = replace(smoothed[OURS, MAIN], scores={r.id: np.ones(len(r)) for r in datasets[MAIN]})
@@ -768,12 +775,12 @@ table(card.summary.value[["sensitivity", "F1", *SHOWN]], digits=2)
 say("""
     Sensitivity is perfect, and F1 is well above zero wherever freezing is common. Even the false
     alarms look bearable, since an alarm that lasts a whole trial counts once, and not at all if it
-    touches a freeze. The AUROCs, segment F1 and the ICC are not fooled.
+    touches a freeze. The AUROCs, segment F1 and the ICC show that it knows nothing.
 """)
 
 # %% [markdown]
 # **2.** Do our detector and the best rebuilt method make the same mistakes? Average their `scores`, their
-# `thresholds` (for a chance of 0.5) and their `peaks` (for 0.6).
+# `thresholds` (for a probability of 0.5) and their `peaks` (for 0.6).
 
 # %% tags=["solution"]
 ours, rival = smoothed[OURS, MAIN], smoothed[best_rival, MAIN]
@@ -807,4 +814,6 @@ for name in ("forest", "context"):
         score = np.nan_to_num(np.concatenate([detector.score(r) for r in recordings]))
         rows[METHODS[name], mounting] = evaluation.auroc(truth, score)
 table(pd.Series(rows).unstack().rename_axis(columns="AUROC, pooled"))
-say("The trees do not move, since they find their own axes. The forest learnt which axis is which.")
+say(
+    "The trees' score does not change, since they find their own axes. The forest learnt which axis is which."
+)

@@ -717,10 +717,11 @@ say(
 #
 # ### The interval
 #
-# `fogkit detect` writes a [report](../manual/detecting.md) with each person's percent time frozen and
-# a severity grade: mild under 10%, severe over 50% and moderate between. A chance of 0.5 is a coin
-# toss, so one figure hides much. The report also gives the time with a chance above 0.8 and the time
-# with a chance above 0.2. It withholds the grade if those two fall in different grades.
+# Beside each person's percent time frozen, the [tables](../manual/detecting.md) of `fogkit detect` give
+# a range: from the time with a probability above 0.8 to the time with one above 0.2. Could that range
+# serve as an interval, or settle a grade of severity? Mild is under 10%, severe over 50% and moderate
+# between. We give a grade where both ends of the range fall in it, and withhold it otherwise. The
+# answer is why the report itself grades nobody without [a review](../manual/reviewing.md).
 
 
 # %% tags=["bookkeeping"]
@@ -736,7 +737,9 @@ def against_labels(recordings: list[Recording], saved: SavedDetector) -> pd.Data
 
 people = pd.concat({title: against_labels(*test) for title, test in tests.items()}, names=["data"])
 people["covered"] = people.labelled.between(people.percent_low - 1e-6, people.percent_high + 1e-6)
-people["graded"] = people.severity != "withheld"
+people["graded"] = evaluation.severity(people.percent_low) == evaluation.severity(
+    people.percent_high
+)
 people["right"] = evaluation.severity(people.labelled) == evaluation.severity(people.percent_frozen)
 fig, panels = plots.figure(1, len(tests), height=3.0, sharey=True, squeeze=False)
 for ax, title in zip(panels[0], tests):
@@ -768,7 +771,7 @@ say(
 )
 say(
     f"""
-    The report grades {len(graded)} of the people, and
+    The range grades {len(graded)} of the people, and
     {graded.right.sum()} of those grades agree with the labels. Of the {len(withheld)} grades that it
     withholds, {withheld.right.sum()} would have agreed.
     """,
@@ -813,7 +816,9 @@ rows = []
 for how, recording, saved, own_site in cases:
     if found := detection.examine(recording, saved, own_site):
         error = abs(found.percent_frozen - 100 * recording.frozen.mean())
-        row = {"how": how, "warned": bool(found.unlike), "withheld": found.severity == "withheld"}
+        ends = detection.total_table([found])[["percent_low", "percent_high"]].iloc[0]
+        withheld = bool(found.unlike) or len(set(evaluation.severity(ends))) > 1
+        row = {"how": how, "warned": bool(found.unlike), "withheld": withheld}
         rows.append(row | {"large error": error > 10})
 warnings = pd.DataFrame(rows)
 by_condition = warnings.groupby("how", sort=False)
@@ -847,7 +852,7 @@ say(
     Among the recordings as they were made, {large_if_withheld[True]:.0%} of those whose grade is
     withheld have a large error, and {large_if_withheld[False]:.0%} of the others.
     """,
-    finding="The interval is thus the better sign of trouble, though neither silence is a promise.",
+    finding="The range is thus the better sign of trouble, but a result can be badly wrong without either.",
     holds=large_if_withheld[True] > 2 * large_if_withheld[False] > 0,
 )
 
@@ -997,7 +1002,7 @@ else:
 #
 # - To learn what travels, leave a whole laboratory out. Leaving out people is not enough.
 # - A detector knows only what it was shown. Show it people who rest, and people who are well.
-# - Report a range with each figure, and withhold a grade that the range does not settle.
+# - A detector's own doubt is no confidence interval. For that, review a random sample.
 # - A warning covers only the faults that its author thought of. Check some moments on video.
 
 # %% tags=["bookkeeping"]

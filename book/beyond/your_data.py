@@ -20,8 +20,9 @@
 # - how to get the tables for a paper;
 # - which detector to trust on your people, and how a model of your own compares;
 # - whether a few minutes of labels, or more sensors, bring a gain.
-#
-# The *turning* dataset plays the part of yours. It is a hard case: its people turn on the spot
+
+# %% [markdown] tags=["our-data"]
+# The *turning* dataset stands in for yours. It is a hard case: its people turn on the spot
 # with a sensor on the shin, while we apply the detector that learnt from the lower back. Set
 # `data` to your manifest, and the page is about your recordings.
 
@@ -144,7 +145,7 @@ print(*sorted(path.name for path in Path(scratch.name, "results").iterdir()), se
 # `report.html` has a row for each person, the moments most worth checking and strip charts, in one
 # file that opens anywhere. Each `.eaf` file holds the episodes for ELAN, a video annotation program, so that a
 # clinician can correct them: often quicker than marking from nothing. Until then they are
-# model-labelled, and no ground truth.
+# model-labelled, and must not be treated as the truth.
 #
 # Here is the same from Python, for the whole dataset. It has labels, so we can see how well the
 # detector did. The shipped shank detector has learnt from the turning dataset, and so cannot be
@@ -485,7 +486,7 @@ if rows:
         """)
 else:
     chapter.step_aside(
-        "it needs Daphnet or Stanford (`fogkit fetch daphnet`), and `others` on auto"
+        "it needs Daphnet or Stanford (`fogkit fetch daphnet`)", run_with="-p others auto"
     )
 
 # %% [markdown]

@@ -237,7 +237,8 @@ say(
     {counted["false_alarms_per_hour"]:.0f} false alarms an hour, and have a segment F1 of
     {segment_f1(pairs):.2f}.""",
     finding="Window scores that look decent thus hide more than one false alarm a minute.",
-    holds=fair_scores["specificity"] > 0.7 and counted["false_alarms_per_hour"] > 60,
+    holds=min(fair_scores["sensitivity"], fair_scores["specificity"]) > 0.7
+    and counted["false_alarms_per_hour"] > 60,
 )
 
 # %% [markdown]

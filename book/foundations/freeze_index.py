@@ -19,10 +19,11 @@
 # - how to cut a signal into windows and read a window's spectrum;
 # - how five published versions of the index differ;
 # - how a threshold turns the index into a detector, and why standing still fools it.
-#
+
+# %% [markdown] tags=["our-data"]
 # We use Daphnet {cite:p}`bachlin2010`, whose wearers walk, turn and stand about, with the sensor on
-# the ankle. That sensor follows one leg, so its pattern repeats once a *stride* of two steps. Our
-# copy has 7 of Daphnet's 10 people.
+# the ankle. That sensor follows one leg, so its pattern repeats once a *stride* of two steps. The
+# book's subset has 7 of Daphnet's 10 people.
 
 # %% tags=["parameters"]
 data = "daphnet"
@@ -254,7 +255,7 @@ say(
     f"""Every blue point above the line is a *false positive*. Among the still windows, on the far
     left, {still_called:.0%} are such; among the moving ones, {moving_called:.0%} are.""",
     finding="The index is thus fooled far more often by standing than by walking.",
-    holds=still_called > 2 * moving_called,
+    holds=still_called > max(2 * moving_called, 0.2),
 )
 
 # %% [markdown]

@@ -12,25 +12,23 @@
 # %% [markdown]
 # # Recordings of freezing
 #
-# Many people with Parkinson's disease have moments when they mean to walk and their feet will not
-# follow. This is {term}`freezing of gait`, or FOG {cite:p}`nutt2011`. An {term}`episode` usually
-# lasts a few seconds. It tends to strike on turning, on setting off and in doorways, and since the
-# body keeps moving while the feet do not, it is a common cause of falls.
+# [Freezing of gait](symptom.md) is hard to catch in a clinic, so researchers strap on a motion sensor
+# and try to find it in the signal. To know the right answer they film the walk, and a clinician marks
+# each {term}`episode` on the video. Those marks are the {term}`labels <label>`. Where the legs tremble
+# or shuffle, the label says {term}`kinetic`, and where nothing moves it says {term}`akinetic`.
 #
-# A freeze is not always still. In {term}`kinetic` freezing the legs tremble in place or shuffle in
-# tiny steps. In the rarer {term}`akinetic` kind, nothing moves at all.
-#
-# Freezing is hard to catch in a clinic, so researchers strap on a motion sensor and try to find it
-# in the signal. To know the right answer they film the walk, and a clinician marks each episode on
-# the video. Those marks are the {term}`labels <label>`. In this chapter you will learn:
+# In this chapter you will learn:
 #
 # - what such a sensor measures, and in which units;
 # - what walking and freezing look like in the signal;
 # - how unevenly freezing is spread over time and people, which shapes everything that follows.
 #
-# Every chapter opens with its parameters. Change `data` to run it on another dataset. This one uses
-# tdcsfog {cite:p}`salomon2024`, in which people take a test that is meant to provoke freezing
-# {cite:p}`reches2020`. Code that only imports, draws or arranges is folded; click to see it.
+# Every chapter opens with its parameters. Change `data` to run it on another dataset. Code that only
+# imports, draws or arranges is folded; click to see it.
+
+# %% [markdown] tags=["our-data"]
+# This chapter uses tdcsfog {cite:p}`salomon2024`, in which people take a test that is meant to provoke
+# freezing {cite:p}`reches2020`.
 
 # %% tags=["parameters"]
 data = "tdcsfog"

@@ -97,9 +97,11 @@ chapter.show(fig, "Four spectra of two bins each, from walking to freezing.", si
 # length $d$. Second, the {term}`softmax` turns the scores into weights that are positive and sum to
 # one. Third, it takes the weighted mean of the values.
 #
-# $$s_{ij} = \frac{q_i \cdot k_j}{\sqrt{d}}, \qquad
-# w_{ij} = \frac{e^{s_{ij}}}{\sum_m e^{s_{im}}}, \qquad
-# \text{output}_i = \sum_j w_{ij} \, v_j$$
+# $$\begin{aligned}
+# s_{ij} &= \frac{q_i \cdot k_j}{\sqrt{d}} \\
+# w_{ij} &= \frac{e^{s_{ij}}}{\sum_m e^{s_{im}}} \\
+# \text{output}_i &= \sum_j w_{ij} \, v_j
+# \end{aligned}$$
 #
 # **By hand**, for token 4, whose query is (0, 2):
 #
@@ -144,7 +146,11 @@ assert np.allclose(outputs, np.reshape(from_keras, (4, 2)), atol=1e-5)
 # makes its queries, keys and values from the tokens $X$ with three matrices, which training
 # adjusts:
 #
-# $$Q = X W_Q, \qquad K = X W_K, \qquad V = X W_V$$
+# $$\begin{aligned}
+# Q &= X W_Q \\
+# K &= X W_K \\
+# V &= X W_V
+# \end{aligned}$$
 #
 # Here is a $W_Q$ that swaps the two bins. Token 4 now has the query (2, 0), so a trembling window
 # asks: "was there any walking before me?" That is a useful question, since a freeze interrupts an
@@ -171,7 +177,10 @@ chapter.show(fig, "Attention weights without and with the swap. Each row sums to
 # {term}`heads <head>` side by side, each with its own three matrices. A fourth matrix, $W_O$,
 # brings each head's output back to the width of a token, and the results are added:
 #
-# $$\text{output} = \sum_h \operatorname{softmax}\left(\frac{Q_h K_h^\top}{\sqrt{d}}\right) V_h \, W_{O,h}$$
+# $$\begin{aligned}
+# A_h &= \operatorname{softmax}\big(Q_h K_h^\top / \sqrt{d}\big) \\
+# \text{output} &= \sum_h A_h \, V_h \, W_{O,h}
+# \end{aligned}$$
 
 
 # %%

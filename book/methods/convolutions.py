@@ -168,7 +168,10 @@ chapter.show(fig, "Each kernel passes the half of the signal that resembles it."
 # Two more steps turn it into an amount. The {term}`ReLU` sets negative values to zero. Then
 # {term}`pooling` keeps one value for each group of neighbours, the largest or the mean:
 #
-# $$\operatorname{relu}(y) = \max(y, 0), \qquad \operatorname{pool}(y)_t = \max(y_{2t},\, y_{2t+1})$$
+# $$\begin{aligned}
+# \operatorname{relu}(y) &= \max(y, 0) \\
+# \operatorname{pool}(y)_t &= \max(y_{2t},\, y_{2t+1})
+# \end{aligned}$$
 #
 # **By hand.** Our outputs 3, 1, −3, −1 become 3, 1, 0, 0, and pooling in pairs leaves 3, 0. That
 # says "a steep rise in the first half, and none in the second". It forgets exactly where, which
@@ -331,7 +334,11 @@ print(f"NumPy gives {ours:.5f}, and Keras {from_keras:.5f}")
 # This is called *quantising*. A group of numbers shares one *scale* $s$, which is chosen so that
 # the largest of them just fits:
 #
-# $$s = \frac{\max |w|}{127}, \qquad q = \operatorname{round}(w / s), \qquad w \approx s \, q$$
+# $$\begin{aligned}
+# s &= \frac{\max |w|}{127} \\
+# q &= \operatorname{round}(w / s) \\
+# w &\approx s \, q
+# \end{aligned}$$
 #
 # **By hand.** For the weights 0.5, −1.27 and 0.013, the scale is 0.01, and the bytes are 50, −127
 # and 1. The last comes back as 0.01. No error exceeds half of the scale, but for a small number
@@ -432,7 +439,10 @@ say(
     rank windows better than guessing, and a little worse than the freeze index. Borzì's network has
     48 filters, and training chooses their kernels. How it does so is the next lesson.""",
     holds=abs(effect_of_int8["moving windows"]) < 0.015 < effect_of_int8["all windows"]
-    and 0.55 < aurocs["all windows"]["two kernels"] < aurocs["all windows"]["freeze index"],
+    and 0.55
+    < aurocs["all windows"]["two kernels"]
+    < aurocs["all windows"]["freeze index"]
+    < aurocs["all windows"]["two kernels"] + 0.1,
 )
 
 # %% [markdown]

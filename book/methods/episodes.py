@@ -87,9 +87,15 @@ chapter.show(fig, caption, simulated=True)
 # a *true negative* (TN) if not. The {term}`confusion matrix` counts them, and every score at one
 # threshold is a ratio of its cells:
 #
-# $$\text{sensitivity} = \frac{TP}{TP + FN}, \qquad \text{specificity} = \frac{TN}{TN + FP}$$
+# $$\begin{aligned}
+# \text{sensitivity} &= \frac{TP}{TP + FN} \\
+# \text{specificity} &= \frac{TN}{TN + FP}
+# \end{aligned}$$
 #
-# $$\text{precision} = \frac{TP}{TP + FP}, \qquad F_1 = \frac{2\,TP}{2\,TP + FP + FN}$$
+# $$\begin{aligned}
+# \text{precision} &= \frac{TP}{TP + FP} \\
+# F_1 &= \frac{2\,TP}{2\,TP + FP + FN}
+# \end{aligned}$$
 #
 # **By hand.** Ten seconds are frozen, and 7 of them are detected: the {term}`sensitivity` is 0.70.
 # Of the other 14, 10 are left alone: the {term}`specificity` is 0.71. Of the 11 detected seconds, 7
@@ -274,7 +280,9 @@ print(f"ICC = {value:.2f}")
 # person, take the difference between the two ratings. The mean difference is the *bias*. The
 # {term}`limits of agreement` should hold 95% of the differences, if those follow a bell curve:
 #
-# $$\text{limits} = \text{bias} \pm 1.96 \times \text{standard deviation of the differences}$$
+# $$\text{limits} = \text{bias} \pm 1.96 \times \text{SD}$$
+#
+# SD is the standard deviation of the differences.
 #
 # **By hand.** Clinician minus detector gives −12, −8, −8 and −12. The bias is −10, and the standard
 # deviation is √(16 / 3) = 2.31, so the limits are −14.5 and −5.5. They are the solid and the dashed
@@ -369,7 +377,8 @@ say(
     finding="""The bias is small, because errors in the two directions cancel, and the detector can
     tell heavy freezers from light ones. But its error for one person can be several times what a typical person freezes, so it could not
     stand in for a clinician. The limits show that, and the ICC does not.""",
-    holds=agreement > 0.6
+    holds=len(percent_frozen) >= 10
+    and agreement > 0.6
     and abs(limits["bias"]) < 5
     and limits["upper limit"] > 3 * percent_frozen.y.median(),
 )

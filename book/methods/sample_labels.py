@@ -174,7 +174,10 @@ for probabilities in (flickering, refined):
 # it {cite:p}`farha2019`. It never sees the signal $x$, so all it can learn is what a plausible run
 # of labels looks like.
 #
-# $$p^{(0)} = \text{first block}(x), \qquad p^{(s)} = \text{stage}_s\left(p^{(s-1)}\right)$$
+# $$\begin{aligned}
+# p^{(0)} &= \text{first block}(x) \\
+# p^{(s)} &= \text{stage}_s\left(p^{(s-1)}\right)
+# \end{aligned}$$
 
 # %%
 fig = plot_architecture(
@@ -217,8 +220,10 @@ jumpy = np.array([0.9, 0.6, 0.9, 0.6])
 # The {term}`smoothing loss` tells them apart. It measures each jump in the logarithm of each
 # class's probability, squares it, and takes the mean over all times $t$ and classes $c$:
 #
-# $$\Delta_{t,c} = \ln p_{t,c} - \ln p_{t-1,c}, \qquad
-# \text{smoothing} = \operatorname{mean}\, \min\left(\Delta_{t,c}^2,\; \tau^2\right)$$
+# $$\begin{aligned}
+# \Delta_{t,c} &= \ln p_{t,c} - \ln p_{t-1,c} \\
+# \text{smoothing} &= \operatorname{mean}\, \min\left(\Delta_{t,c}^2,\; \tau^2\right)
+# \end{aligned}$$
 #
 # A real episode does start with a jump, so the cost of one jump is capped, with $\tau = 4$. A
 # stage's whole loss is its cross-entropy plus 0.15 times the smoothing loss.
@@ -362,7 +367,7 @@ say(
     them.""",
     holds=labelled_episodes < reported["refined, same"] < reported["first block"] / 2
     and 2 * missed["first block"] < missed["refined, same"]
-    and aurocs["first block"] < aurocs["refined, causal"] < aurocs["refined, same"],
+    and 0.6 < aurocs["first block"] < aurocs["refined, causal"] < aurocs["refined, same"],
 )
 
 # %% [markdown]

@@ -87,8 +87,10 @@ chapter.show(fig, "Six windows on one feature. The bars mark each class's mean."
 #
 # $$F = \frac{\text{between} \,/\, (K - 1)}{\text{within} \,/\, (n - K)}$$
 #
-# $$\text{between} = \sum_c n_c (\bar x_c - \bar x)^2, \qquad
-# \text{within} = \sum_c \sum_{i \in c} (x_i - \bar x_c)^2$$
+# $$\begin{aligned}
+# \text{between} &= \sum_c n_c (\bar x_c - \bar x)^2 \\
+# \text{within} &= \sum_c \sum_{i \in c} (x_i - \bar x_c)^2
+# \end{aligned}$$
 #
 # The two divisors are chosen so that a useless feature has an $F$ near 1.
 #
@@ -411,7 +413,8 @@ say(
     features, there was little danger in keeping them all. Among the selectors, Kendall's tau does
     best. It favours the freeze index, a ratio with wild values, which ANOVA undervalues just as it
     did our knocked feature.""",
-    holds=aurocs.nlargest(2).index.tolist() == ["all features", "four by Kendall's tau"]
+    holds=aurocs.min() > 0.6
+    and aurocs.nlargest(2).index.tolist() == ["all features", "four by Kendall's tau"]
     and "freeze_index" in best_four["Kendall's tau"]["first"]
     and not best_four["ANOVA"].str.contains("freeze_index").any(),
 )

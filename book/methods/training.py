@@ -65,7 +65,10 @@ rng = np.random.default_rng(seed)
 # takes a weighted sum of a window's features $x$, called the {term}`logit`. The {term}`sigmoid`
 # turns that into a probability $p$ of freezing:
 #
-# $$z = \sum_j w_j x_j, \qquad p = \frac{1}{1 + e^{-z}}$$
+# $$\begin{aligned}
+# z &= \sum_j w_j x_j \\
+# p &= \frac{1}{1 + e^{-z}}
+# \end{aligned}$$
 #
 # A logit of 0 gives 0.5. To have a bias as well, we add a feature that is always 1.
 #
@@ -132,7 +135,10 @@ print(f"weighted loss = {weighted_loss:.3f}")
 # a small step the other way. The size of the step is set by the {term}`learning rate` $\eta$. For
 # our network the gradient is simple: it is each window's error times its feature, averaged.
 #
-# $$g_j = \frac{1}{n} \sum_i (p_i - y_i) \, x_{ij}, \qquad w_j \leftarrow w_j - \eta \, g_j$$
+# $$\begin{aligned}
+# g_j &= \frac{1}{n} \sum_i (p_i - y_i) \, x_{ij} \\
+# w_j &\leftarrow w_j - \eta \, g_j
+# \end{aligned}$$
 #
 # **By hand.** Give the four windows one feature, with the values −1, −1, 0 and 2, and start from
 # $w = 0$. Every $p$ is then 0.5, so the errors $p - y$ are 0.5, 0.5, 0.5 and −0.5. The gradient is
@@ -243,8 +249,8 @@ say(
 # rate climbs from zero to its peak over $W$ steps of {term}`warm-up`. Then {term}`cosine decay`
 # lowers it to zero by the last step $T$, so that large steps explore and small ones settle:
 #
-# $$\eta_t = \eta_{\text{peak}} \times \begin{cases} t / W & \text{if } t < W \\
-# \tfrac{1}{2} + \tfrac{1}{2} \cos \left(\pi \, \frac{t - W}{T - W}\right) & \text{afterwards} \end{cases}$$
+# $$\frac{\eta_t}{\eta_{\text{peak}}} = \begin{cases} t / W & t < W \\
+# \tfrac{1}{2} + \tfrac{1}{2} \cos \pi \frac{t - W}{T - W} & t \ge W \end{cases}$$
 #
 # By hand, with $W = 10$ and $T = 100$: the rate is half of its peak at step 5, and again at step
 # 55.
@@ -407,8 +413,10 @@ say(
 # early, and the last has few and trains them all in full. Let $R$ be the most epochs that any
 # candidate gets, and $S = \log_3 R$. Bracket $s$, for $s$ from $S$ down to 0, starts with
 #
-# $$\left\lceil \frac{S + 1}{s + 1} \, 3^s \right\rceil \text{ candidates, trained for }
-# \frac{R}{3^s} \text{ epochs}$$
+# $$\begin{aligned}
+# \text{candidates} &= \left\lceil \frac{S + 1}{s + 1} \, 3^s \right\rceil \\
+# \text{epochs} &= R / 3^s
+# \end{aligned}$$
 #
 # The marks ⌈ ⌉ mean "rounded up". For $R = 9$, the three brackets start with 9 candidates at
 # 1 epoch, 5 at 3 epochs, and 3 at 9 epochs.

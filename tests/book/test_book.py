@@ -2,6 +2,7 @@
 
 import ast
 import copy
+import html
 import importlib
 import re
 
@@ -11,15 +12,16 @@ import pytest
 
 from fogkit.compute.modules import Module, Sources, dotted_names
 from fogkit.editions.page_tables import UNAVAILABLE, stale_pages
-from fogkit.editions.site import _fold
 from fogkit.editions.sources import chapter_scripts, default_parameters, read_script
 from fogkit.files import bundle_root
 from fogkit.io import load_manifest
 from fogkit.publishing import read_result
+from fogkit.publishing.claims import claims_of, judge_claim
 from fogkit.publishing.results import differences
 
 ROOT = bundle_root()
 SCRIPTS = chapter_scripts(ROOT)
+STUDIES = [name for name, script in SCRIPTS.items() if "Study(" in script.read_text("utf-8")]
 API_PAGES = sorted(ROOT.glob("book/manual/api/*.md"))
 PAGES_WITH_EXAMPLES = [*API_PAGES, ROOT / "book/manual/core.md", ROOT / "book/manual/comparing.md"]
 PUBLIC_PACKAGES = {"fogkit"} | {
@@ -27,8 +29,8 @@ PUBLIC_PACKAGES = {"fogkit"} | {
     for page in API_PAGES
     for name in re.findall(r"automodule:: (\S+)", page.read_text("utf-8"))
 }
-LAYERS = """old_names errors files outputs colours profiles compute data preprocessing features
-    models evaluation plots io detection publishing comparison editions commands cli"""
+LAYERS = """old_names errors files notes outputs colours profiles compute data preprocessing
+    features models evaluation plots io detection publishing comparison editions commands cli"""
 
 
 @pytest.mark.parametrize("name", SCRIPTS)
@@ -142,13 +144,39 @@ def test_every_chapter_has_three_solved_exercises(name):
     assert SCRIPTS[name].read_text("utf-8").count('tags=["solution"]') >= 3
 
 
-@pytest.mark.parametrize("name", SCRIPTS)
-def test_no_cell_in_view_is_longer_than_25_lines(name):
+@pytest.mark.parametrize("name", STUDIES)
+def test_a_study_keeps_its_splits_and_its_training_in_view(name):
+    method = r"\b(run_tasks?|run_experiments|cross_predict|fit_\w+|hyperband|\w+_(folds|split))\("
     for cell in read_script(SCRIPTS[name]).cells:
-        if cell.cell_type == "code":
-            _fold(cell)
-            if not {"hide-input", "remove-input", "hide-cell"} & set(cell.metadata["tags"]):
-                assert len(cell.source.splitlines()) <= 25, cell.source
+        if {"bookkeeping", "drawing", "prose"} & set(cell.metadata.get("tags", [])):
+            assert not re.search(method, cell.source), cell.source
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_a_study_has_a_matrix_a_strip_chart_and_a_checked_exercise_on_its_main_page(name):
+    main_page = SCRIPTS[name].read_text("utf-8").partition('tags=["side-page"]')[0]
+    for call in ("plot_confusion(", "strip_chart(", "Exercise()"):
+        assert call in main_page
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_each_verdict_stands_on_its_page_with_the_figures_of_the_scoreboard(name):
+    result = read_result(ROOT / f"book/results/{name}.json").model_dump()
+    cells = nbformat.read(SCRIPTS[name].with_suffix(".ipynb"), 4).cells
+    outputs = [o.get("data", {}).get("text/html", "") for c in cells for o in c.get("outputs", [])]
+    for claim in claims_of(ROOT, name):
+        (box,) = (html.unescape(own) for own in outputs if f'id="{claim["anchor"]}"' in own)
+        judged = judge_claim(claim, result)
+        assert claim["claim"] in box and f">{judged.verdict}.<" in box
+        assert "untestable" in claim or (judged.over and f"we have {judged.ours}." in box)
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_a_section_that_steps_aside_names_the_option_that_would_run_it(name):
+    for node in ast.walk(ast.parse(SCRIPTS[name].read_bytes())):
+        if isinstance(node, ast.Call) and getattr(node.func, "attr", "") == "step_aside":
+            (option,) = (k.value.value for k in node.keywords if k.arg == "run_with")
+            assert set(re.findall(r"-p (\w+)", option)) <= set(default_parameters(SCRIPTS[name]))
 
 
 @pytest.mark.parametrize("name", SCRIPTS)
