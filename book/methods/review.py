@@ -173,9 +173,10 @@ say(
 #
 # $$\frac{1 - f}{n} \times \frac{\operatorname{mean}\big[(y_{i+1} - y_i)^2\big]}{2}$$
 #
-# That fails when the rater finds no freeze at all, since it is then zero. So `estimate_share` uses it
-# only to say how many yes-or-no answers the sample is worth, and takes an interval for a proportion
-# (Jeffreys'). A 95% interval should hold the truth in at least 95 draws of 100. Let us count.
+# That fails when the rater finds no freeze at all, since it is then zero. An opinion poll has the same
+# trouble when nobody says yes, and there are standard intervals that cope with it. So `estimate_share`
+# works out how large a poll would have this variance, and gives that poll's interval. A 95% interval
+# should hold the truth in at least 95 draws of 100. Let us count.
 
 # %%
 held, widths = [], []

@@ -25,10 +25,9 @@ borzi2025:
       leak_free: accuracy_lead_leak_free
     - claim: It runs on a microcontroller in a millisecond or two
       untestable: we have no board
-    - claim: It carries over to recordings at home (our AUROC is from a laboratory)
-      leak_free: external_auroc
+    - claim: It carries over to recordings at home
       data: Daphnet
-      untestable: REMPARK is private
+      untestable: the paper's home recordings are private
 sigcha2022:
   title: Sigcha 2022
   data: Daphnet
@@ -62,12 +61,12 @@ hart2023:
   data: tdcsfog
   same_data: false
   claims: # as published is the best on the test, and leak-free the model that was named beforehand
-    - claim: The best F1 for any freezing
+    - claim: The best F1 for any freezing (ours is from another model than the thesis's)
       paper: top_five_binary/transformer (tuned), cohort/f1
       published: binary_f1_best
       leak_free: binary_f1
       headline: true
-    - claim: The best weighted F1 for the two kinds
+    - claim: The best weighted F1 for the two kinds (likewise)
       paper: top_five_ternary/LR, group/f1
       published: ternary_f1_weighted_best
       leak_free: ternary_f1_weighted

@@ -60,6 +60,10 @@ paper = study.paper()
 
 # %% [markdown]
 # ## What we found
+#
+# {term}`As published` means by the paper's own protocol. {term}`Leak-free` means that everything was
+# chosen without the test people. Each verdict links to its evidence, and follows the
+# [scoreboard's rule](../scoreboard.md#the-rule).
 
 # %%
 study.show_summary()
@@ -77,6 +81,10 @@ fig = plots.plot_architecture(
 study.show(fig, "The study's pipeline, from the sensor to a model that fits a microcontroller.")
 
 # %% [markdown]
+# In the code, `study` holds the recordings and collects the results, `paper` has the paper's figures, and
+# `say` and `table` print. The other functions come from fogkit, and its [API pages](../manual/api.md) describe
+# them.
+#
 # ## Pre-processing
 #
 # Walking and trembling lie below 8 Hz, so 32 samples a second are enough, and every later step
@@ -104,6 +112,7 @@ def cut(recordings: list[Recording], seconds: float = 2, overlap: float = 50) ->
 
 
 windows = cut(recordings)
+INPUTS = ["vertical", "sideways", "forward", "magnitude"]
 
 # %%
 fig, (left, right) = plots.figure(1, 2, height=2.6)
@@ -111,7 +120,6 @@ row = np.flatnonzero(windows.y == 1)[windows.y.sum() // 2]
 source = next(r for r in originals if r.id == windows.table.recording[row])
 first = round(windows.table.start[row] / RATE_HZ * source.rate_hz)
 raw = source.cut(first, first + round(2 * source.rate_hz))
-INPUTS = ["vertical", "sideways", "forward", "magnitude"]
 left.plot(raw.time_s, raw.signals, lw=1)
 right.plot(np.arange(windows.length) / RATE_HZ, windows.x[row], lw=1, label=INPUTS)
 left.set(title=f"As recorded, {source.rate_hz:g} Hz", xlabel="time (s)", ylabel="acceleration (g)")
@@ -344,7 +352,8 @@ study.conclude(
     """,
     finding="""
     So that one person lifts the pooled figure, and who is tested matters far more than the seed does.
-    On the paper's own people, though, only the seed is left to chance, and the verdict goes by that.
+    The verdict asks only whether the result can be repeated on the paper's data, so it goes by seeds.
+    Our test people are most of the paper's, though not all, as the end of this page explains.
     """,
     holds=study.dataset.name == "tdcsfog"
     and cnn_auroc.auroc["pooled"] > without_heaviest + 0.02
@@ -358,7 +367,7 @@ study.judge("auroc_pooled")
 # ### With a threshold
 #
 # To say yes or no, a model needs a threshold. The paper takes the one at which sensitivity equals
-# specificity *on the test set*. We call that rule {term}`as published <As published>`. A device cannot
+# specificity, the {term}`equal error rate <EER>`, *on the test set*. We call that rule {term}`as published <As published>`. A device cannot
 # know its wearer's labels, so our {term}`leak-free <Leak-free>` rule takes the same point on the
 # validation people. Each rule is applied to the network and to the forest alike.
 
@@ -457,7 +466,9 @@ study.show(fig, "The network's confusion matrix on the test people, under each t
 # ## What a clinician would get
 #
 # A clinician wants to know for how much of the time someone freezes. For each test person, we compare
-# the share of windows that are detected with the share that are labelled.
+# the share of windows that are detected with the share that are labelled. The error is in *points*, which
+# are differences between two percentages. It says more than the correlation, which is easily high when
+# people differ widely.
 
 # %%
 labelled = 100 * scored.groupby("subject").y.mean()
@@ -488,10 +499,9 @@ study.note(time_frozen_error_as_published=published_error, time_frozen_error_lea
 study.conclude(
     f"""
     By the paper's rule our median error is {published_error:.1f} points, and the paper's
-    {reported["median_error"]}. With the leak-free threshold it is {fair_error:.1f}. A high correlation
-    is easy to get when people differ widely, so go by the error.
+    {reported["median_error"]}. With the leak-free threshold it is {fair_error:.1f}.
     """,
-    finding="So the error is larger with a threshold from other people, which is all that a clinic has.",
+    finding="A clinic has no labels for its new patients, so it would get the larger error.",
     holds=fair_error > published_error + 2,
 )
 
@@ -555,9 +565,11 @@ fresh = {k: c["predicted (%)"] - carried[k] for k, c in counted.items()}
 say(f"""
     Read "predicted" with care. It includes any false alarm that happens to run into an episode. It
     also includes detections that are *carried over*: the previous episode's detection had simply not
-    ended. Without those, {fresh["as published"]:.0f}% of the episodes are predicted as published, and
-    {fresh["live"]:.0f}% live. The live column has more episodes, because windows merge close ones and
-    lose the shortest.
+    ended. Without those, {fresh["as published"]:.0f}% of the episodes are predicted as published,
+    {fresh["leak-free"]:.0f}% at the leak-free threshold and {fresh["live"]:.0f}% live. A lower threshold
+    predicts more, simply because it raises more alarms. Live, a detection is timely only if it starts on
+    the very sample, which hardly ever happens. That column also has more episodes, because windows merge
+    close ones and lose the shortest.
 """)
 
 # %% tags=["drawing"]
@@ -566,7 +578,7 @@ own_trials = [by_id[name] for name in live if by_id[name].subject == worst]
 shown_trials = sorted(own_trials, key=lambda r: -r.frozen.sum())[:6]
 fig = plots.strip_chart(shown_trials, {"edge CNN, live": live}, title=f"Subject {worst}")
 study.show(
-    fig, "Labels above live decisions, for the test person whose time frozen is furthest out."
+    fig, "Labels above live decisions, for the test person with the largest error in time frozen."
 )
 
 # %% [markdown]
@@ -578,13 +590,14 @@ study.show(
 # %%
 if split.non_freezers:
     never_frozen, rows = non_freezers.scored(network.scores["non-freezers"]), {}
+    in_paper = paper["section_4_2"]["non_freezers"]["specificity"]
     for rule, value in thresholds.items():
         for votes, voting in {1: "one window", 2: "two windows"}.items():
             pairs = window_pairs(never_frozen, value, votes)
             alarms = np.concatenate([decided for _, decided in pairs])
             rows[rule, voting] = {
                 "specificity": 1 - alarms.mean(),
-                "in the paper": paper["section_4_2"]["non_freezers"]["specificity"][votes - 1],
+                "in the paper": in_paper[votes - 1] if rule == "as published" else np.nan,
                 "false alarms an hour": episode_scores(pairs)["false alarms an hour"],
             }
     table(pd.DataFrame(rows).T, digits={"false alarms an hour": 0})
@@ -599,7 +612,8 @@ else:
 # %% [markdown]
 # ## Onto the edge
 #
-# A microcontroller cannot run TensorFlow. We convert the network to a TFLite file, once with 32-bit
+# A microcontroller cannot run TensorFlow. We convert the network to TFLite, a small file format that it
+# can run, once with 32-bit
 # floating-point numbers and once {term}`quantised <Quantising>`, with every weight and value an
 # 8-bit integer.
 #
@@ -802,7 +816,7 @@ say(f"""
 # |---|---|---|---|
 # | Resampling | No filter is described | A causal anti-aliasing filter | It prevents aliasing, for a delay of an eighth of a second. |
 # | Training † | Batches of 256 at a constant rate of 0.004, with early stopping | A budget of steps in batches of 128, with a rate that warms up to 0.008 and fades, more weight decay and clipped gradients | It depends less on the seed. We chose it on the validation people. |
-# | Batches † | Every window alike | A person is drawn by the square root of their time | No person then swamps the others. |
+# | Batches † | Every window alike | Someone with four times the data is drawn only twice as often | No one person then fills most batches. |
 # | Weights kept | Not said | A checkpoint that the validation people choose | It is the usual choice. |
 # | Threshold | From the test set for the network; not said for the forest | Both ways, for both models | A lead must not come from the threshold rule. |
 # | Searches † | Whole | A part | Time. |
@@ -811,7 +825,7 @@ say(f"""
 
 # %%
 say(f"""
-    Table C.10 names its features without formulas, so ours are readings of those names. We could not
+    For those who want to rebuild the forest: the paper's Table C.10 names its features without formulas, so ours are readings of those names. We could not
     identify {"; ".join(UNIDENTIFIED)}. We count repeated entries once (FFT and DFT, spectral energy
     and entropy, the mean and the DC component), pool Fourier coefficients into 1 Hz bands, read the
     cumulative density at the mean, and use a three-level Daubechies-2 wavelet and a second-order
@@ -839,8 +853,8 @@ study.show_settings()
 # ## Why does the score change in another laboratory?
 #
 # We alter the external windows in ways that each test one possible cause: how the sensor is mounted,
-# how vigorous the movement is, and standing still. We do this with the labels in hand, so these
-# figures explain a result and are not results themselves.
+# how vigorous the movement is, and standing still. A *still* window varies by under 0.02 g. We chose
+# these changes after seeing the external labels, so the scores that they give are no fair test.
 
 
 # %%
@@ -923,7 +937,7 @@ if visitors is not None:
 # ## Person by person
 #
 # The paper's Table 6 counts episodes for each test person, and its Table 8 for the external people.
-# As there, a false alarm of a single window is left out, and the threshold is the published one.
+# As there, a false alarm of a single window is left out, and the threshold follows the paper's rule.
 
 
 # %%
@@ -996,8 +1010,8 @@ quantised = edge["int8", "LiteRT"]
 study.conclude(
     f"""
     Quantising changes {1 - quantised["decisions equal to Keras"]:.1%} of the decisions. On the
-    validation people it moved the mean score by {min(drifts):.3f} with the sample that we kept, and by
-    {drifts[0]:.3f} with the sample that was widest.
+    validation people it moved a score by {min(drifts):.3f} on average with the sample that we kept, and by
+    {drifts[0]:.3f} with the largest sample that we tried.
     """,
     finding="""
     Single scores can still be far off, probably where a violent window is clipped to the narrowed
@@ -1255,6 +1269,8 @@ study.conclude(
 # the paper's Appendix D; "flatten" hands every time step to the dense layer in place of their mean.
 # Its operation counts for the kernel sweep come out only if the convolutions are padded to keep their
 # length, so we pad that sweep too. Each change in F1 is from the published network's mean over seeds.
+# Unlike its Table 9, that appendix counts multiplications and additions apart, so these FLOPs are double
+# those of the main page.
 
 # %%
 removals = {

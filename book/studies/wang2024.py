@@ -56,6 +56,10 @@ table_2 = paper["table_2"] / 100  # the paper gives its scores in percent
 
 # %% [markdown]
 # ## What we found
+#
+# {term}`As published` means by the paper's own protocol. {term}`Leak-free` means that everything was
+# chosen without the test people. Each verdict links to its evidence, and follows the
+# [scoreboard's rule](../scoreboard.md#the-rule).
 
 # %%
 study.show_summary()
@@ -79,6 +83,10 @@ study.show(fig, "The study's pipeline, from a window to a cross-validated score.
 # after it are **post-freeze**. To predict a freeze is then to recognise pre-freeze. When two episodes
 # are so close that these margins overlap, we choose pre-freeze, since that is when a cue is needed.
 #
+# In the code, the states are 0 for not frozen, 1 for frozen, 2 for pre-freeze and 3 for post-freeze, and
+# `four_states` gives each sample its own. `study` holds the recordings and collects the results, and `paper`
+# has the paper's figures.
+#
 # The paper uses a sensor each on the ankle, the thigh and the trunk.
 
 # %%
@@ -92,8 +100,8 @@ recordings = [resample(r, 64, causal=True) for r in stretches(study.recordings, 
 
 # %% [markdown]
 # A window is the last 2 s of signal. It takes the state of its *newest* sample, so it never holds the
-# future. The paper labels every time step and names no {term}`hop <Hop>`, so we start a window at
-# every sample. That many windows would fill the memory, and `lazy` puts off cutting each one until it
+# future. The paper labels every time step and names no {term}`hop <Hop>`, the distance from one
+# window to the next. So we start a window at every sample. That many windows would fill the memory, and `lazy` puts off cutting each one until it
 # is used.
 
 # %%
@@ -107,11 +115,11 @@ def windows_of(channels: list[str]) -> Windows:
 
 
 windows = windows_of(channels)
+people = subject_table(recordings)
 
 # %% tags=["bookkeeping"]
 support = pd.Series(np.bincount(windows.y, minlength=4), STATES)
 table(pd.DataFrame({"windows": support, "share (%)": 100 * support / len(windows)}), digits=1)
-people = subject_table(recordings)
 
 # %%
 say(f"""
@@ -192,7 +200,8 @@ show_source(attend)
 # ### Training
 #
 # The network trains [by steps](../methods/training.ipynb), and we keep its last weights. Three of
-# the states are rare, so each batch draws them more often. We also *watch* the loss on the test
+# the states are rare, so each batch draws them more often (`balance`). The option `centred` rescales each
+# slice's features, which speeds up learning. We also *watch* the loss on the test
 # windows, in order to draw it later. That loss has no effect on the training.
 
 
@@ -485,7 +494,7 @@ study.conclude(
 )
 
 # %% [markdown]
-# The stricter folds got fewer training steps. Would more have helped? The learning curves tell. If
+# The stricter folds got fewer training steps. Would more have helped? We can see that in the learning curves. If
 # the test loss falls along with the training loss, the network is learning something that carries
 # over.
 
@@ -645,7 +654,7 @@ study.judge("mctnet_f1_shuffled", "pca_knn_f1_shuffled", "lead_over_pca_knn_shuf
 
 # %%
 study.conclude(
-    f"To lead PCA + KNN here, a network would have to score above {knn_seeds.mean():.3f}.",
+    f"MCT-Net scores {mct_seeds.mean():.3f} here, and PCA + KNN {knn_seeds.mean():.3f}.",
     finding="""
     At this hop a look-up is almost perfect, since it nearly always finds a copy. That the network
     trails it is no fault of the network: neither score says anything about predicting a freeze.

@@ -138,7 +138,7 @@ def _execute(
     if not result_path.is_file():
         raise FogkitError(f"{script.stem} ended without calling chapter.report()")
     result = read_result(result_path)
-    if result.dataset != defaults["data"]:
+    if "data" in changed and result.dataset != defaults["data"]:
         _drop_prose_about_our_data(executed)
     own = {k: v for k, v in parameters.items() if k not in ("data", "profile", "seed")}
     result = result.model_copy(update={"parameters": own})

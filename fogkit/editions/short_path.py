@@ -24,7 +24,8 @@ def next_stop(syllabus: str, page: str) -> tuple[str, Stop | None]:
     later = stops[pages.index(page) + 1 :] if page in pages else stops
     following = next((stop for stop in later if stop.is_on_short_path), None)
     if following is None:
-        return "The short path has no more pages.", None
+        last = [stop for stop in stops if stop.is_on_short_path][-1:]
+        return ("The short path ends with", last[0]) if last else ("", None)
     return "The short path " + ("goes on with" if page in pages else "starts with"), following
 
 

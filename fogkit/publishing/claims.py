@@ -54,7 +54,8 @@ def judge_claim(claim: Mapping[str, Any], result: Mapping[str, Any]) -> Judged:
         return "–" if value is None else f"{value:+.3f}" if is_lead else f"{value:.3f}"
 
     metrics, name = result["metrics"], claim.get("published")
-    paper, leak_free = shown(claim["reported"]), shown(metrics.get(claim.get("leak_free")))
+    paper = shown(claim["reported"])
+    leak_free = shown(metrics[claim["leak_free"]] if "leak_free" in claim else None)
     if "untestable" in claim:
         return Judged(f"not testable here: {claim['untestable']}", paper, "–", leak_free)
     if claim["reported"] is None:

@@ -54,7 +54,9 @@ def _reasons(judged: Judged) -> str:
     figures = f"The paper has {judged.paper}, and we have {judged.ours}."
     if not judged.over:
         return figures
+    floor = "zero" if float(judged.guess) == 0 else f"{judged.guess}, which a guess would get"
     return (
-        f"{figures} That is a 95% interval over {judged.over}. For the claim to hold, our figure "
-        f"must reach {judged.bar}, and its interval must lie above the {judged.guess} of a guess."
+        f"{figures} That is a 95% interval over {judged.over}. The claim holds if our figure "
+        f"reaches {judged.bar}, which leaves a margin below the paper's, and our interval lies "
+        f"above {floor}."
     )

@@ -68,6 +68,7 @@ CHANCE = {
     "attention": ("share_attending_to_like", 0.55),
     "sample_labels": ("auroc_refined", 0.6),
     "episodes": ("icc_percent_frozen", 0.3),
+    "review": ("interval_coverage", 0.85),
     "borzi2025": ("forest_auroc", 0.6),
     "sigcha2022": ("forest_auroc", 0.6),
     "hart2023": ("binary_auroc", 0.6),

@@ -60,7 +60,8 @@ def test_a_papers_own_result_passes(claim):
 @each_claim
 @pytest.mark.parametrize("reach", [0.001, 0.05, 0.5])
 def test_a_guess_fails_however_wide_its_interval(claim, reach):
-    guess = float(judge_claim(claim, recorded(claim)).guess)
+    guess = claim.get("guess", 0.5 if "auroc" in claim["published"] else 0)
+    guess = recorded(claim)["metrics"][guess] if isinstance(guess, str) else guess
     assert verdict_on(claim, guess, guess - reach, guess + reach) not in HOLDS
 
 
