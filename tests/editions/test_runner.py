@@ -76,7 +76,7 @@ def test_check_fails_when_labels_are_shuffled(book):
 def test_a_failed_cell_is_named_and_leaves_the_notebook_but_no_result(book):
     edit(book / "book/foundations/recordings.py", "seed, subset)\n", "\n# %%\nratio = 1 / 0\n")
     (book / "runs").mkdir()
-    (book / "runs/recordings.json").write_text("left by an earlier run")
+    shutil.copy(book / "book/results/recordings.json", book / "runs")  # as an earlier run left it
     ended = fogkit("run", "recordings", *QUICK, cwd=book)
     assert ended.returncode == 1
     assert "recordings failed in code cell 4 (ratio = 1 / 0): ZeroDivisionError" in ended.stderr
