@@ -20,7 +20,7 @@ from fogkit.editions.site import build_site
 from fogkit.editions.sources import copy_book
 from fogkit.editions.staleness import _changed_files, check_editions, stale_editions
 from fogkit.models import build_edge_cnn
-from fogkit.publishing import Chapter
+from fogkit.publishing import Study
 from fogkit.publishing.data_fingerprint import data_fingerprint, same_data
 from fogkit.publishing.results import read_result
 
@@ -242,7 +242,11 @@ def test_a_study_depends_on_its_network_and_its_plan_but_not_on_the_readers(tmp_
     assert changed_by(build_edge_cnn, "(5, 7, 9)", "(5, 7, 7)") == [
         Path(inspect.getfile(build_edge_cnn)).name
     ]
-    assert "chapter.py" in changed_by(Chapter, "PROFILES.index(self.profile)", "0")
+    assert "study.py" in changed_by(Study, "}[self.profile]", '}["quick"]')
+    for old, new, matters in [("quick=200,", "quick=201,", False), ("book=5,", "book=6,", True)]:
+        before = code_fingerprint(script)
+        rewrite(script, old, new)
+        assert (code_fingerprint(script) != before) == matters
 
 
 def test_every_public_name_leads_to_its_definition():
