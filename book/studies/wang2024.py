@@ -469,7 +469,7 @@ for ax, column, title in zip(axes, reported, ["Mean of the four states", "Pre-fr
     for name in MODELS:
         ax.plot(f1.loc[name, column][PROTOCOLS], marker="o", ms=4, label=name)
     ax.plot("shuffled", reported[column], "*", color="black", ms=11, label="MCT-Net, in the paper")
-    ax.set(title=title, ylim=(0, 1.02), xlabel="kind of fold")
+    ax.set(title=title, ylim=(0, 1.02), xlabel="kind of fold", xlim=(-0.3, 2.3))
 axes[0].set_ylabel("F1")
 fig.legend(*axes[0].get_legend_handles_labels(), loc="outside right center")
 study.show(fig, "Each model's F1 under shuffled, blocked and held-out-subject folds.")
@@ -491,6 +491,20 @@ study.conclude(
     """,
     holds=min(mct["pre-freeze"]["shuffled"], knn["pre-freeze"]["shuffled"])
     > max(2 * strict_pre_freeze.max(), 0.7),
+)
+
+# %%
+study.conclude(
+    f"""
+    With blocked folds, MCT-Net's mean over the four states is {mct.macro["blocked"]:.2f}, and the best
+    baseline's is {f1.macro.xs("blocked", level=1).drop("MCT-Net").max():.2f}.
+    """,
+    finding="""
+    So for a person whom it knows, the network does learn a little about the moments before a freeze,
+    and it is the best of the five models. That gain is gone on new people.
+    """,
+    holds=f1.macro.xs("blocked", level=1).idxmax() == "MCT-Net"
+    and mct["pre-freeze"]["blocked"] > 2 * always_f1 > 2 * mct["pre-freeze"]["subjects"],
 )
 
 # %% [markdown]
