@@ -17,7 +17,7 @@ from fogkit.detection.saved import SavedDetector
 from fogkit.models.detectors.method import sensors_of
 from fogkit.outputs import Outputs
 from fogkit.plots.comparisons import plot_forest, plot_paired
-from fogkit.plots.style import use_style
+from fogkit.plots.style import blank_figure, use_style
 
 FILE_NAMES = (
     "report.html",
@@ -131,7 +131,7 @@ def _pictures(found: Comparison, differences: pd.DataFrame, order: list[str]) ->
     with mpl.rc_context({"text.parse_math": False}):
         use_style()
         height = 2 * (0.9 + 0.27 * len(order))
-        paired, forest = (Figure((8, height), layout="constrained") for _ in range(2))
+        paired, forest = (blank_figure(8, height, "constrained") for _ in range(2))
         panels = zip(
             paired.subplots(2, 2, sharey=True).flat, forest.subplots(2, 2, sharey=True).flat
         )

@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fogkit.colours import CLASS_COLOURS as CLASS_COLOURS
+from fogkit.plots.lettering import make_legible
 
 OURS, PAPER = "#117733", "#777777"
 _METHOD_COLOURS = [OURS, "#332288", "#999933", "#882255", "#44AA99", "#000000"]
@@ -39,6 +40,10 @@ def use_style() -> None:
 
 class _Figure(Figure):
     """A figure that appears in a notebook by itself, once. pyplot does not know of it."""
+
+    def draw(self, renderer: Any) -> None:
+        make_legible(self)
+        super().draw(renderer)
 
     def _repr_png_(self) -> bytes:
         self.savefig(drawn := io.BytesIO(), format="png", dpi=100)

@@ -1,4 +1,5 @@
 import io
+from dataclasses import replace
 
 import nbformat
 import numpy as np
@@ -126,3 +127,23 @@ def test_a_plot_of_one_panel_goes_into_the_given_axes(draw):
     assert draw(right) is made and right.has_data() and not left.has_data()
     with pytest.raises(ValueError, match="3 panels"):
         plots.plot_recording(recording(np.zeros((9, 3))), ax=left)
+
+
+@pytest.mark.filterwarnings("error:Glyph")
+def test_names_in_other_scripts_are_drawn_and_stay_distinct():
+    # No font has the last two, which Unicode has not assigned.
+    names = ["张伟", "김민준", "Ольга", "अर्जुन", "P\u0378", "P\u0379"]
+    walks = [replace(recording(np.zeros(4), 2, [0, 0, 10, 10]), id=name) for name in names]
+    chart = strip_chart(walks, {"模型": dict.fromkeys(names, np.zeros(4))}, title=names[0])
+    chart.savefig(io.BytesIO(), format="png")
+    drawn = [label.get_text() for label in chart.axes[0].child_axes[0].get_yticklabels()]
+    assert drawn[2] == "Ольга" and drawn[4:] == ["P[378]", "P[379]"]
+    assert len(set(drawn)) == len(names)
+
+
+@pytest.mark.filterwarnings("error:Glyph")
+def test_a_letter_that_only_another_font_has_is_drawn_in_that_font():
+    made, ax = figure()
+    title = ax.set_title("の")  # of matplotlib's own fonts, only STIX has it
+    made.savefig(io.BytesIO(), format="png")
+    assert title.get_text() == "の" and len(title.get_fontfamily()) == 2
