@@ -41,6 +41,8 @@ FORMS = {
     "p1_minutes.csv": f"start (min),stop (min),label\n{2 / 60},{3.5 / 60},trembling\n",
     "p1.eaf": eaf(),
     "p1.csv.eaf": eaf(tiers=("notes", "Freezing")),
+    "p1.floats.eaf": eaf().replace('"2000"', '"2000.0"').replace('"3500"', '"3499.999999"'),
+    "p1_units.csv": "start,stop,label\n[ms],[ms],\n2000,3500,trembling\n",
     "p1_table.csv": "Start (s),End (s),Label\n2,3.5,Trembling\n",
     "p1_comma.csv": "Reviewed\nonset;duration;type\n2,0;1,5;trembling;\n;;\n",
     "p1_ms.csv": "start_ms,stop_ms,label\n2000,3500,trembling\n",
@@ -97,6 +99,13 @@ def test_a_label_column_keeps_empty_cells_unlabelled(data):
         load(data, labels={"column": "fog", "names": {"no": "no_freeze"}})
 
 
+@pytest.mark.parametrize("name", ["p1.csv", "p1.xlsx"])
+def test_na_in_a_label_column_is_unlabelled(data, name):
+    rows = frame(label=np.where(TIME_S < 1, "NA", "fog"))[:200]
+    (rows.to_csv if name.endswith("csv") else rows.to_excel)(data / name, index=False)
+    assert inspected(data / name)["labels"] == {"unlabelled": 100, "freeze": 100}
+
+
 def test_codes_that_could_mean_anything_are_not_guessed(data):
     frame(label=np.arange(1200) // 400).to_csv(data / "p1.csv", index=False)
     with Survey(data / "p1.csv") as survey:
@@ -120,6 +129,8 @@ def test_a_missing_label_file_is_unlabelled_and_stray_rows_are_reported(data):
         ("p1.eaf", eaf(tiers=("rater 1", "rater 2")), "set labels.tier"),
         ("p1.eaf", eaf(origins=(0, 500)), "different TIME_ORIGINs"),
         ("p1.eaf", eaf()[:-30], "not a readable ELAN file"),
+        ("p1.json", json.dumps([label_studio(None)]), "a region of task p1.csv has no start or"),
+        ("p1.json", json.dumps([label_studio(2, np.nan)]), "has no start or end"),
         ("p1_a.csv", "start,stop,label\n3,2,fog\n", "line 2: it lacks a time, or ends before"),
         ("p1_a.csv", "start,stop,label\n2000,3500,fog\n", "none of its intervals lies within"),
         ("p1_a.txt", FORMS["p1_row.txt"].replace("offset: 0", "offset: 40"), "labels.offset_s"),
@@ -233,6 +244,61 @@ def test_boris_refuses_a_start_without_a_stop_and_counts_point_events(data):
         labelled_by(data, "p1.tsv", BORIS_TABLE + "9\tp1.mp4\t\tfog\tSTART\n")
     dataset = labelled_by(data, "p1.tsv", BORIS_TABLE + "9\tp1.mp4\t\tbeep\tPOINT\n")
     assert "1 point event(s), which have no length: ['beep']" in dataset.warnings[0]
+
+
+def boris_playlist(folder, videos, *events, lengths="10.000;20.000", offset_s=0, **keys):
+    """One observation of two videos. Each event is its video, its start and its stop."""
+    names = "Observation id,Source,Time offset (s),Media duration (s),Behavior,Behavior type"
+    lines = [f"{names},Media file name,Start (s),Stop (s)"]
+    source = f"player #1:{videos}|player #2:side.mp4,{offset_s},{lengths}|30.000"
+    lines += [f"visit,{source},fog,STATE,{video},{start},{stop}" for video, start, stop in events]
+    return labelled_by(folder, "all.csv", "\n".join(lines), **keys)
+
+
+BY_VIDEO = {"match": {"Media file name": "{stem}.mp4"}}
+
+
+@pytest.mark.parametrize("keys", [{}, BY_VIDEO, BY_VIDEO | {"start": "Start (s)"}])
+def test_each_video_of_an_observation_counts_from_its_own_start(data, keys):
+    frame().to_csv(data / "p2.csv", index=False)
+    events = [("p1.mp4", 2, 3.5), ("p2.mp4", 15, 16)]
+    first, second = boris_playlist(data, "p1.mp4;p2.mp4", *events, **keys)
+    assert (frozen_spans(first), frozen_spans(second)) == ([[200, 350]], [[500, 600]])
+
+
+def test_a_video_that_is_no_other_recordings_continues_the_one_before(data):
+    frame().to_csv(data / "p2.csv", index=False)
+    events = [("p1.mp4", 9, 10.5), ("part2.mp4", 11, 11.5)]
+    first, second = boris_playlist(data, "p1.mp4;part2.mp4", *events)
+    assert (frozen_spans(first), frozen_spans(second)) == ([[900, 1050], [1100, 1150]], [])
+
+
+@pytest.mark.parametrize(
+    ("event", "lengths", "cause"),
+    [
+        (("p1.mp4", 9, 11), "10;20", "line 2: it runs on into p2.mp4"),
+        (("p2.mp4", 11, 12), "NA", "does not say how long each is"),
+    ],
+)
+def test_an_interval_that_cannot_be_placed_in_one_video_is_refused(data, event, lengths, cause):
+    frame().to_csv(data / "p2.csv", index=False)
+    with pytest.raises(DataError, match=f"all.csv.*{cause}"):
+        boris_playlist(data, "p1.mp4;p2.mp4", event, lengths=lengths)
+
+
+def test_boriss_offset_is_reported_and_removed_only_when_asked(data):
+    text = BORIS_TABLE.replace("(s)\t0.0", "(s)\t1.5")
+    dataset = labelled_by(data, "p1.tsv", text)
+    assert frozen_spans(dataset[0]) == [[200, 350]]
+    assert "time offset of 1.5 s" in dataset.warnings[-1] and "to -1.5" in dataset.warnings[-1]
+    assert frozen_spans(labelled_by(data, "p1.tsv", text, offset_s=-1.5)[0]) == [[50, 200]]
+
+
+def test_boriss_offset_does_not_move_an_interval_into_the_next_video(data):
+    frame().to_csv(data / "p2.csv", index=False)
+    dataset = boris_playlist(data, "p1.mp4;p2.mp4", ("p1.mp4", 10.5, 11), offset_s=2)
+    assert [frozen_spans(recording) for recording in dataset] == [[[1050, 1100]], []]
+    assert "time offset of 2 s" in " ".join(dataset.warnings)
 
 
 def test_the_linked_sensors_own_origin_wins_over_the_videos(data):

@@ -1,12 +1,13 @@
 """BORIS's two exports: aggregated events, and tabular events with a row for each start and stop."""
 
+import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from fogkit.errors import DataError
-from fogkit.io.annotations.tiers import Interval, Tiers
+from fogkit.io.annotations.tiers import Interval, Observation, Tiers, Video
 from fogkit.io.sources import SourceFile
 from fogkit.io.text.sheets import read_rows, sheet_from
 from fogkit.io.text.tables import Table, normal_name
@@ -57,7 +58,47 @@ def read(file: SourceFile) -> Tiers | None:
         notes=[note] if points else [],
         owners_are_free_text=True,
         is_also_a_table=aggregated,
+        observations=_observations(table, events, settings),
     )
+
+
+def _observations(
+    table: Table, events: Sequence[Interval], settings: Mapping[str, str]
+) -> dict[str, Observation]:
+    """The observation of each event, which are in the order of the table's rows."""
+    sources, lengths = _text(table, "source"), _text(table, "media duration (s)")
+    offsets, media = _text(table, "time offset (s)"), _text(table, *_MEDIA)
+    rows_of: dict[str, list[int]] = {}
+    for row in sorted(range(len(events)), key=lambda row: events[row].start_s):
+        rows_of.setdefault(events[row].owners[0], []).append(row)
+    observations: dict[str, Observation] = {}
+    for rows in rows_of.values():
+        first = rows[0]
+        videos = _playlist(sources[first], lengths[first], list(dict.fromkeys(media[rows])))
+        offset_s = _number(offsets[first] or settings.get("time offset (s)", ""))
+        observation = Observation(videos, float(np.nan_to_num(offset_s)))
+        observations |= {events[row].where: observation for row in rows}
+    return observations
+
+
+def _playlist(source: str, lengths: str, seen: list[str]) -> tuple[Video, ...]:
+    """The first player's videos, from ``player #1:a.mp4;b.mp4|player #2:c.mp4`` and its lengths.
+
+    Older versions list neither. Then only the videos that were ``seen`` in some event are known.
+    """
+    listed = re.match(r"(?i)player #1: ?([^|]*)", source)
+    names = listed[1].split(";") if listed else seen
+    lengths_s = [_number(length) for length in lengths.partition("|")[0].split(";")]
+    if len(lengths_s) != len(names):
+        lengths_s = [np.nan] * len(names)
+    return tuple(map(Video, names, np.cumsum([0, *lengths_s]).tolist()))
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        return np.nan
 
 
 def _text(table: Table, *names: str) -> np.ndarray:

@@ -19,6 +19,7 @@ from fogkit.io.text.tables import decode
 NAME = "an ELAN file"
 _UNITS_S = {"milliseconds": 0.001, "PAL-frames": 1 / 25, "PAL-50-frames": 1 / 50}
 _UNITS_S |= {"NTSC-frames": 1.001 / 30}
+_NUMBER = r"\d+(\.\d*)?([eE][-+]?\d+)?"  # ELAN writes whole numbers, but scripts may not
 _NOT_DATA = r"(?i).*\.(xml|eaf|pfsx|svg|mp4|mpe?g|mov|avi|mkv|m4[av]|wmv|webm|wav|mp3)"
 
 Span = tuple[float, float]
@@ -75,7 +76,7 @@ def _origins_s(root: Element) -> tuple[frozenset[float], dict[str, float]]:
     """The origins of the linked videos and sounds, and those of the other files by name."""
     videos, data = set(), {}
     for link in root.iterfind("HEADER/*"):
-        origin_s = int(link.get("TIME_ORIGIN") or 0) / 1000
+        origin_s = float(link.get("TIME_ORIGIN") or 0) / 1000
         name = re.split(r"[/\\]", unquote(link.get("LINK_URL", "")))[-1]
         if link.tag == "MEDIA_DESCRIPTOR":
             videos.add(origin_s)
@@ -87,9 +88,9 @@ def _origins_s(root: Element) -> tuple[frozenset[float], dict[str, float]]:
 def _spans(root: Element, unit_s: float) -> dict[str, Span]:
     """Each annotation's times. One that cannot be placed is left out, and harms no other."""
     slots = {
-        slot.get("TIME_SLOT_ID", ""): int(value) * unit_s
+        slot.get("TIME_SLOT_ID", ""): float(value) * unit_s
         for slot in root.iterfind("TIME_ORDER/TIME_SLOT")
-        if (value := slot.get("TIME_VALUE", "")).isdigit()
+        if re.fullmatch(_NUMBER, value := slot.get("TIME_VALUE", "").strip())
     }
     spans: dict[str, Span] = {}
     for tier in _parents_first(root.findall("TIER")):

@@ -47,7 +47,13 @@ def read(file: SourceFile) -> Tiers | None:
                 passed_over["result(s) that are no interval"] += 1
                 continue
             in_time_column |= "timeserieslabels" in region
-            start_s, stop_s = (_time(file, region[end]) for end in ("start", "end"))
+            times = [region.get(end) for end in ("start", "end")]
+            if any(pd.isna(time) or time == "" for time in times):
+                raise DataError(
+                    f"{file}: a region of {where} has no start or end; draw it again in Label "
+                    "Studio, or delete it"
+                )
+            start_s, stop_s = (_time(file, time) for time in times)
             intervals = [Interval(start_s, stop_s, str(v), where, owners, rater) for v in values]
             tiers.setdefault(tier, []).extend(intervals)
     if len(tiers) <= 1:
@@ -95,7 +101,7 @@ def _owners(task: Task) -> tuple[str, ...]:
     return tuple(dict.fromkeys(re.sub(r"(^|/)[0-9a-f]{8}-", r"\1", name) for name in names))
 
 
-def _time(file: SourceFile, value: float | str) -> float:
+def _time(file: SourceFile, value: Any) -> float:
     if not isinstance(value, str) or ":" not in value:
         return float(value)
     return float(Dates().seconds(Table(file, pd.DataFrame({"start": [value]})), "start")[0])

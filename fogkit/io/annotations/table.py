@@ -1,9 +1,11 @@
 """A plain table with a row for each interval, such as people type, or BIDS's ``events.tsv``."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from fogkit.data.units import unit_named
 from fogkit.errors import DataError
 from fogkit.io.annotations.tiers import Interval
 from fogkit.io.sources import SourceFile
@@ -26,7 +28,7 @@ _USUAL_NAMES = {
     "{stem}": [r"recording|file(name)?|trial"],
     "{subject}": [r"(subject|participant|patient)(id)?"],
 }
-_UNITS_S = {"ms": 1e-3, "us": 1e-6, "min": 60, "h": 3600}
+_UNITS_S = {"ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60, "h": 3600}
 _NO_TABLE = "start and stop columns, nor is it an export from ELAN, BORIS or Label Studio"
 
 
@@ -39,6 +41,14 @@ class IntervalTable:
         self.file, self.given, self.unit, self.day_first = file, given, unit, day_first
         wanted = f"a column {given['start']!r}" if "start" in given else _NO_TABLE
         self.table = read_sheet(file, self._is_header, wanted)
+        self._units: dict[str, str | None] = {}  # from a row of units below the header
+        self._take_unit_row()
+
+    def _take_unit_row(self) -> None:
+        rows, start = self.table.frame, self.column("start")
+        if start and len(rows) and _time_unit(self.table.text(start)[0]):
+            self._units = {str(name): _time_unit(cell) for name, cell in rows.iloc[0].items()}
+            self.table = replace(self.table, frame=rows.iloc[1:])
 
     def column(self, role: str) -> str | None:
         """The column that has this role, if any."""
@@ -86,7 +96,8 @@ class IntervalTable:
         if looks_like_dates(rows.cells(column)):  # each on its own, since rows come in any order
             each = (Table(self.file, rows.frame[i : i + 1]) for i in range(len(rows)))
             return np.array([Dates(self.day_first).seconds(row, column)[0] for row in each])
-        unit = self.unit or split_unit(column)[1] or ("samples" if "sample" in column else "s")
+        stated = self._units.get(normal_name(column)) or split_unit(column)[1]
+        unit = self.unit or stated or ("samples" if "sample" in column else "s")
         numbers = rows.numbers(column)
         if instants:
             numbers = np.where(rows.text(column) == "n/a", 0, numbers)
@@ -97,6 +108,14 @@ class IntervalTable:
 def unit_s(unit: str, rate_hz: float) -> float:
     """The seconds in one ``unit``."""
     return 1 / rate_hz if unit == "samples" else _UNITS_S.get(unit, 1)
+
+
+def _time_unit(cell: object) -> str | None:
+    """The unit that a cell such as ``[ms]`` names. A clock's form needs none, and counts as s."""
+    text = normal_name(cell).strip("[]()")
+    if text in ("sample", "samples"):
+        return "samples"
+    return "s" if "mm:ss" in text else unit_named(text)
 
 
 def _usual_column(role: str, names: Sequence[str]) -> str | None:

@@ -20,6 +20,18 @@ class Interval(NamedTuple):
     rater: str = ""
 
 
+class Video(NamedTuple):
+    name: str
+    start_s: float  # within its observation; NaN if the file does not say
+
+
+class Observation(NamedTuple):
+    """Videos that BORIS played one after another, and the offset that it added to every time."""
+
+    videos: tuple[Video, ...] = ()
+    offset_s: float = 0.0
+
+
 @dataclass(frozen=True)
 class Tiers:
     """A file's intervals by tier. A format without tiers has one, whose name is empty."""
@@ -35,3 +47,4 @@ class Tiers:
     lists_empty_tiers: bool = False
     owners_are_free_text: bool = False  # an owner need not be a file's name
     is_also_a_table: bool = False  # a manifest may name its columns instead
+    observations: Mapping[str, Observation] = field(default_factory=dict)  # by an interval's where

@@ -12,7 +12,7 @@ from fogkit.errors import DataError
 from fogkit.io import limits
 from fogkit.io.assembly.label_files import Annotations
 from fogkit.io.assembly.label_times import make_timeline
-from fogkit.io.assembly.patterns import Matched, fill, match_files, rows_for
+from fogkit.io.assembly.patterns import Matched, fill, identity, match_files, rows_for
 from fogkit.io.assembly.stream import open_streams
 from fogkit.io.assembly.trials import Trial
 from fogkit.io.assembly.unused_columns import Leftovers
@@ -21,7 +21,7 @@ from fogkit.io.formats.export import Export, from_table
 from fogkit.io.manifest import Manifest
 from fogkit.io.sources import FileTree, SourceFile, without_suffix
 from fogkit.io.text.sheets import read_sheet
-from fogkit.io.text.tables import Table, normal_name
+from fogkit.io.text.tables import MISSING, Table, normal_name
 
 Fields = dict[str, str]
 _OWN_FIELDS = ("subject", "stem", "bids_stem", "file", "recording")
@@ -71,7 +71,9 @@ class Collector:
         self._annotations: dict[SourceFile, Annotations] = {}
         self._facts: dict[SourceFile, Table] = {}
         self._leftovers = Leftovers()
+        self._spellings: dict[tuple[str, str], list[str]] = {}  # of each subject's or trial's name
         self._alone = False  # whether there is only one recording
+        self._stems: set[str] = set()  # the names of all recordings
         self.fingerprints: dict[tuple[float, ...], str] = {}
 
     def trials(
@@ -82,6 +84,7 @@ class Collector:
         for one in matched:
             by_trial.setdefault(one.trial, []).append(one)
         self._alone = len(by_trial) == 1
+        self._stems = {identity(path_fields(one)["stem"]) for one in matched}
         for files in by_trial.values():
             try:
                 yield from self.open(files)
@@ -122,6 +125,25 @@ class Collector:
                 )
             self.warnings += [f"{file.name}: {note}" for note in source.tiers.notes]
         self.warnings += self._leftovers.warnings()
+        self.warnings += [
+            f"{spellings} differ only in letter case, and are read as the {kind} {spellings[0]}"
+            for (kind, _), spellings in self._spellings.items()
+            if len(spellings) > 1
+        ]
+
+    def _as_first_spelt(self, kind: str, name: str) -> str:
+        """Anna and anna are one person, who must not be in both training and test data."""
+        spellings = self._spellings.setdefault((kind, name.casefold()), [])
+        if name not in spellings:
+            spellings.append(name)
+        return spellings[0]
+
+    def _names(self, table: Table, kind: str, column: str) -> pd.Series:
+        """The subject or the trial of each row."""
+        names = table.cells(column).astype("string").str.strip().str.removesuffix(".0")
+        are_initials = names.isin(["NA"])
+        table.refuse(column, table.blanks(column) & ~are_initials, "needs a value")
+        return names.map({name: self._as_first_spelt(kind, name) for name in names.unique()})
 
     def _wanted(self, exports: list[Export]) -> list[Export]:
         """Of several tables in a file that are neither sensors nor trials, those with a channel."""
@@ -142,19 +164,18 @@ class Collector:
             return
 
         def keys(table: Table) -> pd.DataFrame:
-            for column in columns.values():
-                table.refuse(column, table.cells(column).isna(), "needs a value")
-            cells = {key: table.cells(column).astype("string") for key, column in columns.items()}
-            return pd.DataFrame(cells).apply(lambda c: c.str.strip().str.removesuffix(".0"))
+            return pd.DataFrame({kind: self._names(table, kind, c) for kind, c in columns.items()})
 
         parts = export.read((), list(columns.values()))
         distinct = pd.concat(keys(table).drop_duplicates() for table in parts).drop_duplicates()
         if len(distinct) == 1:
             yield tuple(distinct.iloc[0].items()), export
             return
-        frame = pd.concat(table.frame for table in export.read((), export.columns))
-        whole = replace(export.head, frame=frame)
-        for values, rows in frame.groupby([c for _, c in keys(whole).items()], sort=False):
+        tables = list(export.read((), export.columns))
+        frame = pd.concat(table.frame for table in tables)
+        whole = replace(tables[-1], frame=frame)
+        groups = [names for _, names in keys(whole).items()]
+        for values, rows in frame.mask(frame.isin(MISSING)).groupby(groups, sort=False):
             loaded = from_table(replace(whole, frame=rows), export.layout, export.columns, {})
             part = replace(export, first_rows=loaded.first_rows, read=loaded.read, rows=len(rows))
             yield tuple(zip(columns, values)), part
@@ -185,7 +206,8 @@ class Collector:
             raise DataError(f"{file}: neither it nor the metadata gives subject_column a value")
         facts |= {key: value for key, value in fields.items() if key not in _OWN_FIELDS}
         rate_hz = max(stream.clock.rate_hz for stream in streams if not stream.follows)
-        trial = Trial(fields["recording"], subject, streams, rate_hz, facts, notes=notes)
+        person = self._as_first_spelt("subject", subject)
+        trial = Trial(fields["recording"], person, streams, rate_hz, facts, notes=notes)
         trial.labels_needed, trial.earlier = self.labels_needed, self.fingerprints
         trial.optional_sites = manifest.optional_sites
         try:
@@ -219,7 +241,9 @@ class Collector:
                 self._annotations[file] = Annotations(file, spec, self.manifest.time.day_first)
             source = self._annotations[file]
             trial.notes += _tier_notes(source)
-            intervals = source.intervals_of(fields, trial.rate_hz, trial.notes, self._alone)
+            intervals = source.intervals_of(
+                fields, trial.rate_hz, trial.notes, self._alone, self._stems
+            )
             trial.timeline = make_timeline(source, intervals, trial)
             trial.label_file, trial.raters = file, source.raters
 

@@ -1,13 +1,14 @@
 """A file of labels, and which of its intervals belong to a recording, and where on its clock."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import PurePosixPath
 
 from fogkit.errors import DataError
-from fogkit.io.annotations import read_tiers
+from fogkit.io.annotations import boris, read_tiers
 from fogkit.io.annotations.table import IntervalTable
 from fogkit.io.annotations.tiers import Interval, Tiers
+from fogkit.io.assembly.label_videos import in_own_videos
 from fogkit.io.assembly.patterns import fill, identity, rows_for
 from fogkit.io.manifest import Labels
 from fogkit.io.sources import SourceFile, without_suffix
@@ -32,6 +33,9 @@ class Annotations:
         names_columns = spec.stop or spec.value or spec.match is not None
         is_eaf = file.name.lower().endswith(".eaf")
         tiers = read_tiers(file) if is_eaf or not spec.start else None
+        # BORIS's videos and offset count even if a manifest reads its export as a plain table.
+        known = boris.read(file) if spec.start and not is_eaf else tiers
+        self.observations = known.observations if known else {}
         if tiers is None or (tiers.is_also_a_table and names_columns):
             given = spec.model_dump(include={"start", "stop", "value"}, exclude_none=True)
             self.table, tiers = IntervalTable(file, given, spec.unit, day_first), Tiers({})
@@ -56,14 +60,24 @@ class Annotations:
         return self.table.intervals(self.table.table, 1, list(self.match()))
 
     def intervals_of(
-        self, fields: Fields, rate_hz: float, notes: list[str], alone: bool = False
+        self,
+        fields: Fields,
+        rate_hz: float,
+        notes: list[str],
+        alone: bool = False,
+        stems: Collection[str] = (),
     ) -> list[Interval]:
-        """One rater's intervals for the recording with these ``fields``, which may be ``alone``."""
+        """One rater's intervals for the recording with these ``fields``, which may be ``alone``.
+
+        ``stems`` are the names of all the recordings, as :func:`identity` gives them.
+        """
         if self.table:
             rows = rows_for(self.table.table, self.match(), fields, "labels.match")
             own = self.table.intervals(rows, rate_hz, list(self.match()))
         else:
             own = self._owned_by(fields, notes, alone)
+        if self.observations:
+            own = self._in_own_videos(own, fields, stems)
         for interval in own if self.table or self.names_recordings else ():
             first = self._claimed.setdefault(interval.where, fields["recording"])
             if first != fields["recording"]:
@@ -115,23 +129,30 @@ class Annotations:
             own = [i._replace(rater=f"{i.owners[0]} {i.rater}".strip()) for i in own]
         return own
 
+    def _in_own_videos(
+        self, intervals: list[Interval], fields: Fields, stems: Collection[str]
+    ) -> list[Interval]:
+        wanted = set(self._wanted_names(fields))
+
+        def is_anothers(video: str) -> bool:
+            names = _spellings([video]) - {identity(fields["stem"])}
+            return any(name in stems for name in names)
+
+        def is_own(video: str) -> bool:
+            is_named = _likeness([video], fields) > 0 and not is_anothers(video)
+            return is_named or bool(wanted & _spellings([video]))
+
+        return list(in_own_videos(self.file, intervals, self.observations, is_own, is_anothers))
+
+    def _wanted_names(self, fields: Fields) -> list[str]:
+        """What ``labels.match`` asks for."""
+        templates = (self.spec.match or {}).values()
+        return [identity(fill(template, fields, "labels.match")) for template in templates]
+
     def _closeness(self, owners: Sequence[str], fields: Fields) -> int:
-        """How surely these names mean the recording: 0 is not at all."""
-        paths = [identity(without_suffix(owner.replace("\\", "/"))) for owner in owners]
-        paths += [identity(owner) for owner in owners]
-        names = [identity(PurePosixPath(path).name) for path in paths]
         if self.spec.match:
-            wanted = [identity(fill(t, fields, "labels.match")) for t in self.spec.match.values()]
-            return int(all(name in [*names, *paths] for name in wanted))
-        recording, stem = identity(fields["recording"]), identity(fields["stem"])
-        subject = identity(fields.get("subject", stem))
-        tests = [
-            subject in names,
-            any(re.match(rf"{re.escape(stem)}[._\- ]", name) for name in names),
-            stem in names,
-            any(f"/{path}".endswith(f"/{recording}") for path in paths),
-        ]
-        return max((rank for rank, passed in enumerate(tests, 1) if passed), default=0)
+            return int(_spellings(owners).issuperset(self._wanted_names(fields)))
+        return _likeness(owners, fields)
 
     def _of_one_rater(self, intervals: list[Interval], notes: list[str]) -> list[Interval]:
         asked = self.spec.rater
@@ -149,6 +170,27 @@ class Annotations:
         if others := len(intervals) - len(own):
             notes.append(f"passed over {others} interval(s) by raters other than {asked}")
         return own
+
+
+def _spellings(owners: Sequence[str]) -> set[str]:
+    """Each name with and without its extension, and with and without its folders."""
+    paths = {identity(without_suffix(owner.replace("\\", "/"))) for owner in owners}
+    paths |= {identity(owner) for owner in owners}
+    return paths | {identity(PurePosixPath(path).name) for path in paths}
+
+
+def _likeness(owners: Sequence[str], fields: Fields) -> int:
+    """How surely these names mean the recording: 0 is not at all."""
+    spellings = _spellings(owners)
+    names = [name for name in spellings if "/" not in name]
+    recording, stem = identity(fields["recording"]), identity(fields["stem"])
+    tests = [
+        identity(fields.get("subject", stem)) in names,
+        any(re.match(rf"{re.escape(stem)}[._\- ]", name) for name in names),
+        stem in names,
+        any(f"/{path}".endswith(f"/{recording}") for path in spellings),
+    ]
+    return max((rank for rank, passed in enumerate(tests, 1) if passed), default=0)
 
 
 def _is_rater(interval: Interval, asked: str) -> bool:

@@ -26,6 +26,7 @@ def make_timeline(source: Annotations, intervals: Sequence[Interval], trial: Tri
     earliest_s = scale * min((interval.start_s for interval in intervals), default=0)
     shift_s = _linked_origin_s(source, trial) + (source.spec.offset_s or 0)
     shift_s -= _zero_s(source, earliest_s, trial)
+    _note_boris_offset(source, intervals, trial)
     spans = []
     for interval in intervals:
         where, times = f"{source.file}, {interval.where}", (interval.start_s, interval.stop_s)
@@ -85,6 +86,16 @@ def _linked_origin_s(source: Annotations, trial: Trial) -> float:
             f"{linked}{', as well as by labels.offset_s' * bool(source.spec.offset_s)}"
         )
     return origin_s
+
+
+def _note_boris_offset(source: Annotations, intervals: Sequence[Interval], trial: Trial) -> None:
+    """The offset stays in the times, since a rater may have set it to reach the sensor's clock."""
+    observations = filter(None, (source.observations.get(i.where) for i in intervals))
+    for offset_s in sorted({observation.offset_s for observation in observations} - {0}):
+        note = f"the labels in {source.file.name} include BORIS's time offset of {offset_s:g} s"
+        if source.spec.offset_s is None:
+            note += f"; if the sensor started with the video, set labels.offset_s to {-offset_s:g}"
+        trial.notes.append(note)
 
 
 def _zero_s(source: Annotations, earliest_s: float, trial: Trial) -> float:

@@ -40,7 +40,8 @@ def column_labels(exports: Sequence[Export]) -> dict[str, Any]:
     for export in exports:
         own = export.need(column, "labels.column")
         for table in export.read((), [own]):
-            values |= {category(value) for value in table.cells(own).dropna().unique()} - {""}
+            cells = table.with_values_in(own).cells(own)
+            values |= {category(value) for value in cells.unique()} - {""}
             if len(values) > _MOST_VALUES:
                 break
     return {"column": column, "names": _meanings(values)}

@@ -38,6 +38,16 @@ CHUNK_BYTES = 8 << 20
 _HEAD_BYTES = 1 << 20
 _MOST_HEADER_LINES = 300
 _SNIFFED_SAMPLES = 30
+# Words for the sampling rate. A filter's or a cue's frequency must not be taken for it.
+_RATE = (
+    r"(?:(?:sampl|measur|record|acquisition|logg|output)\w*[\W_]*(?:rate|freq\w*)"
+    r"|^\W*(?:frequency|fs)|(?:sampled|recorded) at)"
+)
+_RATE_FORMS = (
+    rf"{_RATE}\W*(\d+[.,]?\d*)[\s,;]*hz",
+    rf"{_RATE}[\W_]*(?:in )?hz[^\w\n]*(\d+[.,]?\d*)",
+    r"rate\W*(\d+[.,]?\d*)[\s,;]*hz",
+)
 
 
 class TextFile:
@@ -78,10 +88,11 @@ class TextFile:
 
 
 def stated_rate(text: str) -> float | None:
-    """The rate in a line such as ``Update Rate: 100.0Hz`` or ``Sampling frequency,50 Hz``."""
-    words = r"(?:rate|(?:sampl\w*|measurement)\W*frequency)"
-    found = re.search(rf"{words}\W*(\d+[.,]?\d*)[\s,;]*hz", text, re.IGNORECASE)
-    return float(found[1].replace(",", ".")) if found else None
+    """The rate in a line such as ``Update Rate: 100.0Hz`` or ``Sampling frequency (Hz),50``."""
+    for form in _RATE_FORMS:
+        if found := re.search(form, text, re.IGNORECASE | re.MULTILINE):
+            return float(found[1].replace(",", "."))
+    return None
 
 
 def _quotes_decimal_commas(text: str) -> bool:
@@ -181,6 +192,9 @@ class _Body:
             frame = self._regular(chunk, *places)
             if frame is None:
                 body, lines = decode(chunk), chunk.count(b"\n")
+                # The first rows may have had only whole numbers, such as the zeros of idle sleep.
+                if not self.decimal_comma and _quotes_decimal_commas(f"{self.first_text}\n{body}"):
+                    self.decimal_comma, self.point = True, ","
                 frame = parse_rows(self.file, body, self.separator, self.names, line, places[1])
                 frame = frame.iloc[:, sorted({*places[0], *places[1]})]
             else:
@@ -245,14 +259,14 @@ class _Body:
                     column_types=wanted,
                     include_columns=list(wanted),
                     null_values=MISSING,
-                    strings_can_be_null=True,
                     decimal_point=self.point,
                 ),
             )
         except pa.ArrowInvalid:
             return None
         kept = parsed.select(range(len(types))).rename_columns([self.names[i] for i in types])
-        return kept.to_pandas()
+        # Text stays as it is written, since NA may be someone's initials.
+        return kept.to_pandas().replace({self.names[i]: {"": None} for i in texts})
 
 
 def _start_of_last_lines(text: bytes) -> int:

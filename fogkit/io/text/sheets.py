@@ -12,10 +12,11 @@ from fogkit.io import limits
 from fogkit.io.formats import start_of, workbook
 from fogkit.io.formats.guard import reading
 from fogkit.io.sources import SourceFile
-from fogkit.io.text.tables import Table, decode, normal_name
+from fogkit.io.text.tables import Table, decode, normal_name, split_line
 from fogkit.io.vocabulary import split_unit, words
 
 _DELIMITERS = ("\t", ";", ",", "|")
+_LEAST_CELLS = 5  # a title and a header may have fewer in common by chance
 
 
 class NoHeaderError(DataError):
@@ -31,13 +32,23 @@ def read_rows(file: SourceFile) -> tuple[list[list[str]], bool]:
         return [[_typed(cell) for cell in row] for row in sheet], True
     text = decode(file.read())
     lines = [line for line in text.split("\n", 200)[:200] if line.strip('"')[:1] != "#"]
-    counts = {mark: sum(mark in line for line in lines) for mark in _DELIMITERS}
-    delimiter = next(m for m, count in counts.items() if count >= 0.6 * max(counts.values()))
+    delimiter = _find_delimiter(lines)
     try:
         rows = list(csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True))
     except csv.Error:
         raise DataError(f"{file} is not a table; save it as CSV or as a workbook") from None
     return [[cell.strip() for cell in row] for row in rows], delimiter != ","
+
+
+def _find_delimiter(lines: Sequence[str]) -> str:
+    counts = {mark: sum(mark in line for line in lines) for mark in _DELIMITERS}
+    # If the first semicolon is in a row that commas divide just as they do the row above, it stands
+    # within a cell. BORIS lists an observation's videos in that way.
+    if first := next((i for i, line in enumerate(lines) if ";" in line), 0):
+        above, own = (len(split_line(line, ",")) for line in lines[first - 1 : first + 1])
+        if above == own >= _LEAST_CELLS:
+            counts[";"] = 0
+    return next(mark for mark, count in counts.items() if count >= 0.6 * max(counts.values()))
 
 
 def _typed(cell: object) -> str:

@@ -76,6 +76,7 @@ class Table:
         index, values = pd.factorize(self.cells(column))
         known = {category(value): code for value, code in meanings.items()}
         empty = known.setdefault("", empty)
+        known = {category(value): empty for value in values if value in MISSING} | known
         unknown = [i for i, value in enumerate(values) if category(value) not in known]
         self.refuse(column, np.isin(index, unknown), f"is not one of {list(meanings)}{hint}")
         return np.array([*(known[category(value)] for value in values), empty], np.int8)[index]
@@ -90,12 +91,16 @@ class Table:
             raise DataError(f"{self.file} has more than one column called {column!r}")
         return cells
 
+    def blanks(self, column: str) -> pd.Series:
+        """Which cells are empty, or hold a text such as ``NaN`` that says so."""
+        cells = self.cells(column)
+        if pd.api.types.is_string_dtype(cells.dtype):
+            return cells.isna() | cells.isin(MISSING)
+        return cells.isna()
+
     def with_values_in(self, column: str) -> "Table":
         """The rows in which that column is not empty."""
-        cells = self.cells(column)
-        empty = cells.isna()
-        if cells.dtype == object:  # a workbook's column that holds text
-            empty |= cells.isin(MISSING)
+        empty = self.blanks(column)
         return replace(self, frame=self.frame[~empty]) if empty.any() else self
 
     def refuse(self, column: str, bad: Any, cause: str) -> None:
@@ -174,6 +179,7 @@ def parse_rows(
 
 
 def _parse(body: str, separator: str, width: int, as_text: bool | Sequence[int]) -> pd.DataFrame:
+    as_written = () if isinstance(as_text, bool) else as_text
     with warnings.catch_warnings():
         warnings.simplefilter("error", pd.errors.ParserWarning)  # it would drop surplus cells
         return pd.read_csv(
@@ -183,7 +189,7 @@ def _parse(body: str, separator: str, width: int, as_text: bool | Sequence[int])
             names=range(width),
             index_col=False,
             dtype=str if as_text is True else dict.fromkeys(as_text or (), str),
-            na_values=MISSING,
+            na_values={i: [""] if i in as_written else MISSING for i in range(width)},
             keep_default_na=False,
             skipinitialspace=True,
             skip_blank_lines=False,
