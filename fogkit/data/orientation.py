@@ -1,11 +1,43 @@
-"""Finding which axis of each sensor points up, where nobody has said."""
+"""Which way up a sensor is: the axis that carries gravity, and when it was turned over."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from fogkit.data.intervals import find_runs
 from fogkit.data.recording import AXES, Recording, channel_names, split_channel
+
+UPSIDE_DOWN_G = -0.5  # a mean of v below this is not explained by lying down
+_LASTING_S = 10  # bending down takes less
+
+
+class Turnovers:
+    """Follows one sensor's vertical acceleration, to find where it is upside down for a while."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self.rate_hz = rate_hz
+        self._upright_rows = 0
+        self._spans: list[tuple[int, int]] = []  # the samples in which it is upside down
+
+    def add(self, first: int, vertical_g: np.ndarray) -> None:
+        """Take the next samples, of which the first is sample ``first`` of the recording."""
+        # Over a second, the steps of a walk average out and leave gravity.
+        edges = np.append(np.arange(0, len(vertical_g), round(self.rate_hz)), len(vertical_g))
+        sizes = np.diff(edges)
+        means_g = np.add.reduceat(vertical_g, edges[:-1]) / sizes
+        self._upright_rows += int(sizes[means_g > -UPSIDE_DOWN_G].sum())
+        for start, stop in (first + edges[find_runs(means_g < UPSIDE_DOWN_G)]).tolist():
+            if self._spans and self._spans[-1][1] == start:
+                start = self._spans.pop()[0]
+            self._spans.append((start, stop))
+
+    def spans_s(self) -> list[tuple[float, float]]:
+        """When it was upside down; or nothing, if it was never the right way up either."""
+        if self._upright_rows < _LASTING_S * self.rate_hz:
+            return []
+        spans_s = [(start / self.rate_hz, stop / self.rate_hz) for start, stop in self._spans]
+        return [(start_s, stop_s) for start_s, stop_s in spans_s if stop_s - start_s >= _LASTING_S]
 
 
 def orient_by_gravity(recordings: Sequence[Recording], warnings: list[str]) -> list[Recording]:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 import numpy as np
 
 from fogkit.data.intervals import find_runs
+from fogkit.data.orientation import UPSIDE_DOWN_G, Turnovers
 from fogkit.data.recording import channel_names, split_channel
 from fogkit.data.rules import OWN_FILES, Rules
 from fogkit.errors import DataError
@@ -73,9 +74,14 @@ class Quality:
         # For each channel, over every sixteenth sample: their number, sum and sum of sizes.
         self.taken, self.sums, self.sizes = np.zeros((3, len(channels)))
         self.gravity_g: dict[str, list[float]] = {}
+        # A wrist turns over whenever the hand is raised.
+        self.turnovers = {site: Turnovers(rate_hz) for site in self.sites if "wrist" not in site}
 
-    def clean(self, block: np.ndarray, labelled: np.ndarray) -> np.ndarray:
-        """Blank what is stuck, in place, and return which rows still hold a signal."""
+    def clean(self, block: np.ndarray, labelled: np.ndarray, first: int = 0) -> np.ndarray:
+        """Blank what is stuck, in place, and return which rows still hold a signal.
+
+        The block starts at sample ``first`` of the trial.
+        """
         missing = np.isnan(block)
         recorded = ~missing.all(axis=1)
         self.rows += int(recorded.sum())
@@ -89,6 +95,8 @@ class Quality:
         self.present += len(block) - np.count_nonzero(missing, axis=0)
         if missing.any():
             self.lost_labelled += np.count_nonzero(missing[recorded & labelled], axis=0)
+        for site, turnovers in self.turnovers.items():
+            turnovers.add(first, block[:, self.sites[site][0]])
         some = block[::16]
         self.taken += np.isfinite(some).sum(axis=0)
         self.sums += np.nansum(some, axis=0, dtype=float)
@@ -148,7 +156,14 @@ class Quality:
                 continue
             mean_g = self.sums[vertical] / self.taken[vertical]
             found = f"{site}_acc_v averages {mean_g:+.1f} g, where upright is +1 g"
-            if mean_g < -0.5:
+            if site in self.turnovers and (spans_s := self.turnovers[site].spans_s()):
+                total_s = sum(stop_s - start_s for start_s, stop_s in spans_s)
+                yield (
+                    f"{site} is upside down for {total_s:,.0f} s, first from {spans_s[0][0]:,.0f} "
+                    f"to {spans_s[0][1]:,.0f} s, and upright at other times: the sensor may have "
+                    "been turned over"
+                )
+            elif mean_g < UPSIDE_DOWN_G:
                 yield f"{found}: the sensor was upside down, or its sign is wrong"
             elif mean_g < 0.3:
                 yield f"{found}: unless the wearer mostly lay down, its column or its sign is wrong"

@@ -126,7 +126,7 @@ class Trial:
                 signals[np.isnan(signals[:, leads]).all(axis=1)] = np.nan
             together = together or self._overlap(streams, block)
             labels = self._labels(first, block[:, ~is_signal])
-            present = quality.clean(signals, labels != Label.UNLABELLED)
+            present = quality.clean(signals, labels != Label.UNLABELLED, first)
             for start, stop in find_runs(present).tolist():
                 end = first + stop
                 yield Piece(first + start, signals[start:stop], labels[start:stop])
