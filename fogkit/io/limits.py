@@ -14,6 +14,7 @@ MOST_VALUES_IN_MEMORY = 2 * 10**9  # samples × channels for chapters and traini
 
 
 def refuse_larger(file: SourceFile, most_bytes: int, advice: str = "export it in parts") -> None:
+    """For a file that is read in parts, so that the size which it states is good enough."""
     if (size := file.unpacked_size) > most_bytes:
         raise DataError(
             f"{file} holds {size / 1e9:,.1f} GB, and the limit for its kind is "
@@ -21,7 +22,15 @@ def refuse_larger(file: SourceFile, most_bytes: int, advice: str = "export it in
         )
 
 
+def refuse_to_load(file: SourceFile, most_bytes: int, advice: str = "export it in parts") -> None:
+    """For a file that is loaded whole."""
+    if file.holds_more_than(most_bytes):
+        raise DataError(
+            f"{file} is larger than {most_bytes / 1e6:g} MB, the limit for its kind; {advice}"
+        )
+
+
 def refuse_large_labels(file: SourceFile) -> None:
-    if file.unpacked_size > MOST_ANNOTATION_BYTES:
+    if file.holds_more_than(MOST_ANNOTATION_BYTES):
         most_mb = MOST_ANNOTATION_BYTES // 10**6
         raise DataError(f"{file} is larger than {most_mb} MB, the limit for labels and metadata")

@@ -20,6 +20,7 @@ from typing import IO, Self, cast
 from fogkit.errors import DataError
 
 _SMALL_MEMBER_BYTES = 16 << 20
+_COUNTED_BYTES = 1 << 20
 _GZIP = b"\x1f\x8b\x08"
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError, EOFError)
 _ZIP_FAULTS = (*_DAMAGE, OSError, RuntimeError, ValueError)
@@ -64,12 +65,22 @@ class SourceFile:
 
     @property
     def unpacked_size(self) -> int:
-        """The size of the content. For a gzip file of over 4 GB it is too low."""
+        """The size of the content. Too low for a gzip file of several members, or of over 4 GB."""
         with self._open_stored() as stream:
             if stream.read(len(_GZIP)) != _GZIP:
                 return self.size
             stream.seek(self.size - min(4, self.size))  # gzip ends with the size of its content
             return max(self.size, int.from_bytes(stream.read(4), "little"))
+
+    def holds_more_than(self, most_bytes: int) -> bool:
+        """A gzip file need not state its true size, so its bytes are counted as they are read."""
+        with self.open() as stream:
+            if not isinstance(stream, gzip.GzipFile):
+                return self.size > most_bytes
+            count = 0
+            while count <= most_bytes and (chunk := stream.read(_COUNTED_BYTES)):
+                count += len(chunk)
+        return count > most_bytes
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:

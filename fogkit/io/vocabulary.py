@@ -5,7 +5,7 @@ import re
 from typing import NamedTuple
 
 from fogkit.data.labels import Label
-from fogkit.data.units import GYRO_UNITS, unit_named
+from fogkit.data.units import ACC_UNITS, GYRO_UNITS, unit_named
 
 _UNIT_PLACES = (
     r"(.*?)\s*[\[(](.*)[\])]",
@@ -25,6 +25,12 @@ _SITES = {
     "head": r"head",
     "hip": r"hip",
 }
+# These lie above the waist, though their names may hold a word for the lower back.
+_HIGH = "upper|mid|middle|high"
+_UPPER_SITES = {
+    "thoracic": rf"({_HIGH}) ?(back|trunk|spine)|(back|trunk|spine) ?({_HIGH})|thoracic",
+    "neck": r"(back of (the )?)?neck|cervical",
+}
 _SIDELESS = ("lumbar", "chest", "head")
 _SIDE = r"left|right|lt|rt|l|r"
 _AXES = {"x": "x", "y": "y", "z": "z"} | {
@@ -37,6 +43,11 @@ _AXES = {"x": "x", "y": "y", "z": "z"} | {
     for word in words.split()
 }
 _SENSORS = {"acc": r"acc(el(erometers?|erations?)?)?|a", "gyro": r"gyr(o(scope)?)?|g|angular"}
+# Names of two words for one sensor. The second word must not be taken for a device's name.
+_PHRASES = {
+    r"accelerometer acceleration": "acc",
+    r"(gyro(scope)? )?(rotation|angular) rate|gyro(scope)? (rotation|rate)": "gyro",
+}
 _WITHOUT_GRAVITY = r"free|linear|lin|user|earth"
 _OTHER_QUANTITIES = r"mag.*|gravity|vel.*|inc|pos.*|quat.*|euler|ori.*|raw|uncal|angles?|rot"
 _OTHER_UNITS = r"(?i)[,(\[]\s*([uµμm]?t|gauss|[cm]?m|deg|°|rad|m/s|mv)\s*[)\]]?$"
@@ -97,8 +108,10 @@ def signal_named(column: str, unit: str | None = None) -> Signal | None:
     unit = unit or own_unit
     text = re.sub(r"\(.*\)|\[.*\]", "", name)
     joined = rf"\b(acc(?:el)?|gyro?|[ag](?=[xyz]\b))({'|'.join(_AXES)})\b"
-    parts = re.sub(joined, r"\1 \2", " ".join(words(text))).split()
-    parts = [word for word in parts if word not in ("axis", "cal", "imu")]
+    spelt_out = re.sub(joined, r"\1 \2", " ".join(words(text)))
+    for phrase, word in _PHRASES.items():
+        spelt_out = re.sub(rf"\b({phrase})\b", word, spelt_out)
+    parts = [word for word in spelt_out.split() if word not in ("axis", "cal", "imu")]
     if "angular" in parts:
         parts = [word for word in parts if word != "velocity"]
     axes = [i for i, word in enumerate(parts) if word in _AXES]
@@ -112,7 +125,8 @@ def signal_named(column: str, unit: str | None = None) -> Signal | None:
                 parts[parts.index(word)] = word.lstrip("abcdefghijklmnopqrstuvwxyz")
                 return Signal(sensor, axis, " ".join(filter(None, parts)))
     # The name gives no more than an axis and perhaps a site, so the unit must say what it is.
-    if (parts and not site_named(text)) or re.search(_OTHER_UNITS, column):
+    is_a_time = unit is not None and unit not in (*ACC_UNITS, *GYRO_UNITS)
+    if (parts and not worn_site(text)) or is_a_time or re.search(_OTHER_UNITS, column):
         return None
     return Signal("gyro" if unit in GYRO_UNITS else "acc", axis, " ".join(parts))
 
@@ -142,9 +156,24 @@ def site_named(text: str) -> str | None:
     return found[0] if found else None
 
 
+def find_worn_site(text: str) -> tuple[str, int, int] | None:
+    """As :func:`find_site`, but the upper back and the neck are told from the lower back."""
+    plain = re.sub(r"[_\-.]", " ", text)
+    for site, form in _UPPER_SITES.items():
+        if found := re.search(rf"(?<![a-z])({form})(?![a-z])", plain, re.IGNORECASE):
+            return site, *found.span()
+    return find_site(text)
+
+
+def worn_site(text: str) -> str | None:
+    """The site that the name of a file, a column or a sensor mentions."""
+    found = find_worn_site(text) or find_worn_site(" ".join(words(text)))
+    return found[0] if found else None
+
+
 def device_site(device: str) -> str | None:
-    """As :func:`site_named`, for a device's name, whose side may stand anywhere in it."""
-    site = site_named(device)
+    """As :func:`worn_site`, for a device's name, whose side may stand anywhere in it."""
+    site = worn_site(device)
     sides = {word[0] for word in words(device) if re.fullmatch(_SIDE, word)}
     if site in _SITES and site not in _SIDELESS and len(sides) == 1:
         return f"{site}_{sides.pop()}"

@@ -9,7 +9,8 @@ import numpy as np
 from fogkit.data.rules import OWN_FILES
 from fogkit.errors import DataError
 from fogkit.io import limits
-from fogkit.io.formats.export import Export
+from fogkit.io.formats import delsys
+from fogkit.io.formats.export import Export, WrongExportError
 from fogkit.io.manifest import Time
 from fogkit.io.text.dates import DAY_S, Dates, looks_like_dates
 from fogkit.io.text.tables import Table
@@ -139,19 +140,23 @@ def _candidates(export: Export, rate_is_known: bool) -> list[str]:
     )
     unique = [name for name in export.columns if export.columns.count(name) == 1]
     dated = [name for name in unique if looks_like_dates(export.head.cells(name))]
+    # A column in a unit of time holds stamps whatever it is called, as "X [s]" does.
+    in_time_units = [name for name in unique if export.units.get(name) in SECONDS]
+    timed = [name for name in in_time_units if _runs_one_way(export.head, name)]
     unnamed = export.layout == "headerless" or not (stamps or counters or rate_is_known)
     if unnamed and not dated:
-        stamps = list(export.columns[:1]) if _rises(export.head, export.columns[0]) else []
-    stamps.sort(key=lambda name: _key(name) != _TICKS)
-    return list(dict.fromkeys([*stamps, *dated, *counters]))
+        stamps = list(export.columns[:1]) if _runs_one_way(export.head, export.columns[0]) else []
+    # The sensor's own stamps are steadier than the times at which an app logged them.
+    stamps.sort(key=lambda name: not re.match(f"{_TICKS}$|acc(?!u)", _key(name)))
+    return list(dict.fromkeys([*stamps, *dated, *timed, *counters]))
 
 
-def _rises(table: Table, column: str) -> bool:
+def _runs_one_way(table: Table, column: str) -> bool:
     try:
         steps = np.diff(table.numbers(column))
     except DataError:
         return False
-    return len(steps) > 0 and bool(np.mean(steps > 0) > 0.9)
+    return len(steps) > 0 and bool(max(np.mean(steps > 0), np.mean(steps < 0)) > 0.9)
 
 
 def _unwrapped(table: Table, column: str, last: float) -> np.ndarray:
@@ -205,6 +210,10 @@ def _read_clock(export: Export, column: str, time: Time, given_hz: float | None)
 
 def _usual_step(steps: np.ndarray, time: Time, where: str) -> tuple[float, bool]:
     """The step from one sample to the next, and whether the stamps come in bursts."""
+    if np.sum(steps < 0) > 4 * np.sum(steps > 0) + 1:
+        raise WrongExportError(
+            f"{where}: its rows are newest first; sort them by time, with the oldest at the top"
+        )
     if np.mean(steps > 0) < 0.8:
         raise _StalledError(
             f"{where}: {np.mean(steps <= 0):.0%} of its stamps do not advance. If its rows come "
@@ -233,6 +242,9 @@ def _usual_step(steps: np.ndarray, time: Time, where: str) -> tuple[float, bool]
 
 def nominal_rate(measured_hz: float) -> float:
     """The setting that a drifting clock most likely had."""
+    for exact_hz in delsys.RATES_HZ:  # these are no whole numbers, and lie close to some that are
+        if abs(measured_hz / exact_hz - 1) < 1e-4:
+            return exact_hz
     nearest = min(_USUAL_HZ, key=lambda hz: abs(hz - measured_hz))
     return float(nearest if abs(measured_hz / nearest - 1) < 0.015 else round(measured_hz))
 

@@ -39,6 +39,7 @@ from fogkit.io.formats import (
 from fogkit.io.formats.companions import with_companions
 from fogkit.io.formats.export import Export, NotAnExportError, Start
 from fogkit.io.formats.guard import reading
+from fogkit.io.formats.phones import with_whole_acceleration
 from fogkit.io.sources import SourceFile
 from fogkit.io.text.tables import Table, decode
 
@@ -75,7 +76,8 @@ def start_of(file: SourceFile) -> Start:
 
 def open_exports(file: SourceFile) -> list[Export]:
     """One export for each sensor or trial that has its own clock. Most files give one."""
-    return [with_companions(export, _open_alone) for export in _open_alone(file)]
+    exports = [with_whole_acceleration(export) for export in _open_alone(file)]
+    return [with_companions(export, _open_alone) for export in exports]
 
 
 def read_whole(file: SourceFile, warnings: list[str], module: ModuleType | None = None) -> Table:

@@ -6,12 +6,13 @@ from typing import Any
 
 from fogkit.data.units import unit_named
 from fogkit.errors import DataError
+from fogkit.io import limits
 from fogkit.io.formats.delimited import TextFile
 from fogkit.io.formats.export import Export, Start, WrongExportError
 from fogkit.io.formats.header import Header
 from fogkit.io.sources import SourceFile
 from fogkit.io.text.tables import decode, split_line
-from fogkit.io.vocabulary import Signal, site_named
+from fogkit.io.vocabulary import Signal, worn_site
 
 NAME = "a BIDS-Motion recording"
 _SENSORS = {"accel": "acc", "acc": "acc", "gyro": "gyro", "angvel": "gyro"}
@@ -26,6 +27,8 @@ def recognises(start: Start) -> bool:
 
 def read(file: SourceFile) -> list[Export]:
     listing, sidecars = _side_files(file, "channels.tsv")[-1], _side_files(file, "motion.json")
+    for side_file in [listing, *sidecars]:
+        limits.refuse_large_labels(side_file)
     channels = _read_channels(listing)
     text = TextFile(file)
     found = text.header()
@@ -40,7 +43,7 @@ def read(file: SourceFile) -> list[Export]:
             units[columns[-1]] = unit
         if kind in _SENSORS:
             point, place = channel.get("tracked_point", ""), channel.get("placement", "")
-            device = place if site_named(place) and not site_named(point) else point
+            device = place if worn_site(place) and not worn_site(point) else point
             axis = channel.get("component", "").lower()
             signals[columns[-1]] = Signal(_SENSORS[kind], axis, device)
     if not any(signal.sensor == "acc" for signal in signals.values()):

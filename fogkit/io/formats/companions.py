@@ -11,7 +11,7 @@ from fogkit.io.sources import SourceFile
 from fogkit.io.vocabulary import signal_named, words
 
 _ACCELEROMETER = r"(?<![a-z])(total|raw ?)?acc(el(erometer|eration)?)?(uncalibrated)?(?![a-z])"
-_GYROSCOPE = r"(?<![a-z])gyr(o(scope)?)?(?![a-z])"
+_GYROSCOPE = r"(?<![a-z])gyr(o(scope)?)?(uncalibrated)?(?![a-z])"
 _OTHER_SENSORS = r"gyr(o(scope)?)?|mag(net.*)?|gravity|orientation|euler|quaternion|compass"
 _SETTINGS = r"_[\d.]+hz|_\d+\.\d+\.\d+|rotation rate"  # these differ between one device's files
 

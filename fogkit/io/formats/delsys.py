@@ -1,9 +1,10 @@
-"""Delsys Trigno's CSV exports, from Trigno Discover and from EMGworks.
+"""Delsys Trigno's exports, from Trigno Discover, EMGworks and the maker's programming interface.
 
 Each column has its own rate and starts at the top, so a row is no moment in time.
 """
 
 import re
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,8 +15,13 @@ from fogkit.io.sources import SourceFile
 from fogkit.io.vocabulary import split_unit
 
 NAME = "a Delsys Trigno export"
-_CHANNEL = re.compile(r"(?i)\b(acc|gyro)[ .]?([xyz])\b(?!.*time series)")
+# A sensor sends a whole number of samples every 13.5 ms, so "148 Hz" is 148.148 Hz.
+RATES_HZ = tuple(round(samples / 0.0135, 6) for samples in range(1, 6))
+_CHANNEL = re.compile(r"(?i)\b(acc|gyro)[ .]?(?:\d+\.)?([xyz])\b(?!.*time series)")
 _OWN_TIME = r"(?i)\bx ?\[s\]"
+_ANY_TIME = re.compile(f"{_OWN_TIME}|time series")
+_RATE_IN_NAME = r"\((\d+(?:[.,]\d+)?) ?(?:hz)?\)"
+_SERIAL = r"^\(\d+\)\s*|\s*\(\d+\)$"
 _USUAL_UNITS = {"acc": "g", "gyro": "deg/s"}
 
 
@@ -26,37 +32,55 @@ class _Column(NamedTuple):
     sensor: str
     axis: str
     unit: str
-    rate_hz: float | None  # Discover states this; EMGworks has a column of times to the left
+    rate_hz: float | None  # Discover states this
+    time_place: int | None  # EMGworks has a column of times somewhere to the left
 
 
 def recognises(start: Start) -> bool:
     from_discover = "trigno discover" in start.text[:300].lower()
-    return from_discover or bool(re.search(rf"{_OWN_TIME}\W+[^\n]*: ", start.text))
+    from_emgworks = re.search(rf"{_OWN_TIME}\W+[^\n]*: ", start.text)
+    with_rates = re.search(r"(?i)\bacc x \(\d{2,4}([.,]\d+| ?hz)\)", start.text)
+    return bool(from_discover or from_emgworks or with_rates)
+
+
+def has_several_clocks(rows: Sequence[Row]) -> bool:
+    """Whether these first rows are EMGworks', with more than one column of times."""
+    headings = next(filter(_names_channels, rows), [])
+    return sum(bool(re.match(_OWN_TIME, cell)) for cell in headings) > 1
 
 
 def read(file: SourceFile) -> list[Export]:
     text = TextFile(file)
-    at = next((i for i, row in enumerate(text.rows) if _names_channels(row)), None)
+    return read_sensors(file, text.rows, lambda header: text.export("delsys", header))
+
+
+def read_sensors(
+    file: SourceFile, rows: Sequence[Row], export_below: Callable[[Header], Export]
+) -> list[Export]:
+    """An export for each sensor. ``rows`` are the first of the text or of the sheet."""
+    at = next((i for i, row in enumerate(rows) if _names_channels(row)), None)
     if at is None:
         raise WrongExportError(
             f"{file} is {NAME} without acceleration; record in a sensor mode that has ACC"
         )
-    first = next(i for i, row in enumerate(text.rows) if i > at and count_numbers(row) >= 3)
-    width = max(len(row) for row in text.rows[at:])
+    first = next((i for i, row in enumerate(rows) if i > at and count_numbers(row) >= 3), None)
+    if first is None:
+        raise WrongExportError(f"{file} is {NAME} with no rows of samples; export it again")
+    width = max(len(row) for row in rows[at:])
     names = [f"column_{i}" for i in range(1, width + 1)]
-    whole = text.export("delsys", Header(names, {}, first, named=True))
+    whole = export_below(Header(names, {}, first, named=True))
     devices: dict[str, list[_Column]] = {}
-    for column in _find_columns(text.rows[:first], at):
+    for column in _find_columns(rows[:first], at):
         devices.setdefault(column.device, []).append(column)
-    labels = [re.sub(r"\s*\(\d+\)$", "", device) for device in devices]  # without serial numbers
+    labels = [re.sub(_SERIAL, "", device) for device in devices]
     exports = []
     for label, (device, columns) in zip(labels, devices.items()):
         sensor = label if labels.count(label) == 1 else device
         parts = {kind: _part(whole, columns, kind, sensor) for kind in _USUAL_UNITS}
         if acceleration := parts["acc"]:
             exports.append(replace(acceleration, gyroscope=parts["gyro"]))
-    others = [cell for cell in text.rows[at] if cell.strip() and not _CHANNEL.search(cell)]
-    others = [cell.strip() for cell in others if not re.search(f"{_OWN_TIME}|time series", cell)]
+    others = [cell for cell in rows[at] if cell.strip() and not _CHANNEL.search(cell)]
+    others = [cell.strip() for cell in others if not _ANY_TIME.search(cell)]
     if others:
         listed = ", ".join(dict.fromkeys(others))
         whole.notes.append(f"passed over {len(others)} other channel(s): {listed}")
@@ -67,7 +91,7 @@ def _names_channels(row: Row) -> bool:
     return sum(bool(_CHANNEL.search(cell)) and "acc" in cell.lower() for cell in row) >= 3
 
 
-def _find_columns(above: list[list[str]], at: int) -> list[_Column]:
+def _find_columns(above: Sequence[Row], at: int) -> list[_Column]:
     """The columns of acceleration and rotation, where row ``at`` has the channels' names."""
     names = above[at]
     blank = [""] * len(names)
@@ -76,18 +100,26 @@ def _find_columns(above: list[list[str]], at: int) -> list[_Column]:
         row for row in above[:at] if any(row) and "sensor mode" not in "".join(row).lower()
     ]
     devices = filled_across(sensor_rows[-1] if sensor_rows else blank, len(names))
-    columns = []
+    columns, time_place = [], None
     for i, (name, rate) in enumerate(zip(names, [*rates, *blank])):
-        if found := _CHANNEL.search(name):
-            device = name.rpartition(":")[0] or devices[i]
+        if _ANY_TIME.search(name):
+            time_place = i
+        elif found := _CHANNEL.search(name):
+            device = (name.rpartition(":")[0] or devices[i]).replace(":", " ").strip()
             sensor, axis = found[1].lower(), found[2].lower()
             unit = split_unit(name)[1] or _USUAL_UNITS[sensor]
-            number = re.search(r"\d+([.,]\d+)?", rate)
-            rate_hz = float(number[0].replace(",", ".")) if number else None
-            columns.append(
-                _Column(i, name, device.replace(":", " ").strip(), sensor, axis, unit, rate_hz)
-            )
+            rate_hz = _rate_hz(name[found.end() :], rate)
+            columns.append(_Column(i, name, device, sensor, axis, unit, rate_hz, time_place))
     return columns
+
+
+def _rate_hz(end_of_name: str, cell_below: str) -> float | None:
+    found = re.search(r"(\d+(?:[.,]\d+)?)", cell_below)
+    found = found or re.search(_RATE_IN_NAME, end_of_name.lower())
+    if not found:
+        return None
+    stated_hz = float(found[1].replace(",", "."))
+    return next((exact_hz for exact_hz in RATES_HZ if round(exact_hz) == stated_hz), stated_hz)
 
 
 def _part(whole: Export, columns: list[_Column], kind: str, sensor: str) -> Export | None:
@@ -97,8 +129,9 @@ def _part(whole: Export, columns: list[_Column], kind: str, sensor: str) -> Expo
         return None
     names = {whole.columns[column.place]: f"{kind}_{column.axis}" for column in own}
     units = {f"{kind}_{column.axis}": column.unit for column in own}
-    if own[0].rate_hz is None:
-        names[whole.columns[own[0].place - 1]], units["time"] = "time", "s"
     aliases = {c.name.rpartition(":")[2]: names[whole.columns[c.place]] for c in own}
+    if own[0].rate_hz is None and own[0].time_place is not None:
+        names[whole.columns[own[0].time_place]] = aliases["X [s]"] = "time"
+        units["time"] = "s"
     stated = {"sensor": sensor, "rate_hz": own[0].rate_hz, "start_s": 0.0}
     return whole.renamed(names, units=units, aliases=aliases, **stated)

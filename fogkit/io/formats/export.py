@@ -76,9 +76,11 @@ class Export:
     labels: LabelColumns | None = None
     aliases: Mapping[str, str] = field(default_factory=dict)  # the file's own names, if changed
     gyroscope: "Export | None" = None  # the same device's rotation, on a clock of its own
-    side_files: Sequence[SourceFile] = ()  # other files that were read for this one
+    side_files: Sequence[SourceFile] = ()  # files that were read for it, or add nothing to it
     not_a_recording: str = ""  # why a guess should pass it over
     notes: list[str] = field(default_factory=list)  # what was left out; reading may add to it
+    # Whether acceleration has the opposite sign to its axes, as on an iPhone. None if unknown.
+    acceleration_is_reversed: bool | None = False
 
     @functools.cached_property
     def head(self) -> Table:

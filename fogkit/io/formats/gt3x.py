@@ -30,16 +30,24 @@ NAME = "an ActiGraph .gt3x recording"
 _RECORD = struct.Struct("<BBIH")  # separator, kind, second, and the size of what follows
 _SEPARATOR = 0x1E
 _YXZ_12_BITS, _XYZ_16_BITS, _XYZ_12_BITS = 0x00, 0x1A, 0x1B  # the kinds that hold acceleration
-_COUNTS_PER_G = {"NEO": 341.0, "CLE": 341.0, "MOS": 256.0, "TAS": 256.0}  # by serial number
+_EVENT, _FALLS_ASLEEP, _WAKES = 0x03, b"\x08", b"\x09"  # a kind of record, and two of its payloads
+# By the start of the serial number.
+_COUNTS_PER_G = {"NEO": 341.0, "CLE": 341.0, "MRA": 341.0, "MOS": 256.0, "TAS": 256.0}
+# ActiGraph's notes on the format say that this firmware turned the axes a quarter turn about z.
+_TURNED_BY = ("MOS", "1.6.0")
 _TICKS_IN_1970 = 621_355_968 * 10**9  # its dates count tenths of a microsecond from the year 1
 _CHUNK_BYTES = 1 << 20
 _ADVICE = "export it as raw CSV from ActiLife"
+
+_Record = tuple[int, int, bytes]  # its kind, its second and its payload
 
 
 class _Settings(NamedTuple):
     rate_hz: int
     counts_per_g: float
     start_s: float
+    end_s: float  # 0 if it is not stated
+    is_turned: bool
 
 
 def recognises(start: Start) -> bool:
@@ -55,13 +63,15 @@ def read(file: SourceFile) -> list[Export]:
         members = {member.filename: member.file_size for member in archive.infolist()}
         calibration = archive.read("calibration.json") if "calibration.json" in members else b"{}"
     scale = float(info.get("Acceleration Scale", "0").replace(",", "."))
-    scale = scale or _COUNTS_PER_G.get(info.get("Serial Number", "")[:3], 0)
+    model = info.get("Serial Number", "")[:3]
+    scale = scale or _COUNTS_PER_G.get(model, 0)
     if not scale or not json.loads(calibration).get("isCalibrated", True):
         raise WrongExportError(f"{file} is {NAME} that is not calibrated to g; {_ADVICE}")
-    start_s = (int(info.get("Start Date", _TICKS_IN_1970)) - _TICKS_IN_1970) / 1e7
-    settings = _Settings(int(info["Sample Rate"]), scale, start_s)
+    start_s, end_s = _time_s(info, "Start Date"), _time_s(info, "Last Sample Time")
+    is_turned = (model, info.get("Firmware")) == _TURNED_BY
+    settings = _Settings(int(info["Sample Rate"]), scale, start_s, end_s, is_turned)
     log = "log.bin" if "log.bin" in members else "activity.bin"
-    notes: list[str] = []
+    notes = ["x and y were turned back, since firmware 1.6.0 mixes them up"] if is_turned else []
     export = from_parts(
         file,
         "gt3x",
@@ -83,6 +93,11 @@ def _read_info(archive: zipfile.ZipFile) -> dict[str, str]:
     return {key.strip(): value.strip() for key, _, value in pairs}
 
 
+def _time_s(info: dict[str, str], key: str) -> float:
+    ticks = int(info.get(key) or 0)
+    return (ticks - _TICKS_IN_1970) / 1e7 if ticks else 0.0
+
+
 def _parts(
     file: SourceFile, log: str, settings: _Settings, notes: list[str], rows: int
 ) -> Iterator[dict[str, np.ndarray]]:
@@ -92,6 +107,8 @@ def _parts(
         else:
             parts = _unbroken_parts(content, settings, rows)
         for time_s, counts in parts:
+            if settings.is_turned:
+                counts = counts[:, [1, 0, 2]] * [1, -1, 1]
             yield {"time": time_s} | xyz("acc", counts / settings.counts_per_g)
 
 
@@ -111,9 +128,9 @@ def _logged_parts(
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     left_out: Counter[str] = Counter()
     times, counts, last_second = [], [], -1
-    for kind, second, payload in _records(content, left_out):
-        # A record of one byte only says that the device was plugged in.
-        if kind not in (_YXZ_12_BITS, _XYZ_16_BITS, _XYZ_12_BITS) or len(payload) <= 1:
+    records = _counting_sleep(_records(content, left_out), settings.end_s, left_out)
+    for kind, second, payload in records:
+        if not _holds_samples(kind, payload):
             continue
         if second <= last_second:
             left_out["second(s) that the device recorded twice"] += 1
@@ -126,12 +143,35 @@ def _logged_parts(
             times, counts = [], []
     if times:
         yield np.concatenate(times), np.concatenate(counts)
-    for cause, count in left_out.items():
+    for cause, count in (+left_out).items():  # the plus drops counts of zero
         add_note(notes, f"left out {count:,} {cause}")
 
 
-def _records(content: IO[bytes], left_out: Counter[str]) -> Iterator[tuple[int, int, bytes]]:
-    """The kind, second and payload of each record whose checksum holds."""
+def _holds_samples(kind: int, payload: bytes) -> bool:
+    """A record of one byte only says that the device was plugged in."""
+    return kind in (_YXZ_12_BITS, _XYZ_16_BITS, _XYZ_12_BITS) and len(payload) > 1
+
+
+def _counting_sleep(
+    records: Iterator[_Record], end_s: float, left_out: Counter[str]
+) -> Iterator[_Record]:
+    """Pass the records on, and count idle sleep. At the recording's end it leaves no gap to see."""
+    cause = "s of idle sleep, in which the device lay still and stored nothing"
+    asleep_since, second = None, 0
+    for kind, second, payload in records:
+        is_awake = (kind, payload) == (_EVENT, _WAKES) or _holds_samples(kind, payload)
+        if asleep_since is None and (kind, payload) == (_EVENT, _FALLS_ASLEEP):
+            asleep_since = second
+        elif asleep_since is not None and is_awake:
+            left_out[cause] += max(second - asleep_since, 0)
+            asleep_since = None
+        yield kind, second, payload
+    if asleep_since is not None:
+        left_out[cause] += max(round(end_s or second) - asleep_since, 0)
+
+
+def _records(content: IO[bytes], left_out: Counter[str]) -> Iterator[_Record]:
+    """Each record whose checksum holds."""
     text, at, ended = b"", 0, False
     while at < len(text) or not ended:
         if not ended and len(text) - at < 1 << 17:  # more than any record's size

@@ -19,6 +19,8 @@ NAME = "a MATLAB file"
 _LEAST_ROWS, _MOST_COLUMNS = 9, 500
 _RATE = r"fs|srate|sfreq|sampl(e|ing)_?(rate|freq(uency)?)(_?hz)?|rate_?hz"
 _MOBILISE_D = re.compile(r"(?:data\.)?(TimeMeasure.*)\.SU\.(\w+)\.Acc")
+_MOBILISE_D_TRIAL = re.compile(r"(?:data\.)?(TimeMeasure.*?)\.(?:SU|Standards|StartDateTime)")
+_NO_NUMBERS = np.empty((0, 0))  # stands for text and for an empty structure, to keep their names
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ def read(file: SourceFile) -> list[Export]:
 def _loaded_variables(file: SourceFile) -> Variables:
     from scipy.io import loadmat
 
-    limits.refuse_larger(file, limits.MOST_MATLAB_BYTES, "save it again with save -v7.3")
+    limits.refuse_to_load(file, limits.MOST_MATLAB_BYTES, "save it again with save -v7.3")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about objects, which are passed over
         content = loadmat(io.BytesIO(file.read()), simplify_cells=True)
@@ -70,23 +72,27 @@ def _numbers_in(value: Any, name: str = "") -> Iterator[tuple[str, np.ndarray]]:
     """Every array of numbers in some structures and cells, named as in ``data.walk.acc``."""
     if isinstance(value, list) or getattr(value, "dtype", None) == np.dtype(object):
         value = dict(enumerate(np.ravel(value) if not isinstance(value, list) else value, 1))
-    if isinstance(value, dict):
+    if isinstance(value, dict) and value:
         for key, inner in value.items():
             yield from _numbers_in(inner, f"{name}.{key}".lstrip("."))
     elif (array := np.asarray(value)).dtype.kind in "biuf" and array.ndim <= 2:
         yield name, np.atleast_2d(array)
+    else:
+        yield name, _NO_NUMBERS
 
 
 def _stored_variables(file: SourceFile) -> Variables:
     import h5py
 
-    variables = {}
+    variables: dict[str, np.ndarray | _Stored] = {}
 
     def visit(path: str, item: Any) -> None:
-        if isinstance(item, h5py.Dataset) and item.ndim == 2 and item.dtype.kind in "biuf":
-            is_text = item.attrs.get("MATLAB_class") == b"char"
-            if not is_text and not path.startswith("#"):
-                variables[path.replace("/", ".")] = _Stored(file, path, item.shape)
+        if path.startswith("#"):
+            return
+        is_matrix = isinstance(item, h5py.Dataset) and item.ndim == 2 and item.dtype.kind in "biuf"
+        is_numbers = is_matrix and item.attrs.get("MATLAB_class") != b"char"
+        array = _Stored(file, path, item.shape) if is_numbers else _NO_NUMBERS
+        variables[path.replace("/", ".")] = array
 
     with file.open() as stream, h5py.File(stream) as content:
         content.visititems(visit)
@@ -119,10 +125,11 @@ def _mobilise_d(
     file: SourceFile, variables: Variables, sensors: list[re.Match[str]]
 ) -> list[Export]:
     """An export for each sensor of each trial, as in ``TimeMeasure1.Test5.Trial1.SU.LowerBack``."""
-    exports = []
+    exports, empty_sensors = [], []
     for found in sensors:
         base, shape = found[0].removesuffix(".Acc"), variables[found[0]].shape
         if min(shape) != 3 or max(shape) < _LEAST_ROWS:
+            empty_sensors.append(f"{found[1]}.{found[2]}")
             continue
         arrays = [([f"acc_{axis}" for axis in "xyz"], variables[found[0]])]
         if (gyro := variables.get(f"{base}.Gyr")) is not None and gyro.shape == shape:
@@ -139,15 +146,17 @@ def _mobilise_d(
     others = {m[1] for name in variables if (m := re.search(r"\.(SU_\w+|Standards)\.", name))}
     if exports and others:
         exports[0].notes.append(f"passed over the reference system(s) in {sorted(others)}")
-    if exports and len(exports) < len(sensors):
-        exports[0].notes.append(f"passed over {len(sensors) - len(exports)} empty trial(s)")
+    trials = {trial[1] for name in variables if (trial := _MOBILISE_D_TRIAL.match(name))}
+    empty = [*sorted(trials - {found[1] for found in sensors}), *empty_sensors]
+    if exports and empty:
+        exports[0].notes.append(f"passed over what has no acceleration: {', '.join(empty)}")
     return exports
 
 
 def _by_length(file: SourceFile, variables: Variables) -> list[Export]:
     """Variables of one length share their rows. A matrix ``acc`` gives ``acc_1``, ``acc_2`` ..."""
     rate_names = [name for name in variables if re.fullmatch(_RATE, name.lower().split(".")[-1])]
-    rates_hz = {_number(variables, name) for name in rate_names}
+    rates_hz = {_number(variables, name) for name in rate_names} - {None}
     rate_hz = rates_hz.pop() if len(rates_hz) == 1 else None
     groups: dict[int, list[tuple[list[str], np.ndarray | _Stored]]] = {}
     meanings: dict[str, Signal | None] = {}

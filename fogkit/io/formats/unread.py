@@ -15,9 +15,34 @@ class _Unread(NamedTuple):
     advice: str
     first_bytes: bytes = b"(?!)"  # a regular expression; this one matches nothing
     suffixes: tuple[str, ...] = ()
+    may_be_text: bool = False  # if not, a text that starts or is named like it is something else
 
 
 _UNREAD = (
+    _Unread(
+        "a Git LFS pointer to the real file",
+        "fetch the file itself with git lfs pull",
+        rb"version https://git-lfs",
+        may_be_text=True,
+    ),
+    _Unread(
+        "an Avro file, such as an Empatica EmbracePlus writes",
+        _AS_TABLE,
+        b"Obj\x01",
+        may_be_text=True,
+    ),
+    _Unread(
+        "an Empatica E4's acceleration",  # each column starts with the time, and then the rate
+        "replace its first two rows by the header acc_x,acc_y,acc_z, divide the values by 64 to "
+        "get g, and give --rate-hz 32",
+        rb"\W*(\d[\d:. -]{9,})([,;] ?\1){2}\s+(32(\.0+)?[,;\s]+){3}",
+        may_be_text=True,
+    ),
+    _Unread(
+        "an Axivity recording that was exported as WAV",
+        "use the .cwa file",
+        rb"(?s)RIFF.{4}WAVE.*Accel-X",
+    ),
     _Unread(
         "an ActiGraph .agd file of counts in epochs",
         "use the .gt3x file, or export it as raw CSV from ActiLife",
@@ -35,6 +60,7 @@ _UNREAD = (
         "export each sensor's acceleration, with gravity in it, as CSV",
         rb"(?s).{0,400}<mvnx",
         (".mvn", ".mvnx"),
+        may_be_text=True,
     ),
     _Unread(
         "a Delsys recording",
@@ -87,9 +113,9 @@ _STRUCTURED_TEXT = {
 def refusal(start: Start, is_text: bool) -> DataError | None:
     """Why a file that no format knows cannot be read, or None if it may be a plain table."""
     file = start.file
-    for name, advice, first_bytes, suffixes in _UNREAD:
+    for name, advice, first_bytes, suffixes, may_be_text in _UNREAD:
         named = file.name.lower().endswith(suffixes)
-        if (named or re.match(first_bytes, start.raw)) and (not is_text or "MVN" in name):
+        if (named or re.match(first_bytes, start.raw)) and (may_be_text or not is_text):
             return WrongExportError(f"{file} appears to be {name}, which is not read; {advice}")
     for name, first_bytes in _NO_SAMPLES.items():
         if re.match(first_bytes, start.raw):

@@ -1,8 +1,10 @@
 """Excel workbooks, old and new, and OpenDocument spreadsheets. They are loaded whole."""
 
+import contextlib
 import io
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,9 +12,17 @@ import pandas as pd
 
 from fogkit.errors import DataError
 from fogkit.io import limits
+from fogkit.io.formats import delsys
 from fogkit.io.formats.companions import as_gyroscope, is_accelerometer
+from fogkit.io.formats.delimited import stated_rate
 from fogkit.io.formats.export import Export, NotAnExportError, Start, from_table
-from fogkit.io.formats.header import MOST_FOOTER_ROWS, count_footer, find_header, footer_note
+from fogkit.io.formats.header import (
+    MOST_FOOTER_ROWS,
+    Header,
+    count_footer,
+    find_header,
+    footer_note,
+)
 from fogkit.io.sources import SourceFile
 from fogkit.io.text.tables import Table, normal_name
 
@@ -32,14 +42,23 @@ def sheets(file: SourceFile) -> Iterator[tuple[str, list[list[Any]]]]:
     """The name and rows of each sheet in turn."""
     from python_calamine import CalamineWorkbook
 
-    limits.refuse_larger(file, limits.MOST_WORKBOOK_BYTES)
+    limits.refuse_to_load(file, limits.MOST_WORKBOOK_BYTES)
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(file.read()))
     for name in workbook.sheet_names:
         yield name, workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
 
 
 def read(file: SourceFile) -> list[Export]:
-    tables = {name: table for name, rows in sheets(file) if (table := _read_sheet(file, rows))}
+    tables: dict[str, Export] = {}
+    sensors: dict[str, list[Export]] = {}  # of each sheet that Delsys's software wrote
+    for name, rows in sheets(file):
+        first_rows, export_below = _as_text(rows[:200]), partial(_export_below, file, rows)
+        if delsys.has_several_clocks(first_rows):
+            sensors[name] = delsys.read_sensors(file, first_rows, export_below)
+            tables[name] = sensors[name][0]
+            continue
+        with contextlib.suppress(NotAnExportError):
+            tables[name] = export_below(find_header(file, first_rows))
     if not tables:
         raise NotAnExportError(f"{file} has no sheet with rows of three or more numbers")
     candidates = [name for name in tables if is_accelerometer(tables[name], name)] or list(tables)
@@ -53,20 +72,17 @@ def read(file: SourceFile) -> list[Export]:
             del tables[name]
     if tables:
         export.notes.append(f"read the sheet {chosen!r}, and passed over {list(tables)}")
-    return [export]
+    return [export, *sensors.get(chosen, [])[1:]]
 
 
-def _read_sheet(file: SourceFile, rows: list[list[Any]]) -> Export | None:
-    def as_text(some: list[list[Any]]) -> list[list[str]]:
-        return [[str(cell) for cell in row] for row in some]
+def _as_text(rows: list[list[Any]]) -> list[list[str]]:
+    return [[str(cell) for cell in row] for row in rows]
 
-    try:
-        header = find_header(file, as_text(rows[:200]))
-    except NotAnExportError:
-        return None
+
+def _export_below(file: SourceFile, rows: list[list[Any]], header: Header) -> Export:
     body = rows[header.first_row :]
-    last_rows = as_text(body[-MOST_FOOTER_ROWS:])
-    footer = count_footer(last_rows, as_text(body[:1])[0])
+    last_rows = _as_text(body[-MOST_FOOTER_ROWS:])
+    footer = count_footer(last_rows, _as_text(body[:1])[0])
     body = body[: len(body) - footer]
     cells = np.array(body, dtype=object)[:, : len(header.columns)]
     cells[cells == ""] = np.nan
@@ -75,4 +91,6 @@ def _read_sheet(file: SourceFile, rows: list[list[Any]]) -> Export | None:
     table = Table(file, frame.dropna(how="all").infer_objects(), decimal_comma=True)
     notes = [footer_note(last_rows[-footer:])] if footer else []
     layout = "table" if header.named else "headerless"
-    return from_table(table, layout, header.columns, header.units, notes=notes)
+    title = "\n".join(",".join(row) for row in _as_text(rows[: header.first_row]))
+    stated = {"notes": notes, "rate_hz": stated_rate(title)}
+    return from_table(table, layout, header.columns, header.units, **stated)

@@ -18,11 +18,17 @@ _TIME = (
     r"\s*(?P<half>[ap]m\b)?(?P<after>.*)$"
 )
 _DOTTED_TIME = r"(-\d\d[T _]\d\d)\.(\d\d)\.(\d\d)"
+_NAMED_DATE = r"\d\d?[-/. ]+[^\d\s:+-]{3,}[-/., ]+\d{2,4}|[A-Za-z]{3,}\.? \d\d?,? \d{4}"
+_TIME_THEN_DATE = (
+    r"^(\d+:[\d:.,]*\d(?: ?[AaPp][Mm])?)[ ,_]+"
+    rf"(\d{{1,4}}[-/.]\d\d?[-/.]\d{{1,4}}|{_NAMED_DATE})"
+)
 # Some devices' habits, and what replaces each to give an ordinary stamp.
 _HABITS = {
     r"\s*\[[\w/+-]+\]$": "",  # [Europe/London]
     _DOTTED_TIME: r"\1:\2:\3",  # 10.00.00.120
     r"(\d:\d\d:\d\d)[:_](\d{3})": r"\1.\2",  # 10:00:00:120
+    _TIME_THEN_DATE: r"\2 \1",  # 10:00:00.120 14-03-2024, whose -03 is no time zone
 }
 _OFFSET = r"(?:gmt|utc)?\s*([+-])(\d\d?):?(\d\d)?(?!\d)"
 _SUMMER_ZONES = r"[a-z]{1,2}dt|[cemw]est|bst|mesz"
@@ -103,13 +109,14 @@ class Dates:
 
         # Few rows differ in what stands around the time, so each such text is read only once.
         index, surroundings = pd.factorize(parts.before + "\t" + parts.after)
-        starts_s = np.zeros(len(surroundings))
+        starts_s, has_date = np.zeros(len(surroundings)), False
         for i, text in enumerate(surroundings):
             before, _, after = text.rpartition("\t")
             date = f"{before.removesuffix('t')} {_without_zone(after)}".strip(" ,_")
             day_s = self._day_s(table, column, date, index == i) if date else 0
             starts_s[i] = day_s - _zone_offset_s(after)
-        if (parts.before == "").all():
+            has_date |= bool(date)
+        if not has_date:  # then only a fall in the time shows that midnight has passed
             period_s = DAY_S if (parts.hours != "").any() else 3600
             time_s = np.unwrap([self._last_s or time_s[0], *time_s], period=period_s)[1:]
             self._last_s = time_s[-1]
