@@ -9,6 +9,7 @@ import typer
 
 from fogkit.commands.options import Overwrite, Rate, Recordings, Seed, Site, Subset, Units, Variable
 from fogkit.errors import DataError, FogkitError
+from fogkit.notes import grouped, in_one_line
 
 
 def fetch(
@@ -115,18 +116,20 @@ def inspect(
     if as_json:
         print(json.dumps(summary, indent=2))
         return
-    notes = {
-        kind: summary.pop(key, []) for kind, key in [("guess", "guesses"), ("warning", "warnings")]
-    }
+    guesses, warnings = summary.pop("guesses", []), summary.pop("warnings")
     if summary.pop("simulated"):
         print("SIMULATED data")
     summary["labels"] = [f"{kind} {count:,}" for kind, count in summary["labels"].items()]
     for key, value in summary.items():
         shown = f"{value:,}" if isinstance(value, int) else "unknown" if value is None else value
         print(f"{key:<17} {(', '.join(value) or 'none') if isinstance(value, list) else shown}")
-    for kind, lines in notes.items():
-        for line in lines:
-            print(f"{kind:<17} {line}")
+    for guess in guesses:
+        print(f"{'guess':<17} {guess}")
+    groups = grouped(warnings)
+    for group in groups:
+        print(f"{'warning':<17} {in_one_line(group)}")
+    if any(len(group) > 1 for group in groups):
+        print(f"With --json, each of the {len(warnings):,} warnings is listed.")
 
 
 def simulate(

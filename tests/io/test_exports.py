@@ -1,6 +1,8 @@
 """Sensor exports read to the same signal whatever their layout, and faults are named."""
 
+import gzip
 import importlib
+import json
 import re
 import shutil
 
@@ -15,6 +17,7 @@ from exports import (
     UNIX_S,
     frame,
     guessed,
+    inspected,
     load,
     manifest,
     stamps,
@@ -34,8 +37,6 @@ from fogkit.errors import DataError
 from fogkit.io import load_manifest
 from fogkit.io.assembly.grid import on_grid
 from fogkit.io.assembly.holes import bridged
-from fogkit.io.assembly.patterns import compile_pattern
-from fogkit.io.drafting.paths import guess_patterns
 from fogkit.io.inspection import Survey
 
 LUMBAR = channel_names("lumbar")
@@ -112,6 +113,11 @@ def test_files_as_people_save_them_read_the_same(data, form, chunk_bytes, monkey
         stamps("%d.%m.%Y %H:%M:%S,%f"),
         stamps("%m/%d/%Y %I:%M:%S.%f %p"),
         stamps("%H:%M:%S.%f"),
+        stamps("%H:%M:%S.%f %d/%m/%Y"),
+        stamps("%H:%M:%S.%f %Y-%m-%d"),
+        stamps("%H:%M:%S.%f CET %d.%m.%Y"),
+        stamps("%I:%M:%S.%f %p, %d-%b-%Y"),
+        stamps("%H:%M:%S.%f %B %d, %Y"),
         stamps("%H:%M:%S:%f").str[:-3],
         stamps("%Y-%m-%dT%H.%M.%S.%f"),
         stamps("%d-%b-%Y %H:%M:%S.%f"),
@@ -125,6 +131,32 @@ def test_files_as_people_save_them_read_the_same(data, form, chunk_bytes, monkey
 )
 def test_time_in_any_form_gives_the_same_signal(data, time):
     assert_is_the_walk(load(data, frame(time=time)))
+
+
+@pytest.mark.parametrize("name", ["p1.csv", "p1.xlsx"])
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Recording frequency: 50 Hz",
+        "Sampling rate (Hz): 50",
+        "Sampled at 50Hz",
+        "Fs = 50 Hz",
+        "Video frame rate: 25 Hz; sample rate: 50 Hz",
+    ],
+)
+def test_a_title_may_state_the_rate(data, name, title):
+    rows = pd.DataFrame([[title, None, None], list(CHANNELS.values()), *ACC[:200].tolist()])
+    save = rows.to_csv if name.endswith("csv") else rows.to_excel
+    save(data / name, index=False, header=False)
+    summary = inspected(data / name)
+    assert (summary["rate_hz"], summary["samples"]) == (50, 200)
+
+
+def test_a_filters_frequency_is_not_taken_for_the_rate(data):
+    rows = frame().drop(columns="time").to_csv(index=False)
+    (data / "p1.csv").write_text("Cut-off frequency: 20 Hz\n" + rows)
+    with pytest.raises(DataError, match="does not state its sampling rate"):
+        inspected(data / "p1.csv")
 
 
 def test_stamps_rounded_to_milliseconds_leave_the_samples_untouched(data):
@@ -239,6 +271,8 @@ def test_files_with_one_name_in_different_folders_and_a_zip_beside_them(data, tm
         (frame(time=np.arange(1200)), {}, "only counts its samples"),
         (frame(), {"rate_hz": 128}, "stamps come at 100 Hz, but the rate is given as 128"),
         (frame(time=TIME_S.round()), {}, "stamps do not advance"),
+        (frame()[::-1], {}, "its rows are newest first"),
+        (frame(time=stamps())[::-1], {"rate_hz": 100}, "its rows are newest first"),
         (frame(time=TIME_S % 7), {}, "line 702.*earlier than the row before"),
         (frame(time=TIME_S * 20), {"time": {"unit": "s"}}, "5 Hz, and fogkit reads rates from"),
         (frame(time=TIME_S + 1e8 * (TIME_S > 5)), {}, "over 100 days"),
@@ -266,6 +300,27 @@ def test_limits_refuse_before_reading(data, monkeypatch):
     monkeypatch.setattr("fogkit.io.limits.MOST_FILE_BYTES", 1000)
     with pytest.raises(DataError, match="p1.csv holds .* limit"):
         load(data)
+
+
+@pytest.mark.parametrize("limit", ["MOST_ANNOTATION_BYTES", "MOST_WORKBOOK_BYTES"])
+def test_a_gzip_of_several_members_cannot_hide_its_size(data, limit, monkeypatch):
+    """Such a file ends with the size of its last member only."""
+    monkeypatch.setattr(f"fogkit.io.limits.{limit}", 10**6)
+    pd.DataFrame({"start": [2], "stop": [3], "label": ["fog"]}).to_excel(data / "labels.xlsx")
+    members = [(data / "labels.xlsx").read_bytes(), *[bytes(10**5)] * 11]
+    (data / "labels.xlsx").write_bytes(b"".join(map(gzip.compress, members)))
+    with pytest.raises(DataError, match="labels.xlsx is larger than 1 MB"):
+        load(data, frame(), labels={"file": "labels.xlsx", "elsewhere": "no_freeze"})
+
+
+def test_inspect_prints_like_warnings_once_and_keeps_them_all_in_json(data):
+    for number in (1, 2, 3):
+        frame().drop(range(300, 300 + 10 * number)).to_csv(data / f"p{number}.csv", index=False)
+    lines = fogkit("inspect", data).stdout.splitlines()
+    (warning,) = [line for line in lines if line.startswith("warning")]
+    assert "p1: split at 1 gap(s)" in warning and warning.endswith("(and 2 more like it)")
+    assert lines[-1] == "With --json, each of the 3 warnings is listed."
+    assert len(json.loads(fogkit("inspect", data, "--json").stdout)["warnings"]) == 3
 
 
 @pytest.mark.parametrize(
@@ -310,26 +365,6 @@ def test_hints_supply_what_the_file_does_not_say(data):
     (found,) = guessed(data / "p1.txt", rate_hz=50, units="mg", site="Left ankle")
     assert (found.rate_hz, found.sites) == (50, ["ankle_l"])
     np.testing.assert_allclose(found.signals, ACC, atol=1e-6)
-
-
-@pytest.mark.parametrize(
-    ("paths", "subjects"),
-    [
-        ("OFF/P00/walk.csv ON/P00/walk.csv ON/P01/walk.csv", "P00 P00 P01"),
-        ("OFF/P00.csv ON/P01.csv", "P00 P01"),
-        ("visit1/Müller/walk.csv visit2/Ng/walk.csv", "Müller Ng"),
-        ("2024-03-01_P00_OFF.csv 2024-03-02_P01_ON.csv", "P00 P01"),
-        ("TUG_OFF_S0.csv TUG_ON_S0.csv", "S0 S0"),
-        ("IMU/sub-01_trial2.txt IMU/sub-02_trial1.txt", "01 02"),
-        ("01_walk1.csv anna.csv", "01 anna"),
-    ],
-)
-def test_the_subject_is_found_in_the_usual_places(paths, subjects):
-    patterns = [
-        compile_pattern(text) for text in guess_patterns(dict.fromkeys(paths.split(), False))
-    ]
-    found = [next(filter(None, (p.match(path) for p in patterns))) for path in paths.split()]
-    assert [match["subject"] for match in found] == subjects.split()
 
 
 def test_acceleration_without_gravity_is_refused_even_if_it_is_about_1_in_size(data):

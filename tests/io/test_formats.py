@@ -62,6 +62,7 @@ def test_another_library_reads_the_same_samples(data, write):
     [
         ("Noraxon", ["lumbar", "shank_l", "shank_r"]),
         ("Trigno Discover", ["lumbar", "shank_l"]),
+        ("EMGworks workbook", ["lumbar", "shank_l"]),
         ("Opal CSV", ["lumbar", "foot_l"]),
         ("two header rows", ["lumbar", "foot_l"]),
     ],
@@ -91,6 +92,28 @@ def test_a_manifest_may_use_a_delsys_files_own_names(data):
     np.testing.assert_allclose(load(data, channels=channels)[0].signals, ACC, atol=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("heading", "rate"),
+    [("Application:, Trigno Discover (1.4.2)\nLumbar (1),,,\n", "148Hz"), ("", "148.148")],
+)
+def test_a_delsys_heading_gives_the_exact_rate_and_padding_is_no_loss(data, heading, rate):
+    path = devices.delsys_with_rates_in_names(data, heading, rate)
+    summary = inspected(path)
+    assert (summary["samples"], round(summary["rate_hz"], 3)) == (1200, 148.148)
+    assert summary["warnings"] == ["p1: passed over 1 other channel(s): EMG 1 (1259Hz)"]
+    with pytest.raises(DataError, match="says that its rate is 148.148 Hz"):
+        inspected(path, rate_hz=1259)
+
+
+def test_a_lone_delsys_sensor_in_a_workbook_keeps_its_samples_and_its_rate(data):
+    rows = devices.emgworks_columns("Back", time_s=0.00675 * np.arange(len(ACC)))
+    rows.to_excel(data / "p1.xlsx", index=False)
+    (found,) = guessed(data / "p1.xlsx")
+    np.testing.assert_allclose(found.select(LUMBAR).signals, ACC, atol=1e-6)
+    with pytest.raises(DataError, match="stamps come at 148.15 Hz, but the rate is given as 100"):
+        inspected(data / "p1.xlsx", rate_hz=100)
+
+
 def test_a_page_stamped_before_the_last_is_left_out(data):
     path = devices.geneactiv_bin(data)
     summary = inspected(saved(path, path.read_bytes().replace(b"22:13:29", b"21:13:29")))
@@ -110,6 +133,15 @@ def test_each_mobilise_d_trial_is_a_recording_of_the_folders_subject(data):
     (data / "anna").mkdir()
     first, second = guessed(devices.mobilise_d(data / "anna", ["Trial1", "Trial2"]))
     assert (first.subject, second.id) == ("anna", "data_TimeMeasure1_Test5_Trial2")
+
+
+def test_a_mobilise_d_trial_without_acceleration_is_named(data):
+    back = {"Acc": ACC, "Fs": 100.0}
+    trials = {"Trial1": {"SU": {"LowerBack": back, "LeftFoot": {"Acc": np.empty((0, 3))}}}}
+    trials["Trial2"] = {"StartDateTime": "2023-11-14T22:13:20", "SU": {}}
+    scipy.io.savemat(data / "p1.mat", {"data": {"TimeMeasure1": {"Test5": trials}}})
+    (warning,) = inspected(data / "p1.mat")["warnings"]
+    assert warning.endswith("TimeMeasure1.Test5.Trial2, TimeMeasure1.Test5.Trial1.LeftFoot")
 
 
 def test_any_other_matlab_variable_is_read_by_its_name(data):
@@ -133,6 +165,46 @@ def test_idle_sleep_is_a_gap_and_a_second_recorded_twice_counts_once(data):
     assert (summary["samples"], summary["recordings"]) == (700, 2)
     notes = " ".join(summary["warnings"])
     assert "1 second(s) that the device recorded twice" in notes and "5.00 s in all" in notes
+
+
+def test_idle_sleep_is_counted_up_to_the_end_of_the_recording(data):
+    end_ticks = (UNIX_S + 72 + 62_135_596_800) * 10**7
+    path = devices.gt3x(
+        data,
+        seconds=[0, 1, 2, 9, 10, 11],
+        events={3: b"\x08", 9: b"\x09", 12: b"\x08"},
+        facts=f"Serial Number: MOS1\r\nLast Sample Time: {end_ticks}",
+    )
+    summary = inspected(path)
+    assert summary["samples"] == 600 and "66 s of idle sleep" in summary["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("facts", "stored"),
+    [
+        ("Serial Number: MOS2\r\nFirmware: 1.6.0", ACC[:, [1, 0, 2]] * [-1, 1, 1]),
+        ("Serial Number: MOS2\r\nFirmware: 1.6.1", ACC),
+        ("Serial Number: TAS1\r\nFirmware: 1.6.0", ACC),
+        ("Serial Number: MRA1", ACC * 341 / 256),
+    ],
+    ids=["turned by its firmware", "later firmware", "another model", "341 counts a g"],
+)
+def test_an_actigraphs_model_and_firmware_set_its_scale_and_axes(data, facts, stored):
+    devices.gt3x(data, acc=stored, facts=facts)
+    np.testing.assert_allclose(load(data, files=["{subject}.gt3x"])[0].signals, ACC, atol=0.002)
+
+
+@pytest.mark.parametrize("chunk_bytes", [777, 10**6])
+def test_a_long_sleep_at_the_start_hides_no_decimal_comma_and_no_axis(
+    data, chunk_bytes, monkeypatch
+):
+    monkeypatch.setattr("fogkit.io.formats.delimited.CHUNK_BYTES", chunk_bytes)
+    names = "Accelerometer X,Accelerometer Y,Accelerometer Z\n"
+    commas = np.char.replace(np.roll(ACC, 1, axis=1).astype(str), ".", ",")
+    text = devices.actigraph_heading() + names + "0,0,0\n" * 5000 + csv(commas)
+    dataset = guessed(saved(data / "p1.csv", text))
+    np.testing.assert_allclose(dataset[0].signals, ACC, atol=1e-6)
+    assert "left out 50.00 s (5,000 rows) that are zero" in dataset.warnings[-1]
 
 
 @pytest.mark.parametrize(
@@ -171,6 +243,8 @@ def database(path):
 FREE = "PacketCounter,SampleTimeFine,FreeAcc_X,FreeAcc_Y,FreeAcc_Z\n"
 COUNTS = devices.actigraph_heading(epoch="00:01:00") + "753,156,76,8\n" * 50
 EPOCHS = "Device Type,GENEActiv\n" + ("2023-11-14 22:13:20:000" + ",0.5" * 11 + "\n") * 50
+ANGLES = "// Update Rate: 100Hz\nPacketCounter,Roll,Pitch,Yaw\n" + csv(range(1200), GYRO)
+E4 = f"{UNIX_S}.000000, " * 2 + f"{UNIX_S}.000000\n32.000, 32.000, 32.000\n" + "64,0,14\n" * 50
 
 
 @pytest.mark.parametrize(
@@ -179,6 +253,12 @@ EPOCHS = "Device Type,GENEActiv\n" + ("2023-11-14 22:13:20:000" + ",0.5" * 11 + 
         ("a.csv", COUNTS, "counts in epochs of 60 s.*raw export"),
         ("a.csv", EPOCHS, "summaries of epochs.*.bin file"),
         ("a.csv", FREE + csv(range(1200), 10**6 * TIME_S, ACC), "lacks gravity.*Acc_X to Acc_Z"),
+        ("a.txt", ANGLES, "Xsens export without acceleration.*Acc_X to Acc_Z"),
+        ("a.csv", E4, "Empatica E4.*divide the values by 64"),
+        ("a.avro", b'Obj\1\4avro.schema{"type":"record"}' + b" " * 999, "Avro.*EmbracePlus"),
+        ("a.mat", "version https://git-lfs.github.com/spec/v1\nsize 9\n", "Git LFS pointer"),
+        ("a.wav", b"RIFF\0\0\0\0WAVEfmt Channel-1: Accel-X" + bytes(99), "Axivity.*.cwa"),
+        ("a.wav", b"RIFF\0\0\0\0WAVEfmt " + bytes(99), "sound recording"),
         ("a.agd", database, "counts in epochs.*.gt3x"),
         ("a.log", b"\xfa\xff\x30\x00\xd1" * 99, "Xsens MT Manager log.*export it"),
         ("a.dat", b"\x02\x50" + bytes(range(200)), "C3D.*CSV"),
@@ -200,6 +280,7 @@ def test_a_refusal_names_the_file_what_it_is_and_what_to_do(data, name, content,
     [
         ("ActiGraph CSV", {"rate_hz": 30}, "says that its rate is 100 Hz"),
         ("AX3", {"rate_hz": 50}, "stamps come at 100 Hz"),
+        ("EMGworks workbook", {"rate_hz": 50}, "stamps come at 100 Hz"),
         ("EDF", {"units": "g"}, "is in mg, but --units is g"),
         ("older Opal", {"units": "deg/s"}, "is in rad/s, but --units is deg/s"),
         ("older Opal", {"site": "wrist"}, "was at lumbar, but --site is wrist"),
@@ -219,6 +300,13 @@ def test_a_devices_file_and_its_export_count_once(data):
     summary = inspected(data)
     assert (summary["recordings"], summary["samples"]) == (1, 1200)
     assert sum("is the same recording as p1.cwa" in note for note in summary["warnings"]) == 2
+
+
+@pytest.mark.parametrize("header", [True, False])
+def test_a_recording_beside_a_lone_file_is_not_taken_for_its_labels(data, header):
+    frame().to_parquet(data / "p1.parquet")
+    frame().to_csv(data / "p1.csv", index=False, header=header)
+    assert inspected(data / "p1.parquet")["warnings"] == []
 
 
 def test_the_same_samples_under_another_persons_name_are_kept_and_reported(data):

@@ -81,18 +81,21 @@ def geneactiv_bin(folder, acc=ACC):
     return saved(folder / "p1.bin", "\r\n".join([*lines, ""]))
 
 
-def gt3x(folder, bits=12, seconds=range(12), acc=ACC):
-    """With ``bits`` of None, the oldest layout, which has no records."""
+def gt3x(folder, bits=12, seconds=range(12), acc=ACC, events=None, facts="Serial Number: MOS1"):
+    """With ``bits`` of None, the oldest layout, which has no records. ``events`` are by second."""
     counts, log = (acc * 256).round(), []
     for second in seconds:
         rows = counts[100 * second :][:100]
         payload = bytes.fromhex(twelve_bits(rows[:, [1, 0, 2]])) if bits != 16 else b""
         kind, payload = (0x1A, rows.astype("<i2").tobytes()) if bits == 16 else (0, payload)
         log.append(gt3x_record(kind, UNIX_S + second, payload) if bits else payload)
+    if events:
+        marks = [gt3x_record(0x03, UNIX_S + second, event) for second, event in events.items()]
+        log = sorted([*marks, *log], key=lambda record: struct.unpack_from("<I", record, 2))
     # The rate and the scale, the latter as a fraction of 24 bits and a power of two.
     settings = struct.pack("<HHIHHI", 1, 10, 100, 0, 55, 9 << 24 | 0x400000)
     ticks = (UNIX_S + 62_135_596_800) * 10**7
-    info = f"Serial Number: MOS1\r\nSample Rate: 100\r\nStart Date: {ticks}\r\n"
+    info = f"{facts}\r\nSample Rate: 100\r\nStart Date: {ticks}\r\n"
     with zipfile.ZipFile(folder / "p1.gt3x", "w") as archive:
         if bits:
             archive.writestr("log.bin", gt3x_record(0x15, UNIX_S, settings) + b"".join(log))
@@ -228,6 +231,30 @@ def emgworks(folder):
     return saved(folder / "p1.csv", heading + csv(emg, *columns))
 
 
+def delsys_with_rates_in_names(folder, heading="(1)Lumbar,,,\n", rate="100.000"):
+    """Discover 1.4 and the programming interface write no times, and pad to the EMG's length."""
+    names = ["EMG 1 (1259Hz)", *(f"ACC {axis} ({rate})" for axis in "XYZ")]
+    rows = csv(np.sin(np.arange(4800)).round(3), ACC)
+    return saved(folder / "p1.csv", heading + ",".join(names) + "\n" + rows)
+
+
+def emgworks_columns(sensor, acc=ACC, time_s=TIME_S):
+    """One column of times serves all of a sensor's channels."""
+    kinds = [("Acc", "g"), ("Gyro", "deg/sec")]
+    names = [f"{sensor}: {kind} 1.{axis} (IM) [{unit}]" for kind, unit in kinds for axis in "XYZ"]
+    return pd.DataFrame(np.column_stack([time_s, acc, GYRO]), columns=["X [s]", *names])
+
+
+def emgworks_with_one_clock(folder):
+    return saved(folder / "p1.csv", emgworks_columns("Back").to_csv(index=False))
+
+
+def emgworks_workbook(folder):
+    sensors = [emgworks_columns("Back"), emgworks_columns("Left shank", ACC[::-1])]
+    pd.concat(sensors, axis=1).to_excel(folder / "p1.xlsx", index=False)
+    return folder / "p1.xlsx"
+
+
 def noraxon(folder):
     heading = 'type,begin_time,frequency,count,version,name\nrecord,0,100,1200,3.18,"walk"\n\n'
     sensors = [("Pelvis", ""), ("Shank", " LT"), ("Shank", " RT")]
@@ -275,16 +302,44 @@ def metamotion(folder, device="back_MetaWear_AA00", acc=ACC):
     return folder / "walk"
 
 
-def sensor_logger(folder, android=True):
+def sensor_logger(folder, android=True, standardised=False, name="walk", **changed):
+    """``changed`` gives a file other samples, or a text, or with None leaves it out."""
+    sign = 1 if android or standardised else -1
     gravity = np.tile([G, 0, 0], (len(ACC), 1))
-    files = {"Accelerometer": ACC * G - gravity, "Gravity": gravity, "Gyroscope": np.radians(GYRO)}
+    files = {"Accelerometer": sign * (ACC * G - gravity), "Gravity": sign * gravity}
+    files |= {"Gyroscope": np.radians(GYRO), "GyroscopeUncalibrated": np.radians(GYRO + 1)}
+    facts = f"3,{'android' if android else 'ios'},{str(standardised).lower()}"
+    files |= {"Annotation": "", "Metadata": f"version,platform,standardisation\n{facts}\n"}
     if android:
         files |= {"TotalAcceleration": ACC * G, "AccelerometerUncalibrated": ACC * G + 0.5}
-    with zipfile.ZipFile(folder / "walk.zip", "w") as archive:
-        for name, values in files.items():
-            rows = csv(1000 * MICROSECONDS, TIME_S, values[:, ::-1])
-            archive.writestr(f"{name}.csv", "time,seconds_elapsed,z,y,x\n" + rows)
-    return folder / "walk.zip"
+    with zipfile.ZipFile(folder / f"{name}.zip", "w") as archive:
+        for stem, content in (files | changed).items():
+            if isinstance(content, np.ndarray):
+                rows = csv(1000 * MICROSECONDS, TIME_S, content[:, ::-1])
+                content = "time,seconds_elapsed,z,y,x\n" + rows
+            if content is not None:
+                archive.writestr(f"{stem}.csv", content)
+    return folder / f"{name}.zip"
+
+
+def core_motion(folder):
+    """An iPhone's acceleration is reversed, and comes in two parts."""
+    quantities = ("attitude", "gravity", "rotationRate", "userAcceleration")
+    names = ",".join(["time", *(f"{name}.{axis}" for name in quantities for axis in "xyz")])
+    gravity = np.tile([-0.8, 0, 0.6], (len(ACC), 1))
+    rows = csv(TIME_S, ACC, gravity, np.radians(GYRO), -ACC - gravity)
+    return saved(folder / "p1.csv", names + "\n" + rows)
+
+
+def sensor_log(folder):
+    """The iPhone app SensorLog. It logs each row a little after the sensor stamped it."""
+    names = ["loggingTime(txt)", "accelerometerTimestamp_sinceReboot(s)"]
+    names += [f"accelerometerAcceleration{axis}(G)" for axis in "XYZ"]
+    names += [f"gyroRotation{axis}(rad/s)" for axis in "XYZ"]
+    logged_s = TIME_S + np.random.default_rng(0).uniform(0, 0.004, len(ACC))
+    logged = (START + pd.to_timedelta(logged_s, "s")).strftime("%Y-%m-%dT%H:%M:%S.%f")
+    rows = csv(logged, 6200 + TIME_S, -ACC, np.radians(GYRO))
+    return saved(folder / "p1.csv", ",".join(names) + "\n" + rows)
 
 
 def bids(folder):
@@ -330,6 +385,9 @@ DEVICES = {
     "Opal CSV": (opal_csv, 1e-5, True),
     "Trigno Discover": (trigno_discover, 1e-5, True),
     "EMGworks": (emgworks, 1e-5, False),
+    "EMGworks with one clock": (emgworks_with_one_clock, 1e-5, True),
+    "EMGworks workbook": (emgworks_workbook, 1e-5, True),
+    "Delsys with rates in its names": (delsys_with_rates_in_names, 1e-5, False),
     "Noraxon": (noraxon, 1e-5, True),
     "Physics Toolbox": (physics_toolbox, 1e-5, True),
     "two header rows": (two_header_rows, 1e-5, False),
@@ -337,5 +395,7 @@ DEVICES = {
     "MetaMotion": (metamotion, 1e-5, True),
     "Sensor Logger": (sensor_logger, 1e-5, True),
     "Sensor Logger on iOS": (functools.partial(sensor_logger, android=False), 1e-5, True),
+    "Core Motion": (core_motion, 1e-5, True),
+    "SensorLog": (sensor_log, 1e-5, True),
     "BIDS": (bids, 1e-5, True),
 }

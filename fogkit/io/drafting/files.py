@@ -9,9 +9,10 @@ from fogkit.errors import DataError
 from fogkit.io.drafting.copies import find_copies
 from fogkit.io.drafting.signals import Hints, Reading, guess_reading
 from fogkit.io.formats import open_exports
+from fogkit.io.formats.companions import is_accelerometer
 from fogkit.io.formats.export import NotAnExportError
 from fogkit.io.sources import SourceFile
-from fogkit.io.vocabulary import find_site, site_named
+from fogkit.io.vocabulary import find_worn_site, worn_site
 
 # Documents, programs and media, which nobody would expect to be read.
 _NO_DATA = (
@@ -46,7 +47,7 @@ def read_all(
 
 def sensors_in_names(paths: list[str]) -> dict[str, str]:
     """The site in each path, if some files differ in nothing else and so make up one trial."""
-    named = {path: found for path in paths if (found := find_site(path))}
+    named = {path: found for path in paths if (found := find_worn_site(path))}
     trials = Counter(path[:start] + path[stop:] for path, (_, start, stop) in named.items())
     if max(trials.values(), default=0) < 2:
         return {}
@@ -67,7 +68,7 @@ def _read_one(
         beside = [r for r in readings if r.export.trial == export.trial]
         taken = [channel for reading in beside for channel in reading.channels]
         try:
-            reading = guess_reading(export, hints, site_named(path), alone, taken)
+            reading = guess_reading(export, hints, worn_site(path), alone, taken)
             if any(other.export.sensor == export.sensor for other in beside):
                 raise DataError(f"{file} has a second recording; name it with --variable")
         except DataError as fault:
@@ -86,4 +87,13 @@ def labels_beside(file: SourceFile) -> list[SourceFile]:
     stem = re.escape(file.stem)
     if bids := re.fullmatch(r"(sub-.+?)(_tracksys-.*)?_motion", file.stem):
         stem = rf"{re.escape(bids[1])}({re.escape(bids[2] or '')})?(?=_events\.tsv)"
-    return [] if file.archive else file.neighbours(stem + _LABEL_ENDING)
+    named_alike = [] if file.archive else file.neighbours(stem + _LABEL_ENDING)
+    return [other for other in named_alike if not _is_a_recording(other)]
+
+
+def _is_a_recording(file: SourceFile) -> bool:
+    try:
+        export = open_exports(file)[0]
+        return is_accelerometer(export, file.stem) or bool(guess_reading(export, Hints()).channels)
+    except DataError:
+        return False

@@ -24,8 +24,9 @@ from fogkit.io.drafting.labels import (
     label_column,
     label_columns,
 )
-from fogkit.io.drafting.paths import guess_patterns, literal, person_codes
+from fogkit.io.drafting.paths import guess_patterns, literal, person_codes, subjects_by
 from fogkit.io.drafting.signals import MOST_BRIDGED_SAMPLES, Hints, Reading
+from fogkit.io.drafting.subjects import NO_NAME
 from fogkit.io.formats import open_exports
 from fogkit.io.formats.contest import EVENT, EVENT_DOUBT
 from fogkit.io.formats.export import NotAnExportError
@@ -36,7 +37,6 @@ from fogkit.io.text.sheets import NoHeaderError, first_named
 SIMULATED_MARK = "SIMULATED"  # in a file's first line, it marks everything made from the file
 _SUBJECT_COLUMN = r"(subject|participant|patient)(id)?"
 _TRIAL_COLUMN = r"(trial|recording)(id)?"
-_NO_NAME = r"(raw ?)?data|(total)?accel\w*"  # what a device calls its file, whoever wore it
 _LONGEST_BRIDGE_S = 0.1
 
 
@@ -157,6 +157,7 @@ def _layout(path: str, readings: Sequence[Reading]) -> Any:
         first.clock.unit,
         units,
         bool(first.export.sensor),
+        first.export.acceleration_is_reversed is True,
     )
 
 
@@ -167,7 +168,7 @@ def _draft(tree: FileTree, group: dict[str, list[Reading]], hints: Hints) -> Dra
     if any(_says_simulated(reading.export.file) for reading in readings):
         content["simulated"] = True
     content["files"] = guess_patterns({path: own[0].sensor_in_path for path, own in group.items()})
-    unnamed = len(group) == 1 and re.fullmatch(_NO_NAME, first.export.file.stem, re.IGNORECASE)
+    unnamed = len(group) == 1 and re.fullmatch(NO_NAME, first.export.file.stem, re.IGNORECASE)
     unnamed = unnamed if unnamed and not person_codes(*group) else None
     if unnamed:
         content["files"] = [literal(*group)]
@@ -182,9 +183,9 @@ def _draft(tree: FileTree, group: dict[str, list[Reading]], hints: Hints) -> Dra
         content["subject"] = folder.name.removesuffix(".zip")
         guesses["subject"] = f"the subject is taken to be {content['subject']}, after the folder"
     else:
-        subjects = next(filter(None, (x.match(next(iter(group))) for x in patterns)), None)
-        example = f", as in {subjects['subject']}" if subjects else ""
-        guesses["files"] = f"the subject is taken from each file's path{example}"
+        guesses["files"] = _about_subjects(
+            list(subjects_by(content["files"], list(group)).values())
+        )
     if column := first_named(first.export.columns, _TRIAL_COLUMN):
         content["trial_column"] = column
     rates = {reading.clock.rate_hz for reading in readings}
@@ -194,14 +195,34 @@ def _draft(tree: FileTree, group: dict[str, list[Reading]], hints: Hints) -> Dra
     if first.clock.guess:
         guesses["time"] = first.clock.guess
     content["units"], content["channels"] = first.units, {}
-    # Each site is read as most of its files suggest.
-    for sites in dict.fromkeys(tuple(reading.channels) for reading in readings):
-        same = [reading for reading in readings if tuple(reading.channels) == sites]
-        usual = Counter(tuple(reading.channels.values()) for reading in same).most_common(1)[0][0]
-        typical = next(reading for reading in same if tuple(reading.channels.values()) == usual)
-        content["channels"] |= typical.channels
-        guesses |= typical.guesses
+    for site in dict.fromkeys(site for reading in readings for site in reading.sites):
+        typical = _typical_reading(site, readings)
+        content["channels"] |= typical.channels_at(site)
+        for key, reason in typical.guesses.items():
+            if key == f"{site} axes" or not key.endswith(" axes"):
+                guesses[key] = reason
     return Draft(content, guesses)
+
+
+def _about_subjects(subjects: Sequence[str]) -> str:
+    """The guess, with the number of people that it makes, so that a wrong one shows at once."""
+    guess = "the subject is taken from each file's path"
+    if subjects:
+        guess += f", as in {subjects[0]}"
+    if len(subjects) > 1:
+        guess += f", which makes {len(set(subjects))} subject(s) of {len(subjects)} files"
+    if len(set(subjects)) == len(subjects) > 1:
+        guess += "; if one person has several, mark the {subject} in a manifest"
+    return guess
+
+
+def _typical_reading(site: str, readings: Sequence[Reading]) -> Reading:
+    """One that reads the site as most files suggest. A file without a signal there has no say."""
+    present = [reading for reading in readings if site in reading.sites]
+    voters = [reading for reading in present if site not in reading.silent_sites] or present
+    votes = [tuple(reading.channels_at(site).items()) for reading in voters]
+    usual = Counter(votes).most_common(1)[0][0]
+    return voters[votes.index(usual)]
 
 
 def _time(clock: Clock) -> dict[str, Any]:

@@ -2,18 +2,13 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from pathlib import PurePosixPath
 
+from fogkit.io.assembly.patterns import compile_pattern
+from fogkit.io.drafting.subjects import Mark, Parts, codes_in, find_subjects, varying_folders
 from fogkit.io.sources import without_suffix
-from fogkit.io.vocabulary import find_site
+from fogkit.io.vocabulary import find_worn_site
 
-_SENSOR = "\0"
-_OCCASIONS = "visit|trial|session|ses|day|week|run|rep|walk|turn|test|task|tug|imu|sensor|v|t"
-# P01, S3, sub-07: letters and a number, unless the letters name an occasion.
-_PERSON = re.compile(
-    rf"(?<![^_\- /\0])(?!(?:{_OCCASIONS})[_-]?\d)([a-z]+[_-]?)\d+[a-z]?(?![^_\- \0])", re.I
-)
-_NO_PERSON = re.compile(rf"on|off|pre|post|[\d_.-]{{8,}}|(?:{_OCCASIONS})[_ -]?\d*", re.I)
+_SENSOR = "\0"  # stands in a path for the name of a sensor
 
 
 def literal(text: str) -> str:
@@ -23,48 +18,71 @@ def literal(text: str) -> str:
 def person_codes(path: str) -> set[str]:
     """The parts of a path that look like a person's code, such as P01."""
     parts = without_suffix(path).split("/")
-    return {found[0].lower() for part in parts for found in _PERSON.finditer(part)}
+    return {code[0].lower() for part in parts for code in codes_in(part)}
 
 
 def guess_patterns(paths: Mapping[str, bool]) -> list[str]:
-    """``paths`` says of each file whether it is one sensor of several.
+    """``paths`` says of each file whether it is one sensor of several."""
+    parts = {path: _parts(path, one_sensor) for path, one_sensor in paths.items()}
+    distinct = list(dict.fromkeys(parts.values()))
+    marks = find_subjects(distinct)
 
-    The subject is the first part that looks like a person's code; or else the first folder that
-    varies and names no occasion; or else the file's name.
-    """
-    marked = []
-    for text, one_sensor in paths.items():
-        found = find_site(text) if one_sensor else None
-        text = f"{text[: found[1]]}{_SENSOR}{text[found[2] :]}" if found else text
-        marked.append(PurePosixPath(text))
-    patterns = {_pattern(path, marked).replace(_SENSOR, "{sensor}") for path in marked}
-    return sorted(patterns, key=lambda pattern: (-len(pattern), pattern))
+    def patterns(spelt_out: bool) -> list[str]:
+        found = {
+            _pattern(own, distinct, marks.get(own), spelt_out)
+            + literal(path[len(without_suffix(path)) :].lower())
+            for path, own in parts.items()
+        }
+        return sorted(found, key=lambda pattern: (-len(pattern), pattern))
+
+    # Wildcards serve files that come later too. But they may catch a file that they were not made
+    # for, or leave only the 01 of both PD_01 and HC_01, and so make two people one.
+    with_wildcards = patterns(spelt_out=False)
+    meant: dict[str, set[str]] = {}
+    for path, subject in subjects_by(with_wildcards, list(paths)).items():
+        own = parts[path]
+        name = marks[own].text(own) if own in marks else own[-1]
+        meant.setdefault(subject.lower(), set()).add(name.lower())
+    joins_people = any(len(names) > 1 for names in meant.values())
+    return patterns(spelt_out=True) if joins_people else with_wildcards
 
 
-def _pattern(path: PurePosixPath, others: Sequence[PurePosixPath]) -> str:
-    folders, stem = list(path.parts[:-1]), without_suffix(path.name)
-    varies = [
-        any(other.parts[depth] != folder for other in others if len(other.parts) > depth + 1)
-        for depth, folder in enumerate(folders)
-    ]
-    parts = [_loose(f) if varied else literal(f) for f, varied in zip(folders, varies)]
-    parts.append(_loose(stem))
-    coded = [(i, found) for i, p in enumerate([*folders, stem]) if (found := _PERSON.search(p))]
-    named = [i for i, f in enumerate(folders) if varies[i] and not _NO_PERSON.fullmatch(f)]
-    if coded:
-        i, found = next((c for c in coded if c[0] == len(folders) or varies[c[0]]), coded[-1])
-        before, after = found.string[: found.start()], found.string[found.end() :]
-        # A code that holds the separator itself has its first word spelt out.
-        lead = found[1] if after and found[1][-1] in "_-" else ""
-        parts[i] = re.sub(r"[^_\- \0]+", "*", before) + lead + "{subject}" + after[:1]
-        parts[i] += _loose(after[1:]) if after[1:] else ""
-    elif named and _SENSOR not in folders[named[0]]:
-        parts[named[0]] = "{subject}"
-    elif stem != _SENSOR:
-        number = re.match(r"\d{1,3}([_\- ])", stem)
-        whole = re.sub(r"[^_\- \0]([^\0]*[^_\- \0])?", "{subject}", stem, count=1)
-        parts[-1] = f"{{subject}}{number[1]}{_loose(stem[number.end() :])}" if number else whole
-    return "/".join(parts) + literal(path.name[len(stem) :].lower())
+def subjects_by(patterns: Sequence[str], paths: Sequence[str]) -> dict[str, str]:
+    """The subject that the first pattern to match gives each path, if any does."""
+    compiled = [compile_pattern(pattern) for pattern in patterns]
+    subjects = {}
+    for path in paths:
+        match = next(filter(None, (pattern.match(path) for pattern in compiled)), None)
+        if match and "subject" in match.groupdict():
+            subjects[path] = match["subject"]
+    return subjects
+
+
+def _parts(path: str, one_sensor: bool) -> Parts:
+    site = find_worn_site(path) if one_sensor else None
+    marked = f"{path[: site[1]]}{_SENSOR}{path[site[2] :]}" if site else path
+    return tuple(without_suffix(marked).split("/"))
+
+
+def _pattern(path: Parts, paths: Sequence[Parts], mark: Mark | None, spelt_out: bool) -> str:
+    varying = [*varying_folders(path, paths), len(path) - 1]
+    pieces = [_loose(p) if depth in varying else literal(p) for depth, p in enumerate(path)]
+    if mark:
+        pieces[mark.depth] = _with_subject(path, mark, spelt_out)
+    else:  # the file's name, as far as any sensor's, is the subject
+        pieces[-1] = re.sub(r"[^_\- \0]([^\0]*[^_\- \0])?", "{subject}", path[-1], count=1)
+    return "/".join(pieces).replace(_SENSOR, "{sensor}")
+
+
+def _with_subject(path: Parts, mark: Mark, spelt_out: bool) -> str:
+    """The pattern for the folder or the name in which the subject stands."""
+    before, after = path[mark.depth][: mark.start], path[mark.depth][mark.stop :]
+    if spelt_out:
+        return literal(before) + "{subject}" + literal(after)
+    # Before a wildcard, {subject} ends at the first separator, so the sub- of sub-07 is spelt out.
+    first_word = re.match(r"[A-Za-z]+[_-](?=\d)", mark.text(path)) if after else None
+    opening = re.sub(r"[^_\- \0]+", "*", before) + (first_word[0] if first_word else "")
+    return opening + "{subject}" + after[:1] + _loose(after[1:])
 
 
 def _loose(text: str) -> str:

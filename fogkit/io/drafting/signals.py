@@ -1,6 +1,7 @@
 """Guessing what one export holds: its sensors, their sites, units and vertical axes."""
 
 import contextlib
+import itertools
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
@@ -8,19 +9,21 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fogkit.data.quality import is_plausible
-from fogkit.data.recording import AXES
+from fogkit.data.recording import AXES, split_channel
 from fogkit.data.units import ACC_UNITS, GYRO_UNITS, UNIT_FACTORS
 from fogkit.errors import DataError
 from fogkit.io.assembly.clock import Clock, find_clock
-from fogkit.io.formats.export import Export, NotAnExportError, WrongExportError
+from fogkit.io.formats.export import HEAD_ROWS, Export, NotAnExportError, WrongExportError
 from fogkit.io.manifest import Time
 from fogkit.io.sources import SourceFile
+from fogkit.io.text.tables import Table
 from fogkit.io.vocabulary import as_site, device_site, lacks_gravity
 
 Triple = dict[str, str]  # a sensor's column for each of its axes
 Device = dict[str, Triple]  # its "acc", and perhaps its "gyro"
 MOST_BRIDGED_SAMPLES = 5
 _BRISK = 15  # walking is faster than this in deg/s, and slower in rad/s
+_IPHONE = "an iPhone reverses acceleration but not rotation"
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,14 @@ class Reading:
     guesses: dict[str, str] = field(default_factory=dict)
     gyroscope: Export | None = None  # if it was joined
     sensor_in_path: bool = False  # whether the file is one sensor of several, by its name
+    silent_sites: list[str] = field(default_factory=list)  # those that are empty or constant
+
+    @property
+    def sites(self) -> list[str]:
+        return list(dict.fromkeys(split_channel(channel)[0] for channel in self.channels))
+
+    def channels_at(self, site: str) -> dict[str, str]:
+        return {c: column for c, column in self.channels.items() if split_channel(c)[0] == site}
 
     def other_files(self) -> list[SourceFile]:
         """The files that are read along with the export's own."""
@@ -53,11 +64,26 @@ class Reading:
         """The first rows of three columns, in the order of their axes' names."""
         export = self.holder(next(iter(triple.values())))
         columns = [export.need(triple[axis], "channels") for axis in sorted(triple)]
-        values = np.column_stack([export.head.numbers(column) for column in columns])
-        return np.where(np.abs(values) < 1e12, values, np.nan)  # damage, which reading will name
+        return _values(export.head, columns)
+
+    def first_signal(self, triple: Triple) -> np.ndarray:
+        """As :meth:`first_values`, but past any rows that are empty or zero, as in idle sleep."""
+        export = self.holder(next(iter(triple.values())))
+        columns = [export.need(triple[axis], "channels") for axis in sorted(triple)]
+        for table in itertools.chain([export.head], export.read(columns, ())):
+            values = _values(table, columns)
+            values = values[np.isfinite(values).all(axis=1) & values.any(axis=1)]
+            if len(values):
+                return values[:HEAD_ROWS]
+        return values
 
     def holder(self, column: str) -> Export:
         return self.gyroscope if self.gyroscope and not self.export.find(column) else self.export
+
+
+def _values(table: Table, columns: Sequence[str]) -> np.ndarray:
+    values = np.column_stack([table.numbers(column) for column in columns])
+    return np.where(np.abs(values) < 1e12, values, np.nan)  # damage, which reading will name
 
 
 def guess_reading(
@@ -90,12 +116,16 @@ def guess_reading(
         while f"{site}_acc_v" in [*reading.channels, *taken]:
             number += 1
             site = f"{first_choice}_{number}"
-        acceleration = reading.first_values(device["acc"])
-        worn = acceleration[np.isfinite(acceleration).all(axis=1) & acceleration.any(axis=1)]
+        if number > 1:
+            shared = f"{name or export.sensor!r} is not the first sensor at {first_choice}"
+            reading.guesses[f"{site} site"] = f"{shared}, so it is called {site}"
+        worn = reading.first_signal(device["acc"])
+        if not (len(worn) and np.ptp(worn, axis=0).any()):
+            reading.silent_sites.append(site)
         _add_units(reading, device, worn, hints)
         _add_channels(reading, site, device, worn)
     if "acc" not in reading.units:
-        raise DataError(f"{export.file}: its first rows hold no acceleration; give --units")
+        raise DataError(f"{export.file}: its acceleration is empty or constant; give --units")
     return reading
 
 
@@ -130,6 +160,11 @@ def _no_acceleration(export: Export) -> DataError:
         return WrongExportError(
             f"{export.file} holds only free acceleration ({', '.join(free)}), which lacks "
             f"gravity; export {wanted} instead"
+        )
+    if export.layout == "xsens":
+        return WrongExportError(
+            f"{export.file} is an Xsens export without acceleration; it has "
+            f"{', '.join(export.columns)}. Export it again, with Acc_X to Acc_Z"
         )
     if any(re.search(r"(?i)^axis ?1$|counts|epoch", column) for column in export.columns[:9]):
         advice = "If these are counts in epochs, export the raw acceleration instead"
@@ -206,7 +241,7 @@ def _add_units(reading: Reading, device: Device, worn: np.ndarray, hints: Hints)
         elif sensor == "acc" and len(worn) and np.ptp(worn, axis=0).any():
             reading.units.setdefault("acc", _unit_from_gravity(reading, size))
     if "gyro" in device and "gyro" not in reading.units:
-        fastest = np.abs(np.nan_to_num(reading.first_values(device["gyro"]))).max()
+        fastest = np.abs(reading.first_signal(device["gyro"])).max(initial=0)
         moving = len(worn) and worn.std(axis=0).max() > 0.05 * size
         in_radians = fastest < _BRISK and (moving or reading.units.get("acc") == "m/s^2")
         unit = reading.units["gyro"] = "rad/s" if in_radians else "deg/s"
@@ -218,6 +253,8 @@ def _add_units(reading: Reading, device: Device, worn: np.ndarray, hints: Hints)
 def _add_channels(reading: Reading, site: str, device: Device, worn: np.ndarray) -> None:
     export, axes = reading.export, sorted(device["acc"])
     gravity = np.median(worn, axis=0) if len(worn) else np.eye(3)[0]
+    if export.acceleration_is_reversed:
+        gravity = -gravity
     # For each of v, ml and ap: the file's axis, and whether to reverse it.
     if "v" in axes:
         moves = {axis: (axis, device["acc"][axis] in export.backwards) for axis in AXES}
@@ -235,9 +272,14 @@ def _add_channels(reading: Reading, site: str, device: Device, worn: np.ndarray)
     prefix = f"{export.sensor}:" if export.sensor else ""
     for sensor, triple in device.items():
         if set(triple) == set(axes):
+            opposite = sensor == "acc" and bool(export.acceleration_is_reversed)
             for axis, (source, reverse) in moves.items():
-                column = f"{'-' * bool(reverse)}{prefix}{triple[source]}"
+                column = f"{'-' * (bool(reverse) != opposite)}{prefix}{triple[source]}"
                 reading.channels[f"{site}_{sensor}_{axis}"] = column
+    if export.acceleration_is_reversed:
+        reading.guesses["signs"] = f"{_IPHONE}, so the signs of its acceleration are turned back"
+    elif export.acceleration_is_reversed is None and "gyro" in device:
+        reading.guesses["signs"] = f"{_IPHONE}; if this is one, the gyroscope's v is reversed"
 
 
 def _unit_from_gravity(reading: Reading, size: float) -> str:

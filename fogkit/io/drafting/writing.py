@@ -53,7 +53,7 @@ def _text(draft: Draft, path: Path) -> str:
     """The YAML of a manifest that is to be saved at ``path``."""
     content = draft.content | {"root": _relative_root(draft.content["root"], path)}
     guesses = {key: [reason] for key, reason in draft.guesses.items()}
-    for key in [key for key in guesses if key in ("site", "columns") or key.endswith(" axes")]:
+    for key in [key for key in guesses if key.split()[-1] in ("site", "columns", "axes", "signs")]:
         guesses.setdefault("channels", []).extend(guesses.pop(key))
     lines = ["# Drafted by `fogkit inspect`. Check each GUESS, then delete its comment."]
     for key, value in content.items():
