@@ -152,6 +152,14 @@ def test_a_title_may_state_the_rate(data, name, title):
     assert (summary["rate_hz"], summary["samples"]) == (50, 200)
 
 
+@pytest.mark.parametrize("form", ["%H:%M:%S.%f %d/%m/%Y", "%d-%b-%Y %H:%M:%S.%f"])
+def test_a_spoilt_first_sample_is_not_taken_for_a_heading(data, form):
+    rows = frame(time=stamps(form)).astype(object)
+    rows.loc[0, list(CHANNELS.values())] = ["about 1", -0.1, -0.2]
+    with pytest.raises(DataError, match="line 2.*'about 1' is not a number"):
+        load(data, rows)
+
+
 def test_a_filters_frequency_is_not_taken_for_the_rate(data):
     rows = frame().drop(columns="time").to_csv(index=False)
     (data / "p1.csv").write_text("Cut-off frequency: 20 Hz\n" + rows)

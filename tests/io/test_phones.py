@@ -59,6 +59,13 @@ def test_a_manifest_still_gets_an_iphones_columns_as_they_are_written(data):
     np.testing.assert_allclose(load(data, channels=channels, **keys)[0].signals, ACC, atol=1e-5)
 
 
+def test_an_iphone_is_known_even_if_its_columns_were_respelt(data):
+    path = core_motion(data)
+    path.write_text(path.read_text().replace("userAcceleration.", "user_acceleration_"))
+    found = guessed(path)[0].select(BOTH).signals
+    np.testing.assert_allclose(found, np.hstack([ACC, GYRO]), atol=1e-4)
+
+
 def test_the_sum_of_free_acceleration_and_gravity_is_reported(data):
     (warning,) = inspected(core_motion(data))["warnings"]
     assert "acc_x is userAcceleration.x plus gravity.x" in warning

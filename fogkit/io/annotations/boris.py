@@ -95,10 +95,8 @@ def _playlist(source: str, lengths: str, seen: list[str]) -> tuple[Video, ...]:
 
 
 def _number(text: str) -> float:
-    try:
-        return float(text.replace(",", "."))
-    except ValueError:
-        return np.nan
+    is_number = re.fullmatch(r"-?\d+([.,]\d*)?", text.strip())
+    return float(text.replace(",", ".")) if is_number else np.nan
 
 
 def _text(table: Table, *names: str) -> np.ndarray:

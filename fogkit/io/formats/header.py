@@ -13,7 +13,7 @@ from fogkit.io.vocabulary import signal_named
 
 MOST_FOOTER_ROWS = 50
 _NUMBER = r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?"
-_STAMP = r"\d[\d/.T -]*:\d\d[\d:.,+Z-]*"
+_STAMP = r"\d[\d/.T -]*:\d\d[\d:.,+Z-]*(?: \d[\d/.-]*)?"  # the date may come last
 _NUMBER_OR_STAMP = re.compile(f"{_NUMBER}|{_STAMP}")
 _TIME_OF_DAY = re.compile(r"\d:\d\d")
 
@@ -70,7 +70,8 @@ def find_header(file: SourceFile, rows: Sequence[Row]) -> Header:
         has_units = sum(unit_named(cell) is not None for cell in texts) >= max(len(texts) / 3, 2)
         below_names = i > 0 and not _count_signals(texts) and _count_signals(rows[i - 1]) >= 3
         # A first sample whose numbers are spoilt must be refused, and not taken for a heading.
-        if sum(cell.strip()[:1].isdigit() for cell in filled) > 0.6 * usual_width and below_names:
+        like_numbers = sum(cell.strip().lstrip("+-−")[:1].isdigit() for cell in filled)
+        if like_numbers > 0.6 * usual_width and below_names:
             first = i
         elif has_units or below_names:
             units = rows[i]

@@ -9,14 +9,14 @@ from fogkit.io.text.tables import Table, normal_name
 from fogkit.io.vocabulary import lacks_gravity, words
 
 # Apps on an iPhone keep the names of Apple's Core Motion.
-_APPLE_NAMES = r"(?i)(user|accelerometer)acceleration[._]?[xyz]"
+_APPLE_NAMES = r"(user|accelerometer)acceleration[xyz]"
 
 
 def with_whole_acceleration(export: Export) -> Export:
     """Mark an iPhone's table, and add up free acceleration and gravity if they come apart."""
     if export.signals is not None:
         return export
-    if any(re.search(_APPLE_NAMES, column) for column in export.columns):
+    if any(re.search(_APPLE_NAMES, "".join(words(column))) for column in export.columns):
         export = replace(export, acceleration_is_reversed=True)
     if any(signal.sensor == "acc" for signal in export.named_signals().values()):
         return export
