@@ -25,7 +25,7 @@ from fogkit.io.drafting.writing import save_draft
 from fogkit.io.manifest import Manifest, dataset_names, load_manifest
 from fogkit.io.sources import FileTree
 from fogkit.io.text.dates import DAY_S
-from fogkit.io.vocabulary import as_site, worn_site
+from fogkit.io.vocabulary import as_site
 
 
 class Survey:
@@ -43,7 +43,7 @@ class Survey:
         site: str | None = None,
         variable: str | None = None,
     ) -> None:
-        self.source, self.site = source, site and (worn_site(site) or as_site(site))
+        self.source, self.site = source, site and as_site(site)
         self.warnings: list[str] = []
         self.drafts: list[Draft] = []
         self._unused: dict[str, None] = {}

@@ -14,7 +14,12 @@ _UNIT_PLACES = (
     r"(.+)[_ ](\S+)",
 )
 _TIMES = r"time|zeit|elapsed|^t$|start|begin|onset|stop|end|duration"
+_HIGH = r"(?:upper|mid|middle|high)"
+# The first match counts. The upper back and the neck come first, since their names may hold a
+# word for the lower back.
 _SITES = {
+    "thoracic": rf"{_HIGH} ?(?:back|trunk|spine)|(?:back|trunk|spine) ?{_HIGH}|thoracic",
+    "neck": r"(?:back of (?:the )?)?neck|cervical",
     "lumbar": r"lumbar|lower ?back|back|l[345]|sacrum|pelvis|waist|trunk",
     "chest": r"chest|sternum",
     "shank": r"shank|shin|lower ?leg|tibia",
@@ -25,13 +30,7 @@ _SITES = {
     "head": r"head",
     "hip": r"hip",
 }
-# These lie above the waist, though their names may hold a word for the lower back.
-_HIGH = "upper|mid|middle|high"
-_UPPER_SITES = {
-    "thoracic": rf"({_HIGH}) ?(back|trunk|spine)|(back|trunk|spine) ?({_HIGH})|thoracic",
-    "neck": r"(back of (the )?)?neck|cervical",
-}
-_SIDELESS = ("lumbar", "chest", "head")
+_SIDELESS = ("thoracic", "neck", "lumbar", "chest", "head")
 _SIDE = r"left|right|lt|rt|l|r"
 _AXES = {"x": "x", "y": "y", "z": "z"} | {
     word: axis
@@ -126,7 +125,7 @@ def signal_named(column: str, unit: str | None = None) -> Signal | None:
                 return Signal(sensor, axis, " ".join(filter(None, parts)))
     # The name gives no more than an axis and perhaps a site, so the unit must say what it is.
     is_a_time = unit is not None and unit not in (*ACC_UNITS, *GYRO_UNITS)
-    if (parts and not worn_site(text)) or is_a_time or re.search(_OTHER_UNITS, column):
+    if (parts and not site_named(text)) or is_a_time or re.search(_OTHER_UNITS, column):
         return None
     return Signal("gyro" if unit in GYRO_UNITS else "acc", axis, " ".join(parts))
 
@@ -152,28 +151,14 @@ def find_site(text: str) -> tuple[str, int, int] | None:
 
 
 def site_named(text: str) -> str | None:
+    """The site that the name of a file, a column or a sensor mentions."""
     found = find_site(text) or find_site(" ".join(words(text)))
     return found[0] if found else None
 
 
-def find_worn_site(text: str) -> tuple[str, int, int] | None:
-    """As :func:`find_site`, but the upper back and the neck are told from the lower back."""
-    plain = re.sub(r"[_\-.]", " ", text)
-    for site, form in _UPPER_SITES.items():
-        if found := re.search(rf"(?<![a-z])({form})(?![a-z])", plain, re.IGNORECASE):
-            return site, *found.span()
-    return find_site(text)
-
-
-def worn_site(text: str) -> str | None:
-    """The site that the name of a file, a column or a sensor mentions."""
-    found = find_worn_site(text) or find_worn_site(" ".join(words(text)))
-    return found[0] if found else None
-
-
 def device_site(device: str) -> str | None:
-    """As :func:`worn_site`, for a device's name, whose side may stand anywhere in it."""
-    site = worn_site(device)
+    """As :func:`site_named`, for a device's name, whose side may stand anywhere in it."""
+    site = site_named(device)
     sides = {word[0] for word in words(device) if re.fullmatch(_SIDE, word)}
     if site in _SITES and site not in _SIDELESS and len(sides) == 1:
         return f"{site}_{sides.pop()}"

@@ -30,7 +30,8 @@ def sensors(**accelerations):
 def test_only_the_lower_back_is_lumbar(data, name, site):
     sensors(**{name: ACC[::-1]}, lower_back=ACC).to_csv(data / "p1.csv", index=False)
     (found,) = guessed(data / "p1.csv")
-    assert found.sites == [site, "lumbar"] and place_of(site) != "lumbar"
+    assert found.sites == [site, "lumbar"]
+    assert place_of(name) == site  # a manifest may keep the name as it was written
     np.testing.assert_allclose(found.select(channel_names("lumbar")).signals, ACC, atol=1e-6)
 
 

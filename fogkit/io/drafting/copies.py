@@ -11,7 +11,7 @@ from fogkit.io.drafting.labels import label_column
 from fogkit.io.drafting.paths import person_codes
 from fogkit.io.drafting.signals import Reading
 from fogkit.io.sources import without_suffix
-from fogkit.io.vocabulary import worn_site
+from fogkit.io.vocabulary import site_named
 
 _COMPARED_ROWS = 1000
 _ALIKE = 0.99  # a correlation that rounding or another calibration keeps, and no second walk has
@@ -33,7 +33,7 @@ def find_copies(readings: Mapping[str, Sequence[Reading]]) -> dict[str, str]:
     names = {path: _Name(path) for path in sorted(readings, key=preference)}
     by_wearer: dict[object, list[str]] = {}
     for path in names:
-        by_wearer.setdefault((frozenset(person_codes(path)), worn_site(path)), []).append(path)
+        by_wearer.setdefault((frozenset(person_codes(path)), site_named(path)), []).append(path)
     copies: dict[str, str] = {}
     pairs = (pair for paths in by_wearer.values() for pair in itertools.combinations(paths, 2))
     for original, other in pairs:

@@ -12,7 +12,7 @@ from fogkit.io.formats import open_exports
 from fogkit.io.formats.companions import is_accelerometer
 from fogkit.io.formats.export import NotAnExportError
 from fogkit.io.sources import SourceFile
-from fogkit.io.vocabulary import find_worn_site, worn_site
+from fogkit.io.vocabulary import find_site, site_named
 
 # Documents, programs and media, which nobody would expect to be read.
 _NO_DATA = (
@@ -47,7 +47,7 @@ def read_all(
 
 def sensors_in_names(paths: list[str]) -> dict[str, str]:
     """The site in each path, if some files differ in nothing else and so make up one trial."""
-    named = {path: found for path in paths if (found := find_worn_site(path))}
+    named = {path: found for path in paths if (found := find_site(path))}
     trials = Counter(path[:start] + path[stop:] for path, (_, start, stop) in named.items())
     if max(trials.values(), default=0) < 2:
         return {}
@@ -68,7 +68,7 @@ def _read_one(
         beside = [r for r in readings if r.export.trial == export.trial]
         taken = [channel for reading in beside for channel in reading.channels]
         try:
-            reading = guess_reading(export, hints, worn_site(path), alone, taken)
+            reading = guess_reading(export, hints, site_named(path), alone, taken)
             if any(other.export.sensor == export.sensor for other in beside):
                 raise DataError(f"{file} has a second recording; name it with --variable")
         except DataError as fault:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from fogkit.io.assembly.patterns import compile_pattern
 from fogkit.io.drafting.subjects import Mark, Parts, codes_in, find_subjects, varying_folders
 from fogkit.io.sources import without_suffix
-from fogkit.io.vocabulary import find_worn_site
+from fogkit.io.vocabulary import find_site
 
 _SENSOR = "\0"  # stands in a path for the name of a sensor
 
@@ -59,7 +59,7 @@ def subjects_by(patterns: Sequence[str], paths: Sequence[str]) -> dict[str, str]
 
 
 def _parts(path: str, one_sensor: bool) -> Parts:
-    site = find_worn_site(path) if one_sensor else None
+    site = find_site(path) if one_sensor else None
     marked = f"{path[: site[1]]}{_SENSOR}{path[site[2] :]}" if site else path
     return tuple(without_suffix(marked).split("/"))
 

@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from fogkit.io.vocabulary import words, worn_site
+from fogkit.io.vocabulary import site_named, words
 
 # A path's folders, and then the file's name without its extension. A NUL stands for a sensor.
 Parts = tuple[str, ...]
@@ -45,7 +45,7 @@ def codes_in(part: str) -> Iterator[re.Match[str]]:
     """The words of a name that may be a person's code: no occasion, device, site or date."""
     for code in _CODE.finditer(part):
         letters, separator, number = code[1].lower(), code[2], code[3]
-        if re.fullmatch(f"{_OCCASIONS}|{_DEVICES}", letters) or worn_site(letters):
+        if re.fullmatch(f"{_OCCASIONS}|{_DEVICES}", letters) or site_named(letters):
             continue
         if separator and _DATE.match(part, code.start(3)):
             continue
@@ -133,4 +133,4 @@ def _telling_words(text: str, with_numbers: bool) -> frozenset[str]:
     plain = " ".join(words(text))
     plain = re.sub(rf"\b(({_OCCASIONS}) ?\d*|{_CONDITIONS}|left|right)\b", "", plain)
     kept = [word for word in plain.split() if with_numbers or not word.isdigit()]
-    return frozenset(word for word in kept if not worn_site(word))
+    return frozenset(word for word in kept if not site_named(word))

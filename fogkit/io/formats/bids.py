@@ -12,7 +12,7 @@ from fogkit.io.formats.export import Export, Start, WrongExportError
 from fogkit.io.formats.header import Header
 from fogkit.io.sources import SourceFile
 from fogkit.io.text.tables import decode, split_line
-from fogkit.io.vocabulary import Signal, worn_site
+from fogkit.io.vocabulary import Signal, site_named
 
 NAME = "a BIDS-Motion recording"
 _SENSORS = {"accel": "acc", "acc": "acc", "gyro": "gyro", "angvel": "gyro"}
@@ -43,7 +43,7 @@ def read(file: SourceFile) -> list[Export]:
             units[columns[-1]] = unit
         if kind in _SENSORS:
             point, place = channel.get("tracked_point", ""), channel.get("placement", "")
-            device = place if worn_site(place) and not worn_site(point) else point
+            device = place if site_named(place) and not site_named(point) else point
             axis = channel.get("component", "").lower()
             signals[columns[-1]] = Signal(_SENSORS[kind], axis, device)
     if not any(signal.sensor == "acc" for signal in signals.values()):

@@ -182,7 +182,12 @@ class _Body:
         text = self.first_text.encode()
         text = self._without_footer(text) if self.head_is_whole else text
         line = self.skipped + 1
-        frame = parse_rows(self.file, text.decode(), self.separator, self.names, line, True)
+        # Most files hold nothing but numbers, and are read far more quickly as such.
+        frame = self._regular(text, list(range(len(self.names))), [])
+        if frame is None:
+            frame = parse_rows(self.file, text.decode(), self.separator, self.names, line, True)
+        else:
+            frame.index += line
         return self._table(frame, text, line)
 
     def read(self, numbers: Sequence[str], texts: Sequence[str]) -> Iterator[Table]:
@@ -250,10 +255,12 @@ class _Body:
         types = dict.fromkeys(numbers, pa.float64()) | dict.fromkeys(texts, pa.string())
         surplus = dict.fromkeys(range(len(self.names), self.width), pa.null())
         wanted = {str(i): kind for i, kind in (types | surplus).items()}
+        places = [str(i) for i in range(self.width)]
+        is_large = len(chunk) > _HEAD_BYTES  # for less, threads cost more than they save
         try:
             parsed = csv.read_csv(
                 pa.py_buffer(chunk),
-                csv.ReadOptions(column_names=list(map(str, range(self.width)))),
+                csv.ReadOptions(use_threads=is_large, column_names=places),
                 csv.ParseOptions(delimiter=self.separator, ignore_empty_lines=False),
                 csv.ConvertOptions(
                     column_types=wanted,
@@ -265,8 +272,9 @@ class _Body:
         except pa.ArrowInvalid:
             return None
         kept = parsed.select(range(len(types))).rename_columns([self.names[i] for i in types])
+        frame = kept.to_pandas(use_threads=is_large)
         # Text stays as it is written, since NA may be someone's initials.
-        return kept.to_pandas().replace({self.names[i]: {"": None} for i in texts})
+        return frame.replace({self.names[i]: {"": None} for i in texts}) if texts else frame
 
 
 def _start_of_last_lines(text: bytes) -> int:

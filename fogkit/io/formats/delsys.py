@@ -37,9 +37,11 @@ class _Column(NamedTuple):
 
 
 def recognises(start: Start) -> bool:
-    from_discover = "trigno discover" in start.text[:300].lower()
-    from_emgworks = re.search(rf"{_OWN_TIME}\W+[^\n]*: ", start.text)
-    with_rates = re.search(r"(?i)\bacc x \(\d{2,4}([.,]\d+| ?hz)\)", start.text)
+    text = start.text.lower()
+    from_discover = "trigno discover" in text[:300]
+    # A plain search is far quicker than a pattern, and rules out most files.
+    from_emgworks = "[s]" in text and re.search(rf"{_OWN_TIME}\W+[^\n]*: ", text)
+    with_rates = "acc x (" in text and re.search(r"\bacc x \(\d{2,4}([.,]\d+| ?hz)\)", text)
     return bool(from_discover or from_emgworks or with_rates)
 
 
