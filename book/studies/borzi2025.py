@@ -61,9 +61,9 @@ paper = study.paper()
 # %% [markdown]
 # ## What we found
 #
-# {term}`As published` means by the paper's own protocol. {term}`Leak-free` means that everything was
-# chosen without the test people. Each verdict links to its evidence, and follows the
-# [scoreboard's rule](../scoreboard.md#the-rule).
+# {term}`As published` means split and scored as in the paper, though our training can differ.
+# {term}`Leak-free` means that everything was chosen without the test people. Each verdict links to its
+# evidence, and follows the [scoreboard's rule](../scoreboard.md#the-rule).
 
 # %%
 study.show_summary()
