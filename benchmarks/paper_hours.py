@@ -37,17 +37,20 @@ FACTORS = {
         "networks": 6 / 2 * _SIGCHA,
         "folds": 6 / 2,
         "variants": 7 / 3 * _SIGCHA,
-        "Hyperband": _search(4, 150),
+        "Hyperband": _search(9, 150) * 28_000 / 14_000,
+        "tuned": 150 * 35_000 / (1_000 * 128),
         "": 5 / 3 * 150 * 35_000 / (1_000 * 128),  # the larger cohort
     },
     "hart2023": {
         "rankings": 8,
         "selection": 8,
         "tuning": 250 / 6 * 5 / 3 * 8,
-        "Hyperband": _search(6, 150) * 3,
-        "transformers": 300 / 210 * 3,
+        "transformers": (2 + 200) * 150 / (2 * 150 + 14 * 30) * 20_000 / 6_000,
     },
-    "yang2023": {"folds": 62 / 3 * _TCN},  # the TCN's factor, since it takes most
+    "yang2023": {
+        "folds": 62 / 3 * _TCN,  # the TCN's factor, since it takes most
+        "stages": 5 / 2 * 3_000 / 600,
+    },
     "wang2024": {
         "shuffled": 5 * _WANG / 20_000,
         "stricter": (5 + 7) / (1 + 3) * 0.9 * _WANG / 4_000,

@@ -38,7 +38,7 @@ sigcha2022:
       published: transformer_auroc
       leak_free: transformer_auroc_kept
       headline: true
-    - claim: The same, in a larger cohort
+    - claim: Its mean AUROC in a larger cohort
       paper: table_3/transformer/auroc
       published: transformer_auroc_per_subject_tdcsfog
       leak_free: transformer_auroc_per_subject_kept_tdcsfog
@@ -47,7 +47,7 @@ sigcha2022:
       paper: table_3/transformer/auroc - table_3/forest/auroc
       published: lead_over_forest
       leak_free: lead_over_forest_kept
-    - claim: The same lead, in a larger cohort
+    - claim: Its lead over the forest in a larger cohort
       paper: table_3/transformer/auroc - table_3/forest/auroc
       published: lead_over_forest_tdcsfog
       leak_free: lead_over_forest_kept_tdcsfog
@@ -56,23 +56,31 @@ sigcha2022:
       paper: table_3/transformer/auroc - table_3/CNN-LSTM/auroc
       published: lead_over_cnn_lstm
       leak_free: lead_over_cnn_lstm_kept
+    - claim: Its lead over the CNN-LSTM in a larger cohort
+      paper: table_3/transformer/auroc - table_3/CNN-LSTM/auroc
+      published: lead_over_cnn_lstm_tdcsfog
+      leak_free: lead_over_cnn_lstm_kept_tdcsfog
+      data: tdcsfog
 hart2023:
   title: Hart 2023
   data: tdcsfog
   same_data: false
-  claims: # as published is the best on the test, and leak-free the model that was named beforehand
-    - claim: The best F1 for any freezing (ours is from another model than the thesis's)
+  claims:
+    - claim: The tuned transformer's F1 for any freezing
       paper: top_five_binary/transformer (tuned), cohort/f1
-      published: binary_f1_best
-      leak_free: binary_f1
+      guess: binary_f1_by_guess
+      trains_less: true
+      published: transformer_f1_tuned_on_test
+      leak_free: transformer_f1_tuned
       headline: true
-    - claim: The best weighted F1 for the two kinds (likewise)
+    - claim: Logistic regression's weighted F1 for the two kinds
       paper: top_five_ternary/LR, group/f1
-      published: ternary_f1_weighted_best
-      leak_free: ternary_f1_weighted
+      guess: ternary_f1_weighted_by_guess
+      published: ternary_f1_weighted_lr_group
+      leak_free: ternary_f1_weighted_lr_group
     - claim: More sensors tell the kinds apart better
       data: Stanford
-      untestable: no set here has both
+      untestable: no public set has both
 yang2023:
   title: Yang 2023
   data: tdcsfog
@@ -81,20 +89,23 @@ yang2023:
     - claim: Agreement with the experts on time frozen (ICC)
       paper: section_5_b/%TF/ICC
       paper_low: section_5_b/%TF/low
+      guess: 0
       published: icc_percent_frozen
       leak_free: icc_percent_frozen
       headline: true
     - claim: The TCN's F1 over the kinds of freeze
       paper: table_2/TCN, 4 s/total
-      published: tcn_f1_total
+      guess: f1_total_of_silence
+      published: tcn_f1_total_rewarded
       leak_free: tcn_f1_total
     - claim: Its lead over XGBoost
       paper: table_2/TCN, 4 s/total - table_2/XGBoost, 4 s/total
-      published: lead_over_xgboost
+      guess: lead_of_silence
+      published: lead_over_xgboost_rewarded
       leak_free: lead_over_xgboost
     - claim: It tells a freeze from a deliberate stop
       data: SIMULATED
-      untestable: no set here labels stops
+      untestable: the book's data have no labelled stops
 wang2024:
   title: Wang 2024
   data: Daphnet

@@ -87,3 +87,8 @@ table_10: # with the comparison of true and false clusters in section 4.6.3
     length of false ones (min): [1.42, 1.45]
     frozen in true ones (%): [27.6, 31.5]
     frozen in false ones (%): [8.9, 8.6]
+section_3_1_medication:
+  columns: [hours, frozen_min, episodes]
+  rows:
+    "off": [9.1, 85.1, 785]
+    "on": [8.9, 28, 273]

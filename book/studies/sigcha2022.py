@@ -17,10 +17,9 @@
 # {term}`attention <Attention>` the best way to combine them?** A network built on attention is called
 # a *transformer* {cite:p}`vaswani2017`.
 #
-# Their data, REMPARK, are private, so this is a **replication on other data**. We use the trunk
-# sensor of Daphnet (7 of its 10 people, in our copy), whose long recordings suit the paper's
-# clusters, and tdcsfog for a larger comparison. The [lesson on attention](../methods/attention.ipynb)
-# builds the idea from scratch.
+# Their data, REMPARK, are private, so this is a **replication on other data**. We first follow the
+# paper step by step on one dataset, and then repeat its main comparison in a larger cohort. The
+# [lesson on attention](../methods/attention.ipynb) builds the idea from scratch.
 
 # %% tags=["parameters"]
 data = "daphnet"
@@ -40,15 +39,29 @@ import pandas as pd
 from sklearn.ensemble import RandomForestClassifier
 
 from fogkit import evaluation, models, plots
-from fogkit.data import channel_names, find_runs, find_site, hold_out, stretches, subject_table
-from fogkit.evaluation import Experiment, Fold, run_experiments
+from fogkit.data import Recording, channel_names, find_runs, find_site, stretches, subject_table
+from fogkit.evaluation import Experiment, run_experiments
 from fogkit.features import magnitude_spectra, mazilu_features
 from fogkit.models import RUN, encoder_block, in_runs, per_run
-from fogkit.preprocessing import Windows, history_rows, make_windows
-from fogkit.publishing import Chapter, Place, say, show_source, table
+from fogkit.preprocessing import Windows, history_rows, make_windows, to_samples
+from fogkit.publishing import Exercise, Study, say, show_source, table
 
-chapter = Chapter("sigcha2022", data, profile, seed, subset)
-paper = chapter.paper()
+study = Study("sigcha2022", data, profile, seed, subset)
+paper = study.paper()
+
+# %% [markdown] tags=["our-data"]
+# The first dataset is Daphnet, whose long recordings suit the paper's analysis of bouts. The book's
+# subset has 7 of its 10 people. The larger cohort is tdcsfog.
+
+# %% [markdown]
+# ## What we found
+#
+# {term}`As published` means split and scored as in the paper, though our training can differ.
+# {term}`Leak-free` means that everything was chosen without the test people. Each verdict links to its
+# evidence, and follows the [scoreboard's rule](../scoreboard.md#the-rule).
+
+# %%
+study.show_summary()
 
 # %%
 fig = plots.plot_architecture(
@@ -60,34 +73,7 @@ fig = plots.plot_architecture(
         ("episodes,\nthen clusters", "by a threshold"),
     ]
 )
-chapter.show(fig, "The study's pipeline, from the sensor to bouts of freezing.")
-
-# %% [markdown]
-# ## What we found
-
-# %% tags=["remove-input", "prose"]
-findings = Place()
-
-# %% [markdown]
-# The full protocol trains each network for up to 150 epochs, once for every person and six times
-# over. The table shows what this run's {term}`profile <Profile>` cuts.
-
-# %% tags=["bookkeeping"]
-BUDGET = models.TRANSFORMER_BUDGET
-ALL_GRID = [(overlap, previous) for overlap in (50, 75) for previous in (1, 2, 3)]
-plan = chapter.plan(
-    folds=(2, "one a person", "one a person"),
-    repeats=(1, 2, 6),
-    steps=(150, 400, "up to 150 epochs"),
-    trees=(20, 100, 100),
-    variant_folds=(2, 3, "one a person"),
-    overlaps_and_previous_windows=([(75, 3)], ALL_GRID, ALL_GRID),
-    positional_encodings=(["none"], ["none", "fixed", "learnt"], ["none", "fixed", "learnt"]),
-    cohort_folds=(2, 3, 5),
-    cohort_steps=(150, BUDGET.book_steps, "up to 150 epochs"),
-    hyperband_epochs=(1, 4, 150),
-    hyperband_sequences_per_epoch=(1_000, 4_000, None),
-)
+study.show(fig, "The study's pipeline, from the sensor to bouts of freezing.")
 
 # %% [markdown]
 # ## Pre-processing
@@ -104,8 +90,8 @@ plan = chapter.plan(
 
 # %%
 HOP_S = 0.8
-channels = channel_names(find_site(chapter.recordings, site))
-recordings = [models.sigcha_filters(r) for r in stretches(chapter.recordings, channels)]
+channels = channel_names(find_site(study.recordings, site))
+recordings = [models.sigcha_filters(r) for r in stretches(study.recordings, channels)]
 windows = make_windows(recordings, 3.2, HOP_S, rule="three_way")
 people = subject_table(recordings)
 
@@ -115,8 +101,7 @@ say(f"""
     {np.mean(windows.y < 0):.1%} are discarded. We have {len(people)} people,
     {people.labelled_s.sum() / 3600:.1f} labelled hours and {people.episodes.sum()} episodes, where
     the paper has {paper["section_3_1"]["people"]} people, {paper["section_3_1"]["hours"]} h and
-    {paper["section_3_1"]["episodes"]:,} episodes. That matters for networks, which are hungry for
-    data.
+    {paper["section_3_1"]["episodes"]:,} episodes.
 """)
 
 # %% [markdown]
@@ -136,7 +121,7 @@ raw = windows.with_x(windows.x / peaks[:, None])
 # %% [markdown]
 # The other two look back. One stacks the window's {term}`spectrum <Spectrum>` on that of the 3.2 s
 # before. The last is a **sequence** of four spectra: its own, and those of the three overlapping
-# windows before it. `history_rows` finds those forerunners. They never come from another recording:
+# windows before it. `history_rows` finds those earlier windows. They never come from another recording:
 # at the start of one, its first window stands in.
 
 # %%
@@ -154,6 +139,7 @@ spans = [
     for span in find_runs(rows.y == 1)
     if 12 <= span[0] < len(rows) - 12
 ]
+spans = spans or list(find_runs(windows.y == 1))
 spans.sort(key=lambda span: span[1] - span[0])
 onset = spans[len(spans) // 2][0]  # of an episode of middling length
 
@@ -167,79 +153,101 @@ for ax, row, lag in zip(axes, sequence_rows[onset], range(-3, 1)):
     ax.set(title=f"{lag * HOP_S:.1f} s: {share:.0%} frozen", xlabel="frequency (Hz)")
 axes[0].set_ylabel("FFT magnitude (g)")
 axes[-1].legend()
-chapter.show(fig, "One sequence: four spectra leading up to the first frozen window of an episode.")
+study.show(fig, "One sequence: four spectra leading up to the first frozen window of an episode.")
 
 # %% [markdown]
 # ## The FOG-Transformer
 #
-# First, three convolutions run along the frequencies of each spectrum and boil it down to 32
+# First, three convolutions run along the frequencies of each spectrum and reduce it to 32
 # numbers, a {term}`token <Token>`. Then attention lets the four tokens inform each other. Each token
 # makes a *query* $q$, a *key* $k$ and a *value* $v$. Token $i$ takes in a weighted mean of all the
 # values, with most weight where a key matches its query:
 #
-# $$w_{ij} = \operatorname{softmax}_j\left(\frac{q_i \cdot k_j}{\sqrt{32}}\right), \qquad
-# \text{update}_i = \sum_j w_{ij}\, v_j$$
+# $$\begin{aligned}
+# w_{ij} &= \operatorname{softmax}_j\big(q_i \cdot k_j / \sqrt{32}\big) \\
+# \text{update}_i &= \textstyle\sum_j w_{ij}\, v_j
+# \end{aligned}$$
 #
 # Three {term}`heads <Head>` do this side by side, and the whole block comes three times. Last, each
 # token is averaged to one number, and dense layers turn those four numbers into a score.
 
-# %% tags=["beside"]
-fig = plots.plot_architecture(
-    [
-        ("four spectra", "4 × 64 × 3"),
-        ("convolutions of 128, 64\nand 32 filters, on each", "4 × 10 × 32"),
-        ("the mean over frequency:\nfour tokens", "4 × 32"),
-        ("encoder block,\nthree times", "4 × 32"),
-        ("the mean of each token", "4"),
-        ("dense layers of 80 and 40", "40"),
-        ("dense, sigmoid", "the score"),
-    ],
-    upright=True,
+# %% tags=["drawing"]
+parts = {
+    "tokens": (2.75, 2.0, f"{'four tokens':^62}", "4 × 32"),
+    "attention": (2.75, 2.95, "attention, three heads"),
+    "first_sum": (2.75, 3.45, "+"),
+    "feed": (2.75, 4.0, "two dense layers on each token"),
+    "second_sum": (2.75, 4.5, "+"),
+    "mean": (2.75, 5.1, "the mean of each token", "4"),
+    "score": (2.75, 5.75, "dense layers of 80, 40 and 1", "the score"),
+}
+paths = ["tokens attention first_sum feed second_sum mean score"]
+for number, title in enumerate(["2.4 s ago", "1.6 s ago", "0.8 s ago", "now"]):
+    x = 0.8 + 1.3 * number
+    parts[f"spectrum{number}"] = (x, 0.4, f"spectrum,\n{title}", "64 × 3")
+    parts[f"conv{number}"] = (x, 1.25, "the same three\nconvolutions", "32")
+    paths.append(f"spectrum{number} conv{number} tokens")
+fig = plots.plot_network(
+    parts,
+    paths,
+    skips=["tokens first_sum", "first_sum second_sum"],
+    frames={"× 3": "attention first_sum feed second_sum"},
 )
-chapter.show(fig, "The FOG-Transformer, with the shape after each part.")
+study.show(
+    fig,
+    "The FOG-Transformer, with the shape after each part. In the dashed block, a skip (red) adds each part's input to its result.",
+)
 
 # %%
-show_source(models.build_transformer, encoder_block)
+show_source(encoder_block)
 
 # %% [markdown]
-# Neighbouring sequences share three of their four spectra. The network is therefore built for a
-# `run` of eight sequences, which needs 11 passes through the convolutions and not 32. The weights
-# and the outputs are the same.
+# ### Its rivals
 #
-# The paper gives only parameter counts for its three rival networks (Table 5): the CNNs of
-# {cite:t}`bikias2021` and {cite:t}`camps2018`, and one whose {term}`LSTM` reads the four tokens in
-# order. The Bikias network follows from its count. The other two are **reconstructions**: layouts
-# that have the right count, which does not prove them to be the originals. The Camps count needs 65
-# frequency bins, where the paper states 64.
+# The paper compares it with a {term}`random forest <Random forest>` on Mazilu's features, and with
+# three networks: the CNNs of {cite:t}`bikias2021` and {cite:t}`camps2018`, and a CNN-LSTM, in which an
+# {term}`LSTM` reads the four tokens in order. It gives only their numbers of parameters, so ours are
+# layouts that have those numbers.
+#
+# We add one model of our own, to answer the first half of the question. **No history** is the same
+# transformer, but all four of its tokens are copies of the newest. It sees no earlier window.
 
 # %%
-networks = {
-    "Bikias CNN": (models.build_bikias, raw),
-    "Camps CNN": (models.build_camps, stacked),
-    "CNN-LSTM": (models.build_cnn_lstm, spectra),
-    "transformer": (models.build_transformer, spectra),
+NETWORKS = {
+    "transformer": models.build_transformer,
+    "no history": partial(models.build_transformer, history=False),
+    "CNN-LSTM": models.build_cnn_lstm,
+    "Camps CNN": models.build_camps,
+    "Bikias CNN": models.build_bikias,
 }
-sizes = {name: build().count_params() for name, (build, _) in networks.items()}
-table(pd.DataFrame({"parameters": sizes, "Table 5": paper["table_5"]}))
+sizes = {name: build().count_params() for name, build in NETWORKS.items()}
+table(pd.DataFrame({"parameters": sizes, "Table 5": pd.Series(paper["table_5"], dtype=object)}))
 
 # %% [markdown]
 # ## Leave one subject out
 #
 # With few people, each takes a turn as the test set while the others train. The networks train
-# [by steps](../methods/training.ipynb). Daphnet has too few people to spare any for validation, so
-# we do as the paper does: a random fifth of the training people's windows, here in blocks of eight,
-# choose the {term}`checkpoint <Checkpoint>`. We keep the last one whose validation loss is within 5%
-# of the lowest, taken over two checks in a row, because one lucky check is no reason to give up later
-# training. That is often the very last step.
+# [by steps](../methods/training.ipynb). The transformer keeps its published learning rate as its peak,
+# because at the others' higher rate it gets stuck in some folds.
+
+# %%
+RATES = dict.fromkeys(NETWORKS, 2e-3) | {"transformer": 6e-4, "no history": 6e-4}
+
+
+def recipe(steps: int, learning_rate: float) -> models.Training:
+    if profile == "paper":
+        return models.TRANSFORMER_TRAINING
+    return models.by_steps(steps, 128, learning_rate)
+
+
+# %% [markdown]
+# As in the paper, a random fifth of the training people's windows validate, and so choose the
+# {term}`checkpoint <Checkpoint>`. We draw them in blocks of eight. That is because neighbouring
+# sequences share three of their four spectra, and `fit_sequences` saves time by training on such
+# **runs** of eight together.
 
 
 # %%
-def recipe(steps: int, learning_rate: float = 2e-3) -> models.Training:
-    if profile == "paper":
-        return models.TRANSFORMER_TRAINING
-    return models.by_steps(steps, BUDGET.batch_size, learning_rate)
-
-
 def some_blocks(train: Windows, seed: int) -> np.ndarray:
     """True for the windows of a random fifth of the blocks."""
     block = np.cumsum(train.table.start % (RUN * train.hop) == 0).to_numpy() - 1
@@ -247,293 +255,140 @@ def some_blocks(train: Windows, seed: int) -> np.ndarray:
     return chosen[block]
 
 
-# %%
-def fit_fold(
-    build: Callable, train: Windows, test: Windows, seed: int, tokens: int
+def fit_on_sequences(
+    build: Callable,
+    training: models.Training,
+    seed: int,
+    train: Windows,
+    test: Windows,
+    tokens: int = 4,
 ) -> models.Network:
-    """``tokens`` is the length of a sequence, or 0 for a network that reads one window."""
-    validating, training = some_blocks(train, seed), recipe(plan.steps)
-    if tokens:
-        return models.fit_sequences(
-            build, train, validating, training, seed, {"test": test}, tokens
-        )
+    validating = some_blocks(train, seed)
+    return models.fit_sequences(build, train, validating, training, seed, {"test": test}, tokens)
+
+
+def fit_on_windows(
+    build: Callable, training: models.Training, seed: int, train: Windows, test: Windows
+) -> models.Network:
+    validating = some_blocks(train, seed)
     learnt_from, checked_on = models.Rows.of(train[~validating]), models.Rows.of(train[validating])
     return models.fit_network(build, learnt_from, checked_on, training, seed, {"test": test.x})
 
 
-# %% [markdown]
-# The transformer keeps its published learning rate as its peak. At the other networks' rate it gets
-# stuck in some folds, with a high training loss: all that it knows has to pass through four numbers.
-
-
-# %%
-def fit_transformer(
-    build: Callable,
-    train: Windows,
-    test: Windows,
-    seed: int,
-    tokens: int = 4,
-    rate: float = BUDGET.learning_rate,
-) -> models.Network:
-    validating = some_blocks(train, seed)
-    training = replace(recipe(plan.steps), learning_rate=rate)
-    return models.fit_sequences(build, train, validating, training, seed, {"test": test}, tokens)
-
-
-# %% tags=["bookkeeping"]
-def make_folds(count: int | str) -> list[Fold]:
-    if count == "one a person":
-        return evaluation.leave_one_out(recordings)
-    return evaluation.subject_folds(recordings, count, seed)
-
-
-def held_out(inputs: Windows, folds: list[Fold], by_fold: list[models.Network]) -> np.ndarray:
+def held_out(inputs: Windows, folds: list, by_fold: list[models.Network]) -> np.ndarray:
     """Every window's score, from the network of the fold that tested it."""
     return evaluation.gather_folds(inputs, folds, [network.scores["test"] for network in by_fold])
 
 
-folds, seeds = make_folds(plan.folds), range(seed, seed + plan.repeats)
+# %% [markdown]
+# An `Experiment` is a way to train, its inputs and their folds. `run_experiments` runs every fold, side
+# by side, and remembers the results for the next run. We repeat each model with more than one
+# {term}`seed <Seed>`.
 
 # %%
+EPOCHS = "up to 150 epochs"
+steps = study.setting("Training steps", quick=150, book=400, paper=EPOCHS)
+trees = study.setting("The forest's trees", quick=20, book=100, paper=100)
+seeds = range(seed, seed + study.setting("Seeds", quick=1, book=2, paper=6))
+fold_count = study.setting("Folds of people", quick=2, book=len(people), paper=len(people))
+folds = evaluation.subject_folds(recordings, fold_count, seed)
+
 experiments = {}
-for name, (build, inputs) in networks.items():
-    tokens = 4 if inputs is spectra else 0
-    fit = fit_transformer if name == "transformer" else fit_fold
+for name, build in NETWORKS.items():
+    inputs = {"Bikias CNN": raw, "Camps CNN": stacked}.get(name, spectra)
+    fit = fit_on_sequences if inputs is spectra else fit_on_windows
     for repeat in seeds:
-        run = partial(fit, build, seed=repeat, tokens=tokens)
+        run = partial(fit, build, recipe(steps, RATES[name]), repeat)
         experiments[name, repeat] = Experiment(run, inputs, folds)
 fitted = run_experiments(experiments, "networks")
+
 scores = {key: held_out(windows, folds, by_fold) for key, by_fold in fitted.items()}
+for repeat in seeds:
+    forest = RandomForestClassifier(trees, random_state=repeat)
+    scores["forest", repeat] = evaluation.cross_predict(forest, features, folds)
 
 # %%
 fig = plots.plot_learning_curves(
-    {name: [network.history for network in fitted[name, seed]] for name in networks}
+    {name: [network.history for network in fitted[name, seed]] for name in paper["table_5"]}
 )
-chapter.show(
-    fig, "The four networks' learning curves in the first repeat, with two lines for each fold."
-)
+study.show(fig, "The four networks' learning curves with the first seed. Each fold has two lines.")
 
 # %% [markdown]
 # The validation windows come from the training people, so these curves show whether a network has
-# learnt *those* people. They do not show how it will do on new ones.
-#
-# The fifth model is a {term}`random forest <Random forest>` on Mazilu's features.
-
-# %%
-for repeat in seeds:
-    forest = RandomForestClassifier(plan.trees, random_state=repeat)
-    scores["forest", repeat] = evaluation.cross_predict(forest, features, folds)
-
-# %% [markdown]
-# {term}`As published`, each person's sensitivity and specificity are at the equal-error threshold of
-# their own test labels, and are then averaged over people and repeats. {term}`AUROC` needs no
-# threshold. Someone who never freezes has no such scores.
-
-# %%
-rows = []
-for (name, repeat), score in scores.items():
-    for subject, tested in windows.scored(score).groupby("subject"):
-        _, threshold = evaluation.equal_error(tested.y, tested.score)
-        row = evaluation.window_scores(tested.y, tested.score, threshold)
-        row["auroc, kept"] = evaluation.auroc(np.maximum(tested.y, 0), tested.score)
-        rows.append(row | {"model": name, "seed": repeat, "subject": subject})
-each_test = pd.DataFrame(rows)
-by_subject = each_test.groupby(["model", "subject"]).mean()
-
-# %% tags=["bookkeeping"]
-COLUMNS, names = list(paper["table_3"].columns), list(paper["table_3"].index)
-means = by_subject.groupby("model").mean().loc[names]
-table(pd.concat({"ours": means[COLUMNS], "Table 3": paper["table_3"]}, axis=1))
-aurocs = by_subject.auroc.unstack("model").dropna()
-aurocs_kept = by_subject["auroc, kept"].unstack("model").dropna()
-by_repeat = each_test.groupby(["model", "seed"]).auroc.mean().groupby("model")
-intervals = {name: evaluation.mean_interval(aurocs[name], seed) for name in names}
-detail = pd.DataFrame(intervals, index=["per subject", "low", "high"]).T.assign(
-    **{"lowest repeat": by_repeat.min(), "highest repeat": by_repeat.max()},
-    kept=means["auroc, kept"],
-    pooled=[np.mean([evaluation.auroc(windows.y, scores[n, s]) for s in seeds]) for n in names],
-)
-table(detail.rename_axis(columns="AUROC"))
-
-# %%
-say(
-    f"""
-    The second table adds a 95% interval from resampling people, the range over the repeats, the
-    score with the discarded windows kept, and the pooled score. The transformer's mean AUROC is
-    {means.auroc["transformer"]:.3f}, against the paper's {paper["table_3"].auroc["transformer"]},
-    and the highest of our five belongs to the {means.auroc.idxmax()}.
-    """,
-    finding="Every model scores lower when the discarded windows are kept, so discarding flatters them all.",
-    holds=(means["auroc, kept"] < means.auroc).all(),
-)
-
-# %%
-fig, ax = plots.figure(height=3.4)
-paper_aurocs = paper["tables_2_and_6"]
-ax.scatter(
-    paper_aurocs.forest, paper_aurocs.transformer, c=plots.PAPER, marker="x", s=20, label="REMPARK"
-)
-ax.scatter(aurocs.forest, aurocs.transformer, c=plots.OURS, s=26, label=chapter.dataset.name)
-ax.axline((1, 1), slope=1, color="black", lw=0.7)
-ax.set(xlabel="forest's AUROC", ylabel="transformer's AUROC", aspect="equal")
-fig.legend(loc="outside right center", title="one point a person")
-chapter.show(
-    fig,
-    "Each person's AUROC with the transformer against the forest, here and in the paper's Tables 2 and 6.",
-)
-
-# %%
-say(f"""
-    Above the line, the transformer wins. In the paper it does so for
-    {(paper_aurocs.transformer > paper_aurocs.forest).sum()} of {len(paper_aurocs)} people, and here
-    for {(aurocs.transformer > aurocs.forest).sum()} of {len(aurocs)}.
-""")
-
-# %% [markdown]
-# ## Is a difference real?
-#
-# The paper uses Hanley and McNeil's test, which works out an AUROC's uncertainty from the numbers of
-# frozen and other cases. We set it beside a {term}`paired t-test <Paired test>`, which takes one
-# difference from each person and asks whether their mean is far from zero, given how much they
-# scatter. Each gives a {term}`p-value`. The intervals in this table come from the t-test. The
-# chapter's last table resamples people instead, which for so few gives narrower ones.
-
-# %%
-cases = (windows.y == 1).sum(), (windows.y == 0).sum()
-rows = {}
-for rival in names[:-1]:
-    rows[rival] = evaluation.paired_test(aurocs.transformer, aurocs[rival])
-    both_means = means.auroc["transformer"], means.auroc[rival]
-    rows[rival]["Hanley-McNeil p"] = evaluation.hanley_mcneil_test(*both_means, *cases)
-tests = pd.DataFrame.from_dict(rows, orient="index").rename(columns={"p": "paired p"})
-shown_tests = tests.drop(columns="t").rename_axis(columns="transformer minus")
-shown_tests["Hanley-McNeil p"] = tests["Hanley-McNeil p"].map("{:.1g}".format)  # it can be tiny
-table(shown_tests)
-
-# %%
-say(
-    f"""
-    Against our forest, Hanley and McNeil give p = {tests["Hanley-McNeil p"]["forest"]:.1g} and the
-    paired test {tests["paired p"]["forest"]:.2g}. They answer different questions. The first takes
-    our {sum(cases):,} windows for independent cases, though each shares three quarters of its
-    samples with the next and all come from {len(people)} people. The paired test has {len(aurocs)}
-    cases, and asks what we want to know: would the method win on average over new people? The
-    paper's own Tables 2 and 6 pass it with ease, at p =
-    {evaluation.paired_test(paper_aurocs.transformer, paper_aurocs.forest)["p"]:.1g}.
-    """,
-    finding="Our few people cannot settle whether the transformer beats the forest.",
-    holds=tests["paired p"]["forest"] > 0.05,
-)
-
-# %% [markdown]
-# ## With more people
-#
-# So we repeat the main comparison on a larger cohort, in folds of whole people. Here there are enough
-# for a fifth of the training *people* to validate.
+# learnt *those* people. For new people we look at each test person's own {term}`AUROC`, once with the
+# edge windows discarded, {term}`as published <As published>`, and once with them kept. Someone who never
+# freezes has no AUROC.
 
 
 # %%
-def fit_cohort_fold(
-    build: Callable, training: models.Training, train: Windows, validation: Windows, test: Windows
-) -> models.Network:
-    both = train.join(validation)
-    validating = np.arange(len(both)) >= len(train)
-    return models.fit_sequences(build, both, validating, training, seed, {"test": test})
+def aurocs_of(windows: Windows, score: np.ndarray, kept: bool = False) -> pd.Series:
+    labels = np.maximum(windows.y, 0) if kept else windows.y
+    return evaluation.auroc_by_subject(windows.scored(score).assign(y=labels)).dropna()
+
+
+MODELS = [*NETWORKS, "forest"]
+aurocs, aurocs_kept = pd.DataFrame(), pd.DataFrame()
+for name in MODELS:
+    aurocs[name] = sum(aurocs_of(windows, scores[name, s]) for s in seeds) / len(seeds)
+    aurocs_kept[name] = sum(aurocs_of(windows, scores[name, s], True) for s in seeds) / len(seeds)
 
 
 # %% tags=["bookkeeping"]
-def cohort_scores(
-    build: Callable, training: models.Training, label: str
-) -> tuple[np.ndarray, list]:
-    three_ways = evaluation.with_validation(cohort_folds, many, 0.2, seed)
-    experiment = Experiment(partial(fit_cohort_fold, build, training), many_spectra, three_ways)
-    trained = run_experiments({label: experiment}, label)[label]
-    return held_out(many_spectra, cohort_folds, trained), trained
+def lead_over(rival: str, each: pd.DataFrame) -> tuple[float, float, float]:
+    return evaluation.mean_interval(each.transformer - each[rival], seed)
 
 
-def aurocs_in_cohort(score: np.ndarray, kept: bool = False) -> pd.Series:
-    labels = np.maximum(many_spectra.y, 0) if kept else many_spectra.y
-    return evaluation.auroc_by_subject(many_spectra.scored(score).assign(y=labels))
-
-
-COHORT_METRICS = [
-    "transformer_auroc_tdcsfog",
-    "forest_auroc_tdcsfog",
-    "transformer_auroc_per_subject_tdcsfog",
-    "transformer_auroc_per_subject_kept_tdcsfog",
-    "lead_over_forest_tdcsfog",
-    "lead_over_forest_kept_tdcsfog",
-]
-cohort_metrics = {}
-many = chapter.second_dataset(cohort, usual="tdcsfog")
-if many is None:
-    reason = "no larger cohort is at hand (`fogkit fetch tdcsfog` says how to get one)"
-    chapter.step_aside(reason, *COHORT_METRICS)
-else:
-    many_channels = channel_names(find_site(many))
-    many = [models.sigcha_filters(r) for r in stretches(many, many_channels)]
-    many_windows = make_windows(many, 3.2, HOP_S, rule="three_way")
-    many_spectra = many_windows.with_x(magnitude_spectra(many_windows.x))
-    many_features = many_windows.with_x(mazilu_features(many_windows.x, 40, many_channels))
-    cohort_folds = evaluation.subject_folds(many, plan.cohort_folds, seed)
-    by_transformer, trained = cohort_scores(
-        models.build_transformer, recipe(plan.cohort_steps, BUDGET.learning_rate), "larger cohort"
-    )
-    forest = RandomForestClassifier(plan.trees, random_state=seed)
-    by_forest = evaluation.cross_predict(forest, many_features, cohort_folds)
-    fig = plots.plot_learning_curves(
-        {"Transformer, on the larger cohort": [n.history for n in trained]}
-    )
-    chapter.show(
-        fig, "The transformer's learning curves on the larger cohort, with two lines for each fold."
-    )
-
-    summaries = {
-        (name, rule): evaluation.auroc_summary(many_windows.scored(score).assign(y=labels), seed)
-        for name, score in {"transformer": by_transformer, "forest": by_forest}.items()
-        for rule, labels in {
-            "discarded": many_windows.y,
-            "kept": np.maximum(many_windows.y, 0),
-        }.items()
+def show_comparison(each: pd.DataFrame, kept: pd.DataFrame) -> None:
+    shown = {
+        "AUROC": each.mean(),
+        "edges kept": kept.mean(),
+        "in the paper": paper["table_3"].auroc,
     }
-    table(pd.DataFrame({key: summary.stack() for key, summary in summaries.items()}).T)
-    gaps = [
-        aurocs_in_cohort(by_transformer, kept) - aurocs_in_cohort(by_forest, kept)
-        for kept in (False, True)
-    ]
-    values = [
-        tuple(summaries[name, "discarded"].loc["pooled"]) for name in ("transformer", "forest")
-    ]
-    values += [
-        tuple(summaries["transformer", rule].loc["per subject"]) for rule in ("discarded", "kept")
-    ]
-    values += [evaluation.mean_interval(gap, seed) for gap in gaps]
-    cohort_metrics = dict(zip(COHORT_METRICS, values))
-    cohort_lead, cohort_low, cohort_high = cohort_metrics["lead_over_forest_tdcsfog"]
-    paper_lead = paper["table_3"].auroc["transformer"] - paper["table_3"].auroc["forest"]
-    say(
-        f"""
-        Over the {gaps[0].count()} people who have a frozen window, the transformer's AUROC minus the
-        forest's is {cohort_lead:+.3f} (95% interval {cohort_low:+.3f} to {cohort_high:+.3f}). In the
-        paper it is {paper_lead:+.3f}.
-        """,
-        finding="With enough people, the transformer clearly beats the forest.",
-        holds=cohort_low > 0,
-    )
+    leads = {name: lead_over(name, each) for name in each.columns.drop("transformer")}
+    leads = pd.DataFrame(leads, index=["transformer's lead", "low", "high"]).T
+    table(pd.DataFrame(shown, index=each.columns).join(leads))
+
+
+show_comparison(aurocs, aurocs_kept)
+study.check_cohort(aurocs.transformer)
+KEYS = {
+    "Bikias CNN": "bikias",
+    "Camps CNN": "camps",
+    "CNN-LSTM": "cnn_lstm",
+    "no history": "no_history",
+}
+for name in MODELS:
+    study.note(**{f"{KEYS.get(name, name)}_auroc": evaluation.mean_interval(aurocs[name], seed)})
+study.note(
+    windows=len(windows),
+    transformer_parameters=sizes["transformer"],
+    transformer_auroc_kept=evaluation.mean_interval(aurocs_kept.transformer, seed),
+    lead_over_forest=lead_over("forest", aurocs),
+    lead_over_forest_kept=lead_over("forest", aurocs_kept),
+    lead_over_cnn_lstm=lead_over("CNN-LSTM", aurocs),
+    lead_over_cnn_lstm_kept=lead_over("CNN-LSTM", aurocs_kept),
+    lead_over_no_history=lead_over("no history", aurocs),
+)
+
+# %%
+study.conclude(
+    f"""
+    These are means over the {len(aurocs)} people who freeze. A lead is the mean of each person's difference, and low and
+    high are the ends of its 95% interval.
+    """,
+    finding="Every model scores lower with the edge windows kept, so discarding them flatters them all.",
+    holds=(aurocs_kept.mean() < aurocs.mean()).all(),
+)
+
+# %%
+study.judge("transformer_auroc", "lead_over_forest", "lead_over_cnn_lstm")
 
 # %% [markdown]
-# That lead is in each person's own AUROC, and *clearly* means that its interval excludes zero, not
-# that it is large. The pooled columns also compare one person's windows with another's, and need not
-# agree.
+# ## From scores to decisions
 #
-# ## From windows to episodes
-#
-# ### The threshold
-#
-# We return to the first dataset. The paper pools the transformer's test scores and picks a threshold
-# in two ways: at the {term}`equal error rate <EER>` (EER), and by the F-score, which is the
-# {term}`F1` score. We do the same on the first repeat. Both look at the test labels, and both leave
-# out the discarded windows.
+# The paper pools the transformer's test scores and picks a threshold in two ways: at the
+# {term}`equal error rate <EER>` (EER), and by the best {term}`F1`, which it calls the F-score. Both
+# look at the test labels, and both leave out the edge windows.
 
 # %%
 score = scores["transformer", seed]
@@ -542,19 +397,8 @@ sweep = evaluation.threshold_sweep(windows.y, score, CANDIDATES)
 chosen = {"EER": evaluation.equal_error(windows.y, score)[1], "F-score": sweep.f1.idxmax()}
 rules = {name: (windows.y, score >= threshold) for name, threshold in chosen.items()}
 
-# %%
-fig, ax = plots.figure(height=2.6)
-ax.plot(sweep.geometric_mean, label="geometric mean, √(sensitivity × specificity)")
-ax.plot(sweep.f1, label="F1")
-for name, threshold in chosen.items():
-    ax.axvline(threshold, color=plots.PAPER, lw=0.8)
-    ax.text(threshold, 1.02, name, ha="center", size=8.5)
-ax.set(xlabel="threshold", ylabel="score", ylim=(0, 1))
-fig.legend(loc="outside lower center", ncols=2)
-chapter.show(fig, "The geometric mean and F1 at each threshold, as in the paper's Figure 6.")
-
 # %% [markdown]
-# Our {term}`leak-free <Leak-free>` rule keeps the discarded windows, and gives each fold the threshold
+# Our {term}`leak-free <Leak-free>` rule keeps the edge windows, and gives each fold the threshold
 # with the best F1 on its validation windows. The network knows those windows' people, so this
 # threshold may carry over less well than one from separate people would.
 
@@ -571,21 +415,383 @@ rules["leak-free"] = np.maximum(windows.y, 0), score >= fair_thresholds
 # %% tags=["bookkeeping"]
 by_rule = pd.DataFrame({name: evaluation.window_scores(*rule) for name, rule in rules.items()}).T
 by_rule["threshold"] = [*chosen.values(), np.median(fair_thresholds)]
-table(pd.concat({"Table 7": paper["table_7"], "ours": by_rule[paper["table_7"].columns]}))
-eer_gains = 100 * (paper["table_7"].loc["EER"] - paper["table_7"].loc["F-score"])
+COLUMNS = ["threshold", "sensitivity", "specificity", "precision", "f1"]
+table(pd.concat({"Table 7": paper["table_7"][COLUMNS], "ours": by_rule[COLUMNS]}), digits=2)
 
 # %%
-say(
+fig, axes = plots.figure(1, 2, height=2.7)
+for ax, rule, title in zip(axes, ["F-score", "leak-free"], ["as published", "leak-free"]):
+    plots.plot_confusion(ax, evaluation.confusion(*rules[rule], 2), ["not frozen", "frozen"], title)
+study.show(fig, "The transformer's confusion matrix, by the F-score rule and by the leak-free one.")
+
+# %% tags=["drawing"]
+tracks, pieces = {}, []
+for _, own in pd.Series(recordings).groupby([r.subject for r in recordings]):
+    busiest = max(own, key=lambda r: r.frozen.sum())
+    if busiest.frozen.any() and busiest.id in set(windows.table.recording):
+        rows = windows.table[windows.table.recording == busiest.id]
+        by_sample = to_samples(rules["leak-free"][1][rows.index], rows.start, 128, len(busiest))
+        first = max(np.argmax(busiest.frozen) - 30 * 40, 0)
+        pieces.append(busiest.cut(first, min(first + 180 * 40, len(busiest))))
+        tracks[pieces[-1].id] = by_sample[first : first + len(pieces[-1])]
+fig = plots.strip_chart(pieces[:6], {"transformer": tracks}, caption=lambda r: r.subject)
+study.show(
+    fig,
+    "Labels above leak-free decisions, from just before the first freeze of each person's busiest recording.",
+)
+
+# %% [markdown]
+# ## With more people
+#
+# A handful of people cannot tell two good models apart. So we repeat the comparison in a larger cohort,
+# in folds of whole people. Here there are enough for a fifth of the training *people* to validate.
+
+
+# %%
+def fit_with_validators(
+    build: Callable,
+    training: models.Training,
+    train: Windows,
+    validation: Windows,
+    test: Windows,
+    run: int = RUN,
+) -> models.Network:
+    both = train.join(validation)
+    validating = np.arange(len(both)) >= len(train)
+    return models.fit_sequences(build, both, validating, training, seed, {"test": test}, run=run)
+
+
+many = study.second_dataset(cohort, usual="tdcsfog")
+cohort_steps = study.setting(
+    "Training steps in the larger cohort", quick=150, book=1000, paper=EPOCHS
+)
+cohort_fold_count = study.setting("Folds in the larger cohort", quick=2, book=3, paper=5)
+if many:
+    many_channels = channel_names(find_site(many))
+    many = [models.sigcha_filters(r) for r in stretches(many, many_channels)]
+    many_windows = make_windows(many, 3.2, HOP_S, rule="three_way")
+    many_spectra = many_windows.with_x(magnitude_spectra(many_windows.x))
+    many_features = many_windows.with_x(mazilu_features(many_windows.x, 40, many_channels))
+    many_folds = evaluation.subject_folds(many, cohort_fold_count, seed)
+    three_ways = evaluation.with_validation(many_folds, many, 0.2, seed)
+
+    experiments = {}
+    for name in ("transformer", "no history", "CNN-LSTM"):
+        run = partial(fit_with_validators, NETWORKS[name], recipe(cohort_steps, RATES[name]))
+        experiments[name] = Experiment(run, many_spectra, three_ways)
+    many_fitted = run_experiments(experiments, "larger cohort")
+    many_scores = {
+        name: held_out(many_spectra, many_folds, own) for name, own in many_fitted.items()
+    }
+    forest = RandomForestClassifier(trees, random_state=seed)
+    many_scores["forest"] = evaluation.cross_predict(forest, many_features, many_folds)
+
+# %% tags=["bookkeeping"]
+METRICS = ["transformer_auroc", "forest_auroc", "transformer_auroc_per_subject"]
+METRICS += ["transformer_auroc_per_subject_kept", "lead_over_forest", "lead_over_forest_kept"]
+METRICS += ["lead_over_cnn_lstm", "lead_over_cnn_lstm_kept", "lead_over_no_history"]
+METRICS = [f"{name}_tdcsfog" for name in METRICS]
+if many:
+    fig = plots.plot_learning_curves(
+        {name: [n.history for n in own] for name, own in many_fitted.items()}
+    )
+    study.show(fig, "The learning curves in the larger cohort, with two lines for each fold.")
+    many_aurocs, many_kept = (
+        pd.DataFrame(
+            {name: aurocs_of(many_windows, own, kept) for name, own in many_scores.items()}
+        )
+        for kept in (False, True)
+    )
+    show_comparison(many_aurocs, many_kept)
+    study.check_cohort(many_aurocs.transformer, "the larger cohort")
+    values = [
+        tuple(evaluation.auroc_summary(many_windows.scored(many_scores[name]), seed).loc["pooled"])
+        for name in ("transformer", "forest")
+    ]
+    values += [
+        evaluation.mean_interval(each.transformer, seed) for each in (many_aurocs, many_kept)
+    ]
+    for rival in ("forest", "CNN-LSTM"):
+        values += [lead_over(rival, many_aurocs), lead_over(rival, many_kept)]
+    values.append(lead_over("no history", many_aurocs))
+    study.note(**dict(zip(METRICS, values, strict=True)))
+else:
+    study.step_aside("it needs a larger cohort", *METRICS, run_with="-p cohort DATASET")
+largest, where = (many_aurocs, "the larger cohort") if many else (aurocs, "these data")
+history, attention, over_forest = (
+    lead_over(n, largest) for n in ("no history", "CNN-LSTM", "forest")
+)
+
+# %%
+study.judge(
+    "transformer_auroc_per_subject_tdcsfog",
+    "lead_over_forest_tdcsfog",
+    "lead_over_cnn_lstm_tdcsfog",
+)
+
+# %% [markdown]
+# ## The two questions, answered
+
+# %% tags=["prose"]
+for at_top in (False, True):
+    study.conclude(
+        f"""
+        - **Do earlier windows help?** Over the {len(largest)} people who freeze in {where}, they change the AUROC by
+          {history[0]:+.3f} (95% interval {history[1]:+.3f} to {history[2]:+.3f}).
+        """,
+        finding="So they do help, a little.",
+        holds=history[1] > 0 and history[0] < 0.03,
+        at_top=at_top,
+    )
+    study.conclude(
+        f"""
+        - **Is attention the best way to combine them?** Against the CNN-LSTM, the transformer's lead is
+          {attention[0]:+.3f} ({attention[1]:+.3f} to {attention[2]:+.3f}). Against the forest it is
+          {over_forest[0]:+.3f} ({over_forest[1]:+.3f} to {over_forest[2]:+.3f}).
+        """,
+        finding="So the transformer beats the forest, but an LSTM does a little better still.",
+        holds=over_forest[1] > 0 > attention[2] and attention[0] > -0.03,
+        at_top=at_top,
+    )
+study.conclude(
     f"""
-    (The paper's text credits the EER threshold with {paper["section_4_6_1"]["geometric_mean_gain"]}
-    points more geometric mean and {paper["section_4_6_1"]["sensitivity_gain"]} more sensitivity. Its
-    Table 7 has them the other way round, {eer_gains.geometric_mean:.1f} and
-    {eer_gains.sensitivity:.1f}.) Our F1 is {by_rule.f1["F-score"]:.2f} by the published rule, and
-    {by_rule.f1["leak-free"]:.2f} by the leak-free one.
+    - **The threshold** is set on the test people in the paper, and the edge windows are left out. By
+      those rules our F1 on the first dataset is {by_rule.f1["F-score"]:.2f}, and by
+      leak-free rules {by_rule.f1["leak-free"]:.2f}.
     """,
     finding="A device would get the lower figure.",
     holds=by_rule.f1["leak-free"] < by_rule.f1["F-score"],
+    at_top=True,
 )
+
+# %% [markdown]
+# ## What to take away
+#
+# - To learn whether a part helps, remove that part and change nothing else.
+# - An interval over a few people says little either way. Find more people.
+# - Score the hard windows too, at a threshold that was fixed beforehand.
+#
+# The [side experiments](#Side-experiments) go on to episodes and bouts, compare the two states of
+# medication, look at where attention goes, and repeat the paper's searches.
+#
+# ## Exercises
+#
+# **1.** Write the paper's label rule. Given the share of each window that is frozen, return 1 for frozen,
+# 0 for not frozen and -1 for discarded.
+
+
+# %% tags=["exercise"]
+def three_way(frozen_share: np.ndarray) -> np.ndarray: ...
+
+
+exercise_1 = Exercise()
+exercise_1.expect(np.array([0, 0.1, 0.9, 1]), gives=[0, -1, 1, 1])
+exercise_1.expect(np.array([0.5, 0.51]), gives=[-1, 1])
+exercise_1.check(three_way)
+
+
+# %% tags=["solution"]
+def three_way(frozen_share: np.ndarray) -> np.ndarray:
+    labels = np.full(len(frozen_share), -1)
+    labels[frozen_share == 0] = 0
+    labels[frozen_share > 0.5] = 1
+    return labels
+
+
+exercise_1.check(three_way)
+
+# %% [markdown]
+# **2.** How many seconds of signal does a sequence of four windows span, at 75% and at 50% overlap?
+
+# %% tags=["solution"]
+say(f"It spans one window and three hops: {3.2 + 3 * 0.8:.1f} s and {3.2 + 3 * 1.6:.1f} s.")
+
+# %% [markdown]
+# **3.** Does history help the forest too? Give it the features of all four windows in a
+# sequence.
+
+# %% tags=["solution"]
+with_history = features.with_x(features.x[sequence_rows].reshape(len(features), -1))
+forest = RandomForestClassifier(trees, random_state=seed)
+scored = windows.scored(evaluation.cross_predict(forest, with_history, folds))
+say(f"""
+    Its mean AUROC is {evaluation.auroc_by_subject(scored).mean():.3f}, against
+    {aurocs.forest.mean():.3f} without history and {aurocs.transformer.mean():.3f} for the
+    transformer.
+""")
+
+# %% [markdown]
+# ## Where we depart from the paper
+#
+# The `paper` profile follows the published recipe in the rows marked †.
+#
+# | what | the paper | here | why |
+# |---|---|---|---|
+# | Data | REMPARK: the waist, at home | Other datasets | REMPARK is private. |
+# | Filters | Direction not stated | Zero-phase | They then add no delay. A live device would need causal ones. |
+# | Training † | Up to 150 epochs in batches of 512, at a constant rate of 0.0006, with early stopping | A budget of steps in batches of 128, with AdamW, a rate that warms up and fades, and clipped gradients | It takes far less time. |
+# | Batches † | Every window alike | A person is drawn by the square root of their time | No person then swamps the others. |
+# | Neighbours | Not described | A batch holds runs of eight neighbouring sequences | They share their convolutions. A side experiment checks that it costs no accuracy. |
+# | Rival networks | Each with its own best settings and overlap | The transformer's steps and windows, at a higher learning rate | The settings are not given, and common windows make the scores comparable. |
+# | Their layers | Only the number of parameters | The Bikias CNN follows from its number. The other two are our reconstructions, and the Camps CNN needs 65 frequency bins where the paper states 64. | The right number does not prove a layout to be the original. |
+# | Scaling for the Bikias CNN | To ±1, over what is not said | By each recording's own peak | It uses no labels, but it does see the whole test recording. |
+# | Start of a recording | Not described | The first window stands in for missing ones | Every window then gets a score. |
+# | F-score threshold | A compromise chosen by eye | The maximum | It can be repeated. |
+# | Discarded windows | Left out | Both ways | A device meets them. |
+
+# %% [markdown]
+# ### The settings of this run
+
+# %%
+study.show_settings()
+
+# %% [markdown] tags=["side-page"]
+# # Side experiments
+#
+# These experiments use the windows, folds and networks of the study's main page.
+#
+# ## Two tests of a difference
+#
+# The paper uses Hanley and McNeil's test, which works out an AUROC's uncertainty from the numbers of
+# frozen and other cases. We set it beside a {term}`paired t-test <Paired test>`, which takes one
+# difference from each person and asks whether their mean is far from zero. Each gives a
+# {term}`p-value`.
+
+# %%
+cases = (windows.y == 1).sum(), (windows.y == 0).sum()
+tests = {}
+for rival in aurocs.columns.drop("transformer"):
+    both_means = aurocs.transformer.mean(), aurocs[rival].mean()
+    tests[rival] = {
+        "Hanley-McNeil p": evaluation.hanley_mcneil_test(*both_means, *cases),
+        "paired p": evaluation.paired_test(aurocs.transformer, aurocs[rival])["p"],
+    }
+tests = pd.DataFrame(tests).T
+table(tests.map("{:.1g}".format).replace("nan", "–").rename_axis(columns="transformer against"))
+
+# %%
+fig, ax = plots.figure(height=3.4)
+paper_aurocs = paper["tables_2_and_6"]
+ax.scatter(
+    paper_aurocs.forest, paper_aurocs.transformer, c=plots.PAPER, marker="x", s=20, label="REMPARK"
+)
+ax.scatter(aurocs.forest, aurocs.transformer, c=plots.OURS, s=26, label=study.dataset.name)
+ax.axline((1, 1), slope=1, color="black", lw=0.7)
+ax.set(xlabel="forest's AUROC", ylabel="transformer's AUROC", aspect="equal")
+fig.legend(loc="outside right center", title="one point a person")
+study.show(
+    fig,
+    "Each person's AUROC with the transformer against the forest, here and in the paper's Tables 2 and 6.",
+)
+
+# %%
+study.conclude(
+    f"""
+    The two tests answer different questions. The first takes our {sum(cases):,} windows for independent
+    cases, though each shares three quarters of its samples with the next. The paired test has
+    {len(aurocs)} cases, and asks what we want to know: would the method win on average over new people?
+    The paper's own Tables 2 and 6 pass it with ease, at p =
+    {evaluation.paired_test(paper_aurocs.transformer, paper_aurocs.forest)["p"]:.1g}.
+    """,
+    finding="Against our forest, only the test that counts windows finds a difference.",
+    holds=tests["paired p"]["forest"] > 0.05 > tests["Hanley-McNeil p"]["forest"],
+)
+
+# %% [markdown]
+# ## On and off medication
+#
+# The paper's Figures 1 and 3 compare freezes with the medication working (*on*) and worn off (*off*).
+# We do the same in the first of our datasets that has both states, and add what the paper leaves out:
+# whether the transformer does as well in each.
+
+
+# %%
+def states_of(recordings: list[Recording]) -> dict[str, str]:
+    """Each recording's medication, or nothing unless there are freezes in both states."""
+    states = {r.id: r.metadata.get("medication") for r in recordings}
+    return states if {"on", "off"} <= {states[r.id] for r in recordings if r.frozen.any()} else {}
+
+
+medication, treated, treated_spectra, treated_scores = (
+    states_of(recordings),
+    recordings,
+    spectra,
+    score,
+)
+if many and not medication:
+    medication, treated = states_of(many), many
+    treated_spectra, treated_scores = many_spectra, many_scores["transformer"]
+
+durations, frozen_spectra, state_aurocs, rows = {}, {}, {}, {}
+for state in ("off", "on") if medication else ():
+    own = [r for r in treated if medication[r.id] == state]
+    is_own = (treated_spectra.table.recording.map(medication) == state).to_numpy()
+    durations[state] = np.concatenate([np.diff(find_runs(r.frozen))[:, 0] for r in own]) / 40
+    frozen_spectra[state] = treated_spectra.x[is_own & (treated_spectra.y == 1)].mean(axis=(0, 2))
+    state_aurocs[state] = aurocs_of(treated_spectra[is_own], treated_scores[is_own])
+    rows["ours", state] = [sum(r.duration_s for r in own) / 3600, durations[state].sum() / 60]
+    rows["ours", state].append(len(durations[state]))
+
+# %% tags=["drawing"]
+MEDICATION_METRICS = ["transformer_auroc_off_medication", "transformer_auroc_on_medication"]
+if medication:
+    rows |= {
+        ("the paper", state): list(row) for state, row in paper["section_3_1_medication"].iterrows()
+    }
+    amounts = pd.DataFrame(rows, index=["hours", "frozen (min)", "episodes"]).T
+    amounts["frozen (%)"] = 100 * amounts["frozen (min)"] / 60 / amounts.hours
+    amounts["episodes an hour"] = amounts.episodes / amounts.hours
+    table(amounts, digits={"episodes": 0} | dict.fromkeys(amounts.columns.drop("episodes"), 1))
+    fig, (left, right) = plots.figure(1, 2, height=2.7)
+    for state, lengths in durations.items():
+        left.ecdf(lengths, label=f"{state} medication")
+        right.plot(np.arange(64) * 40 / 128, frozen_spectra[state])
+    left.set(xscale="log", xlabel="length of an episode (s)", ylabel="share that are shorter")
+    right.set(xlabel="frequency (Hz)", ylabel="mean FFT magnitude (g)", xlim=(0, 15))
+    left.legend()
+    study.show(
+        fig, "The lengths of episodes, and the mean spectrum of frozen windows, in each state."
+    )
+    paired = pd.DataFrame(state_aurocs).dropna()
+    change = evaluation.mean_interval(paired.on - paired.off, seed)
+    study.note(**dict(zip(MEDICATION_METRICS, paired.mean())))
+    study.conclude(
+        f"""
+        The table pools everyone, and not everyone was recorded in both states, so it does not measure
+        what the medication does. For the {len(paired)} people who freeze in both, the transformer's AUROC
+        is {paired.off.mean():.3f} off and {paired.on.mean():.3f} on, a difference of {change[0]:+.3f} (95%
+        interval {change[1]:+.3f} to {change[2]:+.3f}).
+        """,
+        finding="We see no sign that it does better in one state.",
+        holds=len(paired) >= 5 and change[1] < 0 < change[2],
+    )
+else:
+    reason = "it needs freezes both on and off medication"
+    study.step_aside(reason, *MEDICATION_METRICS, run_with="-p cohort tdcsfog")
+
+# %% [markdown]
+# ## From windows to episodes
+#
+# We return to the first dataset, and to the three threshold rules.
+
+# %%
+fig, ax = plots.figure(height=2.6)
+ax.plot(sweep.geometric_mean, label="geometric mean, √(sensitivity × specificity)")
+ax.plot(sweep.f1, label="F1")
+for name, threshold in chosen.items():
+    ax.axvline(threshold, color=plots.PAPER, lw=0.8)
+    ax.text(threshold, 1.02, name, ha="center", size=8.5)
+ax.set(xlabel="threshold", ylabel="score", ylim=(0, 1))
+fig.legend(loc="outside lower center", ncols=2)
+study.show(fig, "The geometric mean and F1 at each threshold, as in the paper's Figure 6.")
+
+# %% tags=["prose"]
+eer_gains = 100 * (paper["table_7"].loc["EER"] - paper["table_7"].loc["F-score"])
+say(f"""
+    The paper's text credits the EER threshold with {paper["section_4_6_1"]["geometric_mean_gain"]} points
+    more geometric mean and {paper["section_4_6_1"]["sensitivity_gain"]} more sensitivity. Its Table 7 has
+    them the other way round, {eer_gains.geometric_mean:.1f} and {eer_gains.sensitivity:.1f}.
+""")
 
 # %% [markdown]
 # ### Episodes found, and false ones
@@ -596,7 +802,7 @@ say(
 # published rules a discarded window keeps its place in time but raises no alarm.
 
 
-# %% tags=["bookkeeping"]
+# %%
 def by_recording(labels: np.ndarray, decided: np.ndarray) -> dict[str, tuple]:
     frame = windows.table.assign(y=np.maximum(labels, 0), decided=decided & (labels >= 0))
     return {name: (rows.y, rows.decided) for name, rows in frame.groupby("recording")}
@@ -635,7 +841,7 @@ table_8 = beside_paper(by_length, "table_8")["leak-free"]
 false_share = beside_paper(false_ones, "table_9")["leak-free"].iloc[0]
 
 # %%
-say(
+study.conclude(
     f"""
     With the leak-free rule, {table_8["over 10 s, detected (%)"]:.0f}% of the long episodes are
     detected and {table_8["under 5 s, detected (%)"]:.0f}% of the short ones. Of all detections,
@@ -645,7 +851,7 @@ say(
     In the paper, long episodes are hardly ever missed. Here they are no easier than short ones, so it
     is not only brevity that hides a freeze from this network.
     """,
-    holds=table_8["over 10 s, detected (%)"] <= table_8["under 5 s, detected (%)"],
+    holds=table_8["over 10 s, detected (%)"] <= min(table_8["under 5 s, detected (%)"], 90),
 )
 
 # %% [markdown]
@@ -660,7 +866,6 @@ def after_erasing(pairs: list[tuple], longest: int) -> dict[str, float]:
     return evaluation.window_scores(labels, np.concatenate(kept))
 
 
-# %% tags=["bookkeeping"]
 def erasing(pairs: list[tuple]) -> dict[str, float]:
     after = [after_erasing(pairs, longest) for longest in range(4)]
     return {
@@ -674,17 +879,17 @@ erased = beside_paper(erasing, "section_4_6_2")
 best_gain = erased.filter(like="F1", axis=0).max(axis=None)
 
 # %%
-say(
+study.conclude(
     f"""
     The best that erasing does for F1 is {best_gain:+.1f} points, and it costs up to
     {-erased.filter(like="sensitivity", axis=0).min(axis=None):.1f} of sensitivity.
     """,
-    finding="It helps little, because true detections are often brief too.",
+    finding="It helps little.",
     holds=best_gain < 3,
 )
 
 # %% [markdown]
-# ### Clusters
+# ## Clusters
 #
 # Episodes come in bouts, for instance when medication wears off, and a neurologist may care more
 # about the bouts than about each episode. The paper smooths the 0/1 sequence with a root mean
@@ -707,12 +912,10 @@ for ax, frozen, title in zip(axes, pair, [f"Labelled, {name}", "Detected, leak-f
     ax.set(title=title, ylabel="envelope", ylim=(0, 1))
 axes[1].axhline(0.1, color=plots.PAPER, lw=0.8, ls="--")
 axes[1].set_xlabel("time (min); episodes are shaded")
-chapter.show(
-    fig, "Labelled and detected episodes with their envelopes, as in the paper's Figure 7."
-)
+study.show(fig, "Labelled and detected episodes with their envelopes, as in the paper's Figure 7.")
 
 
-# %% tags=["bookkeeping"]
+# %%
 def clustering(pairs: list[tuple]) -> dict[str, float]:
     true = pd.concat([evaluation.clusters(y, decided, HOP_S) for y, decided in pairs])
     seen = pd.concat([evaluation.clusters(decided, y, HOP_S, level=0.1) for y, decided in pairs])
@@ -740,27 +943,26 @@ clustered = beside_paper(clustering, "table_10", digits=2)
 # %%
 say(f"""
     The Mann-Whitney test asks whether true clusters tend to be longer, or fuller, than false ones.
-    With {clustered.loc["detected clusters"].max():.0f} detected clusters at most, it has little to
-    go on. And a cluster is an easy target. Two frozen windows, 1.6 s in all, lift the envelope to
+    We detect {clustered.loc["detected clusters"].max():.0f} clusters at most. Bear in mind that a
+    cluster is an easy target. Two frozen windows, 1.6 s in all, lift the envelope to
     {np.sqrt(2 / 110):.2f} and so make one. We give no p-value for the correlation, because
     neighbouring values of an envelope are far from independent. Our longest stretch lasts
-    {max(r.duration_s for r in recordings) / 60:.0f} minutes, which can test the method but not the
-    idea of following medication through a day.
+    {max(r.duration_s for r in recordings) / 60:.0f} minutes, and following medication
+    needs recordings of a whole day.
 """)
 
 # %% [markdown]
-# ## Side experiments
+# ## Where attention looks
 #
-# ### Where attention looks
-#
-# We return to the onset in the first figure of spectra, with the network that never saw this person.
+# We take the onset whose spectra the main page draws, with the network that never saw this person.
 # For each window, we ask how the newest token divides its attention among the four, in the first
 # block and averaged over the heads. An even split is 0.25. The onset lies near the middle of the
 # figure, and other freezes may lie close by.
 
 # %%
 fold_number = next(k for k, fold in enumerate(folds) if windows.table.subject[onset] in fold.test)
-around = np.arange(onset - 10, onset + 11)
+same_recording = np.flatnonzero(windows.table.recording == windows.table.recording[onset])
+around = same_recording[np.abs(same_recording - onset) <= 10]
 sequences = spectra.x[sequence_rows[around]]
 weights = models.attention_weights(fitted["transformer", seed][fold_number], sequences)
 from_newest = weights[:, 0, :, -1].mean(axis=1)  # first block, every head, last token
@@ -780,7 +982,7 @@ top.set(ylabel="vertical (g)", title=f"Subject {piece.subject}; freezing is shad
 middle.set(ylabel="score", ylim=(0, 1))
 for ax in (top, middle):
     plots.shade_labels(ax, piece)
-chapter.show(fig, "Signal, score and attention weights around the onset of one episode.")
+study.show(fig, "Signal, score and attention weights around the onset of one episode.")
 
 # %%
 say(f"""
@@ -791,29 +993,36 @@ say(f"""
 """)
 
 # %% [markdown]
-# ### Overlap, history and position
+# ## Overlap, history and position
 #
 # Table 4 varies the overlap and the number of previous windows. The paper also tries
 # {term}`positional encoding <Positional encoding>`. This network may not need one, since its dense
 # layers see the four tokens in order. These runs use fewer folds, and so fewer training people, than
 # the main comparison: compare the rows only with each other.
 
-# %% tags=["bookkeeping"]
-variant_folds = make_folds(plan.variant_folds)
+# %%
+GRID = [(overlap, previous) for previous in (1, 2, 3) for overlap in (50, 75)]
+points = study.setting("Overlaps (%) and previous windows", quick=[(75, 3)], book=GRID, paper=GRID)
+KINDS = ["fixed", "learnt"]
+encodings = study.setting("Positional encodings", quick=[], book=KINDS, paper=KINDS)
+variants = [(*point, "none") for point in points] + [(75, 3, kind) for kind in encodings]
+
+fold_count = study.setting("Folds for these variants", quick=2, book=3, paper=len(people))
+variant_folds = evaluation.subject_folds(recordings, fold_count, seed)
 half = make_windows(recordings, 3.2, 2 * HOP_S, rule="three_way")
 by_overlap = {75: spectra, 50: half.with_x(magnitude_spectra(half.x))}
-variants = sorted(
-    [(*point, "none") for point in plan.overlaps_and_previous_windows], key=lambda v: v[1]
-)
-variants += [(75, 3, kind) for kind in plan.positional_encodings if kind != "none"]
+
 experiments = {}
 for overlap, previous, kind in variants:
-    change = {"steps": previous + 1, "positions": kind}
-    is_usual = change == {"steps": 4, "positions": "none"}
-    build = models.build_transformer if is_usual else partial(models.build_transformer, **change)
-    run = partial(fit_transformer, build, seed=seed, tokens=previous + 1)
+    build = partial(models.build_transformer, steps=previous + 1, positions=kind)
+    run = partial(
+        fit_on_sequences, build, recipe(steps, RATES["transformer"]), seed, tokens=previous + 1
+    )
     experiments[overlap, previous, kind] = Experiment(run, by_overlap[overlap], variant_folds)
-varied, rows = run_experiments(experiments, "variants"), {}
+varied = run_experiments(experiments, "variants")
+
+# %% tags=["bookkeeping"]
+rows = {}
 for overlap, previous, kind in sorted(variants):
     inputs, setting = by_overlap[overlap], f"{overlap}%, {previous} previous"
     scored = inputs.scored(held_out(inputs, variant_folds, varied[overlap, previous, kind]))
@@ -828,219 +1037,139 @@ grid = pd.DataFrame.from_dict(rows, orient="index").rename_axis(["overlap", "enc
 table(grid)
 
 # %%
-say(
+study.conclude(
     f"""
     These settings span {np.ptp(grid.auroc):.3f} in mean AUROC, and {np.ptp(grid.paper):.3f} in the
     paper. Each row is one seed, and its interval is {(grid.high - grid.low).mean():.2f} wide on
     average.
     """,
-    finding="The differences are smaller than their uncertainty, so do not read a ranking into them.",
-    holds=np.ptp(grid.auroc) < (grid.high - grid.low).mean(),
+    finding="So few people, and one seed, cannot rank them.",
+    holds=len(aurocs) < 10 and np.ptp(grid.auroc) < (grid.high - grid.low).mean(),
 )
 
 # %% [markdown]
-# ### Hyperband
+# ## Do our runs of eight handicap the transformer?
 #
-# The published settings came from a {term}`Hyperband` search whose ranges are not given, so we search
-# around them. A search must not see the people it will be judged on. We run it inside the training
-# people of one fold.
-
+# A batch of 128 sequences in runs of eight holds only 16 different moments, so it varies less than the
+# paper's batches would. Here we train the transformer again in the larger cohort, for as many steps, with
+# every sequence drawn on its own.
 
 # %%
-def configure(learning_rate: float, first_filters: int, **shape: float) -> tuple:
-    filters = (first_filters, first_filters // 2, 32)
-    build = partial(models.build_transformer, filters=filters, **shape)
-    training = models.Training(learning_rate, batch_size=128, patience=None)
-    return build, per_run(replace(training, examples_per_epoch=plan.hyperband_sequences_per_epoch))
+batch_folds = study.setting("Folds for this check", quick=0, book=3, paper=5)
+if many and batch_folds:
+    build = partial(models.build_transformer, run=1)
+    run = partial(fit_with_validators, build, recipe(cohort_steps, RATES["transformer"]), run=1)
+    one_by_one = run_experiments(
+        {"": Experiment(run, many_spectra, three_ways)}, "single sequences"
+    )[""]
+    single_aurocs = aurocs_of(many_windows, held_out(many_spectra, many_folds, one_by_one))
+    gain = evaluation.mean_interval(single_aurocs - many_aurocs.transformer, seed)
+    study.note(gain_from_single_sequences=gain)
+else:
+    reason = "it needs the larger cohort and a full training"
+    study.step_aside(reason, run_with="--profile book -p cohort DATASET")
 
+# %% tags=["prose"]
+if many and batch_folds:
+    study.conclude(
+        f"""
+        Over {len(single_aurocs)} people, single sequences change the AUROC by {gain[0]:+.3f} (95% interval
+        {gain[1]:+.3f} to {gain[2]:+.3f}).
+        """,
+        finding="So the runs do not hold the transformer back. The CNN-LSTM trains on the same runs.",
+        holds=gain[1] < 0 and gain[2] < 0.015,
+    )
 
-space = {
+# %% [markdown]
+# ## Hyperband
+#
+# The published settings came from a {term}`Hyperband` search whose ranges are not given, so we search
+# around them, and leave out the published point itself. A search must not see the people whom it will be
+# judged on. We run it within the training and validation people of the larger cohort's first fold.
+
+# %%
+most_epochs = study.setting("Most epochs of a Hyperband draw", quick=1, book=9, paper=150)
+per_epoch = study.setting("Sequences in each of its epochs", quick=1_000, book=14_000, paper=None)
+SPACE = {
     "learning_rate": [6e-4, 2e-3, 5e-3],
     "first_filters": [32, 64, 128],
     "blocks": [1, 2, 3],
     "heads": [1, 2, 3, 4],
     "head_dropout": [0.2, 0.4, 0.6],
 }
+PUBLISHED = dict(zip(SPACE, [6e-4, 128, 3, 3, 0.4]))
 
 
-# %%
+def configure(learning_rate: float, first_filters: int, **shape: float) -> tuple:
+    filters = (first_filters, first_filters // 2, 32)
+    build = partial(models.build_transformer, filters=filters, **shape)
+    training = models.Training(learning_rate, batch_size=128, patience=None)
+    return build, per_run(replace(training, examples_per_epoch=per_epoch))
+
+
+def is_new(**draw: float) -> bool:
+    return draw != PUBLISHED
+
+
 def pooled_auroc(labels: np.ndarray, output: np.ndarray) -> float:
     return evaluation.auroc(labels.ravel(), output.ravel())
 
 
-searched = variant_folds[0].train
-learners, judges = hold_out([r for r in recordings if r.subject in searched], 0.3, seed)
-train, validation = in_runs(spectra.of(learners)), in_runs(spectra.of(judges or learners))
-trials = models.hyperband(
-    configure, space, train, validation, pooled_auroc, plan.hyperband_epochs, seed
-)
-winner = trials.sort_values("score", na_position="first")[list(space)].to_dict("records")[-1]
+# %% [markdown]
+# The winner then trains just as the published settings did, and both are scored on that fold's test
+# people.
 
 # %%
-fig = plots.plot_brackets(trials, "validation AUROC")
-chapter.show(
-    fig,
-    "Each Hyperband draw's validation AUROC. Green draws were promoted, and the star is the best.",
-)
-
-# %% [markdown]
-# Now we try the winner on **all the people whom the search did not see**: the rest of this dataset,
-# and everyone in the larger cohort. It trains in the same folds as the published settings, and for as
-# many steps. If the search picks the published settings themselves, every difference is zero.
-
-# %% tags=["bookkeeping"]
-winner_build, _ = configure(**winner)
-
-
-fit_winner = partial(fit_transformer, winner_build, seed=seed, rate=winner["learning_rate"])
-unseen_folds = [fold for fold in folds if set(fold.test) - set(searched)]
-tuned = run_experiments({"tuned": Experiment(fit_winner, spectra, unseen_folds)}, "tuned")
-unseen = ~windows.table.subject.isin(searched)
-rivals = held_out(windows, unseen_folds, tuned["tuned"]), scores["transformer", seed]
-pairs = {
-    chapter.dataset.name: [evaluation.auroc_by_subject(windows.scored(s)[unseen]) for s in rivals]
-}
-if many is not None:
-    by_winner, _ = cohort_scores(
-        winner_build,
-        replace(recipe(plan.cohort_steps), learning_rate=winner["learning_rate"]),
-        "tuned",
+if many:
+    fold = three_ways[0]
+    train = in_runs(many_spectra.of(fold.train))
+    validation = in_runs(many_spectra.of(fold.validation or fold.train))
+    trials = models.hyperband(
+        configure, SPACE, train, validation, pooled_auroc, most_epochs, seed, fits=is_new
     )
-    pairs["the larger cohort"] = [aurocs_in_cohort(by_winner), aurocs_in_cohort(by_transformer)]
-    pairs["all of them"] = [pd.concat(side) for side in zip(*pairs.values())]
-tuning = pd.DataFrame.from_dict(
-    {
-        name: {"winner": own.mean(), "published": other.mean()} | evaluation.paired_test(own, other)
-        for name, (own, other) in pairs.items()
-    },
-    orient="index",
-).drop(columns="t")
-table(tuning.rename_axis(columns="AUROC, per subject"))
-overall = tuning.iloc[-1]
+    winner = trials.sort_values("score", na_position="first")[list(SPACE)].to_dict("records")[-1]
 
-# %%
-say(
-    f"""
-    The winner has {", ".join(f"{name.replace('_', ' ')} {value}" for name, value in winner.items())}.
-    Over {overall.subjects:.0f} unseen people who freeze, its AUROC is {overall.winner:.3f}, and that of
-    the published architecture {overall.published:.3f}.
-    """,
-    finding=f"""
-    Those are the published settings themselves: they happened to be among the {trials.draw.nunique()}
-    random draws, and won. So the two runs are identical, and this small search found nothing better.
-    """,
-    holds=list(winner.values()) == [6e-4, 128, 3, 3, 0.4],
-)
+    build, _ = configure(**winner)
+    run = partial(fit_with_validators, build, recipe(cohort_steps, winner["learning_rate"]))
+    (tuned,) = run_experiments({"": Experiment(run, many_spectra, [fold])}, "tuned")[""]
+    tuned_aurocs = aurocs_of(many_windows.of(fold.test), tuned.scores["test"])
+    published_aurocs = many_aurocs.transformer[tuned_aurocs.index]
+else:
+    study.step_aside("it needs the larger cohort", run_with="-p cohort DATASET")
 
-# %% [markdown]
-# ## Where we depart from the paper
-#
-# The `paper` profile follows the published recipe in the rows marked †.
-#
-# | what | the paper | here | why |
-# |---|---|---|---|
-# | Data | REMPARK: the waist, at home | Daphnet and tdcsfog: the lower back, in laboratories | REMPARK is private. |
-# | Filters | Direction not stated | Zero-phase | They then add no delay. A live device would need causal ones. |
-# | Training † | Up to 150 epochs in batches of 512, at a constant rate of 0.0006, with early stopping | A budget of steps in batches of 128, with AdamW, a rate that warms up and fades, and clipped gradients | It finishes learning in far less time. |
-# | Batches † | Every window alike | A person is drawn by the square root of their time | No person then swamps the others. |
-# | Neighbours | Not described | A batch holds runs of eight neighbouring sequences | They share their convolutions. |
-# | Rival networks | Each with its own best settings and overlap | The transformer's steps and windows, at a higher learning rate | The settings are not given, and common windows make the scores comparable. |
-# | Scaling for the Bikias CNN | To ±1, over what is not said | By each recording's own peak | It uses no labels, but it does see the whole test recording. |
-# | Start of a recording | Not described | The first window stands in for missing ones | Every window then gets a score. |
-# | F-score threshold | A compromise chosen by eye | The maximum | It can be repeated. |
-# | Discarded windows | Left out | Both ways | A device meets them. |
-#
-# ## What to take away
-#
-# - Test differences over people, not over windows.
-# - A test that is not significant on six people says little either way. Find more people.
-# - Score the hard windows too, at a threshold that was fixed beforehand.
-
-
-# %% tags=["bookkeeping"]
-def lead_over(rival: str, each: pd.DataFrame = aurocs) -> tuple[float, float, float]:
-    return evaluation.mean_interval(each.transformer - each[rival], seed)
-
-
-say(
-    f"""
-    - On {len(aurocs)} people the transformer's mean AUROC is {means.auroc["transformer"]:.3f} and the
-      forest's {means.auroc["forest"]:.3f}. The paper has {paper["table_3"].auroc["transformer"]} and
-      {paper["table_3"].auroc["forest"]}.
-    """,
-    finding="So few people cannot tell the two apart, nor the transformer from the CNN-LSTM.",
-    holds=tests["paired p"][["forest", "CNN-LSTM"]].min() > 0.05,
-    at=findings,
-)
-if many is not None:
-    usual_cohort = "simulated" if chapter.dataset.simulated else "tdcsfog"
-    cohort_name = usual_cohort if cohort == "auto" else cohort
-    say(
+# %% tags=["drawing"]
+if many:
+    fig = plots.plot_brackets(trials, "validation AUROC")
+    study.show(
+        fig,
+        "Each Hyperband draw's validation AUROC. Green draws were promoted, and the star is the best.",
+    )
+    columns = {
+        "published": PUBLISHED | {"parameters": sizes["transformer"]},
+        "winner": winner | {"parameters": tuned.count_parameters()},
+    }
+    columns["published"]["AUROC, per subject"] = published_aurocs.mean()
+    columns["winner"]["AUROC, per subject"] = tuned_aurocs.mean()
+    compared = pd.DataFrame({name: pd.Series(own, dtype=object) for name, own in columns.items()})
+    table(compared.rename(lambda name: name.replace("_", " ")), digits=4)
+    gain = evaluation.mean_interval(tuned_aurocs - published_aurocs, seed)
+    study.conclude(
         f"""
-        - In the larger cohort ({cohort_name}), over {gaps[0].count()} people who freeze, the
-          transformer's AUROC minus the forest's is {cohort_lead:+.3f} ({cohort_low:+.3f} to {cohort_high:+.3f}).
+        The search tried {trials.draw.nunique()} draws. Over {len(tuned_aurocs)} people whom it did not see,
+        its winner changes the AUROC by {gain[0]:+.3f} (95% interval {gain[1]:+.3f} to {gain[2]:+.3f}).
         """,
-        finding="There the transformer clearly beats the forest.",
-        holds=cohort_low > 0,
-        at=findings,
+        finding="It is not shown to be better or worse than the published settings.",
+        holds=gain[1] < 0 < gain[2],
     )
-say(
-    f"""
-    - With a fair threshold and every window scored, F1 is {by_rule.f1["leak-free"]:.2f}, against
-      {by_rule.f1["F-score"]:.2f} by the published rules.
-    """,
-    at=findings,
-)
+
+# %% [markdown]
+# ## The settings of these experiments
+
+# %%
+study.show_settings()
+
+# %% [markdown]
+# Folded below is every figure that the study records.
 
 # %% tags=["bookkeeping", "folded"]
-chapter.report(
-    windows=len(windows),
-    transformer_parameters=sizes["transformer"],
-    transformer_auroc=intervals["transformer"],
-    forest_auroc=intervals["forest"],
-    bikias_auroc=intervals["Bikias CNN"],
-    camps_auroc=intervals["Camps CNN"],
-    cnn_lstm_auroc=intervals["CNN-LSTM"],
-    transformer_auroc_kept=evaluation.mean_interval(aurocs_kept.transformer, seed),
-    lead_over_forest=lead_over("forest"),
-    lead_over_forest_kept=lead_over("forest", aurocs_kept),
-    lead_over_cnn_lstm=lead_over("CNN-LSTM"),
-    lead_over_cnn_lstm_kept=lead_over("CNN-LSTM", aurocs_kept),
-    **cohort_metrics,
-)
-
-# %% [markdown]
-# ## Exercises
-#
-# **1.** How many seconds of signal does a sequence of four windows span, at 75% and at 50% overlap?
-
-# %% tags=["solution"]
-say(f"It spans one window and three hops: {3.2 + 3 * 0.8:.1f} s and {3.2 + 3 * 1.6:.1f} s.")
-
-# %% [markdown]
-# **2.** Suppose that we had used a hop ten times shorter and found the same AUROCs. What would each
-# of the two tests say about the transformer against the forest?
-
-# %% tags=["solution"]
-ten_times = [10 * count for count in cases]
-p_value = evaluation.hanley_mcneil_test(
-    means.auroc["transformer"], means.auroc["forest"], *ten_times
-)
-say(f"""
-    Hanley and McNeil's p would go from {tests["Hanley-McNeil p"]["forest"]:.2g} to {p_value:.2g},
-    with no new information. The paired p would stay at {tests["paired p"]["forest"]:.2g}.
-""")
-
-# %% [markdown]
-# **3.** Does history help the forest too? Give it the features of all four windows in a
-# sequence. This one needs running.
-
-# %% tags=["solution"]
-with_history = features.with_x(features.x[sequence_rows].reshape(len(features), -1))
-forest = RandomForestClassifier(plan.trees, random_state=seed)
-scored = windows.scored(evaluation.cross_predict(forest, with_history, folds))
-say(f"""
-    Its mean AUROC is {evaluation.auroc_by_subject(scored).mean():.3f}, against
-    {means.auroc["forest"]:.3f} without history and {means.auroc["transformer"]:.3f} for the
-    transformer.
-""")
+study.report()

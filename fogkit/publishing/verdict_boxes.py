@@ -55,8 +55,8 @@ def _reasons(judged: Judged) -> str:
     if not judged.over:
         return figures
     floor = "zero" if float(judged.guess) == 0 else f"{judged.guess}, which a guess would get"
+    margin = "" if judged.bar == judged.paper else ", which leaves a margin below the paper's,"
     return (
         f"{figures} That is a 95% interval over {judged.over}. The claim holds if our figure "
-        f"reaches {judged.bar}, which leaves a margin below the paper's, and our interval lies "
-        f"above {floor}."
+        f"reaches {judged.bar}{margin} and our interval lies above {floor}."
     )
