@@ -17,7 +17,7 @@ REASONS = {
     "not worn": "show no movement for a long time, so the sensor may not have been worn",
 }
 
-_ENOUGH_RATE_HZ = 25  # trembling and its harmonics lie below half of this
+_ENOUGH_RATE_HZ = 30  # the detectors read up to 15.5 Hz, and a recording holds half its rate
 _LEAST_ACTIVE_S = 10  # with less, vigour cannot be judged
 _RESTING_G = 0.02
 _LIFELESS_G = 0.002  # even a body at rest moves more than this

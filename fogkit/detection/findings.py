@@ -153,12 +153,14 @@ def gather(
     spans = {name: _joined(np.vstack(own), 1)[0] for name, own in runs.items()}
     stretch = np.searchsorted(spans["analysed"][:, 0], on[:, 0], side="right")
     on, heads = _joined(on, max(shortest_s * rate_hz, 1), stretch)
-    episodes = pd.DataFrame(on / rate_hz, columns=["start_s", "stop_s"])
-    episodes["peak_score"] = np.maximum.reduceat(peaks, heads) if len(on) else np.empty(0)
+    highest = np.maximum.reduceat(peaks, heads) if len(on) else np.empty(0)
     long_enough = np.diff(on)[:, 0] >= shortest_s * rate_hz
-    high_enough = episodes.peak_score >= (threshold if peak_threshold is None else peak_threshold)
+    high_enough = highest >= (threshold if peak_threshold is None else peak_threshold)
+    kept = long_enough & high_enough
+    start_s, stop_s = on[kept].T / rate_hz
+    episodes = {"start_s": start_s, "stop_s": stop_s, "peak_score": highest[kept]}
     return {name: own / rate_hz for name, own in spans.items()} | {
-        "episodes": episodes[long_enough & high_enough].reset_index(drop=True),
+        "episodes": pd.DataFrame(episodes),
         "movement": np.vstack(movement),
         "rate_hz": rate_hz,
         "scores": np.concatenate(second_scores),

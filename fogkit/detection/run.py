@@ -366,7 +366,7 @@ def _warn_of_short_recordings(found: Detection) -> None:
 
 
 def _some_of(names: Sequence[str]) -> str:
-    return ", ".join(names[:_NAMED_RECORDINGS]) + ", ..." * bool(names[_NAMED_RECORDINGS:])
+    return ", ".join(names[:_NAMED_RECORDINGS]) + " and others" * bool(names[_NAMED_RECORDINGS:])
 
 
 def _scorer(model: SavedDetector, rate_hz: float) -> Callable[[np.ndarray], np.ndarray]:

@@ -27,13 +27,18 @@ from fogkit.models.registry import REGISTRY, make_detector
 
 # Version 1 lacks the settings centred and smoothing_frames. Versions 1 and 2 lack the method blend,
 # the setting log_input, and peak_threshold, doubt, familiar and threshold_from. Before version 4 a
-# file had one accelerometer, only some of the settings, and no marks of whom it had seen.
-FORMAT_VERSION = 4
+# file had one accelerometer, only some of the settings, and no marks of whom it had seen. Before
+# version 5 a blend was not steadied.
+FORMAT_VERSION = 5
 SHIPPED = Path(__file__).with_name("lumbar.fogkit")
 SHIPPED_SHANK = Path(__file__).with_name("shank.fogkit")
 _MOST_BYTES = 2 * 10**9
 # What a method's setting always was, before files stored it.
-_ONCE_FIXED = {"mct_net": {"centred": False}, "tcn": {"log_input": False}}
+_ONCE_FIXED = {
+    "mct_net": {"centred": False},
+    "tcn": {"log_input": False},
+    "blend": {"steadied": False},
+}
 
 
 class Description(BaseModel):

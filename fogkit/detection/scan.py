@@ -51,14 +51,16 @@ def _blocks(
         for _, piece in itertools.chain(stretch, [(0, None)]):
             held += [piece] if piece else []
             while (count := sum(len(p.labels) for p in held)) > lead:
-                if piece and count < lead + block + margin:
-                    break
-                if count < SHORTEST_S * rate_hz:
+                is_last = count < lead + block + margin
+                if (piece and is_last) or count < SHORTEST_S * rate_hz:
                     break
                 first, (signals, labels) = held[0].first, map(np.concatenate, list(zip(*held))[1:])
-                own = slice(lead, lead + block)
+                # The last block takes all that is left, so no block is shorter than two margins.
+                own = slice(lead, count if is_last else lead + block)
                 with_margins = signals[: lead + block + margin]
                 yield Piece(first + lead, signals[own], labels[own]), own, with_margins
+                if is_last:
+                    break
                 spent = max(lead + block - margin, 0)
                 lead += block - spent
                 held = [Piece(first + spent, signals[spent:], labels[spent:])]

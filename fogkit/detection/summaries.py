@@ -28,21 +28,20 @@ def clock_times(own: Findings, seconds: np.ndarray) -> list[str]:
 
 def episode_table(findings: Sequence[Findings]) -> pd.DataFrame:
     """A row for each detected episode, with times from the start of its recording."""
-    parts = [
-        pd.DataFrame(
-            {
-                "recording": own.id,
-                "subject": own.subject,
-                "start_s": own.episodes.start_s,
-                "stop_s": own.episodes.stop_s,
-                "duration_s": own.episodes.stop_s - own.episodes.start_s,
-                "start_time": clock_times(own, own.episodes.start_s.to_numpy()),
-                "peak_score": own.episodes.peak_score,
-            }
-        )
-        for own in findings
-    ]
-    return pd.concat(parts, ignore_index=True)
+    counts = [len(own.detected) for own in findings]
+    start_s, stop_s = np.vstack([own.detected for own in findings]).T
+    times = [time for own in findings for time in clock_times(own, own.detected[:, 0])]
+    return pd.DataFrame(
+        {
+            "recording": pd.Series([own.id for own in findings]).repeat(counts).array,
+            "subject": pd.Series([own.subject for own in findings]).repeat(counts).array,
+            "start_s": start_s,
+            "stop_s": stop_s,
+            "duration_s": stop_s - start_s,
+            "start_time": times,
+            "peak_score": np.concatenate([own.episodes.peak_score for own in findings]),
+        }
+    )
 
 
 def total_table(findings: Sequence[Findings]) -> pd.DataFrame:
@@ -136,31 +135,28 @@ def moments_to_check(findings: Sequence[Findings], each: int = 6) -> pd.DataFram
     It can be sure and wrong, so the spans with the highest scores make up the number.
     """
     columns = ["subject", "recording", "start_s", "stop_s", "start_time", "doubtful_s", "frozen_s"]
-    tables = [_moments(own, each) for own in findings if own.possible is not None]
-    if not tables:
-        return pd.DataFrame(columns=columns)
-    moments = pd.concat(tables).sort_values(_WORTH, ascending=False).groupby("subject").head(each)
+    rows = [row for own in findings if own.possible is not None for row in _moments(own, each)]
+    moments = pd.DataFrame(rows, columns=[*columns, "total_score"])
+    moments = moments.sort_values(_WORTH, ascending=False).groupby("subject").head(each)
     return moments.sort_values("subject", kind="stable")[columns].reset_index(drop=True)
 
 
-def _moments(own: Findings, most: int) -> pd.DataFrame:
+def _moments(own: Findings, most: int) -> list[tuple]:
+    """Rows for the best spans of one recording, each with its total score at the end."""
     assert own.possible is not None and own.likely is not None and own.scores is not None
     end_s = own.analysed[-1, 1]
     edges_s = np.append(np.arange(0, end_s, _MOMENT_S), end_s)
     doubtful_s = covered_s(own.possible, edges_s) - covered_s(own.likely, edges_s)
-    spans = pd.DataFrame(
-        {
-            "subject": own.subject,
-            "recording": own.id,
-            "start_s": edges_s[:-1],
-            "stop_s": edges_s[1:],
-            "doubtful_s": np.abs(doubtful_s.round(3)),
-            "frozen_s": covered_s(own.detected, edges_s),
-            "total_score": np.histogram(own.movement[:, 0], edges_s, weights=own.scores)[0],
-        }
-    )
-    spans = spans[covered_s(own.analysed, edges_s) >= 1].nlargest(most, _WORTH)
-    return spans.assign(start_time=clock_times(own, spans.start_s.to_numpy()))
+    doubtful_s = np.abs(doubtful_s.round(3))
+    frozen_s = covered_s(own.detected, edges_s)
+    total_score = np.histogram(own.movement[:, 0], edges_s, weights=own.scores)[0]
+    best = np.lexsort([-total_score, -doubtful_s])
+    best = best[covered_s(own.analysed, edges_s)[best] >= 1][:most]
+    who = own.subject, own.id
+    return [
+        (*who, edges_s[i], edges_s[i + 1], time, doubtful_s[i], frozen_s[i], total_score[i])
+        for i, time in zip(best, clock_times(own, edges_s[best]))
+    ]
 
 
 def by_person(findings: Sequence[Findings]) -> dict[str, list[Findings]]:

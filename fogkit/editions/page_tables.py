@@ -147,6 +147,15 @@ def _model_card(root: Path) -> str:
             f"{ours['uschad_percent_frozen']:.1f}%, and at most "
             f"{ours['uschad_worst_activity_percent']:.1f}% in one activity",
         ],
+        [
+            "Detected time that is kept when trials are cut into 20 s files",
+            f"{ours['kept_in_short_files']:.0%}",
+        ],
+        [
+            "Largest move in a trial's time frozen",
+            f"{ours['worst_move_by_start']:.1f} points without its first 0.3 s, and "
+            f"{ours['worst_move_at_25_hz']:.1f} at 25 Hz",
+        ],
         ["Akinetic time found, in the 16 new people", f"{ours['akinetic_recall']:.0%}"],
         [
             "People whose `percent_low` to `percent_high` holds their labelled time",
@@ -203,6 +212,8 @@ def _waiting(root: Path) -> str:
     ratio = day["day_with_rests_s"] / day["pandas_with_rests_s"]
     resting = f"{day['day_with_rests_s']} s, or {ratio:.2f} times pandas reading it"
     growth = ", ".join(f"{row['work']} {row['mb_a_fit']} MB" for row in memory)
+    many = found["details"]["detect_many"]
+    in_many = f"{many['many_s']} s, against {many['one_s']} s for the same samples in one file"
     rows = [
         ["`fogkit detect`, a day", f"{day['day_s']} s, {day['day_peak_mb']} MB"],
         [f"pandas reading that file of {day['day_mb']} MB", read],
@@ -210,6 +221,8 @@ def _waiting(root: Path) -> str:
         ["`fogkit detect`, a day with rests", resting],
         ["`fogkit detect`, a week", week],
         ["`detect_week_peak_mb`", found["detect_week_peak_mb"]],
+        [f"`fogkit detect`, {many['files']:,} files of 30 s", in_many],
+        ["`detect_many_vs_one`", found["detect_many_vs_one"]],
         ["`fogkit --help`", f"{found['help_s']} s"],
         ["Memory gained with each further fit", growth],
     ]

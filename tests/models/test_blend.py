@@ -16,6 +16,8 @@ from fogkit.detection import load_detector
 from fogkit.evaluation import auroc, find_episodes, fit_thresholds
 from fogkit.models import UnetDetector, Variation, by_steps
 from fogkit.models.blend import corrections
+from fogkit.models.blend.alignment import aligned
+from fogkit.models.blend.pieces import lone_rests, some_in_pieces
 from fogkit.models.blend.unet import build_unet, unet_logits, weights_in_order
 from fogkit.models.blend.varied_crops import VariedCrops
 from fogkit.models.detectors.calibration import Judged, fit_calibration
@@ -133,3 +135,45 @@ def test_the_shipped_detectors_learnt_nothing_from_the_test_datasets(site, data)
     assert shipped.detector.own_walking == (site == "lumbar")
     assert (about.trained_on, about.threshold_from, about.simulated) == (data, "", False)
     assert ("forbids commercial use" in about.credit) == ("hapt" in data)
+
+
+@pytest.mark.parametrize("rate_hz", [50, 100, 128])
+def test_an_aligned_recording_has_its_jolt_on_a_whole_second(rate_hz):
+    time_s = np.arange(10 * rate_hz) / rate_hz
+    signals = np.zeros((len(time_s), 3))
+    signals[:, 0] = 1 + np.exp(-(((time_s - 6.375) / 0.1) ** 2))
+    x, start_s = aligned(recording(signals, rate_hz))
+    assert start_s == pytest.approx(0.375, abs=0.01) and x[:, 0].argmax() == 6 * 32
+
+
+@pytest.mark.parametrize("dropped_s", [0.3, 0.7, 1.4])
+def test_the_scores_hardly_depend_on_where_a_file_starts(dropped_s):
+    walk = simulate(1, 1, trial_s=90, rate_hz=100)[0].select(LUMBAR)
+    first = round(100 * dropped_s)
+
+    def moved(detector):
+        return np.abs(detector.score(walk)[first:] - detector.score(walk.cut(first, len(walk))))
+
+    steadied = load_detector().detector
+    assert moved(steadied).mean() < 0.01
+    assert moved(steadied).mean() < moved(replace(steadied, steadied=False)).mean() / 2
+
+
+@given(st.integers(1, 300), st.integers(0, 1000))
+def test_pieces_hold_every_sample_once_and_none_is_tiny(seconds, seed):
+    whole = recording(np.arange(2 * seconds), 2, np.arange(2 * seconds) % 3 // 2 * 10)
+    pieces = some_in_pieces([whole], 1, np.random.default_rng(seed))
+    np.testing.assert_array_equal(np.vstack([r.signals for r in pieces]), whole.signals)
+    np.testing.assert_array_equal(np.hstack([r.labels for r in pieces]), whole.labels)
+    assert all(min(seconds, 5) <= r.duration_s <= 45 for r in pieces)
+
+
+def test_only_long_rests_of_a_recording_without_freezing_stand_alone():
+    rng = np.random.default_rng(0)
+    sizes = np.repeat([0.3, 0.002, 0.3, 0.002, 0.3], np.array([5, 12, 5, 6, 5]) * 32)
+    signals = [1, 0, 0] + sizes[:, None] * rng.normal(size=(len(sizes), 3))
+    labels = np.zeros(len(sizes), int)
+    (rest,) = lone_rests([recording(signals, 32, labels)], rng)
+    assert rest.duration_s == 12 and 0.002 < rest.signals.std(axis=0).mean() < 0.013
+    labels[0] = 10
+    assert not lone_rests([recording(signals, 32, labels)], rng)

@@ -37,7 +37,8 @@ def walking_excess(log_odds: np.ndarray, movement: np.ndarray) -> np.ndarray:
     """
     vigorous = pd.Series(np.where(movement >= _VIGOROUS_G, log_odds, np.nan))
     around = vigorous.rolling(2 * WALKING_REACH_S + 1, center=True, min_periods=1)
-    excess = (around.quantile(0.1) - _CLEAR_WALKING).clip(0, _LARGEST_EXCESS).fillna(0)
+    best_walking = np.nan_to_num(around.quantile(0.1).to_numpy(), nan=_CLEAR_WALKING)
+    excess = np.clip(best_walking - _CLEAR_WALKING, 0, _LARGEST_EXCESS)
     # A few vigorous seconds may all belong to a freeze, so they are not trusted.
     trust = np.interp(around.count(), [_TOO_FEW_S, _ENOUGH_S], [0, 1])
-    return excess.to_numpy() * trust
+    return excess * trust

@@ -14,6 +14,7 @@ from fogkit.data.intervals import find_runs
 from fogkit.data.recording import Recording
 from fogkit.features.body_frame import HOP, RATE_HZ, body_features, smooth
 from fogkit.models.blend import corrections
+from fogkit.models.blend.alignment import aligned
 from fogkit.models.blend.trees import MODELS_REACH_S, ContextDetector, tree_settings
 from fogkit.models.blend.unet import SAMPLES_PER_CELL, SAMPLES_PER_SCORE
 from fogkit.models.blend.unet_detector import UNET_BUDGET, UnetDetector
@@ -21,10 +22,14 @@ from fogkit.models.detectors.calibration import fit_calibration, judged_moments
 from fogkit.models.detectors.contract import BaseDetector, Stored, learns
 from fogkit.models.detectors.method import Method, Recipe
 from fogkit.models.engine.settings import Training
+from fogkit.preprocessing.filters import require_complete
 from fogkit.preprocessing.resampling import resample
 
 SCORES_PER_SECOND = RATE_HZ // SAMPLES_PER_SCORE
 REACH_S = MODELS_REACH_S + corrections.WALKING_REACH_S + 8
+# In a longer stretch no one episode weighs much, so the time that steadying takes is saved.
+STEADIED_UNDER_S = 2 * REACH_S
+_SHIFTS = 4  # of a second each, which covers the U-Net's longest stride
 _AT_REST = -12.0  # the log odds far from any stepping
 
 
@@ -35,6 +40,9 @@ class BlendDetector(ContextDetector):
 
     It takes one three-axis accelerometer in any orientation, and needs TensorFlow only to train.
     With ``start_from`` and a ``network`` that is already trained, only the trees learn more.
+
+    With ``steadied``, it matters little where a stretch of under 400 s starts: the stretch is
+    aligned with its own movement, and the U-Net's answer is averaged over four shifts.
     """
 
     network: UnetDetector = field(default_factory=UnetDetector, kw_only=True)
@@ -42,11 +50,12 @@ class BlendDetector(ContextDetector):
     rest_rule: bool = field(default=True, kw_only=True)
     own_walking: bool = field(default=True, kw_only=True)
     smoothing_s: float = field(default=1.0, kw_only=True)
+    steadied: bool = field(default=True, kw_only=True)
     slope: float = field(default=1.0, kw_only=True)
     offset: float = field(default=0.0, kw_only=True)
     calibrated: bool = field(default=True, kw_only=True)
 
-    training_settings = ("speeds", "start_from", "network")
+    training_settings = (*ContextDetector.training_settings, "network")
 
     def __getattr__(self, name: str) -> Any:
         """``network`` is the fitted U-Net once there is one, and before that the one given."""
@@ -108,19 +117,24 @@ class BlendDetector(ContextDetector):
         return self
 
     def score(self, recording: Recording) -> np.ndarray:
-        x = resample(recording.select(self.channels), RATE_HZ).signals
+        own = recording.select(self.channels)
+        if self.steadied and own.duration_s < STEADIED_UNDER_S:
+            require_complete(own)
+            (x, start_s), shifts = aligned(own), _SHIFTS
+        else:
+            x, start_s, shifts = resample(own, RATE_HZ).signals, 0.0, 1
         x = np.pad(x, ((0, -len(x) % RATE_HZ), (0, 0)), mode="edge")
-        log_odds = self.slope * self.log_odds(x) + self.offset
-        times_s = (np.arange(len(log_odds)) + 0.5) / SCORES_PER_SECOND
+        log_odds = self.slope * self.log_odds(x, shifts) + self.offset
+        times_s = start_s + (np.arange(len(log_odds)) + 0.5) / SCORES_PER_SECOND
         return np.interp(recording.time_s, times_s, expit(log_odds))
 
-    def log_odds(self, x: np.ndarray) -> np.ndarray:
+    def log_odds(self, x: np.ndarray, shifts: int = 1) -> np.ndarray:
         """Four log odds a second before calibration, for whole seconds of (samples, 3) at 32 Hz."""
         movement = corrections.movement_by_second(x, RATE_HZ)
         possible = corrections.near_stepping(movement) | (not self.rest_rule)
         by_second = np.full((len(movement), SCORES_PER_SECOND), _AT_REST)
         for start, stop in _worth_scoring(possible):
-            by_second[start:stop] = self._both_models(x[start * RATE_HZ : stop * RATE_HZ])
+            by_second[start:stop] = self._both_models(x[start * RATE_HZ : stop * RATE_HZ], shifts)
         if self.own_walking:
             by_second -= corrections.walking_excess(by_second.mean(axis=1), movement)[:, None]
         by_second[~possible] = _AT_REST
@@ -151,9 +165,9 @@ class BlendDetector(ContextDetector):
         network = replace(self.network, own_scale=float(own.pop("own_scale")))
         return replace(super().with_stored_settings(own), network=network)
 
-    def _both_models(self, x: np.ndarray) -> np.ndarray:
+    def _both_models(self, x: np.ndarray, shifts: int) -> np.ndarray:
         """The blended log odds, with a row for each second."""
-        from_network = self.network.logits(x)
+        from_network = self.network.logits(x, shifts)
         by_frame = self.model().inplace_predict(body_features(x), predict_type="margin")
         by_frame = smooth(by_frame, self.smoothing_frames)
         from_trees = np.repeat(by_frame, HOP // SAMPLES_PER_SCORE)

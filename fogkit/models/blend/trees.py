@@ -12,6 +12,7 @@ from fogkit.data.labels import Label
 from fogkit.data.recording import Recording, channel_names
 from fogkit.errors import DataError
 from fogkit.features.body_frame import HOP, RATE_HZ, body_features, smooth
+from fogkit.models.blend.pieces import CUT_SHARE, lone_rests, some_in_pieces
 from fogkit.models.detectors.contract import BaseDetector, Stored, learns
 from fogkit.models.detectors.method import Method, Recipe
 from fogkit.models.engine.libraries import load_xgboost
@@ -42,9 +43,12 @@ class ContextDetector(BaseDetector):
     """Scores one three-axis accelerometer, in any orientation. It needs no TensorFlow.
 
     It learns from a copy of each recording at each of ``speeds``, with its vigour changed at
-    random and sometimes with a made-up rest added. Each person's frozen time and other time weigh
-    about equally, so a score is a ranking and not the chance of a freeze. With ``start_from``, a
-    fitted detector's ``booster``, the new trees correct the old ones: that is fine-tuning.
+    random and sometimes with a made-up rest added. ``cut_share`` of those copies are cut into
+    short pieces.
+
+    Each person's frozen time and other time weigh about equally, so a score is a ranking and not
+    the probability of a freeze. With ``start_from``, a fitted detector's ``booster``, the new trees
+    correct the old ones: that is fine-tuning.
     """
 
     channels: Sequence[str] = tuple(channel_names("lumbar"))
@@ -54,9 +58,10 @@ class ContextDetector(BaseDetector):
     start_from: bytes | None = field(default=None, repr=False)
     booster: bytes | None = field(default=None, repr=False)  # in XGBoost's JSON model format
     smoothing_frames: int = field(default=7, kw_only=True)  # of half a second; 1 is none
+    cut_share: float = field(default=CUT_SHARE, kw_only=True)
     _loaded: Any = field(default=None, init=False, repr=False, compare=False)
 
-    training_settings: ClassVar[tuple[str, ...]] = ("speeds", "start_from")
+    training_settings: ClassVar[tuple[str, ...]] = ("speeds", "start_from", "cut_share")
 
     def fit(self, recordings: Sequence[Recording]) -> Self:
         xgboost = load_xgboost()
@@ -67,9 +72,12 @@ class ContextDetector(BaseDetector):
         stride = int(np.clip(sum(map(len, pieces)) / HOP / _ENOUGH_FRAMES + 1, 1, _SPARSEST))
         rng, rows = np.random.default_rng(self.seed), []
         for copy, speed in enumerate(self.speeds):
-            frames = (_frames(r if speed == 1 else _varied(r, speed, rng)) for r in pieces)
+            copies = [r if speed == 1 else _varied(r, speed, rng) for r in pieces]
+            copies = some_in_pieces(copies, self.cut_share, rng)
+            copies += lone_rests(pieces, rng) if self.cut_share else []
+            frames = map(_frames, copies)
             x, y = zip(*([a[copy % stride :: stride].copy() for a in pair] for pair in frames))
-            owners = np.repeat([r.subject for r in pieces], list(map(len, y)))
+            owners = np.repeat([r.subject for r in copies], list(map(len, y)))
             rows.append((np.vstack(x), np.concatenate(y), _weights(np.concatenate(y), owners)))
         features, shares, weights = map(np.concatenate, zip(*rows))
         table = xgboost.QuantileDMatrix(

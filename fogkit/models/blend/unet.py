@@ -74,6 +74,9 @@ def _convolved(x: np.ndarray, kernel: np.ndarray, stride: int) -> np.ndarray:
     """A convolution with Keras's "same" padding, as one matrix product."""
     width, channels, filters = kernel.shape
     missing = width - stride
-    flat = np.pad(x, ((missing // 2, missing - missing // 2), (0, 0))).ravel()
-    windows = np.lib.stride_tricks.sliding_window_view(flat, width * channels)[:: stride * channels]
+    # On a short recording, np.pad and sliding_window_view would take longer than the product.
+    padded = np.zeros((len(x) + missing, channels), x.dtype)
+    padded[missing // 2 : missing // 2 + len(x)] = x
+    shape, steps = (len(x) // stride, width * channels), (stride * padded.strides[0], x.itemsize)
+    windows = np.lib.stride_tricks.as_strided(padded, shape, steps)
     return np.ascontiguousarray(windows) @ kernel.reshape(-1, filters)

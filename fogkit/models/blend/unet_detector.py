@@ -14,6 +14,7 @@ from fogkit.data.recording import Recording, channel_names
 from fogkit.errors import DataError
 from fogkit.features.body_frame import RATE_HZ
 from fogkit.features.body_signals import MOVEMENT, along_body_axes, network_input
+from fogkit.models.blend.pieces import CUT_SHARE, lone_rests, some_in_pieces
 from fogkit.models.blend.unet import (
     SAMPLES_PER_CELL,
     SAMPLES_PER_SCORE,
@@ -30,6 +31,7 @@ from fogkit.preprocessing.resampling import resample
 UNET_BUDGET = Budget(24, 3e-3, quick_steps=150, book_steps=4_000)
 UNET_TRAINING = UNET_BUDGET.training(UNET_BUDGET.book_steps)
 _MARGIN = 2 * SAMPLES_PER_CELL  # of stillness at either end, as the crops have
+_COPIES = 3  # of each recording, so that it is cut in several ways
 
 
 @learns(weights="weights_", history="history_")
@@ -39,6 +41,7 @@ class UnetDetector(BaseDetector):
 
     With ``equal_datasets``, each ``metadata["dataset"]`` among the recordings fills an equal share
     of the batches. ``own_scale`` is how far movement is measured against the wearer's own walking.
+    ``cut_share`` of the recordings are cut into short pieces for training.
     """
 
     channels: Sequence[str] = tuple(channel_names("lumbar"))
@@ -50,6 +53,7 @@ class UnetDetector(BaseDetector):
     seed: int = 0
     weights: list[np.ndarray] | None = field(default=None, repr=False)
     history: pd.DataFrame | None = field(default=None, repr=False, compare=False)
+    cut_share: float = field(default=CUT_SHARE, kw_only=True)
 
     def fit(self, recordings: Sequence[Recording]) -> Self:
         return self.fit_validating(recordings, [])
@@ -61,6 +65,10 @@ class UnetDetector(BaseDetector):
         if not any(r.frozen.any() for r in train) or all(r.frozen.all() for r in train):
             raise DataError("training needs both frozen samples and others")
         validation = [r for r in pieces if r.subject in people]
+        if self.cut_share:
+            rng, copies = np.random.default_rng(self.seed), train * _COPIES
+            train = some_in_pieces(copies, self.cut_share, rng) + lone_rests(copies, rng)
+            train = [r for r in train if r.labelled.any()]
         settings = self.variation, self.own_scale, self.equal_datasets
         network = fit_network(
             partial(build_unet, self.filters),
@@ -75,14 +83,25 @@ class UnetDetector(BaseDetector):
     def fit_setting_aside(self, recordings: Sequence[Recording], people: Sequence[str]) -> Self:
         return self.fit_validating(recordings, people)
 
-    def logits(self, x: np.ndarray) -> np.ndarray:
-        """The log odds of a freeze, four times a second, for (samples, 3) at 32 Hz."""
+    def logits(self, x: np.ndarray, shifts: int = 1) -> np.ndarray:
+        """The log odds of a freeze, four times a second, for (samples, 3) at 32 Hz.
+
+        A network with strides answers a little differently when its input starts a moment later.
+        Several ``shifts`` of the input, spread evenly over its longest stride, average that out.
+        """
         weights = self._require("weights_")
-        after = _MARGIN + -len(x) % SAMPLES_PER_CELL
-        body = np.pad(along_body_axes(x), ((_MARGIN, after), (0, 0)), mode="edge")
-        body[:_MARGIN, MOVEMENT] = body[-after:, MOVEMENT] = 0
-        logits = unet_logits(network_input(body, self.own_scale), weights)
-        return logits[_MARGIN // SAMPLES_PER_SCORE :][: -(-len(x) // SAMPLES_PER_SCORE)]
+        spare = _MARGIN + SAMPLES_PER_CELL
+        body = np.pad(along_body_axes(x), ((spare, spare), (0, 0)), mode="edge")
+        body[:spare, MOVEMENT] = body[-spare:, MOVEMENT] = 0
+        inputs = network_input(body, self.own_scale)
+        wanted, answers = np.arange(0, len(x), SAMPLES_PER_SCORE), []
+        for shift in np.arange(shifts) * SAMPLES_PER_CELL // shifts:
+            before = _MARGIN + shift
+            after = _MARGIN + -(shift + len(x)) % SAMPLES_PER_CELL
+            logits = unet_logits(inputs[spare - before : spare + len(x) + after], weights)
+            places = np.arange(len(logits)) * SAMPLES_PER_SCORE - before
+            answers.append(np.interp(wanted, places, logits))
+        return np.mean(answers, axis=0, dtype=np.float32)
 
     def score(self, recording: Recording) -> np.ndarray:
         logits = self.logits(resample(recording.select(self.channels), RATE_HZ).signals)

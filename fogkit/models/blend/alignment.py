@@ -1,0 +1,28 @@
+"""Starting a recording in time with the wearer's own movement.
+
+The models and their corrections divide time into seconds and half seconds, counted from the first
+sample. Their answer depends a little on how those fall on the steps, and near the threshold a
+little is enough to make or lose an episode. If the movement itself decides where a second begins,
+they fall the same way wherever the file starts.
+"""
+
+import numpy as np
+
+from fogkit.data.recording import Recording
+from fogkit.features.body_frame import RATE_HZ
+from fogkit.preprocessing.resampling import resample_signal
+
+_FINE_HZ = 4 * RATE_HZ  # the start is placed to a quarter of a sample
+
+
+def aligned(recording: Recording) -> tuple[np.ndarray, float]:
+    """The signals at 32 Hz, and the time that was left off their start, which is under a second.
+
+    The largest acceleration then falls on a whole second.
+    """
+    fine = resample_signal(recording.signals, recording.rate_hz, _FINE_HZ)
+    # Its ends are not searched, so that a moment more or less there changes nothing.
+    end = min(_FINE_HZ, len(fine) // 3)
+    largest = end + int(np.argmax(np.linalg.norm(fine[end : len(fine) - end], axis=1)))
+    first = largest % _FINE_HZ
+    return resample_signal(fine[first:], _FINE_HZ, RATE_HZ), first / _FINE_HZ
