@@ -21,7 +21,7 @@ RATIOS = {
     "cross_validation": training.cross_validation,
     "reload": reading.reload,
 }
-NAMES = [*RATIOS, "networks", "memory", "detect", "help", "paper_hours"]
+NAMES = [*RATIOS, "networks", "memory", "detect", "detect_many", "help", "paper_hours"]
 NEED_TDCSFOG = ("features", "cross_validation", "reload", "memory")
 
 
@@ -34,6 +34,9 @@ def measure(name: str) -> tuple[dict, object]:
         found = reading.detect()
         ratio = round(found["day_s"] / found["pandas_s"], 2)
         return {"detect_vs_read": ratio, "detect_week_peak_mb": found["week_peak_mb"]}, found
+    if name == "detect_many":
+        found = reading.detect_many()
+        return {"detect_many_vs_one": round(found["many_s"] / found["one_s"], 2)}, found
     if name == "networks":
         return {}, networks()
     if name == "help":

@@ -1,4 +1,4 @@
-"""Loading a dataset again, ``fogkit detect`` on long files, and the command's start-up."""
+"""Loading a dataset again, ``fogkit detect`` on long files and on many, and the start-up."""
 
 import os
 import subprocess
@@ -21,6 +21,7 @@ from fogkit.io.dataset import find_root
 from fogkit.io.sources import FileTree
 
 _HOUR = 360_000  # samples
+_FILES, _FILE_SAMPLES = 2_000, 3_000
 
 
 def reload() -> list[dict]:
@@ -81,6 +82,28 @@ def detect() -> dict:
     }
 
 
+def detect_many() -> dict:
+    """``fogkit detect`` on 2,000 SIMULATED files of 30 s, and on the same samples in one file."""
+    with tempfile.TemporaryDirectory() as folder:
+        one, many = Path(folder, "one.csv"), Path(folder, "many")
+        _write_pieces(one, many)
+        ways = {
+            path.stem: partial(
+                _peak_mb, "-m", "fogkit", "detect", path, "--out", f"{path}.out", "--overwrite"
+            )
+            for path in (one, many)
+        }
+        seconds, _ = alternate(ways, 2)
+        whole, cut = (pd.read_csv(f"{path}.out/summary.csv") for path in (one, many))
+    if len(cut) != _FILES or not np.isclose(whole.analysed_s.sum(), cut.analysed_s.sum()):
+        raise DisagreementError("the short files and the long one were not analysed alike")
+    return {
+        "files": _FILES,
+        "many_s": round(seconds["many"], 2),
+        "one_s": round(seconds["one"], 2),
+    }
+
+
 def start_up() -> float:
     command = partial(
         subprocess.run, [sys.executable, "-m", "fogkit", "--help"], capture_output=True, check=True
@@ -98,6 +121,17 @@ def _write(path: Path, hours: int, active_minutes: int = 60) -> None:
         for number in range(hours):
             rows = pa.table({"time_s": (number * _HOUR + np.arange(_HOUR)) / 100, **columns})
             csv.write_csv(rows, file, csv.WriteOptions(include_header=not number))
+
+
+def _write_pieces(one: Path, many: Path, files: int = _FILES) -> None:
+    """One long file, and its samples again as short files, of which each person has twenty."""
+    _write(one, -(-files * _FILE_SAMPLES // _HOUR))
+    rows = csv.read_csv(one)[: files * _FILE_SAMPLES]
+    csv.write_csv(rows, one)
+    many.mkdir()
+    for number in range(files):
+        name = f"S{number // 20:03d}_walk{number % 20:02d}.csv"
+        csv.write_csv(rows.slice(number * _FILE_SAMPLES, _FILE_SAMPLES), many / name)
 
 
 def _peak_mb(*arguments: object) -> int:
