@@ -64,6 +64,9 @@ paper = study.paper()
 # {term}`As published` means split and scored as in the paper, though our training can differ.
 # {term}`Leak-free` means that everything was chosen without the test people. Each verdict links to its
 # evidence, and follows the [scoreboard's rule](../scoreboard.md#the-rule).
+#
+# The table's AUROC is *pooled*, as the paper's is: it mixes all the test people's windows. The one below it is
+# the mean of each person's own.
 
 # %%
 study.show_summary()
@@ -511,7 +514,8 @@ study.conclude(
 # Consecutive frozen windows form an {term}`episode <Episode>`. As we read the paper, a true episode
 # is **predicted** if the detection that overlaps it began earlier, **timely** if both began in the
 # same window, **late** if it began afterwards, and otherwise **missed**. The *horizon* says how early
-# a prediction is, and the *delay* how late a late one is.
+# a prediction is, and the *delay* how late a late one is. We also count the predictions that are only
+# *carried over* from the episode before.
 
 
 # %%

@@ -60,6 +60,8 @@ table_2 = paper["table_2"] / 100  # the paper gives its scores in percent
 # {term}`As published` means split and scored as in the paper, though our training can differ.
 # {term}`Leak-free` means that everything was chosen without the test people. Each verdict links to its
 # evidence, and follows the [scoreboard's rule](../scoreboard.md#the-rule).
+#
+# We take all of the paper's figures to be from shuffled windows, and none from new people.
 
 # %%
 study.show_summary()
@@ -508,6 +510,8 @@ study.conclude(
 )
 
 # %% [markdown]
+# That is one run, so a small lead may be luck.
+#
 # The stricter folds got fewer training steps. Would more have helped? We can see that in the learning curves. If
 # the test loss falls along with the training loss, the network is learning something that carries
 # over.
