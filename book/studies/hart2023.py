@@ -131,9 +131,9 @@ by_akinesia = people.sort_values(["akinetic_s", "frozen_s"], ascending=False, ki
 group_size = study.setting("People in the group", quick=3, book=10, paper=10)
 group = list(by_akinesia[::2][:group_size])  # every second one, so that both sides have akinesia
 cohort = sorted(set(by_akinesia) - set(group))
+in_group = windows[finest].table.subject.isin(group).to_numpy()
 
 # %% tags=["bookkeeping"]
-in_group = windows[finest].table.subject.isin(group).to_numpy()
 known = windows[finest].y >= 0
 sides = np.where(in_group, "group", "cohort")
 support = pd.crosstab(sides[known], np.array(CLASSES[finest])[windows[finest].y[known]])
@@ -634,7 +634,8 @@ study.show(
 # %% [markdown]
 # ### What does tuning do?
 #
-# In the thesis, tuning lifts the transformer's F1 a long way. Here are both sets of figures.
+# In the thesis, tuning lifts the transformer's F1 a long way. Here are both sets of figures. Outside the `paper`
+# profile our draws also train for fewer epochs than the stock network, and so have less time to overfit.
 
 # %% tags=["bookkeeping"]
 thesis = paper["tables_b_1_and_b_2"].binary.rename(
@@ -695,7 +696,8 @@ study.conclude(
 #
 # The thesis calls its ternary F1 a plain mean over the two kinds, but its figures seem to be weighted
 # by each kind's number of windows, as a side experiment shows. We give both, and judge the weighted
-# one.
+# one. The thesis's best figure is that of logistic regression trained within the group, so that is the model
+# that we judge.
 
 # %% tags=["bookkeeping"]
 if finest == "ternary":
@@ -787,12 +789,13 @@ study.show_untestable()
 # %%
 study.conclude(
     f"""
-    - **For any freezing**, the transformer's F1 is {on_test_f1:.2f} when it is tuned on the test people,
-      as in the thesis, and {tuned_f1:.2f} when it is tuned on others. The classical model that we named
-      beforehand, {winner["binary"]}, has {binary_f1[winner["binary"]]:.2f}.
+    - **For any freezing**, the classical model that we named beforehand, {winner["binary"]}, has an F1 of
+      {binary_f1[winner["binary"]]:.2f}. The transformer has {binary_f1["transformer (stock)"]:.2f} untuned,
+      {on_test_f1:.2f} when it is tuned on the test people, as in the thesis, and {tuned_f1:.2f} when it is tuned
+      on others.
     """,
     finding=f"""
-    That does not show that tuning helps: with none at all, the F1 moves between {settled.F1.min():.2f} and
+    That does not show that tuning helps: once the untuned network has settled, its F1 moves between {settled.F1.min():.2f} and
     {settled.F1.max():.2f} from one epoch to another.
     """,
     holds=swings and both_within,
@@ -803,7 +806,7 @@ study.conclude(
     - **For {rarest} windows**, of which the group has {support.loc["group", rarest]}, the better F1 of
       the two models that we follow is {class_f1.loc[rarest].max():.2f}.
     """,
-    finding="With so little akinesia to learn from, one sensor does not tell the kinds apart.",
+    finding="So they do not tell the kinds apart. We cannot say whether the one sensor is to blame, or having so little akinesia to learn from.",
     holds=finest == "ternary" and class_f1.loc[rarest].max() < 0.25 and rarest_share < 0.05,
     at_top=True,
 )

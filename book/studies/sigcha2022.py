@@ -57,8 +57,9 @@ paper = study.paper()
 # ## What we found
 #
 # {term}`As published` means split and scored as in the paper, though our training can differ.
-# {term}`Leak-free` means that everything was chosen without the test people. Each verdict links to its
-# evidence, and follows the [scoreboard's rule](../scoreboard.md#the-rule).
+# {term}`Leak-free` means that everything was chosen without the test people. Here it also scores the
+# *edge windows*, which are only partly frozen and which the paper discards. Each verdict links to its evidence, and
+# follows the [scoreboard's rule](../scoreboard.md#the-rule).
 
 # %%
 study.show_summary()
@@ -244,7 +245,7 @@ def recipe(steps: int, learning_rate: float) -> models.Training:
 # As in the paper, a random fifth of the training people's windows validate, and so choose the
 # {term}`checkpoint <Checkpoint>`. We draw them in blocks of eight. That is because neighbouring
 # sequences share three of their four spectra, and `fit_sequences` saves time by training on such
-# **runs** of eight together.
+# **runs** of eight (`RUN`) together.
 
 
 # %%
@@ -440,6 +441,27 @@ study.show(
     "Labels above leak-free decisions, from just before the first freeze of each person's busiest recording.",
 )
 
+# %% tags=["prose"]
+unfrozen = windows.y == 0
+own_alarms = (
+    pd.Series(rules["leak-free"][1][unfrozen])
+    .groupby(windows.table.subject[unfrozen].values)
+    .mean()
+)
+study.conclude(
+    f"""
+    From person to person, between {own_alarms.min():.0%} and {own_alarms.max():.0%} of the unfrozen windows are
+    called frozen.
+    """,
+    finding="""
+    Some people's scores are all high and others' all low, so no one threshold suits them. That is why F1 is
+    poor although each person's AUROC is good on average.
+    """,
+    holds=np.ptp(own_alarms) > 0.2
+    and by_rule.f1["leak-free"] < 0.6
+    and aurocs.transformer.mean() > 0.8,
+)
+
 # %% [markdown]
 # ## With more people
 #
@@ -521,6 +543,7 @@ largest, where = (many_aurocs, "the larger cohort") if many else (aurocs, "these
 history, attention, over_forest = (
     lead_over(n, largest) for n in ("no history", "CNN-LSTM", "forest")
 )
+is_below_paper = over_forest[2] < paper["table_3"].auroc.transformer - paper["table_3"].auroc.forest
 
 # %%
 study.judge(
@@ -549,8 +572,11 @@ for at_top in (False, True):
           {attention[0]:+.3f} ({attention[1]:+.3f} to {attention[2]:+.3f}). Against the forest it is
           {over_forest[0]:+.3f} ({over_forest[1]:+.3f} to {over_forest[2]:+.3f}).
         """,
-        finding="So the transformer beats the forest, but an LSTM does a little better still.",
-        holds=over_forest[1] > 0 > attention[2] and attention[0] > -0.03,
+        finding="""
+        So the transformer beats the forest, though by less than in the paper. The CNN-LSTM, which is larger and
+        trains at a higher rate, does a little better still.
+        """,
+        holds=over_forest[1] > 0 > attention[2] and attention[0] > -0.03 and is_below_paper,
         at_top=at_top,
     )
 study.conclude(

@@ -64,8 +64,12 @@ paper = study.paper()
 # ## What we found
 #
 # {term}`As published` means split and scored as in the paper, though our training can differ.
-# {term}`Leak-free` means that everything was chosen without the test people. Each verdict links to its
-# evidence, and follows the [scoreboard's rule](../scoreboard.md#the-rule).
+# Nothing leaks from the test people in either column. The {term}`leak-free <Leak-free>` one differs only in
+# giving no credit for a kind of freeze that a person never shows. Each verdict links to its evidence, and follows
+# the [scoreboard's rule](../scoreboard.md#the-rule).
+#
+# The network is called the {term}`TCN`. The {term}`ICC` measures agreement, and {term}`segment F1 <Segment F1>`
+# how well episodes are marked. Both are 1 at best. A *point* is one percent of a person's time.
 
 # %%
 study.show_summary()
@@ -309,7 +313,7 @@ for trials in trials_of.values():
     aurocs.append(evaluation.auroc(np.concatenate([r.binary for r in trials]), frozen_score))
 study.check_cohort(aurocs)
 recall = pd.Series(tcn_counts.diagonal() / np.maximum(tcn_counts.sum(axis=1), 1), class_names)
-misses_akinesia = has_kinds and recall["akinetic"] < 0.05 and recall["kinetic"] > 0.5
+misses_akinesia = has_kinds and not tcn_counts[:, 2].any() and recall["kinetic"] > 0.5
 
 # %%
 fig, ax = plots.figure(height=3)
@@ -321,7 +325,7 @@ study.conclude(
     "It finds "
     + " and ".join(f"{share:.0%} of the {name} time" for name, share in recall.iloc[1:].items())
     + ".",
-    finding="So it detects freezing, but it hardly ever calls a freeze akinetic.",
+    finding="So it detects freezing, but it never calls a freeze akinetic.",
     holds=misses_akinesia,
 )
 
@@ -489,8 +493,8 @@ study.judge("tcn_f1_total_rewarded", "lead_over_xgboost_rewarded")
 study.conclude(
     f"The model that never says frozen has a lead of {silent_lead:+.3f} over XGBoost.",
     finding="""
-    The TCN's lead is larger than the paper's, but not clearly larger than that. So it is no evidence for
-    the claim.
+    The TCN's lead is larger than the paper's, but its interval includes what silence earns. So it is no
+    evidence for the claim.
     """,
     holds=lead[1] <= silent_lead < lead[0]
     and lead[0] > in_paper.total.TCN - in_paper.total.XGBoost,
@@ -575,7 +579,7 @@ mean_wins = averaged_f1 > staged_f1 + 0.03 and staged_f1 > max(0.1, 3 * alone_f1
 
 # %%
 study.conclude(
-    f"The experts marked {experts['#FOG'].sum():,} episodes.",
+    f"The experts marked {experts['#FOG'].sum():,} episodes. The table leaves out each trial's first and last 2 s.",
     finding="""
     The stages remove most of the first block's flicker. But a moving mean removes more, and finds the
     episodes better. A side experiment asks why.
@@ -604,7 +608,7 @@ study.conclude(
     - **Its lead over XGBoost** is {lead[0]:+.3f} by the paper's rule, which rewards a model for never
       predicting a kind that a person lacks. Without that reward it is {fair_lead[0]:+.3f}.
     """,
-    finding="With one sensor and so little akinesia, the TCN hardly ever finds that kind.",
+    finding="With one sensor and so little akinesia, the TCN never finds that kind.",
     holds=misses_akinesia and shares["akinetic"] < 2,
     at_top=True,
 )

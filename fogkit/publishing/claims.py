@@ -25,6 +25,7 @@ class Judged(NamedTuple):
     over: str = ""
     bar: str = ""
     guess: str = ""
+    is_above_guess: bool = True  # whether our whole interval is
 
 
 def studies(root: Path) -> dict[str, Any]:
@@ -79,7 +80,7 @@ def judge_claim(claim: Mapping[str, Any], result: Mapping[str, Any]) -> Judged:
     trains_less = profile == "quick" or (profile == "book" and claim.get("trains_less", False))
     outcome = verdict((value, low, high), bar, guess, same_data, trains_less)
     ours = f"{shown(value)} ({shown(low)} to {shown(high)})"
-    return Judged(outcome, paper, ours, leak_free, over, shown(bar), shown(guess))
+    return Judged(outcome, paper, ours, leak_free, over, shown(bar), shown(guess), low > guess)
 
 
 def _figure(source: Any, path: str | None) -> float | None:

@@ -56,7 +56,12 @@ def _reasons(judged: Judged) -> str:
         return figures
     floor = "zero" if float(judged.guess) == 0 else f"{judged.guess}, which a guess would get"
     margin = "" if judged.bar == judged.paper else ", which leaves a margin below the paper's,"
+    doubt = ""
+    if judged.verdict == "inconclusive" and judged.is_above_guess:
+        doubt = " Our figure falls short, but its interval reaches that far."
+    elif judged.verdict == "inconclusive":
+        doubt = " Our interval does not."
     return (
         f"{figures} That is a 95% interval over {judged.over}. The claim holds if our figure "
-        f"reaches {judged.bar}{margin} and our interval lies above {floor}."
+        f"reaches {judged.bar}{margin} and our interval lies above {floor}.{doubt}"
     )
