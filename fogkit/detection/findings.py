@@ -156,7 +156,7 @@ def gather(
     highest = np.maximum.reduceat(peaks, heads) if len(on) else np.empty(0)
     long_enough = np.diff(on)[:, 0] >= shortest_s * rate_hz
     high_enough = highest >= (threshold if peak_threshold is None else peak_threshold)
-    kept = long_enough & high_enough
+    kept = long_enough & high_enough  # type: ignore[assignment]
     start_s, stop_s = on[kept].T / rate_hz
     episodes = {"start_s": start_s, "stop_s": stop_s, "peak_score": highest[kept]}
     return {name: own / rate_hz for name, own in spans.items()} | {

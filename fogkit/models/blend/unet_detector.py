@@ -101,7 +101,7 @@ class UnetDetector(BaseDetector):
             logits = unet_logits(inputs[spare - before : spare + len(x) + after], weights)
             places = np.arange(len(logits)) * SAMPLES_PER_SCORE - before
             answers.append(np.interp(wanted, places, logits))
-        return np.mean(answers, axis=0, dtype=np.float32)
+        return np.mean(answers, axis=0, dtype=np.float32)  # type: ignore[return-value]
 
     def score(self, recording: Recording) -> np.ndarray:
         logits = self.logits(resample(recording.select(self.channels), RATE_HZ).signals)
