@@ -69,7 +69,8 @@ def test_chunks_and_blocks_do_not_change_the_episodes(data, monkeypatch):
     whole = detect(write(data / "a.csv")).findings[0]
     monkeypatch.setattr("fogkit.io.formats.delimited.CHUNK_BYTES", 50_001)
     monkeypatch.setattr("fogkit.io.assembly.grid.BLOCK", 4099)
-    monkeypatch.setattr("fogkit.detection.scan.BLOCK_S", 160)
+    # With its margin, a still shorter block would be steadied as a short file is.
+    monkeypatch.setattr("fogkit.detection.scan.BLOCK_S", 200)
     parts = detect(data / "a.csv").findings[0]
     np.testing.assert_array_equal(parts.detected, whole.detected)
     assert parts.analysed.tolist() == [[0, 600]]

@@ -59,8 +59,10 @@ def read_answers(folder: Path, review: Review) -> tuple[pd.DataFrame, list[str]]
 
 def _in_table(path: Path, drawn: pd.DataFrame, review: Review) -> Iterator[_Answer]:
     table = read_sheet_with(SourceFile(path), "frozen_s")
+    # Only an empty cell is unreviewed. By "NA", a rater may as well mean that there was no freeze.
+    answered = table.frame[table.cells("frozen_s").notna()]
     # A cell holds one number, so a comma in it can only be a decimal sign.
-    table = replace(table.with_values_in("frozen_s"), decimal_comma=True)
+    table = replace(table, frame=answered, decimal_comma=True)
     frozen_s = table.numbers("frozen_s", required=True)
     start_s, stop_s = (table.numbers(name, required=True) for name in ("start_s", "stop_s"))
     numbers = table.numbers("span") if "span" in table else np.full(len(table), np.nan)
