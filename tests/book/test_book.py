@@ -52,7 +52,7 @@ def test_the_edition_is_real_small_and_clean(name):
         for output in cell.get("outputs", []):
             texts = [v for kind, v in output.get("data", {}).items() if kind.startswith("text")]
             text = output.get("text", "") + "".join(texts)
-            text = text.replace("np.nan", "")  # in displayed source, that is no failed number
+            text = re.sub(r"np\.nan\b|\bnan=", "", text)  # in displayed source, no failed number
             assert output.output_type != "error" and output.get("name") != "stderr"
             assert not re.search(r"/(home|root|tmp|Users|work)/|Warning|\b(nan|undefined)\b", text)
 
