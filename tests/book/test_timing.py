@@ -114,12 +114,24 @@ def test_a_frame_of_the_trees_stands_at_the_middle_of_its_sixteen_samples(monkey
 
 
 @pytest.mark.parametrize(
-    ("kind", "method"), [(models.UnetDetector, "logits"), (models.BlendDetector, "log_odds")]
+    ("detector", "method"),
+    [(models.UnetDetector(), "logits"), (models.BlendDetector(steadied=False), "log_odds")],
 )
-def test_a_score_of_the_u_net_stands_at_the_middle_of_its_quarter_second(monkeypatch, kind, method):
+def test_a_score_of_the_u_net_stands_at_the_middle_of_its_quarter_second(
+    monkeypatch, detector, method
+):
     chances = np.linspace(0.1, 0.8, 8)
-    monkeypatch.setattr(kind, method, lambda self, x: logit(chances))
-    np.testing.assert_allclose(kind().score(ramp(128, 64))[8::16], chances)
+    monkeypatch.setattr(type(detector), method, lambda *given: logit(chances))
+    np.testing.assert_allclose(detector.score(ramp(128, 64))[8::16], chances)
+
+
+def test_a_steadied_score_is_put_back_by_the_time_that_was_dropped(monkeypatch):
+    chances = np.linspace(0.1, 0.8, 12)
+    monkeypatch.setattr(models.BlendDetector, "log_odds", lambda *given: logit(chances))
+    signals = np.zeros((208, 3))
+    signals[80] = 1  # a jolt at 1.25 s, so that 16 samples are dropped and 3 s are left
+    scores = models.BlendDetector().score(recording(signals, 64))
+    np.testing.assert_allclose(scores[16 + 8 :: 16], chances)
 
 
 def test_the_u_net_takes_off_as_much_margin_as_it_put_on(monkeypatch):
