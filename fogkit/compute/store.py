@@ -13,6 +13,8 @@ import zlib
 from pathlib import Path
 from typing import IO, Any
 
+import cloudpickle
+
 from fogkit.files import atomic_path
 
 _TITLE = "fogkit cache 2"
@@ -41,12 +43,13 @@ def save(path: Path, key: str, value: Any) -> None:
             file.write(f"{_TITLE} {key}\n".encode())
             checksum_at = file.tell()
             file.write(_BLANK_CHECKSUM)
-            pickle.dump(value, file, protocol=5)
+            # A result may hold a notebook's own function, which plain pickle cannot store.
+            cloudpickle.dump(value, file, protocol=5)
             file.seek(checksum_at + len(_BLANK_CHECKSUM))
             checksum = _checksum_of_rest(file)
             file.seek(checksum_at)
             file.write(checksum)
-    except (OSError, pickle.PicklingError, AttributeError) as error:
+    except (OSError, pickle.PicklingError, TypeError) as error:
         warnings.warn(f"could not cache {path.name}: {error}", stacklevel=2)
 
 

@@ -16,6 +16,11 @@ def make_old(path, days):
     os.utime(path, (then, then))
 
 
+def test_an_entry_may_hold_a_function_that_no_module_has(tmp_path):
+    store.save(tmp_path / "entry", KEY, {"mapping": lambda label: label + 1})
+    assert store.load(tmp_path / "entry", KEY)["mapping"](1) == 2
+
+
 def test_no_entry_with_one_changed_bit_loads(tmp_path):
     path = tmp_path / "entry"
     store.save(path, KEY, np.arange(4.0))
