@@ -225,7 +225,7 @@ def test_a_site_of_a_users_runs_alone_judges_their_figures_beside_ours(book):
 
     site = book / "_build/html/book"
     built = {path.stem for path in site.rglob("*.html")}
-    assert built == {"index", "recordings", "yang2023", "glossary", "bibliography"}
+    assert built == {"index", "recordings", "yang2023", "yang2023_side", "glossary", "bibliography"}
     words = " ".join(re.sub("<[^>]*>", " ", (site / "index.html").read_text("utf-8")).split())
     our_icc = f"{ours.metrics['icc_percent_frozen']:.3f}"
     assert f"lower on other data 0.300 (0.100 to 0.500) 0.300 0.960 {our_icc}" in words
