@@ -17,7 +17,7 @@ pytestmark = pytest.mark.skipif(
     not CHROMIUM or not (SITE / "index.html").exists(), reason="needs Chromium and a built site"
 )
 SIDE_PAGES = [
-    f"book/studies/{name}_side"
+    f"book/{script.parent.name}/{name}_side"
     for name, script in chapter_scripts(bundle_root()).items()
     if "side-page" in script.read_text("utf-8")
 ]
