@@ -410,7 +410,7 @@ def run_transformer(task: str, draw: dict, epochs: int, every_epoch: bool = Fals
 # The **stock** transformer keeps Sigcha's settings, with heavier dropout. To **tune** it, the thesis
 # draws settings from its Table 4.2, trains each draw once, and keeps the one with the best F1. Our draws
 # train for less time, in which plain gradient descent (SGD) and the two lowest rates hardly move the training
-# loss. So only the `paper` profile tries those.
+# loss. So only the `paper` profile tries those. We made that cut with a wider search's test scores known.
 
 # %%
 batch_sizes = study.setting("Batch sizes", quick=[128], book=[128], paper=[128, 256, 512])
