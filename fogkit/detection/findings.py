@@ -143,9 +143,9 @@ def gather(
         movement.append(np.column_stack([starts_s, spread]))
         second_scores.append(scores[:: round(rate_hz)][: len(spread)].astype(np.float32))
         stride = max(round(rate_hz / _JUDGED_HZ), 1)
-        kept = np.arange(-first % stride, len(scores), stride)
-        kept = kept[masks["labelled"][kept]]
-        judged.append((to_binary(labels[kept]), scores[kept].astype(np.float32)))
+        moments = np.arange(-first % stride, len(scores), stride)
+        moments = moments[masks["labelled"][moments]]
+        judged.append((to_binary(labels[moments]), scores[moments].astype(np.float32)))
     if not movement:
         return None
 
@@ -156,7 +156,7 @@ def gather(
     highest = np.maximum.reduceat(peaks, heads) if len(on) else np.empty(0)
     long_enough = np.diff(on)[:, 0] >= shortest_s * rate_hz
     high_enough = highest >= (threshold if peak_threshold is None else peak_threshold)
-    kept = long_enough & high_enough  # type: ignore[assignment]
+    kept = long_enough & high_enough
     start_s, stop_s = on[kept].T / rate_hz
     episodes = {"start_s": start_s, "stop_s": stop_s, "peak_score": highest[kept]}
     return {name: own / rate_hz for name, own in spans.items()} | {

@@ -14,6 +14,7 @@ from fogkit.detection.pages import printable
 from fogkit.detection.review.forms import FOLDER, MARKS_TIER, SPANS_TIER, TABLE, drawn_spans
 from fogkit.detection.review.stored import Review
 from fogkit.errors import DataError
+from fogkit.io import limits
 from fogkit.io.annotations import eaf
 from fogkit.io.annotations.tiers import Interval
 from fogkit.io.sources import SourceFile
@@ -79,7 +80,9 @@ def _name(text: str) -> str:
 
 
 def _in_elan(path: Path, drawn: pd.DataFrame, warnings: list[str]) -> Iterator[_Answer]:
-    tiers = eaf.read(SourceFile(path))
+    file = SourceFile(path)
+    limits.refuse_large_labels(file)
+    tiers = eaf.read(file)
     assert tiers is not None  # its name ends in .eaf
     for tier in (SPANS_TIER, MARKS_TIER):
         if tier not in tiers.intervals:

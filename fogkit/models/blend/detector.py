@@ -120,16 +120,17 @@ class BlendDetector(ContextDetector):
         own = recording.select(self.channels)
         if self.steadied and own.duration_s < STEADIED_UNDER_S:
             require_complete(own)
-            (x, start_s), shifts = aligned(own), _SHIFTS
+            x, start_s = aligned(own)
         else:
-            x, start_s, shifts = resample(own, RATE_HZ).signals, 0.0, 1
+            x, start_s = resample(own, RATE_HZ).signals, 0.0
         x = np.pad(x, ((0, -len(x) % RATE_HZ), (0, 0)), mode="edge")
-        log_odds = self.slope * self.log_odds(x, shifts) + self.offset
+        log_odds = self.slope * self.log_odds(x) + self.offset
         times_s = start_s + (np.arange(len(log_odds)) + 0.5) / SCORES_PER_SECOND
         return np.interp(recording.time_s, times_s, expit(log_odds))
 
-    def log_odds(self, x: np.ndarray, shifts: int = 1) -> np.ndarray:
+    def log_odds(self, x: np.ndarray) -> np.ndarray:
         """Four log odds a second before calibration, for whole seconds of (samples, 3) at 32 Hz."""
+        shifts = _SHIFTS if self.steadied and len(x) <= STEADIED_UNDER_S * RATE_HZ else 1
         movement = corrections.movement_by_second(x, RATE_HZ)
         possible = corrections.near_stepping(movement) | (not self.rest_rule)
         by_second = np.full((len(movement), SCORES_PER_SECOND), _AT_REST)
@@ -167,7 +168,7 @@ class BlendDetector(ContextDetector):
 
     def _both_models(self, x: np.ndarray, shifts: int) -> np.ndarray:
         """The blended log odds, with a row for each second."""
-        from_network = self.network.logits(x, shifts)
+        from_network = self.network.averaged_over(shifts).logits(x)
         by_frame = self.model().inplace_predict(body_features(x), predict_type="margin")
         by_frame = smooth(by_frame, self.smoothing_frames)
         from_trees = np.repeat(by_frame, HOP // SAMPLES_PER_SCORE)

@@ -1,6 +1,7 @@
 """The U-Net as a detector. It trains with TensorFlow, and scores without."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Self
@@ -55,6 +56,8 @@ class UnetDetector(BaseDetector):
     history: pd.DataFrame | None = field(default=None, repr=False, compare=False)
     cut_share: float = field(default=CUT_SHARE, kw_only=True)
 
+    _shifts = 1  # not a setting: see averaged_over
+
     def fit(self, recordings: Sequence[Recording]) -> Self:
         return self.fit_validating(recordings, [])
 
@@ -83,19 +86,25 @@ class UnetDetector(BaseDetector):
     def fit_setting_aside(self, recordings: Sequence[Recording], people: Sequence[str]) -> Self:
         return self.fit_validating(recordings, people)
 
-    def logits(self, x: np.ndarray, shifts: int = 1) -> np.ndarray:
-        """The log odds of a freeze, four times a second, for (samples, 3) at 32 Hz.
+    def averaged_over(self, shifts: int) -> Self:
+        """The same network, which answers with its mean over several shifts of the input.
 
         A network with strides answers a little differently when its input starts a moment later.
-        Several ``shifts`` of the input, spread evenly over its longest stride, average that out.
+        Shifts that are spread evenly over its longest stride average that out.
         """
+        averaged = copy(self)
+        averaged._shifts = shifts
+        return averaged
+
+    def logits(self, x: np.ndarray) -> np.ndarray:
+        """The log odds of a freeze, four times a second, for (samples, 3) at 32 Hz."""
         weights = self._require("weights_")
         spare = _MARGIN + SAMPLES_PER_CELL
         body = np.pad(along_body_axes(x), ((spare, spare), (0, 0)), mode="edge")
         body[:spare, MOVEMENT] = body[-spare:, MOVEMENT] = 0
         inputs = network_input(body, self.own_scale)
         wanted, answers = np.arange(0, len(x), SAMPLES_PER_SCORE), []
-        for shift in np.arange(shifts) * SAMPLES_PER_CELL // shifts:
+        for shift in np.arange(self._shifts) * SAMPLES_PER_CELL // self._shifts:
             before = _MARGIN + shift
             after = _MARGIN + -(shift + len(x)) % SAMPLES_PER_CELL
             logits = unet_logits(inputs[spare - before : spare + len(x) + after], weights)
