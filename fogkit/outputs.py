@@ -81,10 +81,18 @@ class Outputs:
                 content = content.encode() if isinstance(content, str) else content
                 stack.enter_context(atomic_path(self.folder / name)).write_bytes(content)
                 checksums[name] = _checksum(content)
-        for name in self._written.keys() - checksums.keys() if is_whole else ():
-            (self.folder / name).unlink(missing_ok=True)
-            del self._written[name]
+        if is_whole:
+            self.remove(self._written.keys() - checksums.keys())
         self._note({name: checksum for name, checksum in checksums.items() if name in ours})
+
+    def remove(self, names: Iterable[str]) -> None:
+        """Remove earlier results that no longer apply. One that has been changed since stays."""
+        for name in self._written.keys() & set(names):
+            path = self.folder / name
+            if not path.exists() or self._is_as_written(name):
+                path.unlink(missing_ok=True)
+                del self._written[name]
+        self._note({})
 
     @contextmanager
     def writing(self, names: Iterable[str]) -> Iterator[None]:

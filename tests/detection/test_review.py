@@ -205,6 +205,19 @@ def test_rests_are_sampled_thinly_and_weighed_by_their_time(tmp_path):
     assert estimate(tmp_path).people.percent_high[0] > 90  # unreviewed rests could hold anything
 
 
+def test_tables_of_conditions_do_not_outlast_the_answers_behind_them(tmp_path):
+    cohort = [
+        walk(FALLING, f"{p} {state}", p, medication=state) for p in "ab" for state in ("on", "off")
+    ]
+    results(tmp_path, cohort).assign(frozen_s=1).to_csv(tmp_path / "to_review.csv", index=False)
+    estimate(tmp_path, by="medication")
+    assert (tmp_path / "estimates_by_condition.csv").exists()
+    (tmp_path / "estimated_differences.csv").write_text("with my notes")
+    estimate(tmp_path)
+    assert not (tmp_path / "estimates_by_condition.csv").exists()
+    assert (tmp_path / "estimated_differences.csv").read_text() == "with my notes"
+
+
 def test_each_condition_is_estimated_by_the_command_without_the_signals(tmp_path):
     cohort = [
         walk(FALLING, f"{p} {state}", p, medication=state) for p in "ab" for state in ("on", "off")

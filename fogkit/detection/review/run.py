@@ -18,6 +18,8 @@ from fogkit.detection.review.stored import NAME, Review, Spans, read_review
 from fogkit.errors import FogkitError
 from fogkit.outputs import Outputs
 
+_BY_CONDITION, _DIFFERENCES = "estimates_by_condition.csv", "estimated_differences.csv"
+
 
 @dataclass
 class Estimates:
@@ -57,8 +59,8 @@ def estimate(
     files: dict[str, str | bytes] = {"estimates.csv": as_csv(found.people, review.simulated)}
     if by := by or review.by:
         found.conditions, found.differences = _by_condition(review, spans, by, width)
-        files["estimates_by_condition.csv"] = as_csv(found.conditions, review.simulated)
-        files["estimated_differences.csv"] = as_csv(found.differences, review.simulated, "%.5g")
+        files[_BY_CONDITION] = as_csv(found.conditions, review.simulated)
+        files[_DIFFERENCES] = as_csv(found.differences, review.simulated, "%.5g")
 
     amended: dict[str, str | bytes] = {}
     if more_s:
@@ -76,7 +78,10 @@ def estimate(
         amended[report.name] = updated
     else:
         found.warnings.append(f"{report} is missing or is not fogkit's, so it was not updated")
-    Outputs(folder, overwrite=True, owner="detect").write(files, amended)
+    outputs = Outputs(folder, overwrite=True, owner="detect")
+    outputs.write(files, amended)
+    if not by:
+        outputs.remove([_BY_CONDITION, _DIFFERENCES])  # they would be of earlier answers
     return found
 
 
