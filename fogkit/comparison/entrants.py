@@ -42,9 +42,9 @@ class Entrant:
 
 
 def default_methods(channels: Sequence[str]) -> list[str]:
-    """What is quick to train and can read these channels, beside the three shipped forms."""
+    """What is quick to train and can read these channels."""
     afresh = [name for name in ("freeze_index", "context") if REGISTRY[name].reads(channels)]
-    return [*SHIPPED, *(afresh or ["hart"])]
+    return afresh or ["hart"]
 
 
 def make_entrants(

@@ -57,6 +57,11 @@ def people():
     return simulate(subjects=12, trials=2)
 
 
+def test_only_leaves_out_the_shipped_detector_when_no_method_is_named(people):
+    found = compare(people[:8], folds=2, profile="quick", only=True)
+    assert list(found.entrants) == ["freeze index", "context trees"]
+
+
 def test_each_persons_scores_and_the_paired_tests_agree_with_other_libraries(people):
     found = compare(people, {"good": Noisy(0.2), "poor": Noisy(1.5)}, only=True)
     theirs = [r for r in found.recordings if r.subject == "sim01"]
