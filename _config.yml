@@ -22,5 +22,6 @@ sphinx:
       extra_footer: fogkit is for research and teaching. It is not a medical device.
     myst_heading_anchors: 3
     autodoc_typehints: none
+    add_module_names: false # the heading above names the module
     autodoc_default_options:  # pydantic and scikit-learn add these to each of their classes
       exclude-members: model_config, set_fit_request, set_score_request

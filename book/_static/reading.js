@@ -2,8 +2,12 @@
 // that also work when the site is opened from disk.
 document.addEventListener("DOMContentLoaded", () => {
   for (const image of document.querySelectorAll("article figure img")) prepareFigure(image);
+  // On a phone, a cell of several sentences would be squeezed to one word a line.
+  for (const cell of document.querySelectorAll("article td")) {
+    cell.classList.toggle("wordy", cell.textContent.length > 100);
+  }
   const watcher = new ResizeObserver((changes) => changes.forEach(({ target }) => cue(target)));
-  const wide = "div.figure-scroller, div.pst-scrollable-table-container, div.text_html, div.math";
+  const wide = "div.figure-scroller, div.movable, div.pst-scrollable-table-container, div.text_html, div.math";
   for (const box of document.querySelectorAll(`article :is(${wide})`)) watcher.observe(box);
   window.addEventListener("load", () => document.querySelectorAll(`article :is(${wide})`).forEach(cue));
   for (const link of document.querySelectorAll("a.btn-download-source-button")) prepareDownload(link);

@@ -217,7 +217,7 @@ chapter.show(fig, "Counts of labelled against predicted windows.")
 # A wearer does not experience windows. They notice an episode that was missed, and every time the
 # device goes off for nothing. So we join consecutive frozen windows into episodes and count those.
 # From here on, a {term}`false alarm` is a run of frozen decisions that touches no true episode. The
-# {term}`F1` score is the harmonic mean of sensitivity (also called *recall*) and precision,
+# {term}`F1` score is the harmonic mean of sensitivity $S$ (also called *recall*) and precision $P$,
 # $2SP / (S + P)$, which is high only if both are. {term}`Segment F1` is the same for episodes,
 # where a detection counts only if it and a true episode share half of their joint span.
 # [Lesson 6](../methods/episodes.ipynb) works each of these out by hand.

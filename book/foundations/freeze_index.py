@@ -144,6 +144,7 @@ chapter.show(fig, "A moving, a frozen and a still window, each above its spectru
 
 # %% [markdown]
 # The locomotor band is shaded blue and the freeze band orange, and the power axis is logarithmic.
+# Above each spectrum is the freeze band's power over the locomotor band's, which is R.
 # Walking has power in the freeze band too: a step is a jolt, not a sine wave, so it brings
 # multiples of its own frequency. So R can rise because the steps vanish, even if the freeze band
 # gains nothing. Keep an eye on the still window. We shall come back to it.
@@ -162,8 +163,8 @@ chapter.show(fig, "A moving, a frozen and a still window, each above its spectru
 # | {cite:t}`cockx2023` | 3 s | Hann | 3.5 to 8 Hz | ln(100 R²) |
 # | multitaper {cite:p}`schaer2025` | 5 s | four Slepian tapers | 3 to 8 Hz | ln(100 × R), with R averaged over five windows |
 #
-# Implementations differ in small ways, so a threshold from one may not suit another. Ours moves
-# every variant by 0.5 s, removes each window's mean (its straight-line trend for the multitaper),
+# Implementations differ in small ways, so a threshold from one may not suit another. Ours starts
+# a window every 0.5 s in all variants, removes each window's mean (its straight-line trend for the multitaper),
 # adds no padding, and counts a frequency bin on the edge of a band half to each side. (A spectrum
 # has values only at evenly spaced frequencies, its *bins*. *Padding* would append zeros to a window
 # to get more of them.)

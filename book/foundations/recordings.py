@@ -72,7 +72,7 @@ recordings[0]
 # %% [markdown]
 # An {term}`accelerometer` reports acceleration along three axes, many times a second. It also feels
 # gravity, so a sensor at rest reads 1 g on whichever axis points up. A {term}`gyroscope` reports
-# how fast the sensor turns, and the two in one case are an *inertial measurement unit*, or
+# how fast the sensor turns, and the two in one device are an *inertial measurement unit*, or
 # {term}`IMU`. Publishers use many units and directions. fogkit converts them once, on reading:
 #
 # | in fogkit | meaning | unit |
@@ -176,7 +176,7 @@ say(
 # %%
 say(
     f"""One subject supplies {people.frozen_s.iloc[0] / people.frozen_s.sum():.0%} of all frozen
-    time, the median subject is frozen for {people.percent_frozen.median():.1f}% of theirs, and
+    time, the median subject is frozen for {people.percent_frozen.median():.1f}% of their labelled time, and
     {(people.episodes == 0).sum()} of the {len(people)} never freeze.""",
     finding="A score over all the data therefore mostly describes a few people.",
     holds=people.frozen_s.head(len(people) // 10).sum() > people.frozen_s.sum() / 2,
@@ -233,7 +233,9 @@ trials.sort(key=lambda recording: recording.frozen.sum(), reverse=True)
 
 # %%
 fig = strip_chart(trials[:8], {}, context="trigger", title=f"Subject {subject}")
-chapter.show(fig, "Frozen and other periods in the recordings of the subject with most episodes.")
+chapter.show(
+    fig, "The recordings with most freezing, up to eight, of the subject with most episodes."
+)
 
 # %% [markdown]
 # ## What to take away

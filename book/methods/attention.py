@@ -98,8 +98,8 @@ chapter.show(fig, "Four spectra of two bins each, from walking to freezing.", si
 # one. Third, it takes the weighted mean of the values.
 #
 # $$\begin{aligned}
-# s_{ij} &= \frac{q_i \cdot k_j}{\sqrt{d}} \\
-# w_{ij} &= \frac{e^{s_{ij}}}{\sum_m e^{s_{im}}} \\
+# s_{ij} &= \frac{q_i \cdot k_j}{\sqrt{d}} \\[8pt]
+# w_{ij} &= \frac{e^{s_{ij}}}{\sum_m e^{s_{im}}} \\[8pt]
 # \text{output}_i &= \sum_j w_{ij} \, v_j
 # \end{aligned}$$
 #
@@ -113,8 +113,8 @@ chapter.show(fig, "Four spectra of two bins each, from walking to freezing.", si
 # | $e$ to that power | 1 | 1 | 4.11 | 16.92 |
 # | weight: divided by their sum, 23.03 | 0.04 | 0.04 | 0.18 | 0.73 |
 #
-# The output is 0.04 × (2, 0) + 0.04 × (2, 0) + 0.18 × (1, 1) + 0.73 × (0, 2), or about (0.35,
-# 1.65). In code, one matrix product gives the scores of all the pairs, and another gives all the
+# The output is 0.04 × (2, 0) + 0.04 × (2, 0) + 0.18 × (1, 1) + 0.73 × (0, 2), which is (0.34, 1.64),
+# or (0.35, 1.65) with unrounded weights. In code, one matrix product gives the scores of all the pairs, and another gives all the
 # means.
 
 
@@ -153,7 +153,7 @@ assert np.allclose(outputs, np.reshape(from_keras, (4, 2)), atol=1e-5)
 # \end{aligned}$$
 #
 # Here is a $W_Q$ that swaps the two bins. Token 4 now has the query (2, 0), so a trembling window
-# asks: "was there any walking before me?" That is a useful question, since a freeze interrupts an
+# asks: "is there any walking around me?" That is a useful question, since a freeze interrupts an
 # attempt to walk.
 
 # %%
@@ -359,10 +359,12 @@ share_like = np.mean(np.array(weights_on_like) > 0.5)
 # %%
 fig, ax = figure(height=2.4)
 sns.histplot(weights_on_like, bins=np.linspace(0, 1, 11), color=OURS, ax=ax)
-ax.axvline(0.5, color="black", lw=0.8)
+ax.axvline(0.5, color="black", lw=2, ls="--")
 ax.set(xlabel="weight on the neighbour with the same label", ylabel="windows")
 chapter.show(
-    fig, "Where untrained attention looks at the edge of a freeze. The line is no preference."
+    fig,
+    "Where untrained attention looks at the edge of a freeze. "
+    "The dashed line marks equal weight on both neighbours.",
 )
 
 # %%

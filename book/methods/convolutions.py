@@ -335,7 +335,7 @@ print(f"NumPy gives {ours:.5f}, and Keras {from_keras:.5f}")
 # the largest of them just fits:
 #
 # $$\begin{aligned}
-# s &= \frac{\max |w|}{127} \\
+# s &= \frac{\max |w|}{127} \\[8pt]
 # q &= \operatorname{round}(w / s) \\
 # w &\approx s \, q
 # \end{aligned}$$
@@ -429,8 +429,8 @@ effect_of_int8 = aurocs.loc["two kernels, int8"] - aurocs.loc["two kernels"]
 
 # %%
 say(
-    f"""The second column leaves out the {1 - moving.mean():.0%} of windows whose standard deviation
-    is below one step of the quantised signal. Bytes change the AUROC by
+    f"""The column *moving windows* leaves out the {1 - moving.mean():.0%} of windows whose standard deviation
+    is below the gap between two quantised values. Bytes change the AUROC by
     {effect_of_int8["moving windows"]:+.3f} there, and by {effect_of_int8["all windows"]:+.3f} on
     all the windows.""",
     finding="""So quantising hardly matters while the wearer moves, but it changes the detector

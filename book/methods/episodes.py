@@ -88,12 +88,12 @@ chapter.show(fig, caption, simulated=True)
 # threshold is a ratio of its cells:
 #
 # $$\begin{aligned}
-# \text{sensitivity} &= \frac{TP}{TP + FN} \\
+# \text{sensitivity} &= \frac{TP}{TP + FN} \\[8pt]
 # \text{specificity} &= \frac{TN}{TN + FP}
 # \end{aligned}$$
 #
 # $$\begin{aligned}
-# \text{precision} &= \frac{TP}{TP + FP} \\
+# \text{precision} &= \frac{TP}{TP + FP} \\[8pt]
 # F_1 &= \frac{2\,TP}{2\,TP + FP + FN}
 # \end{aligned}$$
 #
@@ -163,7 +163,7 @@ print("episodes:  ", episodes)
 print("detections:", detections)
 
 # %% [markdown]
-# For a wearer, the lenient rule is enough. An episode is *found* if any detection touches it, and a
+# For a wearer, a lenient rule is enough. An episode is *found* if any detection touches it, and a
 # detection that touches no episode is a {term}`false alarm`. We give false alarms as a rate, since
 # a longer recording has more.
 #
@@ -194,7 +194,7 @@ print(f"{found} of {len(episodes)} episodes found, {per_hour:.0f} false alarms a
 # $$\text{segment } F_1 = \frac{2 \times \text{hits}}{\text{episodes} + \text{detections}}$$
 #
 # **By hand.** The first detection shares 5 s with the first episode, and together they cover 7 s.
-# An IoU of 5 / 7 is a hit. Each piece of the second episode has an IoU of 1 / 4, which is none. So
+# An IoU of 5 / 7 is a hit. Each piece of the second episode has an IoU of 1 / 4, which is not a hit. So
 # the segment F1 is 2 × 1 / (2 + 4) = 0.33, which is half of the F1 by seconds.
 
 

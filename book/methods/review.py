@@ -10,7 +10,7 @@
 # ---
 
 # %% [markdown]
-# # 7. Reviewing a sample
+# # Lesson 7: Reviewing a sample
 #
 # A detector's figure for time frozen can be far off, above all in a new laboratory, and nothing in its
 # output says so. A rater with the video gets it right, but has no time to watch everything. This lesson
@@ -93,7 +93,7 @@ for draw in (most_doubtful, at_random, one_from_each_stratum):
 #
 # We cut each person's time into spans of 4 s. A small forest, which never saw that person, scores them.
 # The labels stand in for the rater, who checks 30 spans. We keep the people who freeze and who have at
-# least twice that many.
+# least twice that many spans.
 
 # %%
 channels = channel_names(find_site(chapter.recordings, site))
@@ -110,7 +110,7 @@ for subject, theirs in spans.sort_values("score").groupby("subject"):
         people[subject] = theirs.score.to_numpy(), theirs.frozen_share.to_numpy()
 
 # %% [markdown]
-# Where the spans do not divide into equal strata, the function above favours the spans of the smaller
+# Where the spans do not divide into equal strata, `one_from_each_stratum` favours the spans of the smaller
 # strata. `draw_stratified` gives every span exactly the same chance, so we use that. We repeat the
 # review 100 times for each person.
 
@@ -175,8 +175,8 @@ say(
 #
 # That fails when the rater finds no freeze at all, since it is then zero. An opinion poll has the same
 # trouble when nobody says yes, and there are standard intervals that cope with it. So `estimate_share`
-# works out how large a poll would have this variance, and gives that poll's interval. A 95% interval
-# should hold the truth in at least 95 draws of 100. Let us count.
+# finds the size of a poll that has this variance, and gives that poll's interval. If no freeze was
+# seen, it counts each span as one answer. A 95% interval should hold the truth in at least 95 draws of 100. Let us count.
 
 # %%
 held, widths = [], []
@@ -204,7 +204,7 @@ say(
 # `fogkit detect` draws such a sample for each person, and `fogkit estimate` reads the answers.
 # [The manual](../manual/reviewing.md) has the steps.
 
-# %% tags=["bookkeeping", "folded"]
+# %% tags=["bookkeeping"]
 chapter.report(
     people=len(people),
     error_most_doubtful=error["most doubtful"] / 100,
@@ -216,7 +216,7 @@ chapter.report(
 # %% [markdown]
 # ## Exercises
 #
-# **1.** Write the variance of the formula above. `answers` are the reviewed spans' frozen shares, in the
+# **1.** Compute the estimate's variance with the formula above. `answers` are the reviewed spans' frozen shares, in the
 # order of their strata.
 
 

@@ -97,11 +97,11 @@ chapter.show(fig, "True labels, and the best that windows of four can do.", simu
 # layer loses its *reach* of $d\,(K - 1)$ samples, for $K$ taps at a {term}`dilation` $d$.
 # {term}`Padding` puts that many zeros around the signal first. It matters where they go:
 #
-# | padding | zeros | the output at time $t$ reads |
+# | padding | zeros | the output |
 # |---|---|---|
-# | `valid` | none | the output is shorter than the input |
-# | `same` | half before, half after | as far into the future as into the past |
-# | `causal` | all before | only the present and the past |
+# | `valid` | none | is shorter than the input |
+# | `same` | half before, half after | reads as far into the future as into the past |
+# | `causal` | all before | reads only the present and the past |
 #
 # With {term}`causal padding`, the last tap lies on the present sample:
 #

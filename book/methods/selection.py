@@ -387,7 +387,7 @@ say(
 # %% [markdown]
 # Those rankings saw everyone, which is fine for looking but not for scoring. For a score, the
 # selector goes into a pipeline, and the folds are made of whole people. The `QuantileTransformer`
-# replaces each value by its rank, so that wild values cannot upset the classifier. That is a
+# replaces each value by its rank, so that wild values cannot upset the classifier. The classifier is a
 # *logistic regression*, a weighted sum of the features, which [lesson 3](training.ipynb) builds.
 
 # %%

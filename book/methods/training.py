@@ -33,6 +33,7 @@ import tempfile
 
 import numpy as np
 import pandas as pd
+from matplotlib.ticker import LogLocator
 from scipy.special import expit as sigmoid
 from sklearn.metrics import log_loss
 from sklearn.preprocessing import QuantileTransformer
@@ -388,6 +389,7 @@ for rate, losses in history.items():
         right.plot(range(1, len(losses) + 1), losses, marker="o", ms=3, label=f"rate {rate:.2g}")
 left.set(xlabel="learning rate", ylabel="validation loss", yscale="log", title="After one epoch")
 left.yaxis.set_major_formatter("{x:g}")
+left.yaxis.set_minor_locator(LogLocator(subs=(2, 3, 5, 7)))
 left.yaxis.set_minor_formatter("{x:.2g}")
 right.set(xlabel="epoch", ylabel="validation loss", title="The three that go on")
 right.legend()

@@ -80,7 +80,7 @@ hart2023:
       leak_free: ternary_f1_weighted_lr_group
     - claim: More sensors tell the kinds apart better
       data: Stanford
-      untestable: no public set has both
+      untestable: no public set has both several sensors and labelled kinds
 yang2023:
   title: Yang 2023
   data: tdcsfog

@@ -65,8 +65,8 @@ paper = study.paper()
 # {term}`Leak-free` means that everything was chosen without the test people. Each verdict links to its
 # evidence, and follows the [scoreboard's rule](../scoreboard.md#the-rule).
 #
-# The table's AUROC is *pooled*, as the paper's is: it mixes all the test people's windows. The one below it is
-# the mean of each person's own.
+# The table's AUROC is *pooled*, as the paper's is: it mixes all the test people's windows. The AUROC
+# under the table is the mean of each person's own.
 
 # %%
 study.show_summary()
@@ -678,6 +678,7 @@ study.conclude(
 # The paper's Table 9 sets the network beside earlier ones. Below are its rows that give an AUROC or a
 # *geometric mean*, the square root of sensitivity × specificity, and then ours as published. The
 # studies differ in their people and their tests, so the scores cannot be ranked. The sizes can.
+# Table 9 gives the paper 10 test people, although its Section 3.5 has 11.
 
 # %% tags=["bookkeeping"]
 table_9 = paper["table_9_studies"].astype({"parameters": "Int64"}).astype(object)
@@ -1025,7 +1026,7 @@ study.conclude(
 )
 
 # %% [markdown]
-# **What needs a physical board.** The accuracies and file sizes above carry over to a device. The
+# **What needs a physical board.** The scores above, and the file sizes on the main page, carry over to a device. The
 # rest does not. Our times are from a desktop processor and say nothing about the paper's
 # Cortex-M33. Our arena is the smallest that worked in a 64-bit build with Micro's reference
 # kernels; a 32-bit chip with its own kernels needs a different amount. Flash, the chip's permanent
@@ -1271,9 +1272,9 @@ study.conclude(
 #
 # An {term}`ablation <Ablation>` changes one thing to see whether it matters. These are
 # the paper's Appendix D; "flatten" hands every time step to the dense layer in place of their mean.
-# Its operation counts for the kernel sweep come out only if the convolutions are padded to keep their
+# The appendix's operation counts for the kernel sweep come out only if the convolutions are padded to keep their
 # length, so we pad that sweep too. Each change in F1 is from the published network's mean over seeds.
-# Unlike its Table 9, that appendix counts multiplications and additions apart, so these FLOPs are double
+# Unlike the paper's Table 9, that appendix counts multiplications and additions apart, so these FLOPs are double
 # those of the main page.
 
 # %%
@@ -1484,7 +1485,7 @@ say(f"""
 study.show_settings()
 
 # %% [markdown]
-# Folded below is every figure that the study records.
+# Folded below is every number that the study records.
 
 # %% tags=["bookkeeping", "folded"]
 study.report()

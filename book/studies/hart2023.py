@@ -354,7 +354,8 @@ say(f"""
 # %% [markdown]
 # ## The transformer
 #
-# The thesis gives the FOG-Transformer, which [Sigcha 2022](sigcha2022.ipynb) draws, four spectra 1.6 s apart. We remove each window's mean first,
+# The thesis uses the FOG-Transformer of [Sigcha 2022](sigcha2022.ipynb). Its input is four spectra, 1.6 s apart.
+# We remove each window's mean first,
 # which after the scaling would dwarf the rest of its spectrum. A fifth of the cohort's people
 # validate, though not the one with most akinesia, who is needed for learning.
 
@@ -410,7 +411,8 @@ def run_transformer(task: str, draw: dict, epochs: int, every_epoch: bool = Fals
 # The **stock** transformer keeps Sigcha's settings, with heavier dropout. To **tune** it, the thesis
 # draws settings from its Table 4.2, trains each draw once, and keeps the one with the best F1. Our draws
 # train for less time, in which plain gradient descent (SGD) and the two lowest rates hardly move the training
-# loss. So only the `paper` profile tries those. We made that cut with a wider search's test scores known.
+# loss. So only the `paper` profile tries those. We had already seen a wider search's test scores when we
+# dropped them, which is a small leak.
 
 # %%
 batch_sizes = study.setting("Batch sizes", quick=[128], book=[128], paper=[128, 256, 512])
@@ -548,7 +550,8 @@ results = pd.DataFrame(results).T.sort_index()
 # %% [markdown]
 # ## Frozen or not
 #
-# Here are the thesis's five best binary tests, with our matching models beside them.
+# The first five rows are the binary tests that the thesis ranks, with our matching models beside them.
+# The last two are the models that we chose without the test people.
 
 
 # %% tags=["bookkeeping"]
@@ -774,7 +777,8 @@ def show_strips(person: str, most: int) -> None:
     )
     study.show(
         chart,
-        "Labels above two models' decisions, for trials of one participant. Hatching marks what triggered a freeze, where that is known.",
+        "Labels above two models' decisions, for trials of one participant. Hatching marks what triggered a freeze, where that is known. "
+        "On the right are the medication and the test's level of difficulty, where the data give them.",
     )
 
 
@@ -901,6 +905,7 @@ study.show_settings()
 # # Side experiments
 #
 # These experiments use the windows, the cohort, the group and the models of the study's main page.
+# In a feature's name, {term}`v, ml, ap` are the vertical, sideways and forward axes.
 #
 # ## How the selectors differ
 #
@@ -932,7 +937,7 @@ for i, name in enumerate(feature_names):
         )
 left.axhline(keeps["mrmr"].sum() + 0.5, color="black", lw=0.7, ls="--")
 left.set(
-    xlim=(-0.75, 1.75),
+    xlim=(-1.0, 2.0),
     ylim=(len(feature_names) + 0.7, 0.3),
     ylabel="rank; 40% are kept, above the line",
 )
@@ -1038,7 +1043,7 @@ best_plain_mean = (best_kinetic_f1 + 1) / 2
 say(f"""
     The thesis's participant 39KR is kinetic {labelled}% of the time, and predicted so {predicted}% of
     the time. So the kinetic F1 is {best_kinetic_f1:.2f} at most. Even with akinesia perfect, a plain mean
-    could reach only {best_plain_mean:.2f}, and Table 5.11 gives {row_39kr["f1"]}. A weighted mean can.
+    could reach only {best_plain_mean:.2f}, and Table 5.11 gives {row_39kr["f1"]}. A weighted mean could reach that.
 """)
 
 # %% [markdown]
@@ -1121,8 +1126,8 @@ table(pd.DataFrame.from_dict(rows, orient="index"), digits=2)
 # %%
 say(f"""
     For any freezing, {winner[finest]} gets {rows["any freezing", winner[finest]]["right"]} of the
-    {len(group)} grades right. The thesis's figures are for its logistic regression, and for its
-    transformer on any freezing. Beware of a rare kind: a model that never predicts it still grades
+    {len(group)} grades right. The thesis's column is its logistic regression for each kind, and its
+    transformer for any freezing. Beware of a rare kind: a model that never predicts it still grades
     most people correctly, as mild.
 """)
 
@@ -1239,7 +1244,7 @@ if wired:
     say(
         f"""
         Of {pool_size} features, ANOVA keeps {int(0.4 * pool_size)}, and mirroring makes that
-        {selector.fit(wide_pool, wired_windows.y).get_support().sum()} when it sees everyone. The extra
+        {selector.fit(wide_pool, wired_windows.y).get_support().sum()} when the selector is fitted to all the people. The extra
         sensors change F1 by {expansion.diff(axis=1).iloc[:, 1].mean():+.2f} on average, with
         {wired_people} people and {wired_windows.y.sum()} frozen windows.
         """,
@@ -1314,7 +1319,7 @@ study.conclude(
     The interval of each gain comes from resampling the group's people. A gain is convincing only if
     all of its interval lies above zero, and one that lies wholly below is harm.
     """,
-    finding="No idea gains as much as 0.05, in F1.",
+    finding="None of the three ideas raises F1 by as much as 0.05.",
     holds=gains.gain.max() < 0.05,
 )
 
@@ -1326,7 +1331,8 @@ for name, output in reliability.items():
     ax.plot(score, share, marker="o", ms=3, label=name)
 ax.set(xlabel="score", ylabel="share that is frozen", xlim=(0, 1), ylim=(0, 1), aspect="equal")
 if reliability:
-    fig.legend(loc="outside right center")
+    ax.legend(loc="center left", bbox_to_anchor=(1.03, 0.5))
+ax.set_anchor("W")
 study.show(
     fig, "The share of the group's windows that is frozen at each of the binary winner's scores."
 )
@@ -1336,7 +1342,7 @@ study.show(
 # not get the group there, and can even move it away, since the two freeze at different rates.
 
 # %% [markdown]
-# Folded below is every figure that the study records.
+# Folded below is every number that the study records.
 
 # %% tags=["bookkeeping", "folded"]
 study.report()

@@ -660,7 +660,7 @@ say(f"""
 # | Neighbours | Not described | A batch holds runs of eight neighbouring sequences | They share their convolutions. A side experiment checks that it costs no accuracy. |
 # | Rival networks | Each with its own best settings and overlap | The transformer's steps and windows, at a higher learning rate | The settings are not given, and common windows make the scores comparable. |
 # | Their layers | Only the number of parameters | The Bikias CNN follows from its number. The other two are our reconstructions, and the Camps CNN needs 65 frequency bins where the paper states 64. | The right number does not prove a layout to be the original. |
-# | Scaling for the Bikias CNN | To ±1, over what is not said | By each recording's own peak | It uses no labels, but it does see the whole test recording. |
+# | Scaling for the Bikias CNN | To ±1, but it does not say by which peak | By each recording's own peak | It uses no labels, but it does see the whole test recording. |
 # | Start of a recording | Not described | The first window stands in for missing ones | Every window then gets a score. |
 # | F-score threshold | A compromise chosen by eye | The maximum | It can be repeated. |
 # | Discarded windows | Left out | Both ways | A device meets them. |
@@ -704,7 +704,8 @@ ax.scatter(
 ax.scatter(aurocs.forest, aurocs.transformer, c=plots.OURS, s=26, label=study.dataset.name)
 ax.axline((1, 1), slope=1, color="black", lw=0.7)
 ax.set(xlabel="forest's AUROC", ylabel="transformer's AUROC", aspect="equal")
-fig.legend(loc="outside right center", title="one point a person")
+ax.legend(loc="center left", bbox_to_anchor=(1.03, 0.5), title="one point a person")
+ax.set_anchor("W")
 study.show(
     fig,
     "Each person's AUROC with the transformer against the forest, here and in the paper's Tables 2 and 6.",
@@ -716,6 +717,7 @@ study.conclude(
     The two tests answer different questions. The first takes our {sum(cases):,} windows for independent
     cases, though each shares three quarters of its samples with the next. The paired test has
     {len(aurocs)} cases, and asks what we want to know: would the method win on average over new people?
+    With few people it is more cautious than the main page's intervals, which come from resampling them.
     The paper's own Tables 2 and 6 pass it with ease, at p =
     {evaluation.paired_test(paper_aurocs.transformer, paper_aurocs.forest)["p"]:.1g}.
     """,
@@ -919,7 +921,7 @@ study.conclude(
 #
 # Episodes come in bouts, for instance when medication wears off, and a neurologist may care more
 # about the bouts than about each episode. The paper smooths the 0/1 sequence with a root mean
-# square over 110 windows, about a minute and a half: its **envelope**. A true cluster is where the
+# square over 110 windows, about a minute and a half: its **envelope**. A labelled cluster is where the
 # labels' envelope is above 0, and a detected one where the decisions' envelope is above 0.1. In the
 # table, a detected cluster counts as *true* if it touches a labelled one, and its *frozen* share is
 # that of the detector's own decisions.
@@ -1195,7 +1197,7 @@ if many:
 study.show_settings()
 
 # %% [markdown]
-# Folded below is every figure that the study records.
+# Folded below is every number that the study records.
 
 # %% tags=["bookkeeping", "folded"]
 study.report()

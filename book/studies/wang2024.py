@@ -622,7 +622,7 @@ study.conclude(
 #
 # The paper's claims are about its own protocol, so we judge them on shuffled windows, as a mean over
 # the seeds. To be reproduced is not the same as to be useful: the leak-free column at the top of this
-# page has the same scores on new people.
+# page shows what the same methods score on new people.
 
 
 # %% tags=["bookkeeping"]
@@ -844,8 +844,8 @@ say(f"""
 # | Scores | The mean over five folds | Every eighth test window, pooled over the folds that are run | Time, and a fold may lack a state. |
 
 # %% [markdown] tags=["our-data"]
-# The paper has all 17 runs of Daphnet. The book's subset has eleven, and in one of them the thigh
-# sensor is silent. `-p subset all` uses a full download.
+# The paper has all 17 runs of Daphnet. The book's subset has eleven, which gaps in time divide into the
+# recordings that are counted above. In one run the thigh sensor is silent. `-p subset all` uses a full download.
 
 # %% [markdown]
 # ### The settings of this run
@@ -1102,7 +1102,7 @@ say(f"""
 study.show_settings()
 
 # %% [markdown]
-# Folded below is every figure that the study records.
+# Folded below is every number that the study records.
 
 # %% tags=["bookkeeping", "folded"]
 study.report()

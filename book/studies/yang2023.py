@@ -370,7 +370,7 @@ experts = pd.DataFrame([outcomes(truth, trials_of[p]) for p in people], people)
 model = pd.DataFrame([outcomes(decisions["TCN"], trials_of[p]) for p in people], people)
 
 # %% [markdown]
-# A correlation would be content if the model always reported double. The **intraclass correlation**
+# A correlation would be perfect even if the model always reported double. The **intraclass correlation**
 # ({term}`ICC`) asks for the same values: it is the share of all the variation that is due to real
 # differences between people. The paper calls 0.8 and above strong, from 0.6 moderately strong, from
 # 0.3 fair, and below that poor.
@@ -561,8 +561,8 @@ def moving_mean(probabilities: dict) -> dict[str, np.ndarray]:
 unrefined = gathered(results["TCN"], "unrefined")
 refinement = {
     "first block alone": episode_scores(unrefined),
-    "then the stages": episode_scores(gathered(results["TCN"])),
-    "then a moving mean": episode_scores(moving_mean(unrefined)),
+    "first block + stages": episode_scores(gathered(results["TCN"])),
+    "first block + moving mean": episode_scores(moving_mean(unrefined)),
 }
 refinement = pd.DataFrame.from_dict(refinement, orient="index")
 table(refinement, digits={"segment F1": 2, "false alarms an hour": 0})
@@ -693,7 +693,7 @@ say(f"""
 # | TCN's settings | In an earlier paper | As reported, second-hand, for its follow-up {cite:p}`yang2024` | Hence five layers in the 2 s and 4 s first blocks, where this paper says four. The 1 s and 2 s dilations are ours. |
 # | Length of training † | 50 epochs of AMSGrad, from a rate of 0.0005 that falls by 5% an epoch | A budget of steps with AdamW, a higher rate that warms up and fades, and clipped gradients | It finishes learning in minutes on one processor core. |
 # | Batches † | Every trial once an epoch | Random crops, with a person drawn by the square root of their time | No person then swamps the others. |
-# | Weights kept † | Not given; we keep the last | A checkpoint that validation people choose | It guards against overfitting. XGBoost needs none, and trains on those people too. |
+# | Weights kept † | Not given; the `paper` profile keeps the last | A checkpoint that validation people choose | It guards against overfitting. XGBoost needs none, and trains on those people too. |
 # | Batch normalisation † | In every block | In the first block only | Four long crops are often all frozen or all not, and normalising such a batch hides which. |
 # | First block | Trained on chunks | Trained on crops, and then held fixed | Its outputs are the same either way. |
 # | Scaling | Not given | The TCN's input is centred, and the scalograms' standardised, within each recording | It uses no labels, but it does see the whole test recording. |
@@ -742,7 +742,8 @@ for fold in tried_folds:
 
 # %% [markdown]
 # Then we train new stages, without a checkpoint, and let them refine the same first block's outputs for
-# the test people.
+# the test people. These stages and folds are not all those of the main page, so compare the rows below
+# only with each other.
 
 
 # %%
@@ -765,7 +766,7 @@ stage_training = models.STAGES_BUDGET.training(
     study.setting("Training steps of these stages", quick=20, book=600, paper=3000)
 )
 VARIANTS = {
-    "stages, as on the main page": (False, 1024),
+    "stages, trained as before": (False, 1024),
     "with outputs for unseen people": (True, 1024),
     "with crops of 3,072": (False, 3072),
     "with both": (True, 3072),
@@ -801,8 +802,8 @@ if restaged:
     study.conclude(
         f"""
         Outputs for unseen people change the segment F1 by {with_unseen - plain:+.2f}, longer crops by
-        {with_long - plain:+.2f}, and both by {with_both - plain:+.2f}. A moving mean is
-        {by_mean - plain:+.2f} from the first row. Each row is one seed.
+        {with_long - plain:+.2f}, and both by {with_both - plain:+.2f}. A moving mean in place of the
+        stages changes it by {by_mean - plain:+.2f}. Each row is one seed.
         """,
         finding="Neither cause explains the gap.",
         holds=max(with_unseen, with_long, with_both) < by_mean - 0.03,
@@ -870,9 +871,10 @@ for rule, by_model in {"reward": rewarded, "skip": skipped}.items():
     totals[rule] = pd.DataFrame({name: by_model[name].total for name in detectors}).dropna()
     overall[rule], pairwise[rule] = evaluation.compare_models(totals[rule], "TCN")
 tests = pd.concat(pairwise).drop(index="TCN", level=1)
-table(
-    tests[["difference", "low", "high", "adjusted_p", "shapiro_p"]].rename_axis(columns="TCN minus")
-)
+shown = tests[["difference", "low", "high"]].copy()
+for column, title in {"adjusted_p": "adjusted p", "shapiro_p": "Shapiro-Wilk p"}.items():
+    shown[title] = ["< 0.001" if p < 0.001 else p for p in tests[column]]
+table(shown.rename_axis(columns="TCN minus"))
 
 # %%
 fig, axes = plots.figure(1, 2, sharey=True)
@@ -1057,7 +1059,7 @@ if has_five:
 study.show_settings()
 
 # %% [markdown]
-# Folded below is every figure that the study records.
+# Folded below is every number that the study records.
 
 # %% tags=["bookkeeping", "folded"]
 study.report()

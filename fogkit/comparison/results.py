@@ -97,7 +97,7 @@ class Comparison:
 
     @property
     def ranking(self) -> list[str]:
-        """The methods that could be used, by their mean F1. Those that have seen anyone are out."""
+        """The methods by their mean F1, without the clock and any that learnt from these people."""
         fair = [title for title, own in self.entrants.items() if not own.seen and title != CLOCK]
         f1 = self.by_person("f1")[fair].mean().fillna(0)
         return list(f1.sort_values(ascending=False, kind="stable").index)

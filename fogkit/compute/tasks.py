@@ -41,7 +41,7 @@ def run_tasks(
     A result is stored under a key of the task's arguments and code, so an interrupted run resumes
     and a changed one starts afresh. A task must therefore take its data as arguments, not read
     files, and must seed its own randomness. Each runs on one thread, so results do not depend on
-    ``jobs``, which defaults to ``FOGKIT_JOBS`` or else the number of cores. If
+    ``jobs``, which defaults to ``FOGKIT_JOBS`` or else the number of cores, up to eight. If
     ``FOGKIT_SCHEDULER`` holds the address of a Dask scheduler, its workers run the tasks instead.
     """
     digester = Digester()

@@ -78,7 +78,7 @@ def train_detector(
     """Fit a method on four fifths of the people, and its thresholds on the others.
 
     If those others are fewer than three, a network keeps its last step, and a score that is known
-    to be a probability is cut at 0.5. ``method`` is one of ``ALL_METHODS``, or a detector of yours.
+    to be a probability is cut at 0.5. ``method`` is a method's name, or a detector of yours.
     ``site`` may name several sites, and ``gyroscopes`` adds theirs, if the method can read them.
 
     For recordings from :func:`pool`, give every dataset's manifest. ``start_from``, a saved

@@ -152,24 +152,25 @@ def _model_card(root: Path) -> str:
             f"{ours['kept_in_short_files']:.0%}",
         ],
         [
-            "Largest move in a trial's time frozen",
-            f"{ours['worst_move_by_start']:.1f} points without its first 0.3 s, and "
-            f"{ours['worst_move_at_25_hz']:.1f} at 25 Hz",
+            "Largest change in a trial's percent time frozen",
+            f"{ours['worst_move_by_start']:.1f} points when its first 0.3 s is cut off, and "
+            f"{ours['worst_move_at_25_hz']:.1f} when it is resampled to 25 Hz",
         ],
         ["Akinetic time found, in the 16 new people", f"{ours['akinetic_recall']:.0%}"],
         [
-            "People whose `percent_low` to `percent_high` holds their labelled time",
+            "People whose labelled time frozen lies between `percent_low` and `percent_high`",
             f"{ours['interval_coverage']:.0%} of all, and "
             f"{ours['stanford_interval_coverage']:.0%} of Stanford's",
         ],
         [
-            "Recordings over 10 points off, spoilt ones included",
+            "Recordings whose time frozen is over 10 points off, with copies spoilt on purpose",
             f"{ours['large_error_if_warned']:.0%} of those with a warning, and "
             f"{ours['large_error_if_not_warned']:.0%} of the rest",
         ],
         [
-            "The same, among unspoilt recordings",
-            f"{ours['large_error_if_withheld']:.0%} of those whose range spans two grades, and "
+            "The same, among the unaltered recordings",
+            f"{ours['large_error_if_withheld']:.0%} of those with a warning or a range that "
+            "spans two grades of severity, and "
             f"{ours['large_error_if_graded']:.0%} of the rest",
         ],
     ]
@@ -217,12 +218,12 @@ def _waiting(root: Path) -> str:
     rows = [
         ["`fogkit detect`, a day", f"{day['day_s']} s, {day['day_peak_mb']} MB"],
         [f"pandas reading that file of {day['day_mb']} MB", read],
-        ["`detect_vs_read`", found["detect_vs_read"]],
+        ["The first time over the second (`detect_vs_read`)", found["detect_vs_read"]],
         ["`fogkit detect`, a day with rests", resting],
         ["`fogkit detect`, a week", week],
-        ["`detect_week_peak_mb`", found["detect_week_peak_mb"]],
+        ["Its peak memory (`detect_week_peak_mb`)", found["detect_week_peak_mb"]],
         [f"`fogkit detect`, {many['files']:,} files of 30 s", in_many],
-        ["`detect_many_vs_one`", found["detect_many_vs_one"]],
+        ["The ratio of those two (`detect_many_vs_one`)", found["detect_many_vs_one"]],
         ["`fogkit --help`", f"{found['help_s']} s"],
         ["Memory gained with each further fit", growth],
     ]

@@ -34,6 +34,8 @@ def add_foot(app: Any, page: str, template: str, context: dict[str, Any], tree: 
     if tree is None or "book/syllabus" not in app.env.found_docs:
         return
     words, stop = next_stop(Path(app.srcdir, "book/syllabus.md").read_text("utf-8"), page)
-    if stop is not None:
+    if stop is not None and stop.page == page:
+        words = "The short path ends here."
+    elif stop is not None:
         words += f' <a href="{context["pathto"](stop.page)}">{escape(stop.title)}</a>.'
     context["body"] += f'<p class="short-path">{words}</p>'

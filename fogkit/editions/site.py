@@ -146,6 +146,11 @@ def _fold(cell: Any) -> None:
         tags.append("hide-input")
         prompt = "Show the bookkeeping"
     if "folded" in tags:
-        tags.append("hide-output")
+        # Code and output that are both folded share one fold.
+        tags.append("hide-cell" if "hide-input" in tags else "hide-output")
+        if "hide-input" in tags:
+            tags.remove("hide-input")
+        is_drawn = any("image/png" in output.get("data", {}) for output in cell.outputs)
+        prompt = "Show the charts" if is_drawn else "Show the output"
     prompts = {"code_prompt_show": prompt, "code_prompt_hide": "Hide it"}
     cell.metadata["mystnb"] = prompts if prompt else {}

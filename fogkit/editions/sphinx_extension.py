@@ -9,6 +9,7 @@ from sphinxcontrib.bibtex.plugin import register_plugin
 from sphinxcontrib.bibtex.style.referencing import BracketStyle
 from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
 
+from fogkit.editions.api_pages import plain_signature, skip_member
 from fogkit.editions.short_path import add_foot
 
 
@@ -73,4 +74,7 @@ def setup(app: Any) -> dict[str, bool]:
     app.add_js_file("reading.js")
     app.connect("html-page-context", _add_scripts)
     app.connect("html-page-context", add_foot)
+    app.setup_extension("sphinx.ext.autodoc")
+    app.connect("autodoc-skip-member", skip_member)
+    app.connect("autodoc-process-signature", plain_signature)
     return {"parallel_read_safe": True}

@@ -78,7 +78,7 @@ def macro_f1(counts: np.ndarray) -> np.ndarray:
 
 
 def severity(percent_frozen: ArrayLike) -> np.ndarray:
-    """Indices into ``GRADES``: under 10% of the time is mild, and over 50% severe."""
+    """0 for mild (under 10% of the time), 1 for moderate, and 2 for severe (over 50%)."""
     percent = np.asarray(percent_frozen)
     return (percent >= 10).astype(int) + (percent > 50)
 

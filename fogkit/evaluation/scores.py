@@ -64,7 +64,7 @@ def rates(counts: np.ndarray) -> dict[str, float]:
 
 
 def window_scores(y: ArrayLike, score: ArrayLike, threshold: float = 0.5) -> dict[str, float]:
-    """The usual scores at one threshold, and the three that need none."""
+    """The usual scores at one threshold, with the equal error rate, AUROC and average precision."""
     y, score = labelled_only(y, score)
     found = rates(confusion(y, score >= threshold, 2))
     return (dict.fromkeys(found, np.nan) if np.isnan(threshold) else found) | {

@@ -25,6 +25,8 @@ class FoldWithValidation(NamedTuple):
 
 
 class Split(NamedTuple):
+    """The people to train on, to validate on and to test, and those who never freeze."""
+
     train: list[str]
     validation: list[str]
     test: list[str]

@@ -23,7 +23,8 @@ _LEAST_SPREAD = 0.4  # the standard deviation of the log odds below which scores
 class Thresholds(NamedTuple):
     """An episode lasts while the score reaches ``stay``, and must reach ``peak`` once.
 
-    The time above ``strict`` and the time above ``loose`` bound the time frozen.
+    The times above ``strict`` and above ``loose`` show how unsure the detector is. They are not a
+    confidence interval.
     """
 
     stay: float
@@ -33,7 +34,7 @@ class Thresholds(NamedTuple):
 
 
 def fit_thresholds(recordings: Sequence[Recording], scores: Sequence[np.ndarray]) -> Thresholds:
-    """Calibrate the scores on these people, and find the scores that have the four set chances."""
+    """Calibrate the scores on these people, and find those that mean 0.5, 0.6, 0.2 and 0.8."""
     judged = judged_moments(recordings, scores)
     centre, spread = _scale_of(judged.scores)
     calibration = fit_calibration(judged._replace(scores=(judged.scores - centre) / spread))

@@ -17,7 +17,10 @@ _BLOCK = 128  # windows transformed at once: few enough to stay in the processor
 
 @dataclass(frozen=True)
 class Variant:
-    """One published definition. The output is R, or ln(100 R^``log_exponent``) if that is set."""
+    """One published definition. R is the power in the freeze band over that in the locomotor band.
+
+    The output is ``ln(100 * R**log_exponent)``, or R itself if ``log_exponent`` is not set.
+    """
 
     window_s: float
     taper: str = "none"

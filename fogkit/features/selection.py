@@ -82,7 +82,9 @@ def keep_best(order: np.ndarray, share: float, names: Sequence[str] | None = Non
 
 
 class FeatureSelector(SelectorMixin, BaseEstimator):
-    """Keeps the best ``share`` of the features by one of ``SELECTORS``.
+    """Keeps the best ``share`` of the features by one of five methods.
+
+    They are ``anova``, ``mutual_information``, ``spearman``, ``kendall`` and ``mrmr``.
 
     Left and right are mirrored if the features' names are known, from ``names`` or from a frame's
     columns. Inside a ``Pipeline`` it ranks on the training rows only.

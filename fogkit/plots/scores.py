@@ -58,6 +58,8 @@ def plot_confusion(ax: Axes, counts: np.ndarray, names: Sequence[str], title: st
         yticklabels=list(names),
         ax=ax,
     )
+    for text, share in zip(ax.texts[-shares.size :], shares.flat):
+        text.set_color("white" if share > 0.7 else "black")  # white is faint on a middle grey
     ax.tick_params(axis="x", labelsize=8.5 if few else 8, labelrotation=0)
     ax.tick_params(axis="y", labelrotation=0)
     ax.set(xlabel="predicted", ylabel="labelled", title=title)

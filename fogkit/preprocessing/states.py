@@ -9,7 +9,9 @@ STATES = ("not frozen", "frozen", "pre-freeze", "post-freeze")
 
 
 def four_states(labels: np.ndarray, rate_hz: float = 64, margin_s: float = 2) -> np.ndarray:
-    """Indices into ``STATES`` for one recording's label codes, and -1 where the state is unknown.
+    """The state of each of one recording's label codes, and -1 where the state is unknown.
+
+    The states 0 to 3 are not frozen, frozen, pre-freeze and post-freeze.
 
     Between two close episodes, pre-freeze wins over post-freeze. No margin crosses an unlabelled
     part. Within a margin of one, or of the recording's end, an unseen episode could change the

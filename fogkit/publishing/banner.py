@@ -34,7 +34,7 @@ def say_data(dataset: Dataset, recordings: Sequence[Recording], more: str = "") 
 def show_cuts(profile: str, chosen: Mapping[str, Any], full: Mapping[str, Any]) -> None:
     """Show each setting in which this run falls short of the full protocol."""
     cuts = {
-        name: [_in_words(value), _in_words(full[name])]
+        name.replace("_", " "): [_in_words(value), _in_words(full[name])]
         for name, value in chosen.items()
         if value != full[name]
     }

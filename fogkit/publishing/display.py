@@ -93,12 +93,13 @@ def table(frame: pd.DataFrame | pd.Series, digits: int | Mapping[Any, int] = 3) 
 def show(made: Figure, alt: str, simulated: bool = False) -> None:
     """Show a figure as a palette PNG, a third of the usual size, with its alternative text."""
     if simulated:
-        made.text(0.5, 0.5, "SIMULATED", size=34, alpha=0.13, ha="center", va="center")
+        made.text(0.01, 1, "SIMULATED", size=11, weight="bold", color="0.35", va="bottom")
     for text in made.findobj(Text):
         if "\\mathdefault" not in text.get_text() and text.get_text().count("$") > 1:
             text.set_parse_math(False)  # a user's name for a subject is not a formula
     drawn, packed = io.BytesIO(), io.BytesIO()
-    made.savefig(drawn, format="png", dpi=125)
+    # The stamp stands above the figure, where it covers nothing, so the picture must grow.
+    made.savefig(drawn, format="png", dpi=125, bbox_inches="tight" if simulated else None)
     image = Image.open(drawn).convert("RGB")
     image.quantize(256, Image.Quantize.MAXCOVERAGE).save(packed, "png", optimize=True)
     data = {"image/png": base64.b64encode(packed.getvalue()).decode(), "text/plain": alt}

@@ -10,6 +10,7 @@ from IPython.display import HTML, display
 from fogkit.publishing.claims import Judged, judge_claim
 
 _HEADER = ("claim", "verdict", "paper", "ours, as published", "ours, leak-free")
+_HOLDS = ("reproduced", "replicated on other data")
 
 
 class VerdictTable:
@@ -55,13 +56,15 @@ def _reasons(judged: Judged) -> str:
     if not judged.over:
         return figures
     floor = "zero" if float(judged.guess) == 0 else f"{judged.guess}, which a guess would get"
-    margin = "" if judged.bar == judged.paper else ", which leaves a margin below the paper's,"
+    margin = "" if judged.bar == judged.paper else " (the paper's, less a margin)"
     doubt = ""
     if judged.verdict == "inconclusive" and judged.is_above_guess:
         doubt = " Our figure falls short, but its interval reaches that far."
     elif judged.verdict == "inconclusive":
-        doubt = " Our interval does not."
+        doubt = " Our interval does not lie wholly above that."
+    elif judged.verdict not in _HOLDS:
+        doubt = " Even the top of our interval falls short."
     return (
-        f"{figures} That is a 95% interval over {judged.over}. The claim holds if our figure "
-        f"reaches {judged.bar}{margin} and our interval lies above {floor}.{doubt}"
+        f"{figures} That is a 95% interval over {judged.over}. To hold, the claim needs our "
+        f"figure to reach {judged.bar}{margin}, and our interval to lie above {floor}.{doubt}"
     )

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 from pathlib import Path
 from urllib.parse import unquote, urlparse
@@ -26,7 +27,7 @@ TOO_WIDE = "all => all.filter(e => e.scrollWidth > e.clientWidth + 2).map(e => e
 SCALES = "all => all.map(e => e.clientWidth / e.naturalWidth)"
 # Whatever scrolls sideways has a line above it that says so.
 ALL_CUED = """() => [...document.querySelectorAll(
-    "article :is(.figure-scroller, .pst-scrollable-table-container, .text_html)")]
+    "article :is(.figure-scroller, .movable, .pst-scrollable-table-container, .text_html)")]
   .filter(e => e.checkVisibility() && e.scrollWidth > e.clientWidth + 2)
   .every(e => e.previousElementSibling?.matches(".scroll-cue"))"""
 # Anything that sticks out of the screen, unless a box around it scrolls.
@@ -77,7 +78,8 @@ def test_a_page_reads_offline_on_a_desk_and_on_a_phone(tab, page):
         assert tab.evaluate(CUT_OFF) == []
         assert tab.evaluate("document.documentElement.scrollWidth") <= width
     tab.set_viewport_size(PHONE)
-    assert tab.eval_on_selector_all("article div.math", TOO_WIDE) == []
+    assert tab.eval_on_selector_all("article :is(div.math, pre)", TOO_WIDE) == []
+    assert not re.search("Alias for field|<factory>|=<function", tab.inner_text("article"))
     assert (
         min(tab.eval_on_selector_all("article .cell_output img:visible", SCALES), default=1) > 0.6
     )

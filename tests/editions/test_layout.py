@@ -48,6 +48,7 @@ def page(tmp_path_factory):
         new_markdown_cell("# Page\n{cite:t}`hart2023` gives {term}`folds <fold>` {cite:p}`li2018`"),
         cell("fig = first()", markdown("Not a figure."), picture("Subject *1* & <2>.")),
         cell("guard()", tags=["bookkeeping"]),
+        cell("report()", markdown("All the numbers."), tags=["bookkeeping", "folded"]),
         cell("fig = second()", picture("A network."), tags=["beside"]),
         cell("show_source(build)", markdown("```python\ndef built(): ...\n```")),
     ]
@@ -76,6 +77,11 @@ def test_bookkeeping_is_folded_and_displayed_source_hides_its_call(page):
     assert re.search(r"Show the bookkeeping.*?guard.*?</details>", page, re.DOTALL)
     assert "built" in page and "show_source" not in page
     assert re.search(r'class="beside [^>]*>\s*<div class="cell tag_beside', page)
+
+
+def test_folded_code_and_its_folded_output_share_one_fold(page):
+    (fold,) = [own for own in page.split("</details>") if "All the numbers" in own]
+    assert re.search(r"Show the output.*report.*All the numbers", fold, re.DOTALL)
 
 
 def test_citations_and_terms_are_links(page):

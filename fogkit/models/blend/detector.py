@@ -108,7 +108,7 @@ class BlendDetector(ContextDetector):
         return replace(super().continuing_from(earlier), network=earlier.network)
 
     def calibrate(self, recordings: Sequence[Recording]) -> Self:
-        """Make the score a chance, for people like these. If they never freeze it stays raw."""
+        """Make the score a probability, for people like these. If none freezes, it stays raw."""
         self.slope_, self.offset_ = 1.0, 0.0
         if any(r.frozen.any() for r in recordings):
             pieces = stretches(recordings, self.channels)

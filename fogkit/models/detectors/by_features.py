@@ -65,7 +65,8 @@ class FeatureDetector(BaseDetector):
         return len(classifier.children) if is_restored else count_fitted(classifier)
 
     def reach_s(self) -> float:
-        """Another ``prepare`` may scale by the whole recording, as Hart's does."""
+        """How far from a sample the signal can change its score."""
+        # Another ``prepare`` may scale by the whole recording, as Hart's does.
         return self.window_s + FILTER_REACH_S if self.prepare is sigcha_filters else math.inf
 
     def arrays(self) -> Stored:

@@ -32,7 +32,7 @@ class Detector(Protocol):
 
 
 class BaseDetector(BaseEstimator):
-    """A :class:`Detector` that also answers for itself. These are the answers of a plain one."""
+    """A :class:`Detector` with default methods for saving, fine-tuning and reporting its size."""
 
     gives_probabilities: ClassVar[bool] = True
     # The settings that make no difference once it is fitted, so that a file need not hold them.

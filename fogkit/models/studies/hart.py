@@ -89,7 +89,7 @@ class _Perceptron(MLPClassifier):
 
 
 def hart_model(name: str, seed: int = 0, **settings: Any) -> Any:
-    """One of ``HART_SPACES``, with the table's constants and any tuned ``settings``."""
+    """Hart's LR, RF, SVM, KNN, AdaBoost or NN, with its constants and any tuned ``settings``."""
     common = {"class_weight": "balanced", "random_state": seed}
     if name == "LR":
         linear = LogisticRegression(solver="liblinear", max_iter=400, **common, **settings)
@@ -118,7 +118,10 @@ def hart_draws(name: str, draws: int, seed: int = 0) -> list[dict[str, Any]]:
 
 
 def overfitting_epoch(history: Any, gap: float = 0.1, epochs: int = 10) -> int | None:
-    """When the thesis would stop: the validation loss has led by ``gap`` for ``epochs`` on end."""
+    """The epoch at which Hart would stop training, if there is one.
+
+    The validation loss has then exceeded the training loss by ``gap`` for ``epochs`` in a row.
+    """
     met = (history["validation"] - history["training"] > gap).rolling(epochs).sum() == epochs
     return int(met.idxmax()) if met.any() else None
 

@@ -46,7 +46,7 @@ def build_camps() -> Any:
 
 
 def build_cnn_lstm(steps: int = 4, run: int = RUN) -> Any:
-    """A reconstruction of Sigcha et al. (2020), on runs of sequences as the transformer is."""
+    """A reconstruction of Sigcha's CNN-LSTM, on runs of sequences as the transformer is."""
     from fogkit.models.engine.backend import keras
 
     spectra = keras.Input((run + steps - 1, 64, 3))

@@ -52,7 +52,7 @@ def dilation_explorer() -> Any:
         parts.readout(words.transform_filter(chosen)),
     ]
     sliders = [
-        parts.slider("growth", "each dilation is the last one times", 1, _MOST_GROWTH, 1, 2),
+        parts.slider("growth", "factor between dilations", 1, _MOST_GROWTH, 1, 2),
         parts.slider("layers", "layers", 1, _MOST_LAYERS, 1, _MOST_LAYERS),
     ]
     return parts.stack(panels, sliders, "Everything that one output depends on")
