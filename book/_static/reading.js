@@ -2,9 +2,9 @@
 // that also work when the site is opened from disk.
 document.addEventListener("DOMContentLoaded", () => {
   for (const image of document.querySelectorAll("article figure img")) prepareFigure(image);
-  // On a phone, a cell of several sentences would be squeezed to one word a line.
+  // On a phone, a cell with a long text would be squeezed to one word a line.
   for (const cell of document.querySelectorAll("article td")) {
-    cell.classList.toggle("wordy", cell.textContent.length > 100);
+    cell.classList.toggle("wordy", cell.textContent.length > 80);
   }
   const watcher = new ResizeObserver((changes) => changes.forEach(({ target }) => cue(target)));
   const wide = "div.figure-scroller, div.movable, div.pst-scrollable-table-container, div.text_html, div.math";

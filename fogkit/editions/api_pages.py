@@ -17,8 +17,9 @@ def skip_member(app: Any, what: str, name: str, member: Any, skip: bool, options
 def plain_signature(
     app: Any, what: str, name: str, member: Any, options: Any, signature: str | None, returns: Any
 ) -> tuple[str | None, Any]:
-    """Show a default such as ``<factory>`` as dots, and drop private arguments."""
+    """Show a default that is a function or an object as dots, and drop private arguments."""
     if signature is None or isinstance(member, enum.EnumMeta):
         return "", returns
     signature = re.sub(r"=<[^,]*>", "=...", signature)
+    signature = re.sub(r"=([A-Z]\w+)\([^()]*\)", r"=\1(...)", signature)
     return re.sub(r", _\w+=\w+", "", signature).replace(", *)", ")"), returns
