@@ -397,6 +397,8 @@ def show_differences(dataset: str) -> None:
 
 show_differences(MAIN)
 lead = differences[MAIN, best_rival].loc[RANKING]
+is_small = lead.low <= 0 < lead.high < 0.05 and adjusted_p(MAIN)[best_rival] > 0.05
+lead_is_open = is_small and ranking.idxmax() == OURS and ranking[OURS] > 0.6
 lead_in_segments = differences[MAIN, best_rival].loc[SEGMENTS]
 first_fold = pd.Series(
     {m: cards[m, MAIN].people.auroc[folds[MAIN][0].test].mean() for m in methods}
@@ -416,11 +418,11 @@ say(
     intervals leave out that chance.
     """,
     finding="""
-    So our detector has a small but clear lead in ranking each person's moments, and it raises fewer
-    false alarms than that rival. **It does not lead in every score.** Its segment F1 is no better,
-    and its pooled AUROC and average precision are lower.
+    So our detector has the highest per-subject AUROC, but **its lead over that rival could be luck**.
+    It does raise fewer false alarms. Its segment F1 is no better, and its pooled AUROC and average
+    precision are lower.
     """,
-    holds=0 < lead.low <= lead.high < 0.05
+    holds=lead_is_open
     and differences[MAIN, best_rival].high[ALARMS] < 0
     and lead_in_segments.low <= 0
     and (scores.loc[OURS] < scores.loc[best_rival])[["AUROC, pooled", "average precision"]].all(),
@@ -577,7 +579,7 @@ say(
     {"; ".join(f"{won.sum()} of {len(won)} rivals on {name}" for name, won in leads.items())}.
     """,
     finding="""
-    Daphnet has too few people to settle much. The turning set is the fairest test of our lead. It
+    Daphnet has too few people to settle much. The turning set is the fairest test of our detector. It
     guided only one choice, which was to leave a wearer's scores uncorrected on the leg.
     """,
     holds={"turning", "daphnet"} <= set(leads) and leads["daphnet"].mean() < 0.5,
@@ -712,8 +714,8 @@ say(
     - With every method smoothed alike, the best rebuilt one is the {best_rival}, with a per-subject
       AUROC of {rebuilt.max():.3f}. Our own detector has {ranking[OURS]:.3f}.
     """,
-    finding="That lead is small, but more than luck. It brings no better marking of episodes.",
-    holds=lead.low > 0 >= lead_in_segments.low and lead.high < 0.05,
+    finding="That lead is small enough to be luck, and our detector marks episodes no better.",
+    holds=lead_is_open and lead_in_segments.low <= 0,
     at=findings,
 )
 say(f"- A model that sees only the clock has {ranking[CLOCK]:.3f}.", at=findings)
