@@ -687,10 +687,10 @@ if reviewed:
 # |---|---|---|
 # | tdcsfog, validation fold | Judging several dozen designs, listed in {download}`variants.csv` | Its scores are optimistic, so they stand only among the side experiments. |
 # | tdcsfog, first fold | Testing | It shares a laboratory, a sensor and a course with the training data. |
-# | Daphnet | Judging which ideas travel. The own-walking correction was devised by looking at its seven people, and helps two of them a great deal. | It is no clean test, above all of the ICC. |
+# | Daphnet | Judging which ideas travel. The own-walking correction was devised by looking at its seven people, and helps two of them a great deal. | It is not an independent test, least of all for the ICC. |
 # | Stanford | Testing, in four people. No weight or threshold comes from it. | Three versions have been scored on it. One that had also trained on Daphnet had an F1 of 0.16, and was dropped for its validation scores. Failures here prompted the review of a sample, and our look at the correction on the leg. |
 # | uschad | Testing. No weight or threshold comes from it. | An early version's false alarms here prompted step 3, and the same three versions have been scored on it since. |
-# | The shank detector's people set aside | Choosing its checkpoint, and calibrating it | They are no clean test of it. |
+# | The shank detector's people set aside | Choosing its checkpoint, and calibrating it | They are not an independent test of it. |
 # | The reviews | The labels are both the rater and the truth | No real rater has been timed or scored. The interval's rule was checked on tdcsfog and Daphnet. |
 # | hapt | Training | UCI lists it as CC BY 4.0, while its own README forbids commercial use. Both notes also apply to the weights. |
 
@@ -1007,6 +1007,8 @@ contrasts = pd.DataFrame(
 contrasts["trembling ÷ steps"] = contrasts.iloc[:, 1] / contrasts.iloc[:, 0]
 table(contrasts.rename_axis(columns="frozen ÷ other times"), digits=2)
 shift = contrasts["trembling ÷ steps"]
+
+# %%
 say(
     "The last column is how far a freeze tips the balance towards trembling, and 1 is not at all.",
     finding="""
@@ -1215,7 +1217,7 @@ else:
     chapter.step_aside("it needs Daphnet or Stanford, with several trials of a person")
 
 # %% [markdown]
-# Folded below is every figure that the chapter records.
+# Folded below is every number that the chapter records.
 
 # %% tags=["bookkeeping", "folded"]
 KEYS = {"auroc_per_subject": RANKING}

@@ -34,7 +34,7 @@ subset = "book"
 site = "auto"
 others = "auto"  # "auto" tries more sensors on Daphnet and Stanford where present; or "none"
 
-# %%
+# %% tags=["bookkeeping"]
 import itertools
 import subprocess
 import sys
@@ -139,13 +139,16 @@ print(manifest_path(data).read_text("utf-8", "replace")[:2000])
 
 # %%
 command("detect", "my_study", "--site", site, "--out", "results")
-print(*sorted(path.name for path in Path(scratch.name, "results").iterdir()), sep="\n")
+print(*sorted(path.name for path in Path(scratch.name, "results").glob("[!.]*")), sep="\n")
 
 # %% [markdown]
 # `report.html` has a row for each person, the moments most worth checking and strip charts, in one
 # file that opens anywhere. Each `.eaf` file holds the episodes for ELAN, a video annotation program, so that a
-# clinician can correct them: often quicker than marking from nothing. Until then they are
-# model-labelled, and must not be treated as the truth.
+# clinician can correct them. Until then they are model-labelled, and must not be treated as the truth.
+#
+# Before you report anyone's time frozen, have a rater fill in `to_review.csv`, which lists two minutes
+# of each person. `fogkit estimate results` turns the answers into a figure with an interval, as
+# [Reviewing a sample](../manual/reviewing.md) explains.
 #
 # Here is the same from Python, for the whole dataset. It has labels, so we can see how well the
 # detector did. The shipped shank detector has learnt from the turning dataset, and so cannot be
@@ -212,6 +215,9 @@ else:
 # your labels, and *fine-tuned* on them. `context` is one of the book's methods, trained afresh. The
 # last is your own, a function in `my_model.py`. It may return any scikit-learn classifier, which
 # then gets Mazilu's features, or any object with `fit(recordings)` and `score(recording)`.
+#
+# In the table, *shipped* is the detector that fogkit chooses for the site. We enter the lower-back
+# one as well, under its own name.
 
 
 # %%
@@ -287,9 +293,9 @@ chapter.show(fig, "Each person's F1 by each method, and the paired differences w
 #
 # Is it worth the labelling? We keep half the people for testing. From the others we draw pieces of
 # up to two minutes, first those with a freeze in them, as you would pick videos to annotate. Each
-# draw fine-tunes the shipped detector, and also trains trees **from scratch**. We fixed eight minutes
-# as the headline beforehand. Only the test half is scored, so *as shipped* differs from the table
-# above.
+# draw fine-tunes the lower-back detector, and also trains trees **from scratch**. We fixed eight minutes
+# as the headline beforehand. The row *as shipped* is that detector unchanged. Only the test half is
+# scored, so it differs from the tables above.
 
 # %% tags=["bookkeeping"]
 halves = evaluation.subject_folds(recordings, 2, seed)
@@ -509,7 +515,7 @@ else:
 #   fine-tuned and a new one side by side, and spread your labelling over as many people as you can.
 # - Test on people who gave no labels to the tuning.
 
-# %%
+# %% tags=["bookkeeping", "folded"]
 scratch.cleanup()
 chapter.report(
     labelled_samples=sum(map(len, recordings)),
