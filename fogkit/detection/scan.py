@@ -51,11 +51,12 @@ def _blocks(
         for _, piece in itertools.chain(stretch, [(0, None)]):
             held += [piece] if piece else []
             while (count := sum(len(p.labels) for p in held)) > lead:
-                is_last = count < lead + block + margin
+                is_last = count <= lead + block + margin
                 if (piece and is_last) or count < SHORTEST_S * rate_hz:
                     break
                 first, (signals, labels) = held[0].first, map(np.concatenate, list(zip(*held))[1:])
-                # The last block takes all that is left, so no block is shorter than two margins.
+                # The last block takes all that is left, so every block of a long stretch is longer
+                # than two margins, and no detector takes one for a short recording.
                 own = slice(lead, count if is_last else lead + block)
                 with_margins = signals[: lead + block + margin]
                 yield Piece(first + lead, signals[own], labels[own]), own, with_margins

@@ -65,15 +65,16 @@ def test_any_axis_order_sign_and_unit_gives_the_same_episodes(data):
     np.testing.assert_allclose(askew.detected, plain.detected, atol=0.05)
 
 
-def test_chunks_and_blocks_do_not_change_the_episodes(data, monkeypatch):
-    whole = detect(write(data / "a.csv")).findings[0]
+@pytest.mark.parametrize("seconds", [600, 440])  # the second ends just where a block's margin does
+def test_chunks_and_blocks_do_not_change_the_episodes(data, monkeypatch, seconds):
+    whole = detect(write(data / "a.csv", LONG.signals[: seconds * 50])).findings[0]
     monkeypatch.setattr("fogkit.io.formats.delimited.CHUNK_BYTES", 50_001)
     monkeypatch.setattr("fogkit.io.assembly.grid.BLOCK", 4099)
-    # With its margin, a still shorter block would be steadied as a short file is.
-    monkeypatch.setattr("fogkit.detection.scan.BLOCK_S", 200)
+    # A block must be longer than the margin of 200 s, or it is steadied as a short file is.
+    monkeypatch.setattr("fogkit.detection.scan.BLOCK_S", 240)
     parts = detect(data / "a.csv").findings[0]
     np.testing.assert_array_equal(parts.detected, whole.detected)
-    assert parts.analysed.tolist() == [[0, 600]]
+    assert parts.analysed.tolist() == [[0, seconds]]
 
 
 @given(st.lists(st.booleans(), min_size=1, max_size=60), st.lists(st.integers(1, 59), max_size=4))
