@@ -45,11 +45,10 @@ def record(
     _refuse_absent_data(result)
     if parameters["profile"] == "quick":
         path = expected_path(root, script.stem, result.dataset)
-        earlier = read_result(path) if path.is_file() else None
-        tolerances = kept_tolerances(result, earlier.tolerances if earlier else {})
+        earlier, unsteady_pins = _earlier_measurements(path)
         # A pin is stored unless a measurement has shown that it depends on the processor.
-        unsteady = earlier.unsteady_pins if earlier else []
-        result = _to_store(result, tolerances, result.pins.keys() - unsteady)
+        steady = result.pins.keys() - unsteady_pins
+        result = _to_store(result, kept_tolerances(result, earlier), steady)
         result.write(path)
     else:
         executed = out / f"{script.stem}.ipynb"
@@ -80,13 +79,26 @@ def record_with_tolerances(
             runs[processor] = run_chapter(script, parameters, run_out, jobs, environment)
     results = list(runs.values())
     _refuse_absent_data(results[0])
-    stored = _to_store(results[0], measure_tolerances(results), steady_pins(results))
-    stored.write(expected_path(root, script.stem, stored.dataset))
+    path = expected_path(root, script.stem, results[0].dataset)
+    # A few runs can agree by luck, so they do not overrule what an earlier measurement saw.
+    earlier, unsteady_pins = _earlier_measurements(path)
+    measured = measure_tolerances(results)
+    tolerances = {name: max(value, earlier.get(name, 0)) for name, value in measured.items()}
+    stored = _to_store(results[0], tolerances, steady_pins(results).keys() - unsteady_pins)
+    stored.write(path)
     unsteady = []
     for processor, run in runs.items():
         for fault in differences(run, stored):
             unsteady.append(f"{script.stem} ({processor}): {fault}")
     return stored, unsteady
+
+
+def _earlier_measurements(path: Path) -> tuple[dict[str, float], list[str]]:
+    """The tolerances and the unsteady pins of the result that is about to be replaced."""
+    if not path.is_file():
+        return {}, []
+    earlier = read_result(path)
+    return earlier.tolerances, earlier.unsteady_pins
 
 
 def _to_store(run: Result, tolerances: Mapping[str, float], steady: Collection[str]) -> Result:

@@ -63,6 +63,22 @@ def test_a_measurement_keeps_the_steady_pins_and_names_what_no_tolerance_covers(
     assert len(set(caches)) == runs
 
 
+def test_runs_that_agree_by_luck_do_not_undo_an_earlier_measurement(tmp_path, monkeypatch):
+    def run_chapter(script, parameters, out, jobs, environment):
+        drift = 0.02 if environment.get("OPENBLAS_CORETYPE") == "Nehalem" else 0.0
+        return result({"steady": 1.0, "drifting": 0.0}, f1=0.8, icc=0.7 + drift)
+
+    path = expected_path(tmp_path, "c", "d")
+    known = {"tolerances": {"f1": 0.05, "icc": 0.02}, "unsteady_pins": ["drifting"]}
+    result(f1=0.8, icc=0.7).model_copy(update=known).write(path)
+    monkeypatch.setattr("platform.machine", lambda: "x86_64")
+    monkeypatch.setattr(storing, "run_chapter", run_chapter)
+    storing.record_with_tolerances(tmp_path, tmp_path / "c.py", {}, tmp_path, 1)
+    stored = read_result(path)
+    assert stored.tolerances == {"f1": 0.05, "icc": 0.06}
+    assert stored.pins == {"steady": 1.0}
+
+
 def test_tolerances_are_measured_only_for_a_quick_recording(tmp_path):
     ended = fogkit("run", "evaluation", "--data", "simulated", "--measure-tolerances", cwd=tmp_path)
     assert ended.returncode == 1 and "needs --record and --profile quick" in ended.stderr
