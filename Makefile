@@ -82,22 +82,26 @@ environment:
 	@if test -x $(BIN)/pip; then $(BIN)/python tools/supported.py; \
 	else $(PYTHON) tools/supported.py && $(PYTHON) -m venv .venv; fi
 
-# A part of the libraries, for reading the book or for detecting.
+# Install the libraries of one requirements file, and then fogkit itself.
 # uv is much quicker than pip, but does not read pip's settings, such as a company's mirror.
-$(READABLE) $(LIGHT): .venv/.%: requirements-%.txt requirements.lock pyproject.toml | environment
-	@echo "Installing a part of the libraries. For all of them, run: make install"
+define install_from
 	-$(BIN)/pip install --quiet uv
-	$(BIN)/uv pip install --quiet --python $(BIN)/python --requirement $< \
-		|| $(BIN)/pip install --quiet --requirement $<
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --requirement $(1) \
+		|| $(BIN)/pip install --quiet --requirement $(1)
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --no-deps --editable . \
 		|| $(BIN)/pip install --quiet --no-deps --editable .
+endef
+
+# A part of the libraries, for reading the book or for detecting.
+$(READABLE) $(LIGHT): .venv/.%: requirements-%.txt requirements.lock pyproject.toml | environment
+	@echo "Installing a part of the libraries. For all of them, run: make install"
+	$(call install_from,$<)
 	touch $@
 
-# Bytecode is compiled afterwards, on every core, and also for what was installed before.
+# uv compiles no bytecode, so that is done afterwards, on every core.
 # Some libraries ship files that are not valid Python, so a failure there is no error.
 $(READY): requirements.lock pyproject.toml | environment
 	@echo "Installing everything, TensorFlow included. The first time takes a few minutes."
-	$(BIN)/pip install --quiet --no-compile --requirement requirements.lock
-	$(BIN)/pip install --quiet --no-deps --editable .
+	$(call install_from,requirements.lock)
 	$(BIN)/python -W ignore -m compileall -qq -j 0 .venv/lib >/dev/null 2>&1 || true
 	touch $(READABLE) $(LIGHT) $@

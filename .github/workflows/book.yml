@@ -17,8 +17,6 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
-          cache: pip
-          cache-dependency-path: requirements.lock
       - run: make read # first, to prove its light install; this edition is what gets published
       - run: make test # no real data here, so the chapters run on the simulated cohort
       - if: github.event_name == 'push' # a stale edition is not published

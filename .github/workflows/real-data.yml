@@ -17,8 +17,6 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
-          cache: pip
-          cache-dependency-path: requirements.lock
       - run: make install
       # Nothing is kept from week to week, so a dead address or a changed file is noticed.
       - run: make data
