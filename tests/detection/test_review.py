@@ -148,6 +148,15 @@ def test_an_empty_row_is_unreviewed_and_a_mark_alone_does_not_review_a_span(tmp_
     assert "finish the review. 0:03:20 of it is left" in (tmp_path / "report.html").read_text()
 
 
+def test_a_raters_elan_file_is_held_to_the_limit_on_labels(tmp_path, monkeypatch):
+    results(tmp_path, [walk(FALLING)])
+    monkeypatch.setattr("fogkit.io.limits.MOST_ANNOTATION_BYTES", 10**6)
+    path = tmp_path / "review/walk.review.eaf"
+    path.write_bytes(path.read_bytes() + b" " * 10**6)  # it is still valid XML
+    with pytest.raises(DataError, match="walk.review.eaf is larger than 1 MB"):
+        estimate(tmp_path)
+
+
 @pytest.mark.parametrize(
     ("column", "cell", "cause"),
     [
