@@ -3,11 +3,8 @@
 The public API is the names exported here and in the ``__all__`` of each subpackage.
 """
 
-import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
-
-from fogkit.old_names import OldNameFinder
 
 if TYPE_CHECKING:
     from fogkit.data import Label, Recording
@@ -23,8 +20,6 @@ _HOMES = {
     "Recording": "data",
     "load_dataset": "io",
 }
-
-sys.meta_path.insert(0, OldNameFinder)
 
 
 def __getattr__(name: str) -> Any:

@@ -144,7 +144,7 @@ class Digester:
 
 @functools.cache
 def _code_digest(roots: tuple[Target, ...], attributes: tuple[str, ...]) -> str:
-    code = Code(_SOURCES, roots, attributes, unread=["fogkit.compute", "fogkit.old_names"])
+    code = Code(_SOURCES, roots, attributes, unread=["fogkit.compute"])
     return hash_of(code.digest(), *code.private)  # a stored object knows its attributes by name
 
 

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from fogkit.compute.syntax import read_module
-from fogkit.old_names import new_name
 
 PACKAGE = Path(__file__).parents[1]
 ON_IMPORT, EVERYTHING = "", "*"
@@ -93,7 +92,7 @@ class Sources:
         The targets are the modules on the way, and last the name's definition.
         The words are the attributes that follow it. For a library's name, they are all of it.
         """
-        top, *words = new_name(".".join(words)).split(".")
+        top, *words = words
         module = self.module(top)
         if module is None:
             return [], [top, *words]

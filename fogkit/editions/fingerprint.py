@@ -26,7 +26,6 @@ _NOT_FOLLOWED = (
     "fogkit.detection.report",
     "fogkit.errors",
     "fogkit.files",
-    "fogkit.old_names",
     "fogkit.plots",
     "fogkit.publishing.banner",
     "fogkit.publishing.claims",  # a test compares each page's verdicts with the scoreboard's

@@ -29,7 +29,7 @@ PUBLIC_PACKAGES = {"fogkit"} | {
     for page in API_PAGES
     for name in re.findall(r"automodule:: (\S+)", page.read_text("utf-8"))
 }
-LAYERS = """old_names errors files notes outputs colours profiles compute data preprocessing
+LAYERS = """errors files notes outputs colours profiles compute data preprocessing
     features models evaluation plots io detection publishing comparison editions commands cli"""
 
 

@@ -159,4 +159,4 @@ def test_importing_a_recording_loads_the_core_alone():
     program = "import sys; from fogkit import Recording; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     rooms = {name.split(".")[1] for name in loaded.stdout.split() if name.startswith("fogkit.")}
-    assert rooms == {"data", "errors", "old_names"}
+    assert rooms == {"data", "errors"}
