@@ -41,6 +41,7 @@ parts:
     chapters:
       - file: book/manual/install
       - file: book/manual/your_files
+      - file: book/manual/labels
       - file: book/manual/detecting
       - file: book/manual/reviewing
       - file: book/manual/comparing

@@ -10,8 +10,9 @@ from fogkit import __version__
 from fogkit.commands.book import build, check, init, lab, run
 from fogkit.commands.comparing import compare
 from fogkit.commands.data import cache, fetch, inspect, simulate
-from fogkit.commands.detectors import calibrate, detect, estimate, train
+from fogkit.commands.detecting import detect, estimate
 from fogkit.commands.options import ListsMethods
+from fogkit.commands.training import calibrate, train
 from fogkit.errors import FogkitError, not_installed
 
 app = typer.Typer(

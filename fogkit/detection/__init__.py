@@ -1,6 +1,7 @@
 """Detectors as files, and what ``fogkit train``, ``detect`` and the others do with them."""
 
 from fogkit.detection.findings import Findings
+from fogkit.detection.label_scores import label_scores
 from fogkit.detection.recalibration import retune
 from fogkit.detection.report import write_report
 from fogkit.detection.review.estimates import estimate_table
@@ -10,7 +11,6 @@ from fogkit.detection.run import Detection, detect, examine
 from fogkit.detection.saved import SavedDetector, load_detector
 from fogkit.detection.summaries import (
     episode_table,
-    label_scores,
     moments_to_check,
     person_table,
     total_table,

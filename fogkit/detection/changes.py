@@ -8,9 +8,9 @@ import pandas as pd
 from fogkit.data.labels import Label
 from fogkit.data.recording import Recording
 from fogkit.detection.findings import Findings, gather, total_s
+from fogkit.detection.label_scores import label_scores
 from fogkit.detection.recalibration import LEAST_CORRECTED_S, retune
 from fogkit.detection.saved import Description, SavedDetector
-from fogkit.detection.summaries import label_scores
 from fogkit.evaluation.fitting import FEWEST_TO_CHOOSE
 from fogkit.evaluation.statistics import paired_test
 from fogkit.evaluation.thresholds import fit_thresholds

@@ -111,6 +111,14 @@ def covered_s(spans: np.ndarray, edges_s: np.ndarray) -> np.ndarray:
     return np.diff(np.interp(edges_s, spans.ravel(), elapsed.ravel()))
 
 
+def shared_s(spans: np.ndarray, others: np.ndarray) -> np.ndarray:
+    return covered_s(others, spans.ravel())[::2] if len(spans) else np.empty(0)
+
+
+def touches(spans: np.ndarray, others: np.ndarray) -> np.ndarray:
+    return shared_s(spans, others) > 1e-6
+
+
 def gather(
     blocks: Iterable[Scored],
     rate_hz: float,

@@ -14,7 +14,8 @@ from fogkit.evaluation.manifestations import counts_interval
 from fogkit.evaluation.scores import confusion
 from fogkit.io.assembly.collect import Collector, sensor_files
 from fogkit.io.dataset import find_root
-from fogkit.io.manifest import Labels, Manifest
+from fogkit.io.label_keys import Labels
+from fogkit.io.manifest import Manifest
 from fogkit.io.sources import FileTree
 
 

@@ -15,13 +15,14 @@ from fogkit.detection import drawings, overview
 from fogkit.detection.conditions import condition_key
 from fogkit.detection.elan import eaf
 from fogkit.detection.findings import WITHHELD, Findings
+from fogkit.detection.label_scores import label_scores
 from fogkit.detection.pages import as_csv, printable, render, study_files
 from fogkit.detection.paragraph import describe_detector, software
 from fogkit.detection.review import stored
 from fogkit.detection.review.forms import forms
 from fogkit.detection.review.sample import USUAL_REVIEW_S, draw_round, span_table
 from fogkit.detection.run import Detection
-from fogkit.detection.summaries import by_person, clock_times, cluster_spans, label_scores
+from fogkit.detection.summaries import by_person, clock_times, cluster_spans
 from fogkit.outputs import Outputs
 
 FIXED_NAMES = ("report.html", "episodes.csv", "summary.csv", "people.csv", "to_check.csv")

@@ -20,7 +20,7 @@ from fogkit.detection.familiarity import Familiar
 from fogkit.detection.seen import Labelled, people_marked
 from fogkit.detection.sites import place_of
 from fogkit.errors import FogkitError
-from fogkit.io.manifest import describe_invalid
+from fogkit.io.validation import describe_invalid
 from fogkit.models.detectors.contract import BaseDetector, checked_scores, with_defaults
 from fogkit.models.detectors.method import are_whole_sensors, sensors_of
 from fogkit.models.registry import REGISTRY, make_detector

@@ -1,4 +1,4 @@
-"""Tables made from findings: people, episodes, totals, clusters, hours of the day, and scores."""
+"""Tables made from findings: people, episodes, totals, clusters, and hours of the day."""
 
 from collections.abc import Sequence
 
@@ -6,9 +6,17 @@ import numpy as np
 import pandas as pd
 
 from fogkit.detection.conditions import Timed
-from fogkit.detection.findings import Findings, covered_s, grade, percent_interval, total_s
+from fogkit.detection.findings import (
+    Findings,
+    covered_s,
+    grade,
+    percent_interval,
+    shared_s,
+    total_s,
+    touches,
+)
 from fogkit.evaluation.postprocessing import clusters
-from fogkit.evaluation.scores import auroc, ratio
+from fogkit.evaluation.scores import ratio
 from fogkit.io.text.dates import DAY_S
 
 _STEP_S = 0.8  # the step and level of Sigcha et al. (2022), whose envelope spans 88 s
@@ -98,7 +106,7 @@ def _labelled_time(findings: Sequence[Findings]) -> dict[str, float]:
     """The time frozen by the labels and by the detector, both within the labelled time."""
     labelled_s = sum(total_s(own.labelled) for own in findings)
     frozen_s = sum(total_s(own.frozen) for own in findings)
-    called_s = sum(_shared_s(own.detected, own.labelled).sum() for own in findings)
+    called_s = sum(shared_s(own.detected, own.labelled).sum() for own in findings)
     return {
         "labelled_s": labelled_s,
         "labelled_frozen_s": frozen_s if labelled_s else np.nan,
@@ -172,7 +180,7 @@ def cluster_spans(own: Findings) -> np.ndarray:
     Episodes form a bout while the envelope of the detections stays high.
     """
     spans = [np.empty((0, 2))]
-    for start_s, stop_s in own.analysed[_touches(own.analysed, own.detected)]:
+    for start_s, stop_s in own.analysed[touches(own.analysed, own.detected)]:
         edges_s = np.arange(start_s, stop_s + _STEP_S, _STEP_S)
         frozen = covered_s(own.detected, edges_s) >= _STEP_S / 2
         found = clusters(frozen, frozen, _STEP_S, level=_CLUSTER_LEVEL)
@@ -193,37 +201,3 @@ def by_hour(own: Findings) -> np.ndarray:
         np.bincount(hour, covered_s(s, edges_s), 24) for s in (own.detected, own.analysed)
     )
     return 100 * frozen / np.where(worn >= 60, worn, np.nan)
-
-
-def label_scores(findings: Sequence[Findings]) -> dict[str, float]:
-    """How the episodes compare with the labels, over the labelled time of these recordings."""
-    hours = sum(total_s(own.labelled) for own in findings) / 3600
-    frozen_s = sum(total_s(own.frozen) for own in findings)
-    called_s = sum(_shared_s(own.detected, own.labelled).sum() for own in findings)
-    right_s = sum(_shared_s(own.detected, own.frozen).sum() for own in findings)
-    hit = np.concatenate([_touches(own.frozen, own.detected) for own in findings])
-    false = sum(
-        (_touches(own.detected, own.labelled) & ~_touches(own.detected, own.frozen)).sum()
-        for own in findings
-    )
-    judged = pd.concat([own.judged for own in findings])
-    judged = judged[:: 1 + len(judged) // 2_000_000]
-    return {
-        "labelled frozen (%)": ratio(frozen_s, 36 * hours),
-        "detected frozen (%)": ratio(called_s, 36 * hours),
-        "AUROC": auroc(judged.y, judged.score),
-        "sensitivity": ratio(right_s, frozen_s),
-        "specificity": 1 - ratio(called_s - right_s, 3600 * hours - frozen_s),
-        "F1": ratio(2 * right_s, frozen_s + called_s),
-        "labelled episodes": len(hit),
-        "of those, found": int(hit.sum()),
-        "false alarms an hour": ratio(false, hours),
-    }
-
-
-def _shared_s(spans: np.ndarray, others: np.ndarray) -> np.ndarray:
-    return covered_s(others, spans.ravel())[::2] if len(spans) else np.empty(0)
-
-
-def _touches(spans: np.ndarray, others: np.ndarray) -> np.ndarray:
-    return _shared_s(spans, others) > 1e-6

@@ -6,16 +6,17 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import yaml
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+from pydantic import Field, ValidationError, field_validator, model_validator
 
-from fogkit.data.labels import Label
 from fogkit.data.recording import CHANNEL_NAME, split_channel
 from fogkit.data.units import UNIT_FACTORS
 from fogkit.errors import DataError
 from fogkit.files import book_root, bundle_root
+from fogkit.io.label_keys import Labels, with_earlier_meaning
 from fogkit.io.text.tables import decode
+from fogkit.io.validation import Section, describe_invalid
 
-FORMAT_VERSION = 5  # each version only adds keys, so the older ones need no migration
+FORMAT_VERSION = 6
 Reader = Literal[
     "exports", "mjff", "daphnet", "turning", "stanford", "fogstar", "hapt", "uschad", "simulator"
 ]
@@ -31,11 +32,7 @@ _EXPORT_KEYS = (
 )
 
 
-class _Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
-
-
-class Download(_Section):
+class Download(Section):
     url: str
     file: str = Field(pattern=r"^\w[\w. +-]*$")
     checksum: str | None = Field(None, pattern=r"^(md5|sha256):[0-9a-f]+$")
@@ -50,7 +47,7 @@ class Download(_Section):
         return self
 
 
-class Source(_Section):
+class Source(Section):
     citation: str = ""
     url: str = ""
     licence: str = ""
@@ -62,12 +59,12 @@ class Source(_Section):
     instructions: str = ""
 
 
-class Units(_Section):
+class Units(Section):
     acc: Literal["g", "mg", "m/s^2"] | None = None
     gyro: Literal["deg/s", "rad/s"] | None = None
 
 
-class Time(_Section):
+class Time(Section):
     """Where an export's time stamps are. What is left out is read from the file."""
 
     column: str | None = None
@@ -77,77 +74,7 @@ class Time(_Section):
     bridge_samples: int = Field(default=0, ge=0, le=100)
 
 
-class Labels(_Section):
-    """Where an export's labels are, and what each value means."""
-
-    column: str | None = None
-    any_of: list[str] = []
-    only_where: list[str] = []
-    file: str | None = None
-    names: dict[str, str] = {}
-    elsewhere: str | None = None
-    tier: str | None = None
-    rater: str | None = None
-    start: str | None = None
-    stop: str | None = None
-    value: str | None = None
-    match: dict[str, str] | None = None
-    unit: Literal["s", "ms", "min", "samples"] | None = None
-    clock: Literal["start", "sensor"] | None = None
-    offset_s: float | None = Field(default=None, allow_inf_nan=False)
-    second_rater: dict[str, Any] | None = None  # the keys above in which their labels differ
-
-    def of_second_rater(self) -> "Labels":
-        """Where the second rater's labels are."""
-        own = self.model_dump(exclude_defaults=True, exclude={"second_rater"})
-        return Labels.model_validate(own | (self.second_rater or {}))
-
-    @field_validator("second_rater", mode="before")
-    @classmethod
-    def _a_name_or_keys(cls, given: Any) -> Any:
-        return {"rater": given} if isinstance(given, str | int) else given
-
-    @field_validator("names", mode="before")
-    @classmethod
-    def _known_names(cls, names: Any) -> Any:
-        if not isinstance(names, dict):
-            return names
-        return {str(key): _label_name(name, f"{key!r} must be") for key, name in names.items()}
-
-    @field_validator("elsewhere")
-    @classmethod
-    def _known_name(cls, name: str | None) -> str | None:
-        return name and _label_name(name, "must be")
-
-    @model_validator(mode="after")
-    def _complete(self) -> "Labels":
-        if [self.column is not None, bool(self.any_of), self.file is not None].count(True) != 1:
-            raise ValueError("needs either column or file, or else any_of")
-        if self.file and self.only_where:
-            raise ValueError("only_where goes with column or any_of, and not with file")
-        if self.file and not self.elsewhere:
-            raise ValueError(
-                "elsewhere is needed: no_freeze if the whole recording was reviewed, "
-                "or unlabelled if only the listed intervals were"
-            )
-        try:
-            if self.second_rater and self.of_second_rater() == self.model_copy(
-                update={"second_rater": None}
-            ):
-                raise ValueError("second_rater: these are the first rater's labels")
-        except ValidationError as error:
-            raise ValueError(f"second_rater: {describe_invalid(error)}") from None
-        return self
-
-
-def _label_name(name: object, fault: str) -> str:
-    known = [label.name.lower() for label in Label]
-    if str(name).lower() not in known:
-        raise ValueError(f"{fault} one of {', '.join(known)}, not {name!r}")
-    return str(name).lower()
-
-
-class Subset(_Section):
+class Subset(Section):
     """What the book's copy and a download both hold. Files are named without their extension."""
 
     include: list[str] = ["*"]
@@ -170,7 +97,7 @@ def _is_listed(stem: str, patterns: list[str]) -> bool:
     return any(fnmatch(stem.lower(), pattern.lower()) for pattern in patterns)
 
 
-class Manifest(_Section):
+class Manifest(Section):
     """A dataset's description. The manual's page on your own files explains each key."""
 
     format_version: int
@@ -196,6 +123,11 @@ class Manifest(_Section):
     source: Source = Source()
     book_subset: Subset = Subset()
     notes: str = ""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keep_meaning(cls, content: Any) -> Any:
+        return with_earlier_meaning(content)
 
     @field_validator("format_version")
     @classmethod
@@ -322,14 +254,3 @@ def load_manifest(name_or_path: str | Path | Manifest) -> Manifest:
         return manifest
     root = (path.parent / manifest.root.expanduser()).resolve()
     return manifest.model_copy(update={"root": root})
-
-
-def describe_invalid(error: ValidationError) -> str:
-    """Each fault of a validation error, after the key that it concerns."""
-    faults = []
-    for fault in error.errors():
-        key = ".".join(map(str, fault["loc"]))
-        plainer = {"extra_forbidden": "unknown key", "model_type": "must hold keys with values"}
-        cause = plainer.get(fault["type"], fault["msg"])
-        faults.append(f"{key}{': ' if key else ''}{cause.removeprefix('Value error, ')}")
-    return "; ".join(faults)

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ValidationError
 
 from fogkit.errors import FogkitError
 from fogkit.files import write_text
-from fogkit.io.manifest import describe_invalid
+from fogkit.io.validation import describe_invalid
 
 FORMAT_VERSION = 1
 # Absolute up to a value of 1, relative above it. The cap keeps a noisy score's check meaningful.

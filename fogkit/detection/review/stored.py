@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import BaseModel, ValidationError
 
 from fogkit.errors import FogkitError
-from fogkit.io.manifest import describe_invalid
+from fogkit.io.validation import describe_invalid
 
 FORMAT_VERSION = 1
 NAME = "review.json"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fogkit.data.labels import Label
-from fogkit.io.manifest import Labels
+from fogkit.io.label_keys import Labels
 from fogkit.io.text.tables import Table
 from fogkit.io.vocabulary import LABEL_WORDS
 

@@ -10,7 +10,7 @@ from fogkit.io.annotations.table import IntervalTable
 from fogkit.io.annotations.tiers import Interval, Tiers
 from fogkit.io.assembly.label_videos import in_own_videos
 from fogkit.io.assembly.patterns import fill, identity, rows_for
-from fogkit.io.manifest import Labels
+from fogkit.io.label_keys import Labels
 from fogkit.io.sources import SourceFile, without_suffix
 from fogkit.io.text.tables import normal_name
 from fogkit.io.vocabulary import is_about_freezing

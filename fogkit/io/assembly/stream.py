@@ -20,7 +20,8 @@ from fogkit.io.assembly.holes import Part, bridged
 from fogkit.io.assembly.label_columns import column_labels, columns_of
 from fogkit.io.assembly.timing import Timing
 from fogkit.io.formats.export import Export
-from fogkit.io.manifest import Labels, Manifest
+from fogkit.io.label_keys import Labels
+from fogkit.io.manifest import Manifest
 from fogkit.io.text.dates import DAY_S
 from fogkit.io.text.tables import Table, normal_name
 

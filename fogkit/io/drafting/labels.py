@@ -12,7 +12,7 @@ from fogkit.io.assembly.collect import locate, path_fields
 from fogkit.io.assembly.label_files import Annotations
 from fogkit.io.assembly.patterns import Matched, fill
 from fogkit.io.formats.export import Export
-from fogkit.io.manifest import Labels
+from fogkit.io.label_keys import Labels
 from fogkit.io.sources import FileTree, SourceFile
 from fogkit.io.text.sheets import first_named
 from fogkit.io.text.tables import category

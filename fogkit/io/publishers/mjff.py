@@ -14,7 +14,8 @@ from fogkit.io.assembly.published import published_trial
 from fogkit.io.assembly.trials import Trial
 from fogkit.io.formats import read_whole
 from fogkit.io.formats.contest import CHECKS, EVENT, EVENT_DOUBT, TRIGGERS
-from fogkit.io.manifest import Labels, Manifest
+from fogkit.io.label_keys import Labels
+from fogkit.io.manifest import Manifest
 from fogkit.io.sources import FileTree, SourceFile
 from fogkit.io.text.sheets import read_sheet_with
 from fogkit.io.text.tables import Table

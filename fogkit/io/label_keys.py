@@ -1,0 +1,83 @@
+"""The keys under ``labels`` in a manifest."""
+
+from typing import Any, Literal
+
+from pydantic import Field, ValidationError, field_validator, model_validator
+
+from fogkit.data.labels import Label
+from fogkit.io.validation import Section, describe_invalid
+
+
+class Labels(Section):
+    """Where an export's labels are, and what each value means."""
+
+    column: str | None = None
+    any_of: list[str] = []
+    only_where: list[str] = []
+    file: str | None = None
+    names: dict[str, str] = {}
+    elsewhere: str | None = None
+    tier: str | None = None
+    rater: str | None = None
+    start: str | None = None
+    stop: str | None = None
+    value: str | None = None
+    match: dict[str, str] | None = None
+    unit: Literal["s", "ms", "min", "samples"] | None = None
+    clock: Literal["start", "sensor"] | None = None
+    offset_s: float | None = Field(default=None, allow_inf_nan=False)
+    second_rater: dict[str, Any] | None = None  # the keys above in which their labels differ
+
+    def of_second_rater(self) -> "Labels":
+        """Where the second rater's labels are."""
+        own = self.model_dump(exclude_defaults=True, exclude={"second_rater"})
+        return Labels.model_validate(own | (self.second_rater or {}))
+
+    @field_validator("second_rater", mode="before")
+    @classmethod
+    def _a_name_or_keys(cls, given: Any) -> Any:
+        return {"rater": given} if isinstance(given, str | int) else given
+
+    @field_validator("names", mode="before")
+    @classmethod
+    def _known_names(cls, names: Any) -> Any:
+        if not isinstance(names, dict):
+            return names
+        return {str(key): _label_name(name, f"{key!r} must be") for key, name in names.items()}
+
+    @field_validator("elsewhere")
+    @classmethod
+    def _known_name(cls, name: str | None) -> str | None:
+        return name and _label_name(name, "must be")
+
+    @model_validator(mode="after")
+    def _complete(self) -> "Labels":
+        if [self.column is not None, bool(self.any_of), self.file is not None].count(True) != 1:
+            raise ValueError("needs either column or file, or else any_of")
+        if self.file and self.only_where:
+            raise ValueError("only_where goes with column or any_of, and not with file")
+        if self.file and not self.elsewhere:
+            raise ValueError(
+                "elsewhere is needed: no_freeze if the whole recording was reviewed, "
+                "or unlabelled if only the listed intervals were"
+            )
+        try:
+            if self.second_rater and self.of_second_rater() == self.model_copy(
+                update={"second_rater": None}
+            ):
+                raise ValueError("second_rater: these are the first rater's labels")
+        except ValidationError as error:
+            raise ValueError(f"second_rater: {describe_invalid(error)}") from None
+        return self
+
+
+def _label_name(name: object, fault: str) -> str:
+    known = [label.name.lower() for label in Label]
+    if str(name).lower() not in known:
+        raise ValueError(f"{fault} one of {', '.join(known)}, not {name!r}")
+    return str(name).lower()
+
+
+def with_earlier_meaning(manifest: Any) -> Any:
+    """A manifest's content, with what its version took for granted about labels spelt out."""
+    return manifest
