@@ -95,6 +95,11 @@ class Survey:
         return any(manifest.simulated for manifest in self.manifests)
 
     @property
+    def people_known(self) -> bool:
+        """False while the choice of people is open. Each recording is then its own subject."""
+        return True
+
+    @property
     def guesses(self) -> list[str]:
         return list(dict.fromkeys(why for draft in self.drafts for why in draft.guesses.values()))
 
