@@ -52,7 +52,9 @@ class Detection:
     """The ``findings`` for each recording, and what the reader should know about them.
 
     ``models`` has the detector that was used at each site, and ``model`` is the first of them.
-    ``agreement`` is that of the labels' two raters, if they have two.
+    ``agreement`` is that of the labels' two raters, if they have two. ``not_analysed_s`` has the
+    time that gaps kept from being analysed, by subject and recording. Unless ``people_known``,
+    each recording stands for a person.
     """
 
     name: str
@@ -65,6 +67,8 @@ class Detection:
     models: dict[str, SavedDetector] = field(default_factory=dict)
     agreement: Agreement | None = None
     credit: str = ""
+    not_analysed_s: dict[tuple[str, str], float] = field(default_factory=dict)
+    people_known: bool = True
 
     def __repr__(self) -> str:
         episodes = sum(len(own.episodes) for own in self.findings)

@@ -17,6 +17,11 @@ def place_of(site: str) -> str:
     return _PLACES.get(usual_name.partition("_")[0], usual_name)
 
 
+def has_shipped_detector(site: str) -> bool:
+    """Whether a shipped detector was trained at this site, or at the same place."""
+    return place_of(site) in _PLACES.values()
+
+
 def closest_site(wanted: str, sites: Sequence[str]) -> str | None:
     """``wanted`` itself if it is among ``sites``, or else the first at the same place."""
     if wanted in sites:
