@@ -3,7 +3,8 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 import pandas as pd
 
@@ -18,18 +19,27 @@ from fogkit.io.vocabulary import split_unit, words
 _DELIMITERS = ("\t", ";", ",", "|")
 _LEAST_CELLS = 5  # a title and a header may have fewer in common by chance
 
+Rows = list[list[str]]
+IsHeader = Callable[[list[str]], bool]
+
 
 class NoHeaderError(DataError):
     """The file is not the table that was looked for."""
 
 
-def read_rows(file: SourceFile) -> tuple[list[list[str]], bool]:
-    """Every cell as trimmed text, and whether a comma may be a decimal sign."""
+def read_rows(file: SourceFile) -> tuple[Rows, bool]:
+    """The first sheet's cells as trimmed text, and whether a comma may be a decimal sign."""
+    sheets, decimal_comma = rows_by_sheet(file)
+    return next(iter(sheets.values()), []), decimal_comma
+
+
+def rows_by_sheet(file: SourceFile) -> tuple[dict[str, Rows], bool]:
+    """As :func:`read_rows`, for each sheet that is not empty. A text file's is ``""``."""
     limits.refuse_large_labels(file)
     if workbook.recognises(start_of(file)):
         with reading(file, workbook.NAME):
-            sheet = next((rows for _, rows in workbook.sheets(file) if rows), [])
-        return [[_typed(cell) for cell in row] for row in sheet], True
+            sheets = dict(_workbook_sheets(file))
+        return {name: rows for name, rows in sheets.items() if any(map(any, rows))}, True
     text = decode(file.read())
     lines = [line for line in text.split("\n", 200)[:200] if line.strip('"')[:1] != "#"]
     delimiter = _find_delimiter(lines)
@@ -37,7 +47,21 @@ def read_rows(file: SourceFile) -> tuple[list[list[str]], bool]:
         rows = list(csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True))
     except csv.Error:
         raise DataError(f"{file} is not a table; save it as CSV or as a workbook") from None
-    return [[cell.strip() for cell in row] for row in rows], delimiter != ","
+    return {"": [[cell.strip() for cell in row] for row in rows]}, delimiter != ","
+
+
+def _workbook_sheets(file: SourceFile) -> Iterator[tuple[str, Rows]]:
+    """A cell that is merged over several rows gives its value to each of them."""
+    from python_calamine import CalamineWorkbook
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(file.read()))
+    for name in book.sheet_names:
+        sheet = book.get_sheet_by_name(name)
+        rows = [[_typed(cell) for cell in row] for row in sheet.to_python(skip_empty_area=False)]
+        for (top, left), (bottom, _) in sheet.merged_cell_ranges or []:
+            for row in rows[top + 1 : bottom + 1]:
+                row[left : left + 1] = rows[top][left : left + 1]
+        yield name, rows
 
 
 def _find_delimiter(lines: Sequence[str]) -> str:
@@ -55,16 +79,35 @@ def _typed(cell: object) -> str:
     return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip()
 
 
-def read_sheet(file: SourceFile, is_header: Callable[[list[str]], bool], wanted: str) -> Table:
-    """The rows below the first row whose normalised cells pass ``is_header``."""
-    rows, decimal_comma = read_rows(file)
-    for at, row in enumerate(rows):
-        if is_header([normal_name(cell) for cell in row]):
-            return sheet_from(file, rows, at, decimal_comma)
+def read_sheets(file: SourceFile, is_header: IsHeader, wanted: str) -> dict[str, Table | str]:
+    """Every sheet that is not empty, by name. A text file has one, whose name is ``""``.
+
+    A sheet is the rows below the first row whose normalised cells pass ``is_header``. If it has no
+    such row, it is a sentence that says so, in which ``wanted`` describes the header.
+    """
+    rows_of, decimal_comma = rows_by_sheet(file)
+    sheets: dict[str, Table | str] = {}
+    for name, rows in rows_of.items():
+        is_alone = len(rows_of) == 1
+        headers = (at for at, row in enumerate(rows) if is_header([*map(normal_name, row)]))
+        if (at := next(headers, None)) is None:
+            where = file if is_alone else f"{file}, sheet {name!r}"
+            sheets[name] = f"{where} has no header row with {wanted}"
+        else:
+            table = sheet_from(file, rows, at, decimal_comma)
+            sheets[name] = table if is_alone else replace(table, row_word=f"sheet {name!r}, line")
+    return sheets
+
+
+def read_sheet(file: SourceFile, is_header: IsHeader, wanted: str) -> Table:
+    """The first of :func:`read_sheets` that has such a header."""
+    for sheet in read_sheets(file, is_header, wanted).values():
+        if isinstance(sheet, Table):
+            return sheet
     raise NoHeaderError(f"{file} has no header row with {wanted}")
 
 
-def sheet_from(file: SourceFile, rows: list[list[str]], at: int, decimal_comma: bool) -> Table:
+def sheet_from(file: SourceFile, rows: Rows, at: int, decimal_comma: bool) -> Table:
     """The rows below row ``at``, which is the header."""
     names = [normal_name(cell) for cell in rows[at]]
     body = {i: cells for i, cells in enumerate(rows[at + 1 :], at + 2) if any(cells)}
