@@ -1,5 +1,6 @@
 """Choosing from, and describing, a set of recordings."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 
@@ -46,7 +47,11 @@ def find_site(recordings: Sequence[Recording], site: str = "auto") -> str:
 
 
 def subject_table(recordings: Sequence[Recording]) -> pd.DataFrame:
-    """For each subject: recordings, labelled and frozen seconds, episodes and percent frozen."""
+    """For each subject: recordings, labelled and frozen seconds, episodes and percent frozen.
+
+    Subjects come in the order of their recordings' ids. Every split breaks its ties by this order,
+    so it stays the same when people are given other names.
+    """
     rows = pd.DataFrame(
         {
             "subject": r.subject,
@@ -55,9 +60,9 @@ def subject_table(recordings: Sequence[Recording]) -> pd.DataFrame:
             "frozen_s": r.frozen.sum() / r.rate_hz,
             "episodes": len(find_runs(r.frozen)),
         }
-        for r in recordings
+        for r in sorted(recordings, key=lambda r: r.id)
     )
-    table = rows.groupby("subject").sum()
+    table = rows.groupby("subject", sort=False).sum()
     return table.assign(percent_frozen=100 * table.frozen_s / table.labelled_s)
 
 
@@ -69,19 +74,20 @@ def small_cohort(
 ) -> list[Recording]:
     """A small cohort for quick runs, chosen on labels alone and without chance.
 
-    It takes the freezers with the most episodes and the first non-freezers by name. Each gives
-    their recordings in order of episode count, until ``seconds_each`` is reached.
+    It takes the freezers with the most episodes and the first non-freezers. Each gives their
+    recordings in order of episode count, until ``seconds_each`` is reached.
     """
-    table = subject_table(recordings).sort_values("episodes", ascending=False, kind="stable")
+    table = subject_table(recordings)
+    episodes = table.episodes.sort_values(ascending=False, kind="stable")
     chosen = [
-        *table.index[table.episodes > 0][:freezers],
-        *table.index[table.episodes == 0][:non_freezers],
+        *episodes.index[episodes > 0][:freezers],
+        *episodes.index[episodes == 0][:non_freezers],
     ]
     kept = []
-    for subject in sorted(chosen):
-        own = [r for r in recordings if r.subject == subject]
+    for subject in table.index[table.index.isin(chosen)]:
+        theirs = [r for r in recordings if r.subject == subject]
         total_s = 0.0
-        for recording in sorted(own, key=lambda r: -len(find_runs(r.frozen))):
+        for recording in sorted(theirs, key=lambda r: -len(find_runs(r.frozen))):
             if total_s < seconds_each:
                 kept.append(recording)
                 total_s += recording.duration_s
@@ -93,28 +99,49 @@ def deal_subjects(recordings: Sequence[Recording], groups: int, seed: int) -> li
 
     Every group thus gets its share of heavy freezers, light freezers and non-freezers.
     """
-    ranked = subject_table(recordings).frozen_s.sort_values(ascending=False, kind="stable").index
-    rng = np.random.default_rng(seed)
-    dealt: list[list[str]] = [[] for _ in range(groups)]
-    for first in range(0, len(ranked), groups):
-        for subject, group in zip(ranked[first : first + groups], rng.permutation(groups)):
-            dealt[group].append(subject)
-    return [sorted(group) for group in dealt]
+    return [sorted(group) for group in _deal(subject_table(recordings), groups, seed)]
 
 
 def hold_out(
     recordings: Sequence[Recording], share: float = 0.2, seed: int = 0
 ) -> tuple[list[str], list[str]]:
-    """Split subjects into those to train on and about ``share`` of them to validate on.
+    """Split subjects into those to train on and, to within one, ``share`` of them to validate on.
 
-    The validation subjects include a freezer whenever there are two. A lone subject only trains.
+    Each side has a freezer whenever there are two. A lone freezer or a lone subject only trains.
     """
+    if not 0 < share < 1:
+        raise DataError(f"the share to hold out must lie between 0 and 1, not {share}")
     table = subject_table(recordings)
     if len(table) < 2:
         return list(table.index), []
-    groups = deal_subjects(recordings, min(max(2, round(1 / share)), len(table)), seed)
+
+    # The smaller side is one dealt group, or an even spread of it if the group is too large.
+    smaller_share = min(share, 1 - share)
+    groups = _deal(table, int(min(1 / smaller_share, len(table))), seed)
     freezers = set(table.index[table.episodes > 0])
-    sharing = [g for g in groups if set() < freezers & set(g) < freezers]
-    sparing = [g for g in groups if not freezers & set(g)]
-    validation = (sharing or sparing or groups)[0]
-    return [s for s in table.index if s not in validation], validation
+    with_freezer = [group for group in groups if freezers & set(group)]
+    without_freezer = [group for group in groups if not freezers & set(group)]
+    if len(freezers) == 1 and share <= 0.5:
+        smaller_side = without_freezer[0]
+    else:
+        smaller_side = (with_freezer or groups)[0]
+    if not math.isclose(smaller_share * len(groups), 1):
+        count = max(1, round(smaller_share * len(table)))
+        places = np.linspace(0, len(smaller_side), count, endpoint=False).astype(int)
+        smaller_side = [smaller_side[place] for place in np.unique(places)]
+
+    larger_side = sorted(set(table.index) - set(smaller_side))
+    if share <= 0.5:
+        return larger_side, sorted(smaller_side)
+    return sorted(smaller_side), larger_side
+
+
+def _deal(table: pd.DataFrame, groups: int, seed: int) -> list[list[str]]:
+    """Each group lists its heaviest freezer first."""
+    ranked = table.frozen_s.sort_values(ascending=False, kind="stable").index
+    rng = np.random.default_rng(seed)
+    dealt: list[list[str]] = [[] for _ in range(groups)]
+    for first in range(0, len(ranked), groups):
+        for subject, group in zip(ranked[first : first + groups], rng.permutation(groups)):
+            dealt[group].append(subject)
+    return dealt
