@@ -39,4 +39,5 @@ book_subset:
     episodes: 1120
 notes: >-
   The book's subset lacks the six longest trials, which hold 21% of all frozen time.
-  An older release of the metadata has other subject ids.
+  Copies differ in their ids for the same people, so the subset names each person after their first
+  trial, as in P003f117e14. The subset "all" has the ids of the copy that is read.

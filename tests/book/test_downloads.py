@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import walk, write_daphnet, write_turning
+from helpers import walk, write_daphnet, write_tdcsfog, write_turning
 from server import serving
-from stand_ins import as_a_reader, book_served_by, stand_in
+from stand_ins import as_a_reader, book_served_by, differs_from_the_copy, stand_in
 
 from fogkit import load_dataset
-from fogkit.io import is_available
+from fogkit.io import is_available, load_manifest
+from fogkit.publishing.data_fingerprint import data_fingerprint, same_data
 
 
 def rounded(source):
@@ -51,6 +52,26 @@ def test_a_copy_and_a_download_have_the_same_book_subset(data, tmp_path, monkeyp
     assert len(whole) == 7 and whole["S05R01"] == 1200 + 640
 
 
+def test_the_book_names_tdcsfogs_people_alike_in_every_copy(data, tmp_path, monkeypatch):
+    trial = write_tdcsfog(data, rounded(walk(128, 5)))
+    excluded = load_manifest("tdcsfog").book_subset.exclude
+    wearers = dict.fromkeys(excluded, "a") | {trial.stem: "b", "cc": "a", "dd": "b"}
+    for name in ("cc", "dd"):
+        trial.with_stem(name).write_bytes(trial.read_bytes())
+    rows = "".join(f"{name},{wearer},on\n" for name, wearer in wearers.items())
+    (data / "tdcsfog_metadata.csv").write_text(f"Id,Subject,Medication\n{rows}")
+    assert [r.subject for r in load_dataset("tdcsfog", "all")] == ["b", "a", "b"]
+    copy = load_dataset("tdcsfog", "book")
+    assert [r.subject for r in copy] == [f"P{trial.stem}", "Pcc", f"P{trial.stem}"]
+    (tmp_path / "downloads").mkdir()
+    (tmp_path / "downloads/tdcsfog.zip").write_bytes(stand_in("tdcsfog"))
+
+    monkeypatch.setenv("FOGKIT_DATA", str(tmp_path / "downloads"))
+    assert {r.subject for r in load_dataset("tdcsfog", "all")}.isdisjoint({"a", "b"})
+    download = load_dataset("tdcsfog", "book")
+    assert same_data(data_fingerprint(copy, "book"), data_fingerprint(download, "book"))
+
+
 def test_a_chapter_passes_on_what_make_data_brings(real_data, tmp_path, capfd):
     if not is_available("daphnet"):
         pytest.skip("daphnet is not under FOGKIT_DATA")
@@ -60,6 +81,6 @@ def test_a_chapter_passes_on_what_make_data_brings(real_data, tmp_path, capfd):
         as_a_reader(book, "make", "data")
     as_a_reader(book, "fogkit", "run", "freeze_index", "--profile", "quick")
     as_a_reader(book, "fogkit", "check", "freeze_index")
-    as_a_reader(book, "fogkit", "check", "freeze_index", "--editions")
     said = capfd.readouterr().out
-    assert "freeze_index: ok" in said and "No edition is stale." in said and "Absent" not in said
+    assert "freeze_index: ok" in said and "Absent" not in said
+    assert not differs_from_the_copy(book, "daphnet")

@@ -52,6 +52,7 @@ def test_defog_is_labelled_only_where_valid_and_in_a_task(data):
     assert [find_runs(r.labelled).tolist() for r in dataset] == [[[100, 300]]] * 2
     assert [find_runs(r.frozen).tolist() for r in dataset] == [[[100, 150]]] * 2
     assert "events.csv is missing" in dataset.warnings[0]
+    np.testing.assert_allclose(dataset[0].channel("lumbar_acc_ap"), frame.AccAP, atol=1e-6)
 
 
 def test_notype_labels_come_from_the_events_and_not_from_the_misplaced_column(data):

@@ -22,11 +22,12 @@ from server import serving
 
 from fogkit.editions.sources import copy_book
 from fogkit.files import bundle_root
-from fogkit.io import load_manifest
+from fogkit.io import load_dataset, load_manifest
 from fogkit.io.dataset import find_root
 from fogkit.io.download.fetch import fetchable_names
 from fogkit.io.sources import FileTree
 from fogkit.publishing import read_result
+from fogkit.publishing.data_fingerprint import data_fingerprint, same_data
 
 RANDOM = np.random.default_rng(0)
 
@@ -56,8 +57,12 @@ def tdcsfog(tree):
     for name in load_manifest("tdcsfog").book_subset.exclude:
         yield f"train/tdcsfog/{name}.csv", made_up
     yield "test/tdcsfog/003f117e14.csv", made_up
-    for name in ("tdcsfog_metadata.csv", "events.csv"):
-        yield name, tree.beside(trials[0], name).read()
+    yield "events.csv", tree.beside(trials[0], "events.csv").read()
+    listing = tree.beside(trials[0], "tdcsfog_metadata.csv").read()
+    listing = pd.read_csv(io.BytesIO(listing), dtype=str)
+    # The publisher has other ids for the same people, and they sort in another order.
+    listing["Subject"] = [hashlib.sha256(name.encode()).hexdigest()[:6] for name in listing.Subject]
+    yield "tdcsfog_metadata.csv", as_text(listing)
 
 
 def daphnet(tree):
@@ -169,6 +174,16 @@ def as_a_reader(folder, *words):
     subprocess.run([*program, *words[1:]], cwd=folder, env=os.environ | own, check=True)
 
 
+def differs_from_the_copy(folder, name):
+    """Whether the book's subset of a download has another fingerprint than the book's copy."""
+    manifest = load_manifest(name)
+    downloaded = manifest.model_copy(update={"root": folder / "cache" / "data" / name})
+    ours, theirs = (
+        data_fingerprint(load_dataset(m, "book"), "book") for m in (manifest, downloaded)
+    )
+    return not same_data(ours, theirs)
+
+
 def main():
     with serving() as server, tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
@@ -181,7 +196,9 @@ def main():
         as_a_reader(folder, "fogkit", "fetch", "uschad")
         as_a_reader(folder, "fogkit", "run", "detector", "--profile", "quick")
         as_a_reader(folder, "fogkit", "check", "detector")
-        as_a_reader(folder, "fogkit", "check", "--editions")
+        # The long editions are recorded on the book's copies, so this holds for them too.
+        if differing := [name for name in LAYOUTS if differs_from_the_copy(folder, name)]:
+            sys.exit(f"The download of {', '.join(differing)} does not give the book's data.")
     print("The book passes on the stand-ins.")
 
 

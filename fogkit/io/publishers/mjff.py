@@ -15,7 +15,7 @@ from fogkit.io.assembly.trials import Trial
 from fogkit.io.formats import read_whole
 from fogkit.io.formats.contest import CHECKS, EVENT, EVENT_DOUBT, TRIGGERS
 from fogkit.io.label_keys import Labels
-from fogkit.io.manifest import Manifest
+from fogkit.io.manifest import Manifest, Subset
 from fogkit.io.sources import FileTree, SourceFile
 from fogkit.io.text.sheets import read_sheet_with
 from fogkit.io.text.tables import Table
@@ -24,6 +24,7 @@ _TRIGGER_NAMES = ["start hesitation", "turn", "walking"]
 _EVENT_SLACK = 2  # samples by which an event's times may miss the sample labels
 
 Event = tuple[float, float, int]
+Listing = dict[str, tuple[str, dict[str, Any]]]  # each trial's subject and metadata
 
 
 def read(
@@ -43,6 +44,9 @@ def read(
     for file in files:
         if file.stem.lower() not in trials:
             raise DataError(f"{listing} has no row for the trial {file.stem}")
+    if manifest.book_subset != Subset():
+        trials = _named_by_first_trial({f.stem.lower(): trials[f.stem.lower()] for f in files})
+    for file in files:
         subject, metadata = trials[file.stem.lower()]
         table = read_whole(file, warnings)
         time_s = table.numbers("Time", required=True) / manifest.rate_hz
@@ -102,7 +106,7 @@ def _mark_kinds(
             labels[frozen & (time_s >= start_s - slack_s) & (time_s < stop_s + slack_s)] = kind
 
 
-def _read_listing(file: SourceFile) -> dict[str, tuple[str, dict[str, Any]]]:
+def _read_listing(file: SourceFile) -> Listing:
     table = read_sheet_with(file, "Id")
     details: dict[str, Any] = {
         key: table.numbers(column, required=True).astype(int).tolist()
@@ -110,12 +114,21 @@ def _read_listing(file: SourceFile) -> dict[str, tuple[str, dict[str, Any]]]:
         if column in table
     }
     details["medication"] = [state.lower() or None for state in table.text("Medication")]
-    trials: dict[str, tuple[str, dict[str, Any]]] = {}
+    trials: Listing = {}
     for row, (trial, subject) in enumerate(zip(table.text("Id"), table.text("Subject"))):
         entry = (subject, {key: values[row] for key, values in details.items()})
         if not subject or trials.setdefault(trial.lower(), entry) != entry:
             raise DataError(f"{file}: the trial {trial} needs exactly one row, with a subject")
     return trials
+
+
+def _named_by_first_trial(trials: Listing) -> Listing:
+    """Copies of this dataset have the same ids for trials, but not for people."""
+    names: dict[str, str] = {}
+    for trial in sorted(trials):
+        subject, _ = trials[trial]
+        names.setdefault(subject, f"P{trial}")
+    return {trial: (names[subject], metadata) for trial, (subject, metadata) in trials.items()}
 
 
 def _read_events(file: SourceFile) -> dict[str, list[Event]]:
