@@ -159,6 +159,25 @@ def test_the_scores_hardly_depend_on_where_a_file_starts(dropped_s):
     assert moved(steadied).mean() < moved(replace(steadied, steadied=False)).mean() / 2
 
 
+@pytest.mark.parametrize("rate_hz", [40, 50, 128])
+@pytest.mark.parametrize("site", ["lumbar", "shank"])
+def test_a_sharp_knock_that_only_a_high_rate_shows_does_not_move_the_start(site, rate_hz):
+    time_s = np.arange(1280) / 128
+    signals = np.zeros((len(time_s), 3))
+    signals[:, 0] = 1 + np.exp(-(((time_s - 6.375) / 0.1) ** 2))
+    signals[time_s == 3.75, 0] += 2
+    smoothing_s = load_detector(site=site).detector.jolt_smoothing_s
+    _, start_s = aligned(resample(recording(signals, 128), rate_hz), smoothing_s)
+    assert start_s == pytest.approx(0.375, abs=0.01)
+
+
+def test_a_blend_that_was_saved_without_smoothed_jolts_stays_so():
+    blend = load_detector().detector
+    settings = blend.stored_settings()
+    del settings["jolt_smoothing_s"]
+    assert blend.with_stored_settings(settings).jolt_smoothing_s == 0
+
+
 @given(st.integers(1, 300), st.integers(0, 1000))
 def test_pieces_hold_every_sample_once_and_none_is_tiny(seconds, seed):
     whole = recording(np.arange(2 * seconds), 2, np.arange(2 * seconds) % 3 // 2 * 10)

@@ -14,7 +14,7 @@ from fogkit.data.intervals import find_runs
 from fogkit.data.recording import Recording
 from fogkit.features.body_frame import HOP, RATE_HZ, body_features, smooth
 from fogkit.models.blend import corrections
-from fogkit.models.blend.alignment import aligned
+from fogkit.models.blend.alignment import JOLT_SMOOTHING_S, aligned
 from fogkit.models.blend.trees import MODELS_REACH_S, ContextDetector, tree_settings
 from fogkit.models.blend.unet import SAMPLES_PER_CELL, SAMPLES_PER_SCORE
 from fogkit.models.blend.unet_detector import UNET_BUDGET, UnetDetector
@@ -42,7 +42,8 @@ class BlendDetector(ContextDetector):
     With ``start_from`` and a ``network`` that is already trained, only the trees learn more.
 
     With ``steadied``, it matters little where a stretch of under 400 s starts: the stretch is
-    aligned with its own movement, and the U-Net's answer is averaged over four shifts.
+    aligned with its largest jolt, which is found after smoothing over ``jolt_smoothing_s``, and
+    the U-Net's answer is averaged over four shifts.
     """
 
     network: UnetDetector = field(default_factory=UnetDetector, kw_only=True)
@@ -51,6 +52,7 @@ class BlendDetector(ContextDetector):
     own_walking: bool = field(default=True, kw_only=True)
     smoothing_s: float = field(default=1.0, kw_only=True)
     steadied: bool = field(default=True, kw_only=True)
+    jolt_smoothing_s: float = field(default=JOLT_SMOOTHING_S, kw_only=True)
     slope: float = field(default=1.0, kw_only=True)
     offset: float = field(default=0.0, kw_only=True)
     calibrated: bool = field(default=True, kw_only=True)
@@ -120,7 +122,7 @@ class BlendDetector(ContextDetector):
         own = recording.select(self.channels)
         if self.steadied and own.duration_s < STEADIED_UNDER_S:
             require_complete(own)
-            x, start_s = aligned(own)
+            x, start_s = aligned(own, self.jolt_smoothing_s)
         else:
             x, start_s = resample(own, RATE_HZ).signals, 0.0
         x = np.pad(x, ((0, -len(x) % RATE_HZ), (0, 0)), mode="edge")
@@ -162,9 +164,10 @@ class BlendDetector(ContextDetector):
         return super().stored_settings() | {"own_scale": self.network.own_scale}
 
     def with_stored_settings(self, settings: Mapping[str, Any]) -> Self:
-        own = dict(settings)
-        network = replace(self.network, own_scale=float(own.pop("own_scale")))
-        return replace(super().with_stored_settings(own), network=network)
+        # A file that lacks this setting was saved when jolts were not smoothed.
+        stored = {"jolt_smoothing_s": 0.0, **settings}
+        network = replace(self.network, own_scale=float(stored.pop("own_scale")))
+        return replace(super().with_stored_settings(stored), network=network)
 
     def _both_models(self, x: np.ndarray, shifts: int) -> np.ndarray:
         """The blended log odds, with a row for each second."""
