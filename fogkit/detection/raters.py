@@ -75,7 +75,9 @@ def _ratings(manifest: Manifest, labels: Labels) -> dict[str, _Rated]:
                 codes += [[Label.UNLABELLED] * (piece.first != end), piece.labels]
                 end = piece.first + len(piece.labels)
             binary = to_binary(np.concatenate([[], *codes]))
-            is_marked = trial.timeline is None or len(trial.timeline.spans) > 0
+            is_marked = (
+                len(trial.timeline.spans) > 0 if trial.timeline else trial.label_file is None
+            )
             found[trial.id] = _Rated(trial.subject, trial.rate_hz, binary, is_marked, trial.raters)
     return found
 

@@ -18,6 +18,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Self, cast
 
 from fogkit.errors import DataError
+from fogkit.io.own_results import is_own_result
 
 _SMALL_MEMBER_BYTES = 16 << 20
 _COUNTED_BYTES = 1 << 20
@@ -71,6 +72,14 @@ class SourceFile:
                 return self.size
             stream.seek(self.size - min(4, self.size))  # gzip ends with the size of its content
             return max(self.size, int.from_bytes(stream.read(4), "little"))
+
+    @property
+    def is_own_result(self) -> bool:
+        """Whether fogkit wrote it. A file that cannot be opened is left for its reader to name."""
+        try:
+            return is_own_result(self.name, self.read)
+        except DataError:
+            return False
 
     def holds_more_than(self, most_bytes: int) -> bool:
         """A gzip file need not state its true size, so its bytes are counted as they are read."""
@@ -167,14 +176,19 @@ def _small_member(archive: zipfile.ZipFile, member: str) -> bytes:
 
 
 class FileTree:
-    """Every file under ``root`` (a folder, a zip or one file), looking inside zips."""
+    """Every file under ``root`` (a folder, a zip or one file), looking inside zips.
+
+    fogkit's own results are left out of a folder or a zip.
+    """
 
     def __init__(self, root: Path) -> None:
         self.root = root
         self.broken_zips: list[Path] = []
         self._archives: list[zipfile.ZipFile] = []
         found = [file for path in _walk(root) for file in self._expand(path)]
-        self._files = sorted(found, key=lambda file: file.archive is not None)
+        self._all_paths = {file.path for file in found}
+        kept = [file for file in found if file == SourceFile(root) or not file.is_own_result]
+        self._files = sorted(kept, key=lambda file: file.archive is not None)
 
     def __enter__(self) -> Self:
         return self
@@ -217,7 +231,7 @@ class FileTree:
 
     def fingerprint(self) -> str:
         """Changes whenever a file in the tree is added, removed or written to."""
-        paths = sorted({file.path for file in self._files} | set(self.broken_zips))
+        paths = sorted(self._all_paths | set(self.broken_zips))
         states = {str(path.resolve()): path.stat() for path in paths if path.exists()}
         return repr({p: (s.st_size, s.st_mtime_ns, s.st_ctime_ns) for p, s in states.items()})
 

@@ -118,7 +118,7 @@ def test_codes_that_could_mean_anything_are_not_guessed(data):
 def test_a_missing_label_file_is_unlabelled_and_stray_rows_are_reported(data):
     dataset = load(data, frame(), labels={"file": "{stem}.eaf", "elsewhere": "no_freeze"})
     assert not dataset[0].labelled.any() and "p1.eaf was not found" in dataset.warnings[-1]
-    dataset = labelled_by(data, "all.csv", FORMS["all.csv"] + "p01,1,2,fog\n")
+    dataset = labelled_by(data, "all.csv", FORMS["all.csv"] + "p9,1,2,fog\n")
     assert "1 row(s) match no recording, the first on line 3" in dataset.warnings[0]
 
 
@@ -153,11 +153,11 @@ def test_two_possible_clocks_are_not_guessed_between(data):
     ("name", "text", "frozen", "warning"),
     [
         ("p1_a.csv", "start,end,Behaviour\n0,9,walking\n2,3.5,FOG\n", 150, None),
-        ("p1_a.csv", "start,end,task\n0,9,doorway\n", 0, "['doorway'] is unknown"),
+        ("p1_a.csv", "start,end,task\n0,9,doorway\n", 0, "['task'] could change"),
         ("p1_a.csv", "start,end,label\n2000,3500,fog\n", 0, "read without its labels"),
         ("p1.eaf", eaf(tiers=("No FOG",), value=""), 0, "[''] is unknown"),
         ("video/p1.eaf", eaf(), 150, None),
-        ("all.csv", "subject,start,end,label\np9,2,3.5,fog\n", 0, "none of its rows matches"),
+        ("all.csv", "subject,start,end,label\np9,2,3.5,fog\n", 0, "match no recording"),
     ],
 )
 def test_a_guess_takes_no_doubtful_label_and_loses_no_recording(data, name, text, frozen, warning):
@@ -350,7 +350,7 @@ def test_parts_without_times_share_their_parent_and_a_broken_tier_harms_no_other
 
 
 def test_label_columns_and_files_that_are_not_read_are_named(data):
-    rows = frame(fog_a=TIME_S > 9, fog_b=TIME_S > 8, cue=1 * (TIME_S > 2), temperature=TIME_S)
+    rows = frame(fog=TIME_S > 9, fog_b=TIME_S > 8, cue=1 * (TIME_S > 2), temperature=TIME_S)
     rows.to_csv(data / "p1.csv", index=False)
     (data / "p1.eaf").write_text(eaf())
     summary = inspected(data)

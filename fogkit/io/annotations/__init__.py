@@ -5,11 +5,14 @@ file is not of its format. To add a format, write its module and list it in ``FO
 that none of them knows is read as a plain table of intervals.
 """
 
+from dataclasses import replace
+
 from fogkit.io import limits
 from fogkit.io.annotations import boris, eaf, elan_export, label_studio
 from fogkit.io.annotations.tiers import Tiers
 from fogkit.io.formats.guard import reading
 from fogkit.io.sources import SourceFile
+from fogkit.io.text.sheets import later_sheets
 
 FORMATS = (
     eaf,
@@ -24,5 +27,5 @@ def read_tiers(file: SourceFile) -> Tiers | None:
     for module in FORMATS:
         with reading(file, module.NAME):
             if tiers := module.read(file):
-                return tiers
+                return replace(tiers, unread=[*tiers.unread, *later_sheets(file)])
     return None

@@ -56,10 +56,16 @@ def read(file: SourceFile) -> Tiers | None:
     return Tiers(
         {"": intervals},
         notes=[note] if points else [],
+        unread=[name for name in table.frame.columns if _is_a_modifier(table, name)],
         owners_are_free_text=True,
         is_also_a_table=aggregated,
         observations=_observations(table, events, settings),
     )
+
+
+def _is_a_modifier(table: Table, column: str) -> bool:
+    """A modifier, such as "unsure", qualifies a behaviour."""
+    return column.startswith("modifier") and bool(set(table.text(column)) - {"", "None", "NA"})
 
 
 def _observations(

@@ -1,108 +1,155 @@
 """A plain table with a row for each interval, such as people type, or BIDS's ``events.tsv``."""
 
-from collections.abc import Mapping, Sequence
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from fogkit.data.units import unit_named
 from fogkit.errors import DataError
+from fogkit.io.annotations.columns import Columns, usual_columns
 from fogkit.io.annotations.tiers import Interval
+from fogkit.io.label_keys import Labels
+from fogkit.io.own_results import are_own_columns
 from fogkit.io.sources import SourceFile
-from fogkit.io.text.dates import Dates, looks_like_dates
-from fogkit.io.text.sheets import first_named, read_sheet
-from fogkit.io.text.tables import Table, normal_name
-from fogkit.io.vocabulary import split_unit
+from fogkit.io.text.dates import DAY_S, Dates, looks_like_dates
+from fogkit.io.text.sheets import NoHeaderError, read_sheets
+from fogkit.io.text.tables import Table, category, normal_name
+from fogkit.io.vocabulary import split_unit, words
 
-# The usual names for each role that a column can have, the likeliest first.
-_USUAL_NAMES = {
-    "start": [r"(fog|freeze)?(start|begin|onset|init|from)(time|sample)?"],
-    "stop": [r"(fog|freeze)?(stop|end|offset|completion|to)(time|sample)?"],
-    "duration": [r"duration|length"],
-    "value": [
-        r"trialtype",
-        r"labels?|value|annotation|type|kind|class|event|activity|fog(type)?",
-        r"behaviou?r|eventtype",
-    ],
-    "rater": [r"(rater|annotator|observer|coder|reviewer|scorer|labell?er|expert)(id|name)?"],
-    "{stem}": [r"recording|file(name)?|trial"],
-    "{subject}": [r"(subject|participant|patient)(id)?"],
-}
-_UNITS_S = {"ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60, "h": 3600}
+_UNITS_S = {"ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60, "h": 3600, "days": DAY_S}
 _NO_TABLE = "start and stop columns, nor is it an export from ELAN, BORIS or Label Studio"
+_TOTAL = r"(?i)\b((sub)?totals?(?! akin)|sum|summe|gesamt|totaal|totale|mean|average|median)\b"
+_ROUNDING_S = 1.001  # times may be typed in whole seconds
+_SHORTEST_EPISODE_S = 0.05
+
+
+def read_tables(
+    file: SourceFile, spec: Labels, day_first: bool | None
+) -> dict[str, "IntervalTable | None"]:
+    """Each sheet that is not ignored, by name; None for one that is no table of intervals."""
+
+    def is_header(names: list[str]) -> bool:
+        if spec.start:
+            return normal_name(spec.start) in names
+        return bool(usual_columns("start", names))
+
+    wanted = f"a column {spec.start!r}" if spec.start else _NO_TABLE
+    tables = {
+        name: IntervalTable(sheet, spec, day_first) if isinstance(sheet, Table) else None
+        for name, sheet in read_sheets(file, is_header, wanted).items()
+        if normal_name(name) not in map(normal_name, spec.ignore)
+    }
+    if not any(tables.values()):
+        raise NoHeaderError(f"{file} has no header row with {wanted}")
+    return tables
 
 
 class IntervalTable:
-    """``given`` has the user's names for the columns ``start``, ``stop`` and ``value``."""
+    """One sheet. Its ``rows`` are without any row of units or of totals."""
 
-    def __init__(
-        self, file: SourceFile, given: Mapping[str, str], unit: str | None, day_first: bool | None
-    ) -> None:
-        self.file, self.given, self.unit, self.day_first = file, given, unit, day_first
-        wanted = f"a column {given['start']!r}" if "start" in given else _NO_TABLE
-        self.table = read_sheet(file, self._is_header, wanted)
+    def __init__(self, rows: Table, spec: Labels, day_first: bool | None) -> None:
+        self.rows, self.spec, self.day_first = rows, spec, day_first
+        if are_own_columns(rows.frame.columns):
+            raise DataError(f"{rows.file} is one of fogkit's own results, which are never labels")
+        self.columns = Columns(rows, spec)
         self._units: dict[str, str | None] = {}  # from a row of units below the header
-        self._take_unit_row()
+        if len(rows) and _time_unit(rows.text(str(self.columns.start))[0]):
+            self._units = {str(name): _time_unit(cell) for name, cell in rows.frame.iloc[0].items()}
+            rows = replace(rows, frame=rows.frame.iloc[1:])
+        self.rows = replace(rows, frame=rows.frame[~self._are_totals(rows)])
+        self.columns = Columns(self.rows, spec)
 
-    def _take_unit_row(self) -> None:
-        rows, start = self.table.frame, self.column("start")
-        if start and len(rows) and _time_unit(self.table.text(start)[0]):
-            self._units = {str(name): _time_unit(cell) for name, cell in rows.iloc[0].items()}
-            self.table = replace(self.table, frame=rows.iloc[1:])
+    def places(self) -> list[str]:
+        return [f"{self.rows.row_word} {line}" for line in self.rows.frame.index]
 
-    def column(self, role: str) -> str | None:
-        """The column that has this role, if any."""
-        return self.given.get(role) or _usual_column(role, list(self.table.frame.columns))
+    def texts(self, column: str | None) -> np.ndarray:
+        """A column's cells, or blanks if there is no such column."""
+        return self.rows.text(column) if column else np.full(len(self.rows), "", object)
 
-    def intervals(self, rows: Table, rate_hz: float, matched: Sequence[str]) -> list[Interval]:
-        """Some of the table's ``rows``. The columns ``matched`` say whose they are."""
-        start, stop, duration, rater = map(self.column, ("start", "stop", "duration", "rater"))
-        if not (stop or duration):
-            raise DataError(f"{self.file} has no column of stop times; name it as labels.stop")
-        starts_s = self._seconds(rows, str(start), rate_hz)
-        if stop:
-            stops_s = self._seconds(rows, stop, rate_hz)
-        else:
-            stops_s = starts_s + self._seconds(rows, str(duration), rate_hz, instants=True)
-        value = self.column("value") or self._spare_column([start, stop, duration, rater, *matched])
-        blanks = [""] * len(rows)
-        values = rows.text(value) if value and value != "none" else blanks
-        raters = rows.text(rater) if rater else blanks
+    @property
+    def states_unit(self) -> bool:
+        start = str(self.columns.start)
+        return bool(self._unit(start)) or looks_like_dates(self.rows.cells(start))
+
+    def intervals(self, rate_hz: float, chosen: np.ndarray | None = None) -> list[Interval]:
+        """The rows that are ``chosen``, or all of them."""
+        chosen = np.ones(len(self.rows), bool) if chosen is None else chosen
+        starts_s, stops_s = self._times_s(
+            replace(self.rows, frame=self.rows.frame[chosen]), rate_hz
+        )
+        is_kept = np.ones(len(self.rows), bool)
+        for column, kept in self.spec.keep_rows.items():
+            is_kept &= np.isin([*map(category, self.texts(column))], [*map(category, kept)])
+        values, raters = self.texts(self.columns.value), self.texts(self.columns.rater)
+        places = self.places()
         return [
-            Interval(start_s, stop_s, text, f"line {line}", (), who)
-            for start_s, stop_s, text, line, who in zip(
-                starts_s, stops_s, values, rows.frame.index, raters
-            )
+            Interval(start_s, stop_s, values[i], places[i], rater=raters[i], is_kept=is_kept[i])
+            for start_s, stop_s, i in zip(starts_s, stops_s, np.flatnonzero(chosen))
         ]
 
-    def _is_header(self, names: Sequence[str]) -> bool:
-        if "start" in self.given:
-            return normal_name(self.given["start"]) in names
-        return _usual_column("start", names) is not None
+    def _are_totals(self, rows: Table) -> np.ndarray:
+        """A row of totals has no start, and says what it is or holds only the summed duration."""
+        are_totals = []
+        for start, (_, row) in zip(rows.text(str(self.columns.start)), rows.frame.iterrows()):
+            cells = row.dropna()
+            says_so = any(re.search(_TOTAL, cell) for cell in cells)
+            is_a_sum = list(cells.index) == [self.columns.duration]
+            are_totals.append(not re.search(r"\d", start) and (says_so or is_a_sum))
+        return np.array(are_totals, bool)
 
-    def _spare_column(self, taken: Sequence[str | None]) -> str | None:
-        """The one other column of words. Without any, every row is the same kind of interval."""
-        names = [normal_name(name) for name in taken if name]
-        cells = self.table.frame.drop(columns=names, errors="ignore").fillna("")
-        spare = [str(n) for n, column in cells.items() if column.str.contains("[A-Za-z]").any()]
-        if len(spare) > 1:
-            raise DataError(f"{self.file}: set labels.value to one of {spare}, or to none")
-        return spare[0] if spare else None
+    def _times_s(self, rows: Table, rate_hz: float) -> tuple[np.ndarray, np.ndarray]:
+        start, stop, duration = str(self.columns.start), self.columns.stop, self.columns.duration
+        if not (stop or duration):
+            raise DataError(f"{rows.file} has no column of stop times; name it as labels.stop")
+        hint = (
+            "; if nothing was found in a recording, delete its row and list it under labels.rated"
+        )
+        rows.refuse(start, rows.blanks(start), f"needs a value{hint}")
+        starts_s = self._seconds(rows, start, rate_hz)
+        if stop:
+            rows.refuse(stop, rows.blanks(stop), "needs a value")
+            lengths_s = self._seconds(rows, stop, rate_hz) - starts_s
+        else:
+            rows.refuse(str(duration), rows.text(str(duration)) == "", "needs a value")
+            # A duration of n/a is none, which is what BIDS means by it.
+            lengths_s = np.nan_to_num(self._seconds(rows, str(duration), rate_hz))
+        if stop and duration and self.spec.strict:
+            differs = np.abs(self._seconds(rows, duration, rate_hz) - lengths_s) > _ROUNDING_S
+            cause = f"is not {stop!r} less {start!r}; mend it, or list it under labels.ignore"
+            rows.refuse(duration, differs, cause)
+        if not self.spec.unit and 0 < lengths_s.max(initial=0) < _SHORTEST_EPISODE_S:
+            raise DataError(
+                f"{rows.file}: in seconds, no interval would last {_SHORTEST_EPISODE_S} s; set "
+                "labels.unit, to days if these are a spreadsheet's fractions of a day"
+            )
+        return starts_s, starts_s + lengths_s
 
-    def _seconds(
-        self, rows: Table, column: str, rate_hz: float, instants: bool = False
-    ) -> np.ndarray:
-        """With ``instants``, a duration of n/a is taken as none, which is what BIDS means by it."""
+    def _unit(self, column: str) -> str | None:
+        stated = self._units.get(column) or split_unit(column)[1]
+        counted = next((unit for unit in ("samples", "frames") if unit[:-1] in column), None)
+        by_rate = "frames" if self.spec.frame_rate_hz else None
+        return self.spec.unit or stated or counted or by_rate
+
+    def _seconds(self, rows: Table, column: str, rate_hz: float) -> np.ndarray:
+        """An empty cell is NaN."""
         if looks_like_dates(rows.cells(column)):  # each on its own, since rows come in any order
-            each = (Table(self.file, rows.frame[i : i + 1]) for i in range(len(rows)))
-            return np.array([Dates(self.day_first).seconds(row, column)[0] for row in each])
-        stated = self._units.get(normal_name(column)) or split_unit(column)[1]
-        unit = self.unit or stated or ("samples" if "sample" in column else "s")
-        numbers = rows.numbers(column)
-        if instants:
-            numbers = np.where(rows.text(column) == "n/a", 0, numbers)
-        rows.refuse(column, np.isnan(numbers), "needs a value")
-        return unit_s(unit, rate_hz) * numbers
+            times_s = np.full(len(rows), np.nan)
+            for i in np.flatnonzero(~rows.blanks(column)):
+                row = replace(rows, frame=rows.frame[i : i + 1])
+                times_s[i] = Dates(self.day_first).seconds(row, column)[0]
+            return times_s
+        unit = self._unit(column)
+        if unit is None and {"index", "idx", "row"} & set(words(column)):
+            raise DataError(f"{rows.file}: say what {column!r} counts, as labels.unit")
+        if unit != "frames":
+            return unit_s(unit or "s", rate_hz) * rows.numbers(column)
+        if not self.spec.frame_rate_hz:
+            raise DataError(
+                f"{rows.file}: {column!r} counts frames; give the video's frame rate as "
+                "labels.frame_rate_hz"
+            )
+        return rows.numbers(column) / self.spec.frame_rate_hz
 
 
 def unit_s(unit: str, rate_hz: float) -> float:
@@ -113,11 +160,6 @@ def unit_s(unit: str, rate_hz: float) -> float:
 def _time_unit(cell: object) -> str | None:
     """The unit that a cell such as ``[ms]`` names. A clock's form needs none, and counts as s."""
     text = normal_name(cell).strip("[]()")
-    if text in ("sample", "samples"):
-        return "samples"
+    if text in ("sample", "samples", "frame", "frames"):
+        return f"{text.removesuffix('s')}s"
     return "s" if "mm:ss" in text else unit_named(text)
-
-
-def _usual_column(role: str, names: Sequence[str]) -> str | None:
-    found = (first_named(names, form) for form in _USUAL_NAMES[role])
-    return next(filter(None, found), None)

@@ -9,7 +9,7 @@ class Interval(NamedTuple):
     """Half-open, in seconds. ``where`` points a message to it.
 
     ``owners`` are the file's names for the recording that it belongs to, and ``rater`` tells those
-    who labelled one recording apart.
+    who labelled one recording apart. One that is not kept is unlabelled, whatever its value.
     """
 
     start_s: float
@@ -18,6 +18,7 @@ class Interval(NamedTuple):
     where: str
     owners: tuple[str, ...] = ()
     rater: str = ""
+    is_kept: bool = True
 
 
 class Video(NamedTuple):
@@ -38,6 +39,7 @@ class Tiers:
 
     intervals: Mapping[str, Sequence[Interval]]
     notes: Sequence[str] = ()  # what was passed over
+    unread: Sequence[str] = ()  # columns and sheets that could change what the intervals mean
     # The time in each linked file at the annotations' zero: for videos, and for data by file name.
     video_origins_s: frozenset[float] = frozenset()
     data_origins_s: Mapping[str, float] = field(default_factory=dict)

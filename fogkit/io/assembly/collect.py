@@ -69,6 +69,7 @@ class Collector:
         self.tree, self.manifest, self.warnings = tree, manifest, warnings
         self.labels_needed = labels_needed
         self._annotations: dict[SourceFile, Annotations] = {}
+        self._label_faults: dict[str, str] = {}  # each fault, and the first trial that had it
         self._facts: dict[SourceFile, Table] = {}
         self._leftovers = Leftovers()
         self._spellings: dict[tuple[str, str], list[str]] = {}  # of each subject's or trial's name
@@ -113,6 +114,8 @@ class Collector:
 
     def finish(self) -> None:
         for file, source in self._annotations.items():
+            if any(str(file) in fault for fault in self._label_faults):
+                continue
             places, count = source.unclaimed()
             if places and len(self.tree.paths()) > 1:
                 if self.labels_needed and len(places) == count:
@@ -123,7 +126,7 @@ class Collector:
                     f"{file.name}: {len(places)} row(s) match no recording, the first on "
                     f"{places[0]}; check labels.match"
                 )
-            self.warnings += [f"{file.name}: {note}" for note in source.tiers.notes]
+            self.warnings += [f"{file.name}: {note}" for note in source.notes or []]
         self.warnings += self._leftovers.warnings()
         self.warnings += [
             f"{spellings} differ only in letter case, and are read as the {kind} {spellings[0]}"
@@ -213,7 +216,9 @@ class Collector:
         try:
             self._attach_labels(trial, fields | {"subject": subject})
         except DataError as fault:
-            trial.drop_labels(fault)
+            first = self._label_faults.setdefault(str(fault), trial.id)
+            is_news = self.labels_needed or first == trial.id
+            trial.drop_labels(fault if is_news else DataError(f"see {first}"))
         self._leftovers.add(trial, manifest, guessed=not self.labels_needed)
         return trial
 
@@ -244,8 +249,9 @@ class Collector:
             intervals = source.intervals_of(
                 fields, trial.rate_hz, trial.notes, self._alone, self._stems
             )
-            trial.timeline = make_timeline(source, intervals, trial)
             trial.label_file, trial.raters = file, source.raters
+            if intervals is not None:
+                trial.timeline = make_timeline(source, intervals, trial)
 
     def _metadata(self, beside: SourceFile, fields: Fields, notes: list[str]) -> Fields:
         name, match = self.manifest.metadata_file, self.manifest.metadata_match
@@ -268,9 +274,7 @@ class Collector:
 
 def _tier_notes(source: Annotations) -> Iterator[str]:
     asked = source.spec.tier
-    if "model-labelled" in source.tier:
-        yield "its tier is marked model-labelled; rename it once corrected"
-    elif asked and source.table is None and not source.tier and not source.every_interval():
+    if asked and source.table is None and not source.tier and not source.every_interval():
         yield f"{source.file.name} has nothing in the tier {asked!r}"
     if source.unused_tiers and not (asked and source.every_interval()):
         yield f"read the tier {source.tier!r}, not {source.unused_tiers}"

@@ -1,22 +1,29 @@
 """A file of labels, and which of its intervals belong to a recording, and where on its clock."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from pathlib import PurePosixPath
 
 from fogkit.errors import DataError
 from fogkit.io.annotations import boris, read_tiers
 from fogkit.io.annotations.table import IntervalTable
 from fogkit.io.annotations.tiers import Interval, Tiers
+from fogkit.io.assembly.label_tables import Fields, LabelTables, names_it
 from fogkit.io.assembly.label_videos import in_own_videos
-from fogkit.io.assembly.patterns import fill, identity, rows_for
+from fogkit.io.assembly.patterns import fill, identity
 from fogkit.io.label_keys import Labels
+from fogkit.io.own_results import MODEL_MARK
 from fogkit.io.sources import SourceFile, without_suffix
 from fogkit.io.text.tables import normal_name
 from fogkit.io.vocabulary import is_about_freezing
 
-Fields = Mapping[str, str]
 _EVERY_RATER = "all"
+_OWN_NAME = r"\{(stem|bids_stem|file|recording)\}"
+_SPANS_TIER = "to review"  # of the ELAN files that `detect` gives to a rater
+
+
+class SharedRowError(DataError):
+    """An interval fits two recordings."""
 
 
 class Annotations:
@@ -24,40 +31,54 @@ class Annotations:
 
     def __init__(self, file: SourceFile, spec: Labels, day_first: bool | None = None) -> None:
         self.file, self.spec = file, spec
-        self.table: IntervalTable | None = None
+        self.table: LabelTables | None = None
         self.tier = ""
         self.unused_tiers: list[str] = []
         self.raters: list[str] = []  # of the recording that was last asked for
+        self.notes: list[str] | None = None  # None until the file has passed its check
         self._intervals: Sequence[Interval] = []
         self._claimed: dict[str, str] = {}  # the recording that each interval went to
-        names_columns = spec.stop or spec.value or spec.match is not None
+        names_columns = spec.stop or spec.value or spec.keep_rows or spec.match is not None
         is_eaf = file.name.lower().endswith(".eaf")
         tiers = read_tiers(file) if is_eaf or not spec.start else None
         # BORIS's videos and offset count even if a manifest reads its export as a plain table.
-        known = boris.read(file) if spec.start and not is_eaf else tiers
-        self.observations = known.observations if known else {}
+        self._export = boris.read(file) if spec.start and not is_eaf else tiers
+        self.observations = self._export.observations if self._export else {}
         if tiers is None or (tiers.is_also_a_table and names_columns):
-            given = spec.model_dump(include={"start", "stop", "value"}, exclude_none=True)
-            self.table, tiers = IntervalTable(file, given, spec.unit, day_first), Tiers({})
+            # What each of BORIS's own columns means is known.
+            as_table = spec.model_copy(update={"strict": False}) if self._export else spec
+            self.table, tiers = LabelTables(file, as_table, day_first), Tiers({})
         self.tiers = tiers
         self._take_tier()
 
     @property
     def names_recordings(self) -> bool:
         """Whether the file says whose each interval is, and so can serve several recordings."""
-        return bool(self.match()) or any(interval.owners for interval in self._intervals)
+        if self.table:
+            return self.table.names_recordings
+        return bool(self.spec.match) or any(interval.owners for interval in self._intervals)
 
-    def match(self) -> Mapping[str, str]:
-        """The columns that say whose each row is."""
-        if self.spec.match is not None or self.table is None:
-            return self.spec.match or {}
-        found = {self.table.column(part): part for part in ("{stem}", "{subject}")}
-        return {column: part for column, part in found.items() if column}
+    @property
+    def sheets(self) -> list[IntervalTable]:
+        return list(self.table.sheets.values()) if self.table else []
+
+    def check(self) -> list[str]:
+        """Refuse whatever is not read and could change the labels. Return notes on the rest."""
+        if self._export is None:
+            return self.table.check() if self.table else []
+        spec = self.spec
+        settled = set(map(normal_name, [*spec.ignore, *spec.keep_rows, spec.value or ""]))
+        unread = [name for name in self._export.unread if normal_name(name) not in settled]
+        if unread and spec.strict:
+            raise DataError(
+                f"{self.file}: {unread} could change what its intervals mean. Save a further sheet "
+                "as a file of its own; name a column of aggregated events as labels.value or under "
+                "labels.keep_rows; or list what does not matter under labels.ignore"
+            )
+        return [*self.tiers.notes, *(f"passed over {name!r}" for name in unread)]
 
     def every_interval(self) -> Sequence[Interval]:
-        if self.table is None:
-            return self._intervals
-        return self.table.intervals(self.table.table, 1, list(self.match()))
+        return [*self._intervals, *(i for sheet in self.sheets for i in sheet.intervals(1))]
 
     def intervals_of(
         self,
@@ -66,42 +87,71 @@ class Annotations:
         notes: list[str],
         alone: bool = False,
         stems: Collection[str] = (),
-    ) -> list[Interval]:
-        """One rater's intervals for the recording with these ``fields``, which may be ``alone``.
+    ) -> list[Interval] | None:
+        """One rater's intervals for the recording with these ``fields``; None if nobody rated it.
 
-        ``stems`` are the names of all the recordings, as :func:`identity` gives them.
+        It may be ``alone``. ``stems`` are the names of all recordings, by :func:`identity`.
         """
+        if self.notes is None:
+            self.notes = self.check()
         if self.table:
-            rows = rows_for(self.table.table, self.match(), fields, "labels.match")
-            own = self.table.intervals(rows, rate_hz, list(self.match()))
+            intervals = self.table.intervals_of(fields, rate_hz, stems)
         else:
-            own = self._owned_by(fields, notes, alone)
+            intervals = self._owned_by(fields, alone)
         if self.observations:
-            own = self._in_own_videos(own, fields, stems)
-        for interval in own if self.table or self.names_recordings else ():
+            intervals = self._in_own_videos(intervals, fields, stems)
+        for interval in intervals if self.table or self.names_recordings else ():
             first = self._claimed.setdefault(interval.where, fields["recording"])
             if first != fields["recording"]:
-                raise DataError(
+                raise SharedRowError(
                     f"{self.file}, {interval.where}: it fits both {first} and "
                     f"{fields['recording']}; set labels.match to tell them apart"
                 )
-        own = self._of_one_rater(own, notes)
-        if instants := [interval for interval in own if interval.start_s == interval.stop_s]:
+        intervals = self._of_one_rater(intervals, notes)
+        if not intervals and not self._was_rated(fields, alone):
+            notes.append(
+                f"{self.file.name} has no row for it, so it is unlabelled; if it was rated and "
+                "nothing was found, list it under labels.rated in a manifest"
+            )
+            return None
+        if instants := [interval for interval in intervals if interval.start_s == interval.stop_s]:
             kinds = sorted({interval.value for interval in instants})
             notes.append(f"passed over {len(instants)} labelled event(s) of no length: {kinds}")
-        return [interval for interval in own if interval.start_s != interval.stop_s]
+        return [interval for interval in intervals if interval.start_s != interval.stop_s]
 
     def unclaimed(self) -> tuple[list[str], int]:
         """Where the intervals are that belonged to no recording, and how many the file has."""
-        if self.table:
-            places = [f"line {line}" for line in self.table.table.frame.index]
-        else:
-            places = [interval.where for interval in self._intervals if interval.owners]
+        places = [place for sheet in self.sheets for place in sheet.places()]
+        places += [interval.where for interval in self._intervals if interval.owners]
         return [place for place in places if place not in self._claimed], len(places)
+
+    def _was_rated(self, fields: Fields, alone: bool) -> bool:
+        """Whether it is known that a rater saw a recording for which there is no interval."""
+        if self.spec.rated == "all":
+            return True
+        parts = ("{stem}", "{subject}")
+        if any(names_it(name, part, fields) for name in self.spec.rated for part in parts):
+            return True
+        is_empty = not self._intervals and not any(len(sheet.rows) for sheet in self.sheets)
+        if re.search(_OWN_NAME, self.spec.file or ""):
+            return is_empty or not self.names_recordings
+        may_be_shared = not alone and "{" not in (self.spec.file or "")
+        return not (self.names_recordings or (may_be_shared and self.table))
 
     def _take_tier(self) -> None:
         intervals, asked = self.tiers.intervals, self.spec.tier
-        names = list(intervals)
+        names = [name for name in intervals if MODEL_MARK not in name.lower()]
+        if MODEL_MARK in normal_name(asked) or (intervals and not names):
+            raise DataError(
+                f"{self.file}: a tier that is marked {MODEL_MARK} holds a detector's output, which "
+                "is never labels; once a rater has corrected it, rename it"
+            )
+        is_a_form = self.tiers.in_sensor_time and _SPANS_TIER in names
+        if is_a_form and self.spec.elsewhere != "unlabelled":
+            raise DataError(
+                f"{self.file} is a form for reviewing a few spans, and does not label a whole "
+                "recording; `fogkit estimate` reads it"
+            )
         used = [name for name in names if intervals[name]]
         if asked and names != [""]:
             chosen = [name for name in names if normal_name(name) == normal_name(asked)]
@@ -109,11 +159,13 @@ class Annotations:
             chosen = [name for name in names if is_about_freezing(name)] or used
         if len(chosen) > 1 or (asked and not chosen and self.tiers.lists_empty_tiers):
             raise DataError(f"{self.file} has the tiers {names}; set labels.tier to one of them")
+        if not chosen and len(names) < len(intervals):
+            raise DataError(f"{self.file} has no intervals but those that are {MODEL_MARK}")
         self.unused_tiers = [name for name in used if name not in chosen]
         if chosen:
             self.tier, self._intervals = chosen[0], intervals[chosen[0]]
 
-    def _owned_by(self, fields: Fields, notes: list[str], alone: bool) -> list[Interval]:
+    def _owned_by(self, fields: Fields, alone: bool) -> list[Interval]:
         groups = list(dict.fromkeys(interval.owners for interval in self._intervals))
         ranks = {owners: self._closeness(owners, fields) for owners in groups}
         best = max(ranks.values(), default=0)
@@ -121,7 +173,6 @@ class Annotations:
         named_after = "{" in (self.spec.file or "")
         free = alone and self.tiers.owners_are_free_text
         if not best and any(groups) and not (named_after or free):
-            notes.append(f"{self.file.name} has no interval for it")
             return []
         own = [interval for interval in self._intervals if ranks[interval.owners] == best]
         if len({tuple(map(identity, interval.owners[:1])) for interval in own}) > 1:

@@ -26,21 +26,23 @@ def make_timeline(source: Annotations, intervals: Sequence[Interval], trial: Tri
     earliest_s = scale * min((interval.start_s for interval in intervals), default=0)
     shift_s = _linked_origin_s(source, trial) + (source.spec.offset_s or 0)
     shift_s -= _zero_s(source, earliest_s, trial)
-    _note_boris_offset(source, intervals, trial)
+    _check_boris_offset(source, intervals, trial)
     spans = []
     for interval in intervals:
         where, times = f"{source.file}, {interval.where}", (interval.start_s, interval.stop_s)
         if not -np.inf < interval.start_s <= interval.stop_s < np.inf:
             raise DataError(f"{where}: it lacks a time, or ends before it starts")
-        if category(interval.value) not in meanings:
+        code = meanings.get(category(interval.value)) if interval.is_kept else Label.UNLABELLED
+        if code is None:
             raise DataError(
                 f"{where}: the label {interval.value!r} is not one of {list(meanings)}; "
-                "say what it means under labels.names"
+                f'say what it means under labels.names, as in {{"{interval.value}": freeze}}'
             )
         start, stop = (int(np.ceil((scale * t + shift_s) * trial.rate_hz - 1e-3)) for t in times)
-        spans.append((start, stop, meanings[category(interval.value)]))
+        spans.append((start, stop, code))
     spans.sort(key=lambda span: (span[2] == Label.UNLABELLED, span[2]))
-    return Timeline(spans, Label[str(source.spec.elsewhere).upper()])
+    unit_is_assumed = source.spec.strict and not all(sheet.states_unit for sheet in source.sheets)
+    return Timeline(spans, Label[str(source.spec.elsewhere).upper()], unit_is_assumed)
 
 
 def _scale(source: Annotations, intervals: Sequence[Interval], trial: Trial) -> float:
@@ -88,13 +90,16 @@ def _linked_origin_s(source: Annotations, trial: Trial) -> float:
     return origin_s
 
 
-def _note_boris_offset(source: Annotations, intervals: Sequence[Interval], trial: Trial) -> None:
-    """The offset stays in the times, since a rater may have set it to reach the sensor's clock."""
+def _check_boris_offset(source: Annotations, intervals: Sequence[Interval], trial: Trial) -> None:
+    """The offset is in the times, and a rater may or may not have set it to reach the sensor's."""
     observations = filter(None, (source.observations.get(i.where) for i in intervals))
     for offset_s in sorted({observation.offset_s for observation in observations} - {0}):
         note = f"the labels in {source.file.name} include BORIS's time offset of {offset_s:g} s"
         if source.spec.offset_s is None:
-            note += f"; if the sensor started with the video, set labels.offset_s to {-offset_s:g}"
+            note += f"; set labels.offset_s to {-offset_s:g} if the sensor started with the video, "
+            note += "or to 0 if that offset leads to the sensor's time"
+            if source.spec.strict:
+                raise DataError(note)
         trial.notes.append(note)
 
 

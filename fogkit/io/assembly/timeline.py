@@ -13,6 +13,7 @@ class Timeline:
 
     spans: list[tuple[int, int, int]]
     elsewhere: int
+    unit_is_assumed: bool = False  # nothing says that the times were in seconds
 
     def labels(self, first: int, count: int) -> np.ndarray:
         labels = np.full(count, self.elsewhere, np.int8)

@@ -22,7 +22,7 @@ Result = TypeVar("Result")
 
 
 class _MisfitError(DataError):
-    """A recording's intervals all lie outside it."""
+    """A recording's intervals lie outside it."""
 
 
 class Piece(NamedTuple):
@@ -239,5 +239,10 @@ class Trial:
                 f"{end / self.rate_hz:,.1f} s of {self.id} (one starts at "
                 f"{outside[0] / self.rate_hz:,.1f} s); check labels.unit, labels.clock and "
                 "labels.offset_s"
+            )
+        if outside and self.timeline.unit_is_assumed:
+            raise _MisfitError(
+                f"{self.label_file}: in seconds, {len(outside)} of its intervals lie outside the "
+                f"{end / self.rate_hz:,.1f} s of {self.id}; set labels.unit, to s if that is right"
             )
         return self.timeline.doubts(end, self.rate_hz)

@@ -88,7 +88,7 @@ def labels_beside(file: SourceFile) -> list[SourceFile]:
     if bids := re.fullmatch(r"(sub-.+?)(_tracksys-.*)?_motion", file.stem):
         stem = rf"{re.escape(bids[1])}({re.escape(bids[2] or '')})?(?=_events\.tsv)"
     named_alike = [] if file.archive else file.neighbours(stem + _LABEL_ENDING)
-    return [other for other in named_alike if not _is_a_recording(other)]
+    return [other for other in named_alike if not (other.is_own_result or _is_a_recording(other))]
 
 
 def _is_a_recording(file: SourceFile) -> bool:

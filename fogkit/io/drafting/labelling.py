@@ -1,11 +1,14 @@
 """Giving a draft its labels, or saying why a file of labels is not used."""
 
+import contextlib
+import json
 import re
 from collections.abc import Sequence
+from typing import Any
 
 from fogkit.errors import DataError
 from fogkit.io.assembly.collect import Collector, sensor_files
-from fogkit.io.assembly.label_files import Annotations
+from fogkit.io.assembly.label_files import Annotations, SharedRowError
 from fogkit.io.assembly.patterns import match_files
 from fogkit.io.drafting.draft import Draft
 from fogkit.io.drafting.labels import (
@@ -31,7 +34,7 @@ def add_labels(
 ) -> list[SourceFile]:
     exports = [reading.export for own in group.values() for reading in own]
     with_column = [export for export in exports if label_column(export)]
-    used: list[SourceFile] = []
+    sources: list[Annotations] = []
     if known := exports[0].labels:
         labels = {key: value for key, value in known._asdict().items() if value}
         flags = f"a freeze is wherever one of {', '.join(known.any_of)} is set"
@@ -39,43 +42,73 @@ def add_labels(
         draft.guesses |= {"labels.any_of": flags + doubt} if known.any_of else {}
     elif with_column:
         labels = column_labels(with_column)
-        if rivals := label_columns(with_column[0])[1:]:
-            draft.guesses["labels.column"] = f"the labels are {labels['column']}, and not {rivals}"
+        if labels["column"] is None:
+            draft.content["labels"] = labels
+            warnings.append(
+                f"the labels are not used: they could be any of {label_columns(with_column[0])}; "
+                "name one as labels.column in a manifest, and its values under labels.names"
+            )
+            return []
     else:
-        labels, used, tiers = file_labels(tree, match_files(tree, draft.manifest()), others)
-        if "tier" in labels:
-            passed_over = f", and not {tiers}" if tiers else ""
-            draft.guesses["labels.tier"] = f"only the tier {labels['tier']!r} is read{passed_over}"
+        labels, sources = file_labels(tree, match_files(tree, draft.manifest()), others)
     if labels:
         draft.content["labels"] = labels
-        if labels.get("names") and not draft.unknown_labels():
-            meanings = ", ".join(f"{value!r} as {name}" for value, name in labels["names"].items())
-            source = labels.get("column") or labels["file"]
-            draft.guesses["labels.names"] = f"labels come from {source}, reading {meanings}"
-        if used:
-            draft.guesses["labels.elsewhere"] = "time outside the intervals counts as no_freeze"
-    if fault := _shared_table_fault(tree, draft):
+    if fault := _shared_row_fault(tree, draft):
         del draft.content["labels"]
-        draft.guesses = {k: v for k, v in draft.guesses.items() if not k.startswith("labels")}
-        warnings.append(f"the labels are not used: {fault}")
-    if unknown := draft.unknown_labels():
-        where = draft.content["labels"].get("column") or draft.content["labels"]["file"]
-        warnings.append(
-            f"the labels in {where} are not used, because the meaning of {unknown} is unknown; "
-            "give it under labels.names in a manifest"
+        warnings.append(f"the labels are not used: {fault}, in labels: {json.dumps(labels)}")
+    elif draft.unknown_labels():
+        warnings.append(_why_unknown(draft, sources))
+    elif labels.get("names"):
+        meanings = ", ".join(f"{value!r} as {name}" for value, name in labels["names"].items())
+        source = labels.get("column") or labels["file"]
+        draft.guesses["labels.names"] = f"labels come from {source}, reading {meanings}"
+    if sources and not fault:
+        draft.guesses |= _file_guesses(labels, sources)
+    return [source.file for source in sources]
+
+
+def _file_guesses(labels: dict[str, Any], sources: Sequence[Annotations]) -> dict[str, str]:
+    elsewhere = f"time outside the intervals counts as {labels['elsewhere']}"
+    if any(source.names_recordings for source in sources):
+        elsewhere += (
+            ". A recording with no row is unlabelled: if it was rated and nothing was found, "
+            "add `rated: all` to a manifest's labels, or a list such as `rated: [P03, P04]`"
         )
-    return used
+    guesses = {"labels.elsewhere": elsewhere}
+    if "tier" in labels:
+        tiers = sorted({tier for source in sources for tier in source.unused_tiers})
+        passed_over = f", and not {tiers}" if tiers else ""
+        guesses["labels.tier"] = f"only the tier {labels['tier']!r} is read{passed_over}"
+    for column, part in labels.get("match", {}).items():
+        guesses[f"labels.match.{column}"] = f"the labels' column {column!r} is taken for {part}"
+    if "sheet" in labels:
+        guesses["labels.sheet"] = f"the name of each sheet of labels is taken for {labels['sheet']}"
+    return guesses
 
 
-def _shared_table_fault(tree: FileTree, draft: Draft) -> DataError | None:
-    """Whether one table's rows fit the recordings shows only once all of them are open."""
-    manifest = draft.manifest()
+def _why_unknown(draft: Draft, sources: Sequence[Annotations]) -> str:
+    """A column that was not understood may be the reason why some values are not."""
+    labels = draft.content["labels"]
+    cause = (
+        f"the labels in {labels.get('column') or labels['file']} are not used, because the meaning "
+        f"of {draft.unknown_labels()} is unknown; give it under labels.names in a manifest"
+    )
     try:
-        if manifest.labels and "{" not in (manifest.labels.file or "{"):
-            list(Collector(tree, manifest, []).trials(sensor_files(tree, manifest)))
+        for source in sources:
+            source.check()
     except DataError as fault:
-        return fault
-    return None
+        return f"{cause}. Also, {fault}"
+    return cause
+
+
+def _shared_row_fault(tree: FileTree, draft: Draft) -> DataError | None:
+    """Whether a row fits two recordings shows only once all of them are open."""
+    manifest = draft.manifest()
+    faults: list[DataError] = []
+    if manifest.labels and "{stem}" not in (manifest.labels.file or "{stem}"):
+        with contextlib.suppress(DataError):  # each recording reports any other fault for itself
+            list(Collector(tree, manifest, []).trials(sensor_files(tree, manifest), faults.append))
+    return next((fault for fault in faults if isinstance(fault, SharedRowError)), None)
 
 
 def why_passed_over(file: SourceFile, fault: DataError | None) -> str:
@@ -83,7 +116,8 @@ def why_passed_over(file: SourceFile, fault: DataError | None) -> str:
     if fault and not isinstance(fault, NotAnExportError):
         return str(fault)
     try:
-        count = len(Annotations(file, ANY_FILE).every_interval())
+        source = Annotations(file, ANY_FILE)
+        count = len(source.every_interval())
     except NoHeaderError as own:
         small_table = "rows with three" in str(fault) or "A manifest can" in str(fault)
         hint = "; if it lists labels, name its columns as labels.start and labels.stop"
@@ -91,7 +125,9 @@ def why_passed_over(file: SourceFile, fault: DataError | None) -> str:
     except DataError as own:
         is_no_label_file = re.search("is larger than|is not a table;|a workbook, but", str(own))
         return str(fault if fault and is_no_label_file else own)
+    if source.tiers.in_sensor_time:
+        return f"fogkit wrote {file}; if a rater has corrected it, name it as labels.file"
     return (
-        f"{file} holds {count} interval(s), but which recordings they belong to is unclear, or "
-        "another file labels them (labels.file)"
+        f"{file} holds {count} interval(s), but what or whose they are is unclear, or another "
+        "file may label the same recordings; to use it, name it as labels.file in a manifest"
     )

@@ -7,27 +7,49 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from fogkit.data.labels import Label
 from fogkit.errors import DataError
+from fogkit.io.annotations.columns import FLAG_PAIRS, is_counter, is_named_like_an_id
+from fogkit.io.annotations.table import IntervalTable
 from fogkit.io.assembly.collect import locate, path_fields
 from fogkit.io.assembly.label_files import Annotations
+from fogkit.io.assembly.label_tables import Fields, names_it
 from fogkit.io.assembly.patterns import Matched, fill
 from fogkit.io.formats.export import Export
 from fogkit.io.label_keys import Labels
-from fogkit.io.sources import FileTree, SourceFile
+from fogkit.io.sources import FileTree, SourceFile, without_suffix
 from fogkit.io.text.sheets import first_named
 from fogkit.io.text.tables import category
-from fogkit.io.vocabulary import LABEL_WORDS, is_about_freezing
+from fogkit.io.vocabulary import LABEL_WORDS, is_about_freezing, words
 
-_LABEL_COLUMN = r"labels?|annotations?|class|events?|groundtruth"
-_FLAGS = [("0", "1"), ("false", "true"), ("no", "yes")]
+_LABEL_COLUMN = r"labels?|annotations?|class|groundtruth"
+_PLAIN_COLUMN = r"(is)?(fog|freeze|freezing(ofgait)?|frozen)(event)?(label|flag)?"
+_LIST_WORD = r"labels?|annotations?|events|episodes|all|\d+"
+# A name with one of these is of something near freezing, or of a program's opinion of it.
+_QUALIFIER = (
+    r"\b(pre|post|before|after|near|no|non|not|without|pred\w*|prob\w*|score|index|risk|detect\w*"
+    r"|model|auto\w*|algo\w*|possible|suspected|unsure|uncertain|exclu\w*)(\b|fog|freez)"
+)
+_ACTIVITIES = ("walk", "turn", "stop", "sit", "transition")
 _MOST_VALUES = 50
 ANY_FILE = Labels(file="any", elsewhere="no_freeze")
 
 
+def _means_freezing(name: str) -> bool:
+    """True of ``FOG`` and ``freezing_rater1``, but not of ``pre_fog`` or ``fog_predicted``."""
+    return is_about_freezing(name) and not re.search(_QUALIFIER, " ".join(words(name)))
+
+
 def label_columns(export: Export) -> list[str]:
-    """The columns that may hold labels, first those that are named after freezing."""
-    named = [name for name in export.columns if first_named([name], _LABEL_COLUMN)]
-    return [*filter(is_about_freezing, export.columns), *named]
+    """The columns that are likeliest to hold the labels. The user must choose among several."""
+    for is_likely in (
+        lambda name: first_named([name], _PLAIN_COLUMN),
+        _means_freezing,
+        lambda name: first_named([name], f"{_LABEL_COLUMN}|events?"),
+    ):
+        if names := [name for name in export.columns if is_likely(name)]:
+            return names
+    return []
 
 
 def label_column(export: Export) -> str | None:
@@ -44,36 +66,159 @@ def column_labels(exports: Sequence[Export]) -> dict[str, Any]:
             values |= {category(value) for value in cells.unique()} - {""}
             if len(values) > _MOST_VALUES:
                 break
-    return {"column": column, "names": _meanings(values)}
+    if len(label_columns(exports[0])) > 1:
+        return {"column": None, "names": dict.fromkeys(sorted(values)[:_MOST_VALUES] or ["1"])}
+    return {"column": column, "names": _meanings(values, column)}
 
 
 def file_labels(
     tree: FileTree, recordings: Sequence[Matched], others: Sequence[SourceFile]
-) -> tuple[dict[str, Any], list[SourceFile], list[str]]:
-    """A manifest's ``labels`` for files among ``others``, those files, and their unused tiers."""
-    sources = {}
+) -> tuple[dict[str, Any], list[Annotations]]:
+    """A manifest's ``labels`` for files among ``others``, and those files."""
+    trials = list({one.trial: one for one in recordings}.values())
+    fields = [path_fields(one) for one in trials]
+    templates: dict[str, list[Annotations]] = {}
     for file in others:
         with contextlib.suppress(DataError):
             source = Annotations(file, ANY_FILE)
-            sources[file] = source, [i for i in source.every_interval() if i.start_s != i.stop_s]
-    templates: dict[str, list[SourceFile]] = {}
-    trials = list({one.trial: one for one in recordings}.values())
-    for file, (source, _) in sources.items():
-        if template := _template(tree, file, trials, shared=source.names_recordings):
-            templates.setdefault(template, []).append(file)
-    if not templates:
-        return {}, [], []
-    template = max(templates, key=lambda t: (len(templates[t]), t.lower().endswith(".eaf")))
-    chosen = [sources[file] for file in templates[template]]
+            if keys := _ownership(source, fields):
+                source = Annotations(file, ANY_FILE.model_copy(update=keys))
+            # A file that will be refused is drafted too, so that the user can add what it lacks.
+            template = _template(tree, file, trials, source.names_recordings or _is_refused(source))
+            if template and _may_be_labels(source, template):
+                templates.setdefault(template, []).append(source)
+    if (template := _likeliest(templates)) is None:
+        return {}, []
+    sources = templates[template]
     labels: dict[str, Any] = {"file": template}
-    if tiers := Counter(source.tier for source, _ in chosen if source.tier):
+    if tiers := Counter(source.tier for source in sources if source.tier):
         labels["tier"] = tiers.most_common(1)[0][0]
-    values = {category(interval.value) for _, intervals in chosen for interval in intervals}
-    names = _meanings(values - {""})
+    for source in sources:
+        labels |= source.spec.model_dump(include={"sheet", "match"}, exclude_none=True)
+    values = {category(value) for source in sources for value in _values(source)}
+    labels["names"] = _file_meanings(values, sources, template)
+    # A rater who marks the time without freezing has said nothing about what is left unmarked.
+    marks_both = any(labels["names"].get(value) == "no_freeze" for value in values)
+    return labels | {"elsewhere": "unlabelled" if marks_both else "no_freeze"}, sources
+
+
+def _is_refused(source: Annotations) -> bool:
+    try:
+        source.check()
+    except DataError:
+        return True
+    return len(source.sheets) > 1
+
+
+def _may_be_labels(source: Annotations, template: str) -> bool:
+    if source.tiers.in_sensor_time:  # fogkit wrote it, and only its user knows what was corrected
+        return False
+    if source.table is None:
+        return True
+    columns = source.sheets[0].columns
+    is_about_them = "{" in template and _values(source)
+    has_a_sign = columns.value or is_about_them or _lists_freezes(source, template)
+    return bool((columns.stop or columns.duration) and has_a_sign)
+
+
+def _lists_freezes(source: Annotations, template: str) -> bool:
+    """Whether the name of its tier, its times or its file says that it is a list of freezes."""
+    if source.tier:
+        return _means_freezing(source.tier)
+    if any(_means_freezing(str(sheet.columns.start)) for sheet in source.sheets):
+        return True
+    sheets = list(source.table.sheets) if source.table and not source.spec.sheet else []
+    if len(sheets) > 1 and not all(re.search(r"\d", s) or _means_freezing(s) for s in sheets):
+        return False  # a sheet called Turns lists something else
+    parts = re.sub(r"\{\w+\}", "", without_suffix(template)).split("/")
+    name = next(filter(words, reversed(parts)), "")
+    is_plain = all(re.fullmatch(_LIST_WORD, word) for word in words(name))
+    return _means_freezing(name) or (bool(name) and is_plain)
+
+
+def _likeliest(templates: dict[str, list[Annotations]]) -> str | None:
+    """The template of the labels. None if two are as likely, as two raters' files are."""
+
+    def likelihood(template: str) -> tuple[bool, int, bool]:
+        sources = templates[template]
+        values = {category(value) for source in sources for value in _values(source)}
+        has_freezes = any(map(_is_frozen, _file_meanings(values, sources, template).values()))
+        return has_freezes, len(sources), template.lower().endswith(".eaf")
+
+    ranks = {template: likelihood(template) for template in templates}
+    best = [template for template, rank in ranks.items() if rank == max(ranks.values())]
+    return best[0] if len(best) == 1 else None
+
+
+def _ownership(source: Annotations, recordings: Sequence[Fields]) -> dict[str, Any]:
+    """The keys that say whose each row is, where a column's cells or the sheets name recordings."""
+    if source.table is None:
+        return {}
+    match: dict[str, str] = {}
+    for sheet in source.sheets:
+        match |= _id_columns(sheet, recordings)
+    if match:
+        return {} if match == source.sheets[0].columns.match else {"match": match}
+    names = list(source.table.sheets)
+    if len(names) == 1 and source.file.name.startswith(names[0]):
+        return {}  # the sheet's name adds nothing to the file's
+    part = _part_named(names, recordings)
+    return {"sheet": part} if part else {}
+
+
+def _id_columns(sheet: IntervalTable, recordings: Sequence[Fields]) -> dict[str, str]:
+    match = dict(sheet.columns.match)
+    for column in [*match, *sheet.columns.others()]:
+        cells = sheet.rows.cells(column).dropna()
+        # A grade or a count may equal the name of a recording by chance.
+        may_be_chance = column not in match and cells.str.fullmatch(r"[\d.,]+").all()
+        if may_be_chance and (is_counter(cells) or not is_named_like_an_id(column)):
+            continue
+        if column not in match and any(category(cell) in LABEL_WORDS for cell in cells):
+            continue  # the activity "walk" is not the recording walk.csv
+        usual = match.get(column, "").strip("{}")
+        if part := _part_named(set(cells), recordings, [usual, column]):
+            match[column] = part
+    return match
+
+
+def _part_named(
+    names: Iterable[str], recordings: Sequence[Fields], likeliest: Sequence[str] = ()
+) -> str | None:
+    """The part of the recordings' paths, such as ``{subject}``, that some of these names equal."""
+    for part in [*likeliest, "stem", "subject"]:
+        template = f"{{{part}}}"
+        having_it = [fields for fields in recordings if part in fields]
+        if any(names_it(name, template, fields) for name in names for fields in having_it):
+            return template
+    return None
+
+
+def _values(source: Annotations) -> list[str]:
+    """The value of each interval that has a length, or of each row if its times are unclear."""
+    try:
+        return [i.value for i in source.every_interval() if i.start_s != i.stop_s]
+    except DataError:
+        return [value for sheet in source.sheets for value in sheet.texts(sheet.columns.value)]
+
+
+def _file_meanings(
+    values: set[str], sources: Sequence[Annotations], template: str
+) -> dict[str, str | None]:
+    column = next((s.columns.value for one in sources for s in one.sheets if s.columns.value), "")
+    names = _meanings(values - {""}, column)
+    is_a_list = any(_lists_freezes(source, template) for source in sources)
     if "" in values:  # a blank means a freeze only in a list of nothing but freezes
-        names[""] = "freeze" if is_about_freezing(labels.get("tier", "fog")) else None
-    unused_tiers = sorted({tier for source, _ in chosen for tier in source.unused_tiers})
-    return labels | {"names": names, "elsewhere": "no_freeze"}, templates[template], unused_tiers
+        only_freezes = not column and all(map(_is_frozen, names.values()))
+        names[""] = "freeze" if is_a_list and only_freezes else None
+    only_activities = all(name in _ACTIVITIES for name in names.values())
+    if only_activities:  # they may be what set each freeze off, or say nothing about freezing
+        return dict.fromkeys(names)
+    return names
+
+
+def _is_frozen(name: str | None) -> bool:
+    return name is not None and LABEL_WORDS[name] >= Label.FREEZE
 
 
 def _template(
@@ -107,13 +252,16 @@ def _template(
     return None
 
 
-def _meanings(values: Iterable[str]) -> dict[str, str | None]:
-    """What each value means, or None. 0 and 1 are known only if no other number is there."""
-    values, known = (
-        sorted(values),
-        {word: label.name.lower() for word, label in LABEL_WORDS.items()},
-    )
-    for flags in _FLAGS:
+def _meanings(values: Iterable[str], column: str) -> dict[str, str | None]:
+    """What each value means, or None.
+
+    0 and 1 are known only if no other number is there, and the column is of labels or of freezing.
+    """
+    values = sorted(values)
+    known = {word: label.name.lower() for word, label in LABEL_WORDS.items()}
+    is_a_code = re.search(r"type|kind|sever|grade", column)
+    has_flags = first_named([column], _LABEL_COLUMN) or (_means_freezing(column) and not is_a_code)
+    for flags in FLAG_PAIRS if has_flags else ():
         if all(value in (*flags, "-1") or value in known for value in values):
             known |= {flags[0]: "no_freeze", flags[1]: "freeze", "-1": "unlabelled"}
             if set(values) & set(flags):

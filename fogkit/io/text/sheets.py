@@ -18,6 +18,7 @@ from fogkit.io.vocabulary import split_unit, words
 
 _DELIMITERS = ("\t", ";", ",", "|")
 _LEAST_CELLS = 5  # a title and a header may have fewer in common by chance
+_UNNAMED = r"column_\d+$"
 
 Rows = list[list[str]]
 IsHeader = Callable[[list[str]], bool]
@@ -48,6 +49,11 @@ def rows_by_sheet(file: SourceFile) -> tuple[dict[str, Rows], bool]:
     except csv.Error:
         raise DataError(f"{file} is not a table; save it as CSV or as a workbook") from None
     return {"": [[cell.strip() for cell in row] for row in rows]}, delimiter != ","
+
+
+def later_sheets(file: SourceFile) -> list[str]:
+    """The names of the sheets that :func:`read_rows` leaves out."""
+    return list(rows_by_sheet(file)[0])[1:] if workbook.recognises(start_of(file)) else []
 
 
 def _workbook_sheets(file: SourceFile) -> Iterator[tuple[str, Rows]]:
@@ -100,23 +106,26 @@ def read_sheets(file: SourceFile, is_header: IsHeader, wanted: str) -> dict[str,
 
 
 def read_sheet(file: SourceFile, is_header: IsHeader, wanted: str) -> Table:
-    """The first of :func:`read_sheets` that has such a header."""
+    """The first of :func:`read_sheets` that has such a header, without its unnamed columns."""
     for sheet in read_sheets(file, is_header, wanted).values():
         if isinstance(sheet, Table):
-            return sheet
+            return replace(
+                sheet, frame=sheet.frame.loc[:, ~sheet.frame.columns.str.match(_UNNAMED)]
+            )
     raise NoHeaderError(f"{file} has no header row with {wanted}")
 
 
 def sheet_from(file: SourceFile, rows: Rows, at: int, decimal_comma: bool) -> Table:
-    """The rows below row ``at``, which is the header."""
-    names = [normal_name(cell) for cell in rows[at]]
+    """The rows below row ``at``, which is the header. Unnamed columns are ``column_1`` ..."""
+    names = [normal_name(cell) or f"column_{i}" for i, cell in enumerate(rows[at], 1)]
     body = {i: cells for i, cells in enumerate(rows[at + 1 :], at + 2) if any(cells)}
     for line, cells in body.items():
         if any(cells[len(names) :]):
             raise DataError(f"{file}, line {line}: more cells than there are columns")
     padded = [[*cells, *[""] * len(names)][: len(names)] for cells in body.values()]
     frame = pd.DataFrame(padded, list(body), names, dtype="string")
-    return Table(file, frame.loc[:, frame.columns != ""].replace("", pd.NA), decimal_comma)
+    is_padding = frame.columns.str.match(_UNNAMED) & (frame == "").all().to_numpy(bool)
+    return Table(file, frame.loc[:, ~is_padding].replace("", pd.NA), decimal_comma)
 
 
 def read_sheet_with(file: SourceFile, column: str) -> Table:
