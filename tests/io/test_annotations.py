@@ -157,7 +157,7 @@ def test_two_possible_clocks_are_not_guessed_between(data):
         ("p1_a.csv", "start,end,label\n2000,3500,fog\n", 0, "read without its labels"),
         ("p1.eaf", eaf(tiers=("No FOG",), value=""), 0, "[''] is unknown"),
         ("video/p1.eaf", eaf(), 150, None),
-        ("all.csv", "subject,start,end,label\np9,2,3.5,fog\n", 0, "match no recording"),
+        ("all.csv", "subject,start,end,label\np9,2,3.5,fog\n", 0, "has no row for it"),
     ],
 )
 def test_a_guess_takes_no_doubtful_label_and_loses_no_recording(data, name, text, frozen, warning):

@@ -4,6 +4,7 @@ The recordings last 12 s at 100 Hz. p1 is frozen from 2 to 3.5 s, and p2 from 5 
 """
 
 import json
+import re
 import shutil
 
 import numpy as np
@@ -52,7 +53,7 @@ def by_draft(folder, **keys):
     """Read by the drafted manifest, to whose labels the user has added ``keys``."""
     with Survey(folder) as survey:
         path = survey.write_manifest(folder.parent / "draft.yml")
-    content = yaml.safe_load(path.read_text())
+    content = yaml.safe_load(re.sub(r" (no|yes):", r' "\1":', path.read_text()))
     content["labels"] |= keys
     path.write_text(yaml.safe_dump(content, sort_keys=False))
     return load_dataset(path)

@@ -96,7 +96,8 @@ class Columns:
             raise DataError(
                 f"{file}: the column(s) {doubtful} could change what its rows mean. In a manifest, "
                 "name a column of labels as labels.value; one that says whose a row is under "
-                f'labels.match, as in {{"{name}": "{{stem}}"}}; one that says which rows count '
+                f'labels.match, as in {{"{name}": "{{stem}}"}} or with {{subject}}; one that says '
+                "which rows count "
                 f'under labels.keep_rows, as in {{"{name}": ["{self._filled(name).iloc[0]}"]}}; '
                 "and list any that does not matter under labels.ignore"
             )
