@@ -11,13 +11,15 @@ from fogkit.models.blend.corrections import ACTIVE_G, movement_by_second
 
 # What each kind of difference means, as the end of a sentence that begins with the recordings.
 REASONS = {
-    "site": "are from another site than the detector was trained at",
     "vigour": "move much more, or much less, than those that the detector was trained on",
     "rate": "are sampled too slowly to show the trembling that the detector was trained on",
     "not worn": "show no movement for a long time, so the sensor may not have been worn",
+    "turned": "have a sensor that was turned over, so each side of the turn was scored by itself",
 }
 
-_ENOUGH_RATE_HZ = 30  # the detectors read up to 15.5 Hz, and a recording holds half its rate
+# The detectors read up to 15.5 Hz. A recording holds half its rate, less what its filter takes.
+_ENOUGH_RATE_HZ = 40
+_CLOCK_ERROR = 0.03  # a sensor's true rate may fall so far short of its setting
 _LEAST_ACTIVE_S = 10  # with less, vigour cannot be judged
 _RESTING_G = 0.02
 _LIFELESS_G = 0.002  # even a body at rest moves more than this
@@ -51,6 +53,15 @@ def familiar_from(recordings: Sequence[Recording]) -> Familiar | None:
     )
 
 
+def lowest_rate_hz(familiar: Familiar) -> float:
+    """The lowest rate that shows all the movement that a detector learnt from."""
+    return min(familiar.lowest_rate_hz, _ENOUGH_RATE_HZ)
+
+
+def too_slow(rate_hz: float, familiar: Familiar) -> bool:
+    return rate_hz < (1 - _CLOCK_ERROR) * lowest_rate_hz(familiar)
+
+
 def differences(movement: np.ndarray, rate_hz: float, familiar: Familiar | None) -> list[str]:
     """The keys of ``REASONS`` that the signal itself shows. ``movement`` has a value a second."""
     found = []
@@ -58,7 +69,7 @@ def differences(movement: np.ndarray, rate_hz: float, familiar: Familiar | None)
         vigour = vigour_g(movement)
         if vigour < familiar.least_vigour_g or vigour > familiar.most_vigour_g:
             found.append("vigour")
-        if rate_hz < min(familiar.lowest_rate_hz, _ENOUGH_RATE_HZ):
+        if too_slow(rate_hz, familiar):
             found.append("rate")
     if _seems_unworn(movement):
         found.append("not worn")

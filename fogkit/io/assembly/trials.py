@@ -45,7 +45,7 @@ class PublishedRows(NamedTuple):
 class Trial:
     """One person's recording, from one or more sensors. Sample 0 is the earliest of any.
 
-    ``notes`` and ``dead`` are complete once :meth:`pieces` has run to its end.
+    ``notes``, ``dead`` and ``length`` are complete once :meth:`pieces` has run to its end.
     """
 
     id: str
@@ -65,6 +65,7 @@ class Trial:
     earlier: dict[tuple[float, ...], str] = field(default_factory=dict)
     one_posture: bool = False  # whether the wearer keeps one posture from start to end
     raters: list[str] = field(default_factory=list)  # all who labelled it in its label file
+    length: int = 0  # the samples up to its last row, with those that are lost
 
     @property
     def channels(self) -> list[str]:
@@ -121,6 +122,7 @@ class Trial:
         runs = [stream.runs(self.origin_s, self.rate_hz) for stream in streams]
         end, together = 0, sum(not stream.follows for stream in streams) == 1
         for first, block in in_blocks(runs, [stream.width for stream in streams]):
+            self.length = first + len(block)
             signals = block if is_signal.all() else np.asfortranarray(block[:, is_signal])
             if not leads.all():
                 signals[np.isnan(signals[:, leads]).all(axis=1)] = np.nan

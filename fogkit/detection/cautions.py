@@ -1,0 +1,78 @@
+"""What the reader of a detection should be warned of."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from fogkit.detection.familiarity import REASONS
+from fogkit.detection.findings import Findings
+from fogkit.detection.saved import SavedDetector
+from fogkit.detection.scan import SHORTEST_S
+
+_ENOUGH_S = 30
+_NAMED_RECORDINGS = 3
+
+
+def about_the_detectors(
+    findings: Sequence[Findings], models: Mapping[str, SavedDetector], dataset: str
+) -> Iterator[str]:
+    """Whether each site's detector has met these people, and was trained at that site."""
+    for site, model in models.items():
+        labelled = [one for one in findings if one.site == site and len(one.labelled)]
+        if people := model.has_seen(labelled, dataset):
+            yield (
+                f"the detector was trained on {len(people)} of these people, so its scores against "
+                "their labels flatter it"
+            )
+    if sites := sorted({one.site for one in findings if "site" in one.unlike}):
+        yield (
+            f"the detector was trained at the site {models[sites[0]].site}, and these "
+            f"recordings are from {', '.join(sites)}: its episodes may be far off. "
+            "`fogkit train` makes one for them"
+        )
+
+
+def about_the_recordings(findings: Sequence[Findings]) -> Iterator[str]:
+    """Recordings that are unlike the training data, are short, or are cut up by gaps."""
+    for one in findings:
+        lengths_s = np.diff(one.analysed)
+        short_share = lengths_s[lengths_s < _ENOUGH_S].sum() / one.analysed_s
+        if len(lengths_s) > 1 and short_share > 0.1:
+            yield (
+                f"{one.id}: gaps cut {short_share:.0%} of it into stretches of under "
+                f"{_ENOUGH_S} s, in which freezes are easily missed. If only single samples are "
+                "lost, time.bridge_samples in a manifest lets them be interpolated"
+            )
+    for kind, reason in REASONS.items():
+        if unlike := [one.id for one in findings if kind in one.unlike]:
+            yield (
+                f"{len(unlike)} recording(s) {reason}: {_some_of(unlike)}. "
+                "Their time frozen may be far off"
+            )
+    if short := [one.id for one in findings if one.analysed_s < _ENOUGH_S]:
+        yield (
+            f"{len(short):,} recording(s) last under {_ENOUGH_S} s, in which freezes are easily "
+            f"missed: {_some_of(short)}. If they are pieces of one walk, join them first"
+        )
+
+
+def about_lost_time(
+    findings: Sequence[Findings], not_analysed_s: Mapping[tuple[str, str], float]
+) -> Iterator[str]:
+    """How much time gaps kept from being analysed, and in which recordings most of it lies."""
+    if not not_analysed_s:
+        return
+    lost_s = sum(not_analysed_s.values())
+    share = lost_s / (lost_s + sum(one.analysed_s for one in findings))
+    worst_first = sorted(not_analysed_s.items(), key=lambda item: item[1], reverse=True)
+    amounts = [f"{name} ({seconds:,.2f} s)" for (_, name), seconds in worst_first]
+    yield (
+        f"{lost_s:,.2f} s ({share:.1%} of the time) was not analysed, since the signal is lost "
+        f"there or lasts under {SHORTEST_S} s on end: {_some_of(amounts)}. "
+        "Time frozen is a share of the rest"
+    )
+
+
+def _some_of(names: Sequence[str]) -> str:
+    named = ", ".join(names[:_NAMED_RECORDINGS])
+    return f"{named} and others" if len(names) > _NAMED_RECORDINGS else named
