@@ -194,7 +194,8 @@ show_source(models.unet_layers)
 #
 # Both models divide time into steps that count from the first sample, so their answers depend a little
 # on where a file begins. So a stretch of under 400 s is **steadied**. We drop less than a second from its
-# start, so that its largest acceleration falls on a whole second. If that jolt comes at 6.4 s we drop 0.4 s,
+# start, so that its largest acceleration falls on a whole second. We smooth the signal to find it, so that it is
+# the same jolt at any sampling rate. If that jolt comes at 6.4 s we drop 0.4 s,
 # and if the file began 0.3 s later we drop 0.1 s: the models get the same samples. We also average the U-Net's
 # answer over four shifts of its input. In a longer stretch, no single episode weighs enough to be worth the time.
 #
@@ -451,12 +452,16 @@ table(pd.Series(steady, name="trials with freezing; moves are in points of time 
 # %% [markdown]
 # The first row is all the time that is called frozen in the short files, rightly or not, as a share of that
 # in the whole trials. It differs from one group of people to another, and the side experiments give it for the
-# validation people. So `fogkit detect` warns of files under 30 s. It also warns of rates under 30 Hz, at which
-# a recording loses the fastest part of its trembling.
+# validation people. So `fogkit detect` warns of files under 30 s.
+#
+# The last two rows are why it gives no figure for a slow sensor. The detector reads movement up to 15.5 Hz, and a
+# recording at 25 Hz holds none above 12.5 Hz. Without that band it calls too much time frozen, so `fogkit detect`
+# asks for 40 Hz, unless the detector was trained at a lower rate.
 #
 # ### On the lower leg
 #
-# A shank moves quite unlike a back, so fogkit ships a second detector and chooses by the site. It is
+# A shank moves quite unlike a back, so fogkit ships a second detector and chooses by the site. At any
+# other site it gives no figure, unless you name a detector. The second one is
 # the same recipe, trained on the turning dataset and on Daphnet's ankle sensor. It does without the
 # own-walking correction, because a frozen leg trembles as hard as it steps. We score both detectors on
 # the people who were set aside from its training, and on Stanford's left ankle.
@@ -1046,7 +1051,8 @@ say(
 # ### The warning
 #
 # A saved detector remembers its site, its lowest sampling rate and how vigorous its training
-# recordings were. It warns of a recording outside those, and of a sensor that never moves. To see
+# recordings were. It refuses a recording that is sampled too slowly. It warns of the other two, of a sensor
+# that never moves, and of one that is turned over midway. To see
 # whether a warning foretells a large error, we examine the test recordings as they are and spoilt
 # in several ways. A *large* error is one of more than 10 points in percent time frozen. We also count the
 # recordings *in doubt*: those with a warning, or whose range spans two grades of severity.
@@ -1060,7 +1066,6 @@ def with_movement_times(gain: float, recording: Recording) -> Recording:
 
 spoilers = {
     "as recorded": lambda recording: recording,
-    "sampled at 10 Hz": partial(resample, rate_hz=10),
     "movement ÷ 4": partial(with_movement_times, 0.25),
     "movement × 4": partial(with_movement_times, 4),
     "not worn": partial(with_movement_times, 0.001),

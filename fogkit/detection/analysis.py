@@ -27,6 +27,7 @@ class Analysis:
     warnings: list[str] = field(default_factory=list)
     findings: list[Findings] = field(default_factory=list)
     not_analysed_s: dict[tuple[str, str], float] = field(default_factory=dict)
+    _unsuitable: dict[str, list[str]] = field(default_factory=dict)  # names, by their cause
     _shipped: dict[str, SavedDetector] = field(default_factory=dict)
 
     def model_at(self, site: str) -> SavedDetector:
@@ -36,6 +37,12 @@ class Analysis:
         if place not in self._shipped:
             self._shipped[place] = load_detector(site=place)
         return self._shipped[place]
+
+    def refusals(self) -> Iterator[str]:
+        """For each cause, the recordings that did not suit the detector."""
+        for cause, names in self._unsuitable.items():
+            verdict = "not analysed" if len(names) == 1 else "each is not analysed"
+            yield f"{', '.join(names)}: {verdict}, since {cause}"
 
     def add_trial(self, trial: Trial) -> None:
         """Analyse a trial from its files, a block at a time."""
@@ -98,13 +105,13 @@ class Analysis:
         self._keep(findings, subject, name, length, rate_hz)
 
     def _suitable_site(self, name: str, rates_hz: dict[str, float]) -> str | None:
-        """The site to read, given each channel's rate; or None, with a warning that says why."""
+        """The site to read, given each channel's rate; or None, and the cause is noted."""
         try:
             site = choose_site(list(rates_hz), self.asked_site, self.model)
             model = self.model_at(site)
             check_rate(model, min(rates_hz[channel] for channel in model.channels_at(site)))
         except UnsuitableError as cause:
-            self.warnings.append(f"{name}: not analysed, since {cause}")
+            self._unsuitable.setdefault(str(cause), []).append(name)
             return None
         return site
 

@@ -150,6 +150,7 @@ def _in_files(survey: Survey, model: SavedDetector | None) -> Detection:
             except DataError as fault:
                 survey.pass_over(fault)
     if not analysis.findings:
+        survey.warnings += analysis.refusals()
         raise survey.nothing_read()
     detection = _concluded(analysis, survey.manifest.name, simulated=survey.simulated)
     detection.guesses, detection.inputs = survey.guesses, inputs
@@ -168,7 +169,8 @@ def _in_memory(
     analysis = Analysis(model, site)
     analysis.add_recordings(recordings)
     if not analysis.findings:
-        raise DataError("\n".join(["no recording could be analysed", *analysis.warnings]))
+        causes = [*analysis.refusals(), *analysis.warnings]
+        raise DataError("\n".join(["no recording could be analysed", *causes]))
     simulated = is_simulated(recordings)
     if not isinstance(recordings, Dataset):
         return _concluded(analysis, "recordings", simulated=simulated)
@@ -182,6 +184,7 @@ def _concluded(analysis: Analysis, name: str, *, simulated: bool) -> Detection:
     models = {one.site: analysis.model_at(one.site) for one in findings}
     warnings = [
         *cautions.about_the_detectors(findings, models, name),
+        *analysis.refusals(),
         *analysis.warnings,
         *cautions.about_lost_time(findings, analysis.not_analysed_s),
         *cautions.about_the_recordings(findings),

@@ -93,9 +93,9 @@ def test_the_other_recordings_are_analysed_and_those_left_out_are_named(data):
     assert f"p1_wrist: {OTHER_SITE}" in warnings
     assert "p3_lumbar: not analysed, since it is sampled at 25 Hz" in warnings
 
-    detection = detect([at("chest", "a"), at("ankle_l", "b")])
+    detection = detect([at("chest", "a"), at("ankle_l", "b"), at("chest", "c")])
     assert list(detection.models) == ["ankle_l"] and detection.model.site == "shank"
-    assert detection.warnings[0].startswith(f"a: {OTHER_SITE}")
+    assert detection.warnings[0].startswith(f"a, c: each is {OTHER_SITE}")
 
 
 @pytest.mark.parametrize("site", ["lumbar", "shank"])
@@ -183,8 +183,8 @@ def test_lost_signal_and_short_stretches_are_counted_from_start_to_end(data, ste
     source = data / "p1.csv" if way == "file" else replace(WALK, signals=signals)
     detection = detect(source, steadiness)
     (kept,) = detection.findings
-    assert detection.not_analysed_s == {(kept.subject, kept.id): 20}
-    assert any(w.startswith("20.00 s (33.3% of the time) was not") for w in detection.warnings)
+    assert detection.not_analysed_s == {(kept.subject, kept.id): pytest.approx(20, abs=0.03)}
+    assert any(" s (33.3% of the time) was not analysed" in line for line in detection.warnings)
 
 
 def test_missing_rows_and_recordings_that_are_dropped_whole_are_counted(data, steadiness):
