@@ -1,21 +1,21 @@
 """Writing a command's results without harming what is already there.
 
 One rule serves every command: it replaces only what it wrote itself and nobody has changed since,
-and never an input. To know that, it keeps a hidden list of its files' checksums beside them.
+and never an input. To know that, it keeps a hidden list of its files' checksums beside them. A
+checksum is listed before its file appears, so the rule holds wherever a command is killed.
 """
 
 import hashlib
 import json
 import os
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from fogkit.errors import FogkitError
 from fogkit.files import atomic_path, write_text
 
-FORMAT_VERSION = 1
-_BEING_WRITTEN = "being written"
+FORMAT_VERSION = 2
 
 Files = Mapping[str, str | bytes]
 
@@ -44,8 +44,18 @@ class Outputs:
         is_older = finished is not None and finished.is_file() and not self._written
         self._ours_until = finished.stat().st_mtime if finished and is_older else 0
 
+    def is_as_written(self, name: str) -> bool:
+        """Whether the file is there, and is just as the owner wrote it."""
+        path = self.folder / name
+        if not path.is_file():
+            return False
+        if name not in self._written:
+            return self._ours_until > 0 and path.stat().st_mtime <= self._ours_until
+        return _checksum(path.read_bytes()) in self._written[name]
+
     def check(self, names: Iterable[str], is_whole: bool = False) -> None:
         """Refuse now, before any slow work, what :meth:`write` would refuse."""
+        self._written |= _read_list(self._list)  # another command may have added to it since
         inputs = {_identity(path) for path in self.inputs if path.exists()}
         for name in dict.fromkeys([*names, *(self._written if is_whole else ())]):
             path = self.folder / name
@@ -53,82 +63,73 @@ class Outputs:
                 continue
             if path.is_dir() or _identity(path) in inputs:
                 raise FogkitError(f"{path} is an input or a folder; choose another place")
-            if not self._is_as_written(name):
+            if not self.is_as_written(name):
                 cause = (
-                    "has been changed since"
+                    "has been changed since this command wrote it"
                     if name in self._written
-                    else "exists, and is not one that"
+                    else "exists, and is not one that this command wrote"
                 )
                 raise FogkitError(
-                    f"{path} {cause} this command wrote{' it' * (name in self._written)}, so it is "
-                    "never replaced. Choose another place, or move that file away"
+                    f"{path} {cause}, so it is never replaced. "
+                    "Choose another place, or move that file away"
                 )
             if not self.overwrite:
                 raise FogkitError(f"{path} exists; choose another place, or pass --overwrite")
+            if name not in self._written:  # an older release wrote it
+                self._written[name] = [_checksum(path.read_bytes())]
 
     def write(self, files: Files, amended: Files | None = None, is_whole: bool = False) -> None:
-        """No file takes its name until all are written.
+        """Write them all, and then rename them in order: first ``amended``, and then ``files``.
 
         ``amended`` are files that the caller has read and added to, so nothing in them is lost. If
-        the files are the ``whole`` of the owner's results, its earlier ones are removed.
+        the files are the ``whole`` of the owner's results, its earlier ones are removed last.
         """
         self.check(files, is_whole)
-        amended = amended or {}
-        ours = {*files, *(name for name in amended if self._is_as_written(name))}
-        checksums = {}
-        with ExitStack() as stack:
-            for name, content in {**files, **amended}.items():
-                content = content.encode() if isinstance(content, str) else content
-                stack.enter_context(atomic_path(self.folder / name)).write_bytes(content)
-                checksums[name] = _checksum(content)
+        contents = {
+            name: content.encode() if isinstance(content, str) else content
+            for name, content in {**(amended or {}), **files}.items()
+        }
+        # An amended file that holds a user's changes does not become the owner's.
+        checksums = {
+            name: [_checksum(content)]
+            for name, content in contents.items()
+            if self.is_as_written(name) or not (self.folder / name).exists()
+        }
+        # While files are renamed, the list vouches for both the old content and the new.
+        self._note({name: self._written.get(name, []) + new for name, new in checksums.items()})
+        with ExitStack() as renames:
+            for name in reversed(contents):  # the stack renames its last file first
+                renames.enter_context(atomic_path(self.folder / name)).write_bytes(contents[name])
+        self._note(checksums)
         if is_whole:
-            self.remove(self._written.keys() - checksums.keys())
-        self._note({name: checksum for name, checksum in checksums.items() if name in ours})
+            self.remove(self._written.keys() - contents.keys())
 
     def remove(self, names: Iterable[str]) -> None:
         """Remove earlier results that no longer apply. One that has been changed since stays."""
+        self._note({})  # the file that vouches for an older release's may be among them
         for name in self._written.keys() & set(names):
             path = self.folder / name
-            if not path.exists() or self._is_as_written(name):
+            if not path.exists() or self.is_as_written(name):
                 path.unlink(missing_ok=True)
                 del self._written[name]
         self._note({})
 
-    @contextmanager
-    def writing(self, names: Iterable[str]) -> Iterator[None]:
-        """For files that another program writes. If that is killed, they are still the owner's."""
-        paths = {name: self.folder / name for name in names}
-        self.check(paths)
-        self._note(dict.fromkeys(paths, _BEING_WRITTEN))
-        try:
-            yield
-        finally:
-            self._written = {k: v for k, v in self._written.items() if k not in paths}
-            self._note(
-                {k: _checksum(path.read_bytes()) for k, path in paths.items() if path.is_file()}
-            )
-
-    def _is_as_written(self, name: str) -> bool:
-        path = self.folder / name
-        if name not in self._written:
-            return path.stat().st_mtime <= self._ours_until and self._ours_until > 0
-        return self._written[name] in (_BEING_WRITTEN, _checksum(path.read_bytes()))
-
-    def _note(self, checksums: Mapping[str, str]) -> None:
+    def _note(self, checksums: Mapping[str, list[str]]) -> None:
         self._written |= checksums
         if self._list:
             content = {"format_version": FORMAT_VERSION, "files": self._written}
-            write_text(self._list, json.dumps(content, indent=0) + "\n")
+            write_text(self._list, json.dumps(content) + "\n")
 
 
-def _read_list(path: Path | None) -> dict[str, str]:
+def _read_list(path: Path | None) -> dict[str, list[str]]:
     """A list that cannot be read vouches for nothing, and none vouches for a file outside."""
     with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
         content = json.loads(path.read_bytes()) if path else {}
-        if content["format_version"] == FORMAT_VERSION:
+        version = content["format_version"]
+        if version in (1, FORMAT_VERSION):  # version 1 had one checksum for each file
             return {
-                name: str(checksum)
-                for name, checksum in content["files"].items()
+                name: [checksums] if version == 1 else list(checksums)
+                for name, checksums in content["files"].items()
                 if not Path(name).anchor and ".." not in Path(name).parts
             }
     return {}

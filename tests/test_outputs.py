@@ -1,7 +1,11 @@
 """A command replaces only what it wrote itself and nobody has changed since."""
 
 import errno
+import hashlib
+import itertools
+import json
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -14,6 +18,12 @@ from fogkit.outputs import Outputs
 
 def names_in(folder):
     return sorted(path.name for path in folder.glob("[!.]*") if path.is_file())
+
+
+def write_list_of_version_1(folder, files):
+    checksums = {name: hashlib.sha256(text.encode()).hexdigest() for name, text in files.items()}
+    listed = {"format_version": 1, "files": checksums}
+    (folder / ".fogkit-files.json").write_text(json.dumps(listed))
 
 
 def test_its_own_files_are_replaced_if_asked_and_its_stale_ones_go(tmp_path):
@@ -51,11 +61,87 @@ def test_what_an_older_release_wrote_is_known_by_its_age(tmp_path):
         outputs.check(["edited.ipynb"])
 
 
+@pytest.mark.parametrize("earlier", ["nothing", "a list", "a list of version 1", "no list"])
+def test_killed_at_any_step_the_next_run_replaces_its_own_files_and_no_others(
+    tmp_path, monkeypatch, earlier
+):
+    def outputs(folder):
+        return Outputs(folder, overwrite=True, finished=folder / "last")
+
+    (folder := tmp_path / "out").mkdir()
+    old = {} if earlier == "nothing" else {"a": "1", "stale": "1", "last": "1"}
+    Outputs(folder, owner="files" if earlier == "a list" else None).write(old)
+    for name in old:
+        os.utime(folder / name, (10, 10))
+    if earlier == "a list of version 1":
+        write_list_of_version_1(folder, old)
+
+    # A kill leaves the folder as it is at that moment, so copy it at every rename and removal.
+    moments, numbers = [], itertools.count()
+
+    def after_a_copy(step):
+        def take(*paths):
+            moments.append(shutil.copytree(folder, tmp_path / str(next(numbers))))
+            return step(*paths)
+
+        return take
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "replace", after_a_copy(os.replace))
+        patch.setattr(Path, "unlink", lambda path, missing_ok: after_a_copy(remove)(path))
+        run = outputs(folder)
+        run.check(old)
+        run.write({"a": "2", "new": "2", "last": "2"}, is_whole=True)
+
+    assert len(moments) > 5
+    for moment in [*moments, folder]:
+        for name in names_in(moment):
+            edited = shutil.copytree(moment, tmp_path / str(next(numbers)))
+            (edited / name).write_text("hours of work")
+            if name != "last":  # with no list, that file's age is all there is to go by
+                with pytest.raises(FogkitError, match=f"{name} .*never replaced"):
+                    outputs(edited).write({name: "3"})
+        run = outputs(moment)
+        run.check(old)
+        run.write({"a": "3", "last": "3"}, is_whole=True)
+        assert names_in(moment) == ["a", "last"] and (moment / "a").read_text() == "3"
+
+
+def remove(path):
+    if path.exists():
+        os.remove(path)
+
+
+def test_amended_files_are_renamed_first_and_a_users_changes_stay_theirs(tmp_path, monkeypatch):
+    outputs = Outputs(tmp_path, overwrite=True)
+    outputs.write({"kept": "1", "edited": "1"})
+    (tmp_path / "edited").write_text("mine")
+    assert outputs.is_as_written("kept")
+    assert not outputs.is_as_written("edited") and not outputs.is_as_written("absent")
+    renamed = []
+
+    def note_and_rename(source, target, rename=os.replace):
+        renamed.append(target.name)
+        rename(source, target)
+
+    monkeypatch.setattr(os, "replace", note_and_rename)
+    outputs.write({"z": "2", "b": "2"}, amended={"kept": "2", "edited": "mine, and 2"})
+    assert [name for name in renamed if name[0] != "."] == ["kept", "edited", "z", "b"]
+    assert outputs.is_as_written("kept") and not outputs.is_as_written("edited")
+
+
+def test_a_file_that_version_1_left_as_being_written_may_have_been_edited(tmp_path):
+    listed = {"format_version": 1, "files": {"run.ipynb": "being written"}}
+    (tmp_path / ".fogkit-files.json").write_text(json.dumps(listed))
+    (tmp_path / "run.ipynb").write_text("hours of work")
+    with pytest.raises(FogkitError, match="never replaced"):
+        Outputs(tmp_path, overwrite=True).write({"run.ipynb": "new"})
+
+
 def test_a_list_cannot_send_a_file_outside_its_folder_to_be_removed(tmp_path):
     (tmp_path / "outside").write_text("mine")
     (folder := tmp_path / "out").mkdir()
-    listed = '{"format_version": 1, "files": {"../outside": "being written"}}'
-    (folder / ".fogkit-files.json").write_text(listed)
+    write_list_of_version_1(folder, {"../outside": "mine"})
     Outputs(folder, True).write({"a": "1"}, is_whole=True)
     assert (tmp_path / "outside").exists()
 

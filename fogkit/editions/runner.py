@@ -9,6 +9,7 @@ import sys
 import tempfile
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ import nbformat
 import papermill
 import yaml
 from nbclient.exceptions import DeadKernelError
+from papermill.iorw import papermill_io
 
 from fogkit.compute.progress import is_progress, progress_style
 from fogkit.editions.fingerprint import code_fingerprint
@@ -33,6 +35,7 @@ _LAUNCH = (
     "from ipykernel.kernelapp import launch_new_instance; launch_new_instance()"
 )
 _KERNEL = "fogkit-runner"
+_SAVER_ADDRESS = "fogkit://run.ipynb"
 logging.getLogger("papermill").addHandler(logging.NullHandler())  # we report its errors ourselves
 
 
@@ -75,19 +78,50 @@ def run_chapter(
     jobs: int | None = None,
     environment: Mapping[str, str] | None = None,
 ) -> Result:
-    """Write ``<chapter>.ipynb``, ``.json`` and ``.log`` into ``out``; only the notebook on failure.
+    """Write ``<chapter>.ipynb``, ``.json`` and ``.log`` into ``out``; no result on failure.
 
     Whatever the cells write to standard error, progress included, goes to the terminal as it comes.
     It is kept in the log, not in the notebook. ``environment`` adds variables for the kernel.
     """
     if out.resolve().is_relative_to(script.resolve().parents[1]):
         raise FogkitError(f"{out} is inside the book, which only --record writes to")
-    names = [f"{script.stem}.{kind}" for kind in ("ipynb", "json", "log")]
-    outputs = Outputs(
-        out, True, owner=f"run-{script.stem}", finished=_earlier_result(out / names[1])
-    )
-    with outputs.writing(names):
-        return _execute(script, parameters, out, jobs, environment or {})
+    notebook_name, result_name, log_name = (f"{script.stem}.{k}" for k in ("ipynb", "json", "log"))
+    finished = _earlier_result(out / result_name)
+    outputs = Outputs(out, overwrite=True, owner=f"run-{script.stem}", finished=finished)
+    outputs.check([notebook_name, result_name, log_name])
+    outputs.remove([result_name, log_name])  # a stopped run must not pass for a finished one
+
+    defaults = default_parameters(script)
+    changed = {name: value for name, value in parameters.items() if value != defaults[name]}
+    # Taken first, because the files may be edited while a long run is under way.
+    code = _fingerprint_if_valid(script)
+    saver = _NotebookSaver(outputs, notebook_name)
+    with tempfile.TemporaryDirectory() as scratch:
+        # The kernel reports to a folder of its own, since only ``outputs`` may write into ``out``.
+        reported = Path(scratch, result_name)
+        variables = {"FOGKIT_RESULTS": scratch, **(environment or {})}
+        failure = _execute(script, changed, saver, jobs, variables)
+        result = read_result(reported) if reported.is_file() else None
+
+    notebook = nbformat.reads(saver.latest, 4)
+    log, last_cell = _tidy(notebook, failed=failure is not None)
+    if failure is not None or result is None:
+        outputs.write({notebook_name: nbformat.writes(notebook) + "\n", log_name: log})
+        if failure is None:
+            raise FogkitError(f"{script.stem} ended without calling chapter.report()")
+        raise FogkitError(
+            f"{script.stem} failed in {last_cell}: {failure}\n"
+            f"The partial notebook is {out / notebook_name}"
+        )
+    if "data" in changed and result.dataset != defaults["data"]:
+        notebook.cells = [c for c in notebook.cells if "our-data" not in c.metadata.get("tags", [])]
+    others = {k: v for k, v in parameters.items() if k not in ("data", "profile", "seed")}
+    result = result.model_copy(update={"parameters": others})
+    if result.fingerprint is not None:
+        result.fingerprint.code = code
+    files = {notebook_name: nbformat.writes(notebook) + "\n", log_name: log}
+    outputs.write(files | {result_name: result.as_json()})
+    return result
 
 
 def _earlier_result(path: Path) -> Path | None:
@@ -97,29 +131,41 @@ def _earlier_result(path: Path) -> Path | None:
     return None
 
 
+@dataclass
+class _NotebookSaver:
+    """Papermill saves the notebook through this after each cell, so that every save is listed."""
+
+    outputs: Outputs
+    name: str
+    latest: str = ""
+
+    def write(self, text: str, path: str) -> None:
+        self.latest = text
+        # If a reader changes the notebook meanwhile, the folds go on. The last save refuses.
+        with contextlib.suppress(FogkitError):
+            self.outputs.write({self.name: text})
+
+    def pretty_path(self, path: str) -> str:
+        return self.name
+
+
 def _execute(
     script: Path,
     parameters: Mapping[str, Any],
-    out: Path,
+    saver: _NotebookSaver,
     jobs: int | None,
-    environment: Mapping[str, str],
-) -> Result:
-    executed, result_path = out / f"{script.stem}.ipynb", out / f"{script.stem}.json"
-    result_path.unlink(missing_ok=True)
-    notebook = read_script(script)
-    defaults = default_parameters(script)
-    changed = {name: value for name, value in parameters.items() if value != defaults[name]}
-    # Taken first, because the files may be edited while a long run is under way.
-    code = _fingerprint_if_valid(script)
-    failure = None
+    variables: Mapping[str, str],
+) -> str | None:
+    """Run every cell. If one fails, say why."""
+    papermill_io.register(_SAVER_ADDRESS, saver)
     # In a thread of its own, papermill leaves Ctrl-C to us. The kernel then ends with its folder.
-    with ThreadPoolExecutor(1) as pool, _kernel(out, jobs, environment):
+    with ThreadPoolExecutor(1) as pool, _kernel(saver.outputs.folder, jobs, variables):
         try:
             pool.submit(
                 papermill.execute_notebook,
-                notebook,
-                executed,
-                changed,
+                read_script(script),
+                _SAVER_ADDRESS,
+                parameters,
                 kernel_name=_KERNEL,
                 language="python",
                 progress_bar=False,
@@ -127,31 +173,10 @@ def _execute(
                 request_save_on_cell_execute=True,
             ).result()
         except papermill.PapermillExecutionError as error:
-            failure = f"{error.ename}: {error.evalue}"
+            return f"{error.ename}: {error.evalue}"
         except DeadKernelError:
-            failure = "the kernel died; it may have run out of memory"
-    cell = _tidy(executed, failed=failure is not None)
-    if failure is not None:
-        raise FogkitError(
-            f"{script.stem} failed in {cell}: {failure}\nThe partial notebook is {executed}"
-        )
-    if not result_path.is_file():
-        raise FogkitError(f"{script.stem} ended without calling chapter.report()")
-    result = read_result(result_path)
-    if "data" in changed and result.dataset != defaults["data"]:
-        _drop_prose_about_our_data(executed)
-    own = {k: v for k, v in parameters.items() if k not in ("data", "profile", "seed")}
-    result = result.model_copy(update={"parameters": own})
-    if result.fingerprint is not None:
-        result.fingerprint.code = code
-    result.write(result_path)
-    return result
-
-
-def _drop_prose_about_our_data(path: Path) -> None:
-    notebook = nbformat.read(path, 4)
-    notebook.cells = [c for c in notebook.cells if "our-data" not in c.metadata.get("tags", [])]
-    write_text(path, nbformat.writes(notebook) + "\n")
+            return "the kernel died; it may have run out of memory"
+    return None
 
 
 def _fingerprint_if_valid(script: Path) -> dict[str, str]:
@@ -188,9 +213,8 @@ def _kernel(out: Path, jobs: int | None, variables: Mapping[str, str]) -> Iterat
             os.environ.update({} if before is None else {"JUPYTER_PATH": before})
 
 
-def _tidy(path: Path, failed: bool) -> str:
-    """Move standard error to the log and drop the run's traces. Name the last cell that ran."""
-    notebook = nbformat.read(path, 4)
+def _tidy(notebook: Any, failed: bool) -> tuple[str, str]:
+    """Drop the run's traces. Return its standard error as a log, and the last cell that ran."""
     log, last = [], "its start"
     for number, cell in enumerate((c for c in notebook.cells if c.cell_type == "code"), 1):
         if cell.metadata.get("papermill", {}).get("status") in ("completed", "failed", "running"):
@@ -209,8 +233,6 @@ def _tidy(path: Path, failed: bool) -> str:
         "kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"},
         "language_info": {"name": "python", "pygments_lexer": "ipython3"},
     }
-    write_text(path, nbformat.writes(notebook) + "\n")
     lines = re.split(r"[\r\n]", "".join(log))
     kept = [line for line in lines if line.strip() and not is_progress(line)]
-    write_text(path.with_suffix(".log"), "".join(f"{line}\n" for line in kept))
-    return last
+    return "".join(f"{line}\n" for line in kept), last

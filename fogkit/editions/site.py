@@ -29,7 +29,9 @@ def build_site(root: Path, out: Path, runs: Path | None = None, only_runs: bool 
     Chapters that were run in ``runs`` replace their recorded edition. A stale edition says so.
     With ``only_runs``, the site has those chapters alone, behind a scoreboard of their own.
     """
-    if out.exists() and not (out / _MARKER).is_file() and (out.is_file() or any(out.iterdir())):
+    # A first build that was killed has left its list of files, but perhaps no marker.
+    is_site = (out / _MARKER).is_file() or (out / ".fogkit-build.json").is_file()
+    if out.is_file() or (any(out.glob("[!.]*")) and not is_site):
         raise FogkitError(f"{out} exists and is not a site that fogkit built; choose another --out")
     outputs = Outputs(out, True, owner="build", finished=out / _MARKER)
     outputs.check([], is_whole=True)

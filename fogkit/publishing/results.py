@@ -83,8 +83,11 @@ class Result(BaseModel):
                 largest = min(largest, _LARGEST_QUICK_AUROC_TOLERANCE)
         return min(max(self.tolerances.get(metric, 0), smallest), largest)
 
+    def as_json(self) -> str:
+        return json.dumps(self.model_dump(), indent=2, allow_nan=False) + "\n"
+
     def write(self, path: Path) -> None:
-        write_text(path, json.dumps(self.model_dump(), indent=2, allow_nan=False) + "\n")
+        write_text(path, self.as_json())
 
 
 def is_auroc(metric: str) -> bool:

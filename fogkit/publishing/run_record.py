@@ -34,7 +34,7 @@ class RunRecord:
         self._people: dict[str, set[str]] = {}  # of each dataset
         self._pins: dict[str, int | float] = {}
         self._pinned_steps: set[str] = set()
-        self._is_pinned = profile == "quick" and "FOGKIT_OUT" in os.environ
+        self._is_pinned = profile == "quick" and "FOGKIT_RESULTS" in os.environ
         if self._is_pinned:
             WATCHERS.append(self._pin)
 
@@ -52,7 +52,7 @@ class RunRecord:
         intervals: Mapping[str, tuple[float, float]],
     ) -> None:
         """Write the result file, if the chapter runs under ``fogkit run``."""
-        if "FOGKIT_OUT" not in os.environ:
+        if "FOGKIT_RESULTS" not in os.environ:
             return
         steps = STEPS[self._earlier_steps :]
         Result(
@@ -75,7 +75,7 @@ class RunRecord:
             absent=self.absent,
             pins=self._pins,
             fingerprint=Fingerprint(data=self._fingerprints) if self._fingerprints else None,
-        ).write(Path(os.environ["FOGKIT_OUT"], f"{self._chapter}.json"))
+        ).write(Path(os.environ["FOGKIT_RESULTS"], f"{self._chapter}.json"))
 
     def _pin(self, label: str, given: Any, results: Any = None) -> None:
         """Only the first step of a name is pinned, since later rounds follow from its scores."""

@@ -15,13 +15,14 @@ import pytest
 from helpers import fogkit, walk, write_daphnet
 
 from fogkit.editions.checks import check_runs
-from fogkit.editions.runner import resolve_parameters
+from fogkit.editions.runner import resolve_parameters, run_chapter
 from fogkit.editions.site import build_site
 from fogkit.editions.sources import copy_book
 from fogkit.editions.storing import record
 from fogkit.errors import FogkitError
 from fogkit.files import bundle_root
 from fogkit.io import Dataset, load_manifest
+from fogkit.outputs import Outputs
 from fogkit.publishing import Chapter
 from fogkit.publishing.results import Result, read_result
 
@@ -168,6 +169,14 @@ def test_a_finding_that_does_not_hold_is_withheld_and_stops_the_recording(book):
     assert (result.metrics["share"], result.intervals) == (0.5, {"share": (0.25, 0.75)})
 
 
+def test_braces_in_the_folders_name_are_no_template(book):
+    script = book / "book/foundations/tiny.py"
+    script.write_text(TINY_CHAPTER, "utf-8")
+    out = book / "runs {old} {seed}"
+    run_chapter(script, resolve_parameters(script, {"profile": "quick"}), out, 1)
+    assert {path.name for path in out.glob("[!.]*")} == {"tiny.ipynb", "tiny.json", "tiny.log"}
+
+
 def test_a_quick_recording_keeps_the_tolerances_of_the_scores_that_remain(book):
     script = book / "book/foundations/tiny.py"
     script.write_text(TINY_CHAPTER.replace("count=1,", "count=1, rate=20.0,"), "utf-8")
@@ -262,8 +271,8 @@ run_tasks({name: partial(sleep, name) for name in ("one", "two")}, jobs=2)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
-@pytest.mark.parametrize("how", ["SIGKILL", "SIGINT"])
-def test_when_a_run_is_stopped_its_workers_end_with_it(book, how):
+@pytest.mark.parametrize("how", ["SIGKILL", "SIGTERM", "SIGINT"])
+def test_when_a_run_is_stopped_its_workers_end_and_later_edits_are_safe(book, how):
     (book / "book/methods/sleeper.py").write_text(SLEEPER, "utf-8")
     with (book / "_toc.yml").open("a", encoding="utf-8") as contents:
         contents.write("\nadded:\n  file: book/methods/sleeper\n")
@@ -281,6 +290,14 @@ def test_when_a_run_is_stopped_its_workers_end_with_it(book, how):
     _, left = psutil.wait_procs(helpers, timeout=20)
     assert [p.cmdline() for p in left if p.status() != psutil.STATUS_ZOMBIE] == []
     said = [line for line in (book / "errors").read_text().splitlines() if "tasks:" not in line]
-    assert how == "SIGKILL" or said == [
+    assert how != "SIGINT" or said == [
         "Stopped. Finished folds are kept, so the same command goes on."
     ]
+
+    notebook = book / "runs/sleeper.ipynb"
+    assert Outputs(book / "runs", owner="run-sleeper").is_as_written(notebook.name)
+    notebook.write_text("my answers")
+    script = book / "book/methods/sleeper.py"
+    with pytest.raises(FogkitError, match="sleeper.ipynb has been changed"):
+        run_chapter(script, resolve_parameters(script, {}), book / "runs")
+    assert notebook.read_text() == "my answers"

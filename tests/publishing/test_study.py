@@ -26,7 +26,7 @@ def shown(monkeypatch):
 
 @pytest.fixture
 def study(shown, tmp_path, monkeypatch):
-    monkeypatch.setenv("FOGKIT_OUT", str(tmp_path))
+    monkeypatch.setenv("FOGKIT_RESULTS", str(tmp_path))
     study = Study("borzi2025", "simulated", "book", 0)
     study.show_summary()
     return study
