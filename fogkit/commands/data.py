@@ -93,6 +93,7 @@ def inspect(
     variable: Variable = None,
 ) -> None:
     """Say what some recordings hold and what looks wrong in them."""
+    from fogkit.io.drafting.draft import describe_people
     from fogkit.io.drafting.guess import blank_draft
     from fogkit.io.drafting.writing import save_draft
     from fogkit.io.formats.export import WrongExportError
@@ -110,19 +111,22 @@ def inspect(
     except DataError as fault:
         can_help = write_manifest and not isinstance(fault, WrongExportError)
         if can_help and (blank := blank_draft(Path(source))):
-            path = save_draft(blank, manifest, overwrite)
+            path = save_draft(blank, manifest, overwrite, people={})
             raise DataError(f"{fault}\nWrote {path}, for you to fill in.") from None
         raise
     if as_json:
         print(json.dumps(summary, indent=2))
         return
     guesses, warnings = summary.pop("guesses", []), summary.pop("warnings")
+    readings = summary.pop("people_readings", {})
     if summary.pop("simulated"):
         print("SIMULATED data")
     summary["labels"] = [f"{kind} {count:,}" for kind, count in summary["labels"].items()]
     for key, value in summary.items():
         shown = f"{value:,}" if isinstance(value, int) else "unknown" if value is None else value
         print(f"{key:<17} {(', '.join(value) or 'none') if isinstance(value, list) else shown}")
+    for key, names in readings.items():
+        print(f"{'reading ' + key:<17} would make {describe_people(names)}")
     for guess in guesses:
         print(f"{'guess':<17} {guess}")
     groups = grouped(warnings)

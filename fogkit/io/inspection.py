@@ -16,11 +16,13 @@ from fogkit.data.recording import split_channel
 from fogkit.data.units import parse_units
 from fogkit.errors import DataError
 from fogkit.io.assembly.collect import Collector, sensor_files
+from fogkit.io.assembly.patterns import people_by_reading
 from fogkit.io.assembly.trials import Piece, Trial
 from fogkit.io.assembly.unused_columns import unused_columns
 from fogkit.io.dataset import find_root, load_dataset
 from fogkit.io.drafting.guess import Draft, guess_drafts
 from fogkit.io.drafting.signals import Hints
+from fogkit.io.drafting.subjects import spelt_alike
 from fogkit.io.drafting.writing import save_draft
 from fogkit.io.manifest import Manifest, dataset_names, load_manifest
 from fogkit.io.sources import FileTree
@@ -53,13 +55,15 @@ class Survey:
         if str(source) in dataset_names() or path.suffix.lower() in (".yml", ".yaml"):
             if rate_hz or units:
                 raise DataError(f"{source} has a manifest, so set rate_hz and units there")
-            self.manifests = [load_manifest(source)]
+            self.manifests = [load_manifest(source, people_needed=False)]
             if variable:
                 raise DataError(f"{source} has a manifest, so name the variables under channels")
             if f"{site}_acc_v" in self.manifest.channels:
                 self.site = site  # a manifest may call a site anything
             root = self.manifests[0].reader == "exports" and find_root(self.manifests[0])
             self.tree = self._stack.enter_context(FileTree(root)) if root else None
+            if not self.people_known:
+                self._ask_for_people(f"In {source}")
             return
         if not path.exists():
             names = ", ".join(dataset_names())
@@ -69,6 +73,8 @@ class Survey:
         hints = Hints(rate_hz, parse_units(units) if units else {}, self.site, variable)
         self.drafts = guess_drafts(self.tree, hints, self.warnings)
         self.manifests = [draft.manifest() for draft in self.drafts]
+        if not self.people_known:
+            self._ask_for_people("Draft a manifest with `fogkit inspect --write-manifest`. In it")
         sites = dict.fromkeys(split_channel(c)[0] for m in self.manifests for c in m.channels)
         if site in sites:
             self.site = site  # such as shank_2, which is not shank
@@ -97,7 +103,18 @@ class Survey:
     @property
     def people_known(self) -> bool:
         """False while the choice of people is open. Each recording is then its own subject."""
-        return True
+        return all(manifest.people_known for manifest in self.manifests)
+
+    def people_readings(self) -> dict[str, list[str]]:
+        """The people that each reading would make, while the choice is open."""
+        return people_by_reading(self.tree, self.manifests) if self.tree else {}
+
+    def _ask_for_people(self, where: str) -> None:
+        draft = next(manifest for manifest in self.manifests if not manifest.people_known)
+        self.warnings.append(
+            "who wore the sensor is not known, so each recording stands as its own subject. "
+            f"{where}, {draft.how_to_choose_people()}"
+        )
 
     @property
     def guesses(self) -> list[str]:
@@ -107,6 +124,7 @@ class Survey:
         """Each trial of the exports, opened but not yet read. No two have the same id."""
         assert self.tree is not None
         taken: Counter[str] = Counter()
+        subjects: dict[str, str] = {}  # as first spelt, in the files of any layout
         fingerprints: dict[tuple[float, ...], str] = {}
         for manifest in (own.for_subset("all") for own in self.manifests):
             collector = Collector(self.tree, manifest, self.warnings, labels_needed=not self.drafts)
@@ -117,7 +135,15 @@ class Survey:
                     self._unused |= dict.fromkeys(unused_columns(stream, manifest))
                 taken[trial.id.lower()] += 1
                 count = taken[trial.id.lower()]
-                yield trial if count == 1 else replace(trial, id=f"{trial.id} ({count})")
+                if count > 1:
+                    trial = replace(trial, id=f"{trial.id} ({count})")
+                subject = trial.subject if self.people_known else trial.id
+                trial.subject = subjects.setdefault(subject.casefold(), subject)
+                yield trial
+        if self.people_known:
+            self.warnings += [
+                f"{doubt}, but count as two" for doubt in spelt_alike(subjects.values())
+            ]
 
     def pass_over(self, fault: DataError) -> None:
         """Note a file that fails, so that it does not hide the others; with a manifest, stop."""
@@ -132,7 +158,9 @@ class Survey:
         """Save the draft for the commonest layout, by default in the working folder."""
         if not self.drafts:
             raise DataError(f"{self.source} already has a manifest; give a file or a folder")
-        path = save_draft(self.drafts[0], path, overwrite)
+        assert self.tree is not None
+        people = people_by_reading(self.tree, self.manifests[:1])
+        path = save_draft(self.drafts[0], path, overwrite, people)
         for other in self.manifests[1:]:
             self.warnings.append(
                 f"the manifest leaves out files of another layout ({', '.join(other.files)}); "
@@ -167,7 +195,8 @@ class Survey:
             "simulated": self.simulated,
             "files": len({stream.export.file for stream in streams}),
             "recordings": total["recordings"],
-            "subjects": len({trial.subject for trial in trials}),
+            "subjects": len({trial.subject for trial in trials}) if self.people_known else None,
+            "people_readings": self.people_readings(),
             "rate_hz": max(trial.rate_hz for trial in trials),
             "measured_rate_hz": round(steps / seconds, 3) if steps else None,
             "hours": round(total["seconds"] / 3600, 2),

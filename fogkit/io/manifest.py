@@ -25,6 +25,8 @@ _EXPORT_KEYS = (
     "exclude",
     "subject",
     "subject_column",
+    "people",
+    "people_readings",
     "trial_column",
     "metadata_match",
     "time",
@@ -110,6 +112,8 @@ class Manifest(Section):
     exclude: list[str] = []
     subject: str | None = None
     subject_column: str | None = None
+    people: str | None = None  # the key of the reading that was chosen
+    people_readings: dict[str, dict[str, str]] = {}  # in each, a name for each pattern of paths
     trial_column: str | None = None
     metadata_file: str | None = None
     metadata_match: dict[str, str] = {"subject": "{subject}"}
@@ -172,16 +176,40 @@ class Manifest(Section):
                 raise ValueError("book_subset.labelled_rows_only: it is not for exports")
             if self.orient_by_gravity:
                 raise ValueError("orient_by_gravity: for exports, give the signs under channels")
-            in_paths = all("{subject}" in pattern for pattern in self.files)
-            if not (in_paths or self.subject or self.subject_column):
-                raise ValueError(
-                    "files: mark the {subject} in each pattern, or set subject or subject_column"
-                )
+            self._check_people()
             return self
         for sensor in {split_channel(name)[1] for name in self.channels}:
             if getattr(self.units, sensor) is None:
                 raise ValueError(f"units.{sensor}: needed, since a channel uses that sensor")
         return self
+
+    def _check_people(self) -> None:
+        if self.people is None:
+            if not (self._names_subjects or self.people_readings):
+                raise ValueError(
+                    "files: mark the {subject} in each pattern, or set subject or subject_column"
+                )
+        elif self.people not in self.people_readings:
+            keys = ", ".join(self.people_readings) or "there is none"
+            raise ValueError(f"people: {self.people} is not one of people_readings ({keys})")
+        elif self.subject or self.subject_column or "{subject}" in "".join(self.files):
+            raise ValueError("people: it does not go with subject, subject_column or {subject}")
+
+    @property
+    def _names_subjects(self) -> bool:
+        in_paths = all("{subject}" in pattern for pattern in self.files)
+        return bool(in_paths or self.subject or self.subject_column)
+
+    @property
+    def people_known(self) -> bool:
+        """False for a draft in which nobody has chosen among ``people_readings`` yet."""
+        return not self.people_readings or self.people is not None or self._names_subjects
+
+    def how_to_choose_people(self) -> str:
+        return (
+            "write the number of the right one of its people_readings "
+            f"({', '.join(self.people_readings)}) after `people:`"
+        )
 
     def for_subset(self, subset: str) -> "Manifest":
         """The manifest that the readers follow. They apply whatever ``book_subset`` it has."""
@@ -238,11 +266,25 @@ def manifest_path(name_or_path: str | Path) -> Path:
     return path
 
 
-def load_manifest(name_or_path: str | Path | Manifest) -> Manifest:
-    """Read and validate a manifest, given a dataset's name or the path of a YAML file."""
+def load_manifest(name_or_path: str | Path | Manifest, *, people_needed: bool = True) -> Manifest:
+    """Read and validate a manifest, given a dataset's name or the path of a YAML file.
+
+    With ``people_needed``, a draft that leaves open who wore the sensor is refused.
+    """
     if isinstance(name_or_path, Manifest):
-        return name_or_path
-    path = manifest_path(name_or_path)
+        manifest, name = name_or_path, name_or_path.name
+    else:
+        manifest, name = _read(manifest_path(name_or_path)), str(name_or_path)
+    if people_needed and not manifest.people_known:
+        raise DataError(
+            f"{name} does not say yet who wore the sensor, and a fair test must keep people apart. "
+            f"In the manifest, {manifest.how_to_choose_people()}. "
+            "`fogkit inspect` lists the people that each makes"
+        )
+    return manifest
+
+
+def _read(path: Path) -> Manifest:
     try:
         manifest = Manifest.model_validate(yaml.load(decode(path.read_bytes()), _Loader))
     except yaml.YAMLError as error:

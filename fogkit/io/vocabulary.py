@@ -2,6 +2,7 @@
 
 import functools
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from fogkit.data.labels import Label
@@ -30,6 +31,12 @@ _SITES = {
     "head": r"head",
     "hip": r"hip",
 }
+# These may be initials too, so they count only after another word, as in P01_lf.
+_ABBREVIATED_SITES = {"lb": "lumbar"} | {
+    f"{side}{site[0]}": f"{site}_{side}"
+    for site in ("foot", "wrist", "ankle", "shank")
+    for side in "lr"
+}
 _SIDELESS = ("thoracic", "neck", "lumbar", "chest", "head")
 _SIDE = r"left|right|lt|rt|l|r"
 _AXES = {"x": "x", "y": "y", "z": "z"} | {
@@ -41,7 +48,7 @@ _AXES = {"x": "x", "y": "y", "z": "z"} | {
     }.items()
     for word in words.split()
 }
-_SENSORS = {"acc": r"acc(el(erometers?|erations?)?)?|a", "gyro": r"gyr(o(scope)?)?|g|angular"}
+_SENSORS = {"acc": r"acc(el(erometers?|erations?)?)?|ac?", "gyro": r"gyr(o(scope)?)?|g|angular"}
 # Names of two words for one sensor. The second word must not be taken for a device's name.
 _PHRASES = {
     r"accelerometer acceleration": "acc",
@@ -106,7 +113,8 @@ def signal_named(column: str, unit: str | None = None) -> Signal | None:
     name, own_unit = split_unit(column)
     unit = unit or own_unit
     text = re.sub(r"\(.*\)|\[.*\]", "", name)
-    joined = rf"\b(acc(?:el)?|gyro?|[ag](?=[xyz]\b))({'|'.join(_AXES)})\b"
+    text = re.sub(r"(?i)^gy_?([xyz])$", r"gyro \1", text)  # as an MPU-6050 has GyX beside AcX
+    joined = rf"\b(acc?|accel|gyro?|[ag](?=[xyz]\b))({'|'.join(_AXES)})\b"
     spelt_out = re.sub(joined, r"\1 \2", " ".join(words(text)))
     for phrase, word in _PHRASES.items():
         spelt_out = re.sub(rf"\b({phrase})\b", word, spelt_out)
@@ -130,6 +138,12 @@ def signal_named(column: str, unit: str | None = None) -> Signal | None:
     return Signal("gyro" if unit in GYRO_UNITS else "acc", axis, " ".join(parts))
 
 
+def sensor_columns(columns: Sequence[str]) -> list[str]:
+    """The columns that say which sensor a row is from, in a table of several."""
+    form = r"(sensor|device|imu|node)(id|type|name|number|location|position)?|placement"
+    return [column for column in columns if re.fullmatch(form, "".join(words(column)))]
+
+
 def lacks_gravity(column: str) -> bool:
     """Whether a column is acceleration from which gravity was taken, such as ``FreeAcc_X``."""
     parts = words(split_unit(column)[0])
@@ -147,7 +161,15 @@ def find_site(text: str) -> tuple[str, int, int] | None:
             side = (found[1] or found[2] or "")[:1].lower()
             sideless = site in _SIDELESS or not side
             return site if sideless else f"{site}_{side}", *found.span()
+    for word in re.finditer(r"(?<=\w[ /])[^\W_]+", plain):
+        if word[0].lower() in _ABBREVIATED_SITES:
+            return _ABBREVIATED_SITES[word[0].lower()], *word.span()
     return None
+
+
+def is_vague_site(name: str) -> bool:
+    """Whether a sensor's name only may mean the lower back. An Opal's Trunk is on the chest."""
+    return not re.search(r"lumbar|low|l[345]|\blb\b", " ".join(words(name)))
 
 
 def site_named(text: str) -> str | None:
@@ -158,7 +180,7 @@ def site_named(text: str) -> str | None:
 
 def device_site(device: str) -> str | None:
     """As :func:`site_named`, for a device's name, whose side may stand anywhere in it."""
-    site = site_named(device)
+    site = site_named(device) or _ABBREVIATED_SITES.get(device.lower())
     sides = {word[0] for word in words(device) if re.fullmatch(_SIDE, word)}
     if site in _SITES and site not in _SIDELESS and len(sides) == 1:
         return f"{site}_{sides.pop()}"

@@ -1,12 +1,14 @@
 """Where a sensor was worn, and which way up."""
 
+import h5py
 import numpy as np
 import pandas as pd
 import pytest
-from exports import ACC, CHANNELS, TIME_S, frame, guessed, inspected, load
+from exports import ACC, CHANNELS, GYRO, TIME_S, frame, guessed, inspected, load, write_opal
 
 from fogkit.data import channel_names
 from fogkit.detection.sites import place_of
+from fogkit.errors import DataError
 
 
 def sensors(**accelerations):
@@ -44,8 +46,71 @@ def test_the_upper_back_may_be_named_by_a_file_or_an_option(data):
 
 def test_a_guess_names_the_second_sensor_at_one_site(data):
     sensors(sacrum=ACC, l5=ACC[::-1]).to_csv(data / "p1.csv", index=False)
-    guess = "'l5' is not the first sensor at lumbar, so it is called lumbar_2"
+    guess = "'sacrum' is not the only sensor at lumbar, so it is called lumbar_2"
     assert guess in inspected(data / "p1.csv")["guesses"]
+
+
+@pytest.mark.parametrize("kind", ["opal", "columns", "files"])
+def test_a_sensor_called_lumbar_is_lumbar_even_after_one_called_trunk(data, kind):
+    if kind == "opal":
+        write_opal(data / "p1.h5")
+        with h5py.File(data / "p1.h5", "a") as file:
+            for device, label, acc in (("1", "Trunk", ACC[::-1]), ("2", "Lumbar", ACC)):
+                file[f"Sensors/{device}/Configuration"].attrs["Label 0"] = np.bytes_(label)
+                file[f"Sensors/{device}/Accelerometer"][:] = acc * 9.80665
+    elif kind == "columns":
+        sensors(Trunk=ACC[::-1], Lumbar=ACC).to_csv(data / "p1.csv", index=False)
+    else:
+        frame().to_csv(data / "p1_lumbar.csv", index=False)
+        frame(acc_y=ACC[::-1, 1]).to_csv(data / "p1_back.csv", index=False)
+    (recording,) = guessed(data)
+    assert {"lumbar", "lumbar_2"} <= set(recording.sites)
+    np.testing.assert_allclose(recording.select(channel_names("lumbar")).signals, ACC, atol=1e-5)
+    assert sum("is not the only sensor" in guess for guess in inspected(data)["guesses"]) == 1
+
+
+def write_rotation(path, fastest):
+    """A walk whose rotation, in no stated unit, reaches this size."""
+    gyro = dict(zip(["gyro_x", "gyro_y", "gyro_z"], GYRO.T * fastest / np.abs(GYRO).max()))
+    frame(acc_y=np.roll(ACC[:, 1], 17 * fastest), **gyro).to_csv(path, index=False)
+
+
+def test_abbreviated_feet_are_feet_and_turn_fast_in_radians(data):
+    for name, fastest in {"lb": 2, "lf": 17, "rf": 13}.items():
+        write_rotation(data / f"P01_{name}.csv", fastest)
+    (recording,) = guessed(data)
+    assert recording.sites == ["lumbar", "foot_l", "foot_r"]
+    for one in (recording, guessed(data / "P01_lf.csv")[0]):
+        rotation = one.select(channel_names("foot_l", "gyro")).signals
+        assert np.abs(rotation).max() == pytest.approx(np.degrees(17), rel=1e-4)
+
+
+@pytest.mark.parametrize(("sizes", "unit"), [((2, 17), "rad/s"), ((12, 90), "deg/s")])
+def test_files_of_one_kind_have_one_unit_of_rotation(data, sizes, unit):
+    for person, fastest in enumerate(sizes):
+        write_rotation(data / f"P0{person}.csv", fastest)
+    assert set(inspected(data)["units"]) == {"g", unit}
+
+
+@pytest.mark.parametrize("interleaved", [False, True])
+def test_a_table_of_several_sensors_is_refused_with_advice_that_works(data, interleaved):
+    parts = [frame(sensor_id=0), frame(sensor_id=1, time=TIME_S + 0.005, acc_y=ACC[::-1, 1])]
+    rows = pd.concat(parts)
+    (rows.sort_values("time") if interleaved else rows).to_csv(data / "walk.csv", index=False)
+    with pytest.raises(DataError, match=r"walk.csv.*\(sensor_id\), save a file for each sensor"):
+        inspected(data)
+    (data / "walk.csv").unlink()
+    for name, part in zip(["P01_back_acc.csv", "P01_ankle_acc.csv"], parts):
+        part.to_csv(data / name, index=False)
+    assert set(guessed(data)[0].sites) == {"lumbar", "ankle"}
+
+
+@pytest.mark.parametrize("columns", ["AcX AcY AcZ", "ac_x ac_y ac_z", "ACX ACY ACZ"])
+def test_a_chips_counts_are_refused_as_counts(data, columns):
+    counts = pd.DataFrame((ACC * 16384).astype(int), columns=columns.split())
+    counts.to_csv(data / "walk.csv", index=False)
+    with pytest.raises(DataError, match="export calibrated values .* and not counts"):
+        inspected(data, rate_hz=50)
 
 
 @pytest.mark.parametrize("nothing", [np.nan, 0, 1])

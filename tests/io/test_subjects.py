@@ -1,73 +1,322 @@
 """Who wore the sensor: one person's files stay together, and two people's are never joined."""
 
+import json
+import zipfile
+
+import numpy as np
 import pandas as pd
 import pytest
-from exports import frame, guessed, inspected, load
+import yaml
+from exports import frame, guessed, inspected, load, manifest
+from helpers import fogkit
 
+from fogkit import load_dataset
+from fogkit.detection import detect
 from fogkit.errors import DataError
-from fogkit.io.drafting.paths import guess_patterns, subjects_by
+from fogkit.io import Survey
+
+# In these tables, a bar divides one person's files from the next's, and ~ stands for a space.
+PLAIN = {
+    "P01_walk.csv | P02_walk.csv": "P01 P02",
+    "P01/walk.csv P01/turn.csv | P02/walk.csv": "P01 P02",
+    "p1.csv | p2.csv | p10.csv": "p1 p10 p2",
+    "P01_kitchen.csv P01_garden.csv": "P01",
+    "P01ON.csv P01OFF.csv | P02ON.csv": "P01 P02",
+    "P01walk1.csv P01walk2.csv | P02turn.csv": "P01 P02",
+    "walkP01.csv turnP01.csv | walkP02.csv": "P01 P02",
+    "P01_1.csv P01_2.csv | P02_1.csv": "P01 P02",
+    "P01_walk.csv p01_turn.csv | P02_walk.csv": "P01 P02",
+    "OFF/P00/walk.csv ON/P00/walk.csv | ON/P01/walk.csv": "P00 P01",
+    "visit1/P01.csv visit_2/P01.csv | visit1/P02.csv": "P01 P02",
+    "2024-03-01_P00_OFF.csv 2024-03-09_P00_ON.csv | 2024-03-02_P01_ON.csv": "P00 P01",
+    "2024-03-01/P01.csv 2024-03-09/P01.csv | 2024-03-09/P02.csv": "P01 P02",
+    "doorway_P01.csv hall_P01.csv | hall_P02.csv": "P01 P02",
+    "P01/walk.csv P01/day2/more/walk.csv P01_extra.csv | P02/walk.csv": "P01 P02",
+    "P01/P01_walk.csv P01/P01_turn.csv | P02/P02_walk.csv": "P01 P02",
+    "Patient_1/P01_walk.csv Patient_1/P01_turn.csv | Patient_2/P02.csv": "Patient_1 Patient_2",
+    "P01/0012.csv P01/0013.csv | P02/0014.csv": "P01 P02",
+    "P01.zip/walk.csv P01.zip/turn.csv | P02.zip/walk.csv": "P01 P02",
+    "P01_back.csv P01_ankle.csv | P02_back.csv P02_ankle.csv": "P01 P02",
+    "back/P01.csv ankle/P01.csv | back/P02.csv ankle/P02.csv": "P01 P02",
+    "P2001_walk.csv P2001_turn.csv | P2002_walk.csv": "P2001 P2002",
+    "PD/P01.csv | PD/P02.csv | HC/P03.csv": "P01 P02 P03",
+    "PD_01_walk.csv PD_01_turn.csv | HC_01_walk.csv": "HC_01 PD_01",
+    "P01_walk.csv P01_turn.csv | C01_walk.csv": "C01 P01",
+    "Patient~3/walk~(1).csv Patient~3/walk~(2).csv | Patient~4/walk.csv": "Patient~3 Patient~4",
+    "Leeds/raw/P01.csv | Leeds/raw/P02.csv": "P01 P02",
+    "C01_20240305.csv C01_20240312.csv | C02_20240306.csv": "C01 C02",
+    "XY01_doorway.csv XY01_hall.csv | XY02_doorway.csv": "XY01 XY02",
+    "TUG_OFF_S0.csv TUG_ON_S0.csv | TUG_ON_S1.csv": "S0 S1",
+    "S01.csv | S02.csv": "S01 S02",
+    "sub-01_trial1.csv sub-01/trial2.csv | sub-02_trial1.csv": "sub-01 sub-02",
+    # The public datasets, and GENEActiv.
+    "dataset/S01R01.txt dataset/S01R02.txt | dataset/S02R01.txt": "S01 S02",
+    "IMU/SUB01_1.txt IMU/SUB01_standing.txt | IMU/SUB02_1.txt": "SUB01 SUB02",
+    "acc_exp01_user01.txt acc_exp02_user01.txt | acc_exp03_user02.txt": "user01 user02",
+    "Subject1/a1t1.csv Subject1/a12t2.csv | Subject10/a1t1.csv": "Subject1 Subject10",
+    "pt5_visit_27.1_tbc_walklr_1_trial_1.csv pt5_visit_6_tbc_walklr_0_trial_2.csv | "
+    "pt6_visit_6_tbc_walklr_0_trial_1.csv": "pt5 pt6",
+    "sub-07/ses-a/motion/sub-07_ses-a_task-x.csv sub-07/ses-b/motion/sub-07_ses-b_task-x.csv | "
+    "sub-ann/ses-a/motion/sub-ann_ses-a_task-x.csv": "sub-07 sub-ann",
+    "Anna_back_012345_2024-04-30~15-13-30.csv Anna_back_012346_2024-05-30~15-13-30.csv | "
+    "Ben_back_012345_2024-05-07~10-12-54.csv": "Anna Ben",
+    # One recording is one person's.
+    "walk.csv": "walk",
+    "walk_back.csv walk_ankle.csv": "walk",
+    "sub-07_walk.csv": "sub-07",
+    "anna/data.csv": "anna",
+}
+DOUBTFUL = [
+    "anna.csv | ben.csv",
+    "kitchen.csv garden.csv",
+    "walk.csv turn.csv",
+    "trial1.csv | trial2.csv",
+    "anna_walk.csv anna_turn.csv | ben_walk.csv",
+    "anna_kitchen.csv anna_garden.csv | ben_kitchen.csv",
+    "kitchen_anna.csv garden_anna.csv | kitchen_ben.csv",
+    "AnnaWalk.csv AnnaTurn.csv | BenWalk.csv",
+    "anna1.csv anna2.csv | ben1.csv",
+    "Anna~Li/walk.csv Anna~Li/turn.csv | Anna~Ng/walk.csv | Ben~Li/walk.csv",
+    "visit1/Müller/walk.csv visit2/Müller/walk.csv | visit2/Ng/walk.csv",
+    "anna/0012.csv anna/0013.csv | ben/0014.csv",
+    "anna/s1.csv anna/s2.csv | ben/s1.csv",
+    "anna_S01.csv anna_S02.csv",
+    "anna_back.csv anna_ankle.csv | ben_back.csv ben_ankle.csv",
+    "anna/back/walk.csv anna/ankle/walk.csv anna/back/turn.csv | ben/back/walk.csv",
+    "2024-03-14/anna.csv 2024-03-15/anna.csv | 2024-03-15/ben.csv",
+    "2024-03-14_10-00-00/data.csv | 2024-03-15_10-00-00/data.csv",
+    "Anna-2024-03-14.zip/data.csv Anna-2024-03-15.zip/data.csv | Ben-2024-03-14.zip/data.csv",
+    "patient_2024-03-14_a.csv | patient_2024-03-15_b.csv",
+    "PD_2024_anna.csv | PD_2024_ben.csv",
+    "PD2024/anna.csv | PD2024/ben.csv",
+    "controls/anna.csv | controls/ben.csv | patients/cy.csv",
+    "101.csv | 102.csv",
+    "001_walk.csv 001_turn.csv | 002_walk.csv",
+    "walk_101_ON.csv walk_101_OFF.csv | walk_102_ON.csv",
+    "1/1.csv 1/2.csv | 2/1.csv",
+    "HC/001/walk.csv HC/001/turn.csv | HC/002/walk.csv | PD/001/walk.csv",
+    "D01/U01_R01.csv D02/U01_R01.csv | D01/U02_R01.csv D02/U02_R01.csv",
+    "D01/walk.csv D02/walk.csv",
+    "LOG001.csv LOG002.csv",
+    "XY01/s1.csv XY01/s2.csv | XY02/s1.csv",
+    "Anna_AX3.csv Anna_AX6.csv | Ben_AX3.csv",
+    "kit3_Anna.csv kit4_Anna.csv | kit3_Ben.csv",
+    "kit3/walk.csv kit3/turn.csv | kit4/walk.csv",
+    "CWA12345_2024-03-14.csv | CWA12345_2024-03-21.csv | CWA12346_2024-03-14.csv",
+    "003f117e14.csv | 009ee11563.csv | c0123abcd4.csv",
+    "P1_walk.csv P01_turn.csv | P2_walk.csv",
+    "P1_walk.csv P1_turn.csv | P01_turn.csv | P2_walk.csv",
+    "P01_walk.csv P_01_turn.csv patient1_tug.csv | P02_walk.csv",
+    "P01a.csv P01b.csv | P02a.csv",
+    "P01a_walk.csv P01a_turn.csv | P01b_walk.csv",
+    "P01-001_walk.csv P01-001_turn.csv | P01-002_walk.csv",
+    "PD-01-01_walk.csv PD-01-01_turn.csv | PD-01-02_walk.csv",
+    "centreA/P01/walk.csv centreA/P01/turn.csv | centreB/P01/walk.csv | centreB/P02/walk.csv",
+    "centreA/P01/walk.csv centreB/P01/walk.csv | centreB/P02/walk.csv",
+    "Leeds_P01_walk.csv Leeds_P01_turn.csv | York_P01_walk.csv",
+    "P01_site1_walk.csv P01_site1_turn.csv | P01_site2_walk.csv",
+    "2023/P01.csv | 2024/P01.csv | 2024/P02.csv",
+    "FOG/P01.csv | nonFOG/P01.csv",
+    "P1/S01.csv P2/S01.csv | P1/S02.csv",
+    "P1/sub-01.csv P2/sub-01.csv | P1/sub-02.csv",
+    "P01/P01_walk.csv | P01/P02_walk.csv P02/P02_turn.csv",
+    "P01_walk.csv P01_turn.csv | anna_walk.csv anna_turn.csv",
+    "P01_walk.csv P01_turn.csv | test.csv",
+    "a{b}/walk.csv a{b}/turn.csv | c/walk.csv",
+]
 
 
-def subjects_of(text):
-    paths = text.split()
-    found = subjects_by(guess_patterns(dict.fromkeys(paths, False)), paths)
-    return [found[path] for path in paths]
+def write(folder, layout, **columns):
+    """Write each file with a signal of its own. Returns the set of each person's files."""
+    rng, people = np.random.default_rng(0), set()
+    for person in layout.split("|"):
+        paths = [path.replace("~", " ") for path in person.split()]
+        people.add(frozenset(paths))
+        for path in paths:
+            rows = frame(**columns)[:120]
+            rows = rows.assign(acc_y=rng.normal(0, 0.3, len(rows)).round(3))
+            archive, zipped, member = path.partition(".zip/")
+            if zipped:
+                with zipfile.ZipFile(folder / f"{archive}.zip", "a") as file:
+                    file.writestr(member, rows.to_csv(index=False))
+            else:
+                (folder / path).parent.mkdir(parents=True, exist_ok=True)
+                rows.to_csv(folder / path, index=False)
+    return people
+
+
+def files_by_person(source, folder):
+    people = {}
+    with Survey(source) as survey:
+        for trial in survey.trials():
+            files = (stream.export.file.location for stream in trial.streams)
+            people.setdefault(trial.subject, set()).update(
+                str(f.relative_to(folder)) for f in files
+            )
+    return {name: frozenset(files) for name, files in people.items()}
+
+
+def drafted(folder):
+    with Survey(folder) as survey:
+        return survey.write_manifest(folder.parent / "draft.yml", overwrite=True)
+
+
+def choose(draft, reading):
+    chosen = draft.with_name("chosen.yml")
+    chosen.write_text(
+        draft.read_text("utf-8").replace("people: null", f"people: {reading}"), "utf-8"
+    )
+    return chosen
+
+
+@pytest.mark.parametrize("layout", PLAIN)
+def test_plain_paths_are_read_without_a_question(data, layout):
+    people = write(data, layout)
+    for source in (data, drafted(data)):
+        read = files_by_person(source, data)
+        assert set(read.values()) == people
+        assert sorted(read) == [name.replace("~", " ") for name in PLAIN[layout].split()]
+    assert load_dataset(drafted(data)).summary()["subjects"] == len(people)
+
+
+@pytest.mark.parametrize("layout", DOUBTFUL)
+def test_other_paths_are_asked_about_and_each_reading_works(data, layout):
+    people = write(data, layout)
+    summary, draft = inspected(data), drafted(data)
+    assert summary["subjects"] is None
+    groupings = []
+    for reading, names in summary["people_readings"].items():
+        read = files_by_person(choose(draft, reading), data)
+        assert sorted(read) == names
+        assert f": {', '.join(names)}\n  {reading}:" in draft.read_text("utf-8")
+        groupings.append(frozenset(read.values()))
+    assert people in groupings
+    assert len(set(groupings)) == len(groupings) > 1
+
+
+def test_nothing_is_loaded_until_the_choice_is_made(data):
+    write(data, "anna_walk.csv anna_turn.csv | ben_walk.csv")
+    draft = drafted(data)
+    with pytest.raises(
+        DataError, match=r"draft.yml does not say yet who.*\(1, 2, 3\) after `people:`"
+    ):
+        load_dataset(draft)
+    with Survey(draft) as survey, pytest.raises(DataError, match="does not say yet"):
+        load_dataset(survey.manifest)
+    with pytest.raises(DataError, match=r"people: 7 is not one of people_readings \(1, 2, 3\)"):
+        load_dataset(choose(draft, 7))
+    assert [r.subject for r in load_dataset(choose(draft, 1))] == ["anna", "anna", "ben"]
+
+
+def test_a_file_that_the_chosen_reading_does_not_cover_is_refused(data):
+    write(data, "anna.csv | ben.csv")
+    readings = {"mine": {"anna*": "Anna"}}
+    with pytest.raises(DataError, match="ben.csv: no pattern of people_readings.mine says whose"):
+        load(data, files=["*.csv"], people="mine", people_readings=readings)
+    with pytest.raises(DataError, match="people: it does not go with"):
+        load(data, people="mine", people_readings=readings)
+
+
+def test_a_draft_may_be_settled_by_a_table_of_people(data):
+    write(data, "003f117e14.csv 009ee11563.csv | c0123abcd4.csv")
+    draft = drafted(data)
+    (data / "who.tsv").write_text("Id\tWho\n003f117e14\ta\n009ee11563\ta\nc0123abcd4\tb\n")
+    keys = {"metadata_file": "who.tsv", "metadata_match": {"Id": "{stem}"}, "subject_column": "Who"}
+    draft.write_text(draft.read_text() + yaml.safe_dump(keys))
+    assert [r.subject for r in load_dataset(draft)] == ["a", "a", "b"]
+
+
+def test_detect_runs_by_recording_while_the_choice_is_open(data):
+    for path, rows in {
+        "a/walk.csv": frame(),
+        "b/walk.csv": frame()[::-1].assign(time=frame().time.to_numpy()),
+        "c/walk.txt": frame()[137:].rename(columns={"time": "elapsed (s)"}),
+    }.items():
+        (data / path).parent.mkdir(exist_ok=True)
+        rows.to_csv(data / path, index=False)
+    for source, count in ((data, 3), (drafted(data), 2)):
+        detection = detect(source)
+        assert len({one.subject for one in detection.findings}) == count
+        assert any("each recording stands as its own" in note for note in detection.warnings)
 
 
 @pytest.mark.parametrize(
-    ("paths", "subjects"),
+    ("layout", "doubt"),
     [
-        ("OFF/P00/walk.csv ON/P00/walk.csv ON/P01/walk.csv", "P00 P00 P01"),
-        ("OFF/P00.csv ON/P01.csv", "P00 P01"),
-        ("visit1/Müller/walk.csv visit2/Ng/walk.csv", "Müller Ng"),
-        ("2024-03-01_P00_OFF.csv 2024-03-02_P01_ON.csv", "P00 P01"),
-        ("TUG_OFF_S0.csv TUG_ON_S0.csv", "S0 S0"),
-        ("IMU/sub-01_trial2.txt IMU/sub-02_trial1.txt", "01 02"),
-        ("01_walk1.csv anna.csv", "01 anna"),
-        ("doorway_P01.csv hall_P01.csv", "P01 P01"),
-        ("P2001_walk.csv P2001_turn.csv", "P2001 P2001"),
-        ("XY01_doorway.csv XY01_hall.csv XY02_doorway.csv", "XY01 XY01 XY02"),
-        ("XY01/s1.csv XY01/s2.csv XY02/s1.csv", "XY01 XY01 XY02"),
-        ("PD_01_walk.csv PD_01_turn.csv HC_01_walk.csv", "PD_01 PD_01 HC_01"),
-        ("site1/P01.csv site1/P02.csv site2/P01.csv", "P01 P02 P01"),
-        ("anna/doorway.csv anna/hall.csv ben/doorway.csv", "anna anna ben"),
-        ("anna/0012.cwa anna/0013.cwa ben/0014.cwa", "anna anna ben"),
-        ("2024-03-14/anna.csv 2024-03-15/anna.csv 2024-03-15/ben.csv", "anna anna ben"),
-        ("001_back_012345.csv 001_back_012346.csv 002_back_012345.csv", "001 001 002"),
+        ("P1_walk.csv P01_turn.csv", "P01 and P1 may be one person"),
+        ("centreA/P01.csv centreB/P01.csv", "P01 is in both centreA/P01 and centreB/P01"),
     ],
 )
-def test_the_subject_is_found_in_the_usual_places(paths, subjects):
-    assert subjects_of(paths) == subjects.split()
+def test_inspect_names_the_doubt_and_claims_no_count(data, layout, doubt):
+    write(data, layout)
+    printed = fogkit("inspect", data).stdout
+    assert doubt in printed and "subjects          unknown" in printed
+    assert "would make 1 person: P01" in printed
+    assert json.loads(fogkit("inspect", data, "--json").stdout)["subjects"] is None
+
+
+def test_paths_are_read_together_across_layouts_of_columns(data):
+    write(data, "C01_20240305.csv C01_20240312.csv")
+    write(data, "C02_20240306.csv C01_20240313.csv", fog=0)
+    assert inspected(data)["subjects"] == 2
+    write(data, "C002_20240307.csv", freeze=0)
+    assert inspected(data)["subjects"] is None
+
+
+def test_a_persons_own_folder_names_them(data):
+    write(data, "P07/walk.csv P07/turn.csv")
+    assert [r.subject for r in load_dataset(drafted(data / "P07"))] == ["P07", "P07"]
 
 
 @pytest.mark.parametrize(
-    "paths",
+    ("stated", "subjects"),
     [
-        "Anna_back_012345_2024-04-30.csv Ben_back_012345_2024-05-07.csv",
-        "CWA12345_2024-03-14.cwa CWA12345_2024-03-21.cwa CWA12346_2024-03-14.cwa",
-        "Anna_AX3.csv Ben_AX3.csv Cy_AX6.csv",
-        "Anna_kit3.csv Ben_kit3.csv Anna_kit4.csv Ben_kit4.csv",
-        "kit3_Anna.csv kit3_Ben.csv kit4_Cy.csv",
-        "kit3_001.csv kit3_002.csv",
-        "Anna_2024-03-14.csv Ben_2024-03-14.csv",
-        "patient_2024-03-14_a.csv patient_2024-03-15_b.csv",
-        "14-03-2024_Anna.csv 14-03-2024_Ben.csv",
-        "Anna-2024-03-14.zip/Accelerometer.csv Ben-2024-03-14.zip/Accelerometer.csv",
-        "2024-03-14_10-00-00/Accelerometer.csv 2024-03-15_10-00-00/Accelerometer.csv",
-        "study1/anna.csv study1/ben.csv",
-        "controls/anna.csv controls/ben.csv patients/cy.csv",
-        "walk_P01.csv Anna_walk.csv Ben_walk.csv",
+        ({"first.csv": "anna", "second.csv": "anna", "third.csv": "ben"}, 2),
+        ({"P01_walk.csv": 1, "P01_turn.csv": 1, "P02_walk.csv": 2}, 2),
+        ({"a.csv": "P01", "P01_turn.csv": None, "P02_walk.csv": None}, 2),
+        ({"a.csv": "P1", "b.csv": "P01"}, None),
+        ({"Leeds/a.csv": 1, "York/b.csv": 1}, None),
+        ({"P01.csv": "default", "P02.csv": "default"}, None),
+        ({"P01_walk.csv": "anna", "P01_turn.csv": None}, None),
+        ({"a.csv": "anna", "b.csv": None}, None),
     ],
 )
-def test_a_device_a_date_or_a_group_joins_nobody(paths):
-    assert len(set(subjects_of(paths))) == len(paths.split())
-
-
-def test_the_guess_says_how_many_people_it_makes(data):
-    for name in ("Anna", "Ben"):
-        frame().to_csv(data / f"{name}_back_012345_2024-04-30 15-13-30.csv", index=False)
+def test_a_column_names_the_person_unless_the_paths_speak_against_it(data, stated, subjects):
+    for path, name in stated.items():
+        write(data, path, **({} if name is None else {"subject": name}))
     summary = inspected(data)
-    assert summary["subjects"] == 2 and "makes 2 subject(s) of 2 files" in summary["guesses"][0]
+    assert summary["subjects"] == subjects
+    if subjects is None:
+        assert {len(names) for names in summary["people_readings"].values()} == {1, 2}
+
+
+def test_two_spellings_under_a_manifest_are_named(data):
+    write(data, "P1.csv P01.csv")
+    assert "P01 and P1 may be one person, but count as two" in inspected(manifest(data))["warnings"]
+
+
+def test_random_layouts_are_never_settled_wrongly(tmp_path):
+    rng = np.random.default_rng(32)
+    kinds_of_name = ["P01 P02", "anna ben", "101 102", "sub-1 sub-2", "XY01 XY02", "S1 S2"]
+    kinds_of_occasion = [
+        "walk turn",
+        "ON OFF",
+        "1 2",
+        "D01 D02",
+        "kitchen garden",
+        "20240101 20240202",
+    ]
+    for number in range(30):
+        names, occasions = (
+            rng.choice(kinds).split() for kinds in (kinds_of_name, kinds_of_occasion)
+        )
+        form = rng.choice(["{0}_{1}", "{1}_{0}", "{0}/{1}", "{1}/{0}", "x/{0}/{1}/data"]) + ".csv"
+        layout = "|".join(" ".join(form.format(n, o) for o in occasions) for n in names)
+        (folder := tmp_path / f"study{number}").mkdir()
+        people, draft = write(folder, layout), drafted(folder)
+        readings = inspected(folder)["people_readings"] or ["none"]
+        read = [set(files_by_person(choose(draft, key), folder).values()) for key in readings]
+        assert people in read, layout
 
 
 @pytest.mark.parametrize("separator", [",", " "])

@@ -86,7 +86,46 @@ def match_files(tree: FileTree, manifest: Manifest) -> list[Matched]:
         if not (paths[path].archive and (match[0], paths[path].size) in unpacked)
     ]
     distinct = len({without_suffix(match[0]).lower() for _, match in kept}) == len(kept)
-    return [Matched(file, _trial_name(match, distinct), match.groupdict()) for file, match in kept]
+    reading = compile_reading(manifest.people_readings.get(manifest.people or "", {}))
+    matched = []
+    for file, match in kept:
+        trial, fields = _trial_name(match, distinct), match.groupdict()
+        if not manifest.people_known:
+            fields["subject"] = trial
+        elif manifest.people:
+            fields["subject"] = person_in(match[0], reading, trial)
+            if not fields["subject"]:
+                raise DataError(
+                    f"{file}: no pattern of people_readings.{manifest.people} says whose it is; "
+                    "add one, or list the file under exclude"
+                )
+        elif manifest.subject:
+            fields.setdefault("subject", manifest.subject)
+        matched.append(Matched(file, trial, fields))
+    return matched
+
+
+def compile_reading(reading: Mapping[str, str]) -> dict[re.Pattern[str], str]:
+    return {compile_pattern(pattern): name for pattern, name in reading.items()}
+
+
+def person_in(path: str, reading: Mapping[re.Pattern[str], str], recording: str = "") -> str:
+    """The name that the first pattern to match gives a path, or "" if none matches."""
+    for pattern, name in reading.items():
+        if match := pattern.match(path):
+            return fill(name, {"recording": recording} | match.groupdict(), "people_readings")
+    return ""
+
+
+def people_by_reading(tree: FileTree, manifests: Sequence[Manifest]) -> dict[str, list[str]]:
+    """The people that each reading would make, where the choice among them is open."""
+    people: dict[str, dict[str, str]] = {}
+    for manifest in (manifest for manifest in manifests if not manifest.people_known):
+        for key in manifest.people_readings:
+            for one in match_files(tree, manifest.model_copy(update={"people": key})):
+                name = one.fields["subject"]
+                people.setdefault(key, {}).setdefault(name.casefold(), name)
+    return {key: sorted(names.values()) for key, names in people.items()}
 
 
 def _trial_name(match: re.Match[str], short: bool) -> str:

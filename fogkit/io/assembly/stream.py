@@ -126,12 +126,11 @@ class Stream:
         if self.rules.keeps_rows:
             return np.ones(len(table), bool)
         if clock.column:
-            table.refuse(
-                clock.column,
-                steps_s < 0,
-                "is earlier than the row before. Split the file where its clock was reset, or set "
-                "subject_column or trial_column if it holds several recordings",
+            advice = self.export.about_several_sensors() or (
+                "Split the file where its clock was reset, or set subject_column or trial_column "
+                "if it holds several recordings"
             )
+            table.refuse(clock.column, steps_s < 0, f"is earlier than the row before. {advice}")
             late = time_s - clock.first_s > limits.MOST_DAYS * DAY_S
             cause = f"is over {limits.MOST_DAYS} days after the first sample"
             table.refuse(clock.column, late, cause)

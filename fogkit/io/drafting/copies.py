@@ -8,7 +8,7 @@ from pathlib import PurePosixPath
 import numpy as np
 
 from fogkit.io.drafting.labels import label_column
-from fogkit.io.drafting.paths import person_codes
+from fogkit.io.drafting.path_words import read_path
 from fogkit.io.drafting.signals import Reading
 from fogkit.io.sources import without_suffix
 from fogkit.io.vocabulary import site_named
@@ -33,7 +33,9 @@ def find_copies(readings: Mapping[str, Sequence[Reading]]) -> dict[str, str]:
     names = {path: _Name(path) for path in sorted(readings, key=preference)}
     by_wearer: dict[object, list[str]] = {}
     for path in names:
-        by_wearer.setdefault((frozenset(person_codes(path)), site_named(path)), []).append(path)
+        words = read_path(without_suffix(path)).words
+        codes = frozenset(word.text.lower() for word in words if word.is_code)
+        by_wearer.setdefault((codes, site_named(path)), []).append(path)
     copies: dict[str, str] = {}
     pairs = (pair for paths in by_wearer.values() for pair in itertools.combinations(paths, 2))
     for original, other in pairs:

@@ -1,5 +1,6 @@
 """A manifest in the making."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -7,6 +8,14 @@ from pydantic import ValidationError
 
 from fogkit.errors import DataError
 from fogkit.io.manifest import Manifest, describe_invalid
+
+_MOST_NAMES = 12
+
+
+def describe_people(names: Sequence[str]) -> str:
+    more = " ..." if len(names) > _MOST_NAMES else ""
+    count = "1 person" if len(names) == 1 else f"{len(names):,} people"
+    return f"{count}: {', '.join(names[:_MOST_NAMES])}{more}"
 
 
 @dataclass

@@ -11,15 +11,16 @@ from fogkit.data.recording import channel_names
 from fogkit.errors import DataError
 from fogkit.io.assembly.clock import Clock
 from fogkit.io.assembly.patterns import compile_pattern
+from fogkit.io.drafting.agreement import agree_on_rotation, agree_on_sites
 from fogkit.io.drafting.draft import Draft
 from fogkit.io.drafting.files import labels_beside, read_all
 from fogkit.io.drafting.labelling import add_labels, why_passed_over
 from fogkit.io.drafting.labels import (
     label_column,
 )
-from fogkit.io.drafting.paths import guess_patterns, literal, person_codes, subjects_by
+from fogkit.io.drafting.paths import literal, recording_path
 from fogkit.io.drafting.signals import MOST_BRIDGED_SAMPLES, Hints, Reading
-from fogkit.io.drafting.subjects import NO_NAME
+from fogkit.io.drafting.wearers import Wearers, subject_column
 from fogkit.io.formats import open_exports
 from fogkit.io.formats.export import NotAnExportError
 from fogkit.io.manifest import FORMAT_VERSION
@@ -27,7 +28,6 @@ from fogkit.io.sources import FileTree, SourceFile
 from fogkit.io.text.sheets import first_named
 
 SIMULATED_MARK = "SIMULATED"  # in a file's first line, it marks everything made from the file
-_SUBJECT_COLUMN = r"(subject|participant|patient)(id)?"
 _TRIAL_COLUMN = r"(trial|recording)(id)?"
 _LONGEST_BRIDGE_S = 0.1
 
@@ -39,12 +39,20 @@ def guess_drafts(tree: FileTree, hints: Hints, warnings: list[str]) -> list[Draf
     if not readings:
         raise _nothing_to_read(tree, faults)
     others = labels_beside(*paths.values()) if len(paths) == 1 else [paths[path] for path in faults]
+    recordings: dict[str, list[Reading]] = {}
+    for path, parts in readings.items():
+        recordings.setdefault(recording_path(path, parts[0].sensor_in_path), []).extend(parts)
+    agree_on_sites(list(recordings.values()))
+    agree_on_rotation(reading for parts in readings.values() for reading in parts)
     layouts: dict[Any, dict[str, list[Reading]]] = {}
     for path, own in readings.items():
         layouts.setdefault(_layout(path, own), {})[path] = own
+    wearers = Wearers(tree.root, readings)
+    if wearers.doubt:
+        warnings.append(f"the names leave a doubt about the people: {wearers.doubt}")
     drafts, used = [], set()
     for group in sorted(layouts.values(), key=len, reverse=True):
-        draft = _draft(tree, group, hints)
+        draft = _draft(tree, group, wearers)
         used |= set(add_labels(draft, tree, group, others, warnings))
         drafts.append(draft)
     warnings += [f"{path.name} is not a readable zip" for path in tree.broken_zips]
@@ -69,7 +77,8 @@ def blank_draft(root: Path) -> Draft | None:
         for path, file in sorted(tree.paths().items(), key=lambda item: -item[1].size):
             with contextlib.suppress(DataError):
                 columns = ", ".join(open_exports(file)[0].columns)
-                content = _opening(root) | {"files": guess_patterns({path: False}), "rate_hz": None}
+                content = _opening(root) | {"files": [literal(path)], "subject": file.stem}
+                content["rate_hz"] = None
                 content["time"], content["units"] = dict.fromkeys(("column", "unit")), {"acc": None}
                 content["channels"] = dict.fromkeys(channel_names("lumbar"))
                 return Draft(content, {"columns": f"choose among the columns {columns}"})
@@ -101,34 +110,21 @@ def _layout(path: str, readings: Sequence[Reading]) -> Any:
         units,
         bool(first.export.sensor),
         first.export.acceleration_is_reversed is True,
+        (subject_column(first.export) or "").lower(),
     )
 
 
-def _draft(tree: FileTree, group: dict[str, list[Reading]], hints: Hints) -> Draft:
+def _draft(tree: FileTree, group: dict[str, list[Reading]], wearers: Wearers) -> Draft:
     readings = [reading for own in group.values() for reading in own]
-    first, guesses = readings[0], {}
-    content = _opening(tree.root)
+    first, draft = readings[0], Draft(_opening(tree.root))
+    content, guesses = draft.content, draft.guesses
     if any(_says_simulated(reading.export.file) for reading in readings):
         content["simulated"] = True
-    content["files"] = guess_patterns({path: own[0].sensor_in_path for path, own in group.items()})
-    unnamed = len(group) == 1 and re.fullmatch(NO_NAME, first.export.file.stem, re.IGNORECASE)
-    unnamed = unnamed if unnamed and not person_codes(*group) else None
-    if unnamed:
-        content["files"] = [literal(*group)]
+    wearers.add_to(draft, list(group))
     patterns = [compile_pattern(pattern) for pattern in content["files"]]
     strays = [p for p in tree.paths() if p not in group and any(x.match(p) for x in patterns)]
     if strays:
         content["exclude"] = [literal(path) for path in strays]
-    if column := first_named(first.export.columns, _SUBJECT_COLUMN):
-        content["subject_column"] = column
-    elif unnamed:
-        folder = Path(first.export.file.location).resolve().parent
-        content["subject"] = folder.name.removesuffix(".zip")
-        guesses["subject"] = f"the subject is taken to be {content['subject']}, after the folder"
-    else:
-        guesses["files"] = _about_subjects(
-            list(subjects_by(content["files"], list(group)).values())
-        )
     if column := first_named(first.export.columns, _TRIAL_COLUMN):
         content["trial_column"] = column
     rates = {reading.clock.rate_hz for reading in readings}
@@ -144,19 +140,7 @@ def _draft(tree: FileTree, group: dict[str, list[Reading]], hints: Hints) -> Dra
         for key, reason in typical.guesses.items():
             if key == f"{site} axes" or not key.endswith(" axes"):
                 guesses[key] = reason
-    return Draft(content, guesses)
-
-
-def _about_subjects(subjects: Sequence[str]) -> str:
-    """The guess, with the number of people that it makes, so that a wrong one shows at once."""
-    guess = "the subject is taken from each file's path"
-    if subjects:
-        guess += f", as in {subjects[0]}"
-    if len(subjects) > 1:
-        guess += f", which makes {len(set(subjects))} subject(s) of {len(subjects)} files"
-    if len(set(subjects)) == len(subjects) > 1:
-        guess += "; if one person has several, mark the {subject} in a manifest"
-    return guess
+    return draft
 
 
 def _typical_reading(site: str, readings: Sequence[Reading]) -> Reading:

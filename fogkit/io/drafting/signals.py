@@ -17,12 +17,15 @@ from fogkit.io.formats.export import HEAD_ROWS, Export, NotAnExportError, WrongE
 from fogkit.io.manifest import Time
 from fogkit.io.sources import SourceFile
 from fogkit.io.text.tables import Table
-from fogkit.io.vocabulary import as_site, device_site, lacks_gravity
+from fogkit.io.vocabulary import as_site, device_site, lacks_gravity, sensor_columns
 
 Triple = dict[str, str]  # a sensor's column for each of its axes
 Device = dict[str, Triple]  # its "acc", and perhaps its "gyro"
 MOST_BRIDGED_SAMPLES = 5
-_BRISK = 15  # walking is faster than this in deg/s, and slower in rad/s
+# Walking turns a sensor faster than this in deg/s, and slower in rad/s.
+_BRISK_AT_TRUNK = 15
+BRISK_AT_LIMB = 35  # in rad/s, it is also where most gyroscopes' range ends
+_LIMBS = ("thigh", "shank", "ankle", "foot", "wrist")
 _IPHONE = "an iPhone reverses acceleration but not rotation"
 
 
@@ -48,6 +51,8 @@ class Reading:
     gyroscope: Export | None = None  # if it was joined
     sensor_in_path: bool = False  # whether the file is one sensor of several, by its name
     silent_sites: list[str] = field(default_factory=list)  # those that are empty or constant
+    names: dict[str, str] = field(default_factory=dict)  # the file's name for the sensor at a site
+    fastest_rotation: float = 0.0  # in the file's unit, if that had to be guessed
 
     @property
     def sites(self) -> list[str]:
@@ -55,6 +60,10 @@ class Reading:
 
     def channels_at(self, site: str) -> dict[str, str]:
         return {c: column for c, column in self.channels.items() if split_channel(c)[0] == site}
+
+    def assume_rotation_in(self, unit: str) -> None:
+        self.units["gyro"] = unit
+        self.guesses["units.gyro"] = f"rotation is taken to be in {unit}, from its size (--units)"
 
     def other_files(self) -> list[SourceFile]:
         """The files that are read along with the export's own."""
@@ -103,6 +112,7 @@ def guess_reading(
     devices = {} if hints.variable else _named_devices(export)
     if not devices and not unnamed:
         raise _no_acceleration(export)
+    _refuse_interleaved_sensors(export)
     # A variable of four or seven columns starts with the time.
     time_column = unnamed[0] if hints.variable and len(unnamed) in (4, 7) else None
     time = Time(column=time_column, bridge_samples=MOST_BRIDGED_SAMPLES)
@@ -117,16 +127,29 @@ def guess_reading(
             number += 1
             site = f"{first_choice}_{number}"
         if number > 1:
-            shared = f"{name or export.sensor!r} is not the first sensor at {first_choice}"
+            shared = f"{name or export.sensor!r} is not the only sensor at {first_choice}"
             reading.guesses[f"{site} site"] = f"{shared}, so it is called {site}"
+        reading.names[site] = name or export.sensor
         worn = reading.first_signal(device["acc"])
         if not (len(worn) and np.ptp(worn, axis=0).any()):
             reading.silent_sites.append(site)
-        _add_units(reading, device, worn, hints)
+        _add_units(reading, site, device, worn, hints)
         _add_channels(reading, site, device, worn)
     if "acc" not in reading.units:
         raise DataError(f"{export.file}: its acceleration is empty or constant; give --units")
     return reading
+
+
+def _refuse_interleaved_sensors(export: Export) -> None:
+    """Sensors that follow one another show later, when time runs backwards. These may never."""
+    for column in sensor_columns(export.columns):
+        sensors = export.head.cells(column).dropna().to_numpy()
+        changes = np.count_nonzero(sensors[1:] != sensors[:-1])
+        if changes > 2 * len(set(sensors)):
+            raise WrongExportError(
+                f"{export.file}: {column} keeps changing from row to row. "
+                + export.about_several_sensors()
+            )
 
 
 def _named_devices(export: Export) -> dict[str, Device]:
@@ -222,7 +245,7 @@ def _site(reading: Reading, device: str, hints: Hints, path_site: str | None, al
     return site
 
 
-def _add_units(reading: Reading, device: Device, worn: np.ndarray, hints: Hints) -> None:
+def _add_units(reading: Reading, site: str, device: Device, worn: np.ndarray, hints: Hints) -> None:
     size = float(np.median(np.linalg.norm(worn, axis=1))) if len(worn) else np.nan
     for sensor, triple in device.items():
         column = next(iter(triple.values()))
@@ -243,11 +266,10 @@ def _add_units(reading: Reading, device: Device, worn: np.ndarray, hints: Hints)
     if "gyro" in device and "gyro" not in reading.units:
         fastest = np.abs(reading.first_signal(device["gyro"])).max(initial=0)
         moving = len(worn) and worn.std(axis=0).max() > 0.05 * size
-        in_radians = fastest < _BRISK and (moving or reading.units.get("acc") == "m/s^2")
-        unit = reading.units["gyro"] = "rad/s" if in_radians else "deg/s"
-        reading.guesses["units.gyro"] = (
-            f"rotation is taken to be in {unit}, from its size (--units)"
-        )
+        reading.fastest_rotation = fastest
+        brisk = BRISK_AT_LIMB if site.startswith(_LIMBS) else _BRISK_AT_TRUNK
+        in_radians = fastest < brisk and (moving or reading.units.get("acc") == "m/s^2")
+        reading.assume_rotation_in("rad/s" if in_radians else "deg/s")
 
 
 def _add_channels(reading: Reading, site: str, device: Device, worn: np.ndarray) -> None:

@@ -1,136 +1,212 @@
-"""Guessing which part of each file's path says who wore the sensor.
+"""Who wore the sensor: the one sensible reading of a folder's paths, or else every reading."""
 
-A code such as P01 is trusted. Any other candidate may as well be a device, a group or a day, so it
-is taken only if the files that it joins do not look like different people's.
-"""
-
-import itertools
 import re
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TypeVar
 
-from fogkit.io.vocabulary import site_named, words
+from fogkit.io.drafting.path_words import PathWords, Word, is_sure_code, plain, read_path
 
-# A path's folders, and then the file's name without its extension. A NUL stands for a sensor.
-Parts = tuple[str, ...]
-
-_PEOPLE = "p|pp|pt|pd|hc|id|pat|patient|participant|sub|subj|subject"
-_OCCASIONS = "visit|trial|session|ses|day|week|run|rep|walk|turn|test|task|tug|rec|recording|v|t"
-_DEVICES = "imu|sensor|dev|device|serial|sn|ax|gt|dot|opal|shimmer|i?phone|pixel|watch"
-_CONDITIONS = "on|off|pre|post"
-# Letters and a number that make up a whole word, as P01, S3 and sub-07 do.
-_CODE = re.compile(r"(?<![^_\- \0])([a-z]+)([_-]?)(\d+)[a-z]?(?![^_\- \0])", re.IGNORECASE)
-_YEAR = r"(?:19|20)\d\d"
-_DATE = re.compile(rf"{_YEAR}[-_.]?[01]\d[-_.]?[0-3]\d|\d\d?[-_.]\d\d?[-_.]{_YEAR}")
-_SERIAL = r"\d{5,}"
-_MOMENT = r"[\d_. -]{8,}"  # a folder that is named after a date or a time
-# What a device calls its file, whoever wore it.
-NO_NAME = r"(raw ?)?data|(total)?accel\w*"
+Key = TypeVar("Key")
+Item = TypeVar("Item")
+_MOST_READINGS = 8  # besides those that make one person of all recordings, or of each
 
 
-class Mark(NamedTuple):
-    """The subject is ``parts[depth][start:stop]``. A ``sure`` mark needs no further evidence."""
+@dataclass(frozen=True)
+class People:
+    """One reading of the paths: the person in each, and the words that make up their name."""
 
-    depth: int
-    start: int
-    stop: int
-    sure: bool = False
+    names: dict[str, str]
+    words: dict[str, list[Word]] = field(default_factory=dict)
+    template: str = ""  # what a manifest calls everyone, if no words do
 
-    def text(self, parts: Parts) -> str:
-        return parts[self.depth][self.start : self.stop]
-
-
-def codes_in(part: str) -> Iterator[re.Match[str]]:
-    """The words of a name that may be a person's code: no occasion, device, site or date."""
-    for code in _CODE.finditer(part):
-        letters, separator, number = code[1].lower(), code[2], code[3]
-        if re.fullmatch(f"{_OCCASIONS}|{_DEVICES}", letters) or site_named(letters):
-            continue
-        if separator and _DATE.match(part, code.start(3)):
-            continue
-        if _names_a_person(code) or not re.fullmatch(f"{_SERIAL}|{_YEAR}", number):
-            yield code
+    def groups(self) -> frozenset[frozenset[str]]:
+        """Which paths belong together, whatever their people are called."""
+        by_name = _gather((name.casefold(), path) for path, name in self.names.items())
+        return frozenset(map(frozenset, by_name.values()))
 
 
-def varying_folders(path: Parts, paths: Sequence[Parts]) -> list[int]:
-    """The depths at which some other file lies in another folder."""
+def read_people(
+    paths: Sequence[str], stated: Mapping[str, str], folder: str
+) -> tuple[list[People], str]:
+    """The readings of paths without their extension, and why to ask; if not, there is only one.
+
+    ``stated`` has the name in the subject column of some files. ``folder`` holds them all.
+    """
+    parsed = [_with_stated_name(read_path(path), stated.get(path)) for path in paths]
+    parsed = _without_echoes(_without_shared_folders(parsed))
+    folder_code = read_path(folder).code
+    if not any(one.words for one in parsed) and folder_code and is_sure_code(folder_code.text):
+        return [People(dict.fromkeys(paths, folder_code.text), template=folder_code.text)], ""
+    doubt = "; ".join(_doubts(parsed))
+    if not doubt:
+        return [_people(parsed, _code)], ""
+    distinct: dict[object, People] = {}
+    for people in _readings(parsed):
+        if len(distinct) < _MOST_READINGS:
+            distinct.setdefault(people.groups(), people)
+    each_alone = People({path: path for path in paths}, template="{recording}")
+    all_one = People(dict.fromkeys(paths, folder), template=folder)
+    for people in (each_alone, all_one):
+        distinct.setdefault(people.groups(), people)
+    return list(distinct.values()), doubt
+
+
+def spelt_alike(names: Iterable[str]) -> list[str]:
+    """A sentence for each code that is spelt in several ways, as P1 and P01 are."""
+    spellings = {name.casefold(): name for name in names}.values()
+    alike = _gather((plain(name), name) for name in spellings).values()
+    return [f"{' and '.join(group)} may be one person" for group in alike if len(group) > 1]
+
+
+def _with_stated_name(one: PathWords, name: str | None) -> PathWords:
+    """A column's name is the code. Only a folder, a group or another code can cast doubt on it."""
+    if name is None:
+        return one
+    name_start = one.path.rfind("/") + 1
+    others = [
+        word
+        for word in one.words
+        if word.span.start < name_start or word.is_group or is_sure_code(word.text)
+    ]
+    return replace(one, code=Word(name, None), is_sure=True, others=others)
+
+
+def _without_shared_folders(parsed: Sequence[PathWords]) -> list[PathWords]:
+    """A word in a folder of every path tells nobody apart."""
+
+    def in_folders(one: PathWords) -> list[Word]:
+        return [word for word in one.others if word.span.start < one.path.rfind("/")]
+
+    shared = set.intersection(*(set(in_folders(one)) for one in parsed))
+    shared = {word for word in shared if not is_sure_code(word.text)}
+    return [replace(one, others=[w for w in one.others if w not in shared]) for one in parsed]
+
+
+def _without_echoes(parsed: list[PathWords]) -> list[PathWords]:
+    """A second code says nothing new if it always has the first one's number: Patient_1/P01."""
+    for one in parsed:
+        if len({plain(word.text) for word in one.words if word.is_code}) > 1:
+            return parsed
     return [
-        depth
-        for depth, folder in enumerate(path[:-1])
-        if any(other[depth] != folder for other in paths if len(other) > depth + 1)
+        replace(one, others=[word for word in one.others if not word.is_code])
+        if one.code and one.code.start is not None
+        else one
+        for one in parsed
     ]
 
 
-def find_subjects(paths: Sequence[Parts]) -> dict[Parts, Mark]:
-    """Where each path names its subject. A path that is left out is its own subject."""
-    names_recur = len({path[-1].lower() for path in paths}) < len(paths)
-    candidates = {path: _candidates(path, paths, names_recur) for path in paths}
-    chosen: dict[Parts, Mark] = {}
-    # Each round tries the next candidate of every path that is still without a subject.
-    for turn in itertools.count():
-        tried = {p: own[turn] for p, own in candidates.items() if p not in chosen and own[turn:]}
-        if not tried:
+def _doubts(parsed: Sequence[PathWords]) -> Iterator[str]:
+    """Each reason why the paths' codes may not be the people, with its first example."""
+    if unnamed := [one for one in parsed if not _names_a_person(one)]:
+        yield f"{_shown(unnamed[0].path)} does not plainly name one person, as P01_walk would"
+        return
+    yield from spelt_alike(_code(one)[0].text for one in parsed)[:3]
+    for theirs in _gather((plain(_code(one)[0].text), one) for one in parsed).values():
+        places = {_joined(_qualifiers(one)).casefold(): one.path for one in theirs}
+        if len(places) > 1:
+            first, second = map(_shown, list(places.values())[:2])
+            code = _code(theirs[0])[0].text
+            yield f"{code} is in both {first} and {second}, which may be two people's"
             break
-        doubtful = _may_join_people(tried)
-        chosen |= {path: mark for path, mark in tried.items() if mark.sure or not doubtful}
-    return chosen
+    # A code that the path has, where a column overrules it, must not belong to two people either.
+    codes = ((w.text, one) for one in parsed for w in one.words if is_sure_code(w.text))
+    for code, theirs in _gather(codes).items():
+        if len(names := {plain(_code(one)[0].text): _code(one)[0].text for one in theirs}) > 1:
+            yield f"the files of {code} name several people: {', '.join(names.values())}"
+            break
 
 
-def _names_a_person(code: re.Match[str]) -> bool:
-    return re.fullmatch(_PEOPLE, code[1].lower()) is not None
+def _names_a_person(one: PathWords) -> bool:
+    if one.code is None:
+        return False
+    if one.is_sure:
+        is_stated = one.code.start is None
+        return is_stated or not any(is_sure_code(word.text) for word in one.others)
+    # XY01 may number anything. It is a person only beside a task or a date, and nothing unknown.
+    is_whole_name = one.path.rpartition("/")[2] == one.code.text
+    if is_whole_name and not re.fullmatch(r"[Ss]\d\d+", one.code.text):
+        return False
+    return all(word.is_group for word in one.others)
 
 
-def _candidates(path: Parts, paths: Sequence[Parts], names_recur: bool) -> list[Mark]:
-    """The places that may name the subject, the likeliest first."""
-    name, name_depth = path[-1], len(path) - 1
-    varying = varying_folders(path, paths)
-    constant = [depth for depth in reversed(range(name_depth)) if depth not in varying]
-    people, other_codes = [], []
-    for depth in [*varying, name_depth, *constant]:
-        for code in codes_in(path[depth]):
-            if _names_a_person(code) and depth not in constant:
-                people.append(Mark(depth, *code.span(), sure=True))
-            else:  # S1 is a subject at the start of a name, and may be a session further on
-                sure = _names_a_person(code) or (code[1].lower() == "s" and code.start() == 0)
-                other_codes.append(Mark(depth, *code.span(), sure))
-
-    # Where file names recur, as in anna/walk and ben/walk, only the folders tell people apart.
-    folders = [Mark(depth, 0, len(path[depth]), sure=names_recur) for depth in varying]
-    folders = [mark for mark in folders if "\0" not in mark.text(path)]
-    no_person = rf"{_CONDITIONS}|{_MOMENT}|(?:{_OCCASIONS})[_ -]?\d*"
-    named = [mark for mark in folders if not re.fullmatch(no_person, mark.text(path), re.I)]
-    if re.fullmatch(NO_NAME, name, re.IGNORECASE) or not _telling_words(name, with_numbers=True):
-        named += [mark for mark in folders if re.fullmatch(_MOMENT, mark.text(path))]
-
-    number = None if _DATE.match(name) else re.match(r"\d{1,3}(?=[_\- ])", name)
-    numbers = [Mark(name_depth, *number.span())] if number else []
-    return [*people, *other_codes, *named[:1], *numbers]
+def _qualifiers(one: PathWords) -> list[Word]:
+    """The words that may tell apart two people with one code, as a centre's folder would."""
+    code = one.code
+    if code is None or code.start is None:
+        return one.others
+    # The code may go on, as in P01b, P01-003 and PD-01-02. P01_2 is only a second trial.
+    separator = re.sub(r"[^_\- ]", "", code.text)[:1]
+    ending = rf"[^\W_]+|[_-]\d{{3,4}}(?!\d)|{re.escape(separator)}\d+"
+    more = re.match(ending, one.path[code.span.stop :])
+    stop = code.span.stop + (more.end() if more else 0)
+    return [word for word in one.others if word.span.start < stop or word.is_group or word.is_code]
 
 
-def _may_join_people(marks: Mapping[Parts, Mark]) -> bool:
-    """Whether files that would share a subject differ in a word that may be someone's name."""
-    groups: dict[str, list[Parts]] = {}
-    for path, mark in marks.items():
-        groups.setdefault(mark.text(path).lower(), []).append(path)
-    # A mark that is the same in all files tells nobody apart, so then even a number may.
-    with_numbers = len(groups) == 1
-    differing: set[str] = set()
-    groups_with: Counter[str] = Counter()
-    for group in groups.values():
-        openings = [path[marks[path].depth][: marks[path].start] for path in group]
-        if len({_telling_words(opening, with_numbers) for opening in openings}) > 1:
-            return True  # as in Anna_kit3 and Ben_kit3
-        own = [_telling_words("/".join(path), with_numbers) for path in group]
-        differing |= frozenset.union(*own) - frozenset.intersection(*own)
-        groups_with.update(frozenset.union(*own))
-    # Words that return with another subject are tasks, and not names.
-    return bool(differing) and all(groups_with[word] == 1 for word in differing)
+def _readings(parsed: Sequence[PathWords]) -> Iterator[People]:
+    """Each way to make names of the paths' words."""
+    if any(one.code for one in parsed):
+        for choose in (_qualified_code, _code):
+            people = _people(parsed, choose)
+            yield _in_one_spelling(people)
+            yield people
+    most = max(len(one.words) for one in parsed)
+    for count in range(1, most + 1):
+        yield _people(parsed, partial(_some_words, places=slice(count)))
+    for place in range(1, most):
+        yield _people(parsed, partial(_some_words, places=slice(place, place + 1)))
+    if most:
+        yield _people(parsed, _letters_of_first_word)
+    elif all("/" in one.path for one in parsed):  # such as a folder for each device, or each day
+        yield _people(parsed, lambda one: [Word(one.path.partition("/")[0], 0)])
 
 
-def _telling_words(text: str, with_numbers: bool) -> frozenset[str]:
-    """The words that name no occasion, condition or site."""
-    plain = " ".join(words(text))
-    plain = re.sub(rf"\b(({_OCCASIONS}) ?\d*|{_CONDITIONS}|left|right)\b", "", plain)
-    kept = [word for word in plain.split() if with_numbers or not word.isdigit()]
-    return frozenset(word for word in kept if not site_named(word))
+def _code(one: PathWords) -> list[Word]:
+    return [one.code] if one.code else one.words
+
+
+def _some_words(one: PathWords, places: slice) -> list[Word]:
+    return one.words[places] or one.words[-1:]
+
+
+def _qualified_code(one: PathWords) -> list[Word]:
+    return [word for word in one.words if word == one.code or word in _qualifiers(one)]
+
+
+def _letters_of_first_word(one: PathWords) -> list[Word]:
+    """The anna of anna2. A code keeps its number."""
+    return [
+        word._replace(text=re.sub(r"(?<=[a-z]{2})\d+$", "", word.text)) for word in one.words[:1]
+    ]
+
+
+def _people(parsed: Sequence[PathWords], choose: Callable[[PathWords], list[Word]]) -> People:
+    words = {one.path: choose(one) for one in parsed}
+    return People({path: _joined(chosen) or _shown(path) for path, chosen in words.items()}, words)
+
+
+def _in_one_spelling(people: People) -> People:
+    """The same reading, with P1 as P01."""
+    keys = {
+        path: tuple(plain(word.text) for word in words) or path
+        for path, words in people.words.items()
+    }
+    spellings = _gather((keys[path], name) for path, name in people.names.items())
+    return replace(people, names={path: max(spellings[keys[path]], key=len) for path in keys})
+
+
+def _joined(words: Iterable[Word]) -> str:
+    return "_".join(word.text for word in words)
+
+
+def _shown(path: str) -> str:
+    """A path without the NUL that stands for its sensor."""
+    return re.sub(r"[_\- /]?\0", "", path).strip("_- /") or "recording"
+
+
+def _gather(pairs: Iterable[tuple[Key, Item]]) -> dict[Key, list[Item]]:
+    groups: dict[Key, list[Item]] = {}
+    for key, item in pairs:
+        groups.setdefault(key, []).append(item)
+    return groups

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,7 @@ import yaml
 
 from fogkit.data.labels import Label
 from fogkit.errors import DataError
-from fogkit.io.drafting.guess import Draft
+from fogkit.io.drafting.draft import Draft, describe_people
 from fogkit.outputs import Outputs
 
 _COMMENTS = {
@@ -19,6 +19,9 @@ _COMMENTS = {
     "files": "* stands for any text. {subject}, {sensor} and parts that you name are kept.",
     "exclude": "Files that the patterns match, but that are not recordings of this layout.",
     "subject_column": "The column that says who wore the sensor.",
+    "people": "Who wore the sensor? Replace null with the number of the right reading below.",
+    "people_readings": "In a reading, the first pattern to match a file names its person.\n"
+    '# You may correct a reading, or add one with a line such as "anna*.csv": Anna',
     "rate_hz": "Uneven time stamps are resampled to this rate.",
     "subject": "Who wore the sensor.",
     "time": "unit is s, ms, us, ns, min, h, ticks, days, date, samples, or none to count rows.\n"
@@ -41,20 +44,24 @@ _NO_LABELS = """
 """
 
 
-def save_draft(draft: Draft, path: Path | None, overwrite: bool) -> Path:
+def save_draft(
+    draft: Draft, path: Path | None, overwrite: bool, people: Mapping[str, Sequence[str]]
+) -> Path:
+    """``people`` has the names that each reading makes, if the choice is open."""
     path = path or Path(f"{draft.content['name']}.yml")
     if path.suffix.lower() not in (".yml", ".yaml"):
         raise DataError(f"{path}: a manifest's name must end in .yml")
-    Outputs(path.parent, overwrite, owner="inspect").write({path.name: _text(draft, path)})
+    Outputs(path.parent, overwrite, owner="inspect").write({path.name: _text(draft, path, people)})
     return path
 
 
-def _text(draft: Draft, path: Path) -> str:
+def _text(draft: Draft, path: Path, people: Mapping[str, Sequence[str]]) -> str:
     """The YAML of a manifest that is to be saved at ``path``."""
     content = draft.content | {"root": _relative_root(draft.content["root"], path)}
-    guesses = {key: [reason] for key, reason in draft.guesses.items()}
+    guesses = {key: [f"GUESS: {reason}"] for key, reason in draft.guesses.items()}
     for key in [key for key in guesses if key.split()[-1] in ("site", "columns", "axes", "signs")]:
         guesses.setdefault("channels", []).extend(guesses.pop(key))
+    guesses |= {f"people_readings.{key}": [describe_people(people[key])] for key in people}
     lines = ["# Drafted by `fogkit inspect`. Check each GUESS, then delete its comment."]
     for key, value in content.items():
         if key in _COMMENTS:
@@ -65,14 +72,15 @@ def _text(draft: Draft, path: Path) -> str:
 
 def _entry(key: str, value: Any, path: str, guesses: Mapping[str, list[str]]) -> Iterator[str]:
     for reason in guesses.get(path, []):
-        yield f"# GUESS: {reason if reason.isprintable() else ascii(reason)}"
-    name = key if key.isascii() and key.isidentifier() else _quoted(key)
+        yield f"# {reason if reason.isprintable() else ascii(reason)}"
+    is_plain = key.isidentifier() or path == f"people_readings.{key}"
+    name = key if key.isascii() and is_plain else _quoted(key)
     if isinstance(value, dict) and value:
         yield f"{name}:"
         for inner, item in value.items():
             yield from (f"  {line}" for line in _entry(inner, item, f"{path}.{inner}", guesses))
     else:
-        yield f"{name}: {_quoted(value)}" + "  # FILL IN" * (value is None)
+        yield f"{name}: {_quoted(value)}" + ("  # FILL IN" if value is None else "")
 
 
 def _quoted(value: Any) -> str:

@@ -12,7 +12,7 @@ import pandas as pd
 from fogkit.errors import DataError
 from fogkit.io.sources import SourceFile
 from fogkit.io.text.tables import Table, normal_name
-from fogkit.io.vocabulary import Signal, signal_named, split_unit
+from fogkit.io.vocabulary import Signal, sensor_columns, signal_named, split_unit
 
 HEAD_ROWS = 4096
 PART_ROWS = 250_000
@@ -93,6 +93,15 @@ class Export:
             return self.signals
         found = {name: signal_named(name, self.units.get(name)) for name in self.columns}
         return {name: signal for name, signal in found.items() if signal}
+
+    def about_several_sensors(self) -> str:
+        """What to do, if a column tells the rows of several sensors apart."""
+        if not (columns := sensor_columns(self.columns)):
+            return ""
+        return (
+            f"If its rows come from several sensors ({', '.join(columns)}), save a file for each "
+            "sensor, as in P01_back_acc.csv, P01_back_gyro.csv and P01_ankle_acc.csv"
+        )
 
     def find(self, column: str) -> str | None:
         """The column of that name, in any letter case, with or without its unit or device.

@@ -1,0 +1,135 @@
+"""The words of a path that may say who wore the sensor."""
+
+import re
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from fogkit.io.vocabulary import find_site
+
+_ANYONE = "sub|subj|subject|participant|patient|pat|pt|pp|person|proband|volunteer|user|id|pid"
+_CONTROLS = "hc|ctrl|control"
+_OCCASIONS = (
+    "visit|trial|session|sess?|day|week|month|run|rep|exp|test|task|rec|recording|part|take|block"
+    "|imu|sensor|dev|device|kit"
+)
+_TASKS = (
+    "walk(?:ing)?|gait|turn(?:s|ing)?|tug|stand(?:ing)?|sit(?:ting)?|rest|door(?:way)?|hall(?:way)?"
+    "|corridor|stairs|treadmill|dual|single|fast|slow|normal|fog|home|lab|clinic|left|right"
+    "|on|off|pre|post|meds?|dbs|baseline|follow[_ -]?up|morning|evening"
+)
+_FILES = (
+    "(?:raw)?data|raw|processed|export(?:s|ed)?|recordings|sensors|file|log|motion|csv|zip|acc"
+    "|accel(?:erometer|eration)?|opal|shimmer|xsens|axivity|i?phone|watch"
+)
+# Each of these may number its people from 1.
+_GROUP = re.compile(
+    r"(cent(re|er)|site|hospital|study|cohort|group|arm|batch).*"
+    r"|pd|pwp|hc|ctrl|controls?|patients?|healthy|(non)?freezers?|n?fog|(fe)?male",
+    re.IGNORECASE,
+)
+# A word starts after a separator, or at a capital as in walkP01, and it ends likewise.
+_START = r"(?:(?<![^\W_])|(?<=[a-z\d])(?=[A-Z]))"
+_END = r"(?:(?![^\W\d_])|(?<=[a-z])(?=[A-Z]))"
+_YEAR = r"(?:19|20)\d\d"
+_DAY = rf"{_YEAR}[-_.]?[01]\d[-_.]?[0-3]\d|\d\d[-_.]\d\d[-_.]{_YEAR}"
+_MOMENT = re.compile(rf"(?<![^\W_])(?:{_DAY})(?:[T_ -]\d\d[-_.:]?\d\d[-_.:]?\d\d)?(?!\d)")
+_NUMBER = r"\d\d?(?!\d)"
+_NOBODY = re.compile(
+    rf"(?:{_START}|(?<=\d))(?i:(?:{_OCCASIONS})[_ -]?{_NUMBER}|[rtv]{_NUMBER}|ses-[^\W_]+"
+    rf"|(?:{_OCCASIONS}|{_TASKS}|{_FILES})(?:{_NUMBER}|(?-i:{_END})))"
+)
+_SURE_CODE = re.compile(
+    rf"{_START}(?i:(?:{_ANYONE})[_ -]?|(?:p|pd|{_CONTROLS})[_ -]?(?!{_YEAR}(?!\d)))\d+"
+)
+# Other letters with a number. A, D, E and G are as often an activity, day, exercise or group.
+_LIKELY_CODE = re.compile(rf"{_START}(?:[Ss]\d+|(?![ADEG][_-]?\d)[A-Z]{{1,5}}[_-]?\d{{2,4}})(?!\d)")
+# The public datasets that are not listed here have a sure code, or like the contest name nobody.
+_KNOWN_LAYOUTS = (
+    r"(S\d\d)R\d\d",  # Daphnet
+    r"(sub-[^\W_]+)_(?:ses|task)-.*",  # BIDS
+    r"([^\W\d_]+|[A-Z]*\d+)_[A-Za-z ]*_\d{6}_\d{4}-\d\d-\d\d \d\d-\d\d-\d\d",  # GENEActiv
+)
+
+
+class Word(NamedTuple):
+    """``start`` is its place in the path, or None if it comes from the file's subject column."""
+
+    text: str
+    start: int | None
+
+    @property
+    def span(self) -> slice:
+        return slice(0, 0) if self.start is None else slice(self.start, self.start + len(self.text))
+
+    @property
+    def is_group(self) -> bool:
+        return bool(_GROUP.fullmatch(self.text))
+
+    @property
+    def is_code(self) -> bool:
+        return bool(_SURE_CODE.fullmatch(self.text) or _LIKELY_CODE.fullmatch(self.text))
+
+
+@dataclass(frozen=True)
+class PathWords:
+    """A path's code for a person, such as P01, and its other words of unknown meaning.
+
+    Dates, tasks, visits, devices and body sites name nobody, and are left out.
+    """
+
+    path: str
+    code: Word | None
+    is_sure: bool  # whether the code can only be a person's, as P01 can and XY01 cannot
+    others: list[Word]
+
+    @property
+    def words(self) -> list[Word]:
+        """The code and the other words, in their order."""
+        words = [self.code, *self.others] if self.code else self.others
+        return sorted(words, key=lambda word: len(self.path) if word.start is None else word.start)
+
+
+def read_path(path: str) -> PathWords:
+    """``path`` is without its extension."""
+    rest = _MOMENT.sub(_blank, path)
+    sure = [Word(match[0], match.start()) for match in _SURE_CODE.finditer(rest)]
+    if known := _in_known_layout(path):
+        sure, rest = [known], rest[: known.span.stop].replace(known.text, " " * len(known.text))
+    rest = _NOBODY.sub(_blank, _SURE_CODE.sub(_blank, rest))
+    while site := find_site(rest):
+        rest = rest[: site[1]] + " " * (site[2] - site[1]) + rest[site[2] :]
+    likely = [Word(match[0], match.start()) for match in _LIKELY_CODE.finditer(rest)]
+    likely = [word for word in likely if not word.is_group]
+    for word in likely:
+        rest = rest.replace(word.text, " " * len(word.text), 1)
+    unknown = [Word(match[0], match.start()) for match in re.finditer(r"[^\W_]+", rest)]
+
+    code = next(iter(sure + likely), None)
+    rivals = [word for word in sure + likely if code and word.text.lower() != code.text.lower()]
+    others = sorted(rivals + unknown, key=lambda word: word.span.start)
+    return PathWords(path, code, bool(sure), others)
+
+
+def plain(name: str) -> str:
+    """What is the same in all the ways to spell one code: P1, p_01, sub-01 and 1."""
+    name = re.sub(r"[\W_]+", "", name.casefold())
+    name = re.sub(rf"^(?:{_ANYONE}|p|pd|s)(?=\d)", "", name)
+    name = re.sub(rf"^(?:{_CONTROLS})(?=\d)", "c", name)
+    return re.sub(r"(?<!\d)0+(?=\d)", "", name)
+
+
+def is_sure_code(text: str) -> bool:
+    return bool(_SURE_CODE.fullmatch(text))
+
+
+def _in_known_layout(path: str) -> Word | None:
+    name_start = path.rfind("/") + 1
+    for layout in _KNOWN_LAYOUTS:
+        if match := re.fullmatch(layout, path[name_start:]):
+            return Word(match[1], name_start)
+    return None
+
+
+def _blank(match: re.Match[str]) -> str:
+    """Spaces in place of a match, so that every other word keeps its place."""
+    return " " * len(match[0])

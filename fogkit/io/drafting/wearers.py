@@ -1,0 +1,107 @@
+"""The keys of a draft that say which files it reads, and who wore the sensor in each."""
+
+import contextlib
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from fogkit.errors import DataError
+from fogkit.io.drafting.draft import Draft
+from fogkit.io.drafting.path_words import read_path
+from fogkit.io.drafting.paths import (
+    exact_patterns,
+    file_patterns,
+    reading_patterns,
+    recording_path,
+    subject_patterns,
+)
+from fogkit.io.drafting.signals import Reading
+from fogkit.io.drafting.subjects import People, read_people
+from fogkit.io.formats.export import Export
+from fogkit.io.text.sheets import first_named
+
+_SUBJECT_COLUMN = r"(subject|subj|participant|patient|person|user)(id|code|number|no|nr)?|pid"
+_NO_NAME = r"(raw ?)?data|(total)?accel\w*"  # what a device calls its file, whoever wore it
+
+
+def subject_column(export: Export) -> str | None:
+    return first_named(export.columns, _SUBJECT_COLUMN)
+
+
+class Wearers:
+    """The people of a whole folder. All paths are read together, whatever their columns."""
+
+    def __init__(self, root: Path, readings: Mapping[str, Sequence[Reading]]) -> None:
+        self._exports = {path: parts[0].export for path, parts in readings.items()}
+        self._paths = {
+            path: recording_path(path, parts[0].sensor_in_path) for path, parts in readings.items()
+        }
+        self._is_lone = len(set(self._paths.values())) == 1
+        self._stated = {path: _names_in(export) for path, export in self._exports.items()}
+        # The path of a file that holds several people names none of them.
+        paths = {self._paths[path]: names for path, names in self._stated.items() if len(names) < 2}
+        stated = {path: names[0] for path, names in paths.items() if names}
+        self._readings: list[People] = []
+        self.doubt = ""
+        if paths and not self._is_lone:
+            folder = re.sub(r"[{}]", "", root.resolve().name).removesuffix(".zip") or "one"
+            self._readings, self.doubt = read_people(list(paths), stated, folder)
+
+    def add_to(self, draft: Draft, files: Sequence[str]) -> None:
+        """Give ``files`` and its people to the draft for the files of one layout."""
+        paths = {path: self._paths[path] for path in files}
+        content, first = draft.content, files[0]
+        content["files"] = file_patterns(paths)
+        column = subject_column(self._exports[first])
+        if column and (not self.doubt or any(len(self._stated[path]) > 1 for path in files)):
+            content["subject_column"] = column
+        elif self._is_lone:
+            content["files"] = exact_patterns(paths)
+            content["subject"] = _lone_name(paths[first], self._exports[first])
+            draft.guesses["subject"] = f"the subject is called {content['subject']}, after the path"
+        elif self.doubt:
+            self._list_readings(draft, paths, chosen=None)
+        else:
+            self._add_only_reading(draft, paths)
+
+    def _add_only_reading(self, draft: Draft, paths: Mapping[str, str]) -> None:
+        people = self._readings[0]
+        if patterns := subject_patterns(paths, people):
+            draft.content["files"] = patterns
+        else:
+            self._list_readings(draft, paths, chosen=1)
+        names = sorted({name.casefold(): name for name in people.names.values()}.values())
+        draft.guesses["files"] = (
+            f"the subject is taken from each file's path, as in {names[0]}, "
+            f"which makes {len(names)} subject(s) of {len(self._paths)} files"
+        )
+
+    def _list_readings(self, draft: Draft, paths: Mapping[str, str], chosen: int | None) -> None:
+        draft.content["people"] = chosen
+        draft.content["people_readings"] = {
+            str(number): reading_patterns(paths, people)
+            for number, people in enumerate(self._readings, 1)
+        }
+
+
+def _names_in(export: Export) -> list[str]:
+    """The people in a file's subject column. A fault in it is reported when the file is read."""
+    names: dict[str, str] = {}
+    if column := subject_column(export):
+        with contextlib.suppress(DataError):
+            for table in export.read((), [column]):
+                cells = table.cells(column).dropna().astype("string").unique()
+                texts = (cell.strip().removesuffix(".0") for cell in cells)
+                names |= {text.casefold(): text for text in texts if text}
+    return list(names.values())
+
+
+def _lone_name(path: str, export: Export) -> str:
+    """One recording is one person's, so all that is left to find is a name."""
+    words = read_path(path)
+    if words.code:
+        return words.code.text
+    name = path.rpartition("/")[2].replace("\0", "").strip("_- ")
+    if name and not re.fullmatch(_NO_NAME, name, re.IGNORECASE):
+        return name
+    return Path(export.file.location).resolve().parent.name.removesuffix(".zip")
