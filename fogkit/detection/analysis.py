@@ -63,8 +63,8 @@ class Analysis:
         self.warnings += [f"{trial.id}: {note}" for note in trial.notes]
         findings = None
         if measured and not trial.dead:
-            facts = {"origin_s": trial.origin_s, "wall": trial.wall, "metadata": trial.metadata}
-            findings = Findings(trial.id, trial.subject, site, **measured | facts)
+            measured.update(origin_s=trial.origin_s, wall=trial.wall, metadata=trial.metadata)
+            findings = Findings(trial.id, trial.subject, site, **measured)
         self._keep(findings, trial.subject, trial.id, trial.length, trial.rate_hz)
 
     def add_recordings(self, recordings: Sequence[Recording]) -> None:
