@@ -11,15 +11,16 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from exports import TIME_S, eaf, frame, inspected, load
+from exports import TIME_S, eaf, frame, inspected, load, manifest
 from openpyxl import Workbook
 
 from fogkit import load_dataset
 from fogkit.data import find_runs
 from fogkit.detection import detect, write_report
+from fogkit.detection.raters import rater_agreement
 from fogkit.errors import DataError
 from fogkit.io.inspection import Survey
-from fogkit.io.manifest import FORMAT_VERSION
+from fogkit.io.manifest import FORMAT_VERSION, load_manifest
 
 P1, P2 = [[200, 350]], [[500, 600]]
 HEADER = ["start", "stop", "label"]
@@ -77,6 +78,7 @@ def by_manifest(folder, file, version=FORMAT_VERSION, **keys):
         "start,duration\n2,1.5\nTotal time frozen:,1.5\n",
         "episode,start,stop,label,notes\n1,2,3.5,FOG,in the doorway\n",
         ",start,stop,label,confidence\n0,2,3.5,FOG,\n",
+        "n,start,stop\n1,2,3\n2,3,3.5\nTotal,5,6.5\n",
         "video,start,stop\np1.mp4,2,3.5\n",
         "onset,duration,sample,trial_type,response_time\n2,1.5,200,fog,n/a\n",
     ],
@@ -102,6 +104,9 @@ def test_a_table_with_one_meaning_is_read_unasked(data, text):
         ("start,stop,label,\n2,3.5,FOG,\n5,6,FOG,x\n", {"keep_rows": {"column_4": [""]}}),
         ("start,stop,label,note\n2,3.5,FOG,\n5,6,FOG,not sure\n", {"keep_rows": {"note": [""]}}),
         ("start,stop,label,side\n2,3.5,FOG,left\n", {"ignore": ["Side"]}),
+        ("start,stop,label,x,x\n2,3.5,FOG,a,b\n", {"ignore": ["x"]}),
+        ("trial,start,stop,label\n7,2,3.5,FOG\n", {"ignore": ["trial"]}),
+        ("start,stop,episode\n5,6,0\n2,3.5,1\n", {"keep_rows": {"episode": 1}}),
         ("start,stop,duration,label\n2,3.5,45,FOG\n", {"ignore": "duration"}),
         ("start,stop,label\n2,3.5,FOG\n5,6,\n", {"names": {"fog": "freeze", "": "walk"}}),
         ("start,stop,type\n2,3.5,0\n5,6,1\n", {"names": {0: "freeze", 1: "walk"}}),
@@ -185,6 +190,20 @@ def test_each_person_may_have_a_sheet(data):
     with pytest.raises(DataError, match=r"sheets \['P2', 'P1'\].*labels.sheet.*\{subject\}"):
         by_manifest(data, "labels.xlsx")
     assert spans(by_manifest(data, "labels.xlsx", sheet="{subject}")) == [P1, P2, None]
+    write_workbook(data / "labels.xlsx", sheets | {"P1 (2)": [HEADER, [8, 9, "fog"]]})
+    with pytest.raises(DataError, match=r"sheet 'P1 \(2\)' may label p1"):
+        by_manifest(data, "labels.xlsx", sheet="{subject}")
+
+
+def test_each_persons_folder_may_have_a_table_and_its_copy(data):
+    record(data, "p1", "p2")
+    for name, times in [("p1", [2, 3.5]), ("p2", [5, 6])]:
+        (data / name).mkdir()
+        (data / f"{name}.csv").rename(data / name / "walk.csv")
+        rows = pd.DataFrame([[name, *times, "fog"]], columns=["subject", *HEADER])
+        rows.to_csv(data / name / "labels.csv", index=False)
+        rows.to_excel(data / name / "labels.xlsx", index=False)
+    assert spans(by_draft(data)) == [P1, P2]
 
 
 def test_rival_sheets_and_sheets_of_another_kind_are_named(data):
@@ -212,8 +231,14 @@ def test_a_recording_without_a_row_is_unlabelled_unless_it_was_rated(data):
 
 def test_a_recording_that_only_the_other_rater_saw_is_unlabelled(data):
     record(data, "p1", "p2")
-    (data / "labels.csv").write_text("file,rater,start,stop,label\np1,A,2,3.5,fog\np2,B,5,6,fog\n")
+    text = "file,rater,start,stop,label\np1,A,2,3.5,fog\np2,B,5,6,fog\n"
+    (data / "labels.csv").write_text(text)
     assert spans(by_manifest(data, "labels.csv", rater="A")) == [P1, None]
+    labels = {"file": "labels.csv", "elsewhere": "no_freeze", "rater": "A"}
+    (data / "labels.csv").write_text(text + "p1,B,2,3.5,fog\n")
+    path = manifest(data, format_version=FORMAT_VERSION, labels=labels)
+    agreement = rater_agreement(load_manifest(path))
+    assert (agreement.people, agreement.left_out) == (1, ["p2"])
 
 
 @pytest.mark.parametrize("version", [1, 2, 3, 4, 5])

@@ -71,7 +71,7 @@ class Columns:
         """The columns that hold something and have no role."""
         roles = [self.start, self.stop, self.duration, self.rater, self.value]
         taken = {normal_name(name) for name in [*roles, *self.match, *self.spec.keep_rows] if name}
-        return [name for name in self.names if name not in taken and len(self._filled(name))]
+        return [name for name in self.names if name not in taken and len(self.filled(name))]
 
     def check(self) -> list[str]:
         """Refuse any column that could change what the rows mean. Return those passed over."""
@@ -98,7 +98,7 @@ class Columns:
                 "name a column of labels as labels.value; one that says whose a row is under "
                 f'labels.match, as in {{"{name}": "{{stem}}"}} or with {{subject}}; one that says '
                 "which rows count "
-                f'under labels.keep_rows, as in {{"{name}": ["{self._filled(name).iloc[0]}"]}}; '
+                f'under labels.keep_rows, as in {{"{name}": ["{self.filled(name).iloc[0]}"]}}; '
                 "and list any that does not matter under labels.ignore"
             )
         return others
@@ -115,8 +115,9 @@ class Columns:
         parts = {self._column(part): part for part in ("{stem}", "{subject}")}
         return {column: part for column, part in parts.items() if column}
 
-    def _filled(self, name: str) -> pd.Series:
-        cells = self.table.frame[[name]].stack().dropna()  # two columns may share a name
+    def filled(self, name: str) -> pd.Series:
+        """The cells that hold something, of every column with this name."""
+        cells = pd.Series(self.table.frame[[name]].to_numpy().ravel(), dtype="string").dropna()
         return cells[~cells.isin(MISSING)]
 
     def _holds_label_words(self, name: str) -> bool:
@@ -124,17 +125,23 @@ class Columns:
         return any(text in known and re.search("[a-z]", text) for text in self._kinds(name))
 
     def _kinds(self, name: str) -> set[str]:
-        return set(map(category, self._filled(name)))
+        return set(map(category, self.filled(name)))
 
     def _says_nothing_new(self, name: str) -> bool:
-        """Whether it numbers the rows, or repeats their start or whose they are."""
+        """Whether it numbers the rows, or repeats whose they are, their start or their kind."""
         if name in usual_columns("{stem}", self.names) + usual_columns("{subject}", self.names):
-            owners = [self.table.text(column) for column in self.match]
-            return bool(owners) and self.table.cells(name).groupby(owners).nunique().max() == 1
-        if name == "sample" and self.start == "onset":  # as in BIDS
-            return True
+            return self._follows_from(name, list(self.match))
+        is_bids = self.start == "onset" and self.value == "trial_type"
+        if is_bids and name in ("sample", "value"):
+            return name == "sample" or self._follows_from(name, ["trial_type"])
         is_named_so = re.fullmatch(_COUNTER, _plain(name)) is not None
-        return is_named_so and is_counter(self._filled(name))
+        may_be_a_flag = self._kinds(name) == {"0", "1"} and name not in ("column_1", "unnamed: 0")
+        return is_named_so and is_counter(self.filled(name)) and not may_be_a_flag
+
+    def _follows_from(self, name: str, columns: list[str]) -> bool:
+        """Whether rows that agree in ``columns`` always agree in this one too."""
+        keys = [self.table.text(column) for column in columns]
+        return bool(keys) and self.table.cells(name).groupby(keys).nunique().max() == 1
 
     def _could_matter(self, name: str) -> bool:
         is_labelled = bool(self.value or self.spec.value)
@@ -143,7 +150,7 @@ class Columns:
             is_a_comment = is_labelled and re.fullmatch(_COMMENT, _plain(name))
             return not is_a_comment or any(re.search(_DOUBT, text) for text in kinds)
         if not self.match and len(kinds) > 1 and is_named_like_an_id(name):
-            return not is_counter(self._filled(name))
+            return not is_counter(self.filled(name))
         is_a_flag = any(kinds == set(pair) for pair in FLAG_PAIRS)
         has_words = any(re.search("[a-z]", text) for text in kinds)
         return not is_labelled and (is_a_flag or has_words or is_about_freezing(name))

@@ -89,13 +89,16 @@ class IntervalTable:
         ]
 
     def _are_totals(self, rows: Table) -> np.ndarray:
-        """A row of totals has no start, and says what it is or holds only the summed duration."""
+        """A row of totals starts with that word, or it is a summary that has no start time."""
         are_totals = []
         for start, (_, row) in zip(rows.text(str(self.columns.start)), rows.frame.iterrows()):
             cells = row.dropna()
+            is_headed_so = (
+                cells.index[0] != self.columns.value and category(cells.iloc[0]) == "total"
+            )
             says_so = any(re.search(_TOTAL, cell) for cell in cells)
-            is_a_sum = list(cells.index) == [self.columns.duration]
-            are_totals.append(not re.search(r"\d", start) and (says_so or is_a_sum))
+            is_a_summary = says_so or list(cells.index) == [self.columns.duration]
+            are_totals.append(is_headed_so or (is_a_summary and not re.search(r"\d", start)))
         return np.array(are_totals, bool)
 
     def _times_s(self, rows: Table, rate_hz: float) -> tuple[np.ndarray, np.ndarray]:

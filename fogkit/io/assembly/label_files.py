@@ -62,6 +62,15 @@ class Annotations:
     def sheets(self) -> list[IntervalTable]:
         return list(self.table.sheets.values()) if self.table else []
 
+    @property
+    def _is_named_after_it(self) -> bool:
+        """Whether each recording has a file of its own."""
+        return re.search(_OWN_NAME, self.spec.file or "") is not None
+
+    @property
+    def _has_rows(self) -> bool:
+        return bool(self._intervals) or any(len(sheet.rows) for sheet in self.sheets)
+
     def check(self) -> list[str]:
         """Refuse whatever is not read and could change the labels. Return notes on the rest."""
         if self._export is None:
@@ -96,6 +105,11 @@ class Annotations:
             self.notes = self.check()
         if self.table:
             intervals = self.table.intervals_of(fields, rate_hz, stems)
+            if self.spec.strict and self._is_named_after_it and self._has_rows and not intervals:
+                raise DataError(
+                    f"{self.file} is named after {fields['recording']}, but its rows are not; set "
+                    "labels.match, or list the column that names them under labels.ignore"
+                )
         else:
             intervals = self._owned_by(fields, alone)
         if self.observations:
@@ -132,9 +146,8 @@ class Annotations:
         parts = ("{stem}", "{subject}")
         if any(names_it(name, part, fields) for name in self.spec.rated for part in parts):
             return True
-        is_empty = not self._intervals and not any(len(sheet.rows) for sheet in self.sheets)
-        if re.search(_OWN_NAME, self.spec.file or ""):
-            return is_empty or not self.names_recordings
+        if self._is_named_after_it:
+            return not (self._has_rows and self.names_recordings)
         may_be_shared = not alone and "{" not in (self.spec.file or "")
         return not (self.names_recordings or (may_be_shared and self.table))
 

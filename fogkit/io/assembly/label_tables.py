@@ -76,6 +76,7 @@ class LabelTables:
         by_sheet = {}
         for name, sheet in self.sheets.items():
             if self.is_by_sheet and not names_it(name, str(self.spec.sheet), fields, stems):
+                self._refuse_a_near_miss(name, fields, stems)
                 continue
             if intervals := sheet.intervals(rate_hz, _rows_of(sheet, fields, stems)):
                 by_sheet[name] = intervals
@@ -88,6 +89,15 @@ class LabelTables:
                 f"after its own, or to {_EVERY_SHEET} to merge them"
             )
         return [interval for intervals in by_sheet.values() for interval in intervals]
+
+    def _refuse_a_near_miss(self, name: str, fields: Fields, stems: Collection[str]) -> None:
+        """A sheet called ``P01 (2)`` may go on from ``P01``, or hold another rater's labels."""
+        wanted = _letters_and_numbers(fill(str(self.spec.sheet), fields, "labels.sheet"))
+        if _letters_and_numbers(name)[: len(wanted)] == wanted and identity(name) not in stems:
+            raise DataError(
+                f"{self.file}: the sheet {name!r} may label {fields['recording']}; check "
+                "labels.sheet, or list that sheet under labels.ignore"
+            )
 
 
 def _rows_of(sheet: IntervalTable, fields: Fields, stems: Collection[str]) -> np.ndarray:

@@ -113,7 +113,8 @@ def _shared_row_fault(tree: FileTree, draft: Draft) -> DataError | None:
 
 def why_passed_over(file: SourceFile, fault: DataError | None) -> str:
     """Why a file gave neither a recording nor labels."""
-    if fault and not isinstance(fault, NotAnExportError):
+    is_named_as_labels = re.search("(?i)labels|annotations", file.name)
+    if fault and not isinstance(fault, NotAnExportError) and not is_named_as_labels:
         return str(fault)
     try:
         source = Annotations(file, ANY_FILE)

@@ -147,7 +147,15 @@ def _likeliest(templates: dict[str, list[Annotations]]) -> str | None:
 
     ranks = {template: likelihood(template) for template in templates}
     best = [template for template, rank in ranks.items() if rank == max(ranks.values())]
-    return best[0] if len(best) == 1 else None
+    with contextlib.suppress(DataError):
+        if len(best) == 1 or len({_content(templates[template]) for template in best}) == 1:
+            return best[0]
+    return None
+
+
+def _content(sources: Sequence[Annotations]) -> tuple[tuple[float, float, str], ...]:
+    """What a table has in common with its copy in another format."""
+    return tuple((i.start_s, i.stop_s, i.value) for one in sources for i in one.every_interval())
 
 
 def _ownership(source: Annotations, recordings: Sequence[Fields]) -> dict[str, Any]:
@@ -169,7 +177,7 @@ def _ownership(source: Annotations, recordings: Sequence[Fields]) -> dict[str, A
 def _id_columns(sheet: IntervalTable, recordings: Sequence[Fields]) -> dict[str, str]:
     match = dict(sheet.columns.match)
     for column in [*match, *sheet.columns.others()]:
-        cells = sheet.rows.cells(column).dropna()
+        cells = sheet.columns.filled(column)
         # A grade or a count may equal the name of a recording by chance.
         may_be_chance = column not in match and cells.str.fullmatch(r"[\d.,]+").all()
         if may_be_chance and (is_counter(cells) or not is_named_like_an_id(column)):
@@ -225,17 +233,21 @@ def _template(
     tree: FileTree, file: SourceFile, trials: Sequence[Matched], shared: bool
 ) -> str | None:
     """A ``labels.file`` that leads from one recording to this file, or from all if it is shared."""
+
+    def shared_folders(one: Matched) -> int:
+        return len(os.path.commonprefix([one.file.location.parts[:-1], file.location.parts[:-1]]))
+
+    nearest_first = sorted(trials, key=shared_folders, reverse=True)
     for part in ("stem", "bids_stem", "subject", ""):
-        for one in trials:
+        for one in nearest_first:
             fields = path_fields(one)
             name = fields.get(part, "") if part else ""
             named_after = name and re.match(rf"{re.escape(name)}[._\- ]", file.name, re.IGNORECASE)
             if part and not named_after:
                 continue
-            common = os.path.commonprefix([one.file.location.parts[:-1], file.location.parts[:-1]])
             below = [
                 "{subject}" if p == fields.get("subject") else p
-                for p in file.location.parts[len(common) : -1]
+                for p in file.location.parts[shared_folders(one) : -1]
             ]
             template = "/".join([*below, f"{{{part}}}" * bool(part) + file.name[len(name) :]])
             served = sum(
