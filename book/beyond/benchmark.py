@@ -80,7 +80,8 @@ findings = Place()
 # | What is scored? | Every labelled sample. None is discarded, and a stretch too short for a method counts as not frozen. |
 # | Who sets what is left to choose? | A fifth of each fold's training people, who do not train the method. They choose a network's {term}`checkpoint <Checkpoint>`, then the smoothing, then the threshold. |
 # | Which smoothing? | Two moving means, of the narrowest width from 0 to 4 s that gives those people within 0.001 of their highest {term}`AUROC`. |
-# | Which threshold? | Scores are {term}`calibrated <Calibration>` on those people, so that each is the probability of a freeze. An episode lasts while that is 0.5 or more, and must reach 0.6 once. [The next chapter](detector.ipynb) explains this rule. |
+# | Which threshold? | The score that calls as much of those people's time frozen as their labels do. An episode lasts while the score reaches it, and must once reach the score that four fifths of that time reach. |
+# | Which episodes? | Detections less than half a second apart are joined, and shorter ones are dropped, as in `fogkit detect`. |
 # | How long does a network train? | For a set number of steps, by the recipe of [the lesson on training](../methods/training.ipynb). |
 # | What decides the ranking? | The mean of each person's own AUROC after smoothing, over those who freeze. |
 #
@@ -224,7 +225,7 @@ def values_of(cards: dict) -> pd.DataFrame:
 
 
 def with_interval(row: pd.Series, sign: str = "") -> str:
-    digits = 0 if row.name == ALARMS else 3 if "AUROC" in row.name else 2
+    digits = 1 if row.name == ALARMS else 3 if "AUROC" in row.name else 2
     value, low, high = (f"{v:{sign}.{digits}f}" if np.isfinite(v) else "–" for v in row)
     return f"{value} ({low}, {high})".replace(" (–, –)", "")
 
@@ -253,7 +254,7 @@ show_rows(cards, MAIN)
 # scores throughout to those who freeze a lot, and counts those people most.
 #
 # Read false alarms beside {term}`segment F1 <Segment F1>`, since a detector that detects
-# nothing raises none. A weak method detects little here, because its probability seldom reaches 0.6.
+# nothing raises none. Both are pooled over everyone's time.
 
 # %%
 say(
@@ -590,7 +591,7 @@ say(
 #
 # So far each method was tested where it was trained. Now it trains on one lower-back dataset, and
 # meets the others with its weights, its smoothing and its threshold unchanged. The second table has
-# the plain F1, which counts samples and not episodes.
+# the pooled F1, which counts samples and not episodes.
 
 # %%
 backs = {name: recordings for name, recordings in datasets.items() if sites[name] == "lumbar"}
@@ -606,10 +607,10 @@ for source in sources if can_travel else ():
 moved_cards = judge({key: result.smoothed(backs[key[-1]]) for key, result in moved.items()})
 abroad = values_of(moved_cards)
 if can_travel:
-    for score in (RANKING, "F1"):
+    for score, title in {RANKING: RANKING, "F1": "F1, pooled"}.items():
         matrix = abroad[score].unstack([1, 2]).loc[travellers]
         matrix.insert(0, (MAIN, f"{MAIN}, held out"), scores[score])
-        table(matrix.rename_axis(columns=[f"{score}: trained on", "tested on"]), digits=2)
+        table(matrix.rename_axis(columns=[f"{title}: trained on", "tested on"]), digits=2)
     exported = abroad.xs(MAIN, level=1)
     at_home = scores.loc[travellers].mean()
     losses = ranking[travellers] - exported[RANKING].groupby(level=0).mean()
@@ -620,7 +621,7 @@ if can_travel:
     say(
         f"""
         Trained on {MAIN}, the methods' mean AUROC goes from {at_home[RANKING]:.2f} at home to
-        {exported[RANKING].mean():.2f} elsewhere, and their mean F1 from {at_home.F1:.2f} to
+        {exported[RANKING].mean():.2f} elsewhere, and their mean pooled F1 from {at_home.F1:.2f} to
         {exported.F1.mean():.2f}. The people who freeze there are too few to settle a ranking:
         {" and ".join(freezers)}. Freezing fills
         {"; ".join(f"{share:.0%} of {name}" for name, share in frozen_share.items())}.
@@ -773,16 +774,16 @@ chapter.report(
 # %% tags=["solution"]
 always = replace(smoothed[OURS, MAIN], scores={r.id: np.ones(len(r)) for r in datasets[MAIN]})
 card = judge({("always frozen", MAIN): always})["always frozen", MAIN]
-table(card.summary.value[["sensitivity", "F1", *SHOWN]], digits=2)
+table(card.summary.value[["sensitivity", "F1", *SHOWN]].rename({"F1": "F1, pooled"}), digits=2)
 say("""
-    Sensitivity is perfect, and F1 is well above zero wherever freezing is common. Even the false
+    Sensitivity is perfect, and the pooled F1 is well above zero wherever freezing is common. Even the false
     alarms look bearable, since an alarm that lasts a whole trial counts once, and not at all if it
     touches a freeze. The AUROCs, segment F1 and the ICC show that it knows nothing.
 """)
 
 # %% [markdown]
 # **2.** Do our detector and the best rebuilt method make the same mistakes? Average their `scores`, their
-# `thresholds` (for a probability of 0.5) and their `peaks` (for 0.6).
+# `thresholds` and their `peaks`.
 
 # %% tags=["solution"]
 ours, rival = smoothed[OURS, MAIN], smoothed[best_rival, MAIN]

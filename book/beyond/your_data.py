@@ -159,7 +159,8 @@ shipped = detection.load_detector()
 found = detection.detect(data, shipped, site=site)
 detection.write_report(found, chapter.out_dir, overwrite=True)
 as_shipped = detection.label_scores([own for own in found.findings if len(own.labelled)])
-table(pd.Series(as_shipped, name="shipped detector", dtype=object), digits=2)
+column = pd.Series(as_shipped, name="shipped detector", dtype=object)
+table(column.rename({"F1": "F1, pooled"}), digits=2)
 
 # %%
 say(f"""
@@ -259,7 +260,7 @@ say(
 
 # %% [markdown]
 # The advice goes by each person's F1, since that judges the episodes that you would really get.
-# fogkit knows the people that a shipped detector learnt from by the timing of their freezes, even
+# fogkit knows the people that a shipped detector learnt from by their recordings, even
 # under a manifest of your own. It marks such a detector, and leaves it out of the advice.
 #
 # People differ far more than methods do. That is why the comparison is *paired*: it takes the
@@ -283,8 +284,8 @@ chapter.show(fig, "Each person's F1 by each method, and the paired differences w
 #
 # **Fine-tuning** keeps a trained model and trains it a little further on new data. For boosted
 # trees that means adding trees, which correct the old ones' errors on your recordings. The
-# U-Net stays as it is. A fifth of the labelled people are set aside to calibrate the new score, and if
-# they are fewer than three it is left as it comes.
+# U-Net stays as it is. A fifth of the labelled people are set aside to choose the new
+# thresholds.
 #
 # ```bash
 # fogkit train --data my.yml --method blend --start-from shipped --out tuned.fogkit
@@ -347,11 +348,13 @@ SHOWN = ["AUROC, per subject", "AUROC, pooled", "F1", "false alarms an hour", "I
 each = pd.DataFrame({key: card.summary.value[SHOWN] for key, card in cards.items()}).T
 means = each.groupby(level=[0, 1]).mean()
 first_row = pd.DataFrame({("as shipped", 0): baseline.summary.value[SHOWN]}).T
-table(pd.concat([first_row, means]).rename_axis([None, "minutes"]), {"false alarms an hour": 0})
+by_minutes = pd.concat([first_row, means]).rename(columns={"F1": "F1, pooled"})
+table(by_minutes.rename_axis([None, "minutes"]), {"false alarms an hour": 0})
 
 # %%
 fig, panels = plots.figure(1, 2, height=3.1)
-for ax, score in zip(panels, ["AUROC, per subject", "F1"]):
+titles = {"AUROC, per subject": "AUROC, per subject", "F1": "F1, pooled"}
+for ax, (score, title) in zip(panels, titles.items()):
     for how, shift in zip(starts, (0.96, 1.04)):
         (line,) = ax.plot(means.loc[how, score], marker="o", ms=4, label=how)
         draws = each.loc[how, score]
@@ -365,11 +368,11 @@ for ax, score in zip(panels, ["AUROC, per subject", "F1"]):
             color=line.get_color(),
         )
     ax.axhline(baseline.summary.value[score], color=plots.PAPER, lw=1, label="as shipped")
-    ax.set(xscale="log", xlabel="labelled time (min); a dot is one draw", ylabel=score)
+    ax.set(xscale="log", xlabel="labelled time (min); a dot is one draw", ylabel=title)
     ax.set_xticks(plan.minutes, plan.minutes)
     ax.minorticks_off()
 fig.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
-chapter.show(fig, "AUROC and F1 on the test people against the minutes of labels used.")
+chapter.show(fig, "AUROC and pooled F1 on the test people against the minutes of labels used.")
 
 # %%
 people = {
@@ -390,7 +393,7 @@ span = {
 say(f"""
     Eight minutes take the average person's AUROC from {before["AUROC, per subject"]:.2f} to
     {after["AUROC, per subject"]:.2f}. Over the {gain["subjects"]} test people who freeze, that is a
-    change of {gain["difference"]:+.3f}{span["gain"]}. F1 goes from {before.F1:.2f} to
+    change of {gain["difference"]:+.3f}{span["gain"]}. Pooled F1 goes from {before.F1:.2f} to
     {after.F1:.2f}. Against training from scratch on the same minutes, starting from the shipped
     detector differs by {head_start["difference"]:+.3f}{span["start"]}. So eight minutes
     {"bring a clear gain" if gain["low"] > 0 else "bring **no clear gain**"} here.
@@ -400,7 +403,7 @@ say(f"""
 say(
     f"""
     With {most.name} minutes, the most that we tried, fine-tuning reaches an AUROC of
-    {most["AUROC, per subject"]:.2f} and an F1 of {most.F1:.2f}. Training from scratch reaches
+    {most["AUROC, per subject"]:.2f} and a pooled F1 of {most.F1:.2f}. Training from scratch reaches
     {most_from_scratch["AUROC, per subject"]:.2f} and {most_from_scratch.F1:.2f}. The dots show how
     much depends on *which* minutes were labelled.
     """,
@@ -426,7 +429,7 @@ tuned = detection.load_detector(path)
 shown = list({r.subject: r for r in sorted(test, key=lambda r: r.frozen.sum())}.values())
 shown = sorted(shown, key=lambda r: -r.frozen.sum())[:5]
 decided = {
-    name: {r.id: tested(saved, [r]).detected(r.id) for r in shown}
+    name: {r.id: tested(saved, [r]).detected(r.id, r.rate_hz) for r in shown}
     for name, saved in {"as shipped": shipped, "fine-tuned": tuned}.items()
 }
 chart = plots.strip_chart(shown, decided, caption=lambda r: f"subject {r.subject}")
@@ -542,7 +545,10 @@ for number in range(plan.draws):
     labelled = [detection.examine(r, shipped, site) for r in draw(8, number)]
     retuned = detection.retune(shipped, labelled, "eight minutes")
     f1.append(evaluation.scorecard(test, tested(retuned, test), seed).summary.value.F1)
-say(f"F1 is {np.mean(f1):.2f}, against {before.F1:.2f} as shipped and {after.F1:.2f} fine-tuned.")
+say(f"""
+    The pooled F1 is {np.mean(f1):.2f}, against {before.F1:.2f} as shipped and {after.F1:.2f}
+    fine-tuned.
+""")
 say("A new threshold can mend how much is called frozen, but not the order of the scores.")
 
 # %% [markdown]

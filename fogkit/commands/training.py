@@ -75,7 +75,7 @@ def train(
     if (about.validation.get("auroc") or 1) < 0.6:
         warn(["it does little better than guessing: check the labels, and their offset in time"])
     if about.threshold_from:
-        warn([f"its thresholds are on {about.threshold_from}; see `fogkit calibrate`"])
+        warn([f"its thresholds come from {about.threshold_from}; see `fogkit calibrate`"])
     if count := about.validation["people"]:
         check = f"The {count} set aside give an AUROC of {about.validation['auroc']}"
     else:
@@ -93,7 +93,7 @@ def train(
     title = start_from if start_from not in (None, "shipped") else "the shipped detector"
     print(after_training(saved, rival, str(title), aside))
     if seen := rival.has_seen(aside, datasets[0].name):
-        print(f"But {title} was trained on {len(seen)} of those people, which flatters it.")
+        print(f"But {title} has learnt from {len(seen)} of those people, which flatters it.")
     print("`fogkit compare` tests on everyone, and so tells more.")
 
 
@@ -115,6 +115,7 @@ def calibrate(
     """Set a detector's threshold from a few minutes of corrected labels."""
     from fogkit import detection
     from fogkit.detection.changes import after_calibrating
+    from fogkit.detection.seen import marks_of
     from fogkit.outputs import Outputs
 
     inputs = {Path(source), *([model] if model else [])}
@@ -123,6 +124,12 @@ def calibrate(
     found = detection.detect(source, detector, rate_hz, units, site, variable)
     warn(found.guesses, "guess")
     warn(found.warnings)
+    if not found.people_known and len(found.findings) > 1:
+        raise FogkitError(
+            f"{source}: it is not known who wore the sensor in each recording, and a threshold is "
+            "set and tested by person. Draft a manifest with `fogkit inspect --write-manifest`, "
+            "choose the people in it, and calibrate on that"
+        )
     theirs = [own for own in found.findings if subject in (None, own.subject)]
     if not theirs:
         people = ", ".join(dict.fromkeys(own.subject for own in found.findings))
@@ -134,6 +141,10 @@ def calibrate(
     before = used.pop()
     name = f"{found.name}, subject {subject}" if subject else found.name
     after = detection.retune(before, labelled, name)
+    # These people's other recordings set nothing, but help the new file to recognise them.
+    known = {own.subject for own in labelled} | set(before.has_seen(found.findings, found.name))
+    marks = marks_of(own for own in found.findings if own.subject in known)
+    after.about.seen = sorted({*after.about.seen, *marks})
     after.about.simulated |= found.simulated
     Outputs(out.parent, overwrite, inputs | found.inputs, "detectors").write(
         {out.name: after.to_bytes()}

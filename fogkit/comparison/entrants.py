@@ -29,8 +29,8 @@ CLOCK = "clock alone"
 class Entrant:
     """``kind`` is a key of ``SHIPPED``, ``saved``, ``afresh``, ``own`` or ``recorded``.
 
-    ``seen`` has the people of this cohort whom it had learnt from before the comparison began, and
-    ``guided`` those who only guided its design.
+    ``seen`` has the people of this cohort who had trained or calibrated it before the comparison
+    began, and ``guided`` those who only guided its design.
     """
 
     title: str

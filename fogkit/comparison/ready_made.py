@@ -7,8 +7,11 @@ import numpy as np
 import pandas as pd
 
 from fogkit.comparison.entrants import Entrant
+from fogkit.compute.tasks import run_tasks
+from fogkit.data.intervals import find_runs
 from fogkit.data.recording import Recording, channel_names
 from fogkit.detection.recalibration import with_thresholds_for
+from fogkit.detection.run import examine
 from fogkit.detection.saved import SavedDetector
 from fogkit.detection.train import train_detector
 from fogkit.evaluation.benchmark import HeldOut, merged
@@ -25,30 +28,59 @@ def run_ready_made(
     profile: str,
     seed: int,
 ) -> dict[str, HeldOut]:
-    """Each one's held-out scores, with its own thresholds, as ``fogkit detect`` would use them."""
+    """Each one's held-out scores, with its own thresholds, as ``fogkit detect`` would use them.
+
+    ``recordings`` are unbroken, and keep their unlabelled parts, since ``detect`` reads those too.
+    """
     site = recordings[0].sites[0]
-    experiments = {}
+    runs = {}
     for entrant in entrants:
         saved = entrant.detector
-        own_site = saved.site if saved.site in recordings[0].sites else site
         if entrant.kind == "fine_tuned":
-            run = partial(_fine_tuned, saved, site, profile, seed)
-        else:  # calibrating changes no score, so these equal folds run only once
-            run = partial(_as_it_is, saved, site if entrant.kind != "saved" else own_site)
-        experiments[entrant.title] = Experiment(run, recordings, folds)
+            runs[entrant.title] = partial(_fine_tuned, saved, site, profile, seed)
+            continue
+        has_its_site = entrant.kind == "saved" and saved.site in recordings[0].sites
+        # Calibrating changes no score, so this equal task runs only once.
+        task = partial(_scores, saved, saved.site if has_its_site else site, recordings)
+        scores = run_tasks({"only": task}, "ready-made detectors")["only"]
+        run = _calibrated if entrant.kind == "calibrated" else _as_it_is
+        runs[entrant.title] = partial(run, saved, scores)
+    experiments = {title: Experiment(run, recordings, folds) for title, run in runs.items()}
     results = run_experiments(experiments, "ready-made detectors") if experiments else {}
-    found = {title: merged(by_fold) for title, by_fold in results.items()}
-    for entrant in (one for one in entrants if one.kind == "calibrated"):
-        run = partial(_calibrated, entrant.detector, found[entrant.title].scores)
-        by_fold = run_experiments({"only": Experiment(run, recordings, folds)}, "calibrating")
-        found[entrant.title] = merged(by_fold["only"])
-    return found
+    return {title: merged(by_fold) for title, by_fold in results.items()}
+
+
+def _scores(
+    saved: SavedDetector, site: str, recordings: Sequence[Recording]
+) -> dict[str, np.ndarray]:
+    """The scores that ``detect`` gives. What it passes over, for being too short, scores lowest."""
+    scores = {r.id: np.full(len(r), np.inf, np.float32) for r in recordings}
+    for r in recordings:
+        findings = examine(r, saved, site)
+        for first, block in findings.labelled_blocks if findings else ():
+            scores[r.id][first : first + len(block)] = block
+    lowest = min(saved.about.threshold - 1, *(own.min() for own in scores.values()))
+    return {name: np.nan_to_num(own, posinf=lowest) for name, own in scores.items()}
 
 
 def _as_it_is(
-    saved: SavedDetector, site: str, train: Sequence[Recording], test: Sequence[Recording]
+    saved: SavedDetector,
+    scores: Mapping[str, np.ndarray],
+    train: Sequence[Recording],
+    test: Sequence[Recording],
 ) -> HeldOut:
-    return _held_out(saved, {r.id: saved.score(r, site).astype(np.float32) for r in test})
+    """The scores and episodes of each labelled stretch of the ``test`` recordings."""
+    labelled_scores, episodes = {}, {}
+    for r in test:
+        detected = saved.about.episodes_in(scores[r.id], r.rate_hz)
+        for start, stop in find_runs(r.labelled):
+            stretch = r.cut(start, stop).id
+            labelled_scores[stretch] = scores[r.id][start:stop]
+            episodes[stretch] = detected[start:stop]
+    stay = saved.about.threshold
+    peaks = dict.fromkeys(episodes, saved.about.peak_threshold or stay)
+    thresholds = dict.fromkeys(episodes, stay)
+    return HeldOut(labelled_scores, thresholds, 0, 0, 0, peaks=peaks, episodes=episodes)
 
 
 def _calibrated(
@@ -59,11 +91,11 @@ def _calibrated(
 ) -> HeldOut:
     parts = []
     for r in train:
-        some = slice(None, None, max(round(r.rate_hz / _JUDGED_HZ), 1))
+        some = np.flatnonzero(r.labelled)[:: max(round(r.rate_hz / _JUDGED_HZ), 1)]
         parts.append(pd.DataFrame({"y": r.binary[some], "score": scores[r.id][some]}))
-    seconds = sum(r.duration_s for r in train)
+    seconds = sum(r.labelled.sum() / r.rate_hz for r in train)
     moved = with_thresholds_for(saved, pd.concat(parts), seconds, "the training people")
-    return _held_out(moved, {r.id: scores[r.id] for r in test})
+    return _as_it_is(moved, scores, train, test)
 
 
 def _fine_tuned(
@@ -76,10 +108,4 @@ def _fine_tuned(
 ) -> HeldOut:
     one_sensor = [r.select(channel_names(site)) for r in train]
     tuned = train_detector(one_sensor, None, saved.about.method, site, profile, seed, saved)
-    return _as_it_is(tuned, site, train, test)
-
-
-def _held_out(saved: SavedDetector, scores: Mapping[str, np.ndarray]) -> HeldOut:
-    stay = saved.about.threshold
-    peaks = dict.fromkeys(scores, saved.about.peak_threshold or stay)
-    return HeldOut(scores, dict.fromkeys(scores, stay), 0, 0, 0, peaks=peaks)
+    return _as_it_is(tuned, _scores(tuned, site, test), train, test)

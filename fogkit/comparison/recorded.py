@@ -16,7 +16,9 @@ from fogkit.files import book_root, bundle_root, write_text
 from fogkit.publishing.data_fingerprint import data_fingerprint, same_data
 from fogkit.publishing.results import DataFingerprint
 
-FORMAT_VERSION = 1
+# In version 1, thresholds came from a calibrated chance, and episodes were not joined or dropped.
+FORMAT_VERSION = 2
+_WITHOUT_THRESHOLD = ["AUROC, per subject", "AUROC, pooled", "average precision"]
 FOLDER = "scores"  # within the book's results, and within a chapter's own folder of a run
 
 
@@ -27,12 +29,28 @@ class Recorded(NamedTuple):
     profile: str
     seed: int
     cards: dict[str, Scorecard]
+    format_version: int = FORMAT_VERSION
+
+    @property
+    def has_todays_episodes(self) -> bool:
+        return self.format_version == FORMAT_VERSION
+
+    def comparable_cards(self) -> dict[str, Scorecard]:
+        """The cards, with NaN for each figure that would be worked out in another way today."""
+        if self.has_todays_episodes:
+            return self.cards
+        cards = {}
+        for title, card in self.cards.items():
+            summary = card.summary.loc[_WITHOUT_THRESHOLD].reindex_like(card.summary)
+            people = card.people[["hours", "frozen_hours", "auroc"]].reindex_like(card.people)
+            cards[title] = Scorecard(summary, people)
+        return cards
 
 
 def write_scores(path: Path, recordings: Sequence[Recording], recorded: Recorded) -> None:
     """Store them with a fingerprint of the recordings, a line for each method."""
     facts = {
-        "format_version": FORMAT_VERSION,
+        "format_version": recorded.format_version,
         "data": _fingerprint(recordings).model_dump(),
         "profile": recorded.profile,
         "seed": recorded.seed,
@@ -61,15 +79,17 @@ def find_recorded(recordings: Sequence[Recording], dataset: str) -> Recorded | N
 def read_scores(path: Path) -> tuple[DataFingerprint, Recorded]:
     try:
         stored = json.loads(path.read_bytes())
-        if stored["format_version"] != FORMAT_VERSION:
-            raise ValueError(f"this fogkit reads format_version {FORMAT_VERSION} alone")
+        if stored["format_version"] not in range(1, FORMAT_VERSION + 1):
+            raise ValueError(f"this fogkit reads format_version 1 to {FORMAT_VERSION}")
         people = sorted(person for tested in stored["tested"] for person in tested)
         folds = [Fold([p for p in people if p not in own], own) for own in stored["tested"]]
         cards = {
             title: Scorecard(_table(card["summary"]), _table(card["people"]).rename_axis("subject"))
             for title, card in stored["methods"].items()
         }
-        recorded = Recorded(folds, stored["profile"], stored["seed"], cards)
+        recorded = Recorded(
+            folds, stored["profile"], stored["seed"], cards, stored["format_version"]
+        )
         return DataFingerprint.model_validate(stored["data"]), recorded
     except (KeyError, TypeError, ValueError) as error:
         raise FogkitError(f"{path} does not hold a benchmark's scores: {error!r}") from None

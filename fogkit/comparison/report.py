@@ -14,6 +14,7 @@ from fogkit.comparison.verdict import advice
 from fogkit.detection.pages import as_csv, render, study_files
 from fogkit.detection.paragraph import citation, describe_detector, method_with_source, software
 from fogkit.detection.saved import SavedDetector
+from fogkit.evaluation.thresholds import PEAK_SHARE, SHORTEST_EPISODE_S
 from fogkit.models.detectors.method import sensors_of
 from fogkit.outputs import Outputs
 from fogkit.plots.comparisons import plot_forest, plot_paired
@@ -29,14 +30,15 @@ FILE_NAMES = (
 )
 # The report's columns: each score's heading and decimals, by its name in scores.csv.
 _SHOWN = {
-    "F1, per subject": ("F1", 2),
-    "AUROC, per subject": ("AUROC", 3),
+    "F1, per subject": ("F1 per person", 2),
+    "AUROC, per subject": ("AUROC per person", 3),
     "error in time frozen (points), per subject": ("error in time frozen (points)", 1),
-    "false alarms an hour, per subject": ("false alarms an hour", 0),
-    "segment F1": ("segment F1", 2),
+    "false alarms an hour, per subject": ("false alarms an hour", 1),
+    "F1, pooled": ("F1, pooled", 2),
+    "segment F1": ("segment F1, pooled", 2),
     "ICC of time frozen": ("ICC", 2),
 }
-_DECIMALS = {"f1": 2, "auroc": 3, "error_points": 1, "false_alarms_per_hour": 0}
+_DECIMALS = {"f1": 2, "auroc": 3, "error_points": 1, "false_alarms_per_hour": 1}
 
 
 def write_comparison(
@@ -92,8 +94,10 @@ def methods_paragraph(found: Comparison) -> str:
         sentences += [
             f"These were trained afresh in each fold: {'; '.join(dict.fromkeys(names))}.",
             "A fifth of each fold's training people were not learnt from. They chose any network's "
-            "checkpoint and a smoothing of up to 4 s, and calibrated the score. An episode lasted "
-            "while the calibrated probability was at least 0.5, and had to reach 0.6 once.",
+            "checkpoint and a smoothing of up to 4 s. The threshold was the score that called "
+            "as much of their time frozen as the labels did, and an episode had to reach once the "
+            f"score that {PEAK_SHARE:.0%} of that time reached. Detections less than "
+            f"{SHORTEST_EPISODE_S} s apart were joined, and shorter ones were dropped.",
         ]
     if found.unsmoothed:
         sentences.append(f"Training used the profile {found.profile} and the seed {found.seed}.")
@@ -102,6 +106,8 @@ def methods_paragraph(found: Comparison) -> str:
             f"The scores of {', '.join(recorded)} are those stored with the book's benchmark, "
             "on the same folds, with the profile book and the seed 0."
         )
+    if found.by_auroc_alone:
+        sentences.append("Only those of their scores that need no threshold were used.")
     saved = [own for own in entrants if isinstance(own.detector, SavedDetector)]
     for own in {
         own.detector.checksum if own.kind in SHIPPED else own.title: own for own in saved
@@ -115,10 +121,11 @@ def methods_paragraph(found: Comparison) -> str:
     if any(own.kind == "fine_tuned" for own in saved):
         sentences.append("Fine-tuning added trees that were fitted to each fold's training people.")
     if seen := [own.title for own in entrants if own.seen]:
-        sentences.append(f"Some of these people were in the training data of {', '.join(seen)}.")
+        sentences.append(f"Some of these people had trained or calibrated {', '.join(seen)}.")
     sentences.append(
         "The 95% intervals of the scores come from resampling people, and that of the ICC(2,1) "
-        "from its formula. Methods were compared by paired t-tests over people, with p-values "
+        "from its formula. Those of false alarms are at least the exact Poisson interval. Methods "
+        "were compared by paired t-tests over people, with p-values "
         f"adjusted within each score (after {citation('li2008')})."
     )
     return " ".join(sentences)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from fogkit.comparison.entrants import CLOCK, Entrant
@@ -16,11 +15,12 @@ from fogkit.evaluation.benchmark import HeldOut
 from fogkit.evaluation.scorecard import Scorecard
 from fogkit.evaluation.splits import Fold
 from fogkit.evaluation.statistics import li_adjust, paired_test
-from fogkit.evaluation.subjects import mean_interval
+from fogkit.evaluation.subjects import at_least_poisson, mean_interval, unless_alike
+from fogkit.evaluation.tally import person_scores
 
 # The scores that each person has, by their columns, and whether more is better.
 PER_PERSON = {
-    "f1": ("F1", True),
+    "f1": ("F1 per person", True),
     "auroc": ("AUROC", True),
     "error_points": ("error in time frozen (points)", False),
     "false_alarms_per_hour": ("false alarms an hour", False),
@@ -55,23 +55,19 @@ class Comparison:
         """A row for each method and person. Someone who never freezes has no AUROC and no F1."""
         tables = []
         for title, card in self.cards.items():
-            own = card.people
-            labelled, detected = (
-                100 * own[f"{k}_hours"] / own.hours for k in ("frozen", "detected")
-            )
+            scores = person_scores(card.people)
             columns = {
-                "labelled_s": 3600 * own.hours,
-                "labelled_percent_frozen": labelled,
-                "detected_percent_frozen": detected,
-                "error_points": (detected - labelled).abs(),
-                "auroc": own.auroc,
-                "f1": 2 * own.both_hours / (own.frozen_hours + own.detected_hours),
-                "segment_f1": 2 * own.hits / own.segments,
-                "false_alarms_per_hour": own.false_alarms / own.hours,
-                "trained_on_them": own.index.isin(self.entrants[title].seen),
+                "labelled_s": 3600 * card.people.hours,
+                "labelled_percent_frozen": scores["labelled frozen (%)"],
+                "detected_percent_frozen": scores["detected frozen (%)"],
+                "error_points": scores["error in time frozen (points)"],
+                "auroc": card.people.auroc,
+                "f1": scores["F1"],
+                "segment_f1": scores["segment F1"],
+                "false_alarms_per_hour": scores["false alarms an hour"],
+                "trained_on_them": scores.index.isin(self.entrants[title].seen),
             }
             table = pd.DataFrame(columns).rename_axis("subject").reset_index()
-            table.loc[table.labelled_percent_frozen == 0, ["f1", "segment_f1"]] = np.nan
             tables.append(table.assign(method=title)[["method", *table]])
         return pd.concat(tables, ignore_index=True)
 
@@ -83,12 +79,10 @@ class Comparison:
     def scores(self) -> pd.DataFrame:
         """A row for each method and score, with its 95% interval from resampling people."""
         rows = []
-        each = {score: self.by_person(score) for score in PER_PERSON if score != "auroc"}
         for title, card in self.cards.items():
-            found = {name: tuple(row) for name, row in card.summary.iterrows()}
-            for score, table in each.items():
-                name = f"{PER_PERSON[score][0]}, per subject"
-                found[name] = mean_interval(table[title], self.seed)
+            summary = card.summary.rename({"F1": "F1, pooled"})
+            found = {name: tuple(row) for name, row in summary.iterrows()}
+            found |= _means_over_people(card.people, self.seed)
             seen = len(self.entrants[title].seen)
             rows += [(title, name, *figures, seen) for name, figures in found.items()]
         return pd.DataFrame(
@@ -96,9 +90,15 @@ class Comparison:
         )
 
     @property
+    def by_auroc_alone(self) -> list[str]:
+        """The recorded rivals whose episodes were cut by an earlier rule, and so are left out."""
+        return [title for title, card in self.cards.items() if card.people.hits.isna().all()]
+
+    @property
     def ranking(self) -> list[str]:
         """The methods by their mean F1, without the clock and any that learnt from these people."""
         fair = [title for title, own in self.entrants.items() if not own.seen and title != CLOCK]
+        fair = [title for title in fair if title not in self.by_auroc_alone]
         f1 = self.by_person("f1")[fair].mean().fillna(0)
         return list(f1.sort_values(ascending=False, kind="stable").index)
 
@@ -142,3 +142,15 @@ class Comparison:
         """Write the scores of each person and method, as the book keeps those of its benchmark."""
         recorded = Recorded(list(self.folds), self.profile, self.seed, self.cards)
         write_scores(path, self.recordings, recorded)
+
+
+def _means_over_people(tallies: pd.DataFrame, seed: int) -> dict[str, tuple[float, float, float]]:
+    """The scores of the average person, with their intervals."""
+    scores, means = person_scores(tallies), {}
+    for name, most in {"F1": 1, "error in time frozen (points)": 100}.items():
+        mean = mean_interval(scores[name], seed)
+        means[f"{name}, per subject"] = unless_alike(*mean, scores[name].count(), most)
+    alarms = mean_interval(scores["false alarms an hour"], seed)
+    count, hours = tallies.false_alarms.sum(), tallies.hours.sum()
+    means["false alarms an hour, per subject"] = at_least_poisson(*alarms, count, hours)
+    return means

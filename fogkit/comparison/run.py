@@ -5,6 +5,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from fogkit.comparison.entrants import (
     SHIPPED,
     Entrant,
@@ -17,6 +19,7 @@ from fogkit.comparison.recorded import Recorded, find_recorded
 from fogkit.comparison.results import Comparison
 from fogkit.compute.tasks import run_tasks
 from fogkit.data.cohort import stretches
+from fogkit.data.intervals import find_runs
 from fogkit.data.recording import Recording
 from fogkit.detection.raters import rater_agreement
 from fogkit.detection.sites import choose_channels
@@ -62,7 +65,8 @@ def compare(
     recordings = load_dataset(data, subset) if given is None else given  # type: ignore[arg-type]
     name = recordings.name if isinstance(recordings, Dataset) else "the cohort"
     channels = choose_channels(recordings, site, gyroscopes, name)
-    pieces = stretches(recordings, channels)
+    unbroken = _unbroken(recordings, channels)
+    pieces = stretches(unbroken or recordings, channels)  # with none, it says what is lacking
     if len({r.subject for r in pieces if r.frozen.any()}) < 2:
         raise DataError(
             f"{name}: a comparison needs at least two people with labelled freezing, so that one "
@@ -80,7 +84,7 @@ def compare(
     too_few = len(people_to_set_aside(training, seed)) < FEWEST_TO_CHOOSE
     recipe = {"profile": profile, "seed": seed, "effort": effort, "keep_last_step": too_few}
     if methods is None:
-        methods = [] if recorded else default_methods(channels)
+        methods = [] if recorded and recorded.has_todays_episodes else default_methods(channels)
     elif isinstance(methods, str) or not isinstance(methods, Sequence | Mapping):
         methods = [methods]
     added = [] if only else ["shipped"] if recorded else list(SHIPPED)
@@ -90,15 +94,15 @@ def compare(
     if not entrants:
         raise DataError("no method is named, so there is nothing to compare")
     for entrant in entrants.values():
-        note_who_was_seen(entrant, judged, name)
+        note_who_was_seen(entrant, [r for r in recordings if r.subject in tested], name)
 
     saved = [own for own in entrants.values() if own.kind in (*SHIPPED, "saved")]
     afresh = {t: own.detector for t, own in entrants.items() if own.kind in ("afresh", "own")}
-    held_out = run_ready_made(saved, pieces, folds, profile, seed)
+    held_out = run_ready_made(saved, unbroken, folds, profile, seed)
     unsmoothed = run_folds(afresh, pieces, folds, seed) if afresh else {}
     held_out |= {title: found.smoothed(judged) for title, found in unsmoothed.items()}
     tasks = {title: partial(scorecard, judged, found, seed) for title, found in held_out.items()}
-    cards = (recorded.cards if recorded else {}) | run_tasks(tasks, "scorecards")
+    cards = (recorded.comparable_cards() if recorded else {}) | run_tasks(tasks, "scorecards")
     cards = {title: cards[title] for title in entrants}
 
     found = Comparison(name, judged, folds, entrants, cards, held_out, unsmoothed, profile, seed)
@@ -112,11 +116,19 @@ def compare(
     return found
 
 
+def _unbroken(recordings: Sequence[Recording], channels: Sequence[str]) -> list[Recording]:
+    """The stretches that have all these channels and some labels, with their unlabelled parts."""
+    usable = [r.select(channels) for r in recordings if set(channels) <= set(r.channels)]
+    parts = [r.cut(*run) for r in usable for run in find_runs(np.isfinite(r.signals).all(axis=1))]
+    return [r for r in parts if r.labelled.any()]
+
+
 def _with_recorded(
     entrants: dict[str, Entrant], recorded: Recorded, training: tuple[str, int, float]
 ) -> dict[str, Entrant]:
     """Add the recorded rivals. One that was asked for is trained again only if it would differ."""
     repeats_them = training == (recorded.profile, recorded.seed, 1)
+    repeats_them &= recorded.has_todays_episodes
     names = {method.title: name for name, method in REGISTRY.items()}
     rivals = {
         title: Entrant(title, "recorded", method=names.get(title, "")) for title in recorded.cards

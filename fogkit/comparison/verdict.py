@@ -2,6 +2,7 @@
 
 from fogkit.comparison.entrants import CLOCK
 from fogkit.comparison.results import Comparison
+from fogkit.detection.saved import SavedDetector
 from fogkit.evaluation.fitting import FEWEST_TO_CHOOSE, people_to_set_aside
 
 # With fewer, even a method that wins for every person may have done so by luck (p above 0.05).
@@ -12,12 +13,17 @@ _LEVEL = 0.05
 
 def advice(found: Comparison) -> list[str]:
     """The verdict first, by each person's F1, and then whatever qualifies it."""
-    return [_verdict(found), *_on_the_shipped_detector(found), *_cautions(found)]
+    return [
+        _verdict(found),
+        *_on_the_shipped_detector(found),
+        *_by_auroc_alone(found),
+        *_cautions(found),
+    ]
 
 
 def _verdict(found: Comparison) -> str:
     if not found.ranking:
-        return "No detector can be recommended, since each was trained on some of these people."
+        return "No detector can be recommended, since none has an F1 on people who are new to it."
     leader, *others = found.ranking
     f1 = found.by_person("f1")
     freezers, best = f1[leader].count(), f1[leader].mean()
@@ -75,15 +81,35 @@ def _on_the_shipped_detector(found: Comparison) -> list[str]:
     return sentences
 
 
+def _by_auroc_alone(found: Comparison) -> list[str]:
+    """What can be said of recorded rivals that have no F1 to compare."""
+    if not found.by_auroc_alone:
+        return []
+    auroc = found.by_person("auroc").mean()
+    best = auroc[found.by_auroc_alone].idxmax()
+    return [
+        "The book's stored rivals had other thresholds and another rule for episodes, so they are "
+        "compared by AUROC alone and take no part in the advice. The best of them for the average "
+        f"person is {best}, with {auroc[best]:.3f}, against {auroc[found.reference]:.3f} for "
+        f"{found.reference}. Name one with --method to train it again."
+    ]
+
+
 def _cautions(found: Comparison) -> list[str]:
     sentences, people = [], len({r.subject for r in found.recordings})
     entrants = found.entrants.values()
     if seen := [own for own in entrants if own.seen]:
         counts = ", ".join(f"{own.title} ({_share(len(own.seen), people)})" for own in seen)
         sentences.append(
-            f"These were trained on people of this cohort: {counts}. Their scores flatter them, so "
-            "they take no part in the advice."
+            f"These were trained or calibrated on people of this cohort: {counts}. Their scores "
+            "flatter them, so they take no part in the advice."
         )
+    for entrant in entrants:
+        if isinstance(entrant.detector, SavedDetector) and not entrant.detector.knows_whom_it_saw:
+            sentences.append(
+                f"{entrant.title} goes back to an older file, and cannot recognise everyone whom "
+                "it learnt from. If they are in this cohort, its scores flatter it."
+            )
     if any(own.guided for own in entrants):
         sentences.append(
             "The shipped detectors were designed with these people's recordings at hand, and the "
@@ -118,5 +144,5 @@ def _cautions(found: Comparison) -> list[str]:
 
 
 def _share(known: int, people: int) -> str:
-    """Someone who never freezes is not recognised under a new name, so there may be more."""
+    """Someone is recognised only by a recording that it has met, so there may be more."""
     return f"all {people}" if known == people else f"at least {known} of {people}"

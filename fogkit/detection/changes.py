@@ -5,26 +5,25 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from fogkit.data.labels import Label
 from fogkit.data.recording import Recording
-from fogkit.detection.findings import Findings, gather, total_s
-from fogkit.detection.label_scores import label_scores
-from fogkit.detection.recalibration import LEAST_CORRECTED_S, retune
+from fogkit.detection.findings import Findings, detected_with
+from fogkit.detection.recalibration import LEAST_CORRECTED_S, with_thresholds_for
 from fogkit.detection.saved import Description, SavedDetector
 from fogkit.evaluation.fitting import FEWEST_TO_CHOOSE
+from fogkit.evaluation.spans import total_s
 from fogkit.evaluation.statistics import paired_test
+from fogkit.evaluation.tally import person_scores, pooled_scores, tally, tally_samples
 from fogkit.evaluation.thresholds import fit_thresholds
-from fogkit.io.assembly.trials import Piece
 
 _MOST_FOLDS = 10
-ByGroup = dict[str, list[Findings]]  # by person, or by trial
+ByGroup = dict[str, list[dict[str, float]]]  # the tallies of each person, or of each trial
 
 
 def after_calibrating(before: SavedDetector, findings: Sequence[Findings]) -> str:
     """Calibrate without each person in turn, or each trial of a lone person, and judge on them."""
     labelled = [own for own in findings if len(own.judged)]
     by_people = len({own.subject for own in labelled}) > 1
-    groups: ByGroup = {}
+    groups: dict[str, list[Findings]] = {}
     for own in labelled:
         groups.setdefault(own.subject if by_people else own.id, []).append(own)
     old: ByGroup = {}
@@ -32,11 +31,13 @@ def after_calibrating(before: SavedDetector, findings: Sequence[Findings]) -> st
     for fold in range(_MOST_FOLDS):
         tested = list(groups)[fold::_MOST_FOLDS]
         others = [own for name in groups if name not in tested for own in groups[name]]
-        if tested and sum(total_s(own.labelled) for own in others) >= LEAST_CORRECTED_S:
-            moved = retune(before, others, "the others").about
+        seconds = sum(total_s(own.labelled) for own in others)
+        if tested and seconds >= LEAST_CORRECTED_S:
+            judged = pd.concat([own.judged for own in others])
+            moved = with_thresholds_for(before, judged, seconds, "the others").about
             for name in tested:
-                old[name] = [_cut_again(own, before.about) for own in groups[name]]
-                new[name] = [_cut_again(own, moved) for own in groups[name]]
+                old[name] = [_tally_with(own, before.about) for own in groups[name]]
+                new[name] = [_tally_with(own, moved) for own in groups[name]]
     if not new:
         return (
             "Whether that helps cannot be told, since no labelled person or trial could be left "
@@ -57,18 +58,16 @@ def after_training(
     old: ByGroup = {}
     new: ByGroup = {}
     for person in people:
-        about, others = trained.about, [r for r in aside if r.subject != person]
-        if not about.threshold_from:  # these people set its thresholds, so set them again
-            if not any(r.frozen.any() for r in others):
-                continue
-            stay, peak, *_ = fit_thresholds(others, [scores[r.id] for r in others])
-            about = about.model_copy(update={"threshold": stay, "peak_threshold": peak})
+        # These people set its thresholds, so each is judged by thresholds from the others.
+        others = [r for r in aside if r.subject != person]
+        if not any(r.frozen.any() for r in others):
+            continue
+        stay, peak, *_ = fit_thresholds(others, [scores[r.id] for r in others])
+        about = trained.about.model_copy(update={"threshold": stay, "peak_threshold": peak})
         theirs = [r for r in aside if r.subject == person]
-        new[person] = [_cut(r.labels, scores[r.id], r.rate_hz, about) for r in theirs]
         site = earlier.site if earlier.site in theirs[0].sites else theirs[0].sites[0]
-        old[person] = [
-            _cut(r.labels, earlier.score(r, site), r.rate_hz, earlier.about) for r in theirs
-        ]
+        new[person] = [_tally(r, scores[r.id], about) for r in theirs]
+        old[person] = [_tally(r, earlier.score(r, site), earlier.about) for r in theirs]
     if not new:
         return (
             "Whether it is any good cannot be told, since those left out had to set its threshold."
@@ -79,35 +78,33 @@ def after_training(
     return f"{who}, from {title} to this one: {_in_words(old, new)}"
 
 
-def _cut_again(own: Findings, about: Description) -> Findings:
-    """The labelled part of some findings, as these thresholds would have it."""
-    labels = np.where(own.judged.y == 1, Label.FREEZE, Label.NO_FREEZE)
-    rate_hz = len(labels) / total_s(own.labelled)
-    return _cut(labels, own.judged.score.to_numpy(), rate_hz, about)
+def _tally_with(findings: Findings, about: Description) -> dict[str, float]:
+    detected = detected_with(findings, about.threshold, about.peak_threshold, about.shortest_s)
+    return tally(findings.labelled, findings.frozen, detected)
 
 
-def _cut(labels: np.ndarray, scores: np.ndarray, rate_hz: float, about: Description) -> Findings:
-    block = Piece(0, np.zeros((len(labels), 3), np.float32), labels), scores
-    found = gather([block], rate_hz, about.threshold, about.shortest_s, about.peak_threshold)
-    assert found is not None
-    return Findings("", "", "", **found)
+def _tally(recording: Recording, scores: np.ndarray, about: Description) -> dict[str, float]:
+    detected = about.episodes_in(scores, recording.rate_hz)
+    return tally_samples(recording.frozen, detected, recording.rate_hz)
 
 
 def _in_words(old: ByGroup, new: ByGroup) -> str:
-    before, after = (label_scores(sum(groups.values(), [])) for groups in (old, new))
-    each = [pd.DataFrame(map(label_scores, groups.values())) for groups in (old, new)]
-    errors = [(t["detected frozen (%)"] - t["labelled frozen (%)"]).abs().mean() for t in each]
-    alarms = "false alarms an hour"
+    old_totals = pd.DataFrame([pd.DataFrame(tallies).sum() for tallies in old.values()])
+    new_totals = pd.DataFrame([pd.DataFrame(tallies).sum() for tallies in new.values()])
+    before, after = pooled_scores(old_totals), pooled_scores(new_totals)
+    each_before, each_after = person_scores(old_totals), person_scores(new_totals)
+    alarms, error = "false alarms an hour", "error in time frozen (points)"
     text = (
-        f"F1 goes from {before['F1']:.2f} to {after['F1']:.2f}, {alarms} from {before[alarms]:.0f} "
-        f"to {after[alarms]:.0f}, and the mean error in time frozen from {errors[0]:.1f} to "
-        f"{errors[1]:.1f} points. "
+        f"the pooled F1 goes from {before['F1']:.2f} to {after['F1']:.2f}, {alarms} from "
+        f"{before[alarms]:.0f} to {after[alarms]:.0f}, and the mean error in time frozen from "
+        f"{each_before[error].mean():.1f} to {each_after[error].mean():.1f} points. "
     ).replace("nan", "undefined")
-    freezing = each[0]["labelled episodes"] > 0
-    test = paired_test(each[1].F1[freezing], each[0].F1[freezing])
+    test = paired_test(each_after.F1, each_before.F1)
     if test["low"] > 0:
-        return text + "That is clearly better."
+        return text + "Taken one by one, their F1 is clearly better."
     if test["high"] < 0:
-        return text + "That is clearly WORSE, so keep the detector that you had."
+        return (
+            text + "Taken one by one, their F1 is clearly WORSE, so keep the detector that you had."
+        )
     direction = " It looks worse, not better." if after["F1"] < before["F1"] else ""
     return text + f"They are too few to tell that from chance.{direction}"

@@ -11,9 +11,14 @@ import pandas as pd
 
 from fogkit.data.intervals import find_runs
 from fogkit.data.labels import Label, to_binary
+from fogkit.detection.marks import signal_marks
 from fogkit.detection.scan import Scored
 from fogkit.evaluation.manifestations import GRADES, severity
+from fogkit.evaluation.spans import covered_s, shared_s, total_s, touches
+from fogkit.evaluation.thresholds import high_runs, join_runs, keep_episodes
 from fogkit.models.blend.corrections import ACTIVE_G, movement_by_second
+
+__all__ = ["Findings", "covered_s", "gather", "shared_s", "total_s", "touches"]
 
 WITHHELD, UNCHECKED = "withheld", "unchecked: no review and no labels"
 _LABELLED_SHARE = 0.5  # a few corrected moments are no fair sample of the rest
@@ -30,6 +35,8 @@ class Findings:
     ``origin_s`` is the start on a ``wall`` clock, "local" or "UTC", if the file has one. ``likely``
     and ``possible`` are the spans above the two ends of the detector's doubt, if it has one.
     ``unlike`` names each way in which the recording differs from the detector's training data.
+    ``marks`` let a detector recognise it. ``labelled_blocks`` has the first sample and all the
+    scores of each block that has labels, so that other thresholds can be tried on them.
     """
 
     id: str
@@ -49,6 +56,8 @@ class Findings:
     unlike: list[str] = field(default_factory=list)
     metadata: Mapping[str, Any] = field(default_factory=dict)
     rate_hz: float = 0.0
+    marks: set[str] = field(default_factory=set, repr=False)
+    labelled_blocks: list[tuple[int, np.ndarray]] = field(default_factory=list, repr=False)
 
     @cached_property
     def detected(self) -> np.ndarray:
@@ -98,27 +107,6 @@ def grade(findings: Sequence[Findings]) -> tuple[str, str]:
     return GRADES[severity(100 * sum(total_s(own.frozen) for own in findings) / labelled_s)], ""
 
 
-def total_s(spans: np.ndarray) -> float:
-    return float(np.diff(spans).sum())
-
-
-def covered_s(spans: np.ndarray, edges_s: np.ndarray) -> np.ndarray:
-    """The seconds of ``spans`` between each two neighbouring edges."""
-    if not len(spans):
-        return np.zeros(len(edges_s) - 1)
-    ends = np.diff(spans)[:, 0].cumsum()
-    elapsed = np.column_stack([ends - np.diff(spans)[:, 0], ends])
-    return np.diff(np.interp(edges_s, spans.ravel(), elapsed.ravel()))
-
-
-def shared_s(spans: np.ndarray, others: np.ndarray) -> np.ndarray:
-    return covered_s(others, spans.ravel())[::2] if len(spans) else np.empty(0)
-
-
-def touches(spans: np.ndarray, others: np.ndarray) -> np.ndarray:
-    return shared_s(spans, others) > 1e-6
-
-
 def gather(
     blocks: Iterable[Scored],
     rate_hz: float,
@@ -129,14 +117,13 @@ def gather(
 ) -> dict[str, Any] | None:
     """The measured fields of :class:`Findings`, or None if nothing could be scored.
 
-    Detections less than ``shortest_s`` apart are joined. Then any shorter one is dropped, and so is
-    any that never reaches ``peak_threshold``.
+    The episodes are those of :func:`fogkit.evaluation.find_episodes`, in each unbroken stretch.
     """
     runs: dict[str, list[np.ndarray]] = defaultdict(list)
-    peaks, movement, second_scores, judged = [], [], [], []
+    high, movement, second_scores, judged, labelled_blocks = [], [], [], [], []
+    marks: set[str] = set()
     for (first, signals, labels), scores in blocks:
         masks = {
-            "on": scores >= threshold,
             "analysed": np.ones(len(scores), bool),
             "labelled": labels != Label.UNLABELLED,
             "frozen": labels >= Label.FREEZE,
@@ -145,7 +132,11 @@ def gather(
             masks |= {"possible": scores >= doubt[0], "likely": scores >= doubt[1]}
         for name, mask in masks.items():
             runs[name].append(first + find_runs(mask))
-        peaks += [scores[start:stop].max() for start, stop in runs["on"][-1] - first]
+        high.append((first, len(scores), *high_runs(scores, threshold)))
+        if has_labels := masks["labelled"].any():
+            labelled_blocks.append((first, scores.astype(np.float32)))
+        if has_labels or not marks:  # a week without labels is known by its beginning
+            marks |= signal_marks(signals[:, :3], rate_hz)
         spread = movement_by_second(signals[:, :3], rate_hz)  # of the first accelerometer
         starts_s = (first + round(rate_hz) * np.arange(len(spread))) / rate_hz
         movement.append(np.column_stack([starts_s, spread]))
@@ -157,33 +148,47 @@ def gather(
     if not movement:
         return None
 
-    on = np.vstack(runs.pop("on"))
-    spans = {name: _joined(np.vstack(own), 1)[0] for name, own in runs.items()}
-    stretch = np.searchsorted(spans["analysed"][:, 0], on[:, 0], side="right")
-    on, heads = _joined(on, max(shortest_s * rate_hz, 1), stretch)
-    highest = np.maximum.reduceat(peaks, heads) if len(on) else np.empty(0)
-    long_enough = np.diff(on)[:, 0] >= shortest_s * rate_hz
-    high_enough = highest >= (threshold if peak_threshold is None else peak_threshold)
-    kept = long_enough & high_enough
-    start_s, stop_s = on[kept].T / rate_hz
-    episodes = {"start_s": start_s, "stop_s": stop_s, "peak_score": highest[kept]}
+    spans = {name: join_runs(np.vstack(own), 1)[0] for name, own in runs.items()}
+    kept, highest = _episodes(high, peak_threshold, shortest_s * rate_hz)
+    start_s, stop_s = kept.T / rate_hz
+    episodes = {"start_s": start_s, "stop_s": stop_s, "peak_score": highest}
     return {name: own / rate_hz for name, own in spans.items()} | {
         "episodes": pd.DataFrame(episodes),
         "movement": np.vstack(movement),
         "rate_hz": rate_hz,
+        "marks": marks,
+        "labelled_blocks": labelled_blocks,
         "scores": np.concatenate(second_scores),
         "judged": pd.DataFrame(dict(zip(("y", "score"), map(np.concatenate, zip(*judged))))),
     }
 
 
-def _joined(
-    runs: np.ndarray, closer_than: float, stretch: np.ndarray | None = None
+def detected_with(
+    findings: Findings, stay: float, peak: float | None, shortest_s: float
+) -> np.ndarray:
+    """The spans that other thresholds would have detected, in and around the labelled time."""
+    blocks = findings.labelled_blocks
+    high = [(first, len(scores), *high_runs(scores, stay)) for first, scores in blocks]
+    return _episodes(high, peak, shortest_s * findings.rate_hz)[0] / findings.rate_hz
+
+
+def _episodes(
+    blocks: Sequence[tuple[int, int, np.ndarray, np.ndarray]], peak: float | None, shortest: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Neighbouring runs of one stretch as one, and the number of the first run in each."""
-    if not len(runs):
-        return runs, np.empty(0, int)
-    apart = runs[1:, 0] - runs[:-1, 1] >= closer_than
-    if stretch is not None:
-        apart |= np.diff(stretch) != 0
-    heads = np.flatnonzero([True, *apart])
-    return np.column_stack([runs[heads, 0], runs[np.append(heads[1:], 0) - 1, 1]]), heads
+    """The episodes and their tops, from each block's first sample, length and high runs.
+
+    An episode may go on into the next block, but never across a gap.
+    """
+    stretches: list[tuple[list[np.ndarray], list[np.ndarray]]] = []
+    end = None
+    for first, length, runs, highest in blocks:
+        if first != end:
+            stretches.append(([], []))
+        stretches[-1][0].append(first + runs)
+        stretches[-1][1].append(highest)
+        end = first + length
+    kept = [
+        keep_episodes(np.vstack(runs), np.hstack(tops), peak, shortest) for runs, tops in stretches
+    ]
+    episodes, tops = zip(*kept)
+    return np.vstack(episodes), np.hstack(tops)

@@ -8,10 +8,11 @@ import pandas as pd
 from scipy.optimize import brentq
 from scipy.special import expit
 
-from fogkit.detection.findings import Findings, total_s
+from fogkit.detection.findings import Findings
 from fogkit.detection.saved import SavedDetector
 from fogkit.detection.seen import marks_of
 from fogkit.errors import DataError
+from fogkit.evaluation.spans import total_s
 from fogkit.models.detectors.calibration import Calibration
 from fogkit.models.detectors.contract import with_defaults
 
@@ -35,12 +36,15 @@ def likeliest_shift(log_odds: np.ndarray, frozen: np.ndarray, seconds: float) ->
 
 
 def retune(saved: SavedDetector, findings: Sequence[Findings], name: str) -> SavedDetector:
-    """The same detector, with its thresholds set by the labelled time of its ``findings``."""
+    """The same detector, with its thresholds set by the labelled time of its ``findings``.
+
+    ``name`` says in an error whose they are. It is not stored.
+    """
     seconds = sum(total_s(own.labelled) for own in findings)
     judged = pd.concat([own.judged for own in findings]) if findings else pd.DataFrame()
     moved = with_thresholds_for(saved, judged, seconds, name)
-    if saved.about.seen:  # these people can no longer test it either
-        moved.about.seen = sorted({*saved.about.seen, *marks_of(findings, "")})
+    seen = {*moved.about.seen, *marks_of(findings)}  # these people can no longer test it either
+    moved.about.seen = sorted(seen)
     return moved
 
 
@@ -53,7 +57,7 @@ def with_thresholds_for(
             f"{name} has {seconds:.0f} s of labelled signal, and a threshold needs at least "
             f"{LEAST_CORRECTED_S} s. Name a manifest that gives the corrected labels"
         )
-    about = saved.about
+    about = saved.about.in_current_format()
     scale = Calibration(bounded=with_defaults(saved.detector).gives_probabilities)
     from_threshold = scale.log_odds(judged.score.to_numpy()) - scale.log_odds(about.threshold)
     shift = likeliest_shift(from_threshold, judged.y.to_numpy(), seconds)
@@ -65,6 +69,6 @@ def with_thresholds_for(
         "threshold": moved(about.threshold),
         "peak_threshold": about.peak_threshold and moved(about.peak_threshold),
         "doubt": about.doubt and tuple(map(moved, about.doubt)),
-        "threshold_from": f"{seconds / 60:.1f} min of {name}",
+        "threshold_from": f"{seconds / 60:.1f} min of labelled signal",
     }
     return replace(saved, about=about.model_copy(update=changes))

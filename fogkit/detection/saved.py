@@ -17,9 +17,11 @@ from pydantic import BaseModel, Field, FiniteFloat, ValidationError
 
 from fogkit.data.recording import Recording, channel_names, split_channel
 from fogkit.detection.familiarity import Familiar
-from fogkit.detection.seen import Labelled, people_marked
+from fogkit.detection.seen import Labelled, people_marked, people_named
 from fogkit.detection.sites import place_of
 from fogkit.errors import FogkitError
+from fogkit.evaluation.thresholds import SHORTEST_EPISODE_S, find_episodes
+from fogkit.files import bundle_root
 from fogkit.io.validation import describe_invalid
 from fogkit.models.detectors.contract import BaseDetector, checked_scores, with_defaults
 from fogkit.models.detectors.method import are_whole_sensors, sensors_of
@@ -28,11 +30,13 @@ from fogkit.models.registry import REGISTRY, make_detector
 # Version 1 lacks the settings centred and smoothing_frames. Versions 1 and 2 lack the method blend,
 # the setting log_input, and peak_threshold, doubt, familiar and threshold_from. Before version 4 a
 # file had one accelerometer, only some of the settings, and no marks of whom it had seen. Before
-# version 5 a blend was not steadied.
-FORMAT_VERSION = 5
+# version 5 a blend was not steadied. Before version 6 a file could hold people's names, in
+# trained_on and threshold_from, and hashed among its marks.
+FORMAT_VERSION = 6
 SHIPPED = Path(__file__).with_name("lumbar.fogkit")
 SHIPPED_SHANK = Path(__file__).with_name("shank.fogkit")
 _MOST_BYTES = 2 * 10**9
+_PRIVATE = "a private cohort"
 # What a method's setting always was, before files stored it.
 _ONCE_FIXED = {
     "mct_net": {"centred": False},
@@ -46,7 +50,8 @@ class Description(BaseModel):
 
     An episode lasts while the score reaches ``threshold``, and must reach ``peak_threshold`` once.
     Scores between the two ends of ``doubt`` give percent time frozen its interval. ``seen`` has
-    hashes by which its training people can be recognised.
+    marks of the recordings that trained or calibrated it. ``seen_is_whole`` is false if it came
+    from an older file whose marks could not be kept. No field holds a person's name.
     """
 
     format_version: int = FORMAT_VERSION
@@ -58,7 +63,7 @@ class Description(BaseModel):
     doubt: tuple[FiniteFloat, FiniteFloat] | None = None
     threshold_from: str = ""
     familiar: Familiar | None = None
-    shortest_s: float = Field(default=0.5, ge=0, le=10)
+    shortest_s: float = Field(default=SHORTEST_EPISODE_S, ge=0, le=10)
     trained_on: str
     credit: str = ""
     simulated: bool
@@ -67,6 +72,43 @@ class Description(BaseModel):
     validation: dict[str, int | float | None] = {}
     fogkit_version: str
     seen: list[str] = []
+    seen_is_whole: bool = True
+
+    @property
+    def datasets(self) -> list[str]:
+        """The names in ``trained_on``."""
+        return re.split(r" \+ |, then ", self.trained_on)
+
+    def episodes_in(self, scores: np.ndarray, rate_hz: float) -> np.ndarray:
+        """Whether each sample of an unbroken stretch lies in an episode, by these thresholds."""
+        return find_episodes(scores, self.threshold, self.peak_threshold, rate_hz, self.shortest_s)
+
+    def in_current_format(self) -> "Description":
+        """This description, without whatever in an older file could name a person."""
+        if self.format_version == FORMAT_VERSION:
+            return self
+        # A name's hash looks like any other mark, so only the shipped detectors' marks are safe.
+        shipped = [load_detector(path).about for path in (SHIPPED, SHIPPED_SHANK)]
+        ancestors = [about for about in shipped if self.trained_on.startswith(about.trained_on)]
+        ancestors = [about for about in ancestors if set(about.seen) & set(self.seen)]
+        is_shipped = any(about.trained_on == self.trained_on for about in ancestors)
+        stages = [stage.split(" + ") for stage in self.trained_on.split(", then ")]
+        changes = {
+            "format_version": FORMAT_VERSION,
+            "trained_on": ", then ".join(map(public_name, stages)),
+            "threshold_from": re.sub(
+                "(?s) min of .*", " min of labelled signal", self.threshold_from
+            ),
+            "seen": [mark for about in ancestors for mark in about.seen],
+            "seen_is_whole": is_shipped and not self.threshold_from,
+        }
+        return self.model_copy(update=changes)
+
+
+def public_name(datasets: Sequence[str]) -> str:
+    """What a file calls its data. Any name but the book's may be a person's, as a folder's is."""
+    public = {path.stem for path in (bundle_root() / "data_manifests").glob("*.yml")}
+    return " + ".join(name if name in public else _PRIVATE for name in datasets) or _PRIVATE
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,18 +148,32 @@ class SavedDetector:
         return checked_scores(self.detector, replace(own, channels=tuple(self.about.channels)))
 
     def has_seen(self, recordings: Sequence[Labelled], dataset: str) -> list[str]:
-        """Those of these people whom it was trained on, as far as its file tells."""
-        if self.about.seen:
-            return people_marked(recordings, dataset, self.about.seen)
-        named = dataset in re.split(r" \+ |, then ", self.about.trained_on)
-        return sorted({r.subject for r in recordings}) if named else []
+        """Those of these people who trained or calibrated it, as far as its file tells."""
+        about, everyone = self.about, {r.subject for r in recordings}
+        people = people_marked(recordings, about.seen)
+        if dataset in about.datasets and not self.knows_whom_it_saw:
+            people = everyone
+        if about.format_version < 6:
+            people |= people_named(recordings, dataset, about.seen)
+            calibrated_on = about.threshold_from.partition(" min of ")[2]
+            people |= {
+                p
+                for p in everyone
+                if calibrated_on and calibrated_on in (dataset, f"{dataset}, subject {p}")
+            }
+        return sorted(people)
+
+    @property
+    def knows_whom_it_saw(self) -> bool:
+        """False if it may have learnt from people whom :meth:`has_seen` cannot recognise."""
+        return bool(self.about.seen) and self.about.seen_is_whole
 
     def to_bytes(self) -> bytes:
         """The content of its file."""
         detector = with_defaults(self.detector)
         arrays = detector.arrays()
-        changes = {"settings": detector.stored_settings(), "format_version": FORMAT_VERSION}
-        about = self.about.model_copy(update=changes)
+        changes = {"settings": detector.stored_settings()}
+        about = self.about.in_current_format().model_copy(update=changes)
         _refuse_loss(detector, about)
         members = {"detector.json": about.model_dump_json(indent=2).encode()}
         for name, content in arrays.items():

@@ -1,47 +1,66 @@
-"""Recognising the people whom a detector was trained on, so that no score of them passes as a test.
+"""Recognising the people whom a detector learnt from, so that no score of them passes as a test.
 
-A saved detector keeps short hashes of them, and nothing that could be read back.
+A saved detector knows them by marks of their recordings, and never by their names.
 """
 
-import hashlib
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from fogkit.data.intervals import find_runs
+from fogkit.data.quality import accelerometers
 from fogkit.data.recording import Recording
 from fogkit.detection.findings import Findings
+from fogkit.detection.marks import freeze_marks, mark_of, signal_marks
 
 Labelled = Recording | Findings
 
+# One mark in common is enough to know a recording. A few more allow for trimming and rounding.
+_FEWEST_KEPT, _ONE_IN = 8, 16
 
-def marks_of(recordings: Iterable[Labelled], dataset: str) -> list[str]:
-    """A mark for each person by name, and for each labelled stretch by the places of its freezes.
 
-    The second kind survives a new manifest, other names, other units and a turned sensor.
-    """
-    texts = set()
+def marks_of(recordings: Iterable[Labelled]) -> list[str]:
+    """The marks that a detector's file keeps of these recordings."""
+    kept = set()
+    for recording in recordings:
+        kept |= _marks_of_freezes(recording)
+        for marks in _marks_of_each_sensor(recording):
+            kept.update(sorted(marks)[: _FEWEST_KEPT + len(marks) // _ONE_IN])
+    return sorted(kept)
+
+
+def people_marked(recordings: Sequence[Labelled], marks: Iterable[str]) -> set[str]:
+    """The people who have a recording with one of the marks."""
+    known, people = set(marks), set()
+    for recording in recordings:
+        if recording.subject not in people:
+            theirs = _marks_of_freezes(recording).union(*_marks_of_each_sensor(recording))
+            if known & theirs:
+                people.add(recording.subject)
+    return people
+
+
+def people_named(recordings: Sequence[Labelled], dataset: str, marks: Iterable[str]) -> set[str]:
+    """The people whose names have one of the marks, as in files of versions 4 and 5."""
+    known, people = set(marks), set()
     for recording in recordings:
         name = recording.metadata.get("dataset", dataset)
-        if name:
-            texts.add(f"{name}: {str(recording.subject).removeprefix(f'{name} ')}")
-        labelled, frozen = (
-            _in_samples(recording, s) for s in (recording.labelled, recording.frozen)
-        )
-        for start, stop in labelled:
-            edges = frozen[(frozen[:, 0] >= start) & (frozen[:, 0] < stop)] - start
-            if 0 < np.diff(edges).sum() < stop - start:
-                texts.add(f"{stop - start}: {edges.tolist()}")
-    return sorted(hashlib.sha256(text.encode()).hexdigest()[:12] for text in texts)
+        if mark_of(f"{name}: {str(recording.subject).removeprefix(f'{name} ')}") in known:
+            people.add(recording.subject)
+    return people
 
 
-def people_marked(recordings: Sequence[Labelled], dataset: str, marks: Iterable[str]) -> list[str]:
-    """The people among these recordings who have one of the marks."""
-    known = set(marks)
-    return sorted({r.subject for r in recordings if not known.isdisjoint(marks_of([r], dataset))})
+def _marks_of_each_sensor(recording: Labelled) -> list[set[str]]:
+    if isinstance(recording, Findings):
+        return [recording.marks]
+    is_one_sensor = len(recording.channels) == 3  # whatever its axes are called
+    sensors = [[0, 1, 2]] if is_one_sensor else accelerometers(recording.channels).values()
+    return [signal_marks(recording.signals[:, axes], recording.rate_hz) for axes in sensors]
 
 
-def _in_samples(recording: Labelled, spans: np.ndarray) -> np.ndarray:
+def _marks_of_freezes(recording: Labelled) -> set[str]:
     if isinstance(recording, Recording):
-        return find_runs(spans)
-    return np.round(spans * recording.rate_hz).astype(int)
+        return freeze_marks(find_runs(recording.labelled), find_runs(recording.frozen))
+    labelled = np.round(recording.labelled * recording.rate_hz).astype(int)
+    frozen = np.round(recording.frozen * recording.rate_hz).astype(int)
+    return freeze_marks(labelled, frozen)

@@ -10,27 +10,18 @@ from fogkit.data.cohort import find_site, stretches
 from fogkit.data.quality import accelerometers
 from fogkit.data.recording import Recording, channel_names
 from fogkit.detection.familiarity import familiar_from
-from fogkit.detection.saved import Description, SavedDetector
+from fogkit.detection.saved import Description, SavedDetector, public_name
 from fogkit.detection.seen import marks_of
 from fogkit.detection.sites import choose_channels, closest_site, listed_sites, place_of
 from fogkit.errors import DataError, FogkitError
 from fogkit.evaluation.fitting import FEWEST_TO_CHOOSE, fit_without, people_to_set_aside, score_all
 from fogkit.evaluation.scores import auroc
-from fogkit.evaluation.thresholds import (
-    LOOSE_CHANCE,
-    PEAK_CHANCE,
-    STAY_CHANCE,
-    STRICT_CHANCE,
-    Thresholds,
-    fit_thresholds,
-)
+from fogkit.evaluation.thresholds import fit_thresholds
 from fogkit.io.dataset import Dataset
 from fogkit.io.manifest import Manifest
 from fogkit.models.detectors.contract import Detector, with_defaults
 from fogkit.models.detectors.method import sensors_of
 from fogkit.models.registry import REGISTRY, make_detector
-
-_UNCALIBRATED = Thresholds(STAY_CHANCE, PEAK_CHANCE, LOOSE_CHANCE, STRICT_CHANCE)
 
 
 def pool(
@@ -77,8 +68,8 @@ def train_detector(
 ) -> SavedDetector:
     """Fit a method on four fifths of the people, and its thresholds on the others.
 
-    If those others are fewer than three, a network keeps its last step, and a score that is known
-    to be a probability is cut at 0.5. ``method`` is a method's name, or a detector of yours.
+    If those others are fewer than three, a network keeps its last step.
+    ``method`` is a method's name, or a detector of yours.
     ``site`` may name several sites, and ``gyroscopes`` adds theirs, if the method can read them.
 
     For recordings from :func:`pool`, give every dataset's manifest. ``start_from``, a saved
@@ -104,26 +95,27 @@ def train_detector(
         detector = make_detector(detector, channels, profile, seed, 1, too_few, **switches)
     assert not isinstance(detector, str)
     method = method if isinstance(method, str) else type(method).__name__
-    seen = marks_of(pieces, dataset)
+    trained_on = public_name([own.name for own in manifests])
+    people = {r.subject for r in pieces}
+    seen = marks_of(r for r in recordings if r.subject in people)
+    seen_is_whole = True
     if start_from is not None:
         try:
             detector = with_defaults(detector).continuing_from(start_from.detector)
         except FogkitError as error:
             raise FogkitError(f"{error}; this is {method} from {start_from.about.method}") from None
-        name = f"{start_from.about.trained_on}, then {name}"
-        simulated |= start_from.about.simulated
-        credit.insert(0, start_from.about.credit)
-        # Without marks of its own, the earlier file is known only by the names of its datasets.
-        seen = sorted({*seen, *start_from.about.seen}) if start_from.about.seen else []
+        earlier = start_from.about.in_current_format()
+        trained_on = f"{earlier.trained_on}, then {trained_on}"
+        simulated |= earlier.simulated
+        credit.insert(0, earlier.credit)
+        seen, seen_is_whole = sorted({*seen, *earlier.seen}), earlier.seen_is_whole
 
     fitted = fit_without(detector, pieces, aside)
     judged = [r for r in pieces if r.subject in aside or not aside]
-    # A score that is no probability has no threshold until one is fitted.
-    calibrated = not too_few or not with_defaults(fitted).gives_probabilities
     scores = score_all(fitted, judged)
-    if calibrated and np.ptp(np.hstack(scores)) == 0 and method not in REGISTRY:
+    if np.ptp(np.hstack(scores)) == 0 and method not in REGISTRY:
         raise DataError(f"{method} gives every sample the same score, or NaN, so it finds nothing")
-    thresholds = fit_thresholds(judged, scores) if calibrated else _UNCALIBRATED
+    thresholds = fit_thresholds(judged, scores)
     validation: dict[str, int | float | None] = {"people": len(aside)}
     if aside:
         found = auroc(np.hstack([r.binary for r in judged]), np.hstack(scores))
@@ -134,16 +126,17 @@ def train_detector(
         threshold=thresholds.stay,
         peak_threshold=thresholds.peak,
         doubt=(thresholds.loose, thresholds.strict),
-        threshold_from="" if calibrated else "the raw score, as too few people could calibrate it",
+        threshold_from="too few people to rely on" if too_few else "",
         familiar=familiar_from(pieces),
-        trained_on=name,
+        trained_on=trained_on,
         credit=" | ".join(filter(None, credit)),
         simulated=simulated,
-        people=len({r.subject for r in pieces}),
+        people=len(people),
         minutes=round(sum(r.duration_s for r in pieces) / 60, 1),
         validation=validation,
         fogkit_version=__version__,
         seen=seen,
+        seen_is_whole=seen_is_whole,
     )
     return SavedDetector(fitted, about)
 

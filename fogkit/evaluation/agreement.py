@@ -1,7 +1,5 @@
 """Does a detector agree with the clinicians on one number for each subject?"""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -14,19 +12,36 @@ def icc(*raters: ArrayLike) -> tuple[float, float, float]:
     """ICC(2,1), the absolute agreement of single ratings, with its 95% interval.
 
     Each argument is one rater's value for every subject. It is NaN for fewer than three subjects,
-    or if no rating differs from another.
+    or if no rating differs from another. Perfect agreement has no interval.
     """
-    import pingouin
-
-    ratings = pd.DataFrame(np.column_stack([np.asarray(rater, dtype=float) for rater in raters]))
-    if len(ratings) < 3 or not np.ptp(ratings.to_numpy()):
+    ratings = np.column_stack([np.asarray(rater, dtype=float) for rater in raters])
+    n, k = ratings.shape  # subjects and raters
+    if n < 3 or not np.ptp(ratings):
         return np.nan, np.nan, np.nan
-    rows = ratings.stack().rename_axis(["subject", "rater"]).reset_index(name="rating")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # perfect agreement has no F ratio
-        found = pingouin.intraclass_corr(rows, "subject", "rater", "rating").iloc[1]
-    low, high = found.filter(like="CI95").iloc[0]
-    return float(found["ICC"]), float(low), float(high)
+    if not np.ptp(ratings, axis=1).any():
+        return 1.0, np.nan, np.nan  # perfect agreement has no error to make an interval of
+
+    # The mean squares of a two-way analysis of variance.
+    subject_means, rater_means = ratings.mean(axis=1), ratings.mean(axis=0)
+    residuals = ratings - subject_means[:, None] - rater_means + ratings.mean()
+    between_subjects = k * subject_means.var(ddof=1)
+    between_raters = n * rater_means.var(ddof=1)
+    error = np.sum(residuals**2) / ((n - 1) * (k - 1))
+
+    def coefficient(subjects: float) -> float:
+        total = subjects + (k - 1) * error + k * (between_raters - error) / n
+        return float((subjects - error) / total)
+
+    # The interval of Shrout and Fleiss (1979), with Satterthwaite's degrees of freedom.
+    value = coefficient(between_subjects)
+    of_raters = k * value * between_raters
+    of_error = (n * (1 + (k - 1) * value) - k * value) * error
+    variance = of_raters**2 / (k - 1) + of_error**2 / ((n - 1) * (k - 1))
+    if not variance:
+        return value, np.nan, np.nan
+    freedom = (of_raters + of_error) ** 2 / variance
+    upper_f, lower_f = stats.f.ppf([0.975, 0.025], n - 1, freedom)
+    return value, coefficient(between_subjects / upper_f), coefficient(between_subjects / lower_f)
 
 
 def icc_strength(value: float) -> str:

@@ -28,7 +28,7 @@ class HeldOut:
     once, where there is one. ``cost_s`` is the processor time for an hour
     of signal. ``look_ahead_s`` is how long before a change in the signal the scores changed.
     ``smoothings`` were chosen on the people who set the thresholds, and ``histories`` has a
-    network's learning curve in each fold.
+    network's learning curve in each fold. ``episodes`` has a saved detector's own decisions.
     """
 
     scores: Mapping[str, np.ndarray]
@@ -40,12 +40,16 @@ class HeldOut:
     histories: Sequence[pd.DataFrame] = ()
     peaks: Mapping[str, float] = field(default_factory=dict)
     smoothed_peaks: Mapping[str, float] = field(default_factory=dict)
+    rates_hz: Mapping[str, float] = field(default_factory=dict)
+    episodes: Mapping[str, np.ndarray] = field(default_factory=dict)
 
-    def detected(self, recording_id: str) -> np.ndarray:
-        """Whether each sample lies in an episode."""
-        threshold = self.thresholds[recording_id]
-        peak = self.peaks.get(recording_id, threshold)
-        return find_episodes(self.scores[recording_id], threshold, peak)
+    def detected(self, recording_id: str, rate_hz: float | None = None) -> np.ndarray:
+        """Whether each sample lies in an episode. Give the rate, if ``rates_hz`` lacks it."""
+        if recording_id in self.episodes:
+            return self.episodes[recording_id]
+        stay, peak = self.thresholds[recording_id], self.peaks.get(recording_id)
+        rate_hz = rate_hz or self.rates_hz.get(recording_id, 1)
+        return find_episodes(self.scores[recording_id], stay, peak, rate_hz)
 
     def smoothed(self, recordings: Sequence[Recording]) -> "HeldOut":
         """The same after smoothing, with the thresholds that suit it and its longer look-ahead."""
@@ -75,7 +79,7 @@ def run_folds(
     }
     found = {}
     for name, by_fold in run_experiments(experiments, "benchmark folds").items():
-        found[name] = merged([_with_rules(raw, recordings)["test"] for raw in by_fold])
+        found[name] = merged([_with_rules(raw, recordings, "test", recordings) for raw in by_fold])
     return found
 
 
@@ -106,12 +110,17 @@ def run_transfer(
         if sources is None or source in sources
     }
     raw = run_tasks(tasks, "benchmark transfer")
-    done = {key: _with_rules(scores, datasets[key[1]]) for key, scores in raw.items()}
-    return {(*key, target): found for key, each in done.items() for target, found in each.items()}
+    return {
+        (name, source, target): _with_rules(scores, datasets[source], target, datasets[target])
+        for (name, source), scores in raw.items()
+        for target in scores.tests
+    }
 
 
-def _with_rules(raw: RawScores, train: Sequence[Recording]) -> dict[str, HeldOut]:
-    """Each test's scores, with the smoothing and thresholds that the people set aside choose."""
+def _with_rules(
+    raw: RawScores, train: Sequence[Recording], test: str, recordings: Sequence[Recording]
+) -> HeldOut:
+    """One test's scores, with the smoothing and thresholds that the people set aside choose."""
     judged = [r for r in train if r.id in raw.aside]
     aside_scores = [raw.aside[r.id] for r in judged]
     plain = fit_thresholds(judged, aside_scores)
@@ -119,20 +128,19 @@ def _with_rules(raw: RawScores, train: Sequence[Recording]) -> dict[str, HeldOut
     smoothed = fit_thresholds(
         judged, [smooth_scores(own, width_s, r.rate_hz) for r, own in zip(judged, aside_scores)]
     )
-    return {
-        name: HeldOut(
-            scores,
-            dict.fromkeys(scores, plain.stay),
-            raw.parameters,
-            raw.cost_s[name],
-            raw.look_ahead_s,
-            dict.fromkeys(scores, Smoothing(width_s, smoothed.stay)),
-            raw.histories,
-            dict.fromkeys(scores, plain.peak),
-            dict.fromkeys(scores, smoothed.peak),
-        )
-        for name, scores in raw.tests.items()
-    }
+    scores = raw.tests[test]
+    return HeldOut(
+        scores,
+        dict.fromkeys(scores, plain.stay),
+        raw.parameters,
+        raw.cost_s[test],
+        raw.look_ahead_s,
+        smoothings=dict.fromkeys(scores, Smoothing(width_s, smoothed.stay)),
+        histories=raw.histories,
+        peaks=dict.fromkeys(scores, plain.peak),
+        smoothed_peaks=dict.fromkeys(scores, smoothed.peak),
+        rates_hz={r.id: r.rate_hz for r in recordings if r.id in scores},
+    )
 
 
 def merged(folds: Sequence[HeldOut]) -> HeldOut:
@@ -147,4 +155,6 @@ def merged(folds: Sequence[HeldOut]) -> HeldOut:
         [history for fold in folds for history in fold.histories],
         {key: peak for fold in folds for key, peak in fold.peaks.items()},
         {key: peak for fold in folds for key, peak in fold.smoothed_peaks.items()},
+        {key: rate_hz for fold in folds for key, rate_hz in fold.rates_hz.items()},
+        {key: detected for fold in folds for key, detected in fold.episodes.items()},
     )

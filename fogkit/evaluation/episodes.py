@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from fogkit.data.intervals import find_runs
 from fogkit.evaluation.scores import labelled_only, ratio
+from fogkit.evaluation.spans import ROUNDING_S
 from fogkit.preprocessing.window_labels import count_in_windows
 
 OUTCOMES = ("predicted", "timely", "late", "missed")
@@ -110,12 +111,17 @@ def segment_f1(pairs: Iterable[tuple[ArrayLike, ArrayLike]], overlap: float = 0.
     for pair in pairs:
         episodes, alarms = (find_runs(mask) for mask in _masks(*pair))
         total += len(episodes) + len(alarms)
-        free = np.ones(len(episodes), bool)
-        for start, stop in alarms if len(episodes) else ():
-            shared = np.minimum(stop, episodes[:, 1]) - np.maximum(start, episodes[:, 0])
-            union = np.maximum(stop, episodes[:, 1]) - np.minimum(start, episodes[:, 0])
-            best = np.argmax(shared / union)
-            if shared[best] >= overlap * union[best] and free[best]:
-                free[best] = False
-                hits += 1
+        hits += count_matches(episodes, alarms, overlap)
     return ratio(2 * hits, total)
+
+
+def count_matches(episodes: np.ndarray, alarms: np.ndarray, overlap: float = 0.5) -> int:
+    """How many ``episodes`` share ``overlap`` of their union with an alarm. Both are spans."""
+    matched = set()
+    for start, stop in alarms if len(episodes) else ():
+        shared = np.minimum(stop, episodes[:, 1]) - np.maximum(start, episodes[:, 0])
+        union = np.maximum(stop, episodes[:, 1]) - np.minimum(start, episodes[:, 0])
+        best = np.argmax(shared / union)
+        if shared[best] >= overlap * union[best] - ROUNDING_S:
+            matched.add(best)
+    return len(matched)

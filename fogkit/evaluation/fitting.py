@@ -16,8 +16,8 @@ from fogkit.data.recording import Recording
 from fogkit.evaluation.costs import look_ahead
 from fogkit.models.detectors.contract import Detector, checked_scores, fitted_copy, with_defaults
 
-# One or two people are too few to choose by. Their calibration can put the threshold so high that
-# nothing is ever found, and their loss can be lowest for a network that has learnt nothing yet.
+# One or two people are too few to choose by. Their calibration can flatten every score, and their
+# loss can be lowest for a network that has learnt nothing yet.
 FEWEST_TO_CHOOSE = 3
 
 

@@ -6,21 +6,31 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fogkit.data.intervals import find_runs
 from fogkit.data.recording import Recording
 from fogkit.evaluation.agreement import icc
 from fogkit.evaluation.benchmark import HeldOut
-from fogkit.evaluation.episodes import false_episodes, segment_f1
-from fogkit.evaluation.subjects import mean_interval, percentile_interval, resampled_counts
+from fogkit.evaluation.subjects import (
+    at_least_poisson,
+    mean_interval,
+    percentile_interval,
+    resampled_counts,
+    unless_alike,
+)
+from fogkit.evaluation.tally import episode_scores, share, tally_samples
 
 # Scores are ranked to this many levels, so that millions of samples can be resampled at once.
 # That moves an AUROC by less than 0.0002.
 _LEVELS = 2048
+_ALARMS = "false alarms an hour"
+_SHARES = ["sensitivity", "precision", "F1", "segment F1"]
 
 
 @dataclass(frozen=True, eq=False)
 class Scorecard:
-    """``summary`` has ``value``, ``low`` and ``high`` for each score; ``people`` a row a person."""
+    """``summary`` has ``value``, ``low`` and ``high`` for each score; ``people`` a row a person.
+
+    Every score in ``summary`` is pooled over the people, unless its name says "per subject".
+    """
 
     summary: pd.DataFrame
     people: pd.DataFrame
@@ -28,27 +38,25 @@ class Scorecard:
 
 def scorecard(recordings: Sequence[Recording], found: HeldOut, seed: int = 0) -> Scorecard:
     """Judge the scores of fully labelled recordings, sample by sample and episode by episode."""
-    rows = pd.DataFrame(_counts(r, found.detected(r.id)) for r in recordings)
-    people = rows.groupby("subject").sum()
+    rows = [tally_samples(r.frozen, found.detected(r.id, r.rate_hz), r.rate_hz) for r in recordings]
+    subjects = pd.Index([r.subject for r in recordings], name="subject")
+    people = pd.DataFrame(rows, subjects).groupby("subject").sum()
     levels = _levels(recordings, found, people.index)
-    people["auroc"] = _auroc(levels)
-    percent = [100 * people[kind] / people.hours for kind in ("frozen_hours", "detected_hours")]
-    draws = np.vstack([np.ones(len(people)), resampled_counts(len(people), seed)])
-    pooled = np.tensordot(draws, levels, 1)
-    total = pd.DataFrame(draws @ people.drop(columns="auroc").to_numpy(), columns=rows.columns[1:])
-    resampled = {
-        "AUROC, pooled": _auroc(pooled),
-        "average precision": _average_precision(pooled),
-        "sensitivity": total.both_hours / total.frozen_hours,
-        "precision": total.both_hours / total.detected_hours,
-        "F1": 2 * total.both_hours / (total.frozen_hours + total.detected_hours),
-        "segment F1": 2 * total.hits / total.segments,
-        "false alarms an hour": total.false_alarms / total.hours,
-    }
-    summary = {"AUROC, per subject": mean_interval(people.auroc, seed)}
-    for name, values in resampled.items():
-        summary[name] = values[0], *percentile_interval(values[1:] if len(people) > 1 else [])
-    summary["ICC of time frozen"] = icc(*percent)
+    draws = _draws(len(people), seed)
+    each, resampled = episode_scores(people), _resampled_scores(people, draws)
+    pooled_levels = np.tensordot(draws, levels, 1)
+    for table, counts in ((each, levels), (resampled, pooled_levels)):
+        table["AUROC, pooled"] = _auroc(counts)
+        table["average precision"] = _average_precision(counts)
+
+    people["auroc"] = each["AUROC, pooled"]
+    per_subject = mean_interval(people.auroc, seed)
+    summary = {"AUROC, per subject": unless_alike(*per_subject, people.auroc.count(), most=1)}
+    for name in ["AUROC, pooled", "average precision", *_SHARES]:
+        summary[name] = unless_alike(*_with_interval(resampled[name]), each[name].count(), most=1)
+    alarms = _with_interval(resampled[_ALARMS])
+    summary[_ALARMS] = at_least_poisson(*alarms, people.false_alarms.sum(), people.hours.sum())
+    summary["ICC of time frozen"] = icc(each["labelled frozen (%)"], each["detected frozen (%)"])
     columns = ["value", "low", "high"]
     return Scorecard(pd.DataFrame.from_dict(summary, orient="index", columns=columns), people)
 
@@ -60,36 +68,26 @@ def paired_differences(first: Scorecard, second: Scorecard, seed: int = 0) -> pd
     """
     if not first.people.index.equals(second.people.index):
         raise ValueError("paired differences need scorecards of the same people")
-    people = len(first.people)
-    draws = np.vstack([np.ones(people), resampled_counts(people, seed)])
+    draws = _draws(len(first.people), seed)
+    gaps = _resampled_scores(first.people, draws) - _resampled_scores(second.people, draws)
     rows = {"AUROC, per subject": mean_interval(first.people.auroc - second.people.auroc, seed)}
-    ratios = {
-        "segment F1": (2, "hits", "segments"),
-        "false alarms an hour": (1, "false_alarms", "hours"),
-    }
-    for name, (factor, top, bottom) in ratios.items():
-        ours, theirs = (
-            factor * _share(draws @ card.people[top], draws @ card.people[bottom])
-            for card in (first, second)
-        )
-        gaps = ours - theirs
-        rows[name] = gaps[0], *percentile_interval(gaps[1:] if people > 1 else [])
+    rows |= {name: _with_interval(gaps[name]) for name in ("segment F1", _ALARMS)}
+    rows = {name: unless_alike(*row) for name, row in rows.items()}
     return pd.DataFrame.from_dict(rows, orient="index", columns=["value", "low", "high"])
 
 
-def _counts(recording: Recording, detected: np.ndarray) -> dict[str, object]:
-    frozen, hour = recording.frozen, 3600 * recording.rate_hz
-    segments = len(find_runs(frozen)) + len(find_runs(detected))
-    return {
-        "subject": recording.subject,
-        "hours": len(recording) / hour,
-        "frozen_hours": frozen.sum() / hour,
-        "detected_hours": detected.sum() / hour,
-        "both_hours": (frozen & detected).sum() / hour,
-        "segments": segments,
-        "hits": round(segment_f1([(frozen, detected)]) * segments / 2) if segments else 0,
-        "false_alarms": len(false_episodes(recording.binary, detected, 1)),
-    }
+def _draws(people: int, seed: int) -> np.ndarray:
+    """How often each person counts: once in the first row, and then in each resample."""
+    as_they_are = np.ones((1, people))
+    return np.vstack([as_they_are, resampled_counts(people, seed)]) if people > 1 else as_they_are
+
+
+def _resampled_scores(people: pd.DataFrame, draws: np.ndarray) -> pd.DataFrame:
+    return episode_scores(pd.DataFrame(draws @ people.to_numpy(float), columns=people.columns))
+
+
+def _with_interval(drawn: pd.Series) -> tuple[float, float, float]:
+    return drawn[0], *percentile_interval(drawn[1:])
 
 
 def _levels(recordings: Sequence[Recording], found: HeldOut, people: pd.Index) -> np.ndarray:
@@ -107,14 +105,10 @@ def _levels(recordings: Sequence[Recording], found: HeldOut, people: pd.Index) -
 def _auroc(levels: np.ndarray) -> np.ndarray:
     others, frozen = levels[:, 0], levels[:, 1]
     wins = (frozen * (others.cumsum(axis=1) - others / 2)).sum(axis=1)
-    return _share(wins, frozen.sum(axis=1) * others.sum(axis=1))
+    return share(wins, frozen.sum(axis=1) * others.sum(axis=1))
 
 
 def _average_precision(levels: np.ndarray) -> np.ndarray:
     frozen, called = levels[:, 1, ::-1], levels.sum(axis=1)[:, ::-1].cumsum(axis=1)
     precision = frozen.cumsum(axis=1) / np.maximum(called, 1)
-    return _share((frozen * precision).sum(axis=1), frozen.sum(axis=1))
-
-
-def _share(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
-    return top / np.where(bottom > 0, bottom, np.nan)
+    return share((frozen * precision).sum(axis=1), frozen.sum(axis=1))

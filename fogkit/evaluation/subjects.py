@@ -6,6 +6,7 @@ The functions take a table with the columns ``subject``, ``y`` and ``score``.
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy import stats
 
 from fogkit.evaluation.scores import auroc, labelled_only
 
@@ -34,6 +35,36 @@ def mean_interval(values: ArrayLike, seed: int = 0) -> tuple[float, float, float
         return (float(values[0]) if len(values) else np.nan), np.nan, np.nan
     means = resampled_counts(len(values), seed) @ values / len(values)
     return float(values.mean()), *percentile_interval(means)
+
+
+def unless_alike(
+    value: float, low: float, high: float, people: int = 0, most: float = np.nan
+) -> tuple[float, float, float]:
+    """Mend an interval that has no width, as resampling gives when all the ``people`` score alike.
+
+    That is no certainty: the exact binomial bound says what share of people may yet score anything
+    from 0 to ``most``. A score without such limits gets no interval.
+    """
+    if not high - low < 1e-9:
+        return value, low, high
+    if not people or np.isnan(most):
+        return value, np.nan, np.nan
+    may_differ = 1 - 0.025 ** (1 / people)
+    return value, value * (1 - may_differ), value + (most - value) * may_differ
+
+
+def at_least_poisson(
+    value: float, low: float, high: float, count: float, hours: float
+) -> tuple[float, float, float]:
+    """Widen the interval of a rate to the exact Poisson margins of ``count`` events in ``hours``.
+
+    Resampling people cannot show how uncertain a small count is, least of all a count of none.
+    """
+    fewest = stats.gamma.ppf(0.025, count) if count else 0
+    most = stats.gamma.ppf(0.975, count + 1)
+    low = np.fmin(low, value - (count - fewest) / hours)
+    high = np.fmax(high, value + (most - count) / hours)
+    return value, float(np.maximum(low, 0)), float(high)
 
 
 def auroc_by_subject(table: pd.DataFrame) -> pd.Series:

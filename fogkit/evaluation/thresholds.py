@@ -1,4 +1,4 @@
-"""From scores to episodes: the two thresholds, and the range within which they are in doubt."""
+"""From scores to episodes: the one rule for choosing thresholds, and the one for applying them."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,12 +10,14 @@ from fogkit.data.intervals import find_runs
 from fogkit.data.recording import Recording
 from fogkit.models.detectors.calibration import (
     Calibration,
+    Judged,
     are_bounded,
     fit_calibration,
     judged_moments,
 )
 
-STAY_CHANCE, PEAK_CHANCE = 0.5, 0.6
+SHORTEST_EPISODE_S = 0.5
+PEAK_SHARE = 0.8  # of the moments that reach the threshold, so many also reach the peak
 LOOSE_CHANCE, STRICT_CHANCE = 0.2, 0.8  # between these the detector is in doubt
 _LEAST_SPREAD = 0.4  # the standard deviation of the log odds below which scores are crowded
 
@@ -34,13 +36,30 @@ class Thresholds(NamedTuple):
 
 
 def fit_thresholds(recordings: Sequence[Recording], scores: Sequence[np.ndarray]) -> Thresholds:
-    """Calibrate the scores on these people, and find those that mean 0.5, 0.6, 0.2 and 0.8."""
+    """The threshold that calls as much of these people's time frozen as their labels do.
+
+    That suits a score of any scale, and does not silence a weak method as a cut at an even chance
+    would. The two ends of doubt are the scores that mean a chance of 0.2 and of 0.8.
+    """
     judged = judged_moments(recordings, scores)
     centre, spread = _scale_of(judged.scores)
     calibration = fit_calibration(judged._replace(scores=(judged.scores - centre) / spread))
-    chances = STAY_CHANCE, PEAK_CHANCE, LOOSE_CHANCE, STRICT_CHANCE
-    standard = [calibration.score_for(logit(chance)) for chance in chances]
-    return Thresholds(*(centre + spread * score for score in standard))
+    loose = centre + spread * calibration.score_for(logit(LOOSE_CHANCE))
+    strict = centre + spread * calibration.score_for(logit(STRICT_CHANCE))
+    frozen_share = judged.weights @ judged.frozen
+    stay = _threshold_calling(frozen_share, judged)
+    peak = _threshold_calling(PEAK_SHARE * frozen_share, judged)
+    return Thresholds(stay, peak, min(loose, stay), max(strict, peak))
+
+
+def _threshold_calling(share: float, judged: Judged) -> float:
+    """The threshold that is reached by as nearly this share of the moments as ties allow."""
+    levels, level_of = np.unique(judged.scores.astype(float), return_inverse=True)
+    if len(levels) == 1:  # such scores tell nothing, so nothing is called frozen
+        return float(levels[0] + max(abs(levels[0]), 1))
+    reaching = np.bincount(level_of, judged.weights)[::-1].cumsum()[::-1]
+    halfway = (levels[:-1] + levels[1:]) / 2
+    return float(halfway[np.argmin(abs(reaching[1:] - share))])
 
 
 def _scale_of(scores: np.ndarray) -> tuple[float, float]:
@@ -54,9 +73,48 @@ def _scale_of(scores: np.ndarray) -> tuple[float, float]:
     return float(scores.mean(dtype=float)), float(scores.std(dtype=float))
 
 
-def find_episodes(scores: np.ndarray, stay: float, peak: float) -> np.ndarray:
-    """True in each run of scores that reach ``stay``, if one of them also reaches ``peak``."""
+def find_episodes(
+    scores: np.ndarray,
+    stay: float,
+    peak: float | None,
+    rate_hz: float = 1,
+    shortest_s: float = SHORTEST_EPISODE_S,
+) -> np.ndarray:
+    """Whether each score of an unbroken stretch, at ``rate_hz`` a second, lies in an episode.
+
+    Runs of scores that reach ``stay`` are joined if they are less than ``shortest_s`` apart. Then
+    any shorter one is dropped, and so is any that never reaches ``peak``.
+    """
+    episodes, _ = keep_episodes(*high_runs(scores, stay), peak, shortest_s * rate_hz)
     detected = np.zeros(len(scores), bool)
-    for start, stop in find_runs(scores >= stay):
-        detected[start:stop] = scores[start:stop].max() >= peak
+    for start, stop in episodes:
+        detected[start:stop] = True
     return detected
+
+
+def high_runs(scores: np.ndarray, stay: float) -> tuple[np.ndarray, np.ndarray]:
+    """The first step of :func:`find_episodes`: the runs that reach ``stay``, and each one's top."""
+    runs = find_runs(scores >= stay)
+    return runs, np.array([scores[start:stop].max() for start, stop in runs], scores.dtype)
+
+
+def keep_episodes(
+    runs: np.ndarray, highest: np.ndarray, peak: float | None, shortest: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The second step: the episodes that such runs make, and each one's top. It counts samples."""
+    episodes, firsts = join_runs(runs, max(shortest, 1))
+    highest = np.maximum.reduceat(highest, firsts)
+    kept = np.diff(episodes)[:, 0] >= shortest
+    if peak is not None:
+        kept &= highest >= peak
+    return episodes[kept], highest[kept]
+
+
+def join_runs(runs: np.ndarray, closer_than: float) -> tuple[np.ndarray, np.ndarray]:
+    """Neighbouring runs as one, and the number of the first run in each."""
+    if not len(runs):
+        return runs, np.empty(0, int)
+    is_apart = runs[1:, 0] - runs[:-1, 1] >= closer_than
+    firsts = np.flatnonzero([True, *is_apart])
+    lasts = np.flatnonzero([*is_apart, True])
+    return np.column_stack([runs[firsts, 0], runs[lasts, 1]]), firsts

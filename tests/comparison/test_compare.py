@@ -12,7 +12,6 @@ from scipy import stats
 from sklearn.linear_model import LinearRegression
 from sklearn.metrics import f1_score, roc_auc_score
 
-from fogkit import load_dataset
 from fogkit.comparison import advice, compare, write_comparison
 from fogkit.comparison.recorded import find_recorded, read_scores
 from fogkit.compute.tasks import STEPS
@@ -22,7 +21,7 @@ from fogkit.editions.checks import stored_result
 from fogkit.editions.sources import edition_path
 from fogkit.errors import DataError, FogkitError
 from fogkit.files import bundle_root
-from fogkit.io import Dataset, is_available, load_manifest
+from fogkit.io import Dataset, load_manifest
 from fogkit.models import REGISTRY
 from fogkit.publishing import read_result
 
@@ -103,31 +102,39 @@ def test_a_detector_is_known_to_have_seen_people_under_any_names(people, tmp_pat
     assert pd.read_csv(tmp_path / "people.csv").trained_on_them.sum() == 3
 
 
-@pytest.mark.parametrize(
-    ("name", "site", "was_seen"),
-    [("turning_exports", "shank", True), ("daphnet", "ankle", True), ("stanford", "lumbar", False)],
-)
-def test_the_shipped_detectors_know_their_training_people(real_data, name, site, was_seen):
-    if not is_available(name):
-        pytest.skip(f"{name} is not under FOGKIT_DATA")
-    dataset = load_dataset(name, "book")
-    freezers = {r.subject for r in dataset if r.frozen.any()}
-    detector = load_detector(site=site)
-    assert set(detector.has_seen(dataset, "my study")) == (freezers if was_seen else set())
-    if name == "daphnet":  # under their own names, those who never freeze are known too
-        assert set(detector.has_seen(dataset, name)) == {r.subject for r in dataset} > freezers
-
-
-def test_a_new_model_is_paired_with_recorded_rivals_without_training_them(
-    people, tmp_path, monkeypatch
-):
+@pytest.fixture
+def recorded_benchmark(people, tmp_path, monkeypatch):
     dataset = Dataset(load_manifest("simulated"), tuple(people))
     first = compare(dataset, ["freeze_index", "clock"], folds=3, seed=1, only=True)
     first.store(tmp_path / "book/results/scores/simulated.json")
     shutil.copy(bundle_root() / "_toc.yml", tmp_path)
     (tmp_path / "data_manifests").mkdir()
     monkeypatch.chdir(tmp_path)
+    return dataset, first
 
+
+def test_rivals_of_an_earlier_rule_are_compared_by_auroc_alone(recorded_benchmark, tmp_path):
+    dataset, _ = recorded_benchmark
+    path = tmp_path / "book/results/scores/simulated.json"
+    path.write_text(path.read_text().replace('"format_version": 2', '"format_version": 1'))
+    assert read_scores(path)[1].cards["clock alone"].summary.value["F1"] > 0  # it opens whole
+
+    found = compare(dataset, {"mine": Noisy(0.3), "freeze index": "freeze_index"}, seed=1)
+    assert found.by_auroc_alone == ["clock alone"] and "freeze index" in found.ranking
+    scores = found.scores.query("method == 'clock alone'").dropna(subset="value")
+    assert set(scores.score) == {"AUROC, per subject", "AUROC, pooled", "average precision"}
+    tests = found.differences().query("rival == 'clock alone'").dropna(subset="difference")
+    assert list(tests.score) == ["auroc"]
+    page = write_comparison(found, tmp_path / "out").read_text("utf-8")
+    assert "compared by AUROC alone" in page and not re.search(
+        r"\bnan\b", re.sub('src=".*"', "", page)
+    )
+
+
+def test_a_new_model_is_paired_with_recorded_rivals_without_training_them(
+    people, recorded_benchmark
+):
+    dataset, first = recorded_benchmark
     del STEPS[:]
     found = compare(dataset, {"mine": Noisy(0.3)})
     assert [step.tasks for step in STEPS if step.label == "benchmark folds"] == [3]

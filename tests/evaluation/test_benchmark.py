@@ -67,14 +67,17 @@ def test_the_threshold_weighs_each_person_the_same():
 
 def test_the_scorecard_agrees_with_scikit_learn(cohort):
     pieces, rng = stretches(cohort, LUMBAR), np.random.default_rng(0)
-    scores = {r.id: np.maximum(r.frozen + rng.normal(size=len(r)), 0).astype("f4") for r in pieces}
+    noise = {
+        r.id: np.repeat(rng.normal(size=len(r)), 64)[: len(r)] for r in pieces
+    }  # by the second
+    scores = {r.id: np.maximum(r.frozen + noise[r.id], 0).astype("f4") for r in pieces}
     card = scorecard(pieces, HeldOut(scores, dict.fromkeys(scores, 1.0), 0, 0, 0))
     y, score = np.hstack([r.frozen for r in pieces]), np.hstack(list(scores.values()))
     own = np.hstack([[r.subject == "sim01"] * len(r) for r in pieces])
     values = card.summary.value
     assert values["AUROC, pooled"] == pytest.approx(roc_auc_score(y, score), abs=2e-4)
     assert values["average precision"] == pytest.approx(average_precision_score(y, score), abs=1e-3)
-    assert values["F1"] == pytest.approx(f1_score(y, score >= 1))
+    assert values["F1"] == pytest.approx(f1_score(y, score >= 1), abs=0.01)  # but for slivers
     assert card.people.auroc["sim01"] == pytest.approx(roc_auc_score(y[own], score[own]), abs=2e-4)
     assert (card.summary.low <= values).all() and (values <= card.summary.high).all()
 
@@ -164,8 +167,9 @@ def test_paired_differences_by_hand():
         for said in ("##........", "##...#....")
     )
     found = paired_differences(first, second)
-    assert list(found.loc["segment F1"]) == pytest.approx([1 - 2 / 3] * 3)
-    assert list(found.loc["false alarms an hour"]) == pytest.approx([-360] * 3)
+    assert found.value["segment F1"] == pytest.approx(1 - 2 / 3)
+    assert found.value["false alarms an hour"] == pytest.approx(-360)
+    assert found.low.isna().all()  # two people who are alike show nothing of the spread
 
 
 def test_the_clock_finds_a_freeze_at_a_fixed_time_from_the_end_whatever_the_signal():

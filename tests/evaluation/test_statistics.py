@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import pingouin
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
@@ -24,6 +25,18 @@ SLEEP = [
 
 def test_shrout_and_fleiss_s_icc():
     assert evaluation.icc(*JUDGES.to_numpy().T) == pytest.approx((0.29, 0.02, 0.76), abs=0.005)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_icc_and_its_unrounded_interval_agree_with_pingouin(seed, monkeypatch):
+    monkeypatch.setitem(pingouin.options, "round.column.CI95", None)
+    rng = np.random.default_rng(seed)
+    subjects, raters = 3 + 4 * seed, 2 + seed % 3
+    ratings = rng.normal(size=(subjects, raters)) + rng.normal(0, 2, (subjects, 1))
+    ratings += rng.normal(size=raters)
+    rows = pd.DataFrame(ratings).stack().rename_axis(["subject", "rater"]).reset_index(name="y")
+    peer = pingouin.intraclass_corr(rows, "subject", "rater", "y").iloc[1]
+    assert evaluation.icc(*ratings.T) == pytest.approx((peer.ICC, *peer.CI95))
 
 
 def test_icc_at_its_extremes():

@@ -68,6 +68,24 @@ def test_a_method_keeps_the_contract(cohort, tmp_path, method):
     assert loaded.detector.count_parameters() == detector.count_parameters() > 0
 
 
+@pytest.mark.parametrize("method", [*REGISTRY, "clock", "unet"])
+def test_a_clone_keeps_every_plain_setting(method):
+    others = {"clock": models.ClockDetector(), "unet": models.UnetDetector()}
+    detector = others[method] if method in others else make_detector(method, LUMBAR)
+    for name, value in models.BaseDetector.stored_settings(detector).items():
+        if isinstance(value, str) or name in ("slope", "offset"):  # every fit sets those two anew
+            continue
+        changed = (not value) if isinstance(value, bool) else value / 2 or 1
+        assert getattr(clone(replace(detector, **{name: changed})), name) == changed
+
+
+def test_the_chosen_power_gate_is_saved_and_is_no_setting(cohort, tmp_path):
+    fitted = models.FreezeIndexDetector(min_power=5).fit(cohort[:2])
+    assert fitted.min_power == clone(fitted).min_power == 5 > fitted.min_power_
+    loaded = reopened(as_saved(fitted, "freeze_index"), tmp_path)
+    np.testing.assert_array_equal(loaded.score(cohort[3]), fitted.score(cohort[3]))
+
+
 def test_the_registry_feeds_the_help():
     for command in ("train", "compare"):
         shown = fogkit(command, "--help").stdout
@@ -89,7 +107,6 @@ def test_released_arguments_and_attributes_are_the_learnt_state(cohort):
     blend = load_detector().detector
     assert replace(blend, rest_rule=False).network.weights is blend.network.weights
     assert clone(blend).network.weights is None and clone(blend).slope == 1
-    assert clone(models.FreezeIndexDetector(gate=False, min_power=0.1)).min_power == 0.1
 
     earlier = models.ContextDetector.__new__(models.ContextDetector)
     earlier.__setstate__({"channels": LUMBAR, "booster": trees.booster})  # as it was once pickled

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from sklearn.metrics import roc_auc_score
@@ -10,15 +10,17 @@ from sklearn.metrics import roc_auc_score
 from fogkit.data.cohort import stretches
 from fogkit.data.recording import Recording
 from fogkit.features.freeze_index import VARIANTS, FreezeIndex, freeze_index
-from fogkit.models.detectors.contract import BaseDetector, Stored, learns
+from fogkit.models.detectors.contract import BaseDetector, Stored
 from fogkit.models.detectors.method import Method, Recipe
 from fogkit.preprocessing.window_labels import label_windows, to_samples
 
 
-@learns(min_power="min_power_")
 @dataclass
 class FreezeIndexDetector(BaseDetector):
-    """The freeze index of one channel. With ``gate``, ``fit`` chooses Bächlin's power threshold."""
+    """The freeze index of one channel. A window with less power than ``min_power`` is no freeze.
+
+    With ``gate``, ``fit`` chooses Bächlin's power threshold, ``min_power_``, in its place.
+    """
 
     channel: str = "lumbar_acc_v"
     variant: str = "bachlin"
@@ -26,6 +28,7 @@ class FreezeIndexDetector(BaseDetector):
     min_power: float = 0.0
 
     gives_probabilities = False
+    training_settings = ("min_power",)  # a file holds the threshold that was chosen
 
     def fit(self, recordings: Sequence[Recording]) -> Self:
         """Try power thresholds from 10⁻⁶ to 10⁻¹ g² and keep the one with the best AUROC."""
@@ -46,7 +49,7 @@ class FreezeIndexDetector(BaseDetector):
 
     def score(self, recording: Recording) -> np.ndarray:
         found = self._index(recording)
-        return to_samples(found.gated(self.min_power), found.starts, found.length, len(recording))
+        return to_samples(found.gated(self._gate), found.starts, found.length, len(recording))
 
     def count_parameters(self) -> int:
         return 1
@@ -59,11 +62,15 @@ class FreezeIndexDetector(BaseDetector):
         return {}  # the power threshold is stored among the settings
 
     def restore(self, arrays: Stored) -> Self:
+        self.min_power_ = self.min_power
         return self
 
-    def get_params(self, deep: bool = True) -> dict[str, Any]:
-        """Its settings. Without ``gate`` nothing is learnt, and ``min_power`` is one of them."""
-        return super().get_params(deep) | ({} if self.gate else {"min_power": self.min_power})
+    def stored_settings(self) -> dict[str, bool | int | float | str]:
+        return super().stored_settings() | {"min_power": self._gate}
+
+    @property
+    def _gate(self) -> float:
+        return getattr(self, "min_power_", self.min_power)
 
     def _index(self, recording: Recording) -> FreezeIndex:
         return freeze_index(recording.channel(self.channel), recording.rate_hz, self.variant)
