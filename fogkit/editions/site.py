@@ -1,7 +1,6 @@
 """Rendering executed notebooks into the site. Nothing is executed here."""
 
 import json
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -12,6 +11,7 @@ from typing import Any
 import nbformat
 
 from fogkit.editions.own_edition import unlink_absent_pages, write_front_matter
+from fogkit.editions.private_paths import without_paths
 from fogkit.editions.side_pages import SUFFIX, list_side_pages, split_off_side_page
 from fogkit.editions.sources import chapter_scripts, copy_sources, pages
 from fogkit.editions.staleness import stale_editions
@@ -65,7 +65,7 @@ def build_site(root: Path, out: Path, runs: Path | None = None, only_runs: bool 
                 divided.append(page)
             for own_page, part in parts.items():
                 if name in stale:
-                    _warn_of_staleness(part, name, stale[name])
+                    _warn_of_staleness(part, name, without_paths(stale[name]))
                 nbformat.write(part, source / f"{own_page}.ipynb")
                 downloads[f"{own_page}.ipynb"] = executed
         if runs and only_runs:
@@ -95,18 +95,22 @@ def _render(source: Path) -> None:
 def _offer_downloads(folder: Path, notebooks: Mapping[str, Path]) -> None:
     """Offer each notebook whole and as it ran, and each source also as reading.js needs it."""
     for name, executed in notebooks.items():
-        shutil.copyfile(executed, folder / name)
+        nbformat.write(_read_without_paths(executed), folder / name)
     for path in [path for path in folder.rglob("*") if path.is_file()]:
         name = notebooks.get(path.relative_to(folder).as_posix(), path).name
         call = f"saveSource({json.dumps(name)}, {json.dumps(path.read_text('utf-8'))});\n"
         path.with_name(f"{path.name}.js").write_text(call, "utf-8")
 
 
+def _read_without_paths(path: Path) -> Any:
+    return nbformat.from_dict(without_paths(nbformat.read(path, 4)))
+
+
 def _for_the_site(path: Path) -> Any:
     """An executed notebook, with each cell marked for how much of it the page shows."""
     if not path.is_file():
         raise FogkitError(f"{path} is missing; record it with `fogkit run {path.stem} --record`")
-    notebook = nbformat.read(path, 4)
+    notebook = _read_without_paths(path)
     for number, cell in enumerate((c for c in notebook.cells if c.cell_type == "code"), 1):
         if cell.execution_count is None or any(o.output_type == "error" for o in cell.outputs):
             raise FogkitError(f"{path}: code cell {number} failed or did not run")
