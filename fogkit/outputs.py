@@ -53,6 +53,10 @@ class Outputs:
             return self._ours_until > 0 and path.stat().st_mtime <= self._ours_until
         return _checksum(path.read_bytes()) in self._written[name]
 
+    def names(self) -> list[str]:
+        """The files that the owner has written here."""
+        return list(self._written)
+
     def check(self, names: Iterable[str], is_whole: bool = False) -> None:
         """Refuse now, before any slow work, what :meth:`write` would refuse."""
         self._written |= _read_list(self._list)  # another command may have added to it since

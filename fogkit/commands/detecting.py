@@ -1,5 +1,7 @@
 """The commands that find episodes, and estimate time frozen from a review."""
 
+import math
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -39,29 +41,38 @@ def detect(
 ) -> None:
     """Find episodes of freezing, and write a report. It needs no labels."""
     from fogkit import detection
-    from fogkit.detection.report import FIXED_NAMES
-    from fogkit.outputs import Outputs
+    from fogkit.detection.accounts import DETECTOR
+    from fogkit.detection.report import check_folder
 
-    Outputs(out, overwrite, owner="detect").check(FIXED_NAMES, is_whole=True)
+    check_folder(out, overwrite)
     detector = detection.load_detector(model) if model else None
     found = detection.detect(source, detector, rate_hz, units, site, variable)
     report = detection.write_report(found, out, overwrite, by, review_s, seed)
     warn(found.guesses, "guess")
     warn(found.warnings)
-    total = found.summary[["episodes", "analysed_s", "frozen_s"]].sum()
+    mark = "SIMULATED: " if found.simulated or found.model.about.simulated else ""
+    people, episodes = found.people, found.episodes
+    analysed_s = people.analysed_s.sum()
     print(
-        f"{'SIMULATED: ' * (found.simulated or found.model.about.simulated)}"
-        f"{total.episodes:,.0f} episode(s) in {total.analysed_s / 60:,.1f} min, "
-        f"{total.frozen_s / total.analysed_s:.1%} of the time. Open {report}"
+        f"{mark}{len(episodes):,} episode(s) in {analysed_s / 60:,.1f} min, "
+        f"{episodes.duration_s.sum() / analysed_s:.1%} of the time, by the detector. Open {report}"
     )
-    if review_s and not all(own.is_labelled for own in found.findings):
+    if labelled_s := people.labelled_s.sum():
         print(
-            "That is the detector's figure, unchecked. Have a rater fill in "
-            f"{out / 'to_review.csv'}, then run: fogkit estimate {out}"
+            f"Your labels cover {labelled_s:,.0f} s of {analysed_s:,.0f} s, and call "
+            f"{people.labelled_frozen_s.sum() / labelled_s:.1%} of that frozen."
+        )
+    unchecked = (people.source == DETECTOR).sum()
+    if review_s and unchecked:
+        noun = "people" if found.people_known else "recordings"
+        tables = " and ".join(map(str, sorted(out.glob("to_review*.csv"))))
+        print(
+            f"The figures of {unchecked:,} of {len(people):,} {noun} are unchecked. Have a rater "
+            f"fill in {tables}, then run: fogkit estimate {shlex.quote(str(out))}"
         )
     for row in found.by(by)[1].itertuples() if by else ():
-        interval = f" ({row.low:+.1f} to {row.high:+.1f})" * (row.low == row.low)
-        if row.people:
+        interval = "" if math.isnan(row.low) else f" ({row.low:+.1f} to {row.high:+.1f})"
+        if row.people and (unchecked or row.source != "detected"):
             print(
                 f"As {row.source}, {row.first_percent:.1f}% is frozen with {by} {row.first} and "
                 f"{row.second_percent:.1f}% with {row.second}, over {row.people} people: a "
@@ -84,26 +95,31 @@ def estimate(
 ) -> None:
     """Estimate each person's time frozen from the spans that a rater has reviewed."""
     from fogkit import detection
+    from fogkit.detection.accounts import LABELS
 
-    found = detection.estimate(results, width, by, more_s, subject or ())
-    warn(found.warnings)
-    people, mark = found.people, "SIMULATED: " * found.simulated
+    result = detection.estimate(results, width, by, more_s, subject or ())
+    warn(result.warnings)
+    people = result.people
+    mark = "SIMULATED: " if result.simulated else ""
     for row in people.dropna(subset="percent_frozen")[:_LISTED_PEOPLE].itertuples():
-        more = f" About {row.more_s:,.0f} s more would narrow that to {width:g} points."
-        print(
+        line = (
             f"{mark}{row.subject}: {row.percent_frozen:.1f}% frozen (95% interval "
             f"{row.percent_low:.1f} to {row.percent_high:.1f}), from {row.reviewed_s:,.0f} s."
-            f"{more * bool(row.more_s)}"
         )
+        if result.sources[row.subject] == LABELS:
+            line += " people.csv gives their labels, which cover all of their time."
+        elif row.more_s:
+            line += f" About {row.more_s:,.0f} s more would narrow that to {width:g} points."
+        print(line)
     if left_s := people.left_s.sum():
         print(
-            f"{left_s:,.0f} s of {(people.left_s > 0).sum():,} people are left to review. An empty "
-            "row is not counted, so write 0 where there is no freeze. Until a person's list is "
-            "done, their estimate may lean towards what was reviewed first."
+            f"{left_s:,.0f} s of {(people.left_s > 0).sum():,} people are left to review. A "
+            "person's answers count only once their whole list is done, so write 0 where there is "
+            "no freeze."
         )
     print(
-        f"{mark}wrote {results / 'estimates.csv'}, with an estimate for "
-        f"{people.percent_frozen.count():,} of {len(people):,} people."
+        f"{mark}wrote {results / 'people.csv'} and {results / 'estimates.csv'}, with an estimate "
+        f"for {people.percent_frozen.count():,} of {len(people):,} people."
     )
-    if found.new_table:
-        print(f"The new spans are in {found.new_table}.")
+    if result.new_table:
+        print(f"The new spans are in {result.new_table}.")

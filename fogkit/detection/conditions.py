@@ -20,8 +20,15 @@ class Timed(NamedTuple):
     frozen_s: float
 
 
-def condition_key(by: str, metadata: Sequence[Mapping[str, Any]]) -> str:
+def condition_key(
+    by: str, metadata: Sequence[Mapping[str, Any]], *, people_known: bool = True
+) -> str:
     """The key of the metadata that ``by`` means. It must take two values or more."""
+    if not people_known:
+        raise DataError(
+            "--by pairs each person with themselves, so first say who wore the sensor: "
+            "`fogkit inspect --write-manifest` lists the choices"
+        )
     keys = list(dict.fromkeys(key for own in metadata for key in own))
     key = next((key for key in keys if key.lower() == by.lower()), None)
     if key is None:
@@ -29,9 +36,16 @@ def condition_key(by: str, metadata: Sequence[Mapping[str, Any]]) -> str:
             f"--by: the recordings have no {by}; they have {', '.join(keys) or 'no metadata'}. "
             "A manifest gives it by a {field} in its files, or by its metadata_file"
         )
-    if len({own.get(key) for own in metadata} - {None, ""}) < 2:
+    if len(set(conditions_of(metadata, key)) - {""}) < 2:
         raise DataError(f"--by: every recording has the same {key}, so there is nothing to compare")
     return key
+
+
+def conditions_of(metadata: Sequence[Mapping[str, Any]], key: str) -> list[str]:
+    """Each recording's condition, or ``""``. ON and on are one, which is spelt as it first was."""
+    values = ["" if facts.get(key) is None else str(facts[key]).strip() for facts in metadata]
+    spellings: dict[str, str] = {}
+    return [spellings.setdefault(value.casefold(), value) for value in values]
 
 
 def condition_tables(times: Sequence[Timed], by: str) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -39,13 +53,16 @@ def condition_tables(times: Sequence[Timed], by: str) -> tuple[pd.DataFrame, pd.
 
     A difference is over the people who were recorded under both of its conditions.
     """
-    key = condition_key(by, [timed.metadata for timed in times])
+    metadata = [timed.metadata for timed in times]
+    conditions = conditions_of(metadata, condition_key(by, metadata))
     rows = pd.DataFrame(
-        (t.source, t.subject, str(t.metadata[key]), t.seconds, t.frozen_s)
-        for t in times
-        if t.seconds and t.metadata.get(key) not in (None, "")
+        [
+            (timed.source, timed.subject, condition, timed.seconds, timed.frozen_s)
+            for timed, condition in zip(times, conditions)
+            if timed.seconds and condition
+        ],
+        columns=["source", "subject", "condition", "seconds", "frozen_s"],
     )
-    rows.columns = ["source", "subject", "condition", "seconds", "frozen_s"]
     people = (
         rows.groupby(["source", "subject", "condition"], sort=False).sum(min_count=1).reset_index()
     )
@@ -53,7 +70,7 @@ def condition_tables(times: Sequence[Timed], by: str) -> tuple[pd.DataFrame, pd.
     differences = []
     for source, own in people.groupby("source", sort=False):
         percent = own.pivot(index="subject", columns="condition", values="percent_frozen")
-        for first, second in itertools.combinations(percent.columns, 2):
+        for first, second in itertools.combinations(sorted(percent, key=str.casefold), 2):
             both = percent[[first, second]].dropna()
             means = both[first].mean(), both[second].mean()
             test = paired_test(both[first], both[second])

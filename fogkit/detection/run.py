@@ -13,7 +13,7 @@ from fogkit.data.recording import CHANNEL_NAME, Recording
 from fogkit.detection import cautions
 from fogkit.detection.analysis import Analysis
 from fogkit.detection.choice import UnsuitableError, check_rate, one_site
-from fogkit.detection.conditions import condition_tables
+from fogkit.detection.conditions import condition_key, condition_tables
 from fogkit.detection.findings import Findings
 from fogkit.detection.frames import as_file
 from fogkit.detection.measuring import measure
@@ -72,12 +72,12 @@ class Detection:
     @property
     def summary(self) -> pd.DataFrame:
         """The table of ``summary.csv``, with a row for each recording."""
-        return total_table(self.findings)
+        return total_table(self.findings, self.not_analysed_s)
 
     @property
     def people(self) -> pd.DataFrame:
         """The table of ``people.csv``."""
-        return person_table(self.findings)
+        return person_table(self.findings, self.not_analysed_s)
 
     @property
     def to_check(self) -> pd.DataFrame:
@@ -86,6 +86,7 @@ class Detection:
 
     def by(self, key: str) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Each person's time frozen for each value of some metadata, and the paired differences."""
+        condition_key(key, [one.metadata for one in self.findings], people_known=self.people_known)
         return condition_tables(times_frozen(self.findings), key)
 
 

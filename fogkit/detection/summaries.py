@@ -1,20 +1,24 @@
 """Tables made from findings: people, episodes, totals, clusters, and hours of the day."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fogkit.detection.conditions import Timed
-from fogkit.detection.findings import (
-    Findings,
-    covered_s,
-    grade,
-    percent_interval,
-    shared_s,
-    total_s,
-    touches,
+from fogkit.detection.accounts import (
+    DETECTOR,
+    LABELS,
+    NO_REVIEW,
+    REVIEW,
+    Estimate,
+    Reviewed,
+    account,
+    doubt,
 )
+from fogkit.detection.conditions import Timed
+from fogkit.detection.findings import Findings, covered_s, shared_s, total_s, touches
 from fogkit.evaluation.postprocessing import clusters
 from fogkit.evaluation.scores import ratio
 from fogkit.io.text.dates import DAY_S
@@ -23,6 +27,17 @@ _STEP_S = 0.8  # the step and level of Sigcha et al. (2022), whose envelope span
 _CLUSTER_LEVEL = 0.1
 _MOMENT_S = 20
 _WORTH = ["doubtful_s", "total_score"]  # what makes a moment worth checking, in this order
+_ABOUT_LABELS_AND_DETECTOR = """labelled_s labelled_frozen_s labelled_percent_frozen
+    detected_percent_frozen source detector_percent_frozen detector_episodes doubt_low doubt_high
+    not_analysed_s"""
+_RECORDING_COLUMNS = f"""recording subject site analysed_s episodes frozen_s percent_frozen severity
+    percent_low percent_high why_withheld {_ABOUT_LABELS_AND_DETECTOR}""".split()
+_PERSON_COLUMNS = f"""subject recordings analysed_s active_s percent_frozen percent_low percent_high
+    episodes median_episode_s severity why_withheld frozen_s {_ABOUT_LABELS_AND_DETECTOR}""".split()
+
+Lost = Mapping[
+    tuple[str, str], float
+]  # the seconds that were not analysed, by subject and recording
 
 
 def clock_times(own: Findings, seconds: np.ndarray) -> list[str]:
@@ -34,8 +49,13 @@ def clock_times(own: Findings, seconds: np.ndarray) -> list[str]:
     return [f"{text[start:]}{'Z' * (own.wall == 'UTC')}" for text in stamps.astype(str)]
 
 
-def episode_table(findings: Sequence[Findings]) -> pd.DataFrame:
-    """A row for each detected episode, with times from the start of its recording."""
+def episode_table(findings: Sequence[Findings], reviewed: Reviewed = NO_REVIEW) -> pd.DataFrame:
+    """A row for each episode, with times from the start of its recording.
+
+    The episodes are the detector's, or where ``source`` says so, those redrawn by a review.
+    """
+    sources = [REVIEW if recording in reviewed.redrawn else DETECTOR for recording in findings]
+    findings = [reviewed.best(recording) for recording in findings]
     counts = [len(own.detected) for own in findings]
     start_s, stop_s = np.vstack([own.detected for own in findings]).T
     times = [time for own in findings for time in clock_times(own, own.detected[:, 0])]
@@ -48,70 +68,76 @@ def episode_table(findings: Sequence[Findings]) -> pd.DataFrame:
             "duration_s": stop_s - start_s,
             "start_time": times,
             "peak_score": np.concatenate([own.episodes.peak_score for own in findings]),
+            "source": pd.Series(sources).repeat(counts).array,
         }
     )
 
 
-def total_table(findings: Sequence[Findings]) -> pd.DataFrame:
-    """A row for each recording: its episodes and time frozen, its labelled time and metadata."""
-    table = pd.DataFrame(
-        {
-            "recording": own.id,
-            "subject": own.subject,
-            "site": own.site,
-            "analysed_s": own.analysed_s,
-            "episodes": len(own.episodes),
-            "frozen_s": total_s(own.detected),
-            "percent_frozen": own.percent_frozen,
-            "severity": own.severity,
-            "percent_low": percent_interval([own])[0],
-            "percent_high": percent_interval([own])[1],
-            "why_withheld": grade([own])[1],
-            **_labelled_time([own]),
-        }
-        for own in findings
-    )
-    return _with_metadata(table, [[own] for own in findings])
-
-
-def person_table(findings: Sequence[Findings]) -> pd.DataFrame:
-    """A row for each person, over all their recordings. Active time has movement in it."""
+def total_table(
+    findings: Sequence[Findings], lost: Lost | None = None, reviewed: Reviewed = NO_REVIEW
+) -> pd.DataFrame:
+    """A row for each recording: its best figure for time frozen, its labels and its metadata."""
     rows = []
-    for subject, theirs in by_person(findings).items():
-        lengths_s = np.concatenate([np.diff(own.detected)[:, 0] for own in theirs])
-        analysed_s = sum(own.analysed_s for own in theirs)
-        low, high = percent_interval(theirs)
-        severity, why_withheld = grade(theirs)
-        rows.append(
-            {
-                "subject": subject,
-                "recordings": len(theirs),
-                "analysed_s": analysed_s,
-                "active_s": sum(own.active_s for own in theirs),
-                "percent_frozen": 100 * lengths_s.sum() / analysed_s,
-                "percent_low": low,
-                "percent_high": high,
-                "episodes": len(lengths_s),
-                "median_episode_s": np.median(lengths_s) if len(lengths_s) else np.nan,
-                "severity": severity,
-                "why_withheld": why_withheld,
-                "frozen_s": lengths_s.sum(),
-                **_labelled_time(theirs),
-            }
-        )
-    return _with_metadata(pd.DataFrame(rows), list(by_person(findings).values()))
+    for recording in findings:
+        redrawn = reviewed.redrawn.get(recording)
+        estimate = Estimate(redrawn.percent_frozen) if redrawn else None
+        row: dict[str, Any] = {
+            "recording": recording.id,
+            "subject": recording.subject,
+            "site": recording.site,
+        }
+        row["not_analysed_s"] = (lost or {}).get((recording.subject, recording.id), 0.0)
+        rows.append(row | _figures([recording], estimate, reviewed))
+    table = pd.DataFrame(rows, columns=_RECORDING_COLUMNS)
+    return _with_metadata(table, [[recording] for recording in findings])
 
 
-def _labelled_time(findings: Sequence[Findings]) -> dict[str, float]:
-    """The time frozen by the labels and by the detector, both within the labelled time."""
-    labelled_s = sum(total_s(own.labelled) for own in findings)
-    frozen_s = sum(total_s(own.frozen) for own in findings)
-    called_s = sum(shared_s(own.detected, own.labelled).sum() for own in findings)
-    return {
+def person_table(
+    findings: Sequence[Findings], lost: Lost | None = None, reviewed: Reviewed = NO_REVIEW
+) -> pd.DataFrame:
+    """A row for each person: the best figure for their time frozen, and its ``source``."""
+    people = by_person(findings)
+    lost_s: dict[str, float] = defaultdict(float)
+    for (subject, _), seconds in (lost or {}).items():
+        lost_s[subject] += seconds
+    rows = []
+    for subject, theirs in people.items():
+        row = {"subject": subject, "recordings": len(theirs), "not_analysed_s": lost_s[subject]}
+        row["active_s"] = sum(recording.active_s for recording in theirs)
+        rows.append(row | _figures(theirs, reviewed.estimates.get(subject), reviewed))
+    return _with_metadata(pd.DataFrame(rows, columns=_PERSON_COLUMNS), list(people.values()))
+
+
+def _figures(
+    findings: Sequence[Findings], estimate: Estimate | None, reviewed: Reviewed
+) -> dict[str, Any]:
+    """The account of these recordings, and beside it what the labels and the detector say."""
+    analysed_s = sum(r.analysed_s for r in findings)
+    labelled_s = sum(total_s(r.labelled) for r in findings)
+    labelled_frozen_s = sum(total_s(r.frozen) for r in findings)
+    labelled_percent = 100 * ratio(labelled_frozen_s, labelled_s)
+    detector_percent = 100 * sum(total_s(r.detected) for r in findings) / analysed_s
+    detected_in_labels_s = sum(shared_s(r.detected, r.labelled).sum() for r in findings)
+    doubt_low, doubt_high = doubt(findings)
+
+    best = account(detector_percent, labelled_percent, labelled_s, analysed_s, estimate)
+    if best["source"] == LABELS:
+        episodes = np.vstack([r.frozen for r in findings])
+    else:
+        episodes = np.vstack([reviewed.best(r).detected for r in findings])
+    return best | {
+        "analysed_s": analysed_s,
+        "episodes": len(episodes),
+        "median_episode_s": np.median(np.diff(episodes)) if len(episodes) else np.nan,
+        "frozen_s": total_s(episodes),
         "labelled_s": labelled_s,
-        "labelled_frozen_s": frozen_s if labelled_s else np.nan,
-        "labelled_percent_frozen": 100 * ratio(frozen_s, labelled_s),
-        "detected_percent_frozen": 100 * ratio(called_s, labelled_s),
+        "labelled_frozen_s": labelled_frozen_s if labelled_s else np.nan,
+        "labelled_percent_frozen": labelled_percent,
+        "detected_percent_frozen": 100 * ratio(detected_in_labels_s, labelled_s),
+        "detector_percent_frozen": detector_percent,
+        "detector_episodes": sum(len(r.detected) for r in findings),
+        "doubt_low": doubt_low,
+        "doubt_high": doubt_high,
     }
 
 
@@ -127,14 +153,18 @@ def _with_metadata(table: pd.DataFrame, groups: Sequence[Sequence[Findings]]) ->
     return table
 
 
-def times_frozen(findings: Sequence[Findings]) -> list[Timed]:
-    """Each recording's time frozen by the detector, and by its labels."""
-    times = []
-    for own in findings:
-        who = own.subject, own.metadata
-        times.append(Timed("detected", *who, own.analysed_s, total_s(own.detected)))
-        times.append(Timed("labelled", *who, total_s(own.labelled), total_s(own.frozen)))
-    return times
+def times_frozen(findings: Sequence[Findings], reviewed: Reviewed = NO_REVIEW) -> list[Timed]:
+    """Each recording's time frozen by its labels, and by the detector if it has no review."""
+    labelled = [
+        Timed("labelled", r.subject, r.metadata, total_s(r.labelled), total_s(r.frozen))
+        for r in findings
+    ]
+    detected = [
+        Timed("detected", r.subject, r.metadata, r.analysed_s, total_s(r.detected))
+        for r in findings
+        if r.subject not in reviewed.estimates
+    ]
+    return labelled + detected
 
 
 def moments_to_check(findings: Sequence[Findings], each: int = 6) -> pd.DataFrame:
@@ -188,6 +218,8 @@ def cluster_spans(own: Findings) -> np.ndarray:
         ends = np.minimum(begins + found.duration_s.to_numpy(), stop_s)
         firsts = np.searchsorted(own.detected[:, 1], begins, side="right")
         lasts = np.searchsorted(own.detected[:, 0], ends) - 1
+        # Between two short episodes, the envelope can be high in a stretch that holds neither.
+        firsts, lasts = firsts[firsts <= lasts], lasts[firsts <= lasts]
         spans.append(np.column_stack([own.detected[firsts, 0], own.detected[lasts, 1]]))
     return np.vstack(spans)
 

@@ -67,6 +67,11 @@ def estimate_share(
         worth = share * (1 - share) / max(variance, share * (1 - share) / _MOST_WORTH)
     answers = worth * count * (reviewed_s / seen_s) / unseen
     low, high = betaincinv(share * answers + 0.5, (1 - share) * answers + 0.5, [0.025, 0.975])
+    # One span may have met a rare thing by luck, so it cannot show how common that thing is.
+    if np.count_nonzero(frozen_s) <= 1:
+        low = 0
+    if np.count_nonzero(frozen_s < lengths_s) <= 1:
+        high = 1
     # Whatever the rest holds, the reviewed time itself is known.
     least = share * (1 - unseen)
     return Share(

@@ -1,12 +1,13 @@
 """What the report says of people, of its own doubt, and how corrections move a threshold."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import fogkit, recording, sine
+from reviews import Told
 from scipy.special import expit
 
 from fogkit import load_dataset
@@ -19,21 +20,12 @@ from fogkit.detection import (
     person_table,
     pool,
     retune,
-    total_table,
     train_detector,
     write_report,
 )
 from fogkit.detection.recalibration import likeliest_shift
 from fogkit.errors import DataError
 from fogkit.io import Dataset, load_manifest
-
-
-@dataclass
-class Told:
-    """Reads its score from the third axis."""
-
-    def score(self, recording):
-        return recording.signals[:, 2].astype(float)
 
 
 @pytest.fixture
@@ -51,25 +43,17 @@ def walk(chances, seconds, size_g=0.3, rate_hz=50, **more):
 
 
 def test_a_persons_row_by_hand(told):
-    first = walk([0, 0.9, 0, 0.55, 0], [20, 10, 20, 4, 46], subject="a", name="1")
-    second = walk([0, 0.7, 0, 0.9, 0.3], [20, 6, 20, 20, 34], subject="a", name="2")
+    first = walk(
+        [0, 0.9, 0, 0.55, 0], [20, 10, 20, 4, 46], labels=[-1] * 5000, subject="a", name="1"
+    )
+    second = walk(
+        [0, 0.7, 0, 0.9, 0.3], [20, 6, 20, 20, 34], labels=[-1] * 5000, subject="a", name="2"
+    )
     (row,) = person_table([examine(first, told), examine(second, told)]).to_dict("records")
     # The 0.55 never reaches the peak, so three episodes remain: 10, 6 and 20 s of 200 s.
     assert (row["analysed_s"], row["active_s"], row["recordings"]) == (200, 200, 2)
-    assert (row["percent_low"], row["percent_frozen"], row["percent_high"]) == (15, 18, 37)
-    assert (row["episodes"], row["median_episode_s"], row["severity"]) == (
-        3,
-        10,
-        "mild",
-    )  # as labelled
-
-
-@pytest.mark.parametrize(("labelled_s", "grade"), [(0, "withheld"), (40, "withheld"), (60, "mild")])
-def test_only_labels_for_most_of_the_time_give_a_grade(told, labelled_s, grade):
-    labels = np.where(np.arange(5000) < 50 * labelled_s, 0, -1)
-    (row,) = total_table([examine(walk([0.9], [100], labels=labels), told)]).to_dict("records")
-    assert (row["percent_frozen"], row["severity"]) == (100, grade)
-    assert row["why_withheld"].startswith("unchecked") == (grade == "withheld")
+    assert (row["doubt_low"], row["percent_frozen"], row["doubt_high"]) == (15, 18, 37)
+    assert (row["episodes"], row["median_episode_s"], row["source"]) == (3, 10, "detector")
 
 
 def test_a_detector_that_the_labels_show_to_be_far_off_is_the_reports_first_word(told, tmp_path):
@@ -155,7 +139,6 @@ def test_the_detector_is_chosen_by_site(data):
         found = detect("simulated", site=site)
         assert found.model.site == chosen
         assert not any("site" in own.unlike for own in found.findings)
-    assert detect("simulated", site="wrist_l").findings[0].unlike[0] == "site"
     page = write_report(found, data / "out").read_text()
     assert page.index("<h2>People") < page.index("<h2>Moments") < page.index("<h2>Recordings")
 
@@ -181,8 +164,8 @@ def test_the_example_agrees_with_its_labels_and_one_command_sets_a_threshold(tmp
     people = pd.read_csv(tmp_path / "out/people.csv", index_col="subject")
     labelled = load_dataset(tmp_path / "example/manifest.yml")
     percent = subject_table(labelled).percent_frozen
-    assert percent.between(people.percent_low, people.percent_high).all()
-    assert percent.corr(people.percent_frozen) > 0.7
+    assert percent.between(people.doubt_low, people.doubt_high).all()
+    assert percent.corr(people.detector_percent_frozen) > 0.7
 
     calibrate = "calibrate", "example/manifest.yml", "--out", "mine.fogkit", "--subject"
     assert "has no subject nobody" in fogkit(*calibrate, "nobody", cwd=tmp_path).stderr

@@ -1,53 +1,18 @@
 """Drawing a sample, reading a rater's answers, and the estimates that follow."""
 
 import re
-from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import fogkit, recording, sine
+from helpers import fogkit
 from pympi import Eaf
+from reviews import FALLING, detected, rate, read, results, walk
 from scipy.stats import beta
 
-from fogkit.detection import detect, estimate, load_detector, write_report
-from fogkit.errors import DataError, FogkitError
+from fogkit.detection import draw_round, estimate, estimate_table, span_table
+from fogkit.errors import DataError
 from fogkit.evaluation import draw_stratified, estimate_share
-
-RATE_HZ = 25
-
-
-@dataclass
-class Told:
-    """Reads its score from the third axis."""
-
-    def score(self, recording):
-        return recording.signals[:, 2].astype(float)
-
-
-def walk(scores, name="walk", subject="a", moving=True, **metadata):
-    """A second of signal for each score."""
-    vertical = 1 + 0.3 * np.repeat(moving, RATE_HZ * len(scores) // np.size(moving)) * sine(
-        2, RATE_HZ, len(scores)
-    )
-    signals = np.column_stack([vertical, 0 * vertical, np.repeat(scores, RATE_HZ)])
-    made = recording(signals, RATE_HZ, np.full(len(signals), -1), name, subject)
-    return replace(made, metadata=metadata)
-
-
-def results(folder, recordings, **options):
-    found = detect(recordings, replace(load_detector(), detector=Told()))
-    write_report(found, folder, **options)
-    return pd.read_csv(folder / "to_review.csv", dtype={"recording": str})
-
-
-def rate(table, frozen_until_s):
-    """A perfect rater of a recording that is frozen from its start until then."""
-    frozen_s = np.clip(frozen_until_s - table.start_s, 0, table.stop_s - table.start_s)
-    return table.assign(frozen_s=frozen_s)
-
-
-FALLING = np.linspace(0.4, 0, 1200)  # nothing is detected, but the order is right
 
 
 @pytest.mark.parametrize(("spans", "count"), [(12, 3), (10, 7), (31, 4), (5, 1)])
@@ -141,8 +106,9 @@ def test_an_empty_row_is_unreviewed_and_a_mark_alone_does_not_review_a_span(tmp_
     document.to_file(str(path))
     found = estimate(tmp_path)
     begun, untouched = found.people.itertuples()
-    assert (begun.percent_frozen, begun.reviewed_s, begun.left_s) == (100, 40, 80)
+    assert np.isnan(begun.percent_frozen) and (begun.reviewed_s, begun.left_s) == (40, 80)
     assert begun.why_withheld == "the review is unfinished"
+    assert set(read(tmp_path / "people.csv").source) == {"detector"}
     assert np.isnan([untouched.percent_frozen, untouched.percent_high]).all()
     assert "does not say 'done'" in found.warnings[0]
     assert "finish the review. 0:03:20 of it is left" in (tmp_path / "report.html").read_text()
@@ -197,8 +163,17 @@ def test_as_much_more_as_is_advised_gives_about_the_width_that_was_asked(tmp_pat
     after = estimate(tmp_path).people.iloc[0]
     assert after.percent_high - after.percent_low == pytest.approx(12, abs=1)
     assert after.percent_frozen == pytest.approx(25, abs=3) and first.read_bytes() == filled
-    with pytest.raises(FogkitError, match="to_review.csv has been changed"):
-        results(tmp_path, [walk(FALLING)], overwrite=True)
+
+
+def test_a_new_round_counts_as_left_and_changes_no_figure_until_it_is_finished(tmp_path):
+    rate(results(tmp_path, [walk(FALLING)]), 300).to_csv(tmp_path / "to_review.csv", index=False)
+    figures = ["percent_frozen", "percent_low", "percent_high", "severity"]
+    before = estimate(tmp_path).people
+    drawn = estimate(tmp_path, more_s=60)
+    assert (drawn.people.left_s[0], drawn.people.more_s[0]) == (60, before.more_s[0] - 60)
+    second = rate(read(drawn.new_table), 300)
+    second[second.frozen_s > 0].to_csv(drawn.new_table, index=False)
+    pd.testing.assert_frame_equal(estimate(tmp_path).people[figures], before[figures])
 
 
 def test_rests_are_sampled_thinly_and_weighed_by_their_time(tmp_path):
@@ -207,11 +182,28 @@ def test_rests_are_sampled_thinly_and_weighed_by_their_time(tmp_path):
     assert (table.start_s > 1220).sum() == 6
     table.to_csv(tmp_path / "to_review.csv", index=False)
     row = estimate(tmp_path).people.iloc[0]
-    assert row.percent_low < 5 < row.percent_high < 7 and row.percent_frozen == pytest.approx(
-        5, abs=0.5
-    )
-    table[table.start_s <= 1220].to_csv(tmp_path / "to_review.csv", index=False)
-    assert estimate(tmp_path).people.percent_high[0] > 90  # unreviewed rests could hold anything
+    assert row.percent_frozen == pytest.approx(5, abs=0.5)
+    # Six spans without a freeze leave room for a third of the rests to be frozen.
+    assert row.percent_high == pytest.approx(5 + 90 * beta.ppf(0.975, 0.5, 6.5), abs=0.5)
+    episodes = read(tmp_path / "episodes.csv")
+    assert episodes.stop_s.max() < 700
+
+
+@pytest.mark.parametrize("minutes", [20, 60, 240])
+def test_the_interval_holds_when_freezes_hide_among_rests(minutes):
+    # Five minutes of walking, and then five akinetic freezes of 90 s while nothing moves.
+    moving = np.arange(minutes) < 5
+    spans = span_table(detected([walk(np.zeros(60 * minutes), moving=moving)]).findings)
+    starts_s = np.linspace(400, 60 * minutes - 120, 5)[:, None]
+    inside = np.clip([spans.start_s, spans.stop_s], starts_s[:, None], starts_s[:, None] + 90)
+    frozen_s = pd.Series(np.diff(inside, axis=1).sum(axis=(0, 1)))
+    rows = []
+    for seed in range(60):
+        drawn = draw_round(spans, 120, seed)
+        rated = drawn.assign(frozen_s=frozen_s.where(drawn["round"] > 0))
+        rows.append(estimate_table(rated, width=100))
+    rows, truth = pd.concat(rows), 100 * 450 / (60 * minutes)
+    assert ((rows.percent_low <= truth) & (truth <= rows.percent_high)).mean() >= 0.9
 
 
 def test_tables_of_conditions_do_not_outlast_the_answers_behind_them(tmp_path):
@@ -224,6 +216,7 @@ def test_tables_of_conditions_do_not_outlast_the_answers_behind_them(tmp_path):
     (tmp_path / "estimated_differences.csv").write_text("with my notes")
     estimate(tmp_path)
     assert not (tmp_path / "estimates_by_condition.csv").exists()
+    assert not (tmp_path / "conditions.csv").exists()
     assert (tmp_path / "estimated_differences.csv").read_text() == "with my notes"
 
 
@@ -247,6 +240,10 @@ def test_each_condition_is_estimated_by_the_command_without_the_signals(tmp_path
     each = pd.read_csv(tmp_path / "estimates_by_condition.csv")
     assert each.percent_frozen.tolist() == [50, 0, 50, 0]
     assert pd.read_csv(tmp_path / "estimated_differences.csv").difference.tolist() == [50]
+    conditions = pd.read_csv(tmp_path / "conditions.csv")
+    assert set(conditions.source) == {"reviewed"}
+    assert conditions.percent_frozen.tolist() == [50, 0, 50, 0]
     page = (tmp_path / "report.html").read_text()
+    assert "<td>detected</td>" not in page
     assert ">unchecked<" not in page and page.count("<strong>25.0%</strong>") == 2
     assert "has no review.json" in fogkit("estimate", tmp_path / "review").stderr

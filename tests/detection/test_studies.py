@@ -113,7 +113,7 @@ def test_the_tables_carry_metadata_and_labelled_time_and_the_report_its_methods(
     by_labels = summary.set_index(["subject", "medication"]).labelled_percent_frozen
     assert by_labels.to_dict() == pytest.approx(truth, abs=1e-3)
     assert set(people.medication) == {"off; on"} and (people.labelled_s == 120).all()
-    assert (people.detected_percent_frozen == people.percent_frozen).all()
+    assert (people.detected_percent_frozen == people.detector_percent_frozen).all()
 
     paired = pd.Series(truth).unstack()
     row = (

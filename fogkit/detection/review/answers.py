@@ -1,128 +1,108 @@
-"""Reading what a rater has filled in. A span without an answer is unreviewed, and never 0."""
+"""Reading what a rater has filled in. A span without an answer is unreviewed, and never 0.
 
-import glob
+An answer belongs to a recording and a time. Whatever is not understood is named.
+"""
+
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from fogkit.detection.pages import printable
-from fogkit.detection.review.forms import FOLDER, MARKS_TIER, SPANS_TIER, TABLE, drawn_spans
+from fogkit.detection.review.drawn import ROUNDING_S, Answer, answer_to
+from fogkit.detection.review.elan_answers import answers_in_elan
+from fogkit.detection.review.forms import TABLE, raters_files
 from fogkit.detection.review.stored import Review
 from fogkit.errors import DataError
-from fogkit.io import limits
-from fogkit.io.annotations import eaf
-from fogkit.io.annotations.tiers import Interval
 from fogkit.io.sources import SourceFile
-from fogkit.io.text.sheets import read_sheet_with
+from fogkit.io.text.sheets import read_sheets
+from fogkit.io.text.tables import Table
 
-_ROUNDING_S = 0.051  # a spreadsheet may show, and so save, only one decimal
-_DONE = ("done", "ok", "x")
-_NO_FREEZE = r"(?i)0|no|none|(no|not)[ _-]?(freeze|frozen|fog)"
-
-
-class _Answer(NamedTuple):
-    row: int  # of the span table
-    frozen_s: float
-    where: str
+_A_FORM = r"(?i).*to[_ -]?review.*\.(csv|tsv|txt|xlsx?|xlsm|ods)"
+# What a spreadsheet makes of a name such as 1-2, 3.10 or MAR1.
+_MONTH = "jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz]"
+_DATE_OR_NUMBER = rf"(?i)[\d\W]*({_MONTH}|e\+)?[\d\W]+({_MONTH})?"
 
 
 def read_answers(folder: Path, review: Review) -> tuple[pd.DataFrame, list[str]]:
-    """The span table with ``frozen_s`` from every form in the folder, and any warnings."""
-    spans, warnings = review.table(), list[str]()
-    drawn = drawn_spans(spans)
-    answers: list[_Answer] = []
-    for path in sorted(folder.glob(f"{TABLE}*")):
-        if path.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx"):
-            answers += _in_table(path, drawn, review)
-        else:
-            warnings.append(f"{path} was not read; save it as CSV or as .xlsx")
-    for number, own in drawn.groupby("recording"):
-        name = glob.escape(review.recordings[int(number)].file)
-        for path in sorted((folder / FOLDER).glob(f"{name}.review*.eaf")):
-            answers += _in_elan(path, own, warnings)
+    """The span table with the answers of every form in the folder, and any warnings.
 
-    kept: dict[int, _Answer] = {}
+    It gains ``frozen_s``, and ``marks`` where the rater also showed just when the freezing was.
+    """
+    spans, warnings = review.table(), list[str]()
+    drawn = spans[spans["round"] > 0]
+    drawn = drawn.assign(name=[_plain(review.recordings[place].id) for place in drawn.recording])
+    places = {recording.file.lower(): place for place, recording in enumerate(review.recordings)}
+    answers: list[Answer] = []
+    for path in raters_files(folder):
+        name = path.name.lower()
+        if path.parent != folder and (path.parent / "review.json").exists():
+            continue  # another folder of results, with a sample of its own
+        place = places.get(name.rpartition(".review")[0])
+        if name.endswith(".eaf") and place is not None:
+            recording = review.recordings[place]
+            answers += answers_in_elan(path, drawn[drawn.recording == place], recording, warnings)
+        elif re.fullmatch(_A_FORM, name):
+            answers += _in_workbook(path, drawn, warnings)
+        else:
+            warnings.append(
+                f"{path}: it was not read. If it holds answers, save it as CSV or .xlsx with "
+                f"{TABLE} in its name, or give an ELAN file its form's name back"
+            )
+
+    kept: dict[int, Answer] = {}
     for answer in answers:
         first = kept.setdefault(answer.row, answer)
-        if abs(first.frozen_s - answer.frozen_s) > _ROUNDING_S:
+        if abs(first.frozen_s - answer.frozen_s) > ROUNDING_S:
             raise DataError(
                 f"{answer.where}: {answer.frozen_s:g} s frozen, but {first.where} gives "
                 f"{first.frozen_s:g} s for the same span; keep one answer"
             )
+        if answer.marks is not None:
+            kept[answer.row] = answer
     frozen_s = pd.Series({row: answer.frozen_s for row, answer in kept.items()}, dtype=float)
-    return spans.assign(frozen_s=frozen_s), warnings
+    marks = pd.Series({row: answer.marks for row, answer in kept.items()}, dtype=object)
+    return spans.assign(frozen_s=frozen_s, marks=marks), warnings
 
 
-def _in_table(path: Path, drawn: pd.DataFrame, review: Review) -> Iterator[_Answer]:
-    table = read_sheet_with(SourceFile(path), "frozen_s")
+def _in_workbook(path: Path, drawn: pd.DataFrame, warnings: list[str]) -> Iterator[Answer]:
+    """The answers on every sheet of a workbook, or in a file of text."""
+    sheets = read_sheets(SourceFile(path), lambda names: "frozen_s" in names, "a column frozen_s")
+    tables = [sheet for sheet in sheets.values() if isinstance(sheet, Table)]
+    faults = [sheet for sheet in sheets.values() if isinstance(sheet, str)]
+    if not tables:
+        raise DataError(faults[0] if faults else f"{path} is empty")
+    warnings += [f"{fault}, so it was not read" for fault in faults]
+    for table in tables:
+        yield from _in_table(table, drawn)
+
+
+def _in_table(table: Table, drawn: pd.DataFrame) -> Iterator[Answer]:
     # Only an empty cell is unreviewed. By "NA", a rater may as well mean that there was no freeze.
     answered = table.frame[table.cells("frozen_s").notna()]
     # A cell holds one number, so a comma in it can only be a decimal sign.
     table = replace(table, frame=answered, decimal_comma=True)
     frozen_s = table.numbers("frozen_s", required=True)
-    start_s, stop_s = (table.numbers(name, required=True) for name in ("start_s", "stop_s"))
+    start_s = table.numbers("start_s", required=True)
+    stop_s = table.numbers("stop_s", required=True)
     numbers = table.numbers("span") if "span" in table else np.full(len(table), np.nan)
-    names = np.array([_name(review.recordings[own].id) for own in drawn.recording], object)
+    by_name = dict(list(drawn.groupby("name")))
     for i, (line, name) in enumerate(zip(table.frame.index, table.text("recording"))):
-        # A spreadsheet can turn a name into a date or a number, so the span's number comes first.
-        is_named = names == _name(name) if np.isnan(numbers[i]) else drawn.span == numbers[i]
-        yield _answer(drawn[is_named], start_s[i], stop_s[i], frozen_s[i], f"{path}, line {line}")
+        where = f"{table.file}, {table.row_word} {line}"
+        candidates = by_name.get(_plain(name))
+        if candidates is None and re.fullmatch(_DATE_OR_NUMBER, name):
+            candidates = drawn[drawn.number == numbers[i]]
+        elif candidates is None:
+            raise DataError(f"{where}: no span was drawn in a recording that is called {name!r}")
+        elif candidates.recording.nunique() > 1:  # they share a name, so it alone is not enough
+            candidates = candidates[candidates.number == numbers[i]]
+        yield answer_to(candidates, start_s[i], stop_s[i], frozen_s[i], where)
 
 
-def _name(text: str) -> str:
-    text = printable(text).strip().removeprefix("'")
-    return text.lstrip("0") if text.isdigit() else text
-
-
-def _in_elan(path: Path, drawn: pd.DataFrame, warnings: list[str]) -> Iterator[_Answer]:
-    file = SourceFile(path)
-    limits.refuse_large_labels(file)
-    tiers = eaf.read(file)
-    assert tiers is not None  # its name ends in .eaf
-    for tier in (SPANS_TIER, MARKS_TIER):
-        if tier not in tiers.intervals:
-            raise DataError(f"{path} has no tier {tier!r}; give that tier its name back")
-    marks = [m for m in tiers.intervals[MARKS_TIER] if not re.fullmatch(_NO_FREEZE, m.value)]
-    for span in tiers.intervals[SPANS_TIER]:
-        where, marked_s = f"{path}, {span.where}", _marked_s(marks, span)
-        if not span.value:
-            # To count these would leave out just the spans in which nothing was found.
-            if marked_s:
-                warnings.append(f"{where}: a freeze is marked, but the span does not say 'done'")
-        elif span.value.lower() in _DONE:
-            yield _answer(drawn, span.start_s, span.stop_s, marked_s, where)
-        elif re.fullmatch(r"\d*[.,]?\d+", span.value):
-            typed_s = float(span.value.replace(",", "."))
-            for frozen_s in (typed_s, marked_s) if marked_s else (typed_s,):
-                yield _answer(drawn, span.start_s, span.stop_s, frozen_s, where)
-        else:
-            raise DataError(f"{where}: {span.value!r} is neither 'done' nor a number of seconds")
-
-
-def _marked_s(marks: Sequence[Interval], span: Interval) -> float:
-    """ELAN lets no two marks of one tier overlap."""
-    shared = (min(m.stop_s, span.stop_s) - max(m.start_s, span.start_s) for m in marks)
-    return sum(seconds for seconds in shared if seconds > 0)
-
-
-def _answer(
-    candidates: pd.DataFrame, start_s: float, stop_s: float, frozen_s: float, where: str
-) -> _Answer:
-    is_there = np.isclose(candidates[["start_s", "stop_s"]], [start_s, stop_s], 0, _ROUNDING_S)
-    matching = candidates[is_there.all(axis=1)]
-    if len(matching) != 1:
-        raise DataError(
-            f"{where}: no span from {start_s:g} to {stop_s:g} s was drawn in that recording. Only "
-            "the drawn spans can count, so leave their names and times as they were"
-        )
-    length_s = float(matching.stop_s.iloc[0] - matching.start_s.iloc[0])
-    if not 0 <= frozen_s <= length_s + _ROUNDING_S:
-        raise DataError(
-            f"{where}: frozen_s is {frozen_s:g}, but must lie between 0 and {length_s:g}"
-        )
-    return _Answer(int(matching.index[0]), min(frozen_s, length_s), where)
+def _plain(name: str) -> str:
+    """A recording's name, as far as it survives a spreadsheet."""
+    name = printable(name).strip().removeprefix("'").casefold()
+    return name.lstrip("0") if name.isdigit() else name

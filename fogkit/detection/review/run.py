@@ -1,29 +1,41 @@
 """What ``fogkit estimate`` does with a folder of results."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from fogkit.detection.conditions import Timed, condition_key, condition_tables
-from fogkit.detection.overview import with_new_overview
-from fogkit.detection.pages import as_csv
+from fogkit.detection import sections
+from fogkit.detection.accounts import LABELS, REVIEW, Estimate, Reviewed, source_of
+from fogkit.detection.conditions import Timed, condition_key, condition_tables, conditions_of
+from fogkit.detection.findings import Findings
+from fogkit.detection.folder import REPORT, account_files, account_tables, locked
+from fogkit.detection.overview import accounts, overview
+from fogkit.detection.pages import as_csv, study_files
 from fogkit.detection.review.answers import read_answers
-from fogkit.detection.review.estimates import USUAL_WIDTH, estimate_table
-from fogkit.detection.review.forms import forms
+from fogkit.detection.review.estimates import USUAL_WIDTH, counted_s, estimate_table
+from fogkit.detection.review.forms import missing_forms, table_name
+from fogkit.detection.review.redrawing import redraw
 from fogkit.detection.review.sample import draw_round
-from fogkit.detection.review.stored import NAME, Review, Spans, read_review
+from fogkit.detection.review.stored import NAME, Review, read_review, review_path
+from fogkit.detection.summaries import moments_to_check, times_frozen
 from fogkit.errors import FogkitError
 from fogkit.outputs import Outputs
 
 _BY_CONDITION, _DIFFERENCES = "estimates_by_condition.csv", "estimated_differences.csv"
+_OF_CONDITIONS = (_BY_CONDITION, _DIFFERENCES, "conditions.csv", "condition_differences.csv")
+
+Files = dict[str, str | bytes]
 
 
 @dataclass
 class Estimates:
-    """``people`` is the table of ``estimates.csv``. ``new_table`` holds any spans drawn now."""
+    """``people`` is the table of ``estimates.csv``. ``new_table`` holds any spans drawn now.
+
+    ``sources`` says for each subject where the figure in ``people.csv`` comes from.
+    """
 
     people: pd.DataFrame
     conditions: pd.DataFrame | None
@@ -31,6 +43,7 @@ class Estimates:
     warnings: list[str]
     simulated: bool
     new_table: Path | None = None
+    sources: dict[str, str] = field(default_factory=dict)
 
 
 def estimate(
@@ -40,61 +53,165 @@ def estimate(
     more_s: float = 0,
     subjects: Collection[str] = (),
 ) -> Estimates:
-    """Read the rater's answers in a folder from ``detect``, write the estimates, update the report.
+    """Read the rater's answers in a folder from ``detect``, and bring all its results up to date.
 
     ``more_s`` draws so much more to review, for each of ``subjects`` or else for everyone. ``by``
     names some metadata to estimate each condition of. The rater's own files are never written to.
     """
-    folder = Path(results)
-    review = read_review(folder)
+    folder = review_path(Path(results)).parent
     if not width > 0:
         raise FogkitError(f"the width of an interval must be above 0 points, not {width}")
-    known = dict.fromkeys(own.subject for own in review.recordings)
-    if unknown := [subject for subject in subjects if subject not in known]:
-        raise FogkitError(f"{folder} has no subject {unknown[0]}; it has {', '.join(known)}")
     if subjects and not more_s:
         raise FogkitError("--subject says whom to draw more for, so it needs --more-s")
-    spans, warnings = read_answers(folder, review)
-    found = Estimates(estimate_table(spans, width), None, None, warnings, review.simulated)
-    files: dict[str, str | bytes] = {"estimates.csv": as_csv(found.people, review.simulated)}
-    if by := by or review.by:
-        found.conditions, found.differences = _by_condition(review, spans, by, width)
-        files[_BY_CONDITION] = as_csv(found.conditions, review.simulated)
-        files[_DIFFERENCES] = as_csv(found.differences, review.simulated, "%.5g")
+    with locked(folder):
+        review = read_review(folder)
+        spans, warnings = read_answers(folder, review)
+        new_table, amended = None, Files()
+        if more_s:
+            spans = _with_another_round(folder, review, spans, more_s, subjects)
+            review = review.with_spans(spans)
+            new_table = folder / table_name(spans["round"].max())
+            # This is written first. If the command is killed, the next one makes the forms from it.
+            amended[NAME] = review.model_dump_json()
+        people = estimate_table(spans, width)
+        result = Estimates(people, None, None, warnings, review.simulated, new_table)
 
-    amended: dict[str, str | bytes] = {}
-    if more_s:
-        number = spans["round"].max() + 1
-        spans = draw_round(spans, more_s, review.seed, subjects or None)
-        if spans["round"].max() < number:
-            raise FogkitError("there is nothing left to draw: every span is on a list already")
-        new_forms = forms(review, spans, number)
-        files |= new_forms
-        found.new_table = folder / next(iter(new_forms))
-        amended[NAME] = review.model_copy(update={"spans": Spans.of(spans)}).model_dump_json()
-    report = folder / "report.html"
-    page = report.read_text("utf-8", "replace") if report.is_file() else ""
-    if updated := with_new_overview(page, review, found.people, width, found.differences):
-        amended[report.name] = updated
-    else:
-        found.warnings.append(f"{report} is missing or is not fogkit's, so it was not updated")
-    outputs = Outputs(folder, overwrite=True, owner="detect")
-    outputs.write(files, amended)
-    if not by:
-        outputs.remove([_BY_CONDITION, _DIFFERENCES])  # they would be of earlier answers
-    return found
+        outputs = Outputs(folder, overwrite=True, owner="detect")
+        files, report_sections = _results(outputs, review, spans, result, by or review.by, width)
+        report = folder / REPORT
+        page = report.read_text("utf-8", "replace") if report.is_file() else ""
+        if updated := sections.renewed(page, report_sections):
+            amended[REPORT] = updated
+        else:
+            warnings.append(f"{report} is missing or is not fogkit's, so it was not updated")
+        files = _without_changed(outputs, files, warnings)
+        files |= missing_forms(folder, review, spans["round"][spans.frozen_s.isna()])
+        outputs.write(files, amended)
+        if result.conditions is None:
+            outputs.remove(_OF_CONDITIONS)  # they would be of earlier answers
+    return result
+
+
+def _with_another_round(
+    folder: Path, review: Review, spans: pd.DataFrame, more_s: float, subjects: Collection[str]
+) -> pd.DataFrame:
+    known = dict.fromkeys(recording.subject for recording in review.recordings)
+    if unknown := [subject for subject in subjects if subject not in known]:
+        raise FogkitError(f"{folder} has no subject {unknown[0]}; it has {', '.join(known)}")
+    with_more = draw_round(spans, more_s, review.seed, subjects or None)
+    if with_more["round"].equals(spans["round"]):
+        raise FogkitError("there is nothing left to draw: every span is on a list already")
+    return with_more
+
+
+def _results(
+    outputs: Outputs,
+    review: Review,
+    spans: pd.DataFrame,
+    result: Estimates,
+    by: str | None,
+    width: float,
+) -> tuple[Files, dict[str, str]]:
+    """The files and the report's sections that follow from the estimates."""
+    findings = review.findings()
+    reviewed = _reviewed(review, findings, spans, result.people)
+    people = accounts(review, reviewed)
+    result.sources = dict(zip(people.subject, people.source))
+    files: Files = {"estimates.csv": as_csv(result.people, review.simulated)}
+    report_sections = {
+        "overview": overview(review, people, result.people, width),
+        "methods": sections.methods_section(review, people, reviewed),
+    }
+
+    differences = None
+    if by:
+        result.conditions, times = _by_condition(review, spans, by, width)
+        differences = result.differences = condition_tables(times, by)[1]
+        files[_BY_CONDITION] = as_csv(result.conditions, review.simulated)
+        files[_DIFFERENCES] = as_csv(result.differences, review.simulated, "%.5g")
+        if findings:
+            times = [timed for timed in times if timed.subject in reviewed.estimates]
+            conditions = condition_tables(times + times_frozen(findings, reviewed), by)
+            files |= study_files(conditions, None, review.simulated)
+            differences = conditions[1]
+    report_sections["overview"] += sections.conditions_section(by, differences, people)
+
+    if not findings:
+        return files | _earlier_people_table(outputs, people, result), report_sections
+    lost = {(subject, name): seconds for subject, name, seconds in review.not_analysed}
+    tables = account_tables(findings, lost, reviewed)
+    moments = sections.listed_moments(moments_to_check(findings))
+    report_sections["episodes"] = sections.episodes_section(tables)
+    report_sections["recordings"] = sections.recordings_section(
+        findings, reviewed, tables["summary"], moments, review.simulated
+    )
+    return files | account_files(review, findings, tables, reviewed), report_sections
+
+
+def _reviewed(
+    review: Review, findings: Sequence[Findings], spans: pd.DataFrame, table: pd.DataFrame
+) -> Reviewed:
+    """What the review adds for the people who have an estimate, and no better labels."""
+    unlabelled = [
+        row["subject"]
+        for row in review.people
+        if source_of(row["labelled_s"], row["analysed_s"], is_reviewed=True) == REVIEW
+    ]
+    table = table[table.percent_frozen.notna() & table.subject.isin(unlabelled)]
+    estimates = {
+        row.subject: Estimate(row.percent_frozen, row.percent_low, row.percent_high)
+        for row in table.itertuples()
+    }
+    spans = spans[spans.subject.isin(estimates)]
+    redrawn = redraw(findings, spans) if findings and estimates else {}
+    reviewed_s = (spans.stop_s - spans.start_s)[counted_s(spans).notna()].sum()
+    return Reviewed(estimates, redrawn, reviewed_s)
 
 
 def _by_condition(
     review: Review, spans: pd.DataFrame, by: str, width: float
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    key = condition_key(by, [own.metadata for own in review.recordings])
-    values = np.array([own.metadata.get(key, "") for own in review.recordings], object)
-    spans = spans.assign(condition=values[spans.recording]).query("condition != ''")
-    each = estimate_table(spans, width, ["subject", "condition"])
+) -> tuple[pd.DataFrame, list[Timed]]:
+    """An estimate for each person under each condition, as a table and as times frozen."""
+    metadata = [recording.metadata for recording in review.recordings]
+    key = condition_key(by, metadata, people_known=review.people_known)
+    conditions = np.array(conditions_of(metadata, key), object)
+    spans = spans.assign(condition=conditions[spans.recording])
+    table = estimate_table(spans, width, ["subject", "condition"]).query("condition != ''")
+    frozen_s = table.percent_frozen / 100 * table.analysed_s
     times = [
-        Timed("reviewed", row.subject, {key: row.condition}, 100, row.percent_frozen)
-        for row in each.itertuples()
+        Timed("reviewed", row.subject, {key: row.condition}, row.analysed_s, seconds)
+        for row, seconds in zip(table.itertuples(), frozen_s)
     ]
-    _, differences = condition_tables(times, key)
-    return each, differences
+    return table, times
+
+
+def _earlier_people_table(outputs: Outputs, people: pd.DataFrame, result: Estimates) -> Files:
+    """``people.csv`` with each account, for a review of version 1, which holds no scores."""
+    result.warnings.append(
+        "an earlier fogkit wrote these results, so their episodes are still the detector's. To "
+        "have them redrawn, run the same `fogkit detect` with --overwrite, which keeps the answers"
+    )
+    if not outputs.is_as_written("people.csv"):
+        result.warnings.append("people.csv is missing or has been changed, so it lacks the review")
+        return {}
+    table = pd.read_csv(outputs.folder / "people.csv", dtype=str, keep_default_na=False)
+    if "source" not in table:
+        table = table.assign(doubt_low=table.percent_low, doubt_high=table.percent_high)
+    seconds = people.analysed_s.where(people.source != LABELS, people.labelled_s)
+    columns = people.drop(columns="subject").assign(frozen_s=people.percent_frozen / 100 * seconds)
+    return {"people.csv": as_csv(table.assign(**columns), result.simulated)}
+
+
+def _without_changed(outputs: Outputs, files: Files, warnings: list[str]) -> Files:
+    """Leave alone any result that someone has worked on, such as episodes that they corrected."""
+    free = {}
+    for name, content in files.items():
+        path = outputs.folder / name
+        if path.exists() and not outputs.is_as_written(name):
+            warnings.append(
+                f"{path}: it is not as fogkit wrote it, so it was left alone and lacks this "
+                "review. To renew it, move it away and estimate again"
+            )
+        else:
+            free[name] = content
+    return free

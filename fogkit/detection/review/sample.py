@@ -24,14 +24,15 @@ def span_table(findings: Sequence[Findings], conditions: Sequence[str] = ()) -> 
     """Every span of the analysed time, sorted by condition and then by the detector's score.
 
     ``recording`` is a number in ``findings``, and ``conditions`` has a value for each of those.
-    ``round`` is 0 until the span is drawn.
+    ``round`` is 0 until the span is drawn. ``batch`` sets apart any recordings of a person whose
+    sample is drawn at another time than the others', and so with other chances.
     """
     parts = [_spans_of(own) for own in findings]
     numbers = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
     start_s, stop_s, score, is_rest = np.vstack(parts).T
     table = pd.DataFrame({"recording": numbers, "start_s": start_s, "stop_s": stop_s})
     table["subject"] = np.array([own.subject for own in findings], object)[numbers]
-    table["is_rest"], table["round"] = is_rest.astype(bool), 0
+    table = table.assign(is_rest=is_rest.astype(bool), round=0, batch=0)
     condition = (
         np.unique(conditions, return_inverse=True)[1][numbers] if conditions else 0 * numbers
     )

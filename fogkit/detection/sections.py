@@ -1,0 +1,148 @@
+"""The parts of the report that follow each person's account. ``estimate`` makes them anew."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fogkit.colours import CLASS_COLOURS
+from fogkit.detection import drawings
+from fogkit.detection.accounts import DETECTOR, LABELS, REVIEW, Reviewed
+from fogkit.detection.findings import Findings
+from fogkit.detection.pages import render
+from fogkit.detection.review.sample import SPAN_S
+from fogkit.detection.review.stored import Review
+from fogkit.detection.summaries import clock_times, cluster_spans
+
+_LISTED_CLUSTERS = 10
+_LISTED_MOMENTS = 12
+_MOST_CHARTS = 200  # a browser on a phone is slow with more
+
+
+def marked(sections: Mapping[str, str]) -> dict[str, str]:
+    """Each section between the comments by which it is found again."""
+    return {name: f"<!-- {name} -->{text}<!-- /{name} -->" for name, text in sections.items()}
+
+
+def renewed(page: str, sections: Mapping[str, str]) -> str | None:
+    """A report with these sections in place of its own, or None if it is no report."""
+    if "<!-- overview -->" not in page:
+        return None
+    # A report that was written with version 1 of review.json ends its methods with this sentence.
+    page = page.replace(
+        "The episodes are model-labelled.</p>", marked({"methods": ""})["methods"] + "</p>"
+    )
+    for name, text in marked(sections).items():
+        if place := re.search(f"<!-- {name} -->.*?<!-- /{name} -->", page, re.DOTALL):
+            page = page[: place.start()] + text + page[place.end() :]
+    return page
+
+
+def conditions_section(
+    by: str | None, differences: pd.DataFrame | None, people: pd.DataFrame
+) -> str:
+    """The differences between conditions. The detector's show only if it is somebody's account."""
+    if differences is None:
+        return ""
+    if not (people.source == DETECTOR).any():
+        differences = differences[differences.source != "detected"]
+    return render("fogkit.detection", "conditions.html.jinja", by=by, differences=differences)
+
+
+def episodes_section(tables: Mapping[str, pd.DataFrame]) -> str:
+    return render("fogkit.detection", "episodes.html.jinja", **tables)
+
+
+def recordings_section(
+    findings: Sequence[Findings],
+    reviewed: Reviewed,
+    summary: pd.DataFrame,
+    moments: list[dict[str, Any]],
+    simulated: bool,
+) -> str:
+    """A table of each person's recordings, and their strip charts."""
+    # Those that a moment links to are always drawn, and then those with the most freezing.
+    first = summary.assign(linked=summary.recording.isin([row["recording"] for row in moments]))
+    charted = set(first.nlargest(_MOST_CHARTS, ["linked", "frozen_s"]).index)
+    people: dict[str, list[dict[str, Any]]] = {}
+    for place, (recording, row) in enumerate(zip(findings, summary.to_dict("records"))):
+        chart = _chart(reviewed.best(recording), place + 1, moments) if place in charted else None
+        entry = {"row": row, "number": place + 1, "chart": chart}
+        entry["track"] = "redrawn" if recording in reviewed.redrawn else "detected"
+        people.setdefault(recording.subject, []).append(entry)
+    return render(
+        "fogkit.detection",
+        "recordings.html.jinja",
+        people=people,
+        recordings=len(findings),
+        charts=len(charted),
+        colours=CLASS_COLOURS,
+        simulated=simulated,
+    )
+
+
+def listed_moments(to_check: pd.DataFrame) -> list[dict[str, Any]]:
+    """Each person's most doubtful moment, then each one's second, until the list is full."""
+    moments = to_check.assign(turn=to_check.groupby("subject").cumcount())
+    listed = moments.sort_values(["turn", "doubtful_s"], ascending=[True, False])[:_LISTED_MOMENTS]
+    return listed.sort_values(["subject", "recording", "start_s"]).to_dict("records")
+
+
+def methods_section(review: Review, people: pd.DataFrame, reviewed: Reviewed) -> str:
+    """The end of the methods paragraph: where each person's figure comes from."""
+    noun = "people" if review.people_known else "recordings"
+    whom = {
+        source: f"For {count} of the {len(people)} {noun}"
+        for source, count in people.source.value_counts().items()
+    }
+    sentences = []
+    if LABELS in whom:
+        sentences.append(
+            f"{whom[LABELS]}, percent time frozen is the share of the labelled time that the "
+            "labels mark as frozen."
+        )
+    if REVIEW in whom:
+        sentences.append(
+            f"{whom[REVIEW]}, a rater reviewed {reviewed.reviewed_s / 60:,.1f} min in all, as "
+            f"spans of {SPAN_S} s that were drawn at random within strata of the detector's score. "
+            "Percent time frozen was estimated from those spans, with a 95% interval that allows "
+            "for the draw and not for the rater's errors."
+        )
+    if reviewed.redrawn:
+        sentences.append(
+            "Their episodes were redrawn: the reviewed spans follow the rater, and the rest of the "
+            "estimated time went to the seconds with the highest scores."
+        )
+    if DETECTOR in whom:
+        sentences.append(
+            f"{whom[DETECTOR]}, percent time frozen is the share of the analysed time that lies in "
+            "a detected episode, and nobody has checked it."
+        )
+    outside = " outside the reviewed spans" if reviewed.redrawn else ""
+    return " ".join([*sentences, f"The episodes are model-labelled{outside}."])
+
+
+def _chart(recording: Findings, number: int, moments: list[dict[str, Any]]) -> dict[str, Any]:
+    clusters = cluster_spans(recording)
+    longest = clusters[np.sort(np.argsort(-np.diff(clusters)[:, 0])[:_LISTED_CLUSTERS])]
+    counts = np.diff(np.searchsorted(recording.detected[:, 0], longest))[:, 0]
+    listed = {f"cluster-{number}-{i}": tuple(span) for i, span in enumerate(longest, 1)}
+    marks = {
+        f"moment-{i}": (row["start_s"], row["stop_s"])
+        for i, row in enumerate(moments, 1)
+        if (row["subject"], row["recording"]) == (recording.subject, recording.id)
+    }
+    (began,) = clock_times(recording, np.zeros(1))
+    return {
+        "own": recording,
+        "began": began[:19].replace("T", " ").partition(".")[0],
+        "strips": drawings.strips(recording, clusters, marks | listed),
+        "hours": drawings.hours(recording),
+        "cluster_count": len(clusters),
+        "clusters": [
+            (anchor, start, stop - start, count)
+            for (anchor, (start, stop)), count in zip(listed.items(), counts)
+        ],
+    }
