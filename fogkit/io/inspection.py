@@ -127,7 +127,8 @@ class Survey:
         subjects: dict[str, str] = {}  # as first spelt, in the files of any layout
         fingerprints: dict[tuple[float, ...], str] = {}
         for manifest in (own.for_subset("all") for own in self.manifests):
-            collector = Collector(self.tree, manifest, self.warnings, labels_needed=not self.drafts)
+            is_final = manifest.people_known and not self.drafts
+            collector = Collector(self.tree, manifest, self.warnings, labels_needed=is_final)
             collector.fingerprints = fingerprints
             skip = self.pass_over if self.drafts else None
             for trial in collector.trials(sensor_files(self.tree, manifest), skip):

@@ -47,6 +47,7 @@ PLAIN = {
     "C01_20240305.csv C01_20240312.csv | C02_20240306.csv": "C01 C02",
     "XY01_doorway.csv XY01_hall.csv | XY02_doorway.csv": "XY01 XY02",
     "TUG_OFF_S0.csv TUG_ON_S0.csv | TUG_ON_S1.csv": "S0 S1",
+    "FOG01_walk.csv FOG01_turn.csv | FOG02_walk.csv": "FOG01 FOG02",
     "S01.csv | S02.csv": "S01 S02",
     "sub-01_trial1.csv sub-01/trial2.csv | sub-02_trial1.csv": "sub-01 sub-02",
     # The public datasets, and GENEActiv.
@@ -97,6 +98,10 @@ DOUBTFUL = [
     "HC/001/walk.csv HC/001/turn.csv | HC/002/walk.csv | PD/001/walk.csv",
     "D01/U01_R01.csv D02/U01_R01.csv | D01/U02_R01.csv D02/U02_R01.csv",
     "D01/walk.csv D02/walk.csv",
+    "IMU01_walk.csv IMU01_turn.csv | IMU02_walk.csv",
+    "anna_pt1.csv anna_pt2.csv | ben_pt3.csv",
+    "PD_1/anna.csv | PD_1/ben.csv | PD_2/cy.csv",
+    "M06/walk.csv M12/walk.csv",
     "LOG001.csv LOG002.csv",
     "XY01/s1.csv XY01/s2.csv | XY02/s1.csv",
     "Anna_AX3.csv Anna_AX6.csv | Ben_AX3.csv",
@@ -224,6 +229,22 @@ def test_a_draft_may_be_settled_by_a_table_of_people(data):
     keys = {"metadata_file": "who.tsv", "metadata_match": {"Id": "{stem}"}, "subject_column": "Who"}
     draft.write_text(draft.read_text() + yaml.safe_dump(keys))
     assert [r.subject for r in load_dataset(draft)] == ["a", "a", "b"]
+
+
+@pytest.mark.parametrize("in_one_table", [False, True])
+def test_labels_that_are_named_after_people_wait_for_the_choice(data, in_one_table):
+    for name, rows, stop_s in (("anna", frame(), 3), ("ben", frame()[137:], 4)):
+        (data / name).mkdir()
+        rows.assign(time=rows.time - rows.time.min()).to_csv(data / name / "walk.csv", index=False)
+        if not in_one_table:
+            (data / "labels" / name).mkdir(parents=True)
+            (data / "labels" / name / "walk.csv").write_text(f"start,stop,label\n2,{stop_s},fog\n")
+    if in_one_table:
+        (data / "fog.csv").write_text("subject,start,stop,label\nanna,2,3,fog\nben,2,4,fog\n")
+    draft = drafted(data)
+    assert inspected(draft)["recordings"] == 2
+    frozen = {r.subject: r.frozen.sum() for r in load_dataset(choose(draft, 1))}
+    assert frozen == {"anna": 100, "ben": 200}
 
 
 def test_detect_runs_by_recording_while_the_choice_is_open(data):

@@ -1,6 +1,7 @@
 """Guessing a manifest for a file or folder of exports, with every assumption marked."""
 
 import contextlib
+import copy
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -53,7 +54,8 @@ def guess_drafts(tree: FileTree, hints: Hints, warnings: list[str]) -> list[Draf
     drafts, used = [], set()
     for group in sorted(layouts.values(), key=len, reverse=True):
         draft = _draft(tree, group, wearers)
-        used |= set(add_labels(draft, tree, group, others, warnings))
+        draft, label_files = _with_labels(draft, tree, group, others, warnings)
+        used |= set(label_files)
         drafts.append(draft)
     warnings += [f"{path.name} is not a readable zip" for path in tree.broken_zips]
     causes = {paths[path]: fault for path, fault in faults.items()}
@@ -61,6 +63,30 @@ def guess_drafts(tree: FileTree, hints: Hints, warnings: list[str]) -> list[Draf
         f"passed over: {why_passed_over(f, causes.get(f))}" for f in others if f not in used
     ]
     return drafts
+
+
+def _with_labels(
+    draft: Draft,
+    tree: FileTree,
+    group: dict[str, list[Reading]],
+    others: Sequence[SourceFile],
+    warnings: list[str],
+) -> tuple[Draft, list[SourceFile]]:
+    """Files of labels may be named after people, so while those are open, try each reading."""
+    is_open = not draft.manifest().people_known
+    attempts = []
+    for reading in [None, *draft.content["people_readings"]] if is_open and others else [None]:
+        attempt, notes = copy.deepcopy(draft), list[str]()
+        if reading:
+            attempt.content["people"] = reading
+        attempts.append((add_labels(attempt, tree, group, others, notes), attempt, notes))
+        if reading:
+            attempt.content["people"] = None
+        if "file" not in attempt.content.get("labels", {"file": None}):
+            break  # they are in a column
+    label_files, best, notes = max(attempts, key=lambda attempt: len(attempt[0]))
+    warnings += notes
+    return best, label_files
 
 
 def _nothing_to_read(tree: FileTree, faults: dict[str, DataError]) -> DataError:

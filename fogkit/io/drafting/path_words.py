@@ -14,7 +14,7 @@ _OCCASIONS = (
 )
 _TASKS = (
     "walk(?:ing)?|gait|turn(?:s|ing)?|tug|stand(?:ing)?|sit(?:ting)?|rest|door(?:way)?|hall(?:way)?"
-    "|corridor|stairs|treadmill|dual|single|fast|slow|normal|fog|home|lab|clinic|left|right"
+    "|corridor|stairs|treadmill|dual|single|fast|slow|normal|fog(?!\\d)|home|lab|clinic|left|right"
     "|on|off|pre|post|meds?|dbs|baseline|follow[_ -]?up|morning|evening"
 )
 _FILES = (
@@ -39,13 +39,17 @@ _NOBODY = re.compile(
     rf"|(?:{_OCCASIONS}|{_TASKS}|{_FILES})(?:{_NUMBER}|(?-i:{_END})))"
 )
 _SURE_CODE = re.compile(
-    rf"{_START}(?i:(?:{_ANYONE})[_ -]?|(?:p|pd|{_CONTROLS})[_ -]?(?!{_YEAR}(?!\d)))\d+"
+    rf"{_START}(?i:(?:{_ANYONE})[_ -]?(?!{_DAY})|(?:p|pd|{_CONTROLS})[_ -]?(?!{_YEAR}(?!\d)))\d+"
 )
-# Other letters with a number. A, D, E and G are as often an activity, day, exercise or group.
-_LIKELY_CODE = re.compile(rf"{_START}(?:[Ss]\d+|(?![ADEG][_-]?\d)[A-Z]{{1,5}}[_-]?\d{{2,4}})(?!\d)")
+_SHORT_CODE = re.compile(r"(?i)(p|pt|pd|hc)[_ -]?\d")  # it may be a part, a phase or a group
+# Other capitals with a number, unless they often stand for a day, a task, a visit or a device.
+_LIKELY_CODE = re.compile(
+    rf"{_START}(?:[Ss]\d+|(?!(?:[ADEGMRTVW]|SN|MT|DOT)[_-]?\d)[A-Z]{{1,5}}[_-]?\d{{2,4}})(?!\d)"
+)
 # The public datasets that are not listed here have a sure code, or like the contest name nobody.
 _KNOWN_LAYOUTS = (
     r"(S\d\d)R\d\d",  # Daphnet
+    r"(pt\d+)_visit_.*",  # Stanford
     r"(sub-[^\W_]+)_(?:ses|task)-.*",  # BIDS
     r"([^\W\d_]+|[A-Z]*\d+)_[A-Za-z ]*_\d{6}_\d{4}-\d\d-\d\d \d\d-\d\d-\d\d",  # GENEActiv
 )
@@ -107,7 +111,8 @@ def read_path(path: str) -> PathWords:
     code = next(iter(sure + likely), None)
     rivals = [word for word in sure + likely if code and word.text.lower() != code.text.lower()]
     others = sorted(rivals + unknown, key=lambda word: word.span.start)
-    return PathWords(path, code, bool(sure), others)
+    is_sure = bool(known or (sure and not _SHORT_CODE.fullmatch(sure[0].text)))
+    return PathWords(path, code, is_sure, others)
 
 
 def plain(name: str) -> str:

@@ -126,9 +126,13 @@ def _names_a_person(one: PathWords) -> bool:
         return is_stated or not any(is_sure_code(word.text) for word in one.others)
     # XY01 may number anything. It is a person only beside a task or a date, and nothing unknown.
     is_whole_name = one.path.rpartition("/")[2] == one.code.text
-    if is_whole_name and not re.fullmatch(r"[Ss]\d\d+", one.code.text):
+    if (
+        is_whole_name
+        and not re.fullmatch(r"[Ss]\d\d+", one.code.text)
+        and not is_sure_code(one.code.text)
+    ):
         return False
-    return all(word.is_group for word in one.others)
+    return all(word.is_group or re.fullmatch(r"\d", word.text) for word in one.others)
 
 
 def _qualifiers(one: PathWords) -> list[Word]:
@@ -158,8 +162,8 @@ def _readings(parsed: Sequence[PathWords]) -> Iterator[People]:
         yield _people(parsed, partial(_some_words, places=slice(place, place + 1)))
     if most:
         yield _people(parsed, _letters_of_first_word)
-    elif all("/" in one.path for one in parsed):  # such as a folder for each device, or each day
-        yield _people(parsed, lambda one: [Word(one.path.partition("/")[0], 0)])
+    else:  # each person may have had a device, or a day, of their own
+        yield _people(parsed, lambda one: [Word(re.split(r"[/_\0]", one.path)[0], 0)])
 
 
 def _code(one: PathWords) -> list[Word]:

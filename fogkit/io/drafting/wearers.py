@@ -73,7 +73,8 @@ class Wearers:
         names = sorted({name.casefold(): name for name in people.names.values()}.values())
         draft.guesses["files"] = (
             f"the subject is taken from each file's path, as in {names[0]}, "
-            f"which makes {len(names)} subject(s) of {len(self._paths)} files"
+            f"which makes {len(names)} subject(s) of {len(self._paths)} files; "
+            "whatever follows that code is taken for a task or a visit"
         )
 
     def _list_readings(self, draft: Draft, paths: Mapping[str, str], chosen: int | None) -> None:
