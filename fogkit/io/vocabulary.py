@@ -174,8 +174,12 @@ def is_vague_site(name: str) -> bool:
 
 def site_named(text: str) -> str | None:
     """The site that the name of a file, a column or a sensor mentions."""
-    found = find_site(text) or find_site(" ".join(words(text)))
-    return found[0] if found else None
+    for spelling in (text, " ".join(words(text))):
+        found = find_site(spelling)
+        # LS may be the lumbar spine, and LA part of a name, unless other sensors' files are beside.
+        if found and not re.fullmatch("[lr][as]", spelling[found[1] : found[2]], re.IGNORECASE):
+            return found[0]
+    return None
 
 
 def device_site(device: str) -> str | None:

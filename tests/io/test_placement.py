@@ -85,6 +85,13 @@ def test_abbreviated_feet_are_feet_and_turn_fast_in_radians(data):
         assert np.abs(rotation).max() == pytest.approx(np.degrees(17), rel=1e-4)
 
 
+def test_two_letters_that_may_be_part_of_a_name_are_a_site_only_beside_another(data):
+    write_rotation(data / "P01_la.csv", 100)
+    assert guessed(data)[0].sites == ["lumbar"]
+    write_rotation(data / "P01_ra.csv", 110)
+    assert guessed(data)[0].sites == ["ankle_l", "ankle_r"]
+
+
 @pytest.mark.parametrize(("sizes", "unit"), [((2, 17), "rad/s"), ((12, 90), "deg/s")])
 def test_files_of_one_kind_have_one_unit_of_rotation(data, sizes, unit):
     for person, fastest in enumerate(sizes):
@@ -102,7 +109,11 @@ def test_a_table_of_several_sensors_is_refused_with_advice_that_works(data, inte
     (data / "walk.csv").unlink()
     for name, part in zip(["P01_back_acc.csv", "P01_ankle_acc.csv"], parts):
         part.to_csv(data / name, index=False)
-    assert set(guessed(data)[0].sites) == {"lumbar", "ankle"}
+    rotation = pd.DataFrame(GYRO, columns=["x", "y", "z"]).assign(time=TIME_S)
+    for site in ("back", "ankle"):
+        rotation.to_csv(data / f"P01_{site}_gyro.csv", index=False)
+    (recording,) = guessed(data)
+    assert {"lumbar_acc_v", "lumbar_gyro_v", "ankle_acc_v"} <= set(recording.channels)
 
 
 @pytest.mark.parametrize("columns", ["AcX AcY AcZ", "ac_x ac_y ac_z", "ACX ACY ACZ"])

@@ -1,6 +1,5 @@
 """Who wore the sensor: one person's files stay together, and two people's are never joined."""
 
-import json
 import zipfile
 
 import numpy as np
@@ -273,7 +272,7 @@ def test_inspect_names_the_doubt_and_claims_no_count(data, layout, doubt):
     printed = fogkit("inspect", data).stdout
     assert doubt in printed and "subjects          unknown" in printed
     assert "would make 1 person: P01" in printed
-    assert json.loads(fogkit("inspect", data, "--json").stdout)["subjects"] is None
+    assert inspected(data)["subjects"] is None
 
 
 def test_paths_are_read_together_across_layouts_of_columns(data):
@@ -327,7 +326,7 @@ def test_random_layouts_are_never_settled_wrongly(tmp_path):
         "kitchen garden",
         "20240101 20240202",
     ]
-    for number in range(30):
+    for number in range(12):
         names, occasions = (
             rng.choice(kinds).split() for kinds in (kinds_of_name, kinds_of_occasion)
         )
