@@ -20,10 +20,10 @@ def fetch(
         bool, typer.Option("--all", help="Fetch every openly licensed dataset that you lack.")
     ] = False,
 ) -> None:
-    """Download a dataset into your cache and verify it. An interrupted download is resumed."""
+    """Download a dataset into your cache and verify it."""
     from fogkit.io.dataset import download_dir, find_root
-    from fogkit.io.download.fetch import fetch as download
-    from fogkit.io.download.fetch import fetchable_names
+    from fogkit.io.download import fetch as download
+    from fogkit.io.download import fetchable_names
     from fogkit.io.manifest import load_manifest
 
     if everything == (name is not None):

@@ -16,20 +16,21 @@ from fogkit import load_dataset
 from fogkit.cli import app
 from fogkit.errors import DataError
 from fogkit.io import is_available, load_manifest
-from fogkit.io.download.fetch import fetch, fetchable_names
+from fogkit.io.download import fetch, fetchable_names
 from fogkit.io.manifest import Download, Source, Subset
 
 FILLER_BYTES = 1_000_000
 CUT_AT = 2**18
+TABLE_BYTES = 2**16  # the end of a zip, which is read for its table of contents
 
 
 @pytest.fixture
 def waits(monkeypatch):
     """The pauses that were asked for. None is really taken."""
     seconds = []
-    monkeypatch.setattr(
-        "fogkit.io.download.web.time", SimpleNamespace(sleep=seconds.append, time=time.time)
-    )
+    clock = SimpleNamespace(sleep=seconds.append, time=time.time)
+    monkeypatch.setattr("urllib3.util.retry.time", clock)
+    monkeypatch.setattr("pooch.core.time", clock)
     return seconds
 
 
@@ -123,63 +124,67 @@ def test_a_download_that_passed_its_checksum_is_kept_whatever_it_holds(server, d
     assert len(server.asked) == 1
 
 
-@pytest.mark.parametrize("ranges", ["ignored", "refused"])
-def test_a_server_that_breaks_off_and_cannot_resume_is_given_up(server, daphnet, tmp_path, ranges):
-    server.ranges, server.cut_at = ranges, CUT_AT
-    with pytest.raises(DataError, match="could not fetch walks.zip.*keeps breaking off"):
-        fetch(daphnet)
+def test_a_download_can_be_read_by_whoever_can_read_other_new_files(daphnet, tmp_path):
+    (tmp_path / "other").touch()
+    assert (fetch(daphnet) / "walks.zip").stat().st_mode == (tmp_path / "other").stat().st_mode
+
+
+def test_a_server_that_keeps_breaking_off_is_given_up(server, daphnet, tmp_path):
+    server.cut_at = dict.fromkeys(range(10), CUT_AT)
+    with pytest.raises(DataError, match=f"walks.zip from {server.url}: .*Connection broken"):
+        fetch(with_download(daphnet, checksum=None))
     assert cached_files(tmp_path) == []
 
 
-def test_a_broken_connection_is_resumed_and_no_byte_comes_twice(server, daphnet):
-    server.cut_at = CUT_AT // 2  # so that it breaks more often than there are attempts
+def test_a_broken_connection_is_tried_again(server, daphnet):
+    server.cut_at = {1: CUT_AT, 2: CUT_AT}
     assert (fetch(daphnet) / "walks.zip").read_bytes() == server.body
-    assert server.sent_bytes == len(server.body)
 
 
-def interrupt(server, manifest, after_requests):
-    server.vanishes_after = after_requests
-    with pytest.raises(DataError, match="What has arrived is kept"):
-        fetch(manifest)
-    server.vanishes_after, server.cut_at, server.asked, server.sent_bytes = 1000, None, [], 0
+@pytest.mark.parametrize("has_checksum", [True, False])
+def test_half_a_file_from_an_earlier_call_is_not_trusted(server, daphnet, tmp_path, has_checksum):
+    staging = tmp_path / "cache/data/.download-daphnet/files"
+    staging.mkdir(parents=True)
+    (staging / "walks.zip").write_bytes(server.body[:CUT_AT])
+    wanted = daphnet if has_checksum else with_download(daphnet, checksum=None)
+    assert (fetch(wanted) / "walks.zip").read_bytes() == server.body
 
 
-def test_a_later_call_carries_on(server, daphnet):
-    server.cut_at = CUT_AT
-    interrupt(server, daphnet, after_requests=1)
-    assert (fetch(daphnet) / "walks.zip").read_bytes() == server.body
-    assert server.asked == [f"bytes={CUT_AT}-"]
-
-
-def test_a_file_that_changed_meanwhile_is_not_joined_to_the_old_one(server, daphnet):
-    daphnet = with_download(daphnet, checksum=None)
-    server.cut_at = CUT_AT
-    interrupt(server, daphnet, after_requests=1)
-    server.body = server.body[:1000] + bytes(100) + server.body[1100:]
-    assert (fetch(daphnet) / "walks.zip").read_bytes() == server.body
+def test_what_is_in_the_cache_already_is_read_and_not_fetched(server, daphnet, tmp_path):
+    (tmp_path / "cache/data/daphnet").mkdir(parents=True)
+    (tmp_path / "cache/data/daphnet/walks.zip").write_bytes(server.body)
+    fetch(daphnet)
+    assert server.asked == [] and len(load_dataset(daphnet)[0]) == 256
 
 
 def test_retry_after_is_honoured_as_seconds_or_as_a_date(server, daphnet, waits):
-    server.busy = ["7", formatdate(time.time() + 3000, usegmt=True), "soon"]
+    server.busy = ["7", formatdate(time.time() + 3000, usegmt=True)]
     fetch(daphnet)
-    assert waits == [7, pytest.approx(3000, abs=300), 4]
+    assert waits == [7, pytest.approx(3000, abs=300)]
 
 
-@pytest.mark.parametrize(("busy", "cause"), [(["1"] * 5, "429"), (["7200"], "in 2.0 hours")])
-def test_a_server_that_stays_busy_is_reported(server, daphnet, busy, cause):
-    server.busy = list(busy)
-    with pytest.raises(DataError, match=cause):
-        fetch(daphnet)
+@pytest.mark.parametrize("name", ["daphnet", "tdcsfog"])
+def test_a_server_that_stays_busy_is_reported(server, name, request):
+    server.busy = ["1"] * 100
+    with pytest.raises(DataError, match=f"from {server.url}: 429"):
+        fetch(request.getfixturevalue(name))
 
 
-def test_only_the_datasets_own_files_are_taken_in_a_few_requests(server, tdcsfog, tmp_path):
+@pytest.mark.parametrize("name", ["daphnet", "tdcsfog"])
+def test_a_redirect_is_followed(server, name, request):
+    manifest = with_download(request.getfixturevalue(name), url=f"{server.url}/moved")
+    fetch(manifest)
+    assert is_available(manifest)
+
+
+def test_only_the_datasets_own_files_are_taken(server, tdcsfog, tmp_path):
     server.busy = ["1"]
     with zipfile.ZipFile(fetch(tdcsfog) / "tdcsfog.zip") as kept:
         assert len(kept.namelist()) == 22
         for name in kept.namelist():
             assert kept.read(name) == (tmp_path / name.replace("Dataset", "contest")).read_bytes()
-    assert server.sent_bytes < len(server.body) - FILLER_BYTES + 1000
-    assert len(server.asked) < 10
+    assert server.sent_bytes < len(server.body) - FILLER_BYTES + TABLE_BYTES
+    assert len(server.asked) == 24  # one refused, one for the table, and one for each file
     assert cached_files(tmp_path) == ["tdcsfog.zip"]
 
 
@@ -194,40 +199,51 @@ def test_an_archive_in_the_format_for_tens_of_gigabytes_is_read(
     assert len(load_dataset(tdcsfog)) == 20 and server.sent_bytes < FILLER_BYTES / 2
 
 
-def test_files_taken_before_an_interruption_are_not_taken_again(server, tdcsfog, monkeypatch):
-    monkeypatch.setattr("fogkit.io.download.remote_file._READ_AHEAD_BYTES", 20_000)
-    interrupt(server, tdcsfog, after_requests=10)
+def test_files_taken_before_an_interruption_are_not_taken_again(server, tdcsfog):
+    server.vanishes_after = 10  # the table of contents, and nine files
+    with pytest.raises(DataError, match="(?s)404.*What has arrived is kept"):
+        fetch(tdcsfog)
+    assert not is_available(tdcsfog)
+    server.vanishes_after, server.asked = 1000, []
     fetch(tdcsfog)
     assert len(load_dataset(tdcsfog)) == 20
-    assert server.sent_bytes < 0.7 * (len(server.body) - FILLER_BYTES)
+    assert len(server.asked) == 1 + (22 - 9)
 
 
-@pytest.mark.parametrize("ranges", ["ignored", "refused", "to resume only"])
-def test_without_ranges_the_size_is_stated_and_the_whole_archive_comes_and_goes(
-    server, tdcsfog, tmp_path, capsys, ranges
+def test_a_file_that_breaks_off_is_not_kept(server, tdcsfog, tmp_path):
+    server.cut_at = {10: 1000}  # the ninth file
+    with pytest.raises(DataError, match="(?s)Connection broken.*What has arrived is kept"):
+        fetch(tdcsfog)
+    assert len(cached_files(tmp_path)) == 8
+    fetch(tdcsfog)
+    assert len(load_dataset(tdcsfog)) == 20
+
+
+def test_a_file_that_changed_since_an_interruption_is_taken_again(server, tdcsfog, tmp_path):
+    server.vanishes_after = 10
+    with pytest.raises(DataError):
+        fetch(tdcsfog)
+    listing = tmp_path / "contest/tdcsfog_metadata.csv"
+    listing.write_text(listing.read_text().replace("012345", "543210"))
+    server.vanishes_after, server.body = 1000, zipped(tmp_path / "contest")
+    with zipfile.ZipFile(fetch(tdcsfog) / "tdcsfog.zip") as kept:
+        assert kept.read("Dataset/tdcsfog_metadata.csv") == listing.read_bytes()
+
+
+@pytest.mark.parametrize(("ranges", "cause"), [("ignored", "range requests"), ("refused", "416")])
+def test_without_ranges_the_user_is_told_how_to_get_the_files(
+    server, tdcsfog, tmp_path, ranges, cause
 ):
     server.ranges = ranges
-    server.cut_at = CUT_AT if ranges == "to resume only" else None
-    fetch(tdcsfog)
-    said = capsys.readouterr().err
-    assert said.index(f"archive.zip, {len(server.body) / 1e6:.1f} MB.") < said.index("%")
-    assert len(load_dataset(tdcsfog)) == 20
-    assert cached_files(tmp_path) == ["tdcsfog.zip"]
-
-
-def test_an_archive_too_large_for_the_disk_is_not_begun(server, tdcsfog, monkeypatch):
-    server.ranges = "ignored"
-    monkeypatch.setattr("shutil.disk_usage", lambda path: SimpleNamespace(free=5000))
-    with pytest.raises(DataError, match="MB of disk, but .* has 5.0 kB free"):
+    with pytest.raises(DataError, match=f"(?s){server.url}: .*{cause}.*by hand"):
         fetch(tdcsfog)
+    assert cached_files(tmp_path) == []
 
 
-def test_a_whole_archive_with_other_counts_is_kept(server, tdcsfog, tmp_path):
-    server.ranges = "ignored"
+def test_members_with_other_counts_are_kept(server, tdcsfog, tmp_path):
     with pytest.raises(DataError, match="(?s)files: found 20.*is kept in"):
         fetch(served_as("tdcsfog", tdcsfog.source.downloads[0], {"files": 21}))
-    assert "whole archive.zip" in cached_files(tmp_path)
-    assert "tdcsfog.zip" not in cached_files(tmp_path)
+    assert len(cached_files(tmp_path)) == 22 and not is_available(tdcsfog)
 
 
 def test_a_wrong_archive_is_named_with_the_way_to_get_it_by_hand(server, tdcsfog):
@@ -266,7 +282,7 @@ def test_fetching_all_goes_on_after_a_failure_and_skips_what_the_user_has(
     for name, manifest in manifests.items():
         paths.append(str(tmp_path / f"{name}.yml"))
         (tmp_path / f"{name}.yml").write_text(yaml.safe_dump(manifest))
-    monkeypatch.setattr("fogkit.io.download.fetch.fetchable_names", lambda: paths)
+    monkeypatch.setattr("fogkit.io.download.fetchable_names", lambda: paths)
     ended = CliRunner().invoke(app, ["fetch", "--all"])
     assert str(ended.exception) == f"not fetched: {paths[0]}"
     assert f"mine.yml is in {data}\n" in ended.output

@@ -24,7 +24,7 @@ from fogkit.editions.sources import copy_book
 from fogkit.files import bundle_root
 from fogkit.io import load_dataset, load_manifest
 from fogkit.io.dataset import find_root
-from fogkit.io.download.fetch import fetchable_names
+from fogkit.io.download import fetchable_names
 from fogkit.io.sources import FileTree
 from fogkit.publishing import read_result
 from fogkit.publishing.data_fingerprint import data_fingerprint, same_data

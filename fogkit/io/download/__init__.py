@@ -1,1 +1,0 @@
-"""Downloading the public datasets: the only part of fogkit that touches the network."""
