@@ -198,11 +198,9 @@ def test_from_the_example_to_a_report_as_a_new_user_would(tmp_path):
     drafted = load_dataset(draft).summary()
     frozen = sum(r.frozen.sum() for r in simulate(2, trials=2, trial_s=120, rate_hz=100))
     for summary in (told, guessed, drafted):
-        assert (summary["simulated"], summary["subjects"], summary["frozen_samples"]) == (
-            True,
-            2,
-            frozen,
-        )
+        assert (summary["simulated"], summary["frozen_samples"]) == (True, frozen)
+    assert told["subjects"] == drafted["subjects"] == 2
+    assert guessed["subjects"] in (2, None)  # a guess may ask, but must not be wrong
     program = (
         "import sys, fogkit.cli;"
         "fogkit.cli.app(['detect', 'ex', '--out', 'out'], standalone_mode=False);"
