@@ -111,7 +111,7 @@ def inspect(
     except DataError as fault:
         can_help = write_manifest and not isinstance(fault, WrongExportError)
         if can_help and (blank := blank_draft(Path(source))):
-            path = save_draft(blank, manifest, overwrite, people={})
+            path = save_draft(blank, manifest, overwrite)
             raise DataError(f"{fault}\nWrote {path}, for you to fill in.") from None
         raise
     if as_json:

@@ -159,9 +159,7 @@ class Survey:
         """Save the draft for the commonest layout, by default in the working folder."""
         if not self.drafts:
             raise DataError(f"{self.source} already has a manifest; give a file or a folder")
-        assert self.tree is not None
-        people = people_by_reading(self.tree, self.manifests[:1])
-        path = save_draft(self.drafts[0], path, overwrite, people)
+        path = save_draft(self.drafts[0], path, overwrite)
         for other in self.manifests[1:]:
             self.warnings.append(
                 f"the manifest leaves out files of another layout ({', '.join(other.files)}); "

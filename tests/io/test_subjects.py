@@ -13,6 +13,8 @@ from fogkit import load_dataset
 from fogkit.detection import detect
 from fogkit.errors import DataError
 from fogkit.io import Survey
+from fogkit.io.drafting.guess import blank_draft
+from fogkit.io.drafting.writing import save_draft
 
 # In these tables, a bar divides one person's files from the next's, and ~ stands for a space.
 PLAIN = {
@@ -281,6 +283,13 @@ def test_paths_are_read_together_across_layouts_of_columns(data):
     assert inspected(data)["subjects"] == 2
     write(data, "C002_20240307.csv", freeze=0)
     assert inspected(data)["subjects"] is None
+
+
+def test_a_form_for_unknown_columns_asks_about_people_too(data):
+    for name in ("anna_walk", "anna_turn", "ben_walk"):
+        frame().set_axis(["t", "p", "q", "r"], axis=1).to_csv(data / f"{name}.csv", index=False)
+    form = save_draft(blank_draft(data), data.parent / "form.yml", overwrite=False).read_text()
+    assert "people: null" in form and "# 2 people: anna, ben" in form
 
 
 def test_a_persons_own_folder_names_them(data):

@@ -24,6 +24,7 @@ class Draft:
 
     content: dict[str, Any]
     guesses: dict[str, str] = field(default_factory=dict)
+    remarks: dict[str, str] = field(default_factory=dict)  # other comments, for the saved file
 
     def unknown_labels(self) -> list[str]:
         return [

@@ -4,7 +4,7 @@ import contextlib
 import copy
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +25,7 @@ from fogkit.io.drafting.wearers import Wearers, subject_column
 from fogkit.io.formats import open_exports
 from fogkit.io.formats.export import NotAnExportError
 from fogkit.io.manifest import FORMAT_VERSION
-from fogkit.io.sources import FileTree, SourceFile
+from fogkit.io.sources import FileTree, SourceFile, without_suffix
 from fogkit.io.text.sheets import first_named
 
 SIMULATED_MARK = "SIMULATED"  # in a file's first line, it marks everything made from the file
@@ -40,15 +40,16 @@ def guess_drafts(tree: FileTree, hints: Hints, warnings: list[str]) -> list[Draf
     if not readings:
         raise _nothing_to_read(tree, faults)
     others = labels_beside(*paths.values()) if len(paths) == 1 else [paths[path] for path in faults]
+    shared = {path: recording_path(path, readings[path][0].sensor_in_path) for path in readings}
     recordings: dict[str, list[Reading]] = {}
     for path, parts in readings.items():
-        recordings.setdefault(recording_path(path, parts[0].sensor_in_path), []).extend(parts)
+        recordings.setdefault(shared[path], []).extend(parts)
     agree_on_sites(list(recordings.values()))
     agree_on_rotation(reading for parts in readings.values() for reading in parts)
     layouts: dict[Any, dict[str, list[Reading]]] = {}
     for path, own in readings.items():
         layouts.setdefault(_layout(path, own), {})[path] = own
-    wearers = Wearers(tree.root, readings)
+    wearers = Wearers(tree.root, {path: readings[path][0].export for path in readings}, shared)
     if wearers.doubt:
         warnings.append(f"the names leave a doubt about the people: {wearers.doubt}")
     drafts, used = [], set()
@@ -100,15 +101,32 @@ def _nothing_to_read(tree: FileTree, faults: dict[str, DataError]) -> DataError:
 def blank_draft(root: Path) -> Draft | None:
     """A form to fill in, for a table that opens but whose content could not be guessed."""
     with FileTree(root) as tree:
-        for path, file in sorted(tree.paths().items(), key=lambda item: -item[1].size):
+        exports = {}
+        for path, file in tree.paths().items():
             with contextlib.suppress(DataError):
-                columns = ", ".join(open_exports(file)[0].columns)
-                content = _opening(root) | {"files": [literal(path)], "subject": file.stem}
-                content["rate_hz"] = None
-                content["time"], content["units"] = dict.fromkeys(("column", "unit")), {"acc": None}
-                content["channels"] = dict.fromkeys(channel_names("lumbar"))
-                return Draft(content, {"columns": f"choose among the columns {columns}"})
-    return None
+                exports[path] = open_exports(file)[0]
+        if not exports:
+            return None
+        columns = max(exports.values(), key=lambda export: export.file.size).columns
+        alike = {path: export for path, export in exports.items() if export.columns == columns}
+        draft = Draft(_opening(root), {"columns": f"choose among the columns {', '.join(columns)}"})
+        Wearers(root, alike, {path: without_suffix(path) for path in alike}).add_to(draft, [*alike])
+        _exclude_strays(draft, tree, alike)
+    draft.content |= {
+        "rate_hz": None,
+        "time": {"column": None, "unit": None},
+        "units": {"acc": None},
+        "channels": dict.fromkeys(channel_names("lumbar")),
+    }
+    return draft
+
+
+def _exclude_strays(draft: Draft, tree: FileTree, meant: Collection[str]) -> None:
+    """Leave out the other files that the draft's patterns match."""
+    patterns = [compile_pattern(pattern) for pattern in draft.content["files"]]
+    others = (path for path in tree.paths() if path not in meant)
+    if strays := [path for path in others if any(pattern.match(path) for pattern in patterns)]:
+        draft.content["exclude"] = [literal(path) for path in strays]
 
 
 def _opening(root: Path) -> dict[str, Any]:
@@ -147,10 +165,7 @@ def _draft(tree: FileTree, group: dict[str, list[Reading]], wearers: Wearers) ->
     if any(_says_simulated(reading.export.file) for reading in readings):
         content["simulated"] = True
     wearers.add_to(draft, list(group))
-    patterns = [compile_pattern(pattern) for pattern in content["files"]]
-    strays = [p for p in tree.paths() if p not in group and any(x.match(p) for x in patterns)]
-    if strays:
-        content["exclude"] = [literal(path) for path in strays]
+    _exclude_strays(draft, tree, group)
     if column := first_named(first.export.columns, _TRIAL_COLUMN):
         content["trial_column"] = column
     rates = {reading.clock.rate_hz for reading in readings}

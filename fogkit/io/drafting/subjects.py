@@ -21,6 +21,11 @@ class People:
     words: dict[str, list[Word]] = field(default_factory=dict)
     template: str = ""  # what a manifest calls everyone, if no words do
 
+    def among(self, paths: Iterable[str]) -> list[str]:
+        """The people of these paths, each as first spelt."""
+        names = (self.names[path] for path in sorted(paths) if path in self.names)
+        return sorted(spelt[0] for spelt in _gather((n.casefold(), n) for n in names).values())
+
     def groups(self) -> frozenset[frozenset[str]]:
         """Which paths belong together, whatever their people are called."""
         by_name = _gather((name.casefold(), path) for path, name in self.names.items())
@@ -46,7 +51,7 @@ def read_people(
     for people in _readings(parsed):
         if len(distinct) < _MOST_READINGS:
             distinct.setdefault(people.groups(), people)
-    each_alone = People({path: path for path in paths}, template="{recording}")
+    each_alone = People({path: _shown(path) for path in paths}, template="{recording}")
     all_one = People(dict.fromkeys(paths, folder), template=folder)
     for people in (each_alone, all_one):
         distinct.setdefault(people.groups(), people)

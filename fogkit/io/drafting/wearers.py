@@ -6,16 +6,14 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from fogkit.errors import DataError
-from fogkit.io.drafting.draft import Draft
+from fogkit.io.drafting.draft import Draft, describe_people
 from fogkit.io.drafting.path_words import read_path
 from fogkit.io.drafting.paths import (
     exact_patterns,
     file_patterns,
     reading_patterns,
-    recording_path,
     subject_patterns,
 )
-from fogkit.io.drafting.signals import Reading
 from fogkit.io.drafting.subjects import People, read_people
 from fogkit.io.formats.export import Export
 from fogkit.io.text.sheets import first_named
@@ -31,21 +29,19 @@ def subject_column(export: Export) -> str | None:
 class Wearers:
     """The people of a whole folder. All paths are read together, whatever their columns."""
 
-    def __init__(self, root: Path, readings: Mapping[str, Sequence[Reading]]) -> None:
-        self._exports = {path: parts[0].export for path, parts in readings.items()}
-        self._paths = {
-            path: recording_path(path, parts[0].sensor_in_path) for path, parts in readings.items()
-        }
+    def __init__(self, root: Path, exports: Mapping[str, Export], paths: Mapping[str, str]) -> None:
+        """For each file, ``exports`` has its first export and ``paths`` its recording's path."""
+        self._exports, self._paths = exports, paths
         self._is_lone = len(set(self._paths.values())) == 1
         self._stated = {path: _names_in(export) for path, export in self._exports.items()}
         # The path of a file that holds several people names none of them.
-        paths = {self._paths[path]: names for path, names in self._stated.items() if len(names) < 2}
-        stated = {path: names[0] for path, names in paths.items() if names}
+        of_one = {paths[path]: names for path, names in self._stated.items() if len(names) < 2}
+        stated = {path: names[0] for path, names in of_one.items() if names}
         self._readings: list[People] = []
         self.doubt = ""
-        if paths and not self._is_lone:
+        if of_one and not self._is_lone:
             folder = re.sub(r"[{}]", "", root.resolve().name).removesuffix(".zip") or "one"
-            self._readings, self.doubt = read_people(list(paths), stated, folder)
+            self._readings, self.doubt = read_people(list(of_one), stated, folder)
 
     def add_to(self, draft: Draft, files: Sequence[str]) -> None:
         """Give ``files`` and its people to the draft for the files of one layout."""
@@ -70,7 +66,7 @@ class Wearers:
             draft.content["files"] = patterns
         else:
             self._list_readings(draft, paths, chosen=1)
-        names = sorted({name.casefold(): name for name in people.names.values()}.values())
+        names = people.among(people.names)
         draft.guesses["files"] = (
             f"the subject is taken from each file's path, as in {names[0]}, "
             f"which makes {len(names)} subject(s) of {len(self._paths)} files; "
@@ -79,10 +75,13 @@ class Wearers:
 
     def _list_readings(self, draft: Draft, paths: Mapping[str, str], chosen: int | None) -> None:
         draft.content["people"] = chosen
-        draft.content["people_readings"] = {
-            str(number): reading_patterns(paths, people)
-            for number, people in enumerate(self._readings, 1)
-        }
+        draft.content["people_readings"] = {}
+        if self.doubt:
+            draft.remarks["people"] = f"{self.doubt}."
+        for number, people in enumerate(self._readings, 1):
+            draft.content["people_readings"][str(number)] = reading_patterns(paths, people)
+            names = people.among(paths.values())
+            draft.remarks[f"people_readings.{number}"] = describe_people(names)
 
 
 def _names_in(export: Export) -> list[str]:

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,7 @@ import yaml
 
 from fogkit.data.labels import Label
 from fogkit.errors import DataError
-from fogkit.io.drafting.draft import Draft, describe_people
+from fogkit.io.drafting.draft import Draft
 from fogkit.outputs import Outputs
 
 _COMMENTS = {
@@ -44,41 +44,38 @@ _NO_LABELS = """
 """
 
 
-def save_draft(
-    draft: Draft, path: Path | None, overwrite: bool, people: Mapping[str, Sequence[str]]
-) -> Path:
-    """``people`` has the names that each reading makes, if the choice is open."""
+def save_draft(draft: Draft, path: Path | None, overwrite: bool) -> Path:
     path = path or Path(f"{draft.content['name']}.yml")
     if path.suffix.lower() not in (".yml", ".yaml"):
         raise DataError(f"{path}: a manifest's name must end in .yml")
-    Outputs(path.parent, overwrite, owner="inspect").write({path.name: _text(draft, path, people)})
+    Outputs(path.parent, overwrite, owner="inspect").write({path.name: _text(draft, path)})
     return path
 
 
-def _text(draft: Draft, path: Path, people: Mapping[str, Sequence[str]]) -> str:
+def _text(draft: Draft, path: Path) -> str:
     """The YAML of a manifest that is to be saved at ``path``."""
     content = draft.content | {"root": _relative_root(draft.content["root"], path)}
-    guesses = {key: [f"GUESS: {reason}"] for key, reason in draft.guesses.items()}
-    for key in [key for key in guesses if key.split()[-1] in ("site", "columns", "axes", "signs")]:
-        guesses.setdefault("channels", []).extend(guesses.pop(key))
-    guesses |= {f"people_readings.{key}": [describe_people(people[key])] for key in people}
+    comments = {key: [f"GUESS: {reason}"] for key, reason in draft.guesses.items()}
+    for key in [key for key in comments if key.split()[-1] in ("site", "columns", "axes", "signs")]:
+        comments.setdefault("channels", []).extend(comments.pop(key))
+    comments |= {key: [remark] for key, remark in draft.remarks.items()}
     lines = ["# Drafted by `fogkit inspect`. Check each GUESS, then delete its comment."]
     for key, value in content.items():
         if key in _COMMENTS:
             lines += ["", f"# {_COMMENTS[key]}"]
-        lines += _entry(key, value, key, guesses)
+        lines += _entry(key, value, key, comments)
     return "\n".join(lines) + "\n" + _NO_LABELS * ("labels" not in content) + _OPTIONAL
 
 
-def _entry(key: str, value: Any, path: str, guesses: Mapping[str, list[str]]) -> Iterator[str]:
-    for reason in guesses.get(path, []):
+def _entry(key: str, value: Any, path: str, comments: Mapping[str, list[str]]) -> Iterator[str]:
+    for reason in comments.get(path, []):
         yield f"# {reason if reason.isprintable() else ascii(reason)}"
     is_plain = key.isidentifier() or path == f"people_readings.{key}"
     name = key if key.isascii() and is_plain else _quoted(key)
     if isinstance(value, dict) and value:
         yield f"{name}:"
         for inner, item in value.items():
-            yield from (f"  {line}" for line in _entry(inner, item, f"{path}.{inner}", guesses))
+            yield from (f"  {line}" for line in _entry(inner, item, f"{path}.{inner}", comments))
     else:
         yield f"{name}: {_quoted(value)}" + ("  # FILL IN" if value is None else "")
 
