@@ -99,7 +99,8 @@ def test_totals_and_scores_of_a_case_worked_by_hand(data, leans):
     (own,) = detect(path, leans).findings
     assert own.detected.tolist() == [[10, 20], [55, 60], [70, 75]]  # joined, dropped, split
     total = total_table([own]).iloc[0]
-    assert (total.analysed_s, total.frozen_s, total.severity) == (90, 20, "moderate")
+    assert (total.analysed_s, total.frozen_s, total.severity) == (90, 15, "moderate")  # as labelled
+    assert total.detector_percent_frozen == pytest.approx(100 * 20 / 90)
     assert replace(own, labelled=own.labelled[:0]).severity == "withheld"
     scores = label_scores([own])
     assert scores["sensitivity"] == pytest.approx(8 / 15)
