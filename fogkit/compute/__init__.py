@@ -1,5 +1,5 @@
 """Running folds and grid points in parallel, and remembering the finished ones."""
 
-from fogkit.compute.tasks import run_task, run_tasks
+from fogkit.compute.tasks import resuming, run_task, run_tasks
 
-__all__ = ["run_task", "run_tasks"]
+__all__ = ["resuming", "run_task", "run_tasks"]

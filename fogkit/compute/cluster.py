@@ -5,7 +5,6 @@ case the worker dies or shares no disk with it.
 """
 
 import functools
-import hashlib
 import importlib.util
 import itertools
 import pickle
@@ -13,7 +12,7 @@ import random
 import sys
 import uuid
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from importlib.metadata import version
@@ -24,34 +23,36 @@ import cloudpickle
 
 from fogkit.compute import store
 from fogkit.compute.gpu import gpu_wanted
-from fogkit.compute.worker import Entry, compute, entry_path
+from fogkit.compute.keys import CORE_SOURCE
+from fogkit.compute.progress import say_reused
+from fogkit.compute.worker import Entry, Job, compute, entry_path, stored_entry
 from fogkit.errors import FogkitError
 
 _CONNECT_S = 10
 _LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "tensorflow", "keras")
-_RESUME = "Finished folds are kept: run the same command again."
+_RESUME = "Finished folds are kept: run the command again, with --resume for code of your own."
 
 
 @contextmanager
 def connect(address: str) -> Iterator[Any]:
-    """A client of the scheduler at ``address``."""
+    """A client of the scheduler at ``address``, which may also be its scheduler file."""
     from distributed import Client
 
     try:
-        client = Client(address, timeout=_CONNECT_S, set_as_default=False)
-    except (OSError, ValueError) as error:
+        where = {"scheduler_file" if Path(address).is_file() else "address": address}
+        client = Client(**where, timeout=_CONNECT_S, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:  # the last for TLS without its keys
         raise FogkitError(f"no Dask scheduler answers at {address}: {error}") from None
     with client:
         yield client
 
 
-def run_remotely(
-    address: str, tasks: Mapping[str, Callable[[], Any]]
-) -> Iterator[tuple[str, Entry]]:
+def run_remotely(address: str, jobs: Sequence[Job], label: str) -> Iterator[tuple[str, Entry]]:
     """Yield each task's key and entry as it finishes. Dask reruns what a lost worker held."""
     from distributed import KilledWorker, as_completed
 
-    waiting = iter(tasks.items())
+    waiting = iter(jobs)
+    reused = 0
     with connect(address) as client:
         running = as_completed(loop=client.loop)
 
@@ -61,10 +62,10 @@ def run_remotely(
                 _warn_of_idle_threads(address, most_threads)
             # The scheduler holds each task's data, so it gets only enough to keep the workers busy.
             room = 2 * len(threads) + 1 - running.count()
-            for key, task in itertools.islice(waiting, max(room, 0)):
+            for job in itertools.islice(waiting, max(room, 0)):
                 with warnings.catch_warnings():
                     warnings.filterwarnings("ignore", "Sending large graph")
-                    work = functools.partial(_work, cloudpickle.dumps(task), key, _software())
+                    work = functools.partial(_work, cloudpickle.dumps(job), _software())
                     running.add(client.submit(work, key=f"fogkit-{uuid.uuid4().hex}"))
 
         try:
@@ -72,7 +73,8 @@ def run_remotely(
                 print(f"Waiting for a worker to join {address}", file=sys.stderr, flush=True)
             send_more()
             for future in running:
-                key, entry = pickle.loads(future.result())
+                key, entry, was_stored = pickle.loads(future.result())
+                reused += was_stored
                 store.save(entry_path(key), key, entry)
                 future.release()
                 send_more()
@@ -85,6 +87,8 @@ def run_remotely(
             if client.status == "running" and isinstance(error, OSError):
                 raise  # the task's own
             raise FogkitError(f"the scheduler at {address} went away. {_RESUME}") from None
+    if reused:
+        say_reused(label, reused, len(jobs))
 
 
 @functools.cache  # so that a chapter with many steps says it once
@@ -100,12 +104,13 @@ def _warn_of_idle_threads(address: str, threads: int) -> None:
 @functools.cache
 def _software() -> dict[str, str]:
     """What must be equal on both sides for a worker's result to stand for a local one."""
-    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
-    code = b"".join(path.read_bytes() for path in sources if "bundle" not in path.parts[-4:])
-    found = {"Python": ".".join(map(str, sys.version_info[:2]))}
-    found["fogkit source"] = hashlib.sha256(code).hexdigest()[:12]
-    found["FOGKIT_GPU"] = str(int(gpu_wanted()))
-    return found | {library: version(library) for library in _LIBRARIES}
+    versions = {library: version(library) for library in _LIBRARIES}
+    return {
+        "Python": ".".join(map(str, sys.version_info[:2])),
+        "fogkit source": CORE_SOURCE[:12],
+        "FOGKIT_GPU": str(int(gpu_wanted())),
+        **versions,
+    }
 
 
 def _give_dask_its_own_random_numbers() -> None:
@@ -126,14 +131,17 @@ def _give_dask_its_own_random_numbers() -> None:
                 names["randint"] = second_copy.randint
 
 
-def _work(task: bytes, key: str, expected: Mapping[str, str]) -> bytes:
-    for name, own in _software().items():
-        if own != expected.get(name):
+def _work(pickled_job: bytes, expected: Mapping[str, str]) -> bytes:
+    """On a worker: the job's key, its entry, and whether that came from the worker's cache."""
+    for name, installed in _software().items():
+        if installed != expected.get(name):
             raise FogkitError(
-                f"a Dask worker has {name} {own}, but this run has {expected.get(name)}; "
+                f"a Dask worker has {name} {installed}, but this run has {expected.get(name)}; "
                 "start the workers from the same installation, with the same settings"
             )
     _give_dask_its_own_random_numbers()
-    path = entry_path(key)
-    entry = store.load(path, key) or compute(pickle.loads(task), path, key)[1]
-    return cloudpickle.dumps((key, entry))
+    job = pickle.loads(pickled_job)
+    if not job.is_users and (entry := stored_entry(job)):
+        return cloudpickle.dumps((job.key, entry, True))
+    _, entry = compute(job, entry_path(job.key))
+    return cloudpickle.dumps((job.key, entry, False))

@@ -3,14 +3,12 @@
 import os
 import re
 import sys
-import time
-from typing import Self
 
 from tqdm import tqdm
 
 _SECONDS_BETWEEN_LINES = 20
 _BAR = re.compile(r"\d+%\|.*\| \d+/\d+")
-_LINE = re.compile(r"^  .*: \d+/\d+ \(\d+%\)$")
+_LINE = re.compile(r"^  .*: (\d+/\d+ \(\d+%\)|reusing \d+ of \d+ from the cache)$")
 
 
 def describe_size(size_bytes: float) -> str:
@@ -35,8 +33,14 @@ def is_progress(line: str) -> bool:
     return bool(_BAR.search(line) or _LINE.search(line))
 
 
-class Progress:
+def say_reused(label: str, reused: int, total: int) -> None:
+    print(f"  {label}: reusing {reused} of {total} from the cache", file=sys.stderr, flush=True)
+
+
+class Progress(tqdm):
     """Counts tasks or bytes on standard error, inside a ``with`` block. ``total`` may be None."""
+
+    monitor_interval = 0  # tqdm's thread that redraws slow bars would add lines to a log
 
     def __init__(
         self,
@@ -46,43 +50,33 @@ class Progress:
         in_bytes: bool = False,
         shown: bool = True,
     ) -> None:
-        self._label = label
-        self._total = total
-        self._done = done
         self._in_bytes = in_bytes
-        self._prints_lines = shown and progress_style() == "lines"
+        self._prints_lines = progress_style() == "lines"
         self._last_line = ""
-        self._last_line_at = 0.0
-        self._bar = tqdm(
+        super().__init__(
             desc=label,
             total=total,
             initial=done,
             unit="B" if in_bytes else "it",
             unit_scale=in_bytes,
-            leave=in_bytes,
-            disable=self._prints_lines or not shown,
+            leave=in_bytes and not self._prints_lines,
+            miniters=1,
+            mininterval=_SECONDS_BETWEEN_LINES if self._prints_lines else 0.1,
+            disable=not shown,
         )
 
-    def __enter__(self) -> Self:
-        self._print_line()
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self._bar.close()
-        self._print_line()
-
     def advance(self, amount: int = 1) -> None:
-        self._done += amount
-        self._bar.update(amount)
-        if time.monotonic() - self._last_line_at >= _SECONDS_BETWEEN_LINES:
-            self._print_line()
+        self.update(amount)
 
-    def _print_line(self) -> None:
+    def display(self, msg: str | None = None, pos: int | None = None) -> bool:
+        """tqdm calls this to draw the bar. A log gets a plain line in its place."""
+        if not self._prints_lines:
+            return super().display(msg, pos)
         describe = describe_size if self._in_bytes else str
-        line = f"  {self._label}: {describe(self._done)}"
-        if self._total:
-            line += f"/{describe(self._total)} ({100 * self._done // self._total}%)"
-        if self._prints_lines and line != self._last_line:
+        line = f"  {self.desc}: {describe(self.n)}"
+        if self.total:
+            line += f"/{describe(self.total)} ({100 * self.n // self.total}%)"
+        if line != self._last_line:
             print(line, file=sys.stderr, flush=True)
         self._last_line = line
-        self._last_line_at = time.monotonic()
+        return False  # there is no bar to rub out

@@ -1,23 +1,30 @@
 """Run independent tasks in local processes or on a cluster, each cached as soon as it finishes."""
 
+import contextlib
+import functools
 import os
+import pickle
+import uuid
 import warnings
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from contextvars import ContextVar
 from typing import Any, NamedTuple, TypeVar
 
 from joblib import Parallel, cpu_count, delayed
 
-from fogkit.compute import store
+from fogkit.compute import cache, constants
 from fogkit.compute.cluster import run_remotely
-from fogkit.compute.digest import Digester
+from fogkit.compute.keys import HashedArrays, key_of, with_software
 from fogkit.compute.lifeline import end_with
-from fogkit.compute.progress import Progress
-from fogkit.compute.worker import Entry, compute, entry_path
+from fogkit.compute.progress import Progress, say_reused
+from fogkit.compute.worker import Entry, Job, compute, entry_path, stored_entry
+from fogkit.errors import FogkitError
 
 Name = TypeVar("Name", bound=Hashable)
 Value = TypeVar("Value")
 
 _MOST_DEFAULT_JOBS = 8  # each worker that trains a network holds its own TensorFlow
+_RESUME = ContextVar("resume", default=False)
 
 
 class Step(NamedTuple):
@@ -34,42 +41,115 @@ WATCHERS: list[Callable[[str, Mapping[Any, Any], Mapping[Any, Any]], None]] = []
 
 
 def run_tasks(
-    tasks: Mapping[Name, Callable[[], Value]], label: str = "tasks", jobs: int | None = None
+    tasks: Mapping[Name, Callable[[], Value]],
+    label: str = "tasks",
+    jobs: int | None = None,
+    *,
+    resume: bool = False,
 ) -> dict[Name, Value]:
     """Call each task, usually a ``functools.partial``, and return the results by name.
 
-    A result is stored under a key of the task's arguments and code, so an interrupted run resumes
-    and a changed one starts afresh. A task must therefore take its data as arguments, not read
-    files, and must seed its own randomness. Each runs on one thread, so results do not depend on
-    ``jobs``, which defaults to ``FOGKIT_JOBS`` or else the number of cores, up to eight. If
-    ``FOGKIT_SCHEDULER`` holds the address of a Dask scheduler, its workers run the tasks instead.
+    Each result is stored as soon as it is ready. A later call reuses it, and says so, if the task
+    runs only the code of fogkit, its libraries and the book. A task that runs your own code is
+    computed afresh, because it may read a file that has changed since. ``resume`` reuses those too.
+
+    A task must take its data as arguments, not as the name of a file, and must seed its own
+    randomness. Each runs on one thread, so results do not depend on ``jobs``, which defaults to
+    ``FOGKIT_JOBS`` or else the number of cores, up to eight. If ``FOGKIT_SCHEDULER`` holds the
+    address of a Dask scheduler, its workers run the tasks instead.
     """
-    digester = Digester()
-    keys = {name: digester.key(task) for name, task in tasks.items()}
-    wanted = {keys[name]: task for name, task in tasks.items()}
-    done = {key: entry for key in wanted if (entry := store.load(entry_path(key), key))}
-    if waiting := {key: task for key, task in wanted.items() if key not in done}:
-        address = os.environ.get("FOGKIT_SCHEDULER")
-        finished = run_remotely(address, waiting) if address else _run_locally(waiting, jobs)
+    cache.close_to_others()
+    resume = resume or _is_resuming()
+    planned, unpicklable = _plan(tasks, label)
+    wanted = {job.key: job for job in planned.values()}
+    done = _finished_earlier(list(wanted.values()), resume=resume)
+    if done:
+        say_reused(label, len(done), len(wanted))
+    if len(done) < len(wanted):
+        waiting = [job for key, job in wanted.items() if key not in done and key not in unpicklable]
         with Progress(label, total=len(wanted), done=len(done)) as progress:
-            for key, entry in finished:
+            for key, entry in _run(waiting, label, jobs):
                 done[key] = entry
                 progress.advance()
-    STEPS.append(Step(label, len(done), sum(seconds for _, seconds in done.values())))
-    results = {name: done[key][0] for name, key in keys.items()}
+            for key in unpicklable:
+                _, done[key] = compute(wanted[key], path=None)
+                progress.advance()
+    STEPS.append(Step(label, len(done), sum(entry.seconds for entry in done.values())))
+    results = {name: done[job.key].result for name, job in planned.items()}
     for watcher in WATCHERS:
         watcher(label, tasks, results)
     return results
 
 
-def run_task(task: Callable[[], Value], label: str = "task") -> Value:
-    """Run and cache a single task."""
-    return run_tasks({label: task}, label)[label]
+def run_task(task: Callable[[], Value], label: str = "task", *, resume: bool = False) -> Value:
+    """Run and cache a single task, as :func:`run_tasks` does."""
+    return run_tasks({label: task}, label, resume=resume)[label]
 
 
-def _run_locally(
-    tasks: Mapping[str, Callable[[], Any]], jobs: int | None
-) -> Iterator[tuple[str, Entry]]:
+@contextlib.contextmanager
+def resuming(resume: bool = True) -> Iterator[None]:
+    """Within this ``with`` block, reuse the finished tasks that ran your own code too.
+
+    You thereby state that no file which they read has changed.
+    """
+    token = _RESUME.set(resume or _RESUME.get())
+    try:
+        yield
+    finally:
+        _RESUME.reset(token)
+
+
+def _is_resuming() -> bool:
+    choice = os.environ.get("FOGKIT_RESUME", "")
+    if choice not in ("", "0", "1"):
+        raise FogkitError(f"FOGKIT_RESUME must be 1 or 0, not {choice!r}")
+    return choice == "1" or _RESUME.get()
+
+
+def _plan(tasks: Mapping[Name, Callable[[], Any]], label: str) -> tuple[dict[Name, Job], list[str]]:
+    """Each task's job, and the keys of those that can be neither stored nor sent to a worker."""
+    snapshot = constants.Snapshot.take()
+    core_has_users_code = key_of(snapshot.values).has_users_code
+    hashed_arrays: HashedArrays = {}
+    planned, unpicklable = {}, []
+    for name, task in tasks.items():
+        try:
+            text, has_users_code = key_of(task, hashed_arrays)
+            key = with_software(text)
+        except (TypeError, pickle.PicklingError) as error:
+            message = f"{label}: a task cannot be pickled ({error}), so it runs here, uncached"
+            warnings.warn(message, stacklevel=3)
+            key, has_users_code = uuid.uuid4().hex, True
+            unpicklable.append(key)
+        is_users = has_users_code or core_has_users_code or _is_given_a_file(task)
+        planned[name] = Job(task, key, snapshot, is_users)
+    return planned, unpicklable
+
+
+def _is_given_a_file(task: Callable[[], Any]) -> bool:
+    """As in ``partial(load_dataset, "manifest.yml")``, where the key would hold only the name."""
+    if not isinstance(task, functools.partial):
+        return False
+    arguments = [*task.args, *task.keywords.values()]
+    return any(isinstance(one, str | os.PathLike) and os.path.isfile(one) for one in arguments)
+
+
+def _finished_earlier(wanted: Sequence[Job], *, resume: bool) -> dict[str, Entry]:
+    finished = {}
+    for job in wanted:
+        if job.is_users and not resume:
+            # If this run is interrupted and then resumed, it must not pick up an older run's folds.
+            with contextlib.suppress(OSError):
+                entry_path(job.key).unlink()
+        elif entry := stored_entry(job):
+            finished[job.key] = entry
+    return finished
+
+
+def _run(waiting: Sequence[Job], label: str, jobs: int | None) -> Iterator[tuple[str, Entry]]:
+    if address := os.environ.get("FOGKIT_SCHEDULER"):
+        yield from run_remotely(address, waiting, label)
+        return
     jobs = jobs or int(os.environ.get("FOGKIT_JOBS", min(cpu_count(), _MOST_DEFAULT_JOBS)))
     parallel = Parallel(
         jobs,
@@ -82,4 +162,4 @@ def _run_locally(
     with warnings.catch_warnings():
         # joblib replaces a worker whose memory has grown, between tasks. Nothing is lost.
         warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
-        yield from parallel(delayed(compute)(t, entry_path(key), key) for key, t in tasks.items())
+        yield from parallel(delayed(compute)(job, entry_path(job.key)) for job in waiting)

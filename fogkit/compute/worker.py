@@ -1,30 +1,70 @@
 """Running one task, in whichever process was given it."""
 
-import os
 import threading
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from threadpoolctl import threadpool_limits
 
-from fogkit.compute import store
-from fogkit.files import cache_dir
-
-Entry = tuple[Any, float]  # a task's result, and the processor seconds that it took
+from fogkit.compute import cache, constants, store
 
 _ONE_AT_A_TIME = threading.RLock()  # Keras's seeds and the thread limits belong to the process
+_occasion = ""
+
+
+class Job(NamedTuple):
+    """A task with all that a worker needs for it."""
+
+    task: Callable[[], Any]
+    key: str
+    snapshot: constants.Snapshot
+    is_users: bool  # it may read a file, so its key does not settle its result
+
+
+class Entry(NamedTuple):
+    """A task's result, the processor time that it took, and the constants that it ran with."""
+
+    result: Any
+    seconds: float
+    constant_hashes: constants.Hashes
 
 
 def entry_path(key: str) -> Path:
-    return Path(os.environ.get("FOGKIT_TASK_CACHE") or cache_dir() / "tasks", key)
+    return cache.folder_path("tasks") / key
 
 
-def compute(task: Callable[[], Any], path: Path, key: str) -> tuple[str, Entry]:
-    """Call the task on one thread, and store its result before returning it."""
-    with _ONE_AT_A_TIME, threadpool_limits(1):
-        began = time.process_time()
-        entry = task(), time.process_time() - began
-    store.save(path, key, entry)
-    return key, entry
+def stored_entry(job: Job) -> Entry | None:
+    """The job's stored result, unless a constant of the core has changed since."""
+    entry = store.load(entry_path(job.key), job.key)
+    if entry is None or constants.changed_since(entry.constant_hashes, job.snapshot.hashes):
+        return None
+    return entry
+
+
+def occasion() -> str:
+    """Empty, except in a user's task, where it is new with each step.
+
+    Whatever is kept in memory for later tasks needs this in its key.
+    """
+    return _occasion
+
+
+def compute(job: Job, path: Path | None) -> tuple[str, Entry]:
+    """Call the task on one thread. With a ``path``, store its result before returning it."""
+    global _occasion
+    with _ONE_AT_A_TIME, job.snapshot.adopted():
+        outer_occasion = _occasion
+        _occasion = job.snapshot.id if job.is_users else ""
+        try:
+            with threadpool_limits(1):
+                began = time.process_time()
+                result = job.task()
+                seconds = time.process_time() - began
+        finally:
+            _occasion = outer_occasion
+        entry = Entry(result, seconds, job.snapshot.hashes_in_use())
+    if path is not None:
+        store.save(path, job.key, entry)
+    return job.key, entry

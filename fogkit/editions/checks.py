@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from fogkit.editions.fingerprint import code_fingerprint
+from fogkit.editions.fingerprint import has_network
 from fogkit.editions.sources import chapter_scripts, edition_path, expected_path
 from fogkit.editions.tolerances import edition_tolerances
 from fogkit.errors import FogkitError
@@ -17,8 +17,6 @@ from fogkit.publishing.results import (
     read_result,
     shared_pins,
 )
-
-_TENSORFLOW = "fogkit/models/engine/backend.py"
 
 
 class Verdict(NamedTuple):
@@ -63,7 +61,7 @@ def stored_result(root: Path, run: Result) -> Result | None:
     if edition is None or (edition.dataset, edition.profile) != (run.dataset, run.profile):
         return None
     script = chapter_scripts(root, [run.chapter])[run.chapter]
-    tolerances = edition_tolerances(edition, has_network=_TENSORFLOW in code_fingerprint(script))
+    tolerances = edition_tolerances(edition, has_network=has_network(script))
     return edition.model_copy(update={"tolerances": tolerances})
 
 

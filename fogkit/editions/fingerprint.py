@@ -1,108 +1,85 @@
-"""The fingerprint of a chapter's code: its script, what that reaches, and the files it reads."""
+"""What an edition depends on, apart from its data, as a few hashes.
 
-import ast
+fogkit's source is not among them. The expected result of a chapter's quick run follows what that
+source does, so a change of behaviour makes an edition stale and a refactoring does not.
+"""
+
 import hashlib
 import json
-from collections.abc import Iterator
+import re
 from pathlib import Path
+from typing import Any
 
 import yaml
 
-from fogkit.compute.code import Code, hash_of
-from fogkit.compute.modules import ON_IMPORT, PACKAGE, Module, Sources, Target
-from fogkit.compute.syntax import read_module, spelled_out
+from fogkit.publishing.results import read_result
 
-EVERYTHING = "everything"  # the one entry of a fingerprint that is not named after a file
-# These show, store or hand out work, and compute no number. Reading a dataset does, but the
-# fingerprint of the data covers whatever it gives.
-_NOT_FOLLOWED = (
-    "fogkit.colours",
-    "fogkit.compute",
-    "fogkit.io.dataset.files_read",
-    "fogkit.io.dataset.is_available",
-    "fogkit.io.dataset.load_dataset",
-    "fogkit.comparison.report",
-    "fogkit.detection.raters",  # only the reports show what it finds
-    "fogkit.detection.report",
-    "fogkit.errors",
-    "fogkit.files",
-    "fogkit.plots",
-    "fogkit.publishing.banner",
-    "fogkit.publishing.claims",  # a test compares each page's verdicts with the scoreboard's
-    "fogkit.publishing.display",
-    "fogkit.publishing.exercise",
-    "fogkit.publishing.movable",
-    "fogkit.publishing.run_record",
-    "fogkit.publishing.verdict_boxes",
-)
-_IS_QUICK = spelled_out(ast.parse('profile == "quick"', mode="eval").body)
+# Each part's name in a result file, and in a sentence.
+PARTS = {
+    "script": "its script",
+    "paper": "its paper's figures",
+    "quick": "its expected quick result",
+    "settings": "a setting of the book profile",
+}
+_ASKS_FOR_METHODS = r"\b(make_detector|train_detector|compare)\b"
+_HAS_NETWORK = r"keras|\bfit_network\b|\bmodels\.build_|\b(make|train)_detector\b"
 
 
-def code_fingerprint(
-    script: Path, package: Path = PACKAGE, sources: Sources | None = None
-) -> dict[str, str]:
-    """A hash of ``EVERYTHING`` that a chapter's page depends on, and short ones of its parts.
-
-    The first alone decides whether an edition is stale. The others say where the change lies: they
-    are by file, with one for each definition there that the chapter reaches. Several calls
-    can share their ``sources``, to save time.
-    """
-    book = script.resolve().parents[2]
-    sources = sources or Sources(package, folders=[book])
-    chapter = Module(f"chapter {script.stem}", script, read_chapter(script))
-    sources.modules[chapter.name] = chapter
-    code = Code(sources, [Target(chapter.name, ON_IMPORT)], unread=_NOT_FOLLOWED)
-    parts: dict[Path, list[str]] = {}
-    read = [book / "book" / "papers" / f"{script.stem}.yml"]
-    for target, definition in code.definitions.items():
-        module = sources.modules[target.module]
-        assert module is not None
-        parts.setdefault(module.path, []).append(code.part(target))
-        read += _named_files(definition.attributes, module.path.parent, book)
-    contents = {path: _content(path) for path in read if path.is_file()}
-    parts |= {path: [content] for path, content in contents.items()}
-    by_file = {
-        _file_name(path, book, package): " ".join(sorted({part[:6] for part in own}))
-        for path, own in parts.items()
+def code_fingerprint(script: Path) -> dict[str, str]:
+    """A hash of each of the ``PARTS`` of a chapter."""
+    book = script.resolve().parents[1]
+    code = _code_of(script)
+    named_files = re.findall(r"\"book/([\w/]+\.yml)\"", code)  # such as its stored folds
+    expected = sorted(book.glob(f"results/expected/{script.stem}.*.json"))
+    parts = {
+        "script": [code, *(_read_yaml(book / name) for name in named_files)],
+        "paper": _read_yaml(book / "papers" / f"{script.stem}.yml"),
+        "quick": [_figures_of(path) for path in expected],
+        "settings": _book_settings(code),
     }
-    whole = hash_of(code.digest(), *contents.values())
-    return {EVERYTHING: whole[:16], **dict(sorted(by_file.items()))}
+    return {name: _hash(content) for name, content in parts.items()}
 
 
-def read_chapter(script: Path) -> ast.Module:
-    """As ``read_module``, and also without what is only for quick runs, which are no editions."""
-    return _WithoutQuick().visit(read_module(script))
+def has_network(script: Path) -> bool:
+    """Whether a chapter trains a neural network."""
+    return re.search(_HAS_NETWORK, _code_of(script)) is not None
 
 
-class _WithoutQuick(ast.NodeTransformer):
-    def visit_If(self, node: ast.If) -> ast.AST | list[ast.stmt]:
-        self.generic_visit(node)
-        return node.orelse if spelled_out(node.test) == _IS_QUICK else node
-
-    def visit_Call(self, node: ast.Call) -> ast.AST:
-        method = node.func.attr if isinstance(node.func, ast.Attribute) else ""
-        if method == "setting":
-            node.keywords = [keyword for keyword in node.keywords if keyword.arg != "quick"]
-        for keyword in node.keywords if method == "plan" else ():
-            if isinstance(keyword.value, ast.Tuple):
-                del keyword.value.elts[:1]
-        return self.generic_visit(node)
+def _code_of(script: Path) -> str:
+    """A script without its blank lines and lines of comment, which include its Markdown cells."""
+    lines = script.read_text("utf-8").splitlines()
+    return "\n".join(line for line in lines if line.strip() and not line.lstrip().startswith("#"))
 
 
-def _named_files(texts: list[str], folder: Path, book: Path) -> Iterator[Path]:
-    """Code may name stored folds or a saved detector, beside itself or within the book."""
-    for text in texts:
-        if text.endswith((".yml", ".json", ".csv", ".fogkit")) and "\n" not in text:
-            yield book / text if text.startswith("book/") else folder / text
+def _read_yaml(path: Path) -> Any:
+    return yaml.safe_load(path.read_bytes()) if path.is_file() else None
 
 
-def _content(path: Path) -> str:
-    if path.suffix == ".yml":  # without its comments
-        return hash_of(json.dumps(yaml.safe_load(path.read_bytes()), default=str))
-    return hashlib.sha256(path.read_bytes()).hexdigest()
+def _figures_of(path: Path) -> list[Any]:
+    """What a run measured, without its timings, versions and tolerances."""
+    result = read_result(path)
+    return [sorted(part.items()) for part in (result.metrics, result.intervals, result.pins)]
 
 
-def _file_name(path: Path, book: Path, package: Path) -> str:
-    is_ours = path.resolve().is_relative_to(package.resolve()) and "bundle" not in path.parts
-    top = package.resolve().parent if is_ours else book
-    return path.resolve().relative_to(top).as_posix()
+def _book_settings(code: str) -> list[str]:
+    """The settings in fogkit that a quick run may pass over, such as the numbers of steps.
+
+    They are the constants of ``models`` that the script names, and the book's methods if it asks
+    for any by name.
+    """
+    constants = sorted(set(re.findall(r"\bmodels\.([A-Z][A-Z_]+)\b", code)))
+    asks_for_methods = re.search(_ASKS_FOR_METHODS, code)
+    if not (constants or asks_for_methods):
+        return []
+    from fogkit import models
+    from fogkit.data import channel_names
+
+    settings = [getattr(models, name, None) for name in constants]
+    if asks_for_methods:
+        channels = channel_names("lumbar")
+        settings += [models.make_detector(name, channels, "book") for name in models.REGISTRY]
+    return [re.sub(r" at 0x\w+", "", repr(setting)) for setting in settings]  # no addresses
+
+
+def _hash(content: Any) -> str:
+    return hashlib.sha256(json.dumps(content, default=str).encode()).hexdigest()[:16]

@@ -5,15 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from fogkit.compute.modules import Sources
-from fogkit.editions.fingerprint import EVERYTHING, code_fingerprint
+from fogkit.editions.fingerprint import PARTS, code_fingerprint
 from fogkit.editions.sources import chapter_scripts, edition_path
 from fogkit.errors import DataError
 from fogkit.io.dataset import is_available, load_dataset
 from fogkit.publishing.data_fingerprint import data_fingerprint, same_data
 from fogkit.publishing.results import DataFingerprint, read_result
-
-_MOST_FILES_NAMED = 4
 
 
 class Freshness(NamedTuple):
@@ -31,7 +28,6 @@ def stale_editions(root: Path, chapters: Sequence[str] = ()) -> dict[str, str]:
 def check_editions(root: Path, chapters: Sequence[str] = ()) -> Freshness:
     """Compare the fingerprints of the named editions, or of all, with today's code and data."""
     stale, absent = {}, set()
-    sources = Sources(folders=[root])
     fingerprint_now = functools.cache(_fingerprint_if_present)
     for name, script in chapter_scripts(root, chapters).items():
         if not edition_path(root, name).is_file():
@@ -41,10 +37,11 @@ def check_editions(root: Path, chapters: Sequence[str] = ()) -> Freshness:
         if recorded is None or not recorded.data:
             stale[name] = "it was recorded without a fingerprint of its code and data"
             continue
-        if EVERYTHING not in recorded.code:
+        if recorded.code.keys() != PARTS.keys():
             stale[name] = "its fingerprint is of an earlier kind, which cannot be compared"
             continue
-        changes = _changed_files(recorded.code, code_fingerprint(script, sources=sources))
+        code_now = code_fingerprint(script)
+        changes = [words for part, words in PARTS.items() if recorded.code[part] != code_now[part]]
         for dataset, then in recorded.data.items():
             try:
                 now = fingerprint_now(dataset, then.subset)
@@ -58,17 +55,6 @@ def check_editions(root: Path, chapters: Sequence[str] = ()) -> Freshness:
         if changes:
             stale[name] = f"{', '.join(changes)} changed after it was recorded"
     return Freshness(stale, sorted(absent))
-
-
-def _changed_files(then: dict[str, str], now: dict[str, str]) -> list[str]:
-    """The files with a part that the edition did not have, wherever the other parts have moved."""
-    if then[EVERYTHING] == now[EVERYTHING]:
-        return []
-    known = {part for parts in then.values() for part in parts.split()}
-    changed = [f for f, parts in now.items() if f != EVERYTHING and set(parts.split()) - known]
-    if len(changed) > _MOST_FILES_NAMED + 1:
-        return [*changed[:_MOST_FILES_NAMED], f"{len(changed) - _MOST_FILES_NAMED} more files"]
-    return changed or ["the code or files that it uses"]
 
 
 def _fingerprint_if_present(dataset: str, subset: str) -> DataFingerprint | None:

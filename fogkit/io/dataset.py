@@ -4,20 +4,19 @@ import os
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
 
-from fogkit.compute import store
-from fogkit.compute.digest import Digester
+from fogkit.compute import cache, constants, store
+from fogkit.compute.keys import with_software
 from fogkit.data.intervals import find_runs
 from fogkit.data.labels import Label
 from fogkit.data.orientation import orient_by_gravity
 from fogkit.data.recording import Recording
 from fogkit.data.simulator import simulate
 from fogkit.errors import DataError, DatasetNotFoundError
-from fogkit.files import cache_dir
 from fogkit.io.assembly.collect import read_recordings, sensor_files
 from fogkit.io.manifest import Manifest, load_manifest
 from fogkit.io.publishers import READERS, REPEATS_FILE_NAMES
@@ -86,7 +85,8 @@ class Dataset(Sequence[Recording]):
 
 def download_dir(manifest: Manifest) -> Path:
     """Where ``fogkit fetch`` puts a dataset."""
-    return cache_dir() / "data" / manifest.name
+    cache.close_to_others()
+    return cache.folder_path("data") / manifest.name
 
 
 def _roots(manifest: Manifest) -> list[Path]:
@@ -180,18 +180,18 @@ def _read_or_reuse(
     manifest: Manifest, tree: FileTree, files: Sequence[SourceFile], slot: str
 ) -> Dataset:
     """Parsing is slow, so keep the result until a file, the manifest or the code changes."""
-    # A label or metadata file may lie outside the tree, where a change would go unseen.
-    unseen = manifest.reader == "exports" and (
-        not tree.root.is_dir() or any(map(_leaves_root, _side_files(manifest)))
-    )
-    if unseen or sum(file.size for file in files) < _WORTH_CACHING_BYTES:
+    is_small = sum(file.size for file in files) < _WORTH_CACHING_BYTES
+    if is_small or _may_read_beyond(tree, manifest):
         return _read(manifest, tree, files)
-    key = Digester().key((_read, manifest.model_dump_json(), tree.fingerprint()))
-    path = cache_dir() / "parsed" / slot
-    dataset = store.load(path, key)
-    if dataset is None:
-        dataset = _read(manifest, tree, files)
-        store.save(path, key, dataset)
+    cache.close_to_others()
+    key = with_software(manifest.model_dump_json() + tree.fingerprint())
+    path = cache.folder_path("parsed") / slot
+    if stored := store.load(path, key):
+        dataset, constant_hashes = stored
+        if not constants.changed_since(constant_hashes, now={}):
+            return dataset
+    dataset = _read(manifest, tree, files)
+    store.save(path, key, (dataset, constants.hashes(constants.current(rooms=["data"]))))
     return dataset
 
 
@@ -200,8 +200,20 @@ def _side_files(manifest: Manifest) -> list[str]:
     return [path for path in paths if path]
 
 
-def _leaves_root(path: str) -> bool:
-    return ".." in path or Path(path).is_absolute()
+def _may_read_beyond(tree: FileTree, manifest: Manifest) -> bool:
+    """Whether a file that the tree does not list may be read. A change to it would go unseen."""
+    if manifest.reader != "exports":
+        return False
+    # A person's folder in BIDS inherits settings from the folders above it.
+    is_within_bids = any(part.startswith("sub-") for part in tree.root.parts)
+    names_unlisted_file = any(map(_is_out_of_sight, _side_files(manifest)))
+    return not tree.root.is_dir() or is_within_bids or names_unlisted_file
+
+
+def _is_out_of_sight(path: str) -> bool:
+    """Whether a path leaves the root, or has a part that ``FileTree`` passes over."""
+    parts = PureWindowsPath(path).parts  # which splits at either kind of slash
+    return Path(path).is_absolute() or any(part.startswith((".", "~$")) for part in parts)
 
 
 def _read(manifest: Manifest, tree: FileTree, files: Sequence[SourceFile]) -> Dataset:

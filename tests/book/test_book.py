@@ -1,16 +1,16 @@
 """The stored edition and the layout keep their promises."""
 
 import ast
-import copy
 import html
 import importlib
+import importlib.util
 import re
 
 import matplotlib
 import nbformat
 import pytest
 
-from fogkit.compute.modules import Module, Sources, dotted_names
+import fogkit
 from fogkit.editions.page_tables import UNAVAILABLE, stale_pages
 from fogkit.editions.sources import chapter_scripts, default_parameters, read_script
 from fogkit.files import bundle_root
@@ -99,22 +99,33 @@ def test_no_quick_auroc_accepts_a_guess_or_a_fall_of_six_points(name):
                 assert differences(run, stored), (stored.dataset, metric, wrong)
 
 
-def layers_imported_by(name, sources):
-    imported = [origin.split(".") for origin in sources.module(name).imported]
+def imports_in(tree, package=""):
+    """Each import's local name and full dotted name, wherever in the code it stands."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            for alias in node.names:
+                yield alias.asname or alias.name, alias.name
+        elif isinstance(node, ast.ImportFrom):
+            source = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+            for alias in node.names:
+                yield alias.asname or alias.name, f"{source}.{alias.name}"
+
+
+def layers_imported_by(source, package):
     layers = set()
-    for words in (words for words in imported if words[0] == "fogkit" and words[1:]):
-        is_layer = sources.module(f"fogkit.{words[1]}")  # if not, it is a name such as Recording
-        home = words if is_layer else sources.find(words)[0][-1].module.split(".")
-        layers.update(home[1:2])
-    return layers
+    for _, origin in imports_in(ast.parse(source), package):
+        if origin.startswith("fogkit."):
+            name = origin.split(".")[1]
+            layers.add(fogkit._HOMES.get(name, name))  # it may be a name such as Recording
+    return layers - {"__version__"}
 
 
 def test_imports_point_one_way():
-    order, sources = LAYERS.split(), Sources()
+    order = LAYERS.split()
     for path in (ROOT / "fogkit").rglob("*.py"):
         words = path.relative_to(ROOT).with_suffix("").parts
         if not words[1].startswith("__"):
-            for layer in layers_imported_by(".".join(words).removesuffix(".__init__"), sources):
+            for layer in layers_imported_by(path.read_bytes(), ".".join(words[:-1])):
                 assert order.index(layer) <= order.index(words[1]), path
 
 
@@ -127,10 +138,8 @@ def test_imports_point_one_way():
         "def f():\n from .. import models",
     ],
 )
-def test_every_way_of_importing_is_seen(tmp_path, line):
-    for name, text in {"__init__": "", "models": "x = 1", "data/__init__": line}.items():
-        (tmp_path / f"{name}.py").write_text(text)
-    assert layers_imported_by("fogkit.data", Sources(tmp_path)) == {"models"}
+def test_every_way_of_importing_is_seen(line):
+    assert layers_imported_by(line, "fogkit.data") == {"models"}
 
 
 def test_the_tables_in_the_pages_are_those_of_the_recorded_results():
@@ -183,10 +192,13 @@ def test_a_section_that_steps_aside_names_the_option_that_would_run_it(name):
 @pytest.mark.parametrize("name", SCRIPTS)
 def test_a_chapter_uses_only_public_names(name):
     tree = ast.parse(SCRIPTS[name].read_bytes())
-    imports = Module(name, SCRIPTS[name], copy.deepcopy(tree)).imports
-    for local, *attributes in [*dotted_names(tree), *([local] for local in imports)]:
-        for origin in (o for o in imports.get(local, ()) if o.startswith("fogkit")):
-            words = [*origin.split("."), *attributes]
+    imports = dict(imports_in(tree))
+    used = [ast.unparse(node) for node in ast.walk(tree) if isinstance(node, ast.Attribute)]
+    for dotted_name in [*used, *imports]:
+        local, *attributes = dotted_name.split(".")
+        origin = imports.get(dotted_name) or ".".join([imports.get(local, ""), *attributes])
+        if origin.startswith("fogkit"):
+            words = re.match(r"[\w.]+", origin)[0].split(".")
             length = max(n for n in (1, 2, 3) if ".".join(words[:n]) in PUBLIC_PACKAGES)
             package = importlib.import_module(".".join(words[:length]))
             assert not words[length:] or words[length] in package.__all__, ".".join(words)

@@ -6,7 +6,7 @@ from unittest.mock import MagicMock, call
 
 import pytest
 
-from fogkit.compute.digest import Digester
+from fogkit.compute.keys import with_software
 from fogkit.detection import load_detector
 from fogkit.errors import FogkitError
 from fogkit.files import bundle_root
@@ -30,12 +30,12 @@ def test_a_gpu_is_hidden_before_tensorflow_computes_anything(monkeypatch):
 
 def test_a_gpu_that_is_asked_for_is_shared_and_has_its_own_cache_keys(monkeypatch):
     monkeypatch.setenv("FOGKIT_GPU", "0")
-    key_without_gpu = Digester().key(1)
+    key_without_gpu = with_software("task")
     monkeypatch.setenv("FOGKIT_GPU", "1")
     calls = start_backend(monkeypatch)
     assert call.config.set_visible_devices([], "GPU") not in calls
     assert call.config.experimental.set_memory_growth("the GPU", True) in calls
-    assert Digester().key(1) != key_without_gpu
+    assert with_software("task") != key_without_gpu
     monkeypatch.setenv("FOGKIT_GPU", "maybe")
     with pytest.raises(FogkitError, match="FOGKIT_GPU must be 1"):
         start_backend(monkeypatch)

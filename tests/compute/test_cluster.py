@@ -15,9 +15,10 @@ import pytest
 from distributed import Client, LocalCluster
 from helpers import fogkit
 
-from fogkit.compute import run_tasks
+from fogkit.compute import run_task, run_tasks
 from fogkit.errors import FogkitError
 from fogkit.evaluation import auroc
+from fogkit.features import VARIANTS, freeze_index
 from fogkit.models import Training, build_edge_cnn, hyperband
 from fogkit.publishing import read_result
 
@@ -32,7 +33,8 @@ def fold(folder, n):
         time.sleep(0.05)
     return n * n
 
-print(list(run_tasks({n: partial(fold, sys.argv[1], n) for n in range(4)}).values()))
+tasks = {n: partial(fold, sys.argv[1], n) for n in range(4)}
+print(list(run_tasks(tasks, resume=True).values()))
 """
 
 
@@ -78,10 +80,10 @@ def wait_for(condition):
     pytest.fail("the cluster made no progress")
 
 
-def launch(cluster, folder):
+def launch(cluster, folder, **variables):
     cluster.client.wait_for_workers(2, timeout=60)
     command = [sys.executable, "-c", PROGRAM, folder]
-    environment = os.environ | {"FOGKIT_SCHEDULER": cluster.address}
+    environment = os.environ | {"FOGKIT_SCHEDULER": cluster.address} | variables
     return subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True)
 
 
@@ -145,7 +147,9 @@ def test_a_killed_worker_costs_only_the_fold_that_it_was_running(cluster, tmp_pa
 
 
 def test_a_killed_run_keeps_even_the_folds_that_finish_after_it(cluster, tmp_path):
-    run, before = launch(cluster, tmp_path), len(list(cluster.cache.glob("[!.]*")))
+    shared_cache = {"FOGKIT_TASK_CACHE": str(cluster.cache)}
+    before = len(list(cluster.cache.glob("[!.]*")))
+    run = launch(cluster, tmp_path, **shared_cache)
     wait_for(lambda: began(tmp_path, 2))
     run.kill()
     run.communicate()
@@ -155,8 +159,22 @@ def test_a_killed_run_keeps_even_the_folds_that_finish_after_it(cluster, tmp_pat
             len(list(cluster.cache.glob("[!.]*"))) - before == len(list(tmp_path.glob("began.*")))
         )
     )
-    assert launch(cluster, tmp_path).communicate(timeout=120)[0] == "[0, 1, 4, 9]\n"
+    resumed = launch(cluster, tmp_path, **shared_cache)
+    assert resumed.communicate(timeout=120)[0] == "[0, 1, 4, 9]\n"
     assert [len(began(tmp_path, fold)) for fold in range(4)] == [1, 1, 1, 1]
+
+
+def test_a_worker_takes_on_a_changed_constant_and_reuses_no_fold_across_it(
+    cluster, tmp_path, monkeypatch, capsys
+):
+    task = partial(freeze_index, np.random.default_rng(0).normal(size=640), 64, "bachlin")
+    monkeypatch.setenv("FOGKIT_SCHEDULER", cluster.address)
+    usual = run_task(task).index
+    monkeypatch.setenv("FOGKIT_CACHE", str(tmp_path / "empty"))
+    np.testing.assert_array_equal(run_task(task).index, usual)
+    assert "reusing 1 of 1" in capsys.readouterr().err
+    monkeypatch.setitem(VARIANTS, "bachlin", VARIANTS["moore"])
+    assert run_task(task).index.tolist() == task().index.tolist() != usual.tolist()
 
 
 def test_a_tasks_error_arrives_and_other_software_is_refused(cluster, monkeypatch):

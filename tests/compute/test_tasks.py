@@ -1,66 +1,163 @@
-import inspect
 import os
-import shutil
 import subprocess
 import sys
+import threading
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import fogkit
 from sklearn.ensemble import RandomForestClassifier
 
-from fogkit.compute import digest, run_task, run_tasks
-from fogkit.compute.digest import Digester
-from fogkit.compute.modules import PACKAGE, Sources
-from fogkit.data import channel_names, find_runs, stretches
+from fogkit.compute import constants, resuming, run_task, run_tasks
+from fogkit.compute.keys import key_of
+from fogkit.data import channel_names, stretches
 from fogkit.errors import DataError
 from fogkit.evaluation import Fold, auroc, cross_predict, cross_validate, run_folds, subject_folds
-from fogkit.features import mazilu_features
-from fogkit.models import FreezeIndexDetector
+from fogkit.features import VARIANTS, freeze_index, mazilu_features
+from fogkit.models import REGISTRY, FreezeIndexDetector, make_detector
 from fogkit.preprocessing import make_windows
 
 PROGRAM = """
-import os, sys
+import dataclasses, os, sys
 from functools import partial
 from fogkit.compute import run_tasks
-import helper
-OFFSET = {offset}
+from folder import helper
+
+@dataclasses.dataclass
+class Shift:
+    by: int = {offset}
+    kinds: frozenset = frozenset("abcdef")
 
 def fold(n):
     if os.environ.get("DIE_AT") == str(n):
         os._exit(9)
     print("computed", n, flush=True)
-    return helper.scale(n) {operator} OFFSET
+    return helper.scale(n) {operator} Shift().by
 
 print(list(run_tasks({{n: partial(fold, n) for n in range(3)}}).values()))
 """
-HELPER = "import inner\ndef scale(n): return n * inner.FACTOR"
+HELPER = """
+import pathlib, inner
+def scale(n): return n * inner.FACTOR * int(pathlib.Path("setting").read_text())
+"""
+OWN_MODEL = """
+import json, pathlib
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+class Jerk:
+    def fit(self, recordings):
+        return self
+
+    def score(self, recording):
+        sign = json.loads(pathlib.Path("settings.json").read_text())["sign"]
+        return sign * uniform_filter1d(np.abs(np.gradient(recording.channel("lumbar_acc_v"))), 50)
+"""
 
 
-def launch(folder, offset=1, operator="+", factor=10, die_at="", helper=HELPER):
+def launch(folder, offset=1, operator="+", factor=10, setting=1, **variables):
+    """Run a script that uses a module in a folder without __init__.py, and a file."""
     (folder / "main.py").write_text(PROGRAM.format(offset=offset, operator=operator))
-    (folder / "helper.py").write_text(helper)
+    (folder / "folder").mkdir(exist_ok=True)
+    (folder / "folder/helper.py").write_text(HELPER)
     (folder / "inner.py").write_text(f"FACTOR = {factor}")
-    environment = os.environ | {"DIE_AT": die_at}
-    command = [sys.executable, "-B", folder / "main.py"]
-    return subprocess.run(command, env=environment, capture_output=True, text=True)
+    (folder / "setting").write_text(str(setting))
+    command = [sys.executable, "-B", "main.py"]
+    environment = os.environ | variables
+    return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
 
 
-def test_a_killed_run_resumes(tmp_path):
-    assert launch(tmp_path, die_at="2").returncode == 9
-    resumed = launch(tmp_path)
-    assert resumed.stdout.splitlines() == ["computed 2", "[1, 11, 21]"]
-    assert "2/3" in resumed.stderr  # the count starts where the last run ended
-
-
-def test_a_change_of_variable_code_or_imported_module_is_never_stale(tmp_path):
+def test_a_users_code_is_computed_afresh_and_a_killed_run_resumes_from_its_own_folds(tmp_path):
     assert launch(tmp_path).stdout.endswith("[1, 11, 21]\n")
-    assert launch(tmp_path, offset=2).stdout.endswith("[2, 12, 22]\n")
-    assert launch(tmp_path, operator="-").stdout.endswith("[-1, 9, 19]\n")
-    assert launch(tmp_path, factor=20).stdout.endswith("[1, 21, 41]\n")
+    killed = launch(tmp_path, setting=2, DIE_AT="2")
+    assert killed.returncode == 9 and "reusing" not in killed.stderr
+    resumed = launch(tmp_path, setting=2, FOGKIT_RESUME="1")
+    assert resumed.stdout.splitlines() == ["computed 2", "[1, 21, 41]"]
+    assert "tasks: reusing 2 of 3 from the cache" in resumed.stderr
+
+
+def test_a_change_of_variable_code_or_module_is_seen_even_when_resuming(tmp_path):
+    resume = partial(launch, tmp_path, FOGKIT_RESUME="1")
+    assert resume().stdout.endswith("[1, 11, 21]\n")
+    assert resume(offset=2).stdout.endswith("[2, 12, 22]\n")
+    assert resume(operator="-").stdout.endswith("[-1, 9, 19]\n")
+    assert resume(factor=20).stdout.endswith("[1, 21, 41]\n")
+
+
+def test_compare_follows_an_edit_to_a_models_settings(tmp_path):
+    fogkit("simulate", "--out", "study", "--subjects", 4, cwd=tmp_path)
+    (tmp_path / "models").mkdir()
+    (tmp_path / "models/net.py").write_text(OWN_MODEL)
+    command = "compare --data study/manifest.yml --only --folds 2 --method models.net:Jerk --out"
+    scores = []
+    for sign in (1, -1):
+        (tmp_path / "settings.json").write_text(f'{{"sign": {sign}}}')
+        ended = fogkit(*command.split(), f"sign{sign}", cwd=tmp_path)
+        assert ended.returncode == 0, ended.stderr
+        scores.append((tmp_path / f"sign{sign}/scores.csv").read_text())
+    assert scores[0] != scores[1]
+
+
+def test_a_notebooks_function_that_reads_a_file_is_reused_only_on_request(tmp_path):
+    cell = {"__name__": "__main__", "path": tmp_path / "setting"}
+    exec("def read(): return path.read_text()", cell)
+    for text in ("one", "two"):
+        cell["path"].write_text(text)
+        assert run_task(cell["read"]) == text
+    cell["path"].write_text("three")
+    assert run_task(cell["read"], resume=True) == "two"
+    with resuming():
+        assert run_task(cell["read"]) == "two"
+    assert run_task(cell["read"]) == "three"
+
+
+def test_a_task_that_is_given_a_files_name_is_computed_afresh(tmp_path):
+    for number in (1, 2):
+        (tmp_path / "number").write_text(str(number))
+        assert run_task(partial(np.loadtxt, tmp_path / "number")) == number
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_value_changed_at_run_time_reaches_the_task(tmp_path, monkeypatch, jobs):
+    (tmp_path / f"mine{jobs}.py").write_text("SIGN = 1\ndef signed(n): return SIGN * n")
+    monkeypatch.syspath_prepend(tmp_path)
+    mine = __import__(f"mine{jobs}")
+    for mine.SIGN in (1, -1):
+        assert run_tasks({0: partial(mine.signed, 3)}, jobs=jobs, resume=True)[0] == 3 * mine.SIGN
+
+    task = partial(freeze_index, np.random.default_rng(0).normal(size=640), 64, "bachlin")
+    lengths = []
+    for variant in (VARIANTS["bachlin"], VARIANTS["moore"], VARIANTS["bachlin"]):
+        monkeypatch.setitem(VARIANTS, "bachlin", variant)
+        index = run_tasks({0: task}, jobs=jobs)[0].index
+        np.testing.assert_allclose(index, task().index)
+        lengths.append(len(index))
+    assert lengths[0] != lengths[1]
+
+
+def test_a_users_method_put_into_one_of_fogkits_classes_counts(cohort, monkeypatch):
+    run = partial(cross_validate, FreezeIndexDetector(), cohort, subject_folds(cohort, 2))
+    assert run()[cohort[0].id].any()
+    with monkeypatch.context() as patches:
+        patches.setattr(FreezeIndexDetector, "score", lambda self, piece: np.zeros(len(piece)))
+        assert not run()[cohort[0].id].any()
+    assert run()[cohort[0].id].any()
+
+
+def test_fogkits_own_folds_are_reused_and_the_run_says_so(cohort, capsys):
+    detectors = [make_detector(name, channel_names("lumbar")) for name in REGISTRY]
+    assert not key_of([detectors, cohort, constants.current()]).has_users_code
+    for is_reused in (False, True):
+        cross_validate(FreezeIndexDetector(), cohort, subject_folds(cohort, 2))
+        assert ("reusing 2 of 2" in capsys.readouterr().err) == is_reused
+
+
+def test_a_task_that_cannot_be_pickled_still_runs():
+    with pytest.warns(UserWarning, match="cannot be pickled.*lock"):
+        assert run_tasks({"locked": threading.Lock().locked}, jobs=2) == {"locked": False}
 
 
 def test_keys_tell_data_and_settings_apart():
@@ -72,19 +169,19 @@ def test_keys_tell_data_and_settings_apart():
         arrays = [x, x + 1e-12, x.reshape(2, 3), x.astype("f4"), x[::-1]]
         return [*arrays, *frames, *forests, *closures, 1, 1.0, "1", True, [1], (1,), {1: 2}]
 
-    keys = [Digester().key(value) for value in values()]
+    keys = [key_of(value) for value in values()]
     assert len(set(keys)) == len(keys)
-    assert keys == [Digester().key(value) for value in values()]
+    assert keys == [key_of(value) for value in values()]
 
 
 def test_a_notebook_function_depends_on_the_variables_it_reads_and_no_others():
     cell = {"__name__": "__main__", "scale": 1, "scores": 1}
     exec("def fold(model): return [scale * s for s in model.scores]", cell)
-    before = Digester().key(cell["fold"])
+    before = key_of(cell["fold"])
     cell["scores"] = 2  # only an attribute has that name
-    assert Digester().key(cell["fold"]) == before
+    assert key_of(cell["fold"]) == before
     cell["scale"] = 2
-    assert Digester().key(cell["fold"]) != before
+    assert key_of(cell["fold"]) != before
 
 
 def test_a_damaged_entry_is_computed_again(tmp_path):
@@ -127,35 +224,6 @@ def test_no_recording_is_lost_among_the_folds(cohort, run):
         run(cohort, [Fold(["sim01"], ["someone else"])])
 
 
-def test_a_fold_survives_an_edit_that_it_does_not_depend_on(tmp_path, monkeypatch):
-    package = shutil.copytree(PACKAGE, tmp_path / "fogkit")
-
-    def key_after(definition, old, new):
-        path = package / Path(inspect.getfile(definition)).relative_to(PACKAGE)
-        assert old in path.read_text("utf-8")
-        path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
-        monkeypatch.setattr(digest, "_SOURCES", Sources(package))
-        digest._code_digest.cache_clear()
-        return Digester().key(partial(FreezeIndexDetector().fit, []))
-
-    before = Digester().key(partial(FreezeIndexDetector().fit, []))
-    try:
-        assert key_after(find_runs, "padded", "framed") == before
-        assert key_after(stretches, "freezers: int = 12", "freezers: int = 13") == before
-        assert key_after(find_runs, "[1:] != ", "[1:] == ") != before
-    finally:
-        digest._code_digest.cache_clear()
-
-
-def test_all_of_a_users_module_counts(tmp_path):
-    """Nothing names `double`, yet the task reaches it."""
-    assert launch(tmp_path).stdout.endswith("[1, 11, 21]\n")
-    registering = "STEPS = []\n@STEPS.append\ndef double(n): return {} * n\n"
-    for factor, expected in [(2, "[1, 3, 5]\n"), (3, "[1, 4, 7]\n")]:
-        helper = registering.format(factor) + "def scale(n): return STEPS[0](n)"
-        assert launch(tmp_path, helper=helper).stdout.endswith(expected)
-
-
 def test_the_freeze_index_finds_simulated_freezes_imperfectly(cohort):
     scores = cross_validate(FreezeIndexDetector(), cohort, subject_folds(cohort, 2))
     truth = np.concatenate([r.binary for r in cohort])
@@ -174,15 +242,3 @@ def test_the_same_seed_gives_the_same_scores_with_any_number_of_jobs(cohort, tmp
         found.append(cross_predict(forest, windows, subject_folds(cohort, 3)))
     np.testing.assert_array_equal(*found)
     assert auroc(windows.y, found[0]) > 0.6
-
-
-def test_a_notebook_function_depends_on_the_members_of_fogkit_that_it_names(monkeypatch):
-    from fogkit import models
-
-    cell = {"__name__": "__main__", "models": models}
-    exec("def named(): return models.EDGE_TRAINING", cell)
-    before = Digester().key(cell["named"])
-    monkeypatch.setattr(models, "TCN_TRAINING", None)
-    assert Digester().key(cell["named"]) == before
-    monkeypatch.setattr(models, "EDGE_TRAINING", None)
-    assert Digester().key(cell["named"]) != before

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from fogkit import models
-from fogkit.compute.digest import Digester
+from fogkit.compute.keys import key_of
 from fogkit.data import channel_names, simulate, stretches
 from fogkit.preprocessing import resample
 
@@ -20,10 +20,10 @@ def build_line():
 def test_rows_are_drawn_as_numpy_draws_them_and_keep_their_key():
     chances = np.random.default_rng(0).dirichlet(np.ones(50))
     rows = models.Rows(np.arange(50), np.zeros(50, int), chances)
-    key = Digester().key(rows)
+    key = key_of(rows)
     drawn, _ = rows.draw(200, np.random.default_rng(1))
     np.testing.assert_array_equal(drawn, np.random.default_rng(1).choice(50, 200, p=chances))
-    assert Digester().key(rows) == key != Digester().key(replace(rows, chances=chances[::-1]))
+    assert key_of(rows) == key != key_of(replace(rows, chances=chances[::-1]))
 
 
 @pytest.mark.parametrize(

@@ -83,16 +83,16 @@ def test_importing_fogkit_does_not_import_tensorflow():
 
 def test_a_reused_graph_gives_the_weights_of_a_fresh_one():
     settings = Training(batch_size=32, max_epochs=2)
-    graphs._RECENT.clear()
+    graphs._recent.clear()
     fresh = fit_network(tiny, (X, Y), None, settings, 1)
-    (first,) = graphs._RECENT.values()
+    (first,) = graphs._recent.values()
     fit_network(tiny, (X[:50], 1 - Y[:50]), None, replace(settings, learning_rate=0.1), 2)
     reused = fit_network(tiny, (X, Y), None, settings, 1)
-    assert list(graphs._RECENT.values()) == [first]
+    assert list(graphs._recent.values()) == [first]
     np.testing.assert_array_equal(reused.weights[0], fresh.weights[0])
     for units in range(1, 6):
         fit_network(partial(tiny, units), (X, Y), None, replace(settings, max_epochs=0), 1)
-    assert len(graphs._RECENT) == 3
+    assert len(graphs._recent) == 3
 
 
 def test_a_graph_with_tensorflows_own_randomness_is_not_reused():

@@ -5,6 +5,7 @@ import os
 import shutil
 from pathlib import Path
 
+from fogkit.compute import cache
 from fogkit.errors import DataError, FogkitError
 from fogkit.io.dataset import download_dir, how_to_get, load_dataset
 from fogkit.io.download.whole_download import discard, download_whole
@@ -36,7 +37,13 @@ def fetch(name_or_manifest: str | Path | Manifest, progress: bool = True) -> Pat
     # The name is the same each time, so that the next call finds what this one has received.
     workspace = folder.parent / f".download-{folder.name}"
     staging = workspace / "files"
-    staging.mkdir(parents=True, exist_ok=True)
+    if manifest.root is None:
+        try:
+            cache.make_folder(folder.parent)
+        except PermissionError as error:
+            raise DataError(f"cannot download {manifest.name}: {error}") from None
+    workspace.mkdir(mode=0o700, parents=True, exist_ok=True)
+    staging.mkdir(exist_ok=True)
     for download in manifest.source.downloads:
         try:
             _download(download, staging, workspace / "members" / download.file, progress)
@@ -54,7 +61,7 @@ def fetch(name_or_manifest: str | Path | Manifest, progress: bool = True) -> Pat
             f"{'; '.join(faults)}."
             f"{_what_next(manifest, workspace, folder)}"
         )
-    folder.mkdir(exist_ok=True)
+    folder.mkdir(mode=0o700, exist_ok=True)
     for download in manifest.source.downloads:
         os.replace(staging / download.file, folder / download.file)
     shutil.rmtree(workspace)

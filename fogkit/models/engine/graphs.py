@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from fogkit.compute.digest import Digester
+from fogkit.compute import constants, worker
+from fogkit.compute.keys import key_of
 from fogkit.models.engine.settings import Build, Training, cross_entropy
 
 _GRAPHS_KEPT = 3
@@ -51,6 +52,7 @@ class Graphs:
 
         keras.utils.set_random_seed(seed)
         self.model = fresh()
+        self.constant_hashes = constants.hashes(constants.current(rooms=["models"]))
         common = {
             "learning_rate": training.learning_rate,
             "weight_decay": training.weight_decay or None,
@@ -100,7 +102,7 @@ def _starting_values(fresh: Build, seed: int) -> list[np.ndarray]:
     return _values(fresh())
 
 
-_RECENT: dict[str, Graphs] = {}  # the newest last
+_recent: dict[str, Graphs] = {}  # the newest last
 
 
 def graphs_for(build: Build, fresh: Build, training: Training, y: np.ndarray, seed: int) -> Graphs:
@@ -109,15 +111,17 @@ def graphs_for(build: Build, fresh: Build, training: Training, y: np.ndarray, se
     untraced: dict[str, Any] = dict.fromkeys((*schedule, "max_epochs", "patience", "min_delta"))
     untraced["steps_per_epoch"] = bool(training.steps_per_epoch)
     try:
-        key = Digester().key((build, replace(training, **untraced), y.ndim, str(y.dtype)))
+        traced = build, replace(training, **untraced), y.ndim, str(y.dtype)
+        key = key_of(traced).text + worker.occasion()
     except Exception:  # a builder may hold anything, and reuse is only a saving
         return Graphs(fresh, training, y, seed)
-    graphs = _RECENT.pop(key, None)
-    if graphs is None or not graphs.restart(fresh, seed):
+    graphs = _recent.pop(key, None)
+    is_outdated = graphs is not None and constants.changed_since(graphs.constant_hashes, now={})
+    if graphs is None or is_outdated or not graphs.restart(fresh, seed):
         graphs = Graphs(fresh, training, y, seed)
-    _RECENT[key] = graphs
-    if len(_RECENT) > _GRAPHS_KEPT:
-        del _RECENT[next(iter(_RECENT))]
+    _recent[key] = graphs
+    if len(_recent) > _GRAPHS_KEPT:
+        del _recent[next(iter(_recent))]
         gc.collect()  # a graph is a cycle of few Python objects that holds much memory
     return graphs
 
