@@ -60,7 +60,7 @@ def test_a_manifest_reads_from_its_own_root(tmp_path):
     ("changes", "cause"),
     [
         ({"rate": 64}, "rate: unknown key"),
-        ({"format_version": 99}, "format_version: this fogkit reads versions 1 to 5"),
+        ({"format_version": 99}, "format_version: this fogkit reads versions 1 to 6"),
         ({"units": {"acc": "furlongs"}}, "units.acc"),
         ({"units": {}}, "units.acc"),
         ({"channels": {"x": "y"}}, "channels: 'x'"),
