@@ -578,7 +578,7 @@ for title, estimates in reviewed.items():
     estimates["holds"] = 100 * truth.between(estimates.percent_low, estimates.percent_high)
     estimates["width"] = estimates.percent_high - estimates.percent_low
     means = estimates.groupby("way")[["error", "holds", "width"]].mean()
-    alone = (estimates.subject.map(totals.percent_frozen) - truth).abs().mean()
+    alone = (estimates.subject.map(totals.detector_percent_frozen) - truth).abs().mean()
     rows[title] = {("", "people"): estimates.subject.nunique(), ("detector alone", "error"): alone}
     rows[title]["reviewed", "% of time"] = (
         100 * (estimates.reviewed_s / estimates.analysed_s).mean()
@@ -598,7 +598,7 @@ if reviewed:
         first = estimates.query("way == 'reviewed' and repeat == 0").set_index("subject")
         totals = detection.person_table(examined[title]).set_index("subject").loc[first.index]
         truth, style = totals.labelled_percent_frozen, {"c": f"C{number}", "marker": "os^D"[number]}
-        panels[0].scatter(truth, totals.percent_frozen, s=14, label=title, **style)
+        panels[0].scatter(truth, totals.detector_percent_frozen, s=14, label=title, **style)
         panels[1].scatter(truth, first.percent_frozen, s=14, **style)
         panels[1].vlines(truth, first.percent_low, first.percent_high, style["c"], lw=0.8)
     for ax, title in zip(panels, ["The detector alone", "After two minutes' review"]):
@@ -1035,7 +1035,7 @@ say(
 # %%
 people = pd.concat({t: detection.person_table(examined[t]) for t in cohorts if t in tests})
 people["covered"] = people.labelled_percent_frozen.between(
-    people.percent_low - 1e-6, people.percent_high + 1e-6
+    people.doubt_low - 1e-6, people.doubt_high + 1e-6
 )
 covered = people.groupby(level=0, sort=False).covered.agg(["size", "sum", "mean"])
 table(covered[["size", "sum"]].set_axis(["people", "whose range holds their labels"], axis=1))
@@ -1084,7 +1084,7 @@ rows = []
 for how, recording, saved, own_site in cases:
     if found := detection.examine(recording, saved, own_site):
         error = abs(found.percent_frozen - 100 * recording.frozen.mean())
-        ends = detection.total_table([found])[["percent_low", "percent_high"]].iloc[0]
+        ends = detection.total_table([found])[["doubt_low", "doubt_high"]].iloc[0]
         is_in_doubt = bool(found.unlike) or len(set(evaluation.severity(ends))) > 1
         row = {"how": how, "warned": bool(found.unlike), "in doubt": is_in_doubt}
         rows.append(row | {"large error": error > 10})

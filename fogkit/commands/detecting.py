@@ -53,10 +53,14 @@ def detect(
     mark = "SIMULATED: " if found.simulated or found.model.about.simulated else ""
     people, episodes = found.people, found.episodes
     analysed_s = people.analysed_s.sum()
-    print(
-        f"{mark}{len(episodes):,} episode(s) in {analysed_s / 60:,.1f} min, "
-        f"{episodes.duration_s.sum() / analysed_s:.1%} of the time, by the detector. Open {report}"
-    )
+    if scored_s := sum(r.analysed_s for r in found.findings if not r.withheld):
+        print(
+            f"{mark}{len(episodes):,} episode(s) in {scored_s / 60:,.1f} min, "
+            f"{episodes.duration_s.sum() / scored_s:.1%} of the time, by the detector. "
+            f"Open {report}"
+        )
+    else:
+        print(f"{mark}The detector gives no figure at so low a rate. Open {report}")
     if labelled_s := people.labelled_s.sum():
         print(
             f"Your labels cover {labelled_s:,.0f} s of {analysed_s:,.0f} s, and call "

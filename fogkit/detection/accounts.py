@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fogkit.detection.findings import Findings, total_s
+from fogkit.detection.findings import Findings
 from fogkit.evaluation.manifestations import GRADES, severity
+from fogkit.evaluation.spans import total_s
 
 LABELS, REVIEW, DETECTOR = "labels", "review", "detector"
 WITHHELD = "withheld"
@@ -85,6 +86,8 @@ def account(
         labels = f"labels for only {labelled_s:.0f} of {analysed_s:.0f} s"
         severity_word = WITHHELD
         why_withheld = f"unchecked: no finished review, and {labels if labelled_s else 'no labels'}"
+        if np.isnan(detector_percent):
+            why_withheld += "; the rate is too low for the detector"
     return {
         "source": source,
         "percent_frozen": figure.percent,

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fogkit.data.recording import Recording
-from fogkit.detection.choice import UnsuitableError, check_rate, choose_site
+from fogkit.detection.choice import UnsuitableError, choose_site, rate_fault
 from fogkit.detection.findings import Findings
 from fogkit.detection.measuring import measure
 from fogkit.detection.saved import SavedDetector, load_detector
@@ -46,12 +46,12 @@ class Analysis:
 
     def add_trial(self, trial: Trial) -> None:
         """Analyse a trial from its files, a block at a time."""
-        # A trial's own rate is that of its fastest sensor, which the detector may not read.
-        rates_hz = {name: s.clock.rate_hz for s in trial.streams for name in s.sources}
-        if not (site := self._suitable_site(trial.id, rates_hz)):
+        if not (site := self._suitable_site(trial.id, trial.channels)):
             return
         model = self.model_at(site)
         channels = model.channels_at(site)
+        # A trial's own rate is that of its fastest sensor, which the detector may not read.
+        rates_hz = [s.clock.rate_hz for s in trial.streams if set(s.sources) & set(channels)]
         trial = trial.only(channels)
         order = [trial.channels.index(name) for name in channels]
 
@@ -65,6 +65,7 @@ class Analysis:
         if measured and not trial.dead:
             measured.update(origin_s=trial.origin_s, wall=trial.wall, metadata=trial.metadata)
             findings = Findings(trial.id, trial.subject, site, **measured)
+            findings = _as_its_rate_allows(findings, model, min(rates_hz))
         self._keep(findings, trial.subject, trial.id, trial.length, trial.rate_hz)
 
     def add_recordings(self, recordings: Sequence[Recording]) -> None:
@@ -89,7 +90,7 @@ class Analysis:
         self, subject: str, name: str, parts: Sequence[Recording], *, is_whole_file: bool
     ) -> None:
         rate_hz = parts[0].rate_hz
-        if not (site := self._suitable_site(name, dict.fromkeys(parts[0].channels, rate_hz))):
+        if not (site := self._suitable_site(name, parts[0].channels)):
             return
         model = self.model_at(site)
         pieces = list(_pieces(parts, model.channels_at(site)))
@@ -99,21 +100,19 @@ class Analysis:
             if metadata.get("trial") == name:
                 del metadata["trial"]
             findings = Findings(name, subject, site, **measured, metadata=metadata)
+            findings = _as_its_rate_allows(findings, model, rate_hz)
         # A recording that its user cut out of a file starts late, but has lost nothing.
         first = 0 if is_whole_file else pieces[0].first
         length = pieces[-1].first + len(pieces[-1].labels) - first
         self._keep(findings, subject, name, length, rate_hz)
 
-    def _suitable_site(self, name: str, rates_hz: dict[str, float]) -> str | None:
-        """The site to read, given each channel's rate; or None, and the cause is noted."""
+    def _suitable_site(self, name: str, channels: Sequence[str]) -> str | None:
+        """The site to read; or None, and the cause is noted."""
         try:
-            site = choose_site(list(rates_hz), self.asked_site, self.model)
-            model = self.model_at(site)
-            check_rate(model, min(rates_hz[channel] for channel in model.channels_at(site)))
+            return choose_site(channels, self.asked_site, self.model)
         except UnsuitableError as cause:
             self._unsuitable.setdefault(str(cause), []).append(name)
             return None
-        return site
 
     def _keep(
         self, findings: Findings | None, subject: str, name: str, length: int, rate_hz: float
@@ -131,6 +130,12 @@ class Analysis:
             lost = length
         if lost > 0:
             self.not_analysed_s[subject, name] = lost / rate_hz
+
+
+def _as_its_rate_allows(findings: Findings, model: SavedDetector, rate_hz: float) -> Findings:
+    """Labels and a review hold at any rate, so only the detector's figure is withheld."""
+    fault = rate_fault(model, rate_hz)
+    return findings.without_figure(fault) if fault else findings
 
 
 def _concerns(note: str, used: set[str], channels: set[str]) -> bool:

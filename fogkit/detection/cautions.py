@@ -35,6 +35,13 @@ def about_the_detectors(
 def about_the_recordings(findings: Sequence[Findings]) -> Iterator[str]:
     """Recordings that are unlike the training data, are short, or are cut up by gaps."""
     for one in findings:
+        if one.withheld:
+            yield (
+                f"{one.id}: the detector gives no figure, since {one.withheld}. Resampling cannot "
+                "mend that. Review a sample, or `fogkit train` a detector for this rate"
+            )
+    findings = [one for one in findings if not one.withheld]
+    for one in findings:
         lengths_s = np.diff(one.analysed)
         short_share = lengths_s[lengths_s < _ENOUGH_S].sum() / one.analysed_s
         if len(lengths_s) > 1 and short_share > 0.1:

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from fogkit.data.quality import accelerometers
 from fogkit.detection.familiarity import lowest_rate_hz, too_slow
-from fogkit.detection.saved import SavedDetector
-from fogkit.detection.sites import closest_site, listed_sites
+from fogkit.detection.saved import SavedDetector, load_detector
+from fogkit.detection.sites import closest_site, has_shipped_detector, listed_sites
 from fogkit.errors import DataError, FogkitError
 from fogkit.models.blend.trees import ContextDetector
 
@@ -52,16 +52,28 @@ def choose_site(channels: Sequence[str], asked: str | None, model: SavedDetector
     return sites[0]
 
 
-def check_rate(model: SavedDetector, rate_hz: float) -> None:
-    """The blend and the context trees call more time frozen when their top band is missing."""
+def rate_fault(model: SavedDetector, rate_hz: float) -> str:
+    """Why a detector gives no figure at this rate, or ``""`` if it gives one.
+
+    The blend and the context trees call more time frozen when their top band is missing.
+    """
     familiar = model.about.familiar
-    if familiar and too_slow(rate_hz, familiar) and isinstance(model.detector, ContextDetector):
-        raise UnsuitableError(
-            f"it is sampled at {rate_hz:.4g} Hz, and this detector needs "
-            f"{lowest_rate_hz(familiar):.4g} Hz or more: without the fastest movement it calls too "
-            "much time frozen, and resampling cannot bring that back. `fogkit train` makes a "
-            "detector for this rate"
-        )
+    if not (
+        familiar and too_slow(rate_hz, familiar) and isinstance(model.detector, ContextDetector)
+    ):
+        return ""
+    return (
+        f"it is sampled at {rate_hz:.4g} Hz, and this detector needs "
+        f"{lowest_rate_hz(familiar):.4g} Hz or more"
+    )
+
+
+def shipped_for(site: str, rate_hz: float) -> SavedDetector | None:
+    """The shipped detector for this site and rate, if there is one."""
+    if not has_shipped_detector(site):
+        return None
+    shipped = load_detector(site=site)
+    return None if rate_fault(shipped, rate_hz) else shipped
 
 
 def _no_accelerometer(site: str | None, sites: Sequence[str]) -> UnsuitableError:

@@ -47,7 +47,7 @@ def strips(
 
 def hours(own: Findings) -> dict[str, Any] | None:
     """Bars of percent time frozen by hour, for a recording of more than two hours."""
-    if own.analysed[-1, 1] <= 7200:
+    if own.analysed[-1, 1] <= 7200 or own.withheld:
         return None
     percent = by_hour(own)
     top = max(float(np.ceil(np.nanmax(percent, initial=0))), 1)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,15 +13,10 @@ from fogkit.data.intervals import find_runs
 from fogkit.data.labels import Label, to_binary
 from fogkit.detection.marks import signal_marks
 from fogkit.detection.scan import Scored
-from fogkit.evaluation.manifestations import GRADES, severity
-from fogkit.evaluation.spans import covered_s, shared_s, total_s, touches
+from fogkit.evaluation.spans import total_s
 from fogkit.evaluation.thresholds import high_runs, join_runs, keep_episodes
 from fogkit.models.blend.corrections import ACTIVE_G, movement_by_second
 
-__all__ = ["Findings", "covered_s", "gather", "shared_s", "total_s", "touches"]
-
-WITHHELD, UNCHECKED = "withheld", "unchecked: no review and no labels"
-_LABELLED_SHARE = 0.5  # a few corrected moments are no fair sample of the rest
 _JUDGED_HZ = 16  # of labelled signal, about so many scores a second are kept to be judged
 
 
@@ -37,6 +32,7 @@ class Findings:
     ``unlike`` names each way in which the recording differs from the detector's training data.
     ``marks`` let a detector recognise it. ``labelled_blocks`` has the first sample and all the
     scores of each block that has labels, so that other thresholds can be tried on them.
+    ``withheld`` says why the detector gives no episodes and no figure for it, if that is so.
     """
 
     id: str
@@ -58,6 +54,7 @@ class Findings:
     rate_hz: float = 0.0
     marks: set[str] = field(default_factory=set, repr=False)
     labelled_blocks: list[tuple[int, np.ndarray]] = field(default_factory=list, repr=False)
+    withheld: str = ""
 
     @cached_property
     def detected(self) -> np.ndarray:
@@ -69,42 +66,15 @@ class Findings:
 
     @property
     def percent_frozen(self) -> float:
-        return 100 * total_s(self.detected) / self.analysed_s
+        return np.nan if self.withheld else 100 * total_s(self.detected) / self.analysed_s
 
     @property
     def active_s(self) -> int:
         return int((self.movement[:, 1] >= ACTIVE_G).sum())
 
-    @property
-    def severity(self) -> str:
-        return grade([self])[0]
-
-    @property
-    def is_labelled(self) -> bool:
-        return self.severity != WITHHELD
-
-
-def percent_interval(findings: Sequence[Findings]) -> tuple[float, float]:
-    """The percent that the detector is sure of, and that it thinks possible: its own doubt."""
-    least_s = most_s = 0.0
-    for own in findings:
-        if own.likely is None or own.possible is None:
-            return np.nan, np.nan
-        least_s += min(total_s(own.likely), total_s(own.detected))
-        most_s += max(total_s(own.possible), total_s(own.detected))
-    analysed_s = sum(own.analysed_s for own in findings)
-    return 100 * least_s / analysed_s, 100 * most_s / analysed_s
-
-
-def grade(findings: Sequence[Findings]) -> tuple[str, str]:
-    """The severity of these recordings by their labels, or the reason why it is withheld.
-
-    The detector alone grades nobody, since it can be wrong by any amount.
-    """
-    labelled_s = sum(total_s(own.labelled) for own in findings)
-    if labelled_s < _LABELLED_SHARE * sum(own.analysed_s for own in findings):
-        return WITHHELD, UNCHECKED
-    return GRADES[severity(100 * sum(total_s(own.frozen) for own in findings) / labelled_s)], ""
+    def without_figure(self, why: str) -> "Findings":
+        """The same with no episodes. Its scores may still put a review's spans in order."""
+        return replace(self, episodes=self.episodes[:0], likely=None, possible=None, withheld=why)
 
 
 def gather(

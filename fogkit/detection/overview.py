@@ -13,7 +13,9 @@ from fogkit.detection.review.stored import Review
 
 def accounts(review: Review, reviewed: Reviewed) -> pd.DataFrame:
     """Each person's account, beside what the labels and the detector say."""
-    people = pd.DataFrame(review.people).astype({"labelled_percent_frozen": float})
+    people = pd.DataFrame(review.people).astype(
+        {"percent_frozen": float, "labelled_percent_frozen": float}
+    )
     people = people.rename(columns={"percent_frozen": "detector_percent_frozen"})
     rows = [
         account(
@@ -38,7 +40,7 @@ def overview(
     else:
         people = people.merge(estimates[["subject", *progress]], on="subject")
     drawn = review.table().query("round > 0")
-    largest = people.filter(like="percent").max(axis=None)
+    largest = people.filter(like="percent").fillna(0).max(axis=None)
     content: dict[str, Any] = {
         "people": people.to_dict("records"),
         "people_known": review.people_known,

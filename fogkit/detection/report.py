@@ -166,7 +166,7 @@ def _html(
     review: stored.Review,
     conditions: tuple[pd.DataFrame, pd.DataFrame] | None,
 ) -> str:
-    labelled = [recording for recording in found.findings if len(recording.labelled)]
+    labelled = [r for r in found.findings if len(r.labelled) and not r.withheld]
     scores = [(name, label_scores(theirs)) for name, theirs in by_person(labelled).items()]
     if len(scores) > 1:
         scores.insert(0, ("all together, pooled", label_scores(labelled)))
@@ -197,7 +197,7 @@ def _far_off(
     people: pd.DataFrame, scores: list[tuple[str, dict[str, float]]]
 ) -> dict[str, Any] | None:
     """What the labels say against the detector, if that is much."""
-    checked = people[people.source == LABELS]
+    checked = people[(people.source == LABELS) & people.detector_percent_frozen.notna()]
     errors = (checked.detected_percent_frozen - checked.labelled_percent_frozen).abs()
     if not len(checked):
         return None

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 from fogkit.data.recording import CHANNEL_NAME, Recording
 from fogkit.detection import cautions
 from fogkit.detection.analysis import Analysis
-from fogkit.detection.choice import UnsuitableError, check_rate, one_site
+from fogkit.detection.choice import one_site, rate_fault
 from fogkit.detection.conditions import condition_key, condition_tables
 from fogkit.detection.findings import Findings
 from fogkit.detection.frames import as_file
@@ -101,7 +101,8 @@ def detect(
     """Find episodes in a file, a folder, a manifest, a dataset, recordings or a data frame.
 
     No labels are needed. Without ``model``, each recording gets the shipped detector for its site.
-    A recording from another site, or at too low a rate, is left out and named in the warnings.
+    A recording from another site is left out, and one at too low a rate gets no episodes and no
+    figure from the detector. The warnings name both.
     ``variable`` names the acceleration in a MATLAB file.
     """
     if isinstance(source, pd.DataFrame):
@@ -126,10 +127,8 @@ def detect(
 def examine(recording: Recording, model: SavedDetector, site: str | None = None) -> Findings | None:
     """What ``detect`` finds in one recording that is in memory; None if it is too short."""
     site = site or model.site
-    try:
-        check_rate(model, recording.rate_hz)
-    except UnsuitableError as cause:
-        raise DataError(f"{recording.id}: not analysed, since {cause}") from None
+    if fault := rate_fault(model, recording.rate_hz):
+        raise DataError(f"{recording.id}: the detector gives no figure, since {fault}")
     whole = Piece(0, recording.select(model.channels_at(site)).signals, recording.labels)
     with threadpool_limits(1):
         measured = measure([whole], recording.rate_hz, model, site)

@@ -95,7 +95,7 @@ def methods_section(review: Review, people: pd.DataFrame, reviewed: Reviewed) ->
     noun = "people" if review.people_known else "recordings"
     whom = {
         source: f"For {count} of the {len(people)} {noun}"
-        for source, count in people.source.value_counts().items()
+        for source, count in people.source[people.percent_frozen.notna()].value_counts().items()
     }
     sentences = []
     if LABELS in whom:
@@ -120,6 +120,8 @@ def methods_section(review: Review, people: pd.DataFrame, reviewed: Reviewed) ->
             f"{whom[DETECTOR]}, percent time frozen is the share of the analysed time that lies in "
             "a detected episode, and nobody has checked it."
         )
+    if without := people.percent_frozen.isna().sum():
+        sentences.append(f"{without} had no figure, as they were sampled too slowly.")
     outside = " outside the reviewed spans" if reviewed.redrawn else ""
     return " ".join([*sentences, f"The episodes are model-labelled{outside}."])
 

@@ -18,9 +18,10 @@ from fogkit.detection.accounts import (
     doubt,
 )
 from fogkit.detection.conditions import Timed
-from fogkit.detection.findings import Findings, covered_s, shared_s, total_s, touches
+from fogkit.detection.findings import Findings
 from fogkit.evaluation.postprocessing import clusters
 from fogkit.evaluation.scores import ratio
+from fogkit.evaluation.spans import covered_s, shared_s, total_s, touches
 from fogkit.io.text.dates import DAY_S
 
 _STEP_S = 0.8  # the step and level of Sigcha et al. (2022), whose envelope spans 88 s
@@ -116,7 +117,7 @@ def _figures(
     labelled_s = sum(total_s(r.labelled) for r in findings)
     labelled_frozen_s = sum(total_s(r.frozen) for r in findings)
     labelled_percent = 100 * ratio(labelled_frozen_s, labelled_s)
-    detector_percent = 100 * sum(total_s(r.detected) for r in findings) / analysed_s
+    detector_percent = sum(r.percent_frozen * r.analysed_s for r in findings) / analysed_s
     detected_in_labels_s = sum(shared_s(r.detected, r.labelled).sum() for r in findings)
     doubt_low, doubt_high = doubt(findings)
 
@@ -125,7 +126,7 @@ def _figures(
         episodes = np.vstack([r.frozen for r in findings])
     else:
         episodes = np.vstack([reviewed.best(r).detected for r in findings])
-    return best | {
+    figures = best | {
         "analysed_s": analysed_s,
         "episodes": len(episodes),
         "median_episode_s": np.median(np.diff(episodes)) if len(episodes) else np.nan,
@@ -139,6 +140,11 @@ def _figures(
         "doubt_low": doubt_low,
         "doubt_high": doubt_high,
     }
+    if np.isnan(detector_percent):  # no figure is not the same as no freezing
+        figures |= dict.fromkeys(["detected_percent_frozen", "detector_episodes"], np.nan)
+        if best["source"] == DETECTOR:
+            figures |= dict.fromkeys(["episodes", "median_episode_s", "frozen_s"], np.nan)
+    return figures
 
 
 def _with_metadata(table: pd.DataFrame, groups: Sequence[Sequence[Findings]]) -> pd.DataFrame:
@@ -162,7 +168,7 @@ def times_frozen(findings: Sequence[Findings], reviewed: Reviewed = NO_REVIEW) -
     detected = [
         Timed("detected", r.subject, r.metadata, r.analysed_s, total_s(r.detected))
         for r in findings
-        if r.subject not in reviewed.estimates
+        if r.subject not in reviewed.estimates and not r.withheld
     ]
     return labelled + detected
 

@@ -158,7 +158,7 @@ def _model_card(root: Path) -> str:
         ],
         ["Akinetic time found, in the 16 new people", f"{ours['akinetic_recall']:.0%}"],
         [
-            "People whose labelled time frozen lies between `percent_low` and `percent_high`",
+            "People whose labelled time frozen lies between `doubt_low` and `doubt_high`",
             f"{ours['interval_coverage']:.0%} of all, and "
             f"{ours['stanford_interval_coverage']:.0%} of Stanford's",
         ],

@@ -10,10 +10,11 @@ from hypothesis import strategies as st
 from pympi import Eaf
 from reviews import FALLING, detected, rate, read, results, walk
 
-from fogkit.detection import estimate, write_report
-from fogkit.detection.findings import covered_s
+from fogkit.data import simulate
+from fogkit.detection import detect, estimate, write_report
 from fogkit.detection.summaries import cluster_spans
 from fogkit.errors import DataError
+from fogkit.evaluation.spans import covered_s
 
 FREEZE, NO_FREEZE, UNLABELLED = 10, 0, -1
 
@@ -113,6 +114,21 @@ def test_episodes_that_someone_corrected_are_left_alone_and_named(tmp_path):
     (path := tmp_path / "walk.episodes.eaf").write_text("corrected")
     (warning,) = estimate(tmp_path).warnings
     assert "walk.episodes.eaf" in warning and path.read_text() == "corrected"
+
+
+def test_a_recording_that_is_too_slow_for_the_detector_can_still_be_reviewed(tmp_path):
+    slow = simulate(1, 1, trial_s=100, rate_hz=25)[0]
+    slow = replace(slow, labels=np.where(slow.time_s < 20, slow.labels, UNLABELLED))
+    page = write_report(detect(slow), tmp_path).read_text()
+    row = read(tmp_path / "people.csv").iloc[0]
+    assert row[["percent_frozen", "frozen_s", "episodes", "doubt_high"]].isna().all()
+    assert "only 20 of 100 s" in row.why_withheld and "no figure" in page
+    assert "nan" not in page and "against your labels" not in page
+    rate(read(tmp_path / "to_review.csv"), 30).to_csv(tmp_path / "to_review.csv", index=False)
+    estimate(tmp_path)
+    row = read(tmp_path / "people.csv").iloc[0]
+    assert (row.source, row.percent_frozen, row.frozen_s) == ("review", 30, 30)
+    assert read(tmp_path / "summary.csv").percent_frozen[0] == 30
 
 
 def test_conditions_are_one_in_any_letter_case():

@@ -101,7 +101,6 @@ def test_totals_and_scores_of_a_case_worked_by_hand(data, leans):
     total = total_table([own]).iloc[0]
     assert (total.analysed_s, total.frozen_s, total.severity) == (90, 15, "moderate")  # as labelled
     assert total.detector_percent_frozen == pytest.approx(100 * 20 / 90)
-    assert replace(own, labelled=own.labelled[:0]).severity == "withheld"
     scores = label_scores([own])
     assert scores["sensitivity"] == pytest.approx(8 / 15)
     assert scores["specificity"] == pytest.approx(53 / 65)

@@ -1,5 +1,6 @@
 """What ``detect`` does with a signal: its site, its rate, its turns and its gaps."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -88,10 +89,10 @@ def test_the_other_recordings_are_analysed_and_those_left_out_are_named(data):
     table().to_csv(data / "p2_lumbar.csv", index=False)
     table(resample(WALK, 25).signals, 25).to_csv(data / "p3_lumbar.csv", index=False)
     detection = detect(data)
-    assert [one.id for one in detection.findings] == ["p2_lumbar"]
+    assert [one.id for one in detection.findings if not one.withheld] == ["p2_lumbar"]
     warnings = "\n".join(detection.warnings)
     assert f"p1_wrist: {OTHER_SITE}" in warnings
-    assert "p3_lumbar: not analysed, since it is sampled at 25 Hz" in warnings
+    assert "p3_lumbar: the detector gives no figure, since it is sampled at 25 Hz" in warnings
 
     detection = detect([at("chest", "a"), at("ankle_l", "b"), at("chest", "c")])
     assert list(detection.models) == ["ankle_l"] and detection.model.site == "shank"
@@ -102,9 +103,10 @@ def test_the_other_recordings_are_analysed_and_those_left_out_are_named(data):
 @pytest.mark.parametrize("rate_hz", [20, 25, 30, 32])
 def test_the_shipped_detectors_give_no_figure_under_40_hz(site, rate_hz):
     slow = resample(at(site), rate_hz)
-    cause = f"walk: not analysed, since it is sampled at {rate_hz} Hz.*needs 40 Hz"
-    with pytest.raises(DataError, match=cause):
-        detect(slow)
+    cause = f"walk: the detector gives no figure, since it is sampled at {rate_hz} Hz.*needs 40 Hz"
+    found = detect(slow)
+    assert re.match(cause, found.warnings[-1]) and found.episodes.empty
+    assert found.people.filter(like="detect").isna().all(axis=None)
     with pytest.raises(DataError, match=cause):
         examine(slow, load_detector(site=site))
 
@@ -118,8 +120,7 @@ def test_a_detector_works_at_the_low_rate_that_it_was_trained_at():
     people = simulate(4, 1, trial_s=60, rate_hz=25)
     saved = train_detector(people, load_manifest("simulated"), "context", profile="quick")
     assert detect(people[0], saved).findings[0].unlike == []
-    with pytest.raises(DataError, match="sampled at 20 Hz.*needs 25 Hz"):
-        detect(resample(people[0], 20), saved)
+    assert "needs 25 Hz" in detect(resample(people[0], 20), saved).findings[0].withheld
 
 
 @given(st.integers(0, 1000), st.integers(12 * RATE_HZ, 48 * RATE_HZ), st.sampled_from([90, 180]))

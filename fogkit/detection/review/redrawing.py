@@ -42,7 +42,7 @@ def redraw(findings: Sequence[Findings], spans: pd.DataFrame) -> dict[Findings, 
     for place, theirs in seconds.groupby("recording"):
         recording = findings[int(place)]
         episodes = _episodes(theirs.sort_values("start_s"), marks_of.get(place, []))
-        redrawn[recording] = replace(recording, episodes=episodes)
+        redrawn[recording] = replace(recording, episodes=episodes, withheld="")
     return redrawn
 
 

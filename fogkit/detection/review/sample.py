@@ -8,9 +8,10 @@ import pandas as pd
 from scipy.special import logit
 
 from fogkit.data.intervals import find_runs
-from fogkit.detection.findings import Findings, covered_s
+from fogkit.detection.findings import Findings
 from fogkit.errors import FogkitError
 from fogkit.evaluation.sampling import draw_stratified
+from fogkit.evaluation.spans import covered_s
 from fogkit.models.blend.corrections import ACTIVE_G
 
 SPAN_S, USUAL_REVIEW_S = 4, 120

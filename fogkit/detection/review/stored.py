@@ -38,6 +38,7 @@ class StoredFindings(BaseModel):
     scores: Numbers | None
     origin_s: float
     wall: str
+    withheld: str
 
     @classmethod
     def of(cls, findings: Findings) -> Self:
