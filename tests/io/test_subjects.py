@@ -51,7 +51,8 @@ PLAIN = {
     "FOG01_walk.csv FOG01_turn.csv | FOG02_walk.csv": "FOG01 FOG02",
     "S01.csv | S02.csv": "S01 S02",
     "sub-01_trial1.csv sub-01/trial2.csv | sub-02_trial1.csv": "sub-01 sub-02",
-    # The public datasets, and GENEActiv.
+    # The simulator, the public datasets, and GENEActiv.
+    "sim01/walk1.csv sim01/walk2.csv | sim02/walk1.csv": "sim01 sim02",
     "dataset/S01R01.txt dataset/S01R02.txt | dataset/S02R01.txt": "S01 S02",
     "IMU/SUB01_1.txt IMU/SUB01_standing.txt | IMU/SUB02_1.txt": "SUB01 SUB02",
     "acc_exp01_user01.txt acc_exp02_user01.txt | acc_exp03_user02.txt": "user01 user02",

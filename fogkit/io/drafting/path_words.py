@@ -6,7 +6,10 @@ from typing import NamedTuple
 
 from fogkit.io.vocabulary import find_site
 
-_ANYONE = "sub|subj|subject|participant|patient|pat|pt|pp|person|proband|volunteer|user|id|pid"
+_ANYONE = (
+    "sub|subj|subject|participant|patient|pat|pt|pp|person|proband|volunteer|user|id|pid"
+    "|sim"  # the simulator's people
+)
 _CONTROLS = "hc|ctrl|control"
 _OCCASIONS = (
     "visit|trial|session|sess?|day|week|month|run|rep|exp|test|task|rec|recording|part|take|block"
