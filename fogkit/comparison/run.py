@@ -21,7 +21,9 @@ from fogkit.compute.tasks import run_tasks
 from fogkit.data.cohort import stretches
 from fogkit.data.intervals import find_runs
 from fogkit.data.recording import Recording
+from fogkit.detection.choice import UnsuitableError, check_rate
 from fogkit.detection.raters import rater_agreement
+from fogkit.detection.saved import load_detector
 from fogkit.detection.sites import choose_channels
 from fogkit.detection.train import credit_of, is_simulated, left_out
 from fogkit.errors import DataError
@@ -88,6 +90,10 @@ def compare(
     elif isinstance(methods, str) or not isinstance(methods, Sequence | Mapping):
         methods = [methods]
     added = [] if only else ["shipped"] if recorded else list(SHIPPED)
+    warnings = left_out(recordings, channels)
+    if added and (cause := _why_shipped_cannot_enter(pieces)):
+        added = []
+        warnings.append(f"the shipped detector is left out, since {cause}")
     entrants = make_entrants(added, channels, **recipe) | make_entrants(methods, channels, **recipe)
     if recorded:
         entrants = _with_recorded(entrants, recorded, training=(profile, seed, effort))
@@ -106,7 +112,7 @@ def compare(
     cards = {title: cards[title] for title in entrants}
 
     found = Comparison(name, judged, folds, entrants, cards, held_out, unsmoothed, profile, seed)
-    found.simulated, found.warnings = is_simulated(recordings), left_out(recordings, channels)
+    found.simulated, found.warnings = is_simulated(recordings), warnings
     if isinstance(recordings, Dataset):
         found.simulated |= recordings.simulated
         found.credit = credit_of(recordings.manifest)
@@ -121,6 +127,15 @@ def _unbroken(recordings: Sequence[Recording], channels: Sequence[str]) -> list[
     usable = [r.select(channels) for r in recordings if set(channels) <= set(r.channels)]
     parts = [r.cut(*run) for r in usable for run in find_runs(np.isfinite(r.signals).all(axis=1))]
     return [r for r in parts if r.labelled.any()]
+
+
+def _why_shipped_cannot_enter(recordings: Sequence[Recording]) -> str:
+    slowest = min(recordings, key=lambda r: r.rate_hz)
+    try:
+        check_rate(load_detector(site=slowest.sites[0]), slowest.rate_hz)
+    except UnsuitableError as cause:
+        return f"it cannot analyse {slowest.id}: {cause}"
+    return ""
 
 
 def _with_recorded(

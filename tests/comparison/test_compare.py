@@ -61,6 +61,11 @@ def test_only_leaves_out_the_shipped_detector_when_no_method_is_named(people):
     assert list(found.entrants) == ["freeze index", "context trees"]
 
 
+def test_a_cohort_too_slow_for_the_shipped_detector_is_compared_without_it():
+    found = compare(simulate(subjects=4, trials=1, rate_hz=20), ["freeze_index"], folds=2)
+    assert list(found.entrants) == ["freeze index"] and "20 Hz" in found.warnings[0]
+
+
 def test_each_persons_scores_and_the_paired_tests_agree_with_other_libraries(people):
     found = compare(people, {"good": Noisy(0.2), "poor": Noisy(1.5)}, only=True)
     theirs = [r for r in found.recordings if r.subject == "sim01"]

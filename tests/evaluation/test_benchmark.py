@@ -14,6 +14,7 @@ from fogkit.evaluation import (
     HeldOut,
     best_smoothing,
     best_threshold,
+    find_episodes,
     fit_with_threshold,
     paired_differences,
     run_folds,
@@ -77,7 +78,8 @@ def test_the_scorecard_agrees_with_scikit_learn(cohort):
     values = card.summary.value
     assert values["AUROC, pooled"] == pytest.approx(roc_auc_score(y, score), abs=2e-4)
     assert values["average precision"] == pytest.approx(average_precision_score(y, score), abs=1e-3)
-    assert values["F1"] == pytest.approx(f1_score(y, score >= 1), abs=0.01)  # but for slivers
+    detected = np.hstack([find_episodes(scores[r.id], 1, 1, r.rate_hz) for r in pieces])
+    assert values["F1"] == pytest.approx(f1_score(y, detected))
     assert card.people.auroc["sim01"] == pytest.approx(roc_auc_score(y[own], score[own]), abs=2e-4)
     assert (card.summary.low <= values).all() and (values <= card.summary.high).all()
 
