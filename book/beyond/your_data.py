@@ -285,7 +285,7 @@ chapter.show(fig, "Each person's F1 by each method, and the paired differences w
 # **Fine-tuning** keeps a trained model and trains it a little further on new data. For boosted
 # trees that means adding trees, which correct the old ones' errors on your recordings. The
 # U-Net stays as it is. A fifth of the labelled people are set aside to choose the new
-# thresholds.
+# thresholds, and if they are fewer than three the score is cut at 0.5.
 #
 # ```bash
 # fogkit train --data my.yml --method blend --start-from shipped --out tuned.fogkit

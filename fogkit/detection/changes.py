@@ -9,6 +9,7 @@ from fogkit.data.recording import Recording
 from fogkit.detection.findings import Findings, detected_with
 from fogkit.detection.recalibration import LEAST_CORRECTED_S, with_thresholds_for
 from fogkit.detection.saved import Description, SavedDetector
+from fogkit.detection.train import RAW_SCORE
 from fogkit.evaluation.fitting import FEWEST_TO_CHOOSE
 from fogkit.evaluation.spans import total_s
 from fogkit.evaluation.statistics import paired_test
@@ -58,12 +59,12 @@ def after_training(
     old: ByGroup = {}
     new: ByGroup = {}
     for person in people:
-        # These people set its thresholds, so each is judged by thresholds from the others.
-        others = [r for r in aside if r.subject != person]
-        if not any(r.frozen.any() for r in others):
-            continue
-        stay, peak, *_ = fit_thresholds(others, [scores[r.id] for r in others])
-        about = trained.about.model_copy(update={"threshold": stay, "peak_threshold": peak})
+        about, others = trained.about, [r for r in aside if r.subject != person]
+        if about.threshold_from != RAW_SCORE:  # these people set its thresholds, so set them again
+            if not any(r.frozen.any() for r in others):
+                continue
+            stay, peak, *_ = fit_thresholds(others, [scores[r.id] for r in others])
+            about = about.model_copy(update={"threshold": stay, "peak_threshold": peak})
         theirs = [r for r in aside if r.subject == person]
         site = earlier.site if earlier.site in theirs[0].sites else theirs[0].sites[0]
         new[person] = [_tally(r, scores[r.id], about) for r in theirs]

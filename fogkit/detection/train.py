@@ -16,12 +16,16 @@ from fogkit.detection.sites import choose_channels, closest_site, listed_sites, 
 from fogkit.errors import DataError, FogkitError
 from fogkit.evaluation.fitting import FEWEST_TO_CHOOSE, fit_without, people_to_set_aside, score_all
 from fogkit.evaluation.scores import auroc
-from fogkit.evaluation.thresholds import fit_thresholds
+from fogkit.evaluation.thresholds import Thresholds, fit_thresholds
 from fogkit.io.dataset import Dataset
 from fogkit.io.manifest import Manifest
 from fogkit.models.detectors.contract import Detector, with_defaults
 from fogkit.models.detectors.method import sensors_of
 from fogkit.models.registry import REGISTRY, make_detector
+
+# A fine-tuned score is a chance already, and one or two people could only spoil its thresholds.
+RAW_SCORE = "the raw score, as too few people could calibrate it"
+_ON_THE_RAW_SCORE = Thresholds(stay=0.5, peak=0.6, loose=0.2, strict=0.8)
 
 
 def pool(
@@ -68,8 +72,8 @@ def train_detector(
 ) -> SavedDetector:
     """Fit a method on four fifths of the people, and its thresholds on the others.
 
-    If those others are fewer than three, a network keeps its last step.
-    ``method`` is a method's name, or a detector of yours.
+    If those others are fewer than three, a network keeps its last step, and a fine-tuned score is
+    cut at 0.5. ``method`` is a method's name, or a detector of yours.
     ``site`` may name several sites, and ``gyroscopes`` adds theirs, if the method can read them.
 
     For recordings from :func:`pool`, give every dataset's manifest. ``start_from``, a saved
@@ -115,7 +119,11 @@ def train_detector(
     scores = score_all(fitted, judged)
     if np.ptp(np.hstack(scores)) == 0 and method not in REGISTRY:
         raise DataError(f"{method} gives every sample the same score, or NaN, so it finds nothing")
-    thresholds = fit_thresholds(judged, scores)
+    if too_few and start_from is not None:
+        thresholds, threshold_from = _ON_THE_RAW_SCORE, RAW_SCORE
+    else:
+        thresholds = fit_thresholds(judged, scores)
+        threshold_from = "too few people to rely on" if too_few else ""
     validation: dict[str, int | float | None] = {"people": len(aside)}
     if aside:
         found = auroc(np.hstack([r.binary for r in judged]), np.hstack(scores))
@@ -126,7 +134,7 @@ def train_detector(
         threshold=thresholds.stay,
         peak_threshold=thresholds.peak,
         doubt=(thresholds.loose, thresholds.strict),
-        threshold_from="too few people to rely on" if too_few else "",
+        threshold_from=threshold_from,
         familiar=familiar_from(pieces),
         trained_on=trained_on,
         credit=" | ".join(filter(None, credit)),

@@ -42,23 +42,29 @@ def scorecard(recordings: Sequence[Recording], found: HeldOut, seed: int = 0) ->
     subjects = pd.Index([r.subject for r in recordings], name="subject")
     people = pd.DataFrame(rows, subjects).groupby("subject").sum()
     levels = _levels(recordings, found, people.index)
-    draws = _draws(len(people), seed)
-    each, resampled = episode_scores(people), _resampled_scores(people, draws)
-    pooled_levels = np.tensordot(draws, levels, 1)
-    for table, counts in ((each, levels), (resampled, pooled_levels)):
-        table["AUROC, pooled"] = _auroc(counts)
-        table["average precision"] = _average_precision(counts)
-
-    people["auroc"] = each["AUROC, pooled"]
+    people["auroc"] = _auroc(levels)
+    freezers = people.auroc.count()
     per_subject = mean_interval(people.auroc, seed)
-    summary = {"AUROC, per subject": unless_alike(*per_subject, people.auroc.count(), most=1)}
-    for name in ["AUROC, pooled", "average precision", *_SHARES]:
-        summary[name] = unless_alike(*_with_interval(resampled[name]), each[name].count(), most=1)
-    alarms = _with_interval(resampled[_ALARMS])
-    summary[_ALARMS] = at_least_poisson(*alarms, people.false_alarms.sum(), people.hours.sum())
+    summary = {"AUROC, per subject": unless_alike(*per_subject, freezers, most=1)}
+    drawn = np.tensordot(_draws(len(people), seed), levels, 1)
+    for name, score in {"AUROC, pooled": _auroc, "average precision": _average_precision}.items():
+        summary[name] = unless_alike(*_with_interval(score(drawn)), freezers, most=1)
+    summary |= pooled_intervals(people, seed)
+    each = episode_scores(people)
     summary["ICC of time frozen"] = icc(each["labelled frozen (%)"], each["detected frozen (%)"])
     columns = ["value", "low", "high"]
     return Scorecard(pd.DataFrame.from_dict(summary, orient="index", columns=columns), people)
+
+
+def pooled_intervals(people: pd.DataFrame, seed: int = 0) -> dict[str, tuple[float, float, float]]:
+    """The pooled scores of episodes with their 95% intervals, from a tally for each person."""
+    each, drawn = episode_scores(people), _resampled_scores(people, _draws(len(people), seed))
+    scores = {}
+    for name in _SHARES:
+        scores[name] = unless_alike(*_with_interval(drawn[name]), each[name].count(), most=1)
+    alarms = _with_interval(drawn[_ALARMS])
+    scores[_ALARMS] = at_least_poisson(*alarms, people.false_alarms.sum(), people.hours.sum())
+    return scores
 
 
 def paired_differences(first: Scorecard, second: Scorecard, seed: int = 0) -> pd.DataFrame:
@@ -86,7 +92,7 @@ def _resampled_scores(people: pd.DataFrame, draws: np.ndarray) -> pd.DataFrame:
     return episode_scores(pd.DataFrame(draws @ people.to_numpy(float), columns=people.columns))
 
 
-def _with_interval(drawn: pd.Series) -> tuple[float, float, float]:
+def _with_interval(drawn: pd.Series | np.ndarray) -> tuple[float, float, float]:
     return drawn[0], *percentile_interval(drawn[1:])
 
 

@@ -16,7 +16,7 @@ from fogkit.cli import app
 from fogkit.data import Label, channel_names, simulate
 from fogkit.detection import SavedDetector, load_detector, make_detector, train_detector
 from fogkit.errors import FogkitError
-from fogkit.evaluation import auroc, find_episodes
+from fogkit.evaluation import auroc
 from fogkit.evaluation.fitting import people_to_set_aside
 from fogkit.io import load_manifest
 from fogkit.models import Network, build_tcn
@@ -50,7 +50,7 @@ def test_one_person_with_odd_labels_cannot_silence_a_fine_tuned_detector():
     tuned = train_detector(odd, SIMULATED, "blend", profile="quick", start_from=load_detector())
     about = tuned.about
     sound = [r for r in people if r.subject != aside]
-    found = [find_episodes(tuned.score(r), about.threshold, about.peak_threshold) for r in sound]
+    found = [about.episodes_in(tuned.score(r), r.rate_hz) for r in sound]
     assert np.hstack(found)[np.hstack([r.frozen for r in sound])].mean() > 0.5
     assert "too few people" in about.threshold_from
 
