@@ -44,8 +44,8 @@ def choose_site(channels: Sequence[str], asked: str | None, model: SavedDetector
     if model is None:
         raise UnsuitableError(
             "the shipped detectors were trained at the lower back and the lower leg, and not at "
-            f"{', '.join(sites)}. If it was worn at one of those, say so with --site or in a "
-            "manifest. If not, name a detector with --model: `fogkit train` makes one"
+            f"{', '.join(sites)}. If it was worn at one of those, say so in a manifest. "
+            "If not, name a detector with --model: `fogkit train` makes one"
         )
     if len(sites) > 1:
         raise _no_accelerometer(model.site, sites)

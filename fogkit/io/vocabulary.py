@@ -30,6 +30,10 @@ _SITES = {
     "wrist": r"wrist",
     "head": r"head",
     "hip": r"hip",
+    "arm": r"(?:upper ?|fore)arm",  # an arm alone may be a study's
+    "hand": r"hand",
+    "knee": r"knee",
+    "pocket": r"pocket",
 }
 # These may be initials too, so they count only after another word, as in P01_lf.
 _ABBREVIATED_SITES = {"lb": "lumbar"} | {

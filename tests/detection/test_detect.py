@@ -200,7 +200,7 @@ def test_from_the_example_to_a_report_as_a_new_user_would(tmp_path):
     for summary in (told, guessed, drafted):
         assert (summary["simulated"], summary["frozen_samples"]) == (True, frozen)
     assert told["subjects"] == drafted["subjects"] == 2
-    assert guessed["subjects"] in (2, None)  # a guess may ask, but must not be wrong
+    assert guessed["subjects"] == 2  # a guess may ask, but must not be wrong
     program = (
         "import sys, fogkit.cli;"
         "fogkit.cli.app(['detect', 'ex', '--out', 'out'], standalone_mode=False);"

@@ -84,6 +84,15 @@ def test_a_wrist_gets_a_figure_only_from_a_detector_that_is_named(data, way):
     assert "recordings are from wrist" in detect(source, load_detector(), site=site).warnings[0]
 
 
+def test_one_site_for_a_folder_does_not_overrule_a_files_own(data):
+    for name in ("p1_wrist", "p2_walk", "p3_forearm"):
+        table().to_csv(data / f"{name}.csv", index=False)
+    for site in (None, "lumbar"):
+        detection = detect(data, site=site)
+        assert [one.id for one in detection.findings] == ["p2_walk"]
+        assert all(name in "\n".join(detection.warnings) for name in ("p1_wrist", "p3_forearm"))
+
+
 def test_the_other_recordings_are_analysed_and_those_left_out_are_named(data):
     table().to_csv(data / "p1_wrist.csv", index=False)
     table().to_csv(data / "p2_lumbar.csv", index=False)

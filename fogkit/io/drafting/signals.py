@@ -231,6 +231,7 @@ def _site(reading: Reading, device: str, hints: Hints, path_site: str | None, al
     export = reading.export
     stated = device_site(device) or device_site(export.sensor) or device_site(export.site)
     if alone and hints.site:
+        stated = stated or path_site
         if stated and not (stated.startswith(hints.site) or hints.site.startswith(stated)):
             raise DataError(
                 f"{export.file} says that its sensor was at {stated}, but --site is {hints.site}; "
