@@ -16,6 +16,7 @@ from requests.adapters import HTTPAdapter
 from tqdm import tqdm
 
 from fogkit import __version__
+from fogkit.compute import cache
 from fogkit.errors import DataError, FogkitError
 from fogkit.files import atomic_path
 from fogkit.io.dataset import download_dir, how_to_get, load_dataset
@@ -64,7 +65,13 @@ def fetch(name_or_manifest: str | Path | Manifest, *, progress: bool = True) -> 
     # The name is the same each time, so that the next call finds what this one has received.
     workspace = folder.parent / f".download-{folder.name}"
     staging = workspace / "files"
-    staging.mkdir(parents=True, exist_ok=True)
+    if manifest.root is None:
+        try:
+            cache.make_folder(folder.parent)
+        except PermissionError as error:
+            raise DataError(f"cannot download {manifest.name}: {error}") from None
+    workspace.mkdir(mode=0o700, parents=True, exist_ok=True)
+    staging.mkdir(exist_ok=True)
     for download in manifest.source.downloads:
         try:
             if download.members:
@@ -86,7 +93,7 @@ def fetch(name_or_manifest: str | Path | Manifest, *, progress: bool = True) -> 
             f"the download of {manifest.name} is not what its manifest describes: "
             f"{'; '.join(faults)}.{_what_next(manifest, workspace, folder)}"
         )
-    folder.mkdir(exist_ok=True)
+    folder.mkdir(mode=0o700, exist_ok=True)
     for download in manifest.source.downloads:
         os.replace(staging / download.file, folder / download.file)
     shutil.rmtree(workspace)
@@ -111,7 +118,6 @@ def _download_whole(download: Download, staging: Path, *, progress: bool) -> Non
             response.raise_for_status()
             size = int(response.headers.get("Content-Length", 0))
             bar = _progress_bar(download.file, size, shown=progress)
-            os.remove(temporary)  # pooch made it private, but a cache may be shared
             with bar, open(temporary, "wb") as file:
                 for block in response.iter_content(_BLOCK_BYTES):
                     file.write(block)

@@ -13,6 +13,8 @@ from fogkit import load_dataset
 from fogkit.detection import detect
 from fogkit.errors import DataError
 from fogkit.io import Survey
+from fogkit.io.drafting.guess import blank_draft
+from fogkit.io.drafting.writing import save_draft
 
 # In these tables, a bar divides one person's files from the next's, and ~ stands for a space.
 PLAIN = {
@@ -49,7 +51,8 @@ PLAIN = {
     "FOG01_walk.csv FOG01_turn.csv | FOG02_walk.csv": "FOG01 FOG02",
     "S01.csv | S02.csv": "S01 S02",
     "sub-01_trial1.csv sub-01/trial2.csv | sub-02_trial1.csv": "sub-01 sub-02",
-    # The public datasets, and GENEActiv.
+    # The simulator, the public datasets, and GENEActiv.
+    "sim01/walk1.csv sim01/walk2.csv | sim02/walk1.csv": "sim01 sim02",
     "dataset/S01R01.txt dataset/S01R02.txt | dataset/S02R01.txt": "S01 S02",
     "IMU/SUB01_1.txt IMU/SUB01_standing.txt | IMU/SUB02_1.txt": "SUB01 SUB02",
     "acc_exp01_user01.txt acc_exp02_user01.txt | acc_exp03_user02.txt": "user01 user02",
@@ -281,6 +284,13 @@ def test_paths_are_read_together_across_layouts_of_columns(data):
     assert inspected(data)["subjects"] == 2
     write(data, "C002_20240307.csv", freeze=0)
     assert inspected(data)["subjects"] is None
+
+
+def test_a_form_for_unknown_columns_asks_about_people_too(data):
+    for name in ("anna_walk", "anna_turn", "ben_walk"):
+        frame().set_axis(["t", "p", "q", "r"], axis=1).to_csv(data / f"{name}.csv", index=False)
+    form = save_draft(blank_draft(data), data.parent / "form.yml", overwrite=False).read_text()
+    assert "people: null" in form and "# 2 people: anna, ben" in form
 
 
 def test_a_persons_own_folder_names_them(data):
