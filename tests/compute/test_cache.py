@@ -10,7 +10,7 @@ from helpers import fogkit
 from fogkit.compute import cache, run_task, store
 from fogkit.errors import DataError
 from fogkit.io import load_dataset, load_manifest
-from fogkit.io.download.fetch import fetch
+from fogkit.io.download import fetch
 
 KEY = "ab" * 32
 MANIFEST = """
