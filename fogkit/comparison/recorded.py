@@ -72,7 +72,8 @@ def find_recorded(recordings: Sequence[Recording], dataset: str) -> Recorded | N
     for root in (book_root(), bundle_root()):
         if (path := root / "book" / "results" / FOLDER / f"{dataset}.json").is_file():
             data, recorded = read_scores(path)
-            return recorded if same_data(data, _fingerprint(recordings)) else None
+            if same_data(data, _fingerprint(recordings)):
+                return recorded
     return None
 
 
