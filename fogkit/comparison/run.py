@@ -21,7 +21,7 @@ from fogkit.compute.tasks import run_tasks
 from fogkit.data.cohort import stretches
 from fogkit.data.intervals import find_runs
 from fogkit.data.recording import Recording
-from fogkit.detection.choice import UnsuitableError, check_rate
+from fogkit.detection.choice import rate_fault
 from fogkit.detection.raters import rater_agreement
 from fogkit.detection.saved import load_detector
 from fogkit.detection.sites import choose_channels
@@ -91,9 +91,10 @@ def compare(
         methods = [methods]
     added = [] if only else ["shipped"] if recorded else list(SHIPPED)
     warnings = left_out(recordings, channels)
-    if added and (cause := _why_shipped_cannot_enter(pieces)):
+    slowest = min(pieces, key=lambda r: r.rate_hz)
+    if added and (fault := rate_fault(load_detector(site=slowest.sites[0]), slowest.rate_hz)):
         added = []
-        warnings.append(f"the shipped detector is left out, since {cause}")
+        warnings.append(f"the shipped detector is left out: for {slowest.id}, {fault}")
     entrants = make_entrants(added, channels, **recipe) | make_entrants(methods, channels, **recipe)
     if recorded:
         entrants = _with_recorded(entrants, recorded, training=(profile, seed, effort))
@@ -127,15 +128,6 @@ def _unbroken(recordings: Sequence[Recording], channels: Sequence[str]) -> list[
     usable = [r.select(channels) for r in recordings if set(channels) <= set(r.channels)]
     parts = [r.cut(*run) for r in usable for run in find_runs(np.isfinite(r.signals).all(axis=1))]
     return [r for r in parts if r.labelled.any()]
-
-
-def _why_shipped_cannot_enter(recordings: Sequence[Recording]) -> str:
-    slowest = min(recordings, key=lambda r: r.rate_hz)
-    try:
-        check_rate(load_detector(site=slowest.sites[0]), slowest.rate_hz)
-    except UnsuitableError as cause:
-        return f"it cannot analyse {slowest.id}: {cause}"
-    return ""
 
 
 def _with_recorded(
