@@ -43,6 +43,7 @@ _SOFTWARE = repr([CORE_SOURCE, sys.version, platform.machine(), _installed_libra
 class Key(NamedTuple):
     text: str
     has_users_code: bool
+    classes: tuple[type, ...]  # those that are pickled whole, and not by their names
 
 
 def key_of(value: Any, hashed_arrays: HashedArrays | None = None) -> Key:
@@ -50,7 +51,7 @@ def key_of(value: Any, hashed_arrays: HashedArrays | None = None) -> Key:
     sha = hashlib.sha256()
     pickler = _SteadyPickler(sha, {} if hashed_arrays is None else hashed_arrays)
     pickler.dump(value)
-    return Key(sha.hexdigest(), pickler.met_users_code)
+    return Key(sha.hexdigest(), pickler.met_users_code, tuple(pickler.classes))
 
 
 def with_software(text: str) -> str:
@@ -65,6 +66,7 @@ class _SteadyPickler(cloudpickle.Pickler):
         super().__init__(SimpleNamespace(write=sha.update), protocol=_PROTOCOL)
         self._hashed_arrays = hashed_arrays
         self.met_users_code = False
+        self.classes: list[type] = []
 
     def persistent_id(self, value: Any) -> Any:
         """What to pickle in a value's place, or None for the value itself."""
@@ -95,6 +97,7 @@ class _SteadyPickler(cloudpickle.Pickler):
             _send_by_value(origins.module_of(value))
         reduced = super().reducer_override(value)
         if isinstance(value, type) and isinstance(reduced, tuple) and len(reduced) > 2:
+            self.classes.append(value)
             rebuild, arguments, (members, _), *_ = reduced
             steady = {name: members[name] for name in members if name not in _UNSTEADY_MEMBERS}
             # cloudpickle ends the arguments that rebuild a class with a random id and a spare.

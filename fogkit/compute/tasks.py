@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import os
-import pickle
 import uuid
 import warnings
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
@@ -35,6 +34,12 @@ class Step(NamedTuple):
     seconds: float
 
 
+class _Plan(NamedTuple):
+    jobs: dict[Any, Job]  # by the name of the task
+    unpicklable: list[str]  # the keys of those that can be neither stored nor sent to a worker
+    classes: set[type]  # those that travel whole with the tasks
+
+
 STEPS: list[Step] = []  # every step that this process has asked for
 # Each of these is called after a step, with its label, its tasks and their results.
 WATCHERS: list[Callable[[str, Mapping[Any, Any], Mapping[Any, Any]], None]] = []
@@ -59,23 +64,11 @@ def run_tasks(
     address of a Dask scheduler, its workers run the tasks instead.
     """
     cache.close_to_others()
-    resume = resume or _is_resuming()
-    planned, unpicklable = _plan(tasks, label)
-    wanted = {job.key: job for job in planned.values()}
-    done = _finished_earlier(list(wanted.values()), resume=resume)
-    if done:
-        say_reused(label, len(done), len(wanted))
-    if len(done) < len(wanted):
-        waiting = [job for key, job in wanted.items() if key not in done and key not in unpicklable]
-        with Progress(label, total=len(wanted), done=len(done)) as progress:
-            for key, entry in _run(waiting, label, jobs):
-                done[key] = entry
-                progress.advance()
-            for key in unpicklable:
-                _, done[key] = compute(wanted[key], path=None)
-                progress.advance()
+    plan = _plan(tasks, label)
+    with _keeping_methods(plan.classes):
+        done = _finish(plan, label, jobs, resume=resume or _is_resuming())
     STEPS.append(Step(label, len(done), sum(entry.seconds for entry in done.values())))
-    results = {name: done[job.key].result for name, job in planned.items()}
+    results = {name: done[job.key].result for name, job in plan.jobs.items()}
     for watcher in WATCHERS:
         watcher(label, tasks, results)
     return results
@@ -106,24 +99,25 @@ def _is_resuming() -> bool:
     return choice == "1" or _RESUME.get()
 
 
-def _plan(tasks: Mapping[Name, Callable[[], Any]], label: str) -> tuple[dict[Name, Job], list[str]]:
-    """Each task's job, and the keys of those that can be neither stored nor sent to a worker."""
+def _plan(tasks: Mapping[Any, Callable[[], Any]], label: str) -> _Plan:
     snapshot = constants.Snapshot.take()
     core_has_users_code = key_of(snapshot.values).has_users_code
     hashed_arrays: HashedArrays = {}
-    planned, unpicklable = {}, []
+    plan = _Plan(jobs={}, unpicklable=[], classes=set())
     for name, task in tasks.items():
         try:
-            text, has_users_code = key_of(task, hashed_arrays)
-            key = with_software(text)
-        except (TypeError, pickle.PicklingError) as error:
+            text, has_users_code, classes = key_of(task, hashed_arrays)
+        except Exception as error:  # each kind of object refuses in its own way
             message = f"{label}: a task cannot be pickled ({error}), so it runs here, uncached"
             warnings.warn(message, stacklevel=3)
             key, has_users_code = uuid.uuid4().hex, True
-            unpicklable.append(key)
+            plan.unpicklable.append(key)
+        else:
+            key = with_software(text)
+            plan.classes.update(classes)
         is_users = has_users_code or core_has_users_code or _is_given_a_file(task)
-        planned[name] = Job(task, key, snapshot, is_users)
-    return planned, unpicklable
+        plan.jobs[name] = Job(task, key, snapshot, is_users)
+    return plan
 
 
 def _is_given_a_file(task: Callable[[], Any]) -> bool:
@@ -132,6 +126,42 @@ def _is_given_a_file(task: Callable[[], Any]) -> bool:
         return False
     arguments = [*task.args, *task.keywords.values()]
     return any(isinstance(one, str | os.PathLike) and os.path.isfile(one) for one in arguments)
+
+
+@contextlib.contextmanager
+def _keeping_methods(classes: set[type]) -> Iterator[None]:
+    """Unpickling a result gives its class copies of its methods, with copies of their variables.
+
+    The class would then miss any later change to those variables, so it gets its own back.
+    """
+    originals = {cls: dict(vars(cls)) for cls in classes}
+    try:
+        yield
+    finally:
+        for cls, members in originals.items():
+            for name, member in members.items():
+                is_method = hasattr(member, "__get__")
+                if is_method and vars(cls).get(name) is not member:
+                    setattr(cls, name, member)
+
+
+def _finish(plan: _Plan, label: str, jobs: int | None, *, resume: bool) -> dict[str, Entry]:
+    """Each job's entry by its key, from the cache or else computed."""
+    wanted = {job.key: job for job in plan.jobs.values()}
+    done = _finished_earlier(list(wanted.values()), resume=resume)
+    if done:
+        say_reused(label, len(done), len(wanted))
+    if len(done) == len(wanted):
+        return done
+    to_send = [job for key, job in wanted.items() if not (key in done or key in plan.unpicklable)]
+    with Progress(label, total=len(wanted), done=len(done)) as progress:
+        for key, entry in _run(to_send, label, jobs):
+            done[key] = entry
+            progress.advance()
+        for key in plan.unpicklable:
+            _, done[key] = compute(wanted[key], path=None)
+            progress.advance()
+    return done
 
 
 def _finished_earlier(wanted: Sequence[Job], *, resume: bool) -> dict[str, Entry]:

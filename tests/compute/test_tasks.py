@@ -138,6 +138,15 @@ def test_a_value_changed_at_run_time_reaches_the_task(tmp_path, monkeypatch, job
     assert lengths[0] != lengths[1]
 
 
+def test_a_class_still_follows_its_module_after_a_worker_has_returned_one(tmp_path, monkeypatch):
+    (tmp_path / "returned.py").write_text("SIGN = 1\nclass Model:\n def sign(self): return SIGN")
+    monkeypatch.syspath_prepend(tmp_path)
+    mine = __import__("returned")
+    for mine.SIGN in (1, -1):
+        fitted = run_tasks({0: mine.Model}, jobs=2)[0]
+        assert run_task(fitted.sign) == mine.SIGN
+
+
 def test_a_users_method_put_into_one_of_fogkits_classes_counts(cohort, monkeypatch):
     run = partial(cross_validate, FreezeIndexDetector(), cohort, subject_folds(cohort, 2))
     assert run()[cohort[0].id].any()
