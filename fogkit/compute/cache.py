@@ -49,8 +49,18 @@ def close_to_others() -> None:
     """Take away others' access to what the cache holds already, and to nothing else."""
     holds_only_ours = [_close_folder(name) for name in FOLDERS]
     with contextlib.suppress(OSError):  # it is absent, or not ours to read
-        if all(holds_only_ours) and set(os.listdir(cache_dir())) <= set(FOLDERS):
+        has_no_other_use = all(holds_only_ours) and set(os.listdir(cache_dir())) <= set(FOLDERS)
+        if has_no_other_use or not os.environ.get("FOGKIT_CACHE"):
             _close(cache_dir())
+
+
+def download_folder(dataset: str) -> Path:
+    """Where a dataset is downloaded to. If it is there already, it is closed to others."""
+    close_to_others()
+    folder = folder_path("data") / dataset
+    if not folder.is_symlink():
+        _close(folder)  # the dataset may be a user's, whose name we do not otherwise know
+    return folder
 
 
 def _close_folder(name: str) -> bool:

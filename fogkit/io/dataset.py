@@ -85,8 +85,7 @@ class Dataset(Sequence[Recording]):
 
 def download_dir(manifest: Manifest) -> Path:
     """Where ``fogkit fetch`` puts a dataset."""
-    cache.close_to_others()
-    return cache.folder_path("data") / manifest.name
+    return cache.download_folder(manifest.name)
 
 
 def _roots(manifest: Manifest) -> list[Path]:

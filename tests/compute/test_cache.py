@@ -123,6 +123,15 @@ def test_other_things_in_the_caches_folder_stay_as_they_were(tmp_path, loose_uma
 
 
 @posix_only
+def test_the_usual_cache_is_closed_whatever_it_holds(tmp_path, loose_umask, monkeypatch):
+    monkeypatch.delenv("FOGKIT_CACHE")
+    monkeypatch.setattr("platformdirs.user_cache_path", lambda name: tmp_path / name)
+    plant(tmp_path / "fogkit", ["data/my_clinic/walks.zip"])
+    run_task(partial(pow, 2, 3))
+    assert open_to_others(tmp_path / "fogkit") == set()
+
+
+@posix_only
 def test_someone_elses_cache_is_neither_loaded_nor_changed(tmp_path, monkeypatch, capsys):
     folder = tmp_path / "cache"
     run_task(partial(pow, 2, 3))

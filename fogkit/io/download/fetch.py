@@ -61,7 +61,7 @@ def fetch(name_or_manifest: str | Path | Manifest, progress: bool = True) -> Pat
             f"{'; '.join(faults)}."
             f"{_what_next(manifest, workspace, folder)}"
         )
-    folder.mkdir(mode=0o700, exist_ok=True)
+    folder.mkdir(mode=0o777 if manifest.root else 0o700, exist_ok=True)  # the cache is private
     for download in manifest.source.downloads:
         os.replace(staging / download.file, folder / download.file)
     shutil.rmtree(workspace)
