@@ -93,7 +93,7 @@ def fetch(name_or_manifest: str | Path | Manifest, *, progress: bool = True) -> 
             f"the download of {manifest.name} is not what its manifest describes: "
             f"{'; '.join(faults)}.{_what_next(manifest, workspace, folder)}"
         )
-    folder.mkdir(mode=0o700, exist_ok=True)
+    folder.mkdir(mode=0o777 if manifest.root else 0o700, exist_ok=True)  # the cache is private
     for download in manifest.source.downloads:
         os.replace(staging / download.file, folder / download.file)
     shutil.rmtree(workspace)
@@ -118,6 +118,7 @@ def _download_whole(download: Download, staging: Path, *, progress: bool) -> Non
             response.raise_for_status()
             size = int(response.headers.get("Content-Length", 0))
             bar = _progress_bar(download.file, size, shown=progress)
+            os.remove(temporary)  # pooch made it private, but a manifest's root may be shared
             with bar, open(temporary, "wb") as file:
                 for block in response.iter_content(_BLOCK_BYTES):
                     file.write(block)
