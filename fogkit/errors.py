@@ -20,6 +20,5 @@ class NotInstalledError(FogkitError, ModuleNotFoundError):
 def not_installed(error: ModuleNotFoundError) -> NotInstalledError:
     """The same error, with what to do about it."""
     advice = "Run `make install`, or install fogkit again with pip."
-    explained = NotInstalledError(f"this needs {error.name}, which is not installed. {advice}")
-    explained.name = error.name
-    return explained
+    message = f"this needs {error.name}, which is not installed. {advice}"
+    return NotInstalledError(message, name=error.name)

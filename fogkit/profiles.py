@@ -6,5 +6,6 @@ PROFILES = ("quick", "book", "paper")
 
 
 def check_profile(profile: str) -> None:
+    """Refuse a name that is none of ``PROFILES``."""
     if profile not in PROFILES:
         raise FogkitError(f"unknown profile {profile!r}; choose from {', '.join(PROFILES)}")

@@ -17,7 +17,7 @@ from fogkit.detection.saved import SavedDetector
 from fogkit.evaluation.thresholds import PEAK_SHARE, SHORTEST_EPISODE_S
 from fogkit.models.detectors.method import sensors_of
 from fogkit.outputs import Outputs
-from fogkit.plots.comparisons import plot_forest, plot_paired
+from fogkit.plots.scores import plot_forest, plot_paired
 from fogkit.plots.style import blank_figure, use_style
 
 FILE_NAMES = (

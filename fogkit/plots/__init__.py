@@ -1,21 +1,21 @@
 """One look for the whole book."""
 
-from fogkit.plots.comparisons import plot_forest, plot_paired
-from fogkit.plots.diagrams import plot_network, plot_tensors
-from fogkit.plots.excerpts import around_a_freeze
-from fogkit.plots.learning import plot_learning_curves
-from fogkit.plots.networks import plot_architecture, plot_brackets, plot_losses
+from fogkit.colours import CLASS_COLOURS
+from fogkit.plots.diagrams import plot_architecture, plot_network, plot_tensors
 from fogkit.plots.scores import (
     plot_agreement,
     plot_bland_altman,
     plot_confusion,
     plot_curves,
+    plot_forest,
     plot_matrix,
+    plot_paired,
     plot_radar,
 )
-from fogkit.plots.signals import plot_recording, shade_labels
+from fogkit.plots.signals import around_a_freeze, plot_recording, shade_labels
 from fogkit.plots.strips import strip_chart
-from fogkit.plots.style import CLASS_COLOURS, OURS, PAPER, figure, use_style
+from fogkit.plots.style import OURS, PAPER, figure, use_style
+from fogkit.plots.training import plot_brackets, plot_learning_curves, plot_losses
 
 __all__ = [
     "CLASS_COLOURS",

@@ -9,10 +9,11 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from fogkit.colours import CLASS_COLOURS
 from fogkit.data.intervals import find_runs
 from fogkit.data.labels import to_binary
 from fogkit.data.recording import Recording
-from fogkit.plots.style import CLASS_COLOURS, one_panel
+from fogkit.plots.style import one_panel
 
 _HATCHES = ("////", "....", "\\\\\\\\", "xxxx", "||||", "----", "oo", "++")
 _TRIAL_GAP = 0.7  # in bar heights
@@ -30,49 +31,55 @@ def strip_chart(
 ) -> Figure:
     """A group of bars for each recording: its labels, then each model's class for every sample.
 
-    ``predictions[model][recording.id]`` holds indices into ``names``, or -1 for no decision.
-    ``context`` names a track of the recordings to hatch over the labels. The legend gives each
-    class's share of the labelled time, as labelled and as each model has it.
+    ``predictions[model][recording.id]`` holds indices into ``names``, or -1 for no decision, and
+    ``classes`` turns a recording's labels into the same indices. ``context`` names a track of the
+    recordings to hatch over the labels. ``caption`` gives the text beside a recording's bars.
+    The legend gives each class's share of the labelled time, as labelled and as each model has it.
     """
-    tracks = {"labelled": [classes(r.labels) for r in recordings]}
+    tracks = {"labelled": [classes(recording.labels) for recording in recordings]}
+    lengths = [len(recording) for recording in recordings]
     for model, decided in predictions.items():
-        tracks[model] = [np.asarray(decided[r.id]).astype(int) for r in recordings]
-        if [len(track) for track in tracks[model]] != [len(r) for r in recordings]:
+        tracks[model] = [np.asarray(decided[recording.id]).astype(int) for recording in recordings]
+        if [len(decisions) for decisions in tracks[model]] != lengths:
             raise ValueError(f"{model} does not have one decision for each sample")
-    pitch = len(tracks) + _TRIAL_GAP
-    is_own = ax is None
-    made, ax = one_panel(ax, height=1.3 + 0.16 * len(tracks) + 0.155 * pitch * len(recordings))
-    colours = dict(enumerate(map(_fill, names))) | {-1: _fill("unlabelled")}
-    hatches: dict[str, str] = {}
-    for i, recording in enumerate(recordings):
+
+    group_height = len(tracks) + _TRIAL_GAP
+    height = 1.3 + 0.16 * len(tracks) + 0.155 * group_height * len(recordings)
+    fig, panel = one_panel(ax, height)
+    tops = np.arange(len(recordings)) * group_height
+    colours = {code: _fill(name) for code, name in enumerate(names)}
+    colours[-1] = _fill("unlabelled")
+    hatches = {}
+    for i, (recording, top) in enumerate(zip(recordings, tops)):
         for row, track in enumerate(tracks.values()):
             for code, colour in colours.items():
-                _bars(ax, recording, track[i] == code, i * pitch + row, facecolor=colour)
-        if context in recording.context:
-            marks = recording.context[str(context)]
+                _bars(panel, recording, track[i] == code, top + row, facecolor=colour)
+        if context is not None and context in recording.context:
+            marks = recording.context[context]
             for value in marks.dropna().unique():
-                hatch = _HATCHES[marks.categories.get_loc(value) % len(_HATCHES)]
-                hatches[value] = hatch
-                _bars(ax, recording, marks == value, i * pitch, facecolor="none", hatch=hatch)
-    tops = np.arange(len(recordings)) * pitch
-    rows = (tops[:, None] + np.arange(len(tracks))).ravel()
-    ax.set_yticks(rows, list(tracks) * len(recordings), size=7.5)
+                hatches[value] = _HATCHES[marks.categories.get_loc(value) % len(_HATCHES)]
+                _bars(panel, recording, marks == value, top, facecolor="none", hatch=hatches[value])
+
+    _label_rows(panel, tops, list(tracks), [caption(recording) for recording in recordings])
+    longest_s = max(recording.duration_s for recording in recordings)
+    panel.set(xlim=(0, longest_s), xlabel="time (s)", title=title)
+    named_hatches = {f"{context}: {value}": hatch for value, hatch in sorted(hatches.items())}
+    _legend(fig if ax is None else ax, tracks, names, named_hatches)
+    return fig
+
+
+def _label_rows(ax: Axes, tops: np.ndarray, tracks: list[str], captions: list[str]) -> None:
+    """Name each bar on the left, and each recording's group of bars on the right."""
+    rows = [top + row for top in tops for row in range(len(tracks))]
+    ax.set_yticks(rows, tracks * len(tops), size=7.5)
     for label in ax.get_yticklabels()[:: len(tracks)]:
         label.set_fontweight("bold")
-    captions = ax.secondary_yaxis("right")
-    captions.set_ticks(tops + (len(tracks) - 1) / 2, list(map(caption, recordings)), size=7.5)
-    for side in (ax, captions):
+    right = ax.secondary_yaxis("right")
+    right.set_ticks(tops + (len(tracks) - 1) / 2, captions, size=7.5)
+    for side in (ax, right):
         side.tick_params(axis="y", length=0)
         side.spines[["left", "right"]].set_visible(False)
-    ax.set(xlim=(0, max(r.duration_s for r in recordings)), ylim=(rows[-1] + 0.8, -0.7))
-    ax.set(xlabel="time (s)", title=title)
-    _legend(
-        made if is_own else ax,
-        tracks,
-        names,
-        {f"{context}: {k}": v for k, v in sorted(hatches.items())},
-    )
-    return made
+    ax.set_ylim(rows[-1] + 0.8, -0.7)
 
 
 def _fill(name: str) -> tuple[float, float, float]:
@@ -93,22 +100,25 @@ def _legend(
     names: Sequence[str],
     hatches: Mapping[str, str],
 ) -> None:
+    """A column for each class, with its share of each track, and then the hatches."""
     joined = {track: np.concatenate(parts) for track, parts in tracks.items()}
-    known = joined["labelled"] >= 0
-    columns = []
+    labelled = joined["labelled"] >= 0
+    handles = []
     for code, name in enumerate(names):
-        shares = {t: (c[known] == code).sum() / max(known.sum(), 1) for t, c in joined.items()}
-        columns.append(
-            [Patch(facecolor=_fill(name), label=name)]
-            + [Patch(visible=False, label=f"{s:.1%} {track}") for track, s in shares.items()]
-        )
-    extras = [Patch(facecolor="white", edgecolor="k", hatch=h, label=n) for n, h in hatches.items()]
+        handles.append(Patch(facecolor=_fill(name), label=name))
+        for track, codes in joined.items():
+            share = (codes[labelled] == code).sum() / max(labelled.sum(), 1)
+            handles.append(Patch(visible=False, label=f"{share:.1%} {track}"))
+    for name, hatch in hatches.items():
+        handles.append(Patch(facecolor="white", edgecolor="black", hatch=hatch, label=name))
     if any((codes < 0).any() for codes in joined.values()):
-        extras.append(Patch(facecolor=_fill("unlabelled"), label="no label or decision"))
-    depth = len(columns[0])
-    extras += [Patch(visible=False, label=" ")] * (-len(extras) % depth)
-    handles = [handle for column in (*columns, extras) for handle in column]
+        handles.append(Patch(facecolor=_fill("unlabelled"), label="no label or decision"))
+
+    # matplotlib evens out the columns, so the last one is filled up with blanks.
+    rows = 1 + len(tracks)
+    while len(handles) % rows:
+        handles.append(Patch(visible=False, label=" "))
     place: dict[str, Any] = {"loc": "outside lower center"}
     if isinstance(owner, Axes):
         place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.2)}
-    owner.legend(handles=handles, ncols=len(handles) // depth, labelspacing=0.25, **place)
+    owner.legend(handles=handles, ncols=len(handles) // rows, labelspacing=0.25, **place)
