@@ -5,7 +5,6 @@ from fogkit.features.body_signals import MOVEMENT, along_body_axes
 from fogkit.features.borzi import UNIDENTIFIED, borzi_features
 from fogkit.features.freeze_index import VARIANTS, FreezeIndex, Variant, freeze_index
 from fogkit.features.hart import hart_features, hart_scaling
-from fogkit.features.mazilu import mazilu_features
 from fogkit.features.selection import (
     SELECTORS,
     FeatureSelector,
@@ -14,7 +13,7 @@ from fogkit.features.selection import (
     relevance,
 )
 from fogkit.features.shi import scalograms, shi_features
-from fogkit.features.sigcha import sigcha_filters
+from fogkit.features.sigcha import mazilu_features, sigcha_filters
 from fogkit.features.spectra import (
     FREEZE_BAND_HZ,
     LOCOMOTOR_BAND_HZ,

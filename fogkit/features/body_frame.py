@@ -69,46 +69,65 @@ def smooth(values: np.ndarray, frames: int, mode: str = "nearest") -> np.ndarray
     if frames < 16:
         weights = half - np.abs(np.arange(frames) - frames // 2)
         return convolve1d(values, weights / half**2, axis=0, mode=mode)
-    for _ in range(2):
-        values = uniform_filter1d(values, half | 1, axis=0, mode=mode)
+    odd_half = half if half % 2 else half + 1
+    for _ in range(2):  # two plain means make a triangle of weights, and are faster when it is wide
+        values = uniform_filter1d(values, odd_half, axis=0, mode=mode)
     return values
 
 
+def minute_mean(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """For each frame, the weighted mean over the minute around it."""
+    return smooth(weights * values, _MINUTE, "constant") / smooth(weights, _MINUTE, "constant")
+
+
+def whole_frames(x: np.ndarray) -> np.ndarray:
+    """The samples, with the last repeated until they fill their last frame."""
+    return np.pad(np.asarray(x, np.float32), ((0, -len(x) % HOP), (0, 0)), mode="edge")
+
+
 class _Motion:
+    """A recording cut into frames, with the body's axes in each.
+
+    In the sums, ``f`` counts the frames, ``t`` the samples of a frame and ``c`` the channels.
+    """
+
     def __init__(self, x: np.ndarray) -> None:
-        self.x = np.pad(np.asarray(x, np.float32), ((0, -len(x) % HOP), (0, 0)), mode="edge")
+        self.x = whole_frames(x)
         frames = self.x.reshape(-1, HOP, 3)
         self.means = np.einsum("ftc->fc", frames) / HOP
         up = _unit(smooth(self.means, 5))
         moving = frames - smooth(self.means, 3)[:, None]
+        self.energy = np.einsum("ftc,ftc->f", moving, moving)[:, None] / HOP
         self.vertical = np.einsum("ftc,fc->ft", moving, up)
+
+        # Forward is the level direction whose acceleration goes with the rise of the vertical one.
         padded = np.pad(self.vertical.ravel(), _QUARTER_STEP)
         rising = (padded[2 * _QUARTER_STEP :] - padded[: -2 * _QUARTER_STEP]).reshape(-1, HOP)
         self.vault = _level_part(np.einsum("ftc,ft->fc", moving, rising) / HOP, up)
-        self.energy = np.einsum("ftc,ftc->f", moving, moving)[:, None] / HOP
         forward = smooth(self.vault / np.sqrt(self.energy + 1e-3), _MINUTE, "constant")
-        forward = _unit(_level_part(forward, up), 1e-4)
+        forward = _unit(_level_part(forward, up), floor=1e-4)
         self.axes = np.stack([up, forward, np.cross(up, forward)], axis=1)
 
     def usual(self, values: np.ndarray) -> np.ndarray:
         """The mean over a minute, in which stillness counts for little."""
-        weight = self.energy / (self.energy + 3e-3) + 1e-3
-        return smooth(weight * values, _MINUTE, "constant") / smooth(weight, _MINUTE, "constant")
+        return minute_mean(values, self.energy / (self.energy + 3e-3) + 1e-3)
 
     def spectra(self, length: int) -> np.ndarray:
         """Power (frames, axes, bins) in a window around each frame, along that frame's axes."""
         margin = (length - HOP) // 2
         padded = np.pad(self.x.T, ((0, 0), (margin, margin)), mode="edge")
         windows = sliding_windows(padded.T, length, HOP).transpose(0, 2, 1)
-        parts = (self.axes @ windows).reshape(-1, length) @ _transform(length)
-        np.square(parts, out=parts)
-        return np.add(*np.hsplit(parts, 2)).reshape(len(windows), 3, -1)
+        squares = (self.axes @ windows).reshape(-1, length) @ _transform(length)
+        squares **= 2
+        real, imaginary = np.hsplit(squares, 2)
+        return (real + imaginary).reshape(len(windows), 3, -1)
 
     def posture(self) -> np.ndarray:
+        """Six columns: three of the tilt from the usual posture, and three of the kind of step."""
         up, forward, sideways = self.axes.transpose(1, 0, 2)
         tilt = _unit(self.means) - _unit(self.usual(up))
         energy = smooth(self.energy, 3) + 1e-4
-        cubes = np.einsum("ft,ft,ft->f", *[self.vertical] * 3)[:, None] / HOP
+        cubes = np.einsum("ft,ft,ft->f", self.vertical, self.vertical, self.vertical)[:, None] / HOP
         return np.hstack(
             [
                 4 * _dot(tilt, forward),
@@ -135,6 +154,7 @@ def _bin_hz(power: np.ndarray) -> np.ndarray:
 
 
 def _levels(power: np.ndarray, edges_hz: tuple[float, ...]) -> np.ndarray:
+    """The logarithm of each axis's power in each band, scaled to be of about size one."""
     bands = np.digitize(_bin_hz(power), edges_hz)[:, None] == np.arange(1, len(edges_hz))
     summed = power.reshape(-1, power.shape[-1]) @ (2 * bands).astype(np.float32)
     return (np.log(summed + _NOISE) / 3 + 3).reshape(len(power), -1)
@@ -145,20 +165,28 @@ def _regularity(power: np.ndarray) -> np.ndarray:
     hz = _bin_hz(power)
     lags = np.arange(2, min(len(hz) + 1, 48), dtype=np.float32)
     cosines = np.cos(np.float32(2 * np.pi / RATE_HZ) * np.outer(lags, hz))
-    found = []
-    for own in (power[:, 0], power[:, 1] + power[:, 2]):
-        share = own + np.float32(1e-9)
+    columns = []
+    for spectrum in (power[:, 0], power[:, 1] + power[:, 2]):
+        share = spectrum + np.float32(1e-9)
         share /= np.einsum("fk->f", share)[:, None]
-        alike = cosines @ share.T
-        step, stride = alike[10:22], alike[22:]
-        found += [-np.einsum("fk,fk->f", share, np.log(share)), share @ hz, hz[share.argmax(1)]]
-        found += [step.max(0), stride.max(0), alike[:22].min(0), alike[10:26].argmax(0)]
-    return np.stack(found, axis=1, dtype=np.float32)
+        autocorrelation = cosines @ share.T  # a row for each lag
+        columns += [
+            -np.einsum("fk,fk->f", share, np.log(share)),  # entropy
+            share @ hz,  # the mean frequency
+            hz[share.argmax(axis=1)],  # the strongest frequency
+            autocorrelation[10:22].max(axis=0),  # how alike the steps are
+            autocorrelation[22:].max(axis=0),  # how alike the strides are
+            autocorrelation[:22].min(axis=0),
+            autocorrelation[10:26].argmax(axis=0),  # the time of a step
+        ]
+    return np.stack(columns, axis=1, dtype=np.float32)
 
 
 def _shifted(values: np.ndarray, frames: int) -> np.ndarray:
-    padded = np.pad(values, ((abs(frames),) * 2, (0, 0)), constant_values=_OUTSIDE)
-    return padded[abs(frames) + frames :][: len(values)]
+    """For each frame, the values so many frames later, or earlier if that is negative."""
+    margin = abs(frames)
+    padded = np.pad(values, ((margin, margin), (0, 0)), constant_values=_OUTSIDE)
+    return padded[margin + frames :][: len(values)]
 
 
 def _dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:

@@ -5,13 +5,12 @@ Saved detectors depend on every column here. A change needs a new function besid
 
 import numpy as np
 
-from fogkit.features.body_frame import HOP, RATE_HZ, body_axes, smooth
+from fogkit.features.body_frame import HOP, RATE_HZ, body_axes, minute_mean, smooth, whole_frames
 
 VERTICAL, FORWARD, SIDEWAYS, SURENESS, LEAN_FORWARD, LEAN_SIDEWAYS, WALKING_SIZE = range(7)
 MOVEMENT = slice(VERTICAL, SIDEWAYS + 1)
 TYPICAL_WALKING_G = 0.15
 
-_MINUTE = 121  # frames
 _GENTLE_G = 0.04  # movement below this size passes unchanged, and larger movement is compressed
 _TINY = np.float32(1e-12)
 
@@ -24,7 +23,7 @@ def along_body_axes(x: np.ndarray) -> np.ndarray:
     ``WALKING_SIZE`` is their usual movement in g, both over the surrounding minute.
     """
     samples = len(x)
-    x = np.pad(np.asarray(x, np.float32), ((0, -samples % HOP), (0, 0)), mode="edge")
+    x = whole_frames(x)
     axes = body_axes(x)
     sureness = np.linalg.norm(axes[:, 1], axis=1, keepdims=True)
     axes = axes / (np.linalg.norm(axes, axis=2, keepdims=True) + _TINY)
@@ -34,11 +33,11 @@ def along_body_axes(x: np.ndarray) -> np.ndarray:
     energy = np.einsum("ftc,ftc->f", frames, frames)[:, None] / HOP
     moving = energy / (energy + 3e-3)
     up = axes[:, 0]
-    usual_up = _minute_mean(up, moving + 1e-3)
+    usual_up = minute_mean(up, moving + 1e-3)
     lean = np.einsum("fac,fc->fa", axes[:, 1:], up - usual_up) * sureness
     # Still frames vote faintly for the typical size, so that noise is never scaled up to walking.
     votes = (moving * np.sqrt(energy) + 0.02 * TYPICAL_WALKING_G) / (moving + 0.02)
-    walking_size = _minute_mean(votes, moving + 0.02)
+    walking_size = minute_mean(votes, moving + 0.02)
 
     slow = np.hstack([sureness, lean[:, :1], np.abs(lean[:, 1:]), walking_size])
     columns = [movement.reshape(-1, 3), np.repeat(slow, HOP, axis=0)]
@@ -46,7 +45,7 @@ def along_body_axes(x: np.ndarray) -> np.ndarray:
 
 
 def network_input(body: np.ndarray, own_scale: float) -> np.ndarray:
-    """Six channels of like size, from :func:`body_signals`. The last is sideways movement.
+    """Six channels of like size, from :func:`along_body_axes`. The last is sideways movement.
 
     An ``own_scale`` of 1 measures movement against the wearer's own walking, and 0 leaves it in g.
     """
@@ -61,7 +60,3 @@ def network_input(body: np.ndarray, own_scale: float) -> np.ndarray:
         np.arcsinh(gain * sideways * body[..., SURENESS]),
     ]
     return np.stack(channels, axis=-1)
-
-
-def _minute_mean(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    return smooth(weights * values, _MINUTE, "constant") / smooth(weights, _MINUTE, "constant")

@@ -39,51 +39,53 @@ def _measure(x: np.ndarray, rate_hz: float) -> dict[str, np.ndarray]:
 
 def _amplitude(x: np.ndarray) -> dict[str, np.ndarray]:
     levels = (0, 10, 25, 50, 75, 90, 100)
-    at = dict(zip(levels, percentiles(x, levels)))
+    percentile = dict(zip(levels, percentiles(x, levels)))
     skewness, kurtosis = shape_moments(x)
-    found = {
-        "max": at[100],
-        "min": at[0],
+    features = {
+        "max": percentile[100],
+        "min": percentile[0],
         "mean": x.mean(axis=-1).round(6),  # rounded, so that a removed mean is zero, not noise
         "sd": x.std(axis=-1),
         "rms": np.sqrt((x * x).mean(axis=-1)),
-        "range": at[100] - at[0],
-        "median": at[50],
+        "range": percentile[100] - percentile[0],
+        "median": percentile[50],
         "skewness": skewness,
         "kurtosis": kurtosis,
-        "iqr": at[75] - at[25],
+        "iqr": percentile[75] - percentile[25],
         "ecdf_at_mean": (centre(x) <= 0).mean(axis=-1),
         "mean_deviation": np.abs(centre(x)).mean(axis=-1),
     }
     for level in (10, 25, 75, 90):
-        edge = at[level][..., None]
+        edge = percentile[level][..., None]
         tail = x * (x < edge if level < 50 else x > edge)
-        found[f"p{level}"] = at[level]
-        found[f"p{level}_tail_sum"] = tail.sum(axis=-1)
-        found[f"p{level}_tail_squares"] = (tail * tail).sum(axis=-1)
-        found[f"p{level}_crossings"] = crossings(x, at[level])
-    return found
+        features[f"p{level}"] = percentile[level]
+        features[f"p{level}_tail_sum"] = tail.sum(axis=-1)
+        features[f"p{level}_tail_squares"] = (tail * tail).sum(axis=-1)
+        features[f"p{level}_crossings"] = crossings(x, percentile[level])
+    return features
 
 
 def _across_axes(x: np.ndarray) -> dict[str, np.ndarray]:
-    centred = centre(x)
-    return {
+    features = {
         "magnitude_area": np.abs(x).sum(axis=1).mean(axis=-1),
         "vector_magnitude": np.linalg.norm(x, axis=1).mean(axis=-1),
         "sum_of_ranges": np.ptp(x, axis=-1).sum(axis=1),
         "sum_of_sds": x.std(axis=-1).sum(axis=1),
-    } | {
-        f"covariance_{i}{j}": (centred[:, i] * centred[:, j]).mean(axis=-1)
-        for i, j in ((0, 1), (0, 2), (1, 2))
     }
+    centred = centre(x)
+    for i, j in ((0, 1), (0, 2), (1, 2)):
+        features[f"covariance_{i}{j}"] = (centred[:, i] * centred[:, j]).mean(axis=-1)
+    return features
 
 
 def _rhythm(x: np.ndarray, rate_hz: float) -> dict[str, np.ndarray]:
     hz, density = power_spectrum(x, rate_hz)
     total, centred = density.sum(axis=-1), centre(x)
     energy = (centred * centred).sum(axis=-1)
-    r1, r2 = (divide((centred[..., k:] * centred[..., :-k]).sum(axis=-1), energy) for k in (1, 2))
-    found: dict[str, np.ndarray] = {
+    # The autocorrelations at lags of one sample and of two.
+    r1 = divide((centred[..., 1:] * centred[..., :-1]).sum(axis=-1), energy)
+    r2 = divide((centred[..., 2:] * centred[..., :-2]).sum(axis=-1), energy)
+    features: dict[str, np.ndarray] = {
         "dominant_hz": hz[density.argmax(axis=-1)],
         "dominant_share": divide(density.max(axis=-1), total),
         "share_above_3.5hz": divide(density[..., hz > 3.5].sum(axis=-1), total),
@@ -97,17 +99,21 @@ def _rhythm(x: np.ndarray, rate_hz: float) -> dict[str, np.ndarray]:
         "ar1": divide(r1 * (1 - r2), 1 - r1**2),  # Yule-Walker, order two
         "ar2": divide(r2 - r1**2, 1 - r1**2),
     }
-    for f in range(1, 9):
-        found[f"fft_{f}hz"] = np.sqrt(band_power(hz, density, (f - 0.5, f + 0.5)))
-    return found
+    for centre_hz in range(1, 9):
+        band_hz = centre_hz - 0.5, centre_hz + 0.5
+        features[f"fft_{centre_hz}hz"] = np.sqrt(band_power(hz, density, band_hz))
+    return features
 
 
 def _wavelets(x: np.ndarray) -> dict[str, np.ndarray]:
     levels = pywt.wavedec(x, "db2", mode="periodization", level=3)
     energies = np.stack([(level * level).sum(axis=-1) for level in levels], axis=-1)
     total = np.concatenate(levels, axis=-1).sum(axis=-1)
-    return {
+    features = {
         "wavelet_sum": total,
         "wavelet_squared_sum": total**2,
         "wavelet_entropy": entropy(energies),
-    } | {f"wavelet_energy_{n}": energies[..., i] for i, n in enumerate(("a3", "d3", "d2", "d1"))}
+    }
+    for number, name in enumerate(("a3", "d3", "d2", "d1")):
+        features[f"wavelet_energy_{name}"] = energies[..., number]
+    return features

@@ -19,7 +19,7 @@ from fogkit.features.primitives import (
     shape_moments,
 )
 from fogkit.features.spectra import FREEZE_BAND_HZ, LOCOMOTOR_BAND_HZ, band_power, power_spectrum
-from fogkit.preprocessing.resampling import resample
+from fogkit.preprocessing.filters import resample
 
 _FEET = ("foot_l_gyro_ml", "foot_r_gyro_ml")
 
@@ -44,7 +44,8 @@ def hart_features(windows: np.ndarray, rate_hz: float, channels: Sequence[str]) 
         "gyro": _moments,
     }
     for sensor, measure in measures.items():
-        if columns := [i for i, name in enumerate(channels) if split_channel(name)[1] == sensor]:
+        columns = [i for i, name in enumerate(channels) if split_channel(name)[1] == sensor]
+        if columns:
             names = [channels[i] for i in columns]
             tables.append(feature_table(windows[:, :, columns], names, measure))
     if set(_FEET) <= set(channels):
@@ -60,17 +61,18 @@ def _moments(x: np.ndarray) -> dict[str, np.ndarray]:
 
 
 def _acceleration(x: np.ndarray, rate_hz: float) -> dict[str, np.ndarray]:
-    found, centred = _moments(x), centre(x)
+    moments, centred = _moments(x), centre(x)
     inner = centred[..., 1:-1]
     peaks = (inner > centred[..., :-2]) & (inner >= centred[..., 2:])
     hz, density = power_spectrum(centred, rate_hz)
-    index = divide(*(band_power(hz, density, b) for b in (FREEZE_BAND_HZ, LOCOMOTOR_BAND_HZ)))
+    freeze = band_power(hz, density, FREEZE_BAND_HZ)
+    locomotor = band_power(hz, density, LOCOMOTOR_BAND_HZ)
     velocity = cumulative_trapezoid(centred, dx=1 / rate_hz, initial=0)
     position = cumulative_trapezoid(centre(velocity), dx=1 / rate_hz, initial=0)
-    return found | {
-        "peaks": (peaks & (inner > found["sd"][..., None])).sum(axis=-1),
+    return moments | {
+        "peaks": (peaks & (inner > moments["sd"][..., None])).sum(axis=-1),
         "crossings": crossings(centred),
-        "freeze_index": index**2,
+        "freeze_index": divide(freeze, locomotor) ** 2,
         "displacement": np.ptp(position, axis=-1),
     }
 

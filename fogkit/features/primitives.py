@@ -37,12 +37,12 @@ def shape_moments(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def percentiles(x: np.ndarray, levels: Sequence[float]) -> list[np.ndarray]:
     """Linearly interpolated percentiles, from one sort."""
     ordered, last = np.sort(x, axis=-1), x.shape[-1] - 1
-    found = []
+    values = []
     for level in levels:
         below, share = divmod(level / 100 * last, 1)
         low, high = ordered[..., int(below)], ordered[..., min(int(below) + 1, last)]
-        found.append(low + share * (high - low))
-    return found
+        values.append(low + share * (high - low))
+    return values
 
 
 def crossings(x: np.ndarray, level: np.ndarray | float = 0.0) -> np.ndarray:
@@ -56,11 +56,7 @@ def entropy(weights: np.ndarray) -> np.ndarray:
     return entr(divide(weights, weights.sum(axis=-1, keepdims=True))).sum(axis=-1) / np.log(2)
 
 
-def feature_table(
-    windows: np.ndarray,
-    channels: Sequence[str],
-    measure: Measure,
-) -> pd.DataFrame:
+def feature_table(windows: np.ndarray, channels: Sequence[str], measure: Measure) -> pd.DataFrame:
     """Apply ``measure`` to windows of shape (windows, samples, channels).
 
     ``measure`` gets blocks of shape (windows, channels, samples). A result with one value a channel
@@ -73,9 +69,10 @@ def feature_table(
         block = windows[start : start + _BLOCK].transpose(0, 2, 1).astype(float, order="C")
         measured = measure(block)
         blocks.append(np.column_stack(list(measured.values())).astype(np.float32))
-    names = [
-        column
-        for name, values in measured.items()
-        for column in ([name] if values.ndim == 1 else [f"{c}_{name}" for c in channels])
-    ]
+    names = []
+    for name, values in measured.items():
+        if values.ndim == 1:
+            names.append(name)
+        else:
+            names += [f"{channel}_{name}" for channel in channels]
     return pd.DataFrame(np.concatenate(blocks), columns=names, copy=False)

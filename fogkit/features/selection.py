@@ -23,23 +23,32 @@ def relevance(x: np.ndarray, y: np.ndarray, method: str, seed: int = 0) -> np.nd
     """
     if method not in SELECTORS:
         raise ValueError(f"unknown method {method!r}; choose from {', '.join(SELECTORS)}")
-    x, y = np.asarray(x, dtype=float), np.unique(y, return_inverse=True)[1]
-    found, varying = np.zeros(x.shape[1]), np.ptp(x, axis=0) > 0
+    x = np.asarray(x, dtype=float)
+    _, y = np.unique(y, return_inverse=True)  # the classes, numbered from 0
+    merit = np.zeros(x.shape[1])
+    varying = np.ptp(x, axis=0) > 0
     if y.max() == 0 or not varying.any():
-        return found
+        return merit
     x = x[:, varying]
     if method == "mutual_information":
-        found[varying] = mutual_info_classif(x, y, random_state=seed)
+        merit[varying] = mutual_info_classif(x, y, random_state=seed)
     elif method == "spearman":
-        found[varying] = np.abs(_unit(stats.rankdata(y)) @ _unit(stats.rankdata(x, axis=0)))
+        merit[varying] = np.abs(_unit(stats.rankdata(y)) @ _unit(stats.rankdata(x, axis=0)))
     elif method == "kendall":
-        found[varying] = [abs(stats.kendalltau(column, y).statistic) for column in x.T]
+        merit[varying] = [abs(stats.kendalltau(column, y).statistic) for column in x.T]
     else:
-        members = np.eye(y.max() + 1)[y]
-        explained = ((members.T @ _unit(x)) ** 2 / members.sum(axis=0)[:, None]).sum(axis=0)
-        freedom = (len(y) - y.max() - 1) / y.max()
-        found[varying] = freedom * explained / np.maximum(1 - explained, 1e-12)
-    return found
+        merit[varying] = _anova_f(x, y)
+    return merit
+
+
+def _anova_f(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Each column's variance between the classes, over its variance within them."""
+    classes = y.max() + 1
+    in_class = np.eye(classes)[y]
+    class_sums = in_class.T @ _unit(x)
+    share_between = (class_sums**2 / in_class.sum(axis=0)[:, None]).sum(axis=0)
+    share_within = np.maximum(1 - share_between, 1e-12)
+    return (len(y) - classes) / (classes - 1) * share_between / share_within
 
 
 def _unit(x: np.ndarray) -> np.ndarray:
@@ -74,7 +83,8 @@ def keep_best(order: np.ndarray, share: float, names: Sequence[str] | None = Non
     """
     if not 0 < share <= 1:
         raise ValueError(f"share must be above 0 and at most 1, not {share}")
-    mask = np.isin(np.arange(len(order)), order[: max(1, int(share * len(order) + 1e-9))])
+    count = max(1, int(share * len(order) + 1e-9))  # 0.29 × 100 is just under 29 in floats
+    mask = np.isin(np.arange(len(order)), order[:count])
     if names is None:
         return mask
     sideless = np.array([re.sub(r"_[lr]_(?=acc|gyro)", "_side_", name) for name in names])
@@ -82,12 +92,13 @@ def keep_best(order: np.ndarray, share: float, names: Sequence[str] | None = Non
 
 
 class FeatureSelector(SelectorMixin, BaseEstimator):
-    """Keeps the best ``share`` of the features by one of five methods.
+    """Keeps the best of the features. Inside a ``Pipeline`` it ranks on the training rows only.
 
-    They are ``anova``, ``mutual_information``, ``spearman``, ``kendall`` and ``mrmr``.
-
-    Left and right are mirrored if the features' names are known, from ``names`` or from a frame's
-    columns. Inside a ``Pipeline`` it ranks on the training rows only.
+    :param method: ``anova``, ``mutual_information``, ``spearman``, ``kendall`` or ``mrmr``.
+    :param share: The share of the features to keep.
+    :param names: The features' names, by default a frame's columns. If they are known, a kept
+        feature of the left or right side brings its mirror image along.
+    :param random_state: The seed of ``mutual_information``.
     """
 
     def __init__(

@@ -40,8 +40,9 @@ def shi_features(windows: np.ndarray, rate_hz: float, channels: Sequence[str]) -
 def _measure(x: np.ndarray, rate_hz: float) -> dict[str, np.ndarray]:
     hz, density = power_spectrum(x, rate_hz)
     first = density[:, 0]
-    locomotor, freeze = (band_power(hz, first, b) for b in (LOCOMOTOR_BAND_HZ, FREEZE_BAND_HZ))
-    found = {
+    locomotor = band_power(hz, first, LOCOMOTOR_BAND_HZ)
+    freeze = band_power(hz, first, FREEZE_BAND_HZ)
+    features = {
         "freeze_index": divide(freeze, locomotor),
         "locomotor_power": locomotor,
         "freeze_power": freeze,
@@ -51,10 +52,10 @@ def _measure(x: np.ndarray, rate_hz: float) -> dict[str, np.ndarray]:
     }
     bands = pywt.wavedec(x, "db2", mode="periodization", level=4)  # at 64 Hz: 0-2, 2-4 and 4-8 Hz
     for name, band in zip(("a4", "d4", "d3"), bands):
-        found[f"{name}_mean"] = np.abs(band).mean(axis=-1)
-        found[f"{name}_sd"] = band.std(axis=-1)
-        found[f"{name}_max"] = np.abs(band).max(axis=-1)
-    return found
+        features[f"{name}_mean"] = np.abs(band).mean(axis=-1)
+        features[f"{name}_sd"] = band.std(axis=-1)
+        features[f"{name}_max"] = np.abs(band).max(axis=-1)
+    return features
 
 
 @functools.cache

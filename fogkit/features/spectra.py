@@ -10,14 +10,17 @@ FREEZE_BAND_HZ = (3.0, 8.0)
 def power_spectrum(
     windows: np.ndarray, rate_hz: float, taper: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Frequencies (Hz) and one-sided power density (unit²/Hz), after removing each mean."""
+    """Frequencies (Hz) and one-sided power density (unit²/Hz), after removing each mean.
+
+    ``windows`` has time along its last axis. A ``taper`` has one weight for each sample of a window.
+    """
     length = windows.shape[-1]
     centred = windows - windows.mean(axis=-1, keepdims=True)
     if taper is not None:
         centred = centred * (taper / np.sqrt(np.mean(taper**2))).astype(centred.dtype)
     transform = fft.rfft(centred)
     density = (transform.real**2 + transform.imag**2) / (rate_hz * length)
-    density[..., 1 : (length + 1) // 2] *= 2
+    density[..., 1 : (length + 1) // 2] *= 2  # these bins also stand for the negative frequencies
     return fft.rfftfreq(length, 1 / rate_hz), density
 
 

@@ -1,10 +1,8 @@
 """Resampling, filters, windows and window labels."""
 
-from fogkit.preprocessing.filters import butterworth
-from fogkit.preprocessing.resampling import CausalResampler, resample, resample_signal
+from fogkit.preprocessing.filters import CausalResampler, butterworth, resample, resample_signal
 from fogkit.preprocessing.sequences import history_rows, pack_runs
-from fogkit.preprocessing.states import STATES, four_states
-from fogkit.preprocessing.window_labels import label_windows, to_samples
+from fogkit.preprocessing.window_labels import STATES, four_states, label_windows, to_samples
 from fogkit.preprocessing.windows import Windows, make_windows, sliding_windows
 
 __all__ = [

@@ -16,8 +16,9 @@ def _bounds(starts: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     firsts = np.flatnonzero(starts == 0)
     if len(starts) and starts[0] != 0:
         raise ValueError("sequences need every window of each recording, from its first")
-    owner = np.cumsum(starts == 0) - 1
-    return firsts[owner], np.append(firsts[1:], len(starts))[owner] - 1
+    recording_of = np.cumsum(starts == 0) - 1
+    lasts = np.append(firsts[1:], len(starts)) - 1
+    return firsts[recording_of], lasts[recording_of]
 
 
 def history_rows(starts: ArrayLike, steps: int, stride: int = 1) -> np.ndarray:
@@ -52,9 +53,11 @@ class Runs:
 def pack_runs(starts: ArrayLike, steps: int, run: int) -> Runs:
     """Group each recording's sequences of ``steps`` windows into runs of ``run``."""
     first, last = _bounds(starts)
-    heads = np.flatnonzero((np.arange(len(first)) - first) % run == 0)[:, None]
-    rows = heads + np.arange(1 - steps, run)
-    targets = rows[:, steps - 1 :]
+    place_in_recording = np.arange(len(first)) - first
+    run_starts = np.flatnonzero(place_in_recording % run == 0)[:, None]
+    inputs = run_starts + np.arange(1 - steps, run)
+    targets = run_starts + np.arange(run)
     return Runs(
-        np.clip(rows, first[heads], last[heads]), np.where(targets > last[heads], -1, targets)
+        inputs=np.clip(inputs, first[run_starts], last[run_starts]),
+        targets=np.where(targets > last[run_starts], -1, targets),
     )

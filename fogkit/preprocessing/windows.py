@@ -12,7 +12,7 @@ from fogkit.data.recording import Recording
 from fogkit.errors import DataError
 from fogkit.preprocessing.window_labels import count_in_windows, label_windows
 
-_BLOCK = 4096
+_BLOCK = 4096  # windows that are described at once
 
 
 def sliding_windows(x: np.ndarray, length: int, hop: int) -> np.ndarray:
@@ -21,7 +21,8 @@ def sliding_windows(x: np.ndarray, length: int, hop: int) -> np.ndarray:
         raise DataError(f"a window and its hop need at least one sample, not {length} and {hop}")
     if len(x) < length:
         return np.empty((0, length, *x.shape[1:]), dtype=x.dtype)
-    return np.moveaxis(np.lib.stride_tricks.sliding_window_view(x, length, axis=0)[::hop], -1, 1)
+    at_every_sample = np.lib.stride_tricks.sliding_window_view(x, length, axis=0)
+    return np.moveaxis(at_every_sample[::hop], -1, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,8 +119,12 @@ def make_windows(
 ) -> Windows:
     """Window each recording on its own, and gather the windows into one array.
 
-    ``classes`` maps label codes to classes, and ``rule`` is one of :func:`label_windows`.
-    With ``lazy``, ``x`` takes no memory of its own until some of its rows go to ``np.asarray``.
+    :param recordings: All at one rate, with the same channels.
+    :param window_s: The length of a window.
+    :param hop_s: The time from the start of one window to that of the next.
+    :param rule: How a window gets its label from its samples: see :func:`label_windows`.
+    :param classes: Maps label codes to classes. By default, frozen is 1 and not frozen is 0.
+    :param lazy: If set, ``x`` takes no memory until some of its rows go to ``np.asarray``.
     """
     if len({(r.rate_hz, r.channels) for r in recordings}) != 1:
         raise DataError("windows need one or more recordings, all at one rate with equal channels")
@@ -130,18 +135,17 @@ def make_windows(
     if not any(counts):
         raise DataError(f"no recording is as long as one window of {window_s:g} s")
     starts = [np.arange(count) * hop for count in counts]
-    pairs = list(zip(recordings, starts))
+    frozen_shares, labels = [], []
+    for recording, window_starts in zip(recordings, starts):
+        frozen_shares.append(count_in_windows(recording.frozen, window_starts, length) / length)
+        labels.append(label_windows(classes(recording.labels), window_starts, length, rule))
     table = pd.DataFrame(
         {
             "recording": np.repeat([r.id for r in recordings], counts),
             "subject": np.repeat([r.subject for r in recordings], counts),
             "start": np.concatenate(starts),
-            "frozen_share": np.concatenate(
-                [count_in_windows(r.frozen, s, length) / length for r, s in pairs]
-            ),
-            "y": np.concatenate(
-                [label_windows(classes(r.labels), s, length, rule) for r, s in pairs]
-            ),
+            "frozen_share": np.concatenate(frozen_shares),
+            "y": np.concatenate(labels),
         }
     )
     if not lazy:

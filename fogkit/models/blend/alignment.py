@@ -11,7 +11,7 @@ from scipy.ndimage import gaussian_filter
 
 from fogkit.data.recording import Recording
 from fogkit.features.body_frame import RATE_HZ
-from fogkit.preprocessing.resampling import resample_signal
+from fogkit.preprocessing.filters import resample_signal
 
 _FINE_HZ = 4 * RATE_HZ  # the start is placed to a quarter of a sample
 # This leaves next to nothing above 13 Hz. Which jolt is the sharpest depends on the sampling rate,

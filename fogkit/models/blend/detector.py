@@ -22,8 +22,7 @@ from fogkit.models.detectors.calibration import fit_calibration, judged_moments
 from fogkit.models.detectors.contract import BaseDetector, Stored, learns
 from fogkit.models.detectors.method import Method, Recipe
 from fogkit.models.engine.settings import Training
-from fogkit.preprocessing.filters import require_complete
-from fogkit.preprocessing.resampling import resample
+from fogkit.preprocessing.filters import require_complete, resample
 
 SCORES_PER_SECOND = RATE_HZ // SAMPLES_PER_SCORE
 REACH_S = MODELS_REACH_S + corrections.WALKING_REACH_S + 8

@@ -16,7 +16,7 @@ from fogkit.models.blend.pieces import CUT_SHARE, lone_rests, some_in_pieces
 from fogkit.models.detectors.contract import BaseDetector, Stored, learns
 from fogkit.models.detectors.method import Method, Recipe
 from fogkit.models.engine.libraries import load_xgboost
-from fogkit.preprocessing.resampling import resample, resample_signal
+from fogkit.preprocessing.filters import resample, resample_signal
 
 _BOOSTING = {
     "objective": "binary:logistic",

@@ -27,7 +27,7 @@ from fogkit.models.blend.varied_crops import Variation, VariedCrops
 from fogkit.models.detectors.contract import BaseDetector, Stored, learns
 from fogkit.models.engine.fitting import fit_network, in_order, numbered
 from fogkit.models.engine.settings import Budget, Training
-from fogkit.preprocessing.resampling import resample
+from fogkit.preprocessing.filters import resample
 
 UNET_BUDGET = Budget(24, 3e-3, quick_steps=150, book_steps=4_000)
 UNET_TRAINING = UNET_BUDGET.training(UNET_BUDGET.book_steps)

@@ -13,8 +13,7 @@ from sklearn.ensemble import RandomForestClassifier
 from fogkit.data.cohort import stretches
 from fogkit.data.recording import Recording, channel_names
 from fogkit.errors import DataError
-from fogkit.features.mazilu import mazilu_features
-from fogkit.features.sigcha import FILTER_REACH_S, sigcha_filters
+from fogkit.features.sigcha import FILTER_REACH_S, mazilu_features, sigcha_filters
 from fogkit.models.detectors.by_windows import score_by_windows
 from fogkit.models.detectors.contract import BaseDetector, Stored, learns
 from fogkit.models.detectors.method import Method, Recipe

@@ -13,7 +13,7 @@ from fogkit.data.labels import to_binary
 from fogkit.data.recording import Recording, channel_names
 from fogkit.models.detectors.contract import BaseDetector, learns
 from fogkit.models.engine.fitting import Network, balanced_weights, predictor
-from fogkit.preprocessing.resampling import resample
+from fogkit.preprocessing.filters import resample
 from fogkit.preprocessing.windows import sliding_windows
 
 RATE_HZ = 64

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fogkit.errors import DataError
-from fogkit.preprocessing.resampling import CausalResampler
+from fogkit.preprocessing.filters import CausalResampler
 from fogkit.preprocessing.windows import sliding_windows
 
 

@@ -13,7 +13,7 @@ from fogkit.models.detectors.method import Method, Recipe
 from fogkit.models.engine.fitting import Build, Training
 from fogkit.models.engine.hyperband import DoesNotFitError
 from fogkit.models.engine.settings import Budget
-from fogkit.preprocessing.resampling import resample
+from fogkit.preprocessing.filters import resample
 
 EDGE_TRAINING = Training(
     learning_rate=4e-3,

@@ -13,8 +13,8 @@ from fogkit.models.detectors.by_windows import NetworkDetector
 from fogkit.models.detectors.method import Method, Recipe
 from fogkit.models.engine.fitting import Build, Training
 from fogkit.models.engine.settings import Budget
-from fogkit.preprocessing.resampling import resample
-from fogkit.preprocessing.states import four_states
+from fogkit.preprocessing.filters import resample
+from fogkit.preprocessing.window_labels import four_states
 
 SLICE, SLICES, WIDTH = 32, 4, 128
 GATE_THRESHOLD = 0.4
