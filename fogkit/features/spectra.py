@@ -12,7 +12,7 @@ def power_spectrum(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Frequencies (Hz) and one-sided power density (unit²/Hz), after removing each mean.
 
-    ``windows`` has time along its last axis. A ``taper`` has one weight for each sample of a window.
+    ``windows`` has time along its last axis. A ``taper`` has a weight for each sample of a window.
     """
     length = windows.shape[-1]
     centred = windows - windows.mean(axis=-1, keepdims=True)

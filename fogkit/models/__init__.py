@@ -19,12 +19,17 @@ from fogkit.models.detectors.method import Method, Recipe
 from fogkit.models.detectors.streaming import StreamingDetector
 from fogkit.models.engine.batches import Crops, Rows, fair_chances
 from fogkit.models.engine.classifiers import fit_and_score, most_likely, parameter_grid
-from fogkit.models.engine.fitting import Network, Training, balanced_weights, fit_network, kept_step
+from fogkit.models.engine.fitting import Network, fit_network, kept_step, layer_table
 from fogkit.models.engine.graphs import predictor
 from fogkit.models.engine.hyperband import DoesNotFitError, hyperband
-from fogkit.models.engine.layer_table import layer_table
 from fogkit.models.engine.libraries import load_keras, load_tensorflow, load_tuner
-from fogkit.models.engine.settings import Budget, by_steps, cross_entropy
+from fogkit.models.engine.settings import (
+    Budget,
+    Training,
+    balanced_weights,
+    by_steps,
+    cross_entropy,
+)
 from fogkit.models.registry import REGISTRY, make_detector
 from fogkit.models.studies.borzi import (
     EDGE_BUDGET,
@@ -48,6 +53,9 @@ from fogkit.models.studies.sigcha import (
     TRANSFORMER_TRAINING,
     TransformerDetector,
     attention_weights,
+    build_bikias,
+    build_camps,
+    build_cnn_lstm,
     build_transformer,
     encoder_block,
     fit_sequences,
@@ -58,19 +66,20 @@ from fogkit.models.studies.sigcha import (
     sigcha_filters,
     sinusoids,
 )
-from fogkit.models.studies.sigcha_baselines import build_bikias, build_camps, build_cnn_lstm
 from fogkit.models.studies.wang import (
     GATE_THRESHOLD,
     MCT_BUDGET,
     MCT_TRAINING,
     MctNetDetector,
     attend,
+    build_autoencoder,
+    build_lstm,
     build_mct_net,
     load_mct_net,
+    reconstruction_loss,
     represent,
     slice_divergence,
 )
-from fogkit.models.studies.wang_baselines import build_autoencoder, build_lstm, reconstruction_loss
 from fogkit.models.studies.yang import (
     DILATIONS,
     FIRST_BLOCK_BUDGET,

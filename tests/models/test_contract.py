@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,6 +19,7 @@ from fogkit.detection import SavedDetector, load_detector, train_detector
 from fogkit.errors import DataError, FogkitError
 from fogkit.evaluation.costs import look_ahead
 from fogkit.features import hart_features
+from fogkit.files import bundle_root
 from fogkit.models import REGISTRY, make_detector
 
 LUMBAR = channel_names("lumbar")
@@ -171,3 +173,10 @@ def test_scores_of_the_wrong_length_are_named(cohort):
 
     with pytest.raises(DataError, match="ByWindow.score must give one score for each"):
         evaluation.fit_with_threshold(ByWindow(), cohort)
+
+
+def test_the_api_page_has_every_public_name():
+    page = (bundle_root() / "book/manual/api/models.md").read_text("utf-8")
+    documented = re.findall(r":: fogkit\.models\.(\w+)", page)
+    constants = re.findall(r"`([A-Z_]+)`", page)
+    assert sorted(documented + constants) == sorted(models.__all__)

@@ -9,7 +9,7 @@ import pytest
 from fogkit.evaluation import auroc
 from fogkit.models import DoesNotFitError, Training, fit_network, hyperband
 from fogkit.models.engine import graphs
-from fogkit.models.engine.fitting import cross_entropy
+from fogkit.models.engine.settings import cross_entropy
 
 X = np.random.default_rng(0).normal(size=(200, 3)).astype("f4")
 Y = (X[:, 0] > 0).astype(int)

@@ -25,7 +25,7 @@ from fogkit.models.blend.unet import (
 )
 from fogkit.models.blend.varied_crops import Variation, VariedCrops
 from fogkit.models.detectors.contract import BaseDetector, Stored, learns
-from fogkit.models.engine.fitting import fit_network, in_order, numbered
+from fogkit.models.engine.fitting import fit_network, named_weights, stored_weights
 from fogkit.models.engine.settings import Budget, Training
 from fogkit.preprocessing.filters import resample
 
@@ -124,10 +124,10 @@ class UnetDetector(BaseDetector):
         return [] if self.history is None else [self.history]
 
     def arrays(self) -> Stored:
-        return numbered(self._require("weights_"))
+        return named_weights(self._require("weights_"))
 
     def restore(self, arrays: Stored) -> Self:
-        self.weights_ = in_order(arrays)
+        self.weights_ = stored_weights(arrays)
         self.logits(np.ones((1, 3)))  # weights that do not fit are refused here
         return self
 

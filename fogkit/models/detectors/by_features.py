@@ -17,8 +17,7 @@ from fogkit.features.sigcha import FILTER_REACH_S, mazilu_features, sigcha_filte
 from fogkit.models.detectors.by_windows import score_by_windows
 from fogkit.models.detectors.contract import BaseDetector, Stored, learns
 from fogkit.models.detectors.method import Method, Recipe
-from fogkit.models.engine.array_forest import ArrayForest
-from fogkit.models.engine.classifiers import class_probabilities, count_fitted
+from fogkit.models.engine.classifiers import ArrayForest, class_probabilities, count_fitted
 from fogkit.preprocessing.windows import make_windows
 
 

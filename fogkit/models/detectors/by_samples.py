@@ -12,7 +12,9 @@ from fogkit.data.cohort import hold_out, stretches
 from fogkit.data.labels import to_binary
 from fogkit.data.recording import Recording, channel_names
 from fogkit.models.detectors.contract import BaseDetector, learns
-from fogkit.models.engine.fitting import Network, balanced_weights, predictor
+from fogkit.models.engine.fitting import Network
+from fogkit.models.engine.graphs import predictor
+from fogkit.models.engine.settings import balanced_weights
 from fogkit.preprocessing.filters import resample
 from fogkit.preprocessing.windows import sliding_windows
 

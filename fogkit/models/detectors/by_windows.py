@@ -13,15 +13,9 @@ from fogkit.data.labels import to_binary
 from fogkit.data.recording import Recording, channel_names
 from fogkit.models.detectors.contract import BaseDetector, Stored, learns
 from fogkit.models.engine.batches import Rows
-from fogkit.models.engine.fitting import (
-    Build,
-    Network,
-    Training,
-    fit_network,
-    numbered,
-    predictor,
-    restored_network,
-)
+from fogkit.models.engine.fitting import Network, fit_network, named_weights, restored_network
+from fogkit.models.engine.graphs import predictor
+from fogkit.models.engine.settings import Build, Training
 from fogkit.preprocessing.window_labels import to_samples
 from fogkit.preprocessing.windows import Windows, make_windows, sliding_windows
 
@@ -139,7 +133,7 @@ class NetworkDetector(BaseDetector, ABC):
         return [self._require("network_").history]
 
     def arrays(self) -> Stored:
-        return numbered(self._require("network_").weights)
+        return named_weights(self._require("network_").weights)
 
     def restore(self, arrays: Stored) -> Self:
         # A window of stillness goes through the steps, to find the shape of the network's input.

@@ -51,7 +51,7 @@ with _without_banners():
         else:
             tf.config.set_visible_devices([], "GPU")
     tf.get_logger().setLevel("ERROR")
-    tf.zeros(1) + 1
+    tf.zeros(1) + 1  # the first sum prints banners too
 
 
 __all__ = ["keras", "tf"]

@@ -30,10 +30,10 @@ def fair_chances(people: ArrayLike, sizes: ArrayLike | None = None) -> np.ndarra
 
     Someone with four times as much data is then drawn twice as often, and not four times.
     """
-    _, owner = np.unique(np.asarray(people), return_inverse=True)
-    sizes = np.ones(len(owner)) if sizes is None else np.asarray(sizes, float)
-    owners_total = np.bincount(owner, sizes)[owner]
-    chances = sizes / np.sqrt(owners_total)
+    _, person = np.unique(np.asarray(people), return_inverse=True)
+    sizes = np.ones(len(person)) if sizes is None else np.asarray(sizes, float)
+    persons_total = np.bincount(person, sizes)[person]
+    chances = sizes / np.sqrt(persons_total)
     return chances / chances.sum()
 
 
@@ -54,7 +54,9 @@ class Rows:
         x, y = windows.xy
         if not len(y):
             return cls(x, y)
-        chances = fair_chances(windows.table.subject[windows.y >= 0]) / np.bincount(y)[y] ** balance
+        people = windows.table.subject[windows.y >= 0]
+        class_sizes = np.bincount(y)[y]
+        chances = fair_chances(people) / class_sizes**balance
         return cls(x, y, chances / chances.sum())
 
     def __len__(self) -> int:
@@ -115,7 +117,8 @@ class Crops:
         for recording, start in places:
             signals = self.signals[recording][start : start + self.length + 2 * self.reach]
             labels = self.labels[recording][start : start + self.length]
-            if missing := self.length - len(labels):
+            missing = self.length - len(labels)
+            if missing:
                 signals = np.pad(signals, ((0, missing), (0, 0)), mode="edge")
                 labels = np.pad(labels, (0, missing), constant_values=-1)
             x.append(signals)

@@ -1,5 +1,6 @@
-"""Training a Keras network, and the trained network as plain data."""
+"""Training a Keras network, the trained network as plain data, and a table of its layers."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,25 +11,7 @@ import pandas as pd
 from fogkit.errors import DataError
 from fogkit.models.engine.batches import Examples, Rows
 from fogkit.models.engine.graphs import Graphs, graphs_for, predictor
-from fogkit.models.engine.settings import (
-    Build,
-    Pair,
-    Training,
-    balanced_weights,
-    cross_entropy,
-    warm_cosine,
-)
-
-__all__ = [
-    "Build",
-    "Network",
-    "Pair",
-    "Training",
-    "balanced_weights",
-    "cross_entropy",
-    "fit_network",
-    "predictor",
-]
+from fogkit.models.engine.settings import Build, Pair, Training, warm_cosine
 
 _MOST_VALIDATION_BATCHES = 64
 
@@ -66,18 +49,18 @@ class Network:
         return Network(self.build, self.epoch_weights[epoch - 1], self.history.loc[:epoch])
 
 
-def numbered(weights: Sequence[np.ndarray]) -> dict[str, np.ndarray]:
+def named_weights(weights: Sequence[np.ndarray]) -> dict[str, np.ndarray]:
     """A network's weights under the names that they have in a saved detector."""
     return {f"weights/{number:03d}": array for number, array in enumerate(weights)}
 
 
-def in_order(arrays: Mapping[str, Any]) -> list[np.ndarray]:
+def stored_weights(arrays: Mapping[str, Any]) -> list[np.ndarray]:
     """The weights among a saved detector's arrays."""
     return [arrays[name] for name in sorted(arrays) if name.startswith("weights/")]
 
 
 def restored_network(build: Build, arrays: Mapping[str, Any]) -> Network:
-    network = Network(build, in_order(arrays), pd.DataFrame())
+    network = Network(build, stored_weights(arrays), pd.DataFrame())
     network.model()  # weights that do not fit are refused here
     return network
 
@@ -92,10 +75,16 @@ def fit_network(
     start_from: Network | None = None,
     watch: Pair | Examples | None = None,
 ) -> Network:
-    """Train ``build()``, then apply it to each array in ``score``.
+    """Train a new network, and return it with its history of losses.
 
-    ``train`` and ``validation`` are ``(x, y)`` pairs, or ``Rows`` or ``Crops``. So is ``watch``,
-    whose loss joins the history as ``test``. Unlike the validation loss, it decides nothing.
+    :param build: A function of no arguments that makes the Keras model.
+    :param train: What it learns from: an ``(x, y)`` pair, ``Rows`` or ``Crops``.
+    :param validation: Likewise, or None. Their loss decides which weights are kept.
+    :param training: How to train.
+    :param seed: Sets the starting weights, the batches and the dropout.
+    :param score: Inputs by name. The trained network's outputs for them become its ``scores``.
+    :param start_from: A network whose weights take the place of random ones.
+    :param watch: Examples whose loss joins the history as ``test``, and decides nothing.
     """
     learnt_from = _as_examples(train)
     checked_on = None if validation is None else _as_examples(validation)
@@ -143,15 +132,17 @@ def _train_by_steps(
     rates = training.learning_rate * warm_cosine(training.max_epochs * between_checks)
     # Drawn once, and as the training batches are, so that the losses can be compared.
     size = np.clip(between_checks // 2, 1, _MOST_VALIDATION_BATCHES) * training.batch_size
-    drawn = {name: _cast(own.draw(size, np.random.default_rng(0))) for name, own in checks.items()}
+    drawn = {}
+    for name, examples in checks.items():
+        drawn[name] = _cast(examples.draw(size, np.random.default_rng(0)))
     history: dict[int, dict[str, float]] = {}
     kept_weights = None
     for check in range(training.max_epochs):
         step = (check + 1) * between_checks
-        losses = [
-            graphs.learn(*_cast(train.draw(training.batch_size, rng)), np.float32(rate))
-            for rate in rates[step - between_checks : step]
-        ]
+        losses = []
+        for rate in rates[step - between_checks : step]:
+            x, y = _cast(train.draw(training.batch_size, rng))
+            losses.append(graphs.learn(x, y, np.float32(rate)))
         history[step] = {"training": float(np.mean(losses)), **_losses(graphs, drawn)}
         if kept_step(pd.DataFrame.from_dict(history, orient="index")) == step:
             kept_weights = graphs.model.get_weights()
@@ -167,10 +158,8 @@ def _train_by_epochs(
     training: Training,
     rng: np.random.Generator,
 ) -> tuple[pd.DataFrame, list[list[np.ndarray]]]:
-    from fogkit.models.engine.backend import tf
-
-    x, y = map(tf.constant, _cast(train.whole()))
-    whole = {name: tuple(map(tf.constant, _cast(own.whole()))) for name, own in checks.items()}
+    x, y = _as_tensors(train)
+    checked_on = {name: _as_tensors(examples) for name, examples in checks.items()}
     rows: list[dict[str, float]] = []
     epoch_weights = []
     best_weights, best_loss, waited = None, np.inf, 0
@@ -180,7 +169,7 @@ def _train_by_epochs(
         rows.append({"training": float(graphs.learn(x, y, order))})
         if training.keep_every_epoch:
             epoch_weights.append(graphs.model.get_weights())
-        rows[-1] |= _losses(graphs, whole)
+        rows[-1] |= _losses(graphs, checked_on)
         if "validation" in checks and training.patience is not None:
             loss = rows[-1]["validation"]
             waited += 1
@@ -201,6 +190,34 @@ def _as_examples(given: Pair | Examples) -> Examples:
     return Rows(*given) if isinstance(given, tuple | list) else given
 
 
+def _as_tensors(examples: Examples) -> tuple[Any, Any]:
+    from fogkit.models.engine.backend import tf
+
+    x, y = _cast(examples.whole())
+    return tf.constant(x), tf.constant(y)
+
+
 def _cast(pair: Pair) -> Pair:
     x, y = pair
-    return np.asarray(x, np.float32), np.asarray(y, np.float32 if y.dtype.kind == "f" else np.int32)
+    label_type = np.float32 if y.dtype.kind == "f" else np.int32
+    return np.asarray(x, np.float32), np.asarray(y, label_type)
+
+
+def layer_table(model: Any) -> pd.DataFrame:
+    """For each layer: its kind, output shape, parameters and multiply-adds for one input.
+
+    Multiply-adds are counted for convolutions and dense layers only. Some papers call that number
+    FLOPs; others double it, to count the additions on their own.
+    """
+    rows = {}
+    for layer in model.layers:
+        output = layer.output[0] if isinstance(layer.output, list | tuple) else layer.output
+        shape = tuple(output.shape[1:])
+        kernel = math.prod(layer.kernel.shape) if hasattr(layer, "kernel") else 0
+        rows[layer.name] = {
+            "kind": type(layer).__name__,
+            "output": " × ".join(str(size or "time") for size in shape),
+            "parameters": layer.count_params(),
+            "multiply_adds": kernel * math.prod(size or 1 for size in shape[:-1]),
+        }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("layer")

@@ -11,8 +11,9 @@ import pandas as pd
 
 from fogkit.compute.tasks import run_tasks
 from fogkit.models.engine.batches import Examples
-from fogkit.models.engine.fitting import Build, Network, Pair, Training, fit_network
+from fogkit.models.engine.fitting import Network, fit_network
 from fogkit.models.engine.libraries import load_tuner
+from fogkit.models.engine.settings import Build, Pair, Training
 
 Configure = Callable[..., tuple[Build, Training]]
 Objective = Callable[[np.ndarray, np.ndarray], float]
@@ -36,12 +37,21 @@ def hyperband(
     factor: int = 3,
     fits: Callable[..., bool] | None = None,
 ) -> pd.DataFrame:
-    """Search ``space`` for the highest ``objective(y, output)`` on the validation pair.
+    """Try many settings briefly, and train only the best of them for longer.
 
-    ``configure(**draw)`` gives a builder and its training settings. A draw that is promoted carries
-    on from its weights. One that raises :class:`DoesNotFitError` costs nothing, ranks last and has
-    a NaN score. The result has a row for each trial: ``bracket``, ``round``, ``draw``, ``epochs``,
-    the drawn values and ``score``. With ``fits(**draw)``, a draw is made again until it fits.
+    The result has a row for each trial: ``bracket``, ``round``, ``draw``, ``epochs``, the drawn
+    values and ``score``. A draw that is promoted carries on from its weights. One that raises
+    :class:`DoesNotFitError` costs nothing, ranks last and has a NaN score.
+
+    :param configure: ``configure(**draw)`` gives a builder and its ``Training``.
+    :param space: The values to draw from, by the name of each setting.
+    :param train: What each network learns from.
+    :param validation: What each network is judged on.
+    :param objective: ``objective(y, output)``, for which higher is better.
+    :param max_epochs: The longest that any draw trains.
+    :param seed: Sets the draws and the training.
+    :param factor: One draw in this many goes on to the next round.
+    :param fits: If it is given, a draw is made again until ``fits(**draw)`` is true.
     """
     keras_tuner = load_tuner()
     checked_on = validation if isinstance(validation, tuple | list) else validation.whole()
@@ -66,11 +76,12 @@ def hyperband(
             for trial in trials:
                 values = trial.hyperparameters.values
                 parent = values.get("tuner/trial_id")
-                draw = {name: options[values[name]] for name, options in space.items()}
-                if parent:
+                if parent:  # a draw that was promoted
                     draw = {name: rows[parent][name] for name in space}
-                elif fits is not None:
-                    draw = _fitting_draw(draw, space, fits, rng)
+                else:
+                    draw = {name: options[values[name]] for name, options in space.items()}
+                    if fits is not None:
+                        draw = _fitting_draw(draw, space, fits, rng)
                 rows[trial.trial_id] = {
                     "bracket": rows[parent]["bracket"] if parent else values["tuner/bracket"],
                     "round": values["tuner/round"],
@@ -79,8 +90,8 @@ def hyperband(
                     **draw,
                 }
                 build, training = configure(**draw)
-                more = values["tuner/epochs"] - values["tuner/initial_epoch"]
-                training = replace(training, max_epochs=more)
+                further_epochs = values["tuner/epochs"] - values["tuner/initial_epoch"]
+                training = replace(training, max_epochs=further_epochs)
                 tasks[trial.trial_id] = partial(
                     _trial, build, train, checked_on, training, seed, networks.get(parent)
                 )
@@ -124,8 +135,8 @@ def _trial(
     parent: Network | None,
 ) -> Network | None:
     try:
-        wanted = {"validation": validation[0]}
-        return fit_network(build, train, validation, training, seed, wanted, parent)
+        score = {"validation": validation[0]}
+        return fit_network(build, train, validation, training, seed, score, start_from=parent)
     except DoesNotFitError:
         return None
 

@@ -12,16 +12,26 @@ Pair = tuple[np.ndarray, np.ndarray]
 
 @dataclass(frozen=True)
 class Training:
-    """How to train: Adam, AdamW when ``weight_decay`` is set, or SGD when ``sgd_momentum`` is.
+    """How to train a network. :func:`by_steps` makes one with the book's own recipe.
 
-    Training stops once the validation loss has not fallen by ``min_delta`` for ``patience`` epochs,
-    and keeps the weights of the best epoch. With ``patience=None`` it runs to ``max_epochs`` and
-    keeps the last. ``examples_per_epoch`` shortens each epoch to a fresh random sample.
-    ``loss(y, output)`` replaces cross-entropy and ``augment(x)`` alters each training batch; both
-    work on tensors. ``clip_norm`` limits the length of each gradient.
-
-    :func:`by_steps` sets ``steps_per_epoch``, and its recipe then takes the place of ``patience``,
-    ``decay_per_epoch`` and ``examples_per_epoch``.
+    :param learning_rate: That of the first epoch, or the highest when training by steps.
+    :param weight_decay: Above 0, it turns the optimiser from Adam into AdamW.
+    :param batch_size: The examples in one batch.
+    :param max_epochs: The most epochs to train for.
+    :param patience: Stop once the validation loss has not fallen for this many epochs, and keep
+        the best epoch's weights. With None, run to ``max_epochs`` and keep the last.
+    :param min_delta: A smaller fall in the validation loss does not count.
+    :param decay_per_epoch: Multiplies the learning rate after each epoch.
+    :param amsgrad: Use the AMSGrad form of Adam.
+    :param sgd_momentum: If it is set, the optimiser is SGD with this momentum.
+    :param examples_per_epoch: Shortens each epoch to a fresh random sample of this size.
+    :param class_weights: Each class's weight in the cross-entropy.
+    :param loss: ``loss(y, output)``, on tensors, takes the place of the cross-entropy.
+    :param augment: ``augment(x)``, on a tensor, alters each training batch.
+    :param clip_norm: Limits the length of each gradient.
+    :param steps_per_epoch: Set by :func:`by_steps`, whose recipe then takes the place of
+        ``patience``, ``decay_per_epoch`` and ``examples_per_epoch``.
+    :param keep_every_epoch: Keep each epoch's weights for ``Network.after``. Not by steps.
     """
 
     learning_rate: float = 1e-3
@@ -39,7 +49,7 @@ class Training:
     augment: Callable[[Any], Any] | None = None
     clip_norm: float | None = None
     steps_per_epoch: int | None = None
-    keep_every_epoch: bool = False  # for Network.after; only when training by epochs
+    keep_every_epoch: bool = False
 
 
 def by_steps(steps: int, batch_size: int, learning_rate: float, checks: int = 10) -> Training:
@@ -90,9 +100,8 @@ def warm_cosine(steps: int) -> np.ndarray:
 def balanced_weights(y: np.ndarray, classes: int, power: float = 1.0) -> tuple[float, ...]:
     """Weights that give each class present the same total; a ``power`` of 0.5 goes half way."""
     counts = np.bincount(y[y >= 0], minlength=classes)
-    return tuple(
-        ((counts.sum() / classes / np.maximum(counts, 1)) ** power * (counts > 0)).tolist()
-    )
+    weights = (counts.sum() / classes / np.maximum(counts, 1)) ** power
+    return tuple(np.where(counts > 0, weights, 0.0).tolist())
 
 
 def cross_entropy(y: Any, output: Any, class_weights: tuple[float, ...] | None = None) -> Any:

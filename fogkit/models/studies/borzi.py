@@ -10,9 +10,8 @@ import numpy as np
 from fogkit.data.recording import Recording
 from fogkit.models.detectors.by_windows import NetworkDetector
 from fogkit.models.detectors.method import Method, Recipe
-from fogkit.models.engine.fitting import Build, Training
 from fogkit.models.engine.hyperband import DoesNotFitError
-from fogkit.models.engine.settings import Budget
+from fogkit.models.engine.settings import Budget, Build, Training
 from fogkit.preprocessing.filters import resample
 
 EDGE_TRAINING = Training(
@@ -23,7 +22,9 @@ EDGE_TRAINING = Training(
     patience=10,
     min_delta=1e-3,
 )
-EDGE_BUDGET = Budget(128, 8e-3, quick_steps=150, book_steps=3_000, published=EDGE_TRAINING)
+EDGE_BUDGET = Budget(
+    batch_size=128, learning_rate=8e-3, quick_steps=150, book_steps=3_000, published=EDGE_TRAINING
+)
 
 
 def edge_input(windows: np.ndarray) -> np.ndarray:
@@ -44,7 +45,12 @@ def build_edge_cnn(
     flatten: bool = False,
     padding: str = "valid",
 ) -> Any:
-    """Three dilated convolutions and two dense layers. The defaults are the published network."""
+    """Three dilated convolutions and two dense layers. The defaults are the published network.
+
+    It reads ``length`` samples of four channels. ``filters`` and ``kernels`` have one entry for
+    each convolution, and ``slope`` is that of the leaky ReLU below zero. With ``flatten``, the
+    dense layers see every time step, and not the mean over time.
+    """
     if padding == "valid" and not kernels_fit(kernels, length, dilation):
         raise DoesNotFitError(f"kernels {tuple(kernels)} leave nothing of {length} samples")
     from fogkit.models.engine.backend import keras

@@ -82,7 +82,8 @@ class _Perceptron(MLPClassifier):
     early_stopping: bool
 
     def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
-        self.early_stopping &= len(y) >= 20 and bool(np.unique_counts(y).counts.min() >= 2)
+        if len(y) < 20 or np.unique_counts(y).counts.min() < 2:
+            self.early_stopping = False
         if isinstance(self.batch_size, int):
             self.batch_size = min(self.batch_size, int(0.85 * len(y)))
         return super().fit(X, y)
@@ -122,16 +123,27 @@ def overfitting_epoch(history: Any, gap: float = 0.1, epochs: int = 10) -> int |
 
     The validation loss has then exceeded the training loss by ``gap`` for ``epochs`` in a row.
     """
-    met = (history["validation"] - history["training"] > gap).rolling(epochs).sum() == epochs
-    return int(met.idxmax()) if met.any() else None
+    is_apart = history["validation"] - history["training"] > gap
+    has_stayed_apart = is_apart.rolling(epochs).sum() == epochs
+    return int(has_stayed_apart.idxmax()) if has_stayed_apart.any() else None
 
 
 def _make(recipe: Recipe) -> FeatureDetector:
     """With the selection and the settings that the search in Hart's chapter chose."""
-    selector = FeatureSelector("mutual_information", 0.8, random_state=recipe.seed)
-    tuned = {"n_estimators": 10 if recipe.is_quick else 156, "max_features": "log2"}
-    both = make_pipeline(selector, hart_model("RF", recipe.seed, criterion="entropy", **tuned))
-    return FeatureDetector(both, hart_scaling, hart_features, recipe.channels, 3.2, 1.6, "mode")
+    selector = FeatureSelector("mutual_information", share=0.8, random_state=recipe.seed)
+    trees = 10 if recipe.is_quick else 156
+    forest = hart_model(
+        "RF", recipe.seed, n_estimators=trees, criterion="entropy", max_features="log2"
+    )
+    return FeatureDetector(
+        estimator=make_pipeline(selector, forest),
+        prepare=hart_scaling,
+        features=hart_features,
+        channels=recipe.channels,
+        window_s=3.2,
+        hop_s=1.6,
+        rule="mode",
+    )
 
 
 HART_FOREST = Method(

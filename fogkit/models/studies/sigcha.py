@@ -1,4 +1,4 @@
-"""The FOG-Transformer of Sigcha et al. (2022), which Hart (2023) also uses.
+"""The FOG-Transformer of Sigcha et al. (2022), which Hart (2023) also uses, and its rivals.
 
 Neighbouring sequences share all but one of their spectra. The network is therefore built for a
 ``run`` of sequences at once: it convolves each spectrum once, then attends within each sequence.
@@ -18,19 +18,24 @@ from fogkit.features.spectra import magnitude_spectra
 from fogkit.models.detectors.by_windows import NetworkDetector
 from fogkit.models.detectors.method import Method, Recipe
 from fogkit.models.engine.batches import Rows, fair_chances
-from fogkit.models.engine.fitting import Build, Network, Training, fit_network, predictor
-from fogkit.models.engine.settings import Budget
+from fogkit.models.engine.fitting import Network, fit_network
+from fogkit.models.engine.graphs import predictor
+from fogkit.models.engine.settings import Budget, Build, Training
 from fogkit.preprocessing.sequences import pack_runs
 from fogkit.preprocessing.windows import Windows
 
 RUN = 8  # longer runs save little more, and make a training batch less varied
 TRANSFORMER_TRAINING = Training(learning_rate=6e-4, batch_size=512, max_epochs=150, patience=7)
 TRANSFORMER_BUDGET = Budget(
-    128, 6e-4, quick_steps=150, book_steps=1_000, published=TRANSFORMER_TRAINING
+    batch_size=128,
+    learning_rate=6e-4,
+    quick_steps=150,
+    book_steps=1_000,
+    published=TRANSFORMER_TRAINING,
 )
 
 
-def convolve_spectra(x: Any, filters: Sequence[int], pool_padding: str = "valid") -> Any:
+def _convolve_spectra(x: Any, filters: Sequence[int], pool_padding: str = "valid") -> Any:
     """Kernel-4 convolutions along frequency, the same for each spectrum; the first two pool."""
     from fogkit.models.engine.backend import keras
 
@@ -41,7 +46,7 @@ def convolve_spectra(x: Any, filters: Sequence[int], pool_padding: str = "valid"
     return x
 
 
-def as_sequences(x: Any, steps: int, run: int) -> Any:
+def _as_sequences(x: Any, steps: int, run: int) -> Any:
     """From (batch, run + steps - 1, features) to (batch × run, steps, features)."""
     from fogkit.models.engine.backend import keras
 
@@ -49,7 +54,7 @@ def as_sequences(x: Any, steps: int, run: int) -> Any:
     return keras.ops.reshape(framed, (-1, steps, x.shape[-1]))
 
 
-def classify(
+def _classify(
     x: Any, run: int, classes: int, dropout: float, units: Sequence[int] = (80, 40)
 ) -> Any:
     """The dense head, with its output gathered to (batch, run, classes)."""
@@ -81,24 +86,33 @@ def build_transformer(
     positions: str = "none",
     history: bool = True,
 ) -> Any:
-    """``positions`` is the positional encoding: ``none``, ``fixed`` or ``learnt``.
+    """The FOG-Transformer, from (``run + steps - 1`` spectra, 64 bins, 3 axes) to ``run`` outputs.
 
-    Without ``history``, every token of a sequence is a copy of its newest.
+    :param steps: The spectra in a sequence. Each becomes one token.
+    :param run: The neighbouring sequences that it takes at once.
+    :param classes: With two, the output is the probability of a freeze alone.
+    :param filters: Those of each convolution. The last is the width of a token.
+    :param blocks: The number of encoder blocks.
+    :param heads: The attention heads in each block.
+    :param encoder_dropout: The dropout within the blocks.
+    :param head_dropout: The dropout in the dense layers after them.
+    :param positions: The positional encoding: ``none``, ``fixed`` or ``learnt``.
+    :param history: Without it, every token of a sequence is a copy of its newest.
     """
     from fogkit.models.engine.backend import keras
 
     spectra = keras.Input((run + steps - 1, 64, 3), name="spectra")
-    x = convolve_spectra(spectra, filters)
+    x = _convolve_spectra(spectra, filters)
     x = keras.layers.AveragePooling2D((1, x.shape[2]), name="mean_over_bins")(x)
     tokens = keras.layers.Reshape((-1, filters[-1]), name="tokens")(x)
-    x = as_sequences(tokens, steps, run)
+    x = _as_sequences(tokens, steps, run)
     if not history:
         x = keras.ops.repeat(x[:, -1:], steps, axis=1)
     x = _with_positions(x, positions)
     for number in range(1, blocks + 1):
         x = encoder_block(x, heads, encoder_dropout, number)
     x = keras.layers.GlobalAveragePooling1D("channels_first", name="mean_over_features")(x)
-    return keras.Model(spectra, classify(x, run, classes, head_dropout), name="fog_transformer")
+    return keras.Model(spectra, _classify(x, run, classes, head_dropout), name="fog_transformer")
 
 
 def encoder_block(x: Any, heads: int, dropout: float, number: int) -> Any:
@@ -106,7 +120,9 @@ def encoder_block(x: Any, heads: int, dropout: float, number: int) -> Any:
     from fogkit.models.engine.backend import keras
 
     layers = keras.layers
-    attention = layers.MultiHeadAttention(heads, 32, dropout=dropout, name=f"attention{number}")
+    attention = layers.MultiHeadAttention(
+        heads, key_dim=32, dropout=dropout, name=f"attention{number}"
+    )
     normalised = layers.LayerNormalization(epsilon=1e-6, name=f"norm{number}a")(x)
     update, _ = attention(normalised, normalised, return_attention_scores=True)
     x = x + layers.Dropout(dropout, name=f"dropout{number}a")(update)
@@ -142,7 +158,9 @@ def attention_weights(network: Network, sequences: np.ndarray) -> np.ndarray:
 
 def per_run(training: Training, run: int = RUN) -> Training:
     """Settings that count sequences, converted to count runs of them."""
-    examples = training.examples_per_epoch and max(training.examples_per_epoch // run, 1)
+    examples = training.examples_per_epoch
+    if examples:
+        examples = max(examples // run, 1)
     batch_size = max(training.batch_size // run, 1)
     return replace(training, batch_size=batch_size, examples_per_epoch=examples)
 
@@ -155,7 +173,8 @@ def in_runs(
     labels = np.where(wanted, windows.y, -1)
     useful = ((runs.targets >= 0) & (labels[runs.targets] >= 0)).any(axis=1)
     people = windows.table.subject.to_numpy()[runs.targets[useful, 0]]
-    return Rows(*runs.pair(windows.x, labels), fair_chances(people) if useful.any() else None)
+    x, y = runs.pair(windows.x, labels)
+    return Rows(x, y, chances=fair_chances(people) if useful.any() else None)
 
 
 def fit_sequences(
@@ -176,8 +195,9 @@ def fit_sequences(
     """
     train = in_runs(windows, steps, ~validating, run)
     validation = in_runs(windows, steps, validating, run)
-    packed = {name: pack_runs(part.table.start, steps, run) for name, part in (score or {}).items()}
-    inputs = {name: part.x[packed[name].inputs] for name, part in (score or {}).items()}
+    score = score or {}
+    packed = {name: pack_runs(part.table.start, steps, run) for name, part in score.items()}
+    inputs = {name: part.x[packed[name].inputs] for name, part in score.items()}
     network = fit_network(
         build,
         train,
@@ -231,7 +251,7 @@ class TransformerDetector(NetworkDetector):
         return fit_sequences(build_transformer, windows, validating, self.training, self.seed)
 
     def apply(self, predict: Callable[[np.ndarray], np.ndarray], x: np.ndarray) -> np.ndarray:
-        runs = pack_runs(np.arange(len(x)), 4, RUN)
+        runs = pack_runs(np.arange(len(x)), steps=4, run=RUN)
         return runs.unpack(predict(x[runs.inputs]))
 
     def reach_s(self) -> float:
@@ -247,3 +267,54 @@ def _make(recipe: Recipe) -> TransformerDetector:
 TRANSFORMER = Method(
     "transformer", "FOG-Transformer", _make, "studies/sigcha2022", "sigcha2022", tensorflow="yes"
 )
+
+
+# The paper gives its three rivals' parameter counts, but not their layers. The Bikias network
+# follows from its count. The other two are layouts that have the published count, among others.
+
+
+def build_bikias() -> Any:
+    """Bikias et al. (2021), on 128 raw samples of three axes."""
+    from fogkit.models.engine.backend import keras
+
+    layers = keras.layers
+    return keras.Sequential(
+        [
+            keras.Input((128, 3)),
+            layers.Conv1D(100, 10, activation="relu"),
+            layers.MaxPooling1D(3),
+            layers.Conv1D(40, 10, activation="relu"),
+            layers.GlobalAveragePooling1D(),
+            layers.Dropout(0.5),
+            layers.Dense(1, "sigmoid"),
+        ]
+    )
+
+
+def build_camps() -> Any:
+    """A reconstruction of Camps et al. (2018), on two stacked spectra of 65 bins, not 64."""
+    from fogkit.models.engine.backend import keras
+
+    layers = keras.layers
+    return keras.Sequential(
+        [
+            keras.Input((65, 6)),
+            *(layers.Conv1D(16, 3, activation="relu") for _ in range(4)),
+            layers.Flatten(),
+            layers.Dense(32, "relu"),
+            layers.Dropout(0.25),
+            layers.Dense(32, "relu"),
+            layers.Dense(1, "sigmoid"),
+        ]
+    )
+
+
+def build_cnn_lstm(steps: int = 4, run: int = RUN) -> Any:
+    """A reconstruction of Sigcha's CNN-LSTM, on runs of sequences as the transformer is."""
+    from fogkit.models.engine.backend import keras
+
+    spectra = keras.Input((run + steps - 1, 64, 3))
+    x = _convolve_spectra(spectra, (128, 64), pool_padding="same")  # 64, 61, 31, 28, then 14 bins
+    x = keras.layers.Reshape((run + steps - 1, -1))(x)
+    x = keras.layers.LSTM(64, unroll=True)(_as_sequences(x, steps, run))
+    return keras.Model(spectra, _classify(x, run, classes=2, dropout=0.4))

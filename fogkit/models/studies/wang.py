@@ -1,4 +1,7 @@
-"""MCT-Net (Wang et al. 2024). Its chapter lists the choices that the paper leaves open."""
+"""MCT-Net (Wang et al. 2024), and the two networks that it is compared with.
+
+Its chapter lists the choices that the paper leaves open. The paper gives no sizes for those two.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -11,12 +14,13 @@ import numpy as np
 from fogkit.data.recording import Recording
 from fogkit.models.detectors.by_windows import NetworkDetector
 from fogkit.models.detectors.method import Method, Recipe
-from fogkit.models.engine.fitting import Build, Training
-from fogkit.models.engine.settings import Budget
+from fogkit.models.engine.settings import Budget, Build, Training
 from fogkit.preprocessing.filters import resample
 from fogkit.preprocessing.window_labels import four_states
 
-SLICE, SLICES, WIDTH = 32, 4, 128
+SLICE = 32  # samples, which is half a second
+SLICES = 4  # in a window
+WIDTH = 128  # of a token
 GATE_THRESHOLD = 0.4
 DILATIONS = (1, 2, 4, 8, 16, 32, 64, 128)
 REPRESENTATIONS = ("pca", "rnn", "lstm", "causal", "dilated", "distributed")
@@ -28,7 +32,11 @@ MCT_TRAINING = Training(
     patience=None,
     decay_per_epoch=0.1 ** (1 / 200),
 )
-MCT_BUDGET = Budget(64, 3e-3, quick_steps=80, book_steps=1_500, published=MCT_TRAINING)
+MCT_BUDGET = Budget(
+    batch_size=64, learning_rate=3e-3, quick_steps=80, book_steps=1_500, published=MCT_TRAINING
+)
+
+_CODE = 32  # the size of the autoencoder's code
 
 
 def slice_divergence(x: np.ndarray) -> np.ndarray:
@@ -47,11 +55,18 @@ def build_mct_net(
     every_slice: bool = False,
     centred: bool = False,
 ) -> Any:
-    """From (128 samples, 3 × sensors) to the four states at the end of the last, or every, slice.
+    """From (128 samples, 3 × sensors) to the four states at the end of the last slice.
 
-    ``representation`` and ``attention`` select the paper's ablations. The ``pca`` network takes
-    components that were fitted beforehand, as (4 slices, ``filters`` × sensors). ``centred``
-    normalises each slice's features and starts the output at even odds, which speeds up learning.
+    :param sensors: The number of three-axis accelerometers.
+    :param representation: ``distributed`` is the paper's gated convolutions, and its ablations are
+        ``causal``, ``dilated``, ``rnn``, ``lstm`` and ``pca``. The ``pca`` network takes components
+        that were fitted beforehand, as (4 slices, ``filters`` × sensors).
+    :param attention: ``both`` is within and between sensors, ``intra`` only within, or ``none``.
+    :param filters: The features of each sample of one sensor.
+    :param threshold: The divergence between two slices above which the gate switches.
+    :param every_slice: Give the states at the end of each of the four slices.
+    :param centred: Normalise each slice's features and start the output at even odds, which speeds
+        up learning.
     """
     if representation not in REPRESENTATIONS or attention not in ATTENTIONS:
         raise ValueError(f"choose from {REPRESENTATIONS} and from {ATTENTIONS}")
@@ -93,8 +108,10 @@ def represent(x: Any, representation: str, filters: int, threshold: float, name:
     if representation in ("rnn", "lstm"):
         recurrent = keras.layers.SimpleRNN if representation == "rnn" else keras.layers.LSTM
         return recurrent(filters, return_sequences=True, name=name)(x)
-    # Every divergence is above -1 and none is above 1e30, so those two hold the gate still.
-    threshold = {"causal": -1.0, "dilated": 1e30}.get(representation, threshold)
+    if representation == "causal":
+        threshold = -1.0  # every divergence is above this, so the gate always switches
+    elif representation == "dilated":
+        threshold = 1e30  # and none is above this, so it never does
     divergence = SliceDivergence(SLICE, name=f"{name}_gate")(x)
     slice_changed = keras.ops.cast(divergence > threshold, "float32")
     sample_changed = keras.ops.repeat(slice_changed, SLICE, axis=1)
@@ -116,7 +133,9 @@ def attend(tokens: list[Any], attention: str) -> list[Any]:
     decoder_feed = _feed_forward("decoder_feed")
     decoded = []
     for sensor, x in enumerate(tokens):
-        others = encoded[:sensor] + encoded[sensor + 1 :] or encoded  # a lone sensor asks itself
+        others = encoded[:sensor] + encoded[sensor + 1 :]
+        if not others:  # a lone sensor consults itself
+            others = encoded
         x = within_sensor(x, x)
         x = across_sensors(x, keras.ops.concatenate(others, axis=1))
         decoded.append(decoder_feed(x))
@@ -126,7 +145,7 @@ def attend(tokens: list[Any], attention: str) -> list[Any]:
 def _attention(name: str) -> Callable[[Any, Any], Any]:
     from fogkit.models.studies.wang_layers import CausalAttention, keras
 
-    attention = CausalAttention(8, name=name)
+    attention = CausalAttention(heads=8, name=name)
     normalise = keras.layers.LayerNormalization(name=f"{name}_norm")
     return lambda x, memory: x + attention([normalise(x), normalise(memory)])
 
@@ -184,3 +203,35 @@ MCT_NET = Method(
     several_sites=True,
     tensorflow="yes",
 )
+
+
+def build_lstm(channels: int = 9, units: int = 48) -> Any:
+    """One LSTM over the window's samples, to the four states."""
+    from fogkit.models.engine.backend import keras
+
+    layers = keras.layers
+    return keras.Sequential(
+        [keras.Input((SLICES * SLICE, channels)), layers.LSTM(units), layers.Dense(4, "softmax")]
+    )
+
+
+def build_autoencoder(channels: int = 9) -> Any:
+    """A denoising autoencoder. Its output is its code, then its error in each slice and channel."""
+    from fogkit.models.engine.backend import keras
+
+    layers = keras.layers
+    window = keras.Input((SLICES * SLICE, channels))
+    x = layers.Dense(128, "relu")(layers.Flatten()(layers.GaussianNoise(0.05)(window)))
+    code = layers.Dense(_CODE)(x)
+    x = layers.Dense(SLICES * SLICE * channels)(layers.Dense(128, "relu")(code))
+    rebuilt = layers.Reshape(window.shape[1:])(x)
+    error = keras.ops.square(rebuilt - window)
+    errors = layers.Flatten()(layers.AveragePooling1D(SLICE)(error))
+    return keras.Model(window, layers.Concatenate()([code, keras.ops.log(errors + 1e-6)]))
+
+
+def reconstruction_loss(y: Any, output: Any) -> Any:
+    """The mean squared error, from the output of :func:`build_autoencoder`. It needs no labels."""
+    from fogkit.models.engine.backend import tf
+
+    return tf.reduce_mean(tf.exp(output[:, _CODE:]))

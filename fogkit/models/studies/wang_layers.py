@@ -112,10 +112,14 @@ class CausalAttention(keras.layers.Layer):
             split = ops.reshape(flat, (-1, x.shape[1], self.heads, width // self.heads))
             return ops.transpose(split, (0, 2, 1, 3))
 
-        q, k, v = map(project, (query, memory, memory), self.projections)
+        to_query, to_key, to_value, to_output = self.projections
+        queries = project(query, to_query)
+        keys = project(memory, to_key)
+        values = project(memory, to_value)
         lag = np.arange(steps)[:, None] - np.arange(memory.shape[1]) % steps
         bias = ops.take(self.distance_bias, np.maximum(lag, 0), axis=1)
-        match = ops.matmul(q, ops.swapaxes(k, 2, 3)) / (width // self.heads) ** 0.5
+        match = ops.matmul(queries, ops.swapaxes(keys, 2, 3)) / (width // self.heads) ** 0.5
         weights = ops.softmax(match + ops.where(lag >= 0, bias, -1e9))
-        merged = ops.reshape(ops.transpose(ops.matmul(weights, v), (0, 2, 1, 3)), (-1, width))
-        return ops.reshape(ops.matmul(merged, self.projections[3]), (-1, steps, width))
+        by_head = ops.matmul(weights, values)
+        merged = ops.reshape(ops.transpose(by_head, (0, 2, 1, 3)), (-1, width))
+        return ops.reshape(ops.matmul(merged, to_output), (-1, steps, width))

@@ -12,17 +12,8 @@ from fogkit.models.detectors.by_samples import Predict, SampleDetector
 from fogkit.models.detectors.contract import Stored, learns
 from fogkit.models.detectors.method import Method, Recipe
 from fogkit.models.engine.batches import Crops
-from fogkit.models.engine.fitting import (
-    Build,
-    Network,
-    Pair,
-    Training,
-    cross_entropy,
-    fit_network,
-    numbered,
-    restored_network,
-)
-from fogkit.models.engine.settings import Budget
+from fogkit.models.engine.fitting import Network, fit_network, named_weights, restored_network
+from fogkit.models.engine.settings import Budget, Build, Pair, Training, cross_entropy
 
 # The first block's dilations, by its receptive field in seconds at 64 Hz: 63, 127 and 243 samples.
 DILATIONS = {1: (1, 3, 9, 18), 2: (1, 3, 9, 27, 23), 4: (1, 3, 9, 27, 81)}
@@ -34,8 +25,12 @@ TCN_TRAINING = Training(
     decay_per_epoch=0.95,
     amsgrad=True,
 )
-FIRST_BLOCK_BUDGET = Budget(32, 5e-3, quick_steps=60, book_steps=1_200, published=TCN_TRAINING)
-STAGES_BUDGET = Budget(4, 2e-3, quick_steps=30, book_steps=600, published=TCN_TRAINING)
+FIRST_BLOCK_BUDGET = Budget(
+    batch_size=32, learning_rate=5e-3, quick_steps=60, book_steps=1_200, published=TCN_TRAINING
+)
+STAGES_BUDGET = Budget(
+    batch_size=4, learning_rate=2e-3, quick_steps=30, book_steps=600, published=TCN_TRAINING
+)
 _CROP = 1024  # samples in one training example
 _SHORT_CROP = 192  # by steps, the first block learns from many short crops, which vary more
 _SETTLING_CROPS = 128
@@ -54,8 +49,16 @@ def build_tcn(
     """From padded signals (time + 2 × sum of dilations, channels) to (time, 1 + stages, classes).
 
     The first block has no padding of its own, so each output sees exactly one chunk of input: it is
-    many-to-one. Each later stage refines the probabilities of the one before, or with ``log_input``
-    their logarithms, in which it can still tell a chance of 0.001 from one of 0.02.
+    many-to-one. Each later stage refines the probabilities of the one before.
+
+    :param channels: The channels of the input.
+    :param classes: The classes of the output, of which 0 is not frozen.
+    :param dilations: Those of the first block's convolutions.
+    :param stages: The number of refinement stages.
+    :param filters: Those of every convolution.
+    :param stage_layers: The convolutions in a stage. Their dilations double from 1.
+    :param log_input: Give a stage the logarithms of the probabilities, in which it can still tell a
+        chance of 0.001 from one of 0.02.
     """
     from fogkit.models.engine.backend import keras
 
@@ -92,7 +95,11 @@ def tcn_block(
     x = keras.layers.Dense(filters, name=f"{name}_in")(x)  # a convolution of kernel 1
     for number, dilation in enumerate(dilations, 1):
         convolve = DilatedConvolution(
-            filters, 3, padding=padding, dilation_rate=dilation, name=f"{name}_conv{number}"
+            filters,
+            kernel_size=3,
+            padding=padding,
+            dilation_rate=dilation,
+            name=f"{name}_conv{number}",
         )
         normalise = keras.layers.BatchNormalization(momentum=0.9, name=f"{name}_norm{number}")
         correction = keras.ops.relu(normalise(convolve(x)))
@@ -124,11 +131,11 @@ def tcn_loss(
     return penalty + sum(cross_entropy(y, stage, class_weights) for stage in stages)
 
 
-def tcn_input(recording: Recording, reach: int, extra: int = 0) -> np.ndarray:
-    """The centred signals, with ``reach`` copies of each end sample, and ``extra`` of the last."""
+def tcn_input(recording: Recording, reach: int) -> np.ndarray:
+    """The centred signals, with ``reach`` copies of the first sample and of the last."""
     scale = [_GYRO_SCALE if split_channel(c)[1] == "gyro" else 1 for c in recording.channels]
     centred = (recording.signals - recording.signals.mean(axis=0)) * np.array(scale, np.float32)
-    return np.pad(centred, ((reach, reach + extra), (0, 0)), mode="edge")
+    return np.pad(centred, ((reach, reach), (0, 0)), mode="edge")
 
 
 def _with_fixed_block(build: Build, normalising: bool) -> Any:
@@ -225,7 +232,7 @@ class TcnDetector(SampleDetector):
         if not self.stages:
             return self.first_block_
         normalising = not self.training.steps_per_epoch
-        refining = partial(_with_fixed_block, self._build(self.stages), normalising)
+        refining = partial(_with_fixed_block, self._build(self.stages), normalising=normalising)
         start = _starting_from(self.first_block_, refining, self.seed)
         return fit(refining, self.training, _CROP, start)
 
@@ -247,7 +254,7 @@ class TcnDetector(SampleDetector):
         return replace(self, stages=0, fitted=self.first_block)
 
     def arrays(self) -> Stored:
-        return numbered(self._require("model_").weights)
+        return named_weights(self._require("model_").weights)
 
     def restore(self, arrays: Stored) -> Self:
         self.model_ = restored_network(self._build(self.stages), arrays)

@@ -11,14 +11,16 @@ from typing import Any
 
 import numpy as np
 
-from fogkit.data.recording import Recording, channel_names, split_channel
+from fogkit.data.recording import Recording
 from fogkit.errors import DataError
 from fogkit.features.primitives import divide
 from fogkit.features.shi import scalograms, shi_features, shi_filters
 from fogkit.models.detectors.by_samples import RATE_HZ, Predict, SampleDetector, stride_one
+from fogkit.models.detectors.method import are_whole_sensors, sensors_of
 from fogkit.models.engine.batches import Rows
-from fogkit.models.engine.fitting import Network, Pair, Training, fit_network
+from fogkit.models.engine.fitting import Network, fit_network
 from fogkit.models.engine.libraries import load_xgboost
+from fogkit.models.engine.settings import Pair, Training
 from fogkit.preprocessing.window_labels import to_samples
 from fogkit.preprocessing.windows import make_windows
 
@@ -129,12 +131,13 @@ class _CentreDetector(SampleDetector):
         if len(recording) < length:
             return np.full((len(recording), self.classes), np.nan)
         signals = self.prepare(recording).signals
-        found = stride_one(
+        probabilities = stride_one(
             lambda windows: predict(self.describe(windows)), signals, length, hop=self.hop
         )
-        found = np.column_stack([1 - found, found]) if found.ndim == 1 else found
-        centres = np.arange(len(found)) * self.hop + length // 2
-        return to_samples(found, centres, 1, len(recording))
+        if probabilities.ndim == 1:
+            probabilities = np.column_stack([1 - probabilities, probabilities])
+        centres = np.arange(len(probabilities)) * self.hop + length // 2
+        return to_samples(probabilities, centres, length=1, samples=len(recording))
 
 
 @dataclass
@@ -164,11 +167,9 @@ class OdayDetector(_CentreDetector):
     training: Training = BASELINE_TRAINING
 
     def _train(self, rows: Rows, validation: Rows | None, weights: tuple[float, ...]) -> Network:
-        sites, sensors, _ = (
-            list(dict.fromkeys(p)) for p in zip(*map(split_channel, self.channels))
-        )
-        if list(self.channels) != channel_names(sites, sensors):
+        if not are_whole_sensors(self.channels):
             raise DataError("rotation needs whole sensors, in the order of channel_names()")
+        sites, _ = sensors_of(self.channels)
         rotate = partial(rotate_imus, imus=len(sites))
         training = replace(self.training, class_weights=weights, augment=rotate)
         build = partial(build_oday, rows.x.shape[1], len(self.channels), self.classes)
@@ -190,6 +191,5 @@ class ScalogramDetector(_CentreDetector):
 
     def _train(self, rows: Rows, validation: Rows | None, weights: tuple[float, ...]) -> Network:
         build = partial(build_scalogram_cnn, rows.x.shape[1:], self.classes)
-        return fit_network(
-            build, rows, validation, replace(self.training, class_weights=weights), self.seed
-        )
+        training = replace(self.training, class_weights=weights)
+        return fit_network(build, rows, validation, training, self.seed)
