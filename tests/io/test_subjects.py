@@ -129,6 +129,10 @@ DOUBTFUL = [
     "P01/P01_walk.csv | P01/P02_walk.csv P02/P02_turn.csv",
     "P01_walk.csv P01_turn.csv | anna_walk.csv anna_turn.csv",
     "P01_walk.csv P01_turn.csv | test.csv",
+    "P01/S01R01.txt P01/S02R01.txt | P02/S01R01.txt",
+    "sensorID01_anna.csv sensorID02_anna.csv | sensorID01_ben.csv",
+    "trial_id_1.csv trial_id_2.csv",
+    "clinic1/P01.csv | clinic2/P01.csv | clinic2/P02.csv",
     "a{b}/walk.csv a{b}/turn.csv | c/walk.csv",
 ]
 
@@ -296,6 +300,14 @@ def test_a_form_for_unknown_columns_asks_about_people_too(data):
 def test_a_persons_own_folder_names_them(data):
     write(data, "P07/walk.csv P07/turn.csv")
     assert [r.subject for r in load_dataset(drafted(data / "P07"))] == ["P07", "P07"]
+    write(data, "P08/S01.csv P08/S02.csv")  # these may be sessions
+    assert ["P08"] in inspected(data / "P08")["people_readings"].values()
+
+
+def test_a_column_of_subjects_comes_before_one_of_users(data):
+    write(data, "a.csv", user="nurse", subject="anna")
+    write(data, "b.csv", user="doctor", subject="anna")
+    assert inspected(data)["subjects"] == 1
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,8 @@ _OCCASIONS = (
 )
 _TASKS = (
     "walk(?:ing)?|gait|turn(?:s|ing)?|tug|stand(?:ing)?|sit(?:ting)?|rest|door(?:way)?|hall(?:way)?"
-    "|corridor|stairs|treadmill|dual|single|fast|slow|normal|fog(?!\\d)|home|lab|clinic|left|right"
+    "|corridor|stairs|treadmill|dual|single|fast|slow|normal|fog(?!\\d)|home|left|right"
+    "|(?:lab|clinic)(?![_ -]?\\d)"
     "|on|off|pre|post|meds?|dbs|baseline|follow[_ -]?up|morning|evening"
 )
 _FILES = (
@@ -45,6 +46,7 @@ _SURE_CODE = re.compile(
     rf"{_START}(?i:(?:{_ANYONE})[_ -]?(?!{_DAY})|(?:p|pd|{_CONTROLS})[_ -]?(?!{_YEAR}(?!\d)))\d+"
 )
 _SHORT_CODE = re.compile(r"(?i)(p|pt|pd|hc)[_ -]?\d")  # it may be a part, a phase or a group
+_OTHER_ID = re.compile(rf"(?i)(?:{_OCCASIONS}|file|video|logger|site|study)[_ -]?(?=id)")
 # Other capitals with a number, unless they often stand for a day, a task, a visit or a device.
 _LIKELY_CODE = re.compile(
     rf"{_START}(?:[Ss]\d+|(?!(?:[ADEGMRTVW]|SN|MT|DOT)[_-]?\d)[A-Z]{{1,5}}[_-]?\d{{2,4}})(?!\d)"
@@ -101,7 +103,9 @@ def read_path(path: str) -> PathWords:
     rest = _MOMENT.sub(_blank, path)
     sure = [Word(match[0], match.start()) for match in _SURE_CODE.finditer(rest)]
     if known := _in_known_layout(path):
-        sure, rest = [known], rest[: known.span.stop].replace(known.text, " " * len(known.text))
+        in_folders = [word for word in sure if word.span.start < known.span.start]
+        sure = [known, *in_folders]
+        rest = rest[: known.span.stop].replace(known.text, " " * len(known.text))
     rest = _NOBODY.sub(_blank, _SURE_CODE.sub(_blank, rest))
     while site := find_site(rest):
         rest = rest[: site[1]] + " " * (site[2] - site[1]) + rest[site[2] :]
@@ -110,6 +114,11 @@ def read_path(path: str) -> PathWords:
     for word in likely:
         rest = rest.replace(word.text, " " * len(word.text), 1)
     unknown = [Word(match[0], match.start()) for match in re.finditer(r"[^\W_]+", rest)]
+
+    # The ID3 of sensorID3 numbers no person.
+    starts_of_other_ids = {match.end() for match in _OTHER_ID.finditer(path)}
+    unknown += [word for word in sure if word.start in starts_of_other_ids]
+    sure = [word for word in sure if word.start not in starts_of_other_ids]
 
     code = next(iter(sure + likely), None)
     rivals = [word for word in sure + likely if code and word.text.lower() != code.text.lower()]

@@ -42,9 +42,13 @@ def read_people(
     parsed = [_with_stated_name(read_path(path), stated.get(path)) for path in paths]
     parsed = _without_echoes(_without_shared_folders(parsed))
     folder_code = read_path(folder).code
-    if not any(one.words for one in parsed) and folder_code and is_sure_code(folder_code.text):
-        return [People(dict.fromkeys(paths, folder_code.text), template=folder_code.text)], ""
     doubt = "; ".join(_doubts(parsed))
+    if folder_code and is_sure_code(owner := folder_code.text):
+        if not any(one.words for one in parsed):
+            return [People(dict.fromkeys(paths, owner), template=owner)], ""
+        unsure = {plain(one.code.text) for one in parsed if one.code and not one.is_sure}
+        if len(unsure) > 1:
+            doubt = doubt or f"the folder {folder} may be one person's"
     if not doubt:
         return [_people(parsed, _code)], ""
     distinct: dict[object, People] = {}

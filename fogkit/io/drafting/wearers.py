@@ -18,12 +18,14 @@ from fogkit.io.drafting.subjects import People, read_people
 from fogkit.io.formats.export import Export
 from fogkit.io.text.sheets import first_named
 
-_SUBJECT_COLUMN = r"(subject|subj|participant|patient|person|user)(id|code|number|no|nr)?|pid"
+_SUBJECT_COLUMN = r"(subject|subj|participant|patient)(id|code|number|no|nr)?"
+_VAGUER_COLUMN = r"(person|user)(id|code|number|no|nr)?|pid"  # a user may be the examiner
 _NO_NAME = r"(raw ?)?data|(total)?accel\w*"  # what a device calls its file, whoever wore it
 
 
 def subject_column(export: Export) -> str | None:
-    return first_named(export.columns, _SUBJECT_COLUMN)
+    columns = export.columns
+    return first_named(columns, _SUBJECT_COLUMN) or first_named(columns, _VAGUER_COLUMN)
 
 
 class Wearers:
