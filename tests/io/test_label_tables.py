@@ -98,6 +98,7 @@ def test_a_table_with_one_meaning_is_read_unasked(data, text):
         ("start,stop,label\nframes,frames,\n60,105,FOG\n", {"frame_rate_hz": 30}),
         (f"start,stop,label\n{2 / 86400},{3.5 / 86400},FOG\n", {"unit": "days"}),
         ("start,stop,label\n2,3.5,FOG\n50,60,FOG\n", {"unit": "s"}),
+        ("start (ms),stop,label\n2000,3500,FOG\n", {"unit": "ms"}),
         ("start,stop,excluded\n2,3.5,0\n5,6,1\n", {"keep_rows": {"excluded": [0]}}),
         ("start,stop,sure\n2,3.5,yes\n5,6,no\n", {"keep_rows": {"sure": [True]}}),
         ("start,stop,label,p\n2,3.5,FOG,.9\n5,6,FOG,.1\n", {"keep_rows": {"p": [".9"]}}),
@@ -136,13 +137,21 @@ def test_a_row_that_is_not_kept_is_unlabelled_and_so_is_a_gap_between_flags(data
     assert find_runs(recording.labelled).tolist() == [[0, 350]]
 
 
-@pytest.mark.parametrize("name", ["p1_turns.csv", "p1_pre_fog.csv", "p1_turn_labels.csv"])
+@pytest.mark.parametrize(
+    "name", ["p1_turns.csv", "p1_pre_fog.csv", "p1_fog_free.csv", "p1_turn_labels.csv"]
+)
 def test_bare_times_are_freezes_only_in_a_file_that_is_named_so(data, name):
     record(data, "p1")
     (data / name).write_text("start,stop\n5,6\n")
     assert inspected(data)["labelled_samples"] == 0
     (data / "p1_labels.csv").write_text("start,stop\n2,3.5\n")
     assert inspected(data)["frozen_samples"] == 150
+
+
+def test_a_file_belongs_to_the_longest_name_that_it_starts_with(data):
+    record(data, "p1_walk", "p1_walk_2")
+    (data / "p1_walk_2_labels.csv").write_text("start,stop,label\n2,3.5,fog\n")
+    assert spans(by_draft(data)) == [None, P1]
 
 
 def test_neither_of_two_raters_files_is_taken(data):
@@ -272,6 +281,9 @@ def test_boris_is_asked_about_its_offset_and_its_modifiers(data):
         (["fog_a", "fog_b"], 0),
         (["cue", "pre_fog"], 0),
         (["cue", "event"], 0),
+        (["cue", "freezer"], 0),
+        (["cue", "fog_free"], 0),
+        (["fog_provoking", "FoG rater 1"], 100),
     ],
 )
 def test_a_column_of_samples_is_the_labels_only_if_no_other_is_as_likely(data, columns, frozen):
@@ -280,6 +292,33 @@ def test_a_column_of_samples_is_the_labels_only_if_no_other_is_as_likely(data, c
     summary = inspected(data)
     assert (summary["frozen_samples"], summary["labelled_samples"]) == (frozen, 12 * frozen)
     assert frozen or columns[1] in " ".join(summary["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("column", "first", "second"), [("fog", np.where(TIME_S < 1, 1, -1), -1), ("class", 1, 0)]
+)
+def test_numbers_that_may_not_be_flags_of_freezing_are_asked_about(data, column, first, second):
+    frame(**{column: first}).to_csv(data / "p1.csv", index=False)
+    frame(**{column: second})[100:].to_csv(data / "p2.csv", index=False)
+    summary = inspected(data)
+    assert summary["labelled_samples"] == 0 and "labels.names" in summary["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("recordings", "label_files"),
+    [
+        (["P01_walk", "P02_walk", "P02_turn"], ["P01.eaf", "P02.eaf"]),
+        (["P01_walk", "P02_walk", "ON/P02_walk"], ["P01_walk.eaf", "P02_walk.eaf"]),
+    ],
+)
+def test_one_elan_file_does_not_label_two_recordings(data, recordings, label_files):
+    (data / "ON").mkdir()
+    record(data, *recordings)
+    (data / "P02_walk.csv").write_text(frame()[::-1].assign(time=TIME_S).to_csv(index=False))
+    for name in label_files:
+        (data / name).write_text(eaf())
+    summary = inspected(data)
+    assert summary["labelled_samples"] == 0 and "it fits both" in " ".join(summary["warnings"])
 
 
 @pytest.mark.parametrize("seed", range(5))

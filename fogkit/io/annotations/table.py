@@ -105,6 +105,12 @@ class IntervalTable:
         start, stop, duration = str(self.columns.start), self.columns.stop, self.columns.duration
         if not (stop or duration):
             raise DataError(f"{rows.file} has no column of stop times; name it as labels.stop")
+        end = str(stop or duration)
+        if self.spec.strict and self._unit(start) not in (None, "s") and not self._unit(end):
+            raise DataError(
+                f"{rows.file}: {start!r} has a unit and {end!r} has none; add it to that "
+                "column's name, or set labels.unit for both"
+            )
         hint = (
             "; if nothing was found in a recording, delete its row and list it under labels.rated"
         )

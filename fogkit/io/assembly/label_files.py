@@ -114,12 +114,15 @@ class Annotations:
             intervals = self._owned_by(fields, alone)
         if self.observations:
             intervals = self._in_own_videos(intervals, fields, stems)
-        for interval in intervals if self.table or self.names_recordings else ():
+        for interval in (
+            intervals if self.spec.strict or self.table or self.names_recordings else ()
+        ):
             first = self._claimed.setdefault(interval.where, fields["recording"])
             if first != fields["recording"]:
                 raise SharedRowError(
                     f"{self.file}, {interval.where}: it fits both {first} and "
-                    f"{fields['recording']}; set labels.match to tell them apart"
+                    f"{fields['recording']}; set labels.match to tell them apart, or give each "
+                    "recording a file of its own"
                 )
         intervals = self._of_one_rater(intervals, notes)
         if not intervals and not self._was_rated(fields, alone):

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from fogkit.errors import DataError
-from fogkit.io.assembly.collect import Collector, sensor_files
+from fogkit.io.assembly.collect import Collector, locate, path_fields, sensor_files
 from fogkit.io.assembly.label_files import Annotations, SharedRowError
-from fogkit.io.assembly.patterns import match_files
+from fogkit.io.assembly.patterns import fill, match_files
 from fogkit.io.drafting.draft import Draft
 from fogkit.io.drafting.labels import (
     ANY_FILE,
@@ -105,9 +105,13 @@ def _shared_row_fault(tree: FileTree, draft: Draft) -> DataError | None:
     """Whether a row fits two recordings shows only once all of them are open."""
     manifest = draft.manifest()
     faults: list[DataError] = []
-    if manifest.labels and "{stem}" not in (manifest.labels.file or "{stem}"):
+    if manifest.labels and (template := manifest.labels.file):
         with contextlib.suppress(DataError):  # each recording reports any other fault for itself
-            list(Collector(tree, manifest, []).trials(sensor_files(tree, manifest), faults.append))
+            matched = sensor_files(tree, manifest)
+            paths = {one.trial: (one, fill(template, path_fields(one), "")) for one in matched}
+            files = [file for one, path in paths.values() if (file := locate(tree, one.file, path))]
+            if "{stem}" not in template or len(set(files)) < len(files):
+                list(Collector(tree, manifest, []).trials(matched, faults.append))
     return next((fault for fault in faults if isinstance(fault, SharedRowError)), None)
 
 

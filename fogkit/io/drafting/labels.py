@@ -20,15 +20,19 @@ from fogkit.io.label_keys import Labels
 from fogkit.io.sources import FileTree, SourceFile, without_suffix
 from fogkit.io.text.sheets import first_named
 from fogkit.io.text.tables import category
-from fogkit.io.vocabulary import LABEL_WORDS, is_about_freezing, words
+from fogkit.io.vocabulary import LABEL_WORDS, split_unit, words
 
 _LABEL_COLUMN = r"labels?|annotations?|class|groundtruth"
 _PLAIN_COLUMN = r"(is)?(fog|freeze|freezing(ofgait)?|frozen)(event)?(label|flag)?"
 _LIST_WORD = r"labels?|annotations?|events|episodes|all|\d+"
-# A name with one of these is of something near freezing, or of a program's opinion of it.
-_QUALIFIER = (
-    r"\b(pre|post|before|after|near|no|non|not|without|pred\w*|prob\w*|score|index|risk|detect\w*"
-    r"|model|auto\w*|algo\w*|possible|suspected|unsure|uncertain|exclu\w*)(\b|fog|freez)"
+# Any other word may turn the meaning, as in pre_fog, fog_free and fog_predicted.
+_HARMLESS_WORD = (
+    r"is|of|gait|all|label|annotation|flag|event|episode|interval|time|type|start|begin|onset"
+    r"|frame|sample|rater|expert|manual|video|truth|binary|state|status|\d"
+)
+_FREEZING_NAME = (
+    rf"[\W_]*(({_HARMLESS_WORD})s?[\W_]*)*(fog|freez(e|ing)|frozen)s?"
+    rf"([\W_]*({_HARMLESS_WORD})s?)*([\W_]+(?!no|ok)[a-z][a-z]?)?[\W_]*"
 )
 _ACTIVITIES = ("walk", "turn", "stop", "sit", "transition")
 _MOST_VALUES = 50
@@ -37,7 +41,7 @@ ANY_FILE = Labels(file="any", elsewhere="no_freeze")
 
 def _means_freezing(name: str) -> bool:
     """True of ``FOG`` and ``freezing_rater1``, but not of ``pre_fog`` or ``fog_predicted``."""
-    return is_about_freezing(name) and not re.search(_QUALIFIER, " ".join(words(name)))
+    return bool(re.fullmatch(_FREEZING_NAME, split_unit(name)[0], re.IGNORECASE))
 
 
 def label_columns(export: Export) -> list[str]:
@@ -59,16 +63,22 @@ def label_column(export: Export) -> str | None:
 def column_labels(exports: Sequence[Export]) -> dict[str, Any]:
     """A manifest's ``labels`` for exports that share a label column."""
     column, values = str(label_column(exports[0])), set()
+    changes = False
     for export in exports:
+        in_file: set[str] = set()
         own = export.need(column, "labels.column")
         for table in export.read((), [own]):
             cells = table.with_values_in(own).cells(own)
-            values |= {category(value) for value in cells.unique()} - {""}
-            if len(values) > _MOST_VALUES:
+            in_file |= {category(value) for value in cells.unique()} - {""}
+            if len(in_file) > _MOST_VALUES:
                 break
+        values |= in_file
+        changes = changes or len(in_file) > 1
     if len(label_columns(exports[0])) > 1:
         return {"column": None, "names": dict.fromkeys(sorted(values)[:_MOST_VALUES] or ["1"])}
-    return {"column": column, "names": _meanings(values, column)}
+    # A class that never changes within a file may tell patients from controls.
+    may_be_flags = changes or _means_freezing(column)
+    return {"column": column, "names": _meanings(values, column if may_be_flags else "")}
 
 
 def file_labels(
@@ -237,7 +247,8 @@ def _template(
     def shared_folders(one: Matched) -> int:
         return len(os.path.commonprefix([one.file.location.parts[:-1], file.location.parts[:-1]]))
 
-    nearest_first = sorted(trials, key=shared_folders, reverse=True)
+    # walk_2_labels.csv is named after walk_2, and not after walk.
+    nearest_first = sorted(trials, key=lambda one: (-shared_folders(one), -len(one.trial)))
     for part in ("stem", "bids_stem", "subject", ""):
         for one in nearest_first:
             fields = path_fields(one)
@@ -275,7 +286,9 @@ def _meanings(values: Iterable[str], column: str) -> dict[str, str | None]:
     has_flags = first_named([column], _LABEL_COLUMN) or (_means_freezing(column) and not is_a_code)
     for flags in FLAG_PAIRS if has_flags else ():
         if all(value in (*flags, "-1") or value in known for value in values):
-            known |= {flags[0]: "no_freeze", flags[1]: "freeze", "-1": "unlabelled"}
+            known |= {flags[0]: "no_freeze", flags[1]: "freeze"}
+            if flags[0] in values:  # without a 0, it is -1 that may mean no freeze
+                known["-1"] = "unlabelled"
             if set(values) & set(flags):
                 values = sorted({*values, *flags})
     return {value: known.get(value) for value in values[:_MOST_VALUES]}
