@@ -237,7 +237,9 @@ show_source(models.near_stepping, models.walking_excess)
 # can still move it far.
 #
 # An episode then lasts while the probability is at least 0.5, and counts only if it reaches 0.6 once.
-# Below, the lone 0.55 is dropped, while the two beside the 0.9 stay.
+# Below, the lone 0.55 is dropped, while the two beside the 0.9 stay. The shipped files have these
+# two thresholds. `fogkit train` [sets its own](../manual/comparing.md#thresholds-episodes-and-scores), by
+# the labelled time of the people set aside.
 
 # %%
 probabilities = np.array([0.1, 0.55, 0.3, 0.55, 0.9, 0.55, 0.2])
@@ -294,7 +296,7 @@ def judge(recordings: list[Recording], detector: object, stay: float, peak: floa
     held_out = evaluation.HeldOut(scores, stays, 0, 0, 0, peaks=peaks)
     summary = evaluation.scorecard(recordings, held_out, seed).summary
     akinetic = np.concatenate(
-        [held_out.detected(r.id)[r.labels == Label.AKINETIC] for r in recordings]
+        [held_out.detected(r.id, r.rate_hz)[r.labels == Label.AKINETIC] for r in recordings]
     )
     summary.loc[AKINETIC, "value"] = akinetic.mean() if len(akinetic) else np.nan
     return summary
@@ -377,7 +379,7 @@ if "Stanford" in tests:
 def percent_called(
     recordings: list[Recording], detector: object, stay: float, peak: float
 ) -> float:
-    calls = [evaluation.find_episodes(detector.score(r), stay, peak) for r in recordings]
+    calls = [evaluation.find_episodes(detector.score(r), stay, peak, r.rate_hz) for r in recordings]
     return 100 * np.concatenate(calls).mean() if calls else np.nan
 
 

@@ -112,7 +112,7 @@ command("inspect", "my_study", "--site", site, "--write-manifest", "draft.yml")
 # ## Write the manifest
 #
 # A **manifest** is a short text file that says how to read all your files. `--write-manifest` has
-# drafted one, with each guess marked. It has also guessed which part of a name is the subject.
+# drafted one, with each guess marked. It says which part of a name is the subject, or asks you.
 # Check that above all, because a fair test depends on keeping people apart.
 
 # %% tags=["folded"]
@@ -138,7 +138,11 @@ print(manifest_path(data).read_text("utf-8", "replace")[:2000])
 # `fogkit detect` applies one of the two shipped [detectors](detector.ipynb), chosen by the site.
 
 # %%
-command("detect", "my_study", "--site", site, "--out", "results")
+model = []
+if not detection.has_shipped_detector(site):  # any other site needs a detector to be named
+    Path(scratch.name, "lumbar.fogkit").write_bytes(detection.load_detector().to_bytes())
+    model = ["--model", "lumbar.fogkit"]
+command("detect", "my_study", "--site", site, *model, "--out", "results")
 print(*sorted(path.name for path in Path(scratch.name, "results").glob("[!.]*")), sep="\n")
 
 # %% [markdown]
@@ -175,10 +179,10 @@ say(f"""
 # ## Tables for a paper
 #
 # Each table that `fogkit detect` writes is a data frame here. A row has the manifest's metadata, and
-# the labelled time beside the detected time.
+# the best figure for time frozen beside the detector's.
 
 # %%
-columns = ["subject", "episodes", "percent_frozen", "labelled_percent_frozen"]
+columns = ["subject", "source", "episodes", "percent_frozen", "detector_percent_frozen"]
 table(found.people[columns].set_index("subject").head(), digits=1)
 
 # %% [markdown]
@@ -212,7 +216,7 @@ else:
 # fogkit compare --data my.yml --method context --method my_model:make
 # ```
 #
-# The shipped detector for your site always enters: as it is, with its thresholds *calibrated* to
+# The shipped detector for your site, if there is one, enters: as it is, with its thresholds *calibrated* to
 # your labels, and *fine-tuned* on them. `context` is one of the book's methods, trained afresh. The
 # last is your own, a function in `my_model.py`. It may return any scikit-learn classifier, which
 # then gets Mazilu's features, or any object with `fit(recordings)` and `score(recording)`.

@@ -43,9 +43,12 @@ def compare(
     seed: Seed = 0,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Reuse the finished folds of your own methods too.")
+    ] = False,
     overwrite: Overwrite = False,
 ) -> None:
-    """Compare detectors on labelled recordings, leaving people out. It resumes if interrupted."""
+    """Compare detectors on labelled recordings, leaving people out."""
     from fogkit import comparison
     from fogkit.comparison.report import FILE_NAMES
     from fogkit.detection.conditions import condition_key
@@ -69,6 +72,7 @@ def compare(
         profile=profile,
         seed=seed,
         only=only,
+        resume=resume,
     )
     found.inputs.add(manifest_path(data))
     report = comparison.write_comparison(found, out, overwrite, by)

@@ -43,7 +43,7 @@ By = Annotated[
 ]
 Jobs = Annotated[int | None, typer.Option(min=1, help="Processes to run folds in.")]
 Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to send folds to.")
+    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, or its scheduler file.")
 ]
 
 

@@ -41,6 +41,7 @@ def train(
     """Train a detector on labelled recordings, for `fogkit detect --model`."""
     from fogkit import detection, load_dataset
     from fogkit.detection.changes import after_training
+    from fogkit.detection.choice import shipped_for
     from fogkit.detection.train import left_out
     from fogkit.evaluation import people_to_set_aside
     from fogkit.models.registry import method_named
@@ -87,13 +88,13 @@ def train(
         f"{'SIMULATED: ' * about.simulated}wrote {out}, for {sensors}, from "
         f"{about.minutes:g} min of {about.people} people. {check}."
     )
-    people = people_to_set_aside(recordings, seed)
-    aside = [r for r in recordings if r.subject in people]
-    rival = earlier or detection.load_detector(site=sites[0])
-    title = start_from if start_from not in (None, "shipped") else "the shipped detector"
-    print(after_training(saved, rival, str(title), aside))
-    if seen := rival.has_seen(aside, datasets[0].name):
-        print(f"But {title} has learnt from {len(seen)} of those people, which flatters it.")
+    if rival := earlier or shipped_for(sites[0], min(r.rate_hz for r in recordings)):
+        people = people_to_set_aside(recordings, seed)
+        aside = [r for r in recordings if r.subject in people]
+        title = start_from if start_from not in (None, "shipped") else "the shipped detector"
+        print(after_training(saved, rival, str(title), aside))
+        if seen := rival.has_seen(aside, datasets[0].name):
+            print(f"But {title} has learnt from {len(seen)} of those people, which flatters it.")
     print("`fogkit compare` tests on everyone, and so tells more.")
 
 

@@ -17,13 +17,12 @@ from fogkit.comparison.entrants import (
 from fogkit.comparison.ready_made import run_ready_made
 from fogkit.comparison.recorded import Recorded, find_recorded
 from fogkit.comparison.results import Comparison
-from fogkit.compute.tasks import run_tasks
+from fogkit.compute.tasks import resuming, run_tasks
 from fogkit.data.cohort import stretches
 from fogkit.data.intervals import find_runs
 from fogkit.data.recording import Recording
-from fogkit.detection.choice import rate_fault
+from fogkit.detection.choice import shipped_for
 from fogkit.detection.raters import rater_agreement
-from fogkit.detection.saved import load_detector
 from fogkit.detection.sites import choose_channels
 from fogkit.detection.train import credit_of, is_simulated, left_out
 from fogkit.errors import DataError
@@ -51,6 +50,7 @@ def compare(
     effort: float = 1,
     subset: str = "book",
     only: bool = False,
+    resume: bool = False,
 ) -> Comparison:
     """Test some methods on the same people, in folds that leave whole people out.
 
@@ -61,6 +61,7 @@ def compare(
     The shipped detector enters too, as it is, calibrated and fine-tuned. On a dataset of the book's
     benchmark, the recorded rivals take the place of the last two. ``only`` leaves all those out.
     ``profile`` and ``effort`` say how long the book's methods train, as in ``make_detector``.
+    A method of your own is trained afresh each time, unless ``resume`` reuses its finished folds.
     """
     check_profile(profile)
     given = data if isinstance(data, Sequence) and not isinstance(data, str) else None
@@ -91,10 +92,13 @@ def compare(
         methods = [methods]
     added = [] if only else ["shipped"] if recorded else list(SHIPPED)
     warnings = left_out(recordings, channels)
-    slowest = min(pieces, key=lambda r: r.rate_hz)
-    if added and (fault := rate_fault(load_detector(site=slowest.sites[0]), slowest.rate_hz)):
+    first_site, rate_hz = pieces[0].sites[0], min(r.rate_hz for r in pieces)
+    if added and not shipped_for(first_site, rate_hz):
         added = []
-        warnings.append(f"the shipped detector is left out: for {slowest.id}, {fault}")
+        warnings.append(
+            f"the shipped detector is left out, since none gives a figure at {first_site} and "
+            f"{rate_hz:.4g} Hz"
+        )
     entrants = make_entrants(added, channels, **recipe) | make_entrants(methods, channels, **recipe)
     if recorded:
         entrants = _with_recorded(entrants, recorded, training=(profile, seed, effort))
@@ -105,8 +109,9 @@ def compare(
 
     saved = [own for own in entrants.values() if own.kind in (*SHIPPED, "saved")]
     afresh = {t: own.detector for t, own in entrants.items() if own.kind in ("afresh", "own")}
-    held_out = run_ready_made(saved, unbroken, folds, profile, seed)
-    unsmoothed = run_folds(afresh, pieces, folds, seed) if afresh else {}
+    with resuming(resume):
+        held_out = run_ready_made(saved, unbroken, folds, profile, seed)
+        unsmoothed = run_folds(afresh, pieces, folds, seed) if afresh else {}
     held_out |= {title: found.smoothed(judged) for title, found in unsmoothed.items()}
     tasks = {title: partial(scorecard, judged, found, seed) for title, found in held_out.items()}
     cards = (recorded.comparable_cards() if recorded else {}) | run_tasks(tasks, "scorecards")

@@ -9,6 +9,7 @@ from fogkit.detection.review.run import Estimates, estimate
 from fogkit.detection.review.sample import draw_round, span_table
 from fogkit.detection.run import Detection, detect, examine
 from fogkit.detection.saved import SavedDetector, load_detector
+from fogkit.detection.sites import has_shipped_detector
 from fogkit.detection.summaries import (
     episode_table,
     moments_to_check,
@@ -31,6 +32,7 @@ __all__ = [
     "estimate",
     "estimate_table",
     "examine",
+    "has_shipped_detector",
     "label_scores",
     "load_detector",
     "make_detector",

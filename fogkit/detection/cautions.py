@@ -21,9 +21,11 @@ def about_the_detectors(
         labelled = [one for one in findings if one.site == site and len(one.labelled)]
         if people := model.has_seen(labelled, dataset):
             yield (
-                f"the detector was trained on {len(people)} of these people, so its scores against "
-                "their labels flatter it"
+                f"the detector was trained or calibrated on {len(people)} of these people, so its "
+                "scores against their labels flatter it"
             )
+        elif labelled and not model.knows_whom_it_saw:
+            yield "the detector goes back to an older file, so it may have met these people unawares"
     if sites := sorted({one.site for one in findings if "site" in one.unlike}):
         yield (
             f"the detector was trained at the site {models[sites[0]].site}, and these "

@@ -9,9 +9,11 @@ import pandas as pd
 from fogkit.data.intervals import find_runs
 from fogkit.data.labels import Label, to_binary
 from fogkit.evaluation.agreement import cohens_kappa, icc
-from fogkit.evaluation.episodes import segment_f1
-from fogkit.evaluation.manifestations import counts_interval
+from fogkit.evaluation.manifestations import counts_summary
+from fogkit.evaluation.scorecard import pooled_intervals
 from fogkit.evaluation.scores import confusion
+from fogkit.evaluation.subjects import unless_alike
+from fogkit.evaluation.tally import episode_scores, tally_samples
 from fogkit.io.assembly.collect import Collector, sensor_files
 from fogkit.io.dataset import find_root
 from fogkit.io.label_keys import Labels
@@ -96,39 +98,26 @@ def _agreement(
     # taken for that, and not for "no freeze".
     marked = [{own.subject for own in one.values() if own.is_marked} for one in (first, second)]
     left_out = sorted(marked[0] ^ marked[1])
-    pairs: dict[str, list[tuple[np.ndarray, np.ndarray]]] = {}
-    seconds = 0.0
+    subjects, tallies, counts = [], [], []
     for name, one in first.items():
+        if one.subject in left_out:
+            continue
         other = second[name].binary
         for start, stop in find_runs((one.binary >= 0) & (other >= 0)):
-            if one.subject not in left_out:
-                pairs.setdefault(one.subject, []).append(
-                    (one.binary[start:stop], other[start:stop])
-                )
-                seconds += (stop - start) / one.rate_hz
-    if not pairs:
+            by_first, by_second = one.binary[start:stop] > 0, other[start:stop] > 0
+            subjects.append(one.subject)
+            tallies.append(tally_samples(by_first, by_second, one.rate_hz))
+            counts.append(confusion(by_first, by_second, 2).ravel())
+    if not subjects:
         return None
-    counts = np.array([sum(confusion(a, b, 2) for a, b in own) for own in pairs.values()])
-    percent = [100 * counts.sum(axis=axis)[:, 1] / counts.sum(axis=(1, 2)) for axis in (2, 1)]
-    episodes = np.array([_episode_counts(own) for own in pairs.values()])
-    scores = {"ICC of time frozen": icc(*percent)}
-    for name, (each, statistic) in {
-        "kappa": (counts, cohens_kappa),
-        "F1": (counts, _f1),
-        "segment F1": (episodes, lambda sums: sums[..., 0] / sums[..., 1]),
-    }.items():
-        with np.errstate(invalid="ignore", divide="ignore"):  # nobody may be frozen
-            scores[name] = statistic(each.sum(axis=0)), *counts_interval(each, statistic)
+    people = pd.DataFrame(tallies, subjects).groupby(level=0).sum()
+    matrices = pd.DataFrame(counts, subjects).groupby(level=0).sum().to_numpy().reshape(-1, 2, 2)
+    each = episode_scores(people)
+    scores = {"ICC of time frozen": icc(each["labelled frozen (%)"], each["detected frozen (%)"])}
+    with np.errstate(invalid="ignore", divide="ignore"):  # nobody may be frozen
+        scores["kappa"] = unless_alike(*counts_summary(matrices, cohens_kappa))
+    pooled = pooled_intervals(people)
+    scores |= {"F1": pooled["F1"], "segment F1": pooled["segment F1"]}
     table = pd.DataFrame.from_dict(scores, orient="index", columns=["value", "low", "high"])
-    return Agreement(names, len(pairs), seconds / 60, table.rename_axis("score"), left_out)
-
-
-def _f1(counts: np.ndarray) -> np.ndarray:
-    both = 2 * counts[..., 1, 1]
-    return both / (both + counts[..., 0, 1] + counts[..., 1, 0])
-
-
-def _episode_counts(pairs: list[tuple[np.ndarray, np.ndarray]]) -> tuple[float, int]:
-    """How many episodes of either rater have a match, and how many there are."""
-    episodes = sum(len(find_runs(side)) for pair in pairs for side in pair)
-    return (segment_f1(pairs) * episodes if episodes else 0), episodes
+    minutes = 60 * people.hours.sum()
+    return Agreement(names, len(people), minutes, table.rename_axis("score"), left_out)

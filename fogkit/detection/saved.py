@@ -18,7 +18,7 @@ from pydantic import BaseModel, Field, FiniteFloat, ValidationError
 from fogkit.data.recording import Recording, channel_names, split_channel
 from fogkit.detection.familiarity import Familiar
 from fogkit.detection.seen import Labelled, people_marked, people_named
-from fogkit.detection.sites import place_of
+from fogkit.detection.sites import has_shipped_detector, place_of
 from fogkit.errors import FogkitError
 from fogkit.evaluation.thresholds import SHORTEST_EPISODE_S, find_episodes
 from fogkit.files import bundle_root
@@ -31,11 +31,12 @@ from fogkit.models.registry import REGISTRY, make_detector
 # the setting log_input, and peak_threshold, doubt, familiar and threshold_from. Before version 4 a
 # file had one accelerometer, only some of the settings, and no marks of whom it had seen. Before
 # version 5 a blend was not steadied. Before version 6 a file could hold people's names, in
-# trained_on and threshold_from, and hashed among its marks.
+# trained_on and threshold_from, and hashed among its marks, and a blend did not smooth its jolts.
 FORMAT_VERSION = 6
 SHIPPED = Path(__file__).with_name("lumbar.fogkit")
 SHIPPED_SHANK = Path(__file__).with_name("shank.fogkit")
 _MOST_BYTES = 2 * 10**9
+_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError)
 _PRIVATE = "a private cohort"
 # What a method's setting always was, before files stored it.
 _ONCE_FIXED = {
@@ -191,8 +192,13 @@ class SavedDetector:
 def load_detector(path: str | Path | None = None, site: str = "lumbar") -> SavedDetector:
     """Open what ``fogkit train`` saved, or without a path the shipped detector for ``site``.
 
-    One is for the shank and the ankle. Every other site gets that of the lower back.
+    One is for the lower back, and one for the shank and the ankle. Any other site is refused.
     """
+    if path is None and not has_shipped_detector(site):
+        raise FogkitError(
+            f"no shipped detector was trained at {site}: there is one for the lower back and one "
+            "for the lower leg. `fogkit train` makes one for another site"
+        )
     shipped = SHIPPED_SHANK if place_of(site) == "shank" else SHIPPED
     path = shipped if path is None else Path(path)
     try:
@@ -214,8 +220,8 @@ def load_detector(path: str | Path | None = None, site: str = "lumbar") -> Saved
         raise FogkitError(f"{path} is not a saved detector: {describe_invalid(error)}") from None
     except KeyError as error:
         raise FogkitError(f"{path} is not a saved detector: it lacks {error}") from None
-    except (OSError, ValueError, TypeError, IndexError, zipfile.BadZipFile, zlib.error) as error:
-        cause = str(error).partition("\n")[0]
+    except (OSError, ValueError, TypeError, IndexError, *_ZIP_ERRORS) as error:
+        cause = str(error).partition("\n")[0] or "it is damaged or cut short"
         raise FogkitError(f"{path} is not a saved detector: {cause}") from None
 
 

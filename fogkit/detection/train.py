@@ -14,7 +14,13 @@ from fogkit.detection.saved import Description, SavedDetector, public_name
 from fogkit.detection.seen import marks_of
 from fogkit.detection.sites import choose_channels, closest_site, listed_sites, place_of
 from fogkit.errors import DataError, FogkitError
-from fogkit.evaluation.fitting import FEWEST_TO_CHOOSE, fit_without, people_to_set_aside, score_all
+from fogkit.evaluation.fitting import (
+    FEWEST_TO_CHOOSE,
+    fit_without,
+    for_thresholds,
+    people_to_set_aside,
+    score_all,
+)
 from fogkit.evaluation.scores import auroc
 from fogkit.evaluation.thresholds import Thresholds, fit_thresholds
 from fogkit.io.dataset import Dataset
@@ -115,7 +121,7 @@ def train_detector(
         seen, seen_is_whole = sorted({*seen, *earlier.seen}), earlier.seen_is_whole
 
     fitted = fit_without(detector, pieces, aside)
-    judged = [r for r in pieces if r.subject in aside or not aside]
+    judged = for_thresholds(fitted, pieces, aside)
     scores = score_all(fitted, judged)
     if np.ptp(np.hstack(scores)) == 0 and method not in REGISTRY:
         raise DataError(f"{method} gives every sample the same score, or NaN, so it finds nothing")
@@ -123,11 +129,13 @@ def train_detector(
         thresholds, threshold_from = _ON_THE_RAW_SCORE, RAW_SCORE
     else:
         thresholds = fit_thresholds(judged, scores)
-        threshold_from = "too few people to rely on" if too_few else ""
+        is_rough = not aside or len({r.subject for r in judged}) < FEWEST_TO_CHOOSE
+        threshold_from = "too few people to rely on" if is_rough else ""
     validation: dict[str, int | float | None] = {"people": len(aside)}
     if aside:
-        found = auroc(np.hstack([r.binary for r in judged]), np.hstack(scores))
-        validation["auroc"] = round(found, 4) if np.isfinite(found) else None
+        is_aside = np.hstack([np.full(len(r), r.subject in aside) for r in judged])
+        area = auroc(np.hstack([r.binary for r in judged])[is_aside], np.hstack(scores)[is_aside])
+        validation["auroc"] = round(area, 4) if np.isfinite(area) else None
     about = Description(
         method=method,
         channels=channels,

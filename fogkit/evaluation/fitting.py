@@ -40,10 +40,16 @@ def score_all(detector: Detector, recordings: Sequence[Recording]) -> list[np.nd
 def people_to_set_aside(recordings: Sequence[Recording], seed: int = 0) -> list[str]:
     """A fifth of the people. With fewer than two who freeze, nobody can be spared."""
     freezers = {r.subject for r in recordings if r.frozen.any()}
-    aside = hold_out(recordings, 0.2, seed)[1]
-    if set() < freezers & set(aside) < freezers:
-        return aside
-    return sorted(freezers)[-1:] if len(freezers) > 1 else []
+    return hold_out(recordings, 0.2, seed)[1] if len(freezers) > 1 else []
+
+
+def for_thresholds(
+    detector: Detector, recordings: Sequence[Recording], aside: Sequence[str]
+) -> list[Recording]:
+    """The training recordings that a fitted detector scores as it would a new person's."""
+    if aside and with_defaults(detector).can_overfit:
+        return [r for r in recordings if r.subject in aside]
+    return list(recordings)
 
 
 def fit_without(detector: Detector, recordings: Sequence[Recording], aside: Sequence[str]) -> Any:
@@ -59,7 +65,7 @@ def train_and_score(
 ) -> RawScores:
     aside = people_to_set_aside(train, seed)
     detector = fit_without(method, train, aside)
-    judged = [r for r in train if r.subject in aside or not aside]
+    judged = for_thresholds(detector, train, aside)
     aside_scores = {r.id: own for r, own in zip(judged, score_all(detector, judged))}
     test_scores, cost_s = {}, {}
     for name, test in tests.items():

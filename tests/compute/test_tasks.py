@@ -98,7 +98,9 @@ def test_compare_follows_an_edit_to_a_models_settings(tmp_path):
         ended = fogkit(*command.split(), f"sign{sign}", cwd=tmp_path)
         assert ended.returncode == 0, ended.stderr
         scores.append((tmp_path / f"sign{sign}/scores.csv").read_text())
-    assert scores[0] != scores[1]
+    assert scores[0] != scores[1] and "reusing" not in ended.stderr
+    resumed = fogkit(*command.split(), "resumed", "--resume", cwd=tmp_path)
+    assert "folds: reusing 2 of 2" in resumed.stderr
 
 
 def test_a_notebooks_function_that_reads_a_file_is_reused_only_on_request(tmp_path):

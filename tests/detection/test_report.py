@@ -173,5 +173,6 @@ def test_the_example_agrees_with_its_labels_and_one_command_sets_a_threshold(tmp
     assert ended.stdout.startswith("SIMULATED: wrote mine.fogkit")
     mine = load_detector(tmp_path / "mine.fogkit").about
     assert (
-        mine.threshold != load_detector().about.threshold and people.index[0] in mine.threshold_from
+        mine.threshold != load_detector().about.threshold
+        and people.index[0] not in mine.threshold_from
     )

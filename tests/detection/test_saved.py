@@ -182,5 +182,14 @@ def test_train_then_detect_on_the_command_line(tmp_path):
         "detect", "simulated", "--model", "freeze_index.fogkit", "--out", "out", cwd=tmp_path
     )
     (warning,) = ended.stderr.splitlines()
-    assert ended.returncode == 0 and "was trained on 16 of these people" in warning
+    assert ended.returncode == 0 and "was trained or calibrated on 16 of these people" in warning
     assert ",ankle_l," in (tmp_path / "out/summary.csv").read_text()
+
+
+def test_a_file_whose_member_is_cut_short_is_named(tmp_path):
+    with zipfile.ZipFile(path := tmp_path / "cut.fogkit", "w") as archive:
+        archive.writestr("detector.json", "{}")
+        member = archive.getinfo("detector.json")
+        member.compress_size = member.file_size = 10_000  # more than the whole file holds
+    with pytest.raises(FogkitError, match=r"cut.fogkit is not a saved detector: \w"):
+        load_detector(path)

@@ -12,11 +12,12 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from fogkit import load_dataset
+from fogkit.comparison import compare
 from fogkit.data import channel_names, simulate
 from fogkit.data.turns import find_turns
 from fogkit.detection import detect, examine, load_detector, train_detector
 from fogkit.detection.sites import has_shipped_detector
-from fogkit.errors import DataError
+from fogkit.errors import DataError, FogkitError
 from fogkit.io import load_manifest
 from fogkit.preprocessing import resample
 
@@ -82,6 +83,13 @@ def test_a_wrist_gets_a_figure_only_from_a_detector_that_is_named(data, way):
     with pytest.raises(DataError, match=f"{OTHER_SITE}.*not at wrist.*--model"):
         detect(source, site=site)
     assert "recordings are from wrist" in detect(source, load_detector(), site=site).warnings[0]
+
+
+def test_no_shipped_detector_enters_a_comparison_at_another_site():
+    with pytest.raises(FogkitError, match="no shipped detector was trained at wrist_l"):
+        load_detector(site="wrist_l")
+    compared = compare(simulate(4, 1), ["freeze_index"], site="wrist_l", folds=2)
+    assert list(compared.cards) == ["freeze index"] and "is left out" in compared.warnings[0]
 
 
 def test_one_site_for_a_folder_does_not_overrule_a_files_own(data):

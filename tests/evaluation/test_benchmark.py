@@ -24,10 +24,11 @@ from fogkit.evaluation import (
     subject_folds,
 )
 from fogkit.evaluation.benchmark import look_ahead
+from fogkit.evaluation.fitting import for_thresholds
 from fogkit.features import body_axes, body_features
 from fogkit.files import bundle_root
 from fogkit.io import load_manifest
-from fogkit.models import ClockDetector, ContextDetector
+from fogkit.models import ClockDetector, ContextDetector, make_detector
 
 LUMBAR = channel_names("lumbar")
 
@@ -185,3 +186,9 @@ def test_the_clock_finds_a_freeze_at_a_fixed_time_from_the_end_whatever_the_sign
     np.testing.assert_array_equal(
         clock.score(replace(new, signals=new.signals + 1)), clock.score(new)
     )
+
+
+def test_all_training_people_set_the_threshold_of_a_method_that_cannot_overfit(cohort):
+    for method, people in [("freeze_index", 6), ("forest", 1)]:
+        detector = make_detector(method, channel_names("lumbar"))
+        assert len({r.subject for r in for_thresholds(detector, cohort, ["sim01"])}) == people

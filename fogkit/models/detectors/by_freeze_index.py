@@ -28,6 +28,7 @@ class FreezeIndexDetector(BaseDetector):
     min_power: float = 0.0
 
     gives_probabilities = False
+    can_overfit = False  # it learns one number
     training_settings = ("min_power",)  # a file holds the threshold that was chosen
 
     def fit(self, recordings: Sequence[Recording]) -> Self:

@@ -35,6 +35,8 @@ class BaseDetector(BaseEstimator):
     """A :class:`Detector` with default methods for saving, fine-tuning and reporting its size."""
 
     gives_probabilities: ClassVar[bool] = True
+    # Whether its scores are better for the people whom it learnt from than for others.
+    can_overfit: ClassVar[bool] = True
     # The settings that make no difference once it is fitted, so that a file need not hold them.
     training_settings: ClassVar[tuple[str, ...]] = ()
     _learnt: ClassVar[dict[str, str]] = {}  # filled in by @learns
