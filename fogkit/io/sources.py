@@ -1,4 +1,4 @@
-"""Finding a dataset's files in folders and zips."""
+"""Finding a dataset's files in folders and zips, and opening them."""
 
 import functools
 import gzip
@@ -17,7 +17,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 from typing import IO, Self, cast
 
-from fogkit.errors import DataError
+from fogkit.errors import DataError, FogkitError
 from fogkit.io.own_results import is_own_result
 
 _SMALL_MEMBER_BYTES = 16 << 20
@@ -136,11 +136,14 @@ class SourceFile:
         """The other files whose names match ``form``, in this folder or in one ``up`` above it."""
         wanted = re.compile(form, re.IGNORECASE)
         if self.archive:
-            folder = posixpath.normpath(posixpath.join(self.member, *[".."] * (up + 1)))
-            members = (posixpath.split(member) for member in sorted(self.archive.namelist()))
-            names = [n for f, n in members if (f or ".") == folder and n and wanted.fullmatch(n)]
-            paths = [posixpath.normpath(f"{folder}/{name}") for name in names]
-            files = [replace(self, member=path) for path in paths]
+            folder = PurePosixPath(posixpath.normpath(f"{self.member}/../{'../' * up}"))
+            files = [
+                replace(self, member=member)
+                for member in sorted(self.archive.namelist())
+                if wanted.fullmatch(posixpath.basename(member))
+                and PurePosixPath(member).parent == folder
+                and not member.endswith("/")
+            ]
         else:
             place = Path(os.path.normpath(self.path.parent / ("../" * up)))
             names = sorted(os.listdir(place)) if os.access(place, os.R_OK) else []
@@ -161,6 +164,29 @@ class SourceFile:
             alike = (p for p in target.parent.iterdir() if p.name.lower() == target.name.lower())
             target = next(alike, target)
         return SourceFile(target) if target.is_file() else None
+
+
+@contextmanager
+def reading(file: SourceFile, kind: str) -> Iterator[None]:
+    """Turn whatever a library raises on a bad file into an error that helps.
+
+    ``kind`` says what the file appears to be, as in "a workbook".
+    """
+    try:
+        yield
+    except (FogkitError, ImportError, KeyboardInterrupt, SystemExit, GeneratorExit):
+        raise
+    except MemoryError:
+        raise DataError(
+            f"{file} appears to be {kind}, but is damaged or too large for this computer's "
+            "memory; export it again, in parts"
+        ) from None
+    except BaseException as error:  # a library written in Rust panics with no ordinary Exception
+        detail = " ".join(str(error).split())[:120] or type(error).__name__
+        raise DataError(
+            f"{file} appears to be {kind}, but is damaged or cut short ({detail}); "
+            "copy or export it again"
+        ) from error
 
 
 def _open_member(archive: zipfile.ZipFile, member: str) -> IO[bytes]:
@@ -185,9 +211,9 @@ class FileTree:
         self.root = root
         self.broken_zips: list[Path] = []
         self._archives: list[zipfile.ZipFile] = []
-        found = [file for path in _walk(root) for file in self._expand(path)]
-        self._all_paths = {file.path for file in found}
-        kept = [file for file in found if file == SourceFile(root) or not file.is_own_result]
+        files = [file for path in _walk(root) for file in self._expand(path)]
+        self._all_paths = {file.path for file in files}
+        kept = [file for file in files if file == SourceFile(root) or not file.is_own_result]
         self._files = sorted(kept, key=lambda file: file.archive is not None)
 
     def __enter__(self) -> Self:
@@ -209,15 +235,15 @@ class FileTree:
         A file that is there twice (a zip beside its unpacked copy) counts once. With ``by_folder``,
         the name of a file's folder counts as part of its own name.
         """
-        found: dict[str, SourceFile] = {}
+        by_name: dict[str, SourceFile] = {}
         for file in self._files:
             location = PurePosixPath(str(file.location).lower())
             if any(location.match(pattern.lower()) for pattern in patterns):
                 name = f"{location.parent.name}/{location.name}" if by_folder else location.name
-                first = found.setdefault(name, file)
+                first = by_name.setdefault(name, file)
                 if first.size != file.size:
                     raise DataError(f"{first} and {file} share a name but differ; move one away")
-        return [found[name] for name in sorted(found)]
+        return [by_name[name] for name in sorted(by_name)]
 
     def beside(self, file: SourceFile, name: str) -> SourceFile | None:
         """The file called ``name`` that lies closest to ``file``, such as its metadata table."""

@@ -43,15 +43,10 @@ _ABBREVIATED_SITES = {"lb": "lumbar"} | {
 }
 _SIDELESS = ("thoracic", "neck", "lumbar", "chest", "head")
 _SIDE = r"left|right|lt|rt|l|r"
-_AXES = {"x": "x", "y": "y", "z": "z"} | {
-    word: axis
-    for axis, words in {
-        "v": "v vt si vert vertical",
-        "ml": "ml lateral mediolateral sideways",
-        "ap": "ap forward anteroposterior",
-    }.items()
-    for word in words.split()
-}
+_AXES = {"x": "x", "y": "y", "z": "z"}
+_AXES |= dict.fromkeys(["v", "vt", "si", "vert", "vertical"], "v")
+_AXES |= dict.fromkeys(["ml", "lateral", "mediolateral", "sideways"], "ml")
+_AXES |= dict.fromkeys(["ap", "forward", "anteroposterior"], "ap")
 _SENSORS = {"acc": r"acc(el(erometers?|erations?)?)?|ac?", "gyro": r"gyr(o(scope)?)?|g|angular"}
 # Names of two words for one sensor. The second word must not be taken for a device's name.
 _PHRASES = {
@@ -62,19 +57,12 @@ _WITHOUT_GRAVITY = r"free|linear|lin|user|earth"
 _OTHER_QUANTITIES = r"mag.*|gravity|vel.*|inc|pos.*|quat.*|euler|ori.*|raw|uncal|angles?|rot"
 _OTHER_UNITS = r"(?i)[,(\[]\s*([uµμm]?t|gauss|[cm]?m|deg|°|rad|m/s|mv)\s*[)\]]?$"
 
-LABEL_WORDS = {label.name.lower(): label for label in Label} | {
-    word: label
-    for label, words in {
-        Label.FREEZE: "fog,freezing,frozen,freezing of gait",
-        Label.NO_FREEZE: "no freeze,no fog,no_fog,nofog,non-fog,not frozen",
-        Label.AKINETIC: "akinesia",
-        Label.WALK: "walking",
-        Label.TURN: "turning",
-        Label.STOP: "stand,standing",
-        Label.SIT: "sitting",
-    }.items()
-    for word in words.split(",")
-}
+LABEL_WORDS = {label.name.lower(): label for label in Label}
+LABEL_WORDS |= dict.fromkeys(["fog", "freezing", "frozen", "freezing of gait"], Label.FREEZE)
+LABEL_WORDS |= dict.fromkeys(["no freeze", "no fog", "no_fog", "nofog"], Label.NO_FREEZE)
+LABEL_WORDS |= dict.fromkeys(["non-fog", "not frozen"], Label.NO_FREEZE)
+LABEL_WORDS |= {"akinesia": Label.AKINETIC, "walking": Label.WALK, "turning": Label.TURN}
+LABEL_WORDS |= {"stand": Label.STOP, "standing": Label.STOP, "sitting": Label.SIT}
 
 
 class Signal(NamedTuple):
@@ -89,17 +77,22 @@ class Signal(NamedTuple):
 def split_unit(column: str) -> tuple[str, str | None]:
     """``Acc X [m/s²]``, ``Acc X,mG`` or ``time_ms`` as a name and a unit."""
     for form in _UNIT_PLACES:
-        found = re.fullmatch(form, column.strip(), re.IGNORECASE)
-        unit = unit_named(found[2].replace("_", "")) if found else None
-        if found and unit:
+        match = re.fullmatch(form, column.strip(), re.IGNORECASE)
+        unit = unit_named(match[2].replace("_", "")) if match else None
+        if match and unit:
             # In acc_x_min, min is the minimum.
-            if unit in ("min", "h") and not re.search("(?i)" + _TIMES, found[1]):
+            if unit in ("min", "h") and not re.search("(?i)" + _TIMES, match[1]):
                 continue
-            return found[1], unit
+            return match[1], unit
     return column, None
 
 
+def units_in_names(columns: Sequence[str]) -> dict[str, str]:
+    return {name: unit for name in columns if (unit := split_unit(name)[1])}
+
+
 def words(name: str) -> list[str]:
+    """``leftFoot_acc`` as left, foot and acc."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
     return re.findall(r"[^\W_]+", spaced.lower())
 
@@ -114,17 +107,10 @@ def signal_named(column: str, unit: str | None = None) -> Signal | None:
 
     ``unit`` is the column's unit, if the file states it elsewhere than in the name.
     """
-    name, own_unit = split_unit(column)
-    unit = unit or own_unit
-    text = re.sub(r"\(.*\)|\[.*\]", "", name)
-    text = re.sub(r"(?i)^gy_?([xyz])$", r"gyro \1", text)  # as an MPU-6050 has GyX beside AcX
-    joined = rf"\b(acc?|accel|gyro?|[ag](?=[xyz]\b))({'|'.join(_AXES)})\b"
-    spelt_out = re.sub(joined, r"\1 \2", " ".join(words(text)))
-    for phrase, word in _PHRASES.items():
-        spelt_out = re.sub(rf"\b({phrase})\b", word, spelt_out)
-    parts = [word for word in spelt_out.split() if word not in ("axis", "cal", "imu")]
-    if "angular" in parts:
-        parts = [word for word in parts if word != "velocity"]
+    name, unit_in_name = split_unit(column)
+    unit = unit or unit_in_name
+    name = re.sub(r"\(.*\)|\[.*\]", "", name)
+    parts = _signal_words(name)
     axes = [i for i, word in enumerate(parts) if word in _AXES]
     other = f"{_OTHER_QUANTITIES}|{_WITHOUT_GRAVITY}"
     if not axes or any(re.fullmatch(other, word) for word in parts):
@@ -133,13 +119,24 @@ def signal_named(column: str, unit: str | None = None) -> Signal | None:
     for word in sorted(parts, key=len, reverse=True):
         for sensor, form in _SENSORS.items():
             if re.fullmatch(rf"(?:{form})(\d*)", word):
-                parts[parts.index(word)] = word.lstrip("abcdefghijklmnopqrstuvwxyz")
+                parts[parts.index(word)] = re.sub(r"\D", "", word)  # acc2 is of device 2
                 return Signal(sensor, axis, " ".join(filter(None, parts)))
     # The name gives no more than an axis and perhaps a site, so the unit must say what it is.
     is_a_time = unit is not None and unit not in (*ACC_UNITS, *GYRO_UNITS)
-    if (parts and not site_named(text)) or is_a_time or re.search(_OTHER_UNITS, column):
+    if (parts and not site_named(name)) or is_a_time or re.search(_OTHER_UNITS, column):
         return None
     return Signal("gyro" if unit in GYRO_UNITS else "acc", axis, " ".join(parts))
+
+
+def _signal_words(name: str) -> list[str]:
+    """The words of a column's name, with one for its sensor and one for its axis."""
+    name = re.sub(r"(?i)^gy_?([xyz])$", r"gyro \1", name)  # as an MPU-6050 has GyX beside AcX
+    joined = rf"\b(acc?|accel|gyro?|[ag](?=[xyz]\b))({'|'.join(_AXES)})\b"
+    spelt_out = re.sub(joined, r"\1 \2", " ".join(words(name)))
+    for phrase, word in _PHRASES.items():
+        spelt_out = re.sub(rf"\b({phrase})\b", word, spelt_out)
+    parts = [word for word in spelt_out.split() if word not in ("axis", "cal", "imu")]
+    return [word for word in parts if word != "velocity" or "angular" not in parts]
 
 
 def sensor_columns(columns: Sequence[str]) -> list[str]:
@@ -161,10 +158,10 @@ def find_site(text: str) -> tuple[str, int, int] | None:
     plain = re.sub(r"[_\-.]", " ", text)
     for site, form in _SITES.items():
         sided = rf"(?:({_SIDE}) ?)?(?:{form})(?: ?({_SIDE}))?"
-        if found := re.search(rf"(?<![a-z])(?:{sided})(?![a-z])", plain, re.IGNORECASE):
-            side = (found[1] or found[2] or "")[:1].lower()
+        if match := re.search(rf"(?<![a-z])(?:{sided})(?![a-z])", plain, re.IGNORECASE):
+            side = (match[1] or match[2] or "")[:1].lower()
             sideless = site in _SIDELESS or not side
-            return site if sideless else f"{site}_{side}", *found.span()
+            return site if sideless else f"{site}_{side}", *match.span()
     for word in re.finditer(r"(?<=\w[ /])[^\W_]+", plain):
         if word[0].lower() in _ABBREVIATED_SITES:
             return _ABBREVIATED_SITES[word[0].lower()], *word.span()
@@ -179,10 +176,10 @@ def is_vague_site(name: str) -> bool:
 def site_named(text: str) -> str | None:
     """The site that the name of a file, a column or a sensor mentions."""
     for spelling in (text, " ".join(words(text))):
-        found = find_site(spelling)
+        match = find_site(spelling)
         # LS may be the lumbar spine, and LA part of a name, unless other sensors' files are beside.
-        if found and not re.fullmatch("[lr][as]", spelling[found[1] : found[2]], re.IGNORECASE):
-            return found[0]
+        if match and not re.fullmatch("[lr][as]", spelling[match[1] : match[2]], re.IGNORECASE):
+            return match[0]
     return None
 
 

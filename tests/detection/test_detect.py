@@ -68,7 +68,7 @@ def test_any_axis_order_sign_and_unit_gives_the_same_episodes(data):
 @pytest.mark.parametrize("seconds", [600, 440])  # the second ends just where a block's margin does
 def test_chunks_and_blocks_do_not_change_the_episodes(data, monkeypatch, seconds):
     whole = detect(write(data / "a.csv", LONG.signals[: seconds * 50])).findings[0]
-    monkeypatch.setattr("fogkit.io.formats.delimited.CHUNK_BYTES", 50_001)
+    monkeypatch.setattr("fogkit.io.text.delimited.CHUNK_BYTES", 50_001)
     monkeypatch.setattr("fogkit.io.assembly.grid.BLOCK", 4099)
     # A block must be longer than the margin of 200 s, or it is steadied as a short file is.
     monkeypatch.setattr("fogkit.detection.scan.BLOCK_S", 240)

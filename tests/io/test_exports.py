@@ -94,7 +94,7 @@ MORE_FORMS = {
 @pytest.mark.parametrize("chunk_bytes", [777, 10**6])
 @pytest.mark.parametrize("form", SAVED_AS | MORE_FORMS)
 def test_files_as_people_save_them_read_the_same(data, form, chunk_bytes, monkeypatch):
-    monkeypatch.setattr("fogkit.io.formats.delimited.CHUNK_BYTES", chunk_bytes)
+    monkeypatch.setattr("fogkit.io.text.delimited.CHUNK_BYTES", chunk_bytes)
     (data / "p1.csv").write_bytes((SAVED_AS | MORE_FORMS)[form](frame().to_csv(index=False)))
     assert_is_the_walk(load(data))
 
@@ -405,7 +405,7 @@ def test_time_in_minutes(data, name, rate_hz):
     ],
 )
 def test_a_footer_is_passed_over_and_named(data, footer, note, chunk_bytes, monkeypatch):
-    monkeypatch.setattr("fogkit.io.formats.delimited.CHUNK_BYTES", chunk_bytes)
+    monkeypatch.setattr("fogkit.io.text.delimited.CHUNK_BYTES", chunk_bytes)
     (data / "p1.csv").write_text(frame().to_csv(index=False) + footer)
     dataset = load(data)
     assert_is_the_walk(dataset)

@@ -198,7 +198,7 @@ def test_an_actigraphs_model_and_firmware_set_its_scale_and_axes(data, facts, st
 def test_a_long_sleep_at_the_start_hides_no_decimal_comma_and_no_axis(
     data, chunk_bytes, monkeypatch
 ):
-    monkeypatch.setattr("fogkit.io.formats.delimited.CHUNK_BYTES", chunk_bytes)
+    monkeypatch.setattr("fogkit.io.text.delimited.CHUNK_BYTES", chunk_bytes)
     names = "Accelerometer X,Accelerometer Y,Accelerometer Z\n"
     commas = np.char.replace(np.roll(ACC, 1, axis=1).astype(str), ".", ",")
     text = devices.actigraph_heading() + names + "0,0,0\n" * 5000 + csv(commas)

@@ -10,8 +10,7 @@ from dataclasses import replace
 from fogkit.io import limits
 from fogkit.io.annotations import boris, eaf, elan_export, label_studio
 from fogkit.io.annotations.tiers import Tiers
-from fogkit.io.formats.guard import reading
-from fogkit.io.sources import SourceFile
+from fogkit.io.sources import SourceFile, reading
 from fogkit.io.text.sheets import later_sheets
 
 FORMATS = (

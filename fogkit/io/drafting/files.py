@@ -10,8 +10,8 @@ from fogkit.io.drafting.copies import find_copies
 from fogkit.io.drafting.signals import Hints, Reading, guess_reading
 from fogkit.io.formats import open_exports
 from fogkit.io.formats.companions import is_accelerometer
-from fogkit.io.formats.export import NotAnExportError
 from fogkit.io.sources import SourceFile
+from fogkit.io.text.tables import NotAnExportError
 from fogkit.io.vocabulary import find_site, site_named
 
 # Documents, programs and media, which nobody would expect to be read.

@@ -23,10 +23,10 @@ from fogkit.io.drafting.paths import literal, recording_path
 from fogkit.io.drafting.signals import MOST_BRIDGED_SAMPLES, Hints, Reading
 from fogkit.io.drafting.wearers import Wearers, subject_column
 from fogkit.io.formats import open_exports
-from fogkit.io.formats.export import NotAnExportError
 from fogkit.io.manifest import FORMAT_VERSION
 from fogkit.io.sources import FileTree, SourceFile, without_suffix
 from fogkit.io.text.sheets import first_named
+from fogkit.io.text.tables import NotAnExportError
 
 SIMULATED_MARK = "SIMULATED"  # in a file's first line, it marks everything made from the file
 _TRIAL_COLUMN = r"(trial|recording)(id)?"

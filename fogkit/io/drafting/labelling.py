@@ -19,10 +19,10 @@ from fogkit.io.drafting.labels import (
     label_columns,
 )
 from fogkit.io.drafting.signals import Reading
-from fogkit.io.formats.contest import EVENT, EVENT_DOUBT
-from fogkit.io.formats.export import NotAnExportError
+from fogkit.io.formats.datasets import EVENT, EVENT_DOUBT
 from fogkit.io.sources import FileTree, SourceFile
 from fogkit.io.text.sheets import NoHeaderError
+from fogkit.io.text.tables import NotAnExportError
 
 
 def add_labels(

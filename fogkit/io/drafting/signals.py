@@ -13,10 +13,11 @@ from fogkit.data.recording import AXES, split_channel
 from fogkit.data.units import ACC_UNITS, GYRO_UNITS, UNIT_FACTORS
 from fogkit.errors import DataError
 from fogkit.io.assembly.clock import Clock, find_clock
-from fogkit.io.formats.export import HEAD_ROWS, Export, NotAnExportError, WrongExportError
+from fogkit.io.formats.export import Export, WrongExportError
 from fogkit.io.manifest import Time
 from fogkit.io.sources import SourceFile
-from fogkit.io.text.tables import Table
+from fogkit.io.text.delimited import HEAD_ROWS
+from fogkit.io.text.tables import NotAnExportError, Table
 from fogkit.io.vocabulary import as_site, device_site, lacks_gravity, sensor_columns
 
 Triple = dict[str, str]  # a sensor's column for each of its axes

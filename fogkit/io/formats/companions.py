@@ -75,5 +75,5 @@ def with_companions(export: Export, open_file: Callable[[SourceFile], list[Expor
 
 def _device(name: str, sensor: str) -> str | None:
     """What remains of a file's name without its sensor, or None if it does not name that one."""
-    rest, found = re.subn(sensor, "", name.lower())
-    return re.sub(_SETTINGS, "", rest).strip() if found else None
+    rest, count = re.subn(sensor, "", name.lower())
+    return re.sub(_SETTINGS, "", rest).strip() if count else None

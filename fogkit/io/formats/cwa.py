@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from fogkit.data.intervals import find_runs
-from fogkit.io.formats.export import Export, Start, add_note, from_parts, only_forward, xyz_units
+from fogkit.io.formats.export import Export, Start, from_parts, only_forward, xyz_units
 from fogkit.io.sources import SourceFile
+from fogkit.io.text.tables import add_note
 
 NAME = "an Axivity .cwa recording"
 _HEADER_BYTES, _PACKET_BYTES = 1024, 512
@@ -23,7 +24,7 @@ def recognises(start: Start) -> bool:
 
 def read(file: SourceFile) -> list[Export]:
     header = file.read(_HEADER_BYTES)
-    rate_hz = 3200 / 2 ** (15 - (header[36] & 0x0F))
+    rate_hz = 3200 / 2 ** (15 - (header[36] & 0x0F))  # the low four bits are a code for the rate
     rows = (file.unpacked_size - _HEADER_BYTES) // _PACKET_BYTES * _MOST_ROWS_A_PACKET
     notes: list[str] = []
 

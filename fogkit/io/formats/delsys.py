@@ -8,10 +8,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from fogkit.io.formats.delimited import TextFile
-from fogkit.io.formats.export import Export, Start, WrongExportError
-from fogkit.io.formats.header import Header, Row, count_numbers, filled_across
+from fogkit.io.formats.export import Export, Start, WrongExportError, from_text
 from fogkit.io.sources import SourceFile
+from fogkit.io.text.delimited import TextFile
+from fogkit.io.text.header import Header, Row, count_numbers, filled_across
+from fogkit.io.text.tables import padded
 from fogkit.io.vocabulary import split_unit
 
 NAME = "a Delsys Trigno export"
@@ -53,7 +54,7 @@ def has_several_clocks(rows: Sequence[Row]) -> bool:
 
 def read(file: SourceFile) -> list[Export]:
     text = TextFile(file)
-    return read_sensors(file, text.rows, lambda header: text.export("delsys", header))
+    return read_sensors(file, text.rows, lambda header: from_text(text, "delsys", header))
 
 
 def read_sensors(
@@ -96,44 +97,47 @@ def _names_channels(row: Row) -> bool:
 def _find_columns(above: Sequence[Row], at: int) -> list[_Column]:
     """The columns of acceleration and rotation, where row ``at`` has the channels' names."""
     names = above[at]
-    blank = [""] * len(names)
-    rates = next((row for row in above[at + 1 :] if "hz" in "".join(row).lower()), blank)
+    rates = next((row for row in above[at + 1 :] if "hz" in "".join(row).lower()), [])
     sensor_rows = [
         row for row in above[:at] if any(row) and "sensor mode" not in "".join(row).lower()
     ]
-    devices = filled_across(sensor_rows[-1] if sensor_rows else blank, len(names))
+    devices = filled_across(sensor_rows[-1] if sensor_rows else [], len(names))
     columns, time_place = [], None
-    for i, (name, rate) in enumerate(zip(names, [*rates, *blank])):
+    for i, (name, rate) in enumerate(zip(names, padded(rates, len(names)))):
         if _ANY_TIME.search(name):
             time_place = i
-        elif found := _CHANNEL.search(name):
+        elif match := _CHANNEL.search(name):
             device = (name.rpartition(":")[0] or devices[i]).replace(":", " ").strip()
-            sensor, axis = found[1].lower(), found[2].lower()
+            sensor, axis = match[1].lower(), match[2].lower()
             unit = split_unit(name)[1] or _USUAL_UNITS[sensor]
-            rate_hz = _rate_hz(name[found.end() :], rate)
+            rate_hz = _rate_hz(name[match.end() :], rate)
             columns.append(_Column(i, name, device, sensor, axis, unit, rate_hz, time_place))
     return columns
 
 
 def _rate_hz(end_of_name: str, cell_below: str) -> float | None:
-    found = re.search(r"(\d+(?:[.,]\d+)?)", cell_below)
-    found = found or re.search(_RATE_IN_NAME, end_of_name.lower())
-    if not found:
+    match = re.search(r"(\d+(?:[.,]\d+)?)", cell_below)
+    match = match or re.search(_RATE_IN_NAME, end_of_name.lower())
+    if not match:
         return None
-    stated_hz = float(found[1].replace(",", "."))
+    stated_hz = float(match[1].replace(",", "."))
     return next((exact_hz for exact_hz in RATES_HZ if round(exact_hz) == stated_hz), stated_hz)
 
 
 def _part(whole: Export, columns: list[_Column], kind: str, sensor: str) -> Export | None:
     """One device's accelerometer or gyroscope."""
-    own = [column for column in columns if column.sensor == kind]
-    if not own:
+    columns = [column for column in columns if column.sensor == kind]
+    if not columns:
         return None
-    names = {whole.columns[column.place]: f"{kind}_{column.axis}" for column in own}
-    units = {f"{kind}_{column.axis}": column.unit for column in own}
-    aliases = {c.name.rpartition(":")[2]: names[whole.columns[c.place]] for c in own}
-    if own[0].rate_hz is None and own[0].time_place is not None:
-        names[whole.columns[own[0].time_place]] = aliases["X [s]"] = "time"
+    names, units, aliases = {}, {}, {}
+    for column in columns:
+        name = f"{kind}_{column.axis}"
+        names[whole.columns[column.place]] = name
+        units[name] = column.unit
+        aliases[column.name.rpartition(":")[2]] = name
+    first = columns[0]
+    if first.rate_hz is None and first.time_place is not None:
+        names[whole.columns[first.time_place]] = aliases["X [s]"] = "time"
         units["time"] = "s"
-    stated = {"sensor": sensor, "rate_hz": own[0].rate_hz, "start_s": 0.0}
+    stated = {"sensor": sensor, "rate_hz": first.rate_hz, "start_s": 0.0}
     return whole.renamed(names, units=units, aliases=aliases, **stated)

@@ -1,6 +1,7 @@
 """The European Data Format, EDF and EDF+, read by edfio."""
 
 import contextlib
+import math
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -11,8 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fogkit.data.units import unit_named
-from fogkit.io.formats.export import Export, Start, WrongExportError, add_note, from_parts
+from fogkit.io.formats.export import Export, Start, WrongExportError, from_parts
 from fogkit.io.sources import SourceFile
+from fogkit.io.text.tables import add_note
 from fogkit.io.vocabulary import signal_named
 
 NAME = "an EDF recording"
@@ -59,9 +61,9 @@ def read(file: SourceFile) -> list[Export]:
         records = (file.unpacked_size - len(layout.header)) // layout.record_bytes
         rows = records * first.signals[places[0]].samples_per_data_record
         parts = partial(_parts, file, layout, columns, _start_s(first), notes)
-        own_hz = rates_hz[places[0]]
+        shared_hz = rates_hz[places[0]]
         return from_parts(
-            file, "edf", parts, units, rows, rate_hz=own_hz, wall="local", notes=notes
+            file, "edf", parts, units, rows, rate_hz=shared_hz, wall="local", notes=notes
         )
 
     export = export_of([i for i, hz in enumerate(rates_hz) if hz == rate_hz])
@@ -79,7 +81,9 @@ def read(file: SourceFile) -> list[Export]:
 def _find_layout(file: SourceFile) -> _Layout:
     count = int(file.read(_FIELD_BYTES)[252:])
     header = file.read(_FIELD_BYTES * (max(count, 0) + 1))
-    sizes_at = _FIELD_BYTES + 216 * count
+    sizes_at = (
+        _FIELD_BYTES + 216 * count
+    )  # each signal has 216 bytes of other fields before this one
     sizes = [2 * int(header[sizes_at + 8 * i :][:8]) for i in range(count)]
     if not sizes or min(sizes) <= 0:
         raise ValueError("its header lists no signal, or one without samples")
@@ -120,7 +124,7 @@ def _parts(
     wanted_bytes = min(2 * rows * len(columns), _MOST_PART_BYTES)
     with file.open() as stream:
         stream.read(len(layout.header))
-        while len(chunk := stream.read(-(-wanted_bytes // size) * size)) >= size:
+        while len(chunk := stream.read(math.ceil(wanted_bytes / size) * size)) >= size:
             count = len(chunk) // size
             edf = _parse(layout, chunk[: count * size])
             onsets_s = (done + np.arange(count)) * edf.data_record_duration

@@ -11,18 +11,15 @@ import pandas as pd
 
 from fogkit.errors import DataError
 from fogkit.io.sources import SourceFile
-from fogkit.io.text.tables import Table, normal_name
+from fogkit.io.text.delimited import HEAD_ROWS, Samples, TextFile
+from fogkit.io.text.header import Header
+from fogkit.io.text.tables import Table, add_note, normal_name
 from fogkit.io.vocabulary import Signal, sensor_columns, signal_named, split_unit
 
-HEAD_ROWS = 4096
 PART_ROWS = 250_000
 _SHIMMER = re.compile(r".+?_((?:Timestamp|Accel_(?:LN|WR)|Gyro|Mag)_.*)", re.IGNORECASE)
 
 Read = Callable[[Sequence[str], Sequence[str]], Iterator[Table]]
-
-
-class NotAnExportError(DataError):
-    """The file is something other than a sensor's samples."""
 
 
 class WrongExportError(DataError):
@@ -91,8 +88,8 @@ class Export:
         """The columns that hold acceleration or rotation."""
         if self.signals is not None:
             return self.signals
-        found = {name: signal_named(name, self.units.get(name)) for name in self.columns}
-        return {name: signal for name, signal in found.items() if signal}
+        signals = {name: signal_named(name, self.units.get(name)) for name in self.columns}
+        return {name: signal for name, signal in signals.items() if signal}
 
     def about_several_sensors(self) -> str:
         """What to do, if a column tells the rows of several sensors apart."""
@@ -108,19 +105,19 @@ class Export:
 
         ``column_3`` is the third, whatever its name.
         """
-        for form in (str, lambda name: split_unit(name)[0], without_device):
-            wanted = normal_name(form(column))
-            found = [own for own in self.columns if normal_name(form(own)) == wanted]
-            found = found or [
-                own for alias, own in self.aliases.items() if normal_name(form(alias)) == wanted
-            ]
-            if len(found) > 1:
+        for shorten in (str, lambda name: split_unit(name)[0], without_device):
+            wanted = normal_name(shorten(column))
+            matches = [name for name in self.columns if normal_name(shorten(name)) == wanted]
+            if not matches:
+                aliases = [name for name in self.aliases if normal_name(shorten(name)) == wanted]
+                matches = [self.aliases[name] for name in aliases]
+            if len(matches) > 1:
                 raise DataError(
                     f"{self.file} has more than one column called {column!r}; rename them, or "
                     "name each by its place in a manifest, as in column_2"
                 )
-            if found:
-                return found[0]
+            if matches:
+                return matches[0]
         numbered = re.fullmatch(r"column_([1-9]\d*)", column.lower())
         if numbered and int(numbered[1]) <= len(self.columns):
             return self.columns[int(numbered[1]) - 1]
@@ -128,8 +125,8 @@ class Export:
 
     def need(self, column: str, key: str) -> str:
         """As :meth:`find`, for a column that the manifest's ``key`` names."""
-        if found := self.find(column):
-            return found
+        if name := self.find(column):
+            return name
         present = ", ".join(self.columns)
         raise DataError(f"{self.file} has no column {column!r} ({key}); it has {present}")
 
@@ -151,20 +148,26 @@ class Export:
         return replace(self, first_rows=lambda: rename(self.head), read=read, **changes | stated)
 
 
-def add_note(notes: list[str], note: str) -> None:
-    """A file may be read more than once, and should say each thing only once."""
-    if note not in notes:
-        notes.append(note)
-
-
 def without_device(column: str) -> str:
     """A Shimmer column without the device's name, which differs from file to file."""
-    found = _SHIMMER.fullmatch(column)
-    return found[1] if found else column
+    match = _SHIMMER.fullmatch(column)
+    return match[1] if match else column
 
 
-def units_in_names(columns: Sequence[str]) -> dict[str, str]:
-    return {name: unit for name in columns if (unit := split_unit(name)[1])}
+def from_text(text: TextFile, layout: str, header: Header, **stated: Any) -> Export:
+    """An export of the rows below ``header``. ``stated`` is what else the file says about them."""
+    samples = Samples(text, header)
+    return Export(
+        text.file,
+        layout,
+        header.columns,
+        header.units,
+        first_rows=functools.cache(samples.head),
+        read=samples.read,
+        rows=text.estimated_rows,
+        notes=samples.notes,
+        **stated,
+    )
 
 
 def from_table(
@@ -177,9 +180,9 @@ def from_table(
         layout,
         columns,
         units,
-        lambda: head,
-        lambda numbers, texts: iter([table]),
-        len(table),
+        first_rows=lambda: head,
+        read=lambda numbers, texts: iter([table]),
+        rows=len(table),
         **stated,
     )
 
@@ -213,9 +216,9 @@ def from_parts(
         layout,
         list(head.frame.columns),
         {normal_name(name): unit for name, unit in units.items()},
-        lambda: head,
-        lambda numbers, texts: tables(PART_ROWS),
-        rows,
+        first_rows=lambda: head,
+        read=lambda numbers, texts: tables(PART_ROWS),
+        rows=rows,
         **stated,
     )
 

@@ -8,17 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from fogkit.errors import DataError
-from fogkit.io.formats.delimited import stated_rate
-from fogkit.io.formats.export import (
-    Export,
-    Start,
-    add_note,
-    from_parts,
-    only_forward,
-    xyz,
-    xyz_units,
-)
+from fogkit.io.formats.export import Export, Start, from_parts, only_forward, xyz, xyz_units
 from fogkit.io.sources import SourceFile
+from fogkit.io.text.header import stated_rate
+from fogkit.io.text.tables import add_note, padded
 
 NAME = "a GENEActiv .bin recording"
 _PAGE_MARK = b"Recorded Data"
@@ -67,7 +60,7 @@ def _parts(
     damaged = 0
     # It counts on a header of a fixed length, which notes that someone typed can upset.
     lines = ["Device Identity", "Calibration Data", *calibration, "Volts:1", "Lux:1"]
-    header = "".join(f"{line}\n" for line in lines).encode() + b"\n" * (_HEADER_LINES - len(lines))
+    header = "".join(f"{line}\n" for line in padded(lines, _HEADER_LINES)).encode()
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "part.bin")
         for pages in _pages(file, header_bytes, rows // _PAGE_ROWS * _PAGE_BYTES):

@@ -15,16 +15,9 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
-from fogkit.io.formats.export import (
-    Export,
-    Start,
-    WrongExportError,
-    add_note,
-    from_parts,
-    xyz,
-    xyz_units,
-)
+from fogkit.io.formats.export import Export, Start, WrongExportError, from_parts, xyz, xyz_units
 from fogkit.io.sources import SourceFile
+from fogkit.io.text.tables import add_note
 
 NAME = "an ActiGraph .gt3x recording"
 _RECORD = struct.Struct("<BBIH")  # separator, kind, second, and the size of what follows
@@ -77,7 +70,7 @@ def read(file: SourceFile) -> list[Export]:
         "gt3x",
         partial(_parts, file, log, settings, notes),
         xyz_units(acc="g"),
-        round(members[log] / 4.5),
+        rows=round(members[log] / 4.5),  # a sample of 12-bit numbers takes 4.5 bytes
         rate_hz=float(settings.rate_hz),
         site=f"{info.get('Side', '')} {info.get('Limb', '')}".strip(),
         wall="local",
@@ -143,8 +136,9 @@ def _logged_parts(
             times, counts = [], []
     if times:
         yield np.concatenate(times), np.concatenate(counts)
-    for cause, count in (+left_out).items():  # the plus drops counts of zero
-        add_note(notes, f"left out {count:,} {cause}")
+    for cause, count in left_out.items():
+        if count:
+            add_note(notes, f"left out {count:,} {cause}")
 
 
 def _holds_samples(kind: int, payload: bytes) -> bool:

@@ -48,7 +48,7 @@ def recognises(start: Start) -> bool:
 def read(file: SourceFile) -> list[Export]:
     in_hdf5 = file.read(10) == b"MATLAB 7.3"
     variables = _stored_variables(file) if in_hdf5 else _loaded_variables(file)
-    sensors = [found for name in variables if (found := _MOBILISE_D.fullmatch(name))]
+    sensors = [match for name in variables if (match := _MOBILISE_D.fullmatch(name))]
     exports = _mobilise_d(file, variables, sensors) if sensors else _by_length(file, variables)
     if not exports:
         raise WrongExportError(
@@ -126,12 +126,12 @@ def _mobilise_d(
 ) -> list[Export]:
     """An export for each sensor of each trial, as in ``TimeMeasure1.Test5.Trial1.SU.LowerBack``."""
     exports, empty_sensors = [], []
-    for found in sensors:
-        base, shape = found[0].removesuffix(".Acc"), variables[found[0]].shape
+    for match in sensors:
+        base, shape = match[0].removesuffix(".Acc"), variables[match[0]].shape
         if min(shape) != 3 or max(shape) < _LEAST_ROWS:
-            empty_sensors.append(f"{found[1]}.{found[2]}")
+            empty_sensors.append(f"{match[1]}.{match[2]}")
             continue
-        arrays = [([f"acc_{axis}" for axis in "xyz"], variables[found[0]])]
+        arrays = [([f"acc_{axis}" for axis in "xyz"], variables[match[0]])]
         if (gyro := variables.get(f"{base}.Gyr")) is not None and gyro.shape == shape:
             arrays.append(([f"gyro_{axis}" for axis in "xyz"], gyro))
         rate_hz = _number(variables, f"{base}.Fs.Acc") or _number(variables, f"{base}.Fs")
@@ -140,14 +140,14 @@ def _mobilise_d(
             arrays.append((["time"], stamps))
         units = xyz_units(acc="g", gyro="deg/s")
         del units["time"]  # both seconds and milliseconds are in use
-        stated = {"rate_hz": rate_hz, "sensor": found[2], "trial": found[1].replace(".", "_")}
+        stated = {"rate_hz": rate_hz, "sensor": match[2], "trial": match[1].replace(".", "_")}
         parts = partial(_parts, arrays)
         exports.append(from_parts(file, "mobilise-d", parts, units, max(shape), **stated))
     others = {m[1] for name in variables if (m := re.search(r"\.(SU_\w+|Standards)\.", name))}
     if exports and others:
         exports[0].notes.append(f"passed over the reference system(s) in {sorted(others)}")
     trials = {trial[1] for name in variables if (trial := _MOBILISE_D_TRIAL.match(name))}
-    empty = [*sorted(trials - {found[1] for found in sensors}), *empty_sensors]
+    empty = [*sorted(trials - {match[1] for match in sensors}), *empty_sensors]
     if exports and empty:
         exports[0].notes.append(f"passed over what has no acceleration: {', '.join(empty)}")
     return exports
@@ -166,8 +166,10 @@ def _by_length(file: SourceFile, variables: Variables) -> list[Export]:
             continue
         names = [f"{name}_{i}" for i in range(1, width + 1)] if width > 1 else [name]
         groups.setdefault(length, []).append((names, array))
-        spelt = [f"{name}_{axis}" for axis in "xyz"] if width == 3 else [name] * (width == 1)
-        meanings |= {column.lower(): signal_named(s) for column, s in zip(names, spelt)}
+        if width == 1:
+            meanings[name.lower()] = signal_named(name)
+        elif width == 3:
+            meanings |= {n.lower(): signal_named(f"{name}_{axis}") for n, axis in zip(names, "xyz")}
     exports = []
     for length, arrays in sorted(groups.items(), reverse=True):
         columns = [name.lower() for names, _ in arrays for name in names]

@@ -4,7 +4,8 @@ import re
 from typing import NamedTuple
 
 from fogkit.errors import DataError
-from fogkit.io.formats.export import NotAnExportError, Start, WrongExportError
+from fogkit.io.formats.export import Start, WrongExportError
+from fogkit.io.text.tables import NotAnExportError
 
 _AS_TABLE = "save the samples as CSV or Parquet, with a column for each axis"
 _UNPACK = "unpack it first"
@@ -110,7 +111,7 @@ _STRUCTURED_TEXT = {
 }
 
 
-def refusal(start: Start, is_text: bool) -> DataError | None:
+def refusal(start: Start, *, is_text: bool) -> DataError | None:
     """Why a file that no format knows cannot be read, or None if it may be a plain table."""
     file = start.file
     for name, advice, first_bytes, suffixes, may_be_text in _UNREAD:

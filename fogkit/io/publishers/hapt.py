@@ -12,7 +12,6 @@ import numpy as np
 from fogkit.data.labels import Label
 from fogkit.errors import DataError
 from fogkit.io.assembly.trials import Trial
-from fogkit.io.formats import read_whole, text
 from fogkit.io.manifest import Manifest
 from fogkit.io.publishers.controls import (
     NO_ACTIVITY,
@@ -21,6 +20,7 @@ from fogkit.io.publishers.controls import (
     with_column_names,
 )
 from fogkit.io.sources import FileTree, SourceFile
+from fogkit.io.text.delimited import read_table
 from fogkit.io.text.tables import Table
 
 _ACTIVITIES = {
@@ -71,7 +71,7 @@ def read(
 
 def _read_columns(file: SourceFile, names: Sequence[str], warnings: list[str]) -> Table:
     """Neither kind of file has a header, so its columns are known by their order."""
-    table = read_whole(file, warnings, text)
+    table = read_table(file, warnings)
     width = len(table.frame.columns)
     if width != len(names):
         raise DataError(f"{file} has {width} columns, and needs {len(names)}: {', '.join(names)}")

@@ -13,7 +13,7 @@ from fogkit.io.assembly.label_columns import column_labels, read_flags
 from fogkit.io.assembly.published import published_trial
 from fogkit.io.assembly.trials import Trial
 from fogkit.io.formats import read_whole
-from fogkit.io.formats.contest import CHECKS, EVENT, EVENT_DOUBT, TRIGGERS
+from fogkit.io.formats.datasets import CHECKS, EVENT, EVENT_DOUBT, TRIGGERS
 from fogkit.io.label_keys import Labels
 from fogkit.io.manifest import Manifest, Subset
 from fogkit.io.sources import FileTree, SourceFile

@@ -12,7 +12,7 @@ import numpy as np
 from fogkit.data.labels import Label
 from fogkit.errors import DataError
 from fogkit.io.assembly.trials import Trial
-from fogkit.io.formats import matlab, read_whole
+from fogkit.io.formats import read_whole
 from fogkit.io.manifest import Manifest
 from fogkit.io.publishers.controls import control_notes, control_trial, with_column_names
 from fogkit.io.sources import FileTree, SourceFile
@@ -73,7 +73,7 @@ def read(
 
 def _read_readings(file: SourceFile, warnings: list[str]) -> Table:
     """The published files have six columns. A copy without the gyroscope has the first three."""
-    table = read_whole(file, warnings, matlab)
+    table = read_whole(file, warnings)
     columns = [name for name in table.frame.columns if re.fullmatch(rf"{_FIELD}_\d+", name)]
     if len(columns) not in (3, 6):
         raise DataError(f"{file} needs a field {_FIELD} with 3 or 6 columns")

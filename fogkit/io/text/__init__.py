@@ -1,1 +1,1 @@
-"""Text as people save it: encodings, separators, numbers and dates."""
+"""Tables as people and devices save them: encodings, separators, headers, numbers and dates."""

@@ -11,42 +11,20 @@ from pyarrow import compute
 from fogkit.io.text.tables import Table
 
 DAY_S = 86_400
-_ISO = r"\d{4}-\d\d-\d\d([T ][\d:.,]+ ?(Z|[+-]\d\d(:?\d\d)?)?)?"
-_NUMERIC_DATE = r"(\d{1,4})([-/.])(\d{1,2})[-/.](\d{1,4})"
-_TIME = (
-    r"^(?P<before>.*?)(?:(?P<hours>\d+):)?(?P<minutes>\d+):(?P<seconds>\d+(?:[.,]\d*)?)"
-    r"\s*(?P<half>[ap]m\b)?(?P<after>.*)$"
+_DOTTED_TIME = r"(-\d\d[T _]\d\d)\.(\d\d)\.(\d\d)"  # 2024-03-14T10.00.00
+_BARE_TIME = r"(\d+):(\d+)(:[\d.,:_]+)?|\d+:\d+[.,]\d*"
+_STAMP = (
+    r"^(?P<before>.*?\d:\d+|\d{4}-\d\d-\d\d)(?::(?P<seconds>\d+(?:[.,]\d*|[:_]\d{3})?))?"
+    r"(?P<after>.*)$"
 )
-_DOTTED_TIME = r"(-\d\d[T _]\d\d)\.(\d\d)\.(\d\d)"
-_NAMED_DATE = r"\d\d?[-/. ]+[^\d\s:+-]{3,}[-/., ]+\d{2,4}|[A-Za-z]{3,}\.? \d\d?,? \d{4}"
-_TIME_THEN_DATE = (
-    r"^(\d+:[\d:.,]*\d(?: ?[AaPp][Mm])?)[ ,_]+"
-    rf"(\d{{1,4}}[-/.]\d\d?[-/.]\d{{1,4}}|{_NAMED_DATE})"
-)
-# Some devices' habits, and what replaces each to give an ordinary stamp.
-_HABITS = {
-    r"\s*\[[\w/+-]+\]$": "",  # [Europe/London]
-    _DOTTED_TIME: r"\1:\2:\3",  # 10.00.00.120
-    r"(\d:\d\d:\d\d)[:_](\d{3})": r"\1.\2",  # 10:00:00:120
-    _TIME_THEN_DATE: r"\2 \1",  # 10:00:00.120 14-03-2024, whose -03 is no time zone
+_DAY_AND_MONTH = r"(?<![\d:/.+-])(\d\d?)([-/.])(\d\d?)[-/.]\d{2,4}"
+# pandas reads a time zone only as an offset. Of a zone's name, only summer time matters here.
+_ZONES = {
+    r"\[.*\]|\(.*\)|\b[A-Za-z]+/[A-Za-z_/]+": "",  # [Europe/London]
+    r"(?i)\b(GMT|UTC) ?(?=[+-])|(?<=[+-]\d{4}) [A-Z]{3,4}$": "",
+    r"(?i)\b([A-Z]{1,2}DT|[CEMW]EST|BST|MESZ)\b": "+01:00",
+    r"(?i)\b(?!SAT|OCT|SEPT)([A-Z]{2,3}T|MEZ|MSK)\b": "+00:00",
 }
-_OFFSET = r"(?:gmt|utc)?\s*([+-])(\d\d?):?(\d\d)?(?!\d)"
-_SUMMER_ZONES = r"[a-z]{1,2}dt|[cemw]est|bst|mesz"
-# How each month's name starts in English, German, French, Spanish, Italian and Dutch.
-_MONTHS = (
-    "jan|ene|gen",
-    "feb|f[eé]v",
-    "m[aä]r|mrz|mrt|maa",
-    "apr|avr|abr",
-    "ma[yig]|mei",
-    "jun|juin|giu",
-    "jul|juil|lug",
-    "aug|ao[uû]|ago",
-    "sep|set",
-    "o[ckt]t",
-    "nov",
-    "d[eé][cz]|dic",
-)
 
 
 def looks_like_dates(cells: pd.Series) -> bool:
@@ -64,108 +42,82 @@ class Dates:
     """
 
     def __init__(self, day_first: bool | None = None) -> None:
-        self.day_first, self.order_guessed = day_first, False
-        self._offset_s: float | None = None
+        self.day_first = day_first
+        self.order_guessed = False
+        self._first: pd.Timestamp | None = None
         self._last_s: float | None = None
-        self._first_date: str | None = None
 
     def seconds(self, table: Table, column: str) -> np.ndarray:
         cells = table.cells(column)
         table.refuse(column, cells.isna(), "needs a value")
         if pd.api.types.is_timedelta64_dtype(cells):
             return cells.dt.total_seconds().to_numpy()
-        for habit, plain in _HABITS.items():
-            if re.search(habit, str(cells.iloc[0]).strip()):
-                cells = cells.astype("string").str.strip().str.replace(habit, plain, regex=True)
-        first = str(cells.iloc[0]).strip()
-        if self._offset_s is None:
-            time = re.match(_TIME, first.lower())
-            self._offset_s = _zone_offset_s(time["after"]) if time else 0
-        read = self._iso if re.fullmatch(_ISO, first) else self._spelt_out
-        return read(table, column, cells) + self._offset_s
+        if pd.api.types.is_datetime64_any_dtype(cells):
+            utc_s = cells.to_numpy("datetime64[us]").astype(np.int64) / 1e6
+            return utc_s + self._first_offset_s(cells.iloc[0])
 
-    def _iso(self, table: Table, column: str, cells: pd.Series) -> np.ndarray:
-        if pd.api.types.is_string_dtype(cells):
-            with contextlib.suppress(pa.ArrowInvalid):
-                return np.asarray(pa.array(cells).cast(pa.timestamp("us")).cast(pa.int64())) / 1e6
-        if not pd.api.types.is_datetime64_any_dtype(cells):
-            cells = cells.astype("string").str.strip().str.replace(",", ".")
-        parsed = pd.to_datetime(cells, format="ISO8601", utc=True, errors="coerce")
-        table.refuse(column, parsed.isna(), "is not a date and time")
-        return parsed.dt.tz_localize(None).to_numpy("datetime64[us]").astype(np.int64) / 1e6
+        stamps = cells.astype("string")
+        with contextlib.suppress(pa.ArrowInvalid):  # most devices write plain ISO 8601
+            return np.asarray(pa.array(stamps).cast(pa.timestamp("us")).cast(pa.int64())) / 1e6
+        return self._in_any_form(table, column, stamps.str.strip())
 
-    def _spelt_out(self, table: Table, column: str, cells: pd.Series) -> np.ndarray:
-        """Any other form: a time of day, with perhaps a date and a zone around it."""
-        texts = pa.array(cells.astype("string").str.strip().str.lower(), pa.string())
-        found = compute.extract_regex(texts, _TIME)
-        table.refuse(column, np.asarray(found.is_null()), "is not a time such as 14:05:09.120")
-        parts = pa.table({"time": found}).flatten().to_pandas().rename(columns=lambda n: n[5:])
-        hours, minutes, seconds = (
-            parts[name].replace("", "0").str.replace(",", ".").astype(float).to_numpy()
-            for name in ("hours", "minutes", "seconds")
-        )
-        hours = np.where(parts.half == "", hours, hours % 12 + 12 * (parts.half == "pm"))
-        time_s = 3600 * hours + 60 * minutes + seconds
+    def _in_any_form(self, table: Table, column: str, stamps: pd.Series) -> np.ndarray:
+        """pandas reads almost any stamp, but slowly. So it is given each minute only once."""
+        first = stamps.iloc[0]
+        if re.search(_DOTTED_TIME, first):
+            stamps = stamps.str.replace(_DOTTED_TIME, r"\1:\2:\3", regex=True)
+        if re.fullmatch(_BARE_TIME, first):  # two numbers are minutes and seconds
+            stamps = stamps.str.replace(r"^(\d+:[\d.,]+)$", r"0:\1", regex=True)
 
-        # Few rows differ in what stands around the time, so each such text is read only once.
-        index, surroundings = pd.factorize(parts.before + "\t" + parts.after)
-        starts_s, has_date = np.zeros(len(surroundings)), False
-        for i, text in enumerate(surroundings):
-            before, _, after = text.rpartition("\t")
-            date = f"{before.removesuffix('t')} {_without_zone(after)}".strip(" ,_")
-            day_s = self._day_s(table, column, date, index == i) if date else 0
-            starts_s[i] = day_s - _zone_offset_s(after)
-            has_date |= bool(date)
-        if not has_date:  # then only a fall in the time shows that midnight has passed
-            period_s = DAY_S if (parts.hours != "").any() else 3600
+        parts = compute.extract_regex(pa.array(stamps, pa.string()), _STAMP)
+        table.refuse(column, np.asarray(parts.is_null()), "is not a time such as 14:05:09.120")
+        before, seconds, after = (part.to_pandas() for part in parts.flatten())
+        seconds = seconds.replace("", "0").str.replace("[,:_]", ".", regex=True)
+        minute_of_row, minutes = pd.factorize(before + after)
+        minutes_s = np.zeros(len(minutes))
+        for i, minute in enumerate(minutes):
+            try:
+                minutes_s[i] = self._minute_s(minute)
+            except ValueError as fault:
+                table.refuse(column, minute_of_row == i, str(fault))
+        time_s = minutes_s[minute_of_row] + np.asarray(pa.array(seconds).cast(pa.float64()))
+
+        if time_s[0] < 2 * DAY_S:  # with no date, only a fall in the time shows that it wrapped
+            period_s = 3600 if re.fullmatch(r"\d+:[\d.,]+", first) else DAY_S
             time_s = np.unwrap([self._last_s or time_s[0], *time_s], period=period_s)[1:]
             self._last_s = time_s[-1]
-        return starts_s[index] + time_s
+        return time_s
 
-    def _day_s(self, table: Table, column: str, date: str, rows: np.ndarray) -> float:
-        self._first_date = self._first_date or date
-        if found := re.fullmatch(_NUMERIC_DATE, date):
-            year, month, day = self._in_order(found)
-            if self.order_guessed:
-                cause = "may be day/month or month/day; set time.day_first in a manifest"
-                table.refuse(column, rows & (date != self._first_date), cause)
-        else:
-            year, month, day = _with_month_name(date)
-        try:
-            return pd.Timestamp(year + 2000 * (year < 100), month, day).timestamp()
-        except (ValueError, OverflowError):
-            table.refuse(column, rows, "is not a date and time")
-            raise
+    def _minute_s(self, text: str) -> float:
+        """The time of a stamp that has lost its seconds. A ValueError says what is wrong."""
+        if elapsed := re.fullmatch(r"(\d+):(\d+)", text):  # it may run past 24 hours
+            return 3600 * int(elapsed[1]) + 60 * int(elapsed[2])
+        for zone, offset in _ZONES.items():
+            text = re.sub(zone, offset, text)
+        text = text.replace("_", " ").strip()
+        if re.fullmatch(r"(?i)\d+:\d+ ?([ap]m)? ?(z|utc|[+-][\d:]+)?", text):
+            text = f"1970-01-01 {text}"
+        # pandas would swap a day and a month that do not fit, so it is given the year first.
+        text = re.sub(_DAY_AND_MONTH, self._year_first, text)
+        moment = pd.to_datetime(text, format="mixed", errors="coerce")
+        if pd.isna(moment) or moment.year < 1900:
+            raise ValueError("is not a date and time such as 2024-03-14 14:05:09.120")
+        if self.order_guessed and self._first and moment.date() != self._first.date():
+            raise ValueError("may be day/month or month/day; set time.day_first in a manifest")
+        return moment.timestamp() + self._first_offset_s(moment)
 
-    def _in_order(self, date: re.Match[str]) -> tuple[int, int, int]:
-        """The year, month and day of a date in numbers."""
-        first, second, third = int(date[1]), int(date[3]), int(date[4])
-        if len(date[1]) == 4:
-            return first, second, third
+    def _year_first(self, date: re.Match[str]) -> str:
+        first, second, year = map(int, re.findall(r"\d+", date[0]))
         if self.day_first is None:
             self.order_guessed = date[2] != "." and max(first, second) <= 12
             self.day_first = second <= 12
-        return (third, second, first) if self.day_first else (third, first, second)
+        day, month = (first, second) if self.day_first else (second, first)
+        if month > 12:
+            raise ValueError("is not a date and time; see time.day_first in a manifest")
+        return f"{year + 2000 if year < 100 else year}-{month:02}-{day:02}"
 
-
-def _with_month_name(date: str) -> tuple[int, int, int]:
-    """The year, month and day of ``14-Mar-24`` or ``Thu March 14, 2024``; zeros if it is none."""
-    names = re.findall(r"[^\W\d_]{3,}", date)
-    months = [i for name in names for i, form in enumerate(_MONTHS, 1) if re.match(form, name)]
-    numbers = re.findall(r"\d+", date)
-    if not months or len(numbers) != 2:
-        return 0, 0, 0
-    day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
-    return int(year), months[-1], int(day)  # a weekday comes first, and may look like a month
-
-
-def _zone_offset_s(after: str) -> float:
-    """How far ahead a stamp is, by what follows its time. Of a name, only summer time counts."""
-    if offset := re.search(_OFFSET, after):
-        size_s = 3600 * int(offset[2]) + 60 * int(offset[3] or 0)
-        return -size_s if offset[1] == "-" else size_s
-    return 3600 if re.search(rf"\b({_SUMMER_ZONES})\b", after) else 0
-
-
-def _without_zone(after: str) -> str:
-    return re.sub(rf"{_OFFSET}|\(.*\)|[a-z][a-z_/]*", "", after)
+    def _first_offset_s(self, moment: pd.Timestamp) -> float:
+        """How far ahead of UTC the column's first stamp is. That may be this one."""
+        self._first = self._first or moment
+        offset = self._first.utcoffset()
+        return offset.total_seconds() if offset else 0.0

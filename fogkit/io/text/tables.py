@@ -1,14 +1,13 @@
 """Rows of cells, and how text becomes them, however it was saved."""
 
-import codecs
 import csv
 import io
 import re
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import charset_normalizer
 import numpy as np
 import pandas as pd
 
@@ -21,12 +20,17 @@ MISSING = ["", "nan", "NaN", "NAN", "NA", "N/A", "n/a", "null", "NULL", "-nan"]
 MISSING += ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"]
 MISSING += ["#NV", "#WERT!", "#ZAHL!", "#BEZUG!", "#N/B", "#N/D", "#WAARDE!", "#VALEUR!"]
 MISSING += ["#VALORE!", "#VALOR!", "#¡VALOR!", "#¡DIV/0!", "#NOMBRE!", "Err:502"]
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252"]
+
+
+class NotAnExportError(DataError):
+    """The file is something other than a sensor's samples."""
+
+
+def add_note(notes: list[str], note: str) -> None:
+    """A file may be read more than once, and should say each thing only once."""
+    if note not in notes:
+        notes.append(note)
 
 
 def normal_name(name: object) -> str:
@@ -74,18 +78,20 @@ class Table:
     ) -> np.ndarray:
         """Translate a column's values by ``meanings``. Any other value is an error."""
         index, values = pd.factorize(self.cells(column))
-        known = {category(value): code for value, code in meanings.items()}
-        empty = known.setdefault("", empty)
-        known = {category(value): empty for value in values if value in MISSING} | known
-        unknown = [i for i, value in enumerate(values) if category(value) not in known]
+        code_of = {"": empty} | {category(value): code for value, code in meanings.items()}
+        for value in values:
+            if value in MISSING:
+                code_of.setdefault(category(value), code_of[""])
+        unknown = [i for i, value in enumerate(values) if category(value) not in code_of]
         self.refuse(column, np.isin(index, unknown), f"is not one of {list(meanings)}{hint}")
-        return np.array([*(known[category(value)] for value in values), empty], np.int8)[index]
+        codes = [code_of[category(value)] for value in values]
+        return np.array([*codes, code_of[""]], np.int8)[index]  # an empty cell's index is -1
 
     def cells(self, column: str) -> pd.Series:
         """A column as it was read."""
         if column not in self:
-            found = ", ".join(self.frame.columns)
-            raise DataError(f"{self.file} has no column {column!r}; it has {found}")
+            present = ", ".join(self.frame.columns)
+            raise DataError(f"{self.file} has no column {column!r}; it has {present}")
         cells = self.frame[normal_name(column)]
         if isinstance(cells, pd.DataFrame):
             raise DataError(f"{self.file} has more than one column called {column!r}")
@@ -121,25 +127,31 @@ def category(value: object) -> str:
 
 
 def find_encoding(raw: bytes) -> str:
-    """By byte-order mark, else UTF-16 if it looks so, else UTF-8."""
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
-    # In UTF-16 every second byte of plain text is zero. Zeros that pad a field come in a run.
-    even, odd = raw[:400:2].count(0), raw[1:400:2].count(0)
-    if encoding == "utf-8-sig" and len(raw) > 1 and abs(even - odd) > len(raw[:400]) / 3:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return encoding
+    """The encoding that a byte-order mark names, or else the first that can decode the bytes."""
+    # The library would also judge how much the text is like prose, and a table is not.
+    match = charset_normalizer.from_bytes(
+        raw, steps=1, chunk_size=1, threshold=100, cp_isolation=_ENCODINGS
+    ).best()
+    return match.encoding if match else "cp1252"
 
 
 def decode(raw: bytes) -> str:
-    """Decode as :func:`find_encoding` says, or failing that as Windows-1252."""
-    encoding = find_encoding(raw)
-    try:
-        text = raw.decode(encoding)
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
+    """The text, with plain line ends."""
+    text = raw.decode(find_encoding(raw), errors="replace").removeprefix("\N{BYTE ORDER MARK}")
     if "\r" in text:
         text = re.sub(r"\r+\n?", "\n", text)
     return text.rstrip("\x1a\x00")
+
+
+def find_separator(line: str) -> str:
+    """What divides the cells of a line. If it holds several of ``SEPARATORS``, the first does."""
+    line = re.sub(r"(?<!\S)([^\s,]*\d),(\d+)(?!\S)", r"\1.\2", line)  # decimal commas: 0,1 0,2
+    sniffer = csv.Sniffer()
+    sniffer.preferred = list(SEPARATORS)
+    try:
+        return sniffer.sniff(re.sub(r"\"[^\"]*\"|'", "", line), "".join(SEPARATORS)).delimiter
+    except csv.Error:
+        return ","  # the line is a single cell
 
 
 def split_line(line: str, separator: str) -> list[str]:
@@ -151,47 +163,31 @@ def split_line(line: str, separator: str) -> list[str]:
         return []
 
 
-def parse_rows(
-    file: SourceFile,
-    body: str,
-    separator: str,
-    columns: Sequence[str],
-    first_line: int,
-    as_text: bool | Sequence[int] = False,
-) -> pd.DataFrame:
-    """Rows of text, indexed by line number. ``as_text`` may list the columns to keep as written."""
+def split_rows(file: SourceFile, text: str, separator: str) -> list[list[str]]:
+    """The cells of each row. A cell in quotation marks may run over several lines."""
+    # A quotation mark that is never closed swallows all the rows below it, this last one too.
+    lines = io.StringIO(text.removesuffix("\n") + "\nend")
     try:
-        frame = _parse(body, separator, len(columns) + 1, as_text)
-    except (pd.errors.ParserError, pd.errors.ParserWarning):
-        widest = max(line.count(separator) for line in body.split("\n")) + 1
-        try:
-            frame = _parse(body, separator, max(widest, len(columns)), as_text)
-        except (pd.errors.ParserError, pd.errors.ParserWarning):
-            raise DataError(
-                f"{file} is not a regular table: look for a stray quotation mark, "
-                f"from line {first_line} on"
-            ) from None
-    frame.index += first_line
-    overflow = frame.iloc[:, len(columns) :].notna().any(axis=1)
-    if overflow.any():
-        raise DataError(f"{file}, line {overflow.idxmax()}: more cells than there are columns")
-    return frame.iloc[:, : len(columns)].set_axis(columns, axis=1)
+        *rows, last = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    except csv.Error:
+        last = []
+    if last != ["end"]:
+        raise DataError(f"{file} is not a regular table: look for a stray quotation mark")
+    return rows
 
 
-def _parse(body: str, separator: str, width: int, as_text: bool | Sequence[int]) -> pd.DataFrame:
-    as_written = () if isinstance(as_text, bool) else as_text
-    with warnings.catch_warnings():
-        warnings.simplefilter("error", pd.errors.ParserWarning)  # it would drop surplus cells
-        return pd.read_csv(
-            io.BytesIO(body.encode()),
-            sep=r"\s+" if separator == " " else separator,
-            decimal="," if separator != "," and "," in body and "." not in body else ".",
-            names=range(width),
-            index_col=False,
-            dtype=str if as_text is True else dict.fromkeys(as_text or (), str),
-            na_values={i: [""] if i in as_written else MISSING for i in range(width)},
-            keep_default_na=False,
-            skipinitialspace=True,
-            skip_blank_lines=False,
-            low_memory=False,
-        )
+def frame_from_rows(
+    file: SourceFile, rows: Sequence[Sequence[str]], first_line: int, width: int
+) -> pd.DataFrame:
+    """The rows that are not blank, as ``width`` columns of text, indexed by line number."""
+    filled = {line: row for line, row in enumerate(rows, first_line) if "".join(row).strip()}
+    for line, row in filled.items():
+        if len(row) > width and any(cell.strip() not in MISSING for cell in row[width:]):
+            raise DataError(f"{file}, line {line}: more cells than there are columns")
+    cells = [row if len(row) == width else padded(row, width) for row in filled.values()]
+    return pd.DataFrame(cells, list(filled), range(width), dtype="string")
+
+
+def padded(row: Sequence[str], width: int) -> list[str]:
+    """The row, cut or filled up with empty cells to that width."""
+    return [row[i] if i < len(row) else "" for i in range(width)]

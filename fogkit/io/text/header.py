@@ -6,25 +6,44 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from fogkit.data.units import unit_named
-from fogkit.io.formats.export import NotAnExportError, units_in_names
 from fogkit.io.sources import SourceFile
-from fogkit.io.text.tables import MISSING, normal_name
-from fogkit.io.vocabulary import signal_named
+from fogkit.io.text.tables import MISSING, NotAnExportError, normal_name, padded
+from fogkit.io.vocabulary import signal_named, units_in_names
 
 MOST_FOOTER_ROWS = 50
 _NUMBER = r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?"
 _STAMP = r"\d[\d/.T -]*:\d\d[\d:.,+Z-]*(?: \d[\d/.-]*)?"  # the date may come last
 _NUMBER_OR_STAMP = re.compile(f"{_NUMBER}|{_STAMP}")
 _TIME_OF_DAY = re.compile(r"\d:\d\d")
+# Words for the sampling rate. A filter's or a cue's frequency must not be taken for it.
+_RATE = (
+    r"(?:(?:sampl|measur|record|acquisition|logg|output)\w*[\W_]*(?:rate|freq\w*)"
+    r"|^\W*(?:frequency|fs)|(?:sampled|recorded) at)"
+)
+_RATE_FORMS = (
+    rf"{_RATE}\W*(\d+[.,]?\d*)[\s,;]*hz",
+    rf"{_RATE}[\W_]*(?:in )?hz[^\w\n]*(\d+[.,]?\d*)",
+    r"rate\W*(\d+[.,]?\d*)[\s,;]*hz",
+)
 
 Row = Sequence[str]
 
 
 class Header(NamedTuple):
+    """``first_row`` is that of the first sample. ``named`` is false if the file has no names."""
+
     columns: list[str]
     units: dict[str, str]
     first_row: int
     named: bool
+
+
+def stated_rate(title: str) -> float | None:
+    """The rate in a line such as ``Update Rate: 100.0Hz`` or ``Sampling frequency (Hz),50``."""
+    for form in _RATE_FORMS:
+        if match := re.search(form, title, re.IGNORECASE | re.MULTILINE):
+            return float(match[1].replace(",", "."))
+    return None
 
 
 def count_numbers(cells: Row) -> int:
@@ -47,7 +66,7 @@ def _count_signals(row: Row) -> int:
 def filled_across(row: Row, width: int) -> list[str]:
     """A row of headings in which each one also stands over the empty cells to its right."""
     headings, last = [], ""
-    for cell in [*row, *[""] * width][:width]:
+    for cell in padded(row, width):
         last = cell.strip() or last
         headings.append(last)
     return headings
@@ -63,6 +82,7 @@ def find_header(file: SourceFile, rows: Sequence[Row]) -> Header:
     samples = [i for i in numeric if 2 * len(_filled(rows[i])) >= usual_width]
     first = _first_sample(rows, samples)
 
+    # Go up from the first sample, past any row of units, to the names.
     names_at: int | None = None
     units: Row = ()
     for i in range(first - 1, -1, -1):
@@ -86,11 +106,11 @@ def find_header(file: SourceFile, rows: Sequence[Row]) -> Header:
     width = max(i for row in (names, last_sample) for i, c in enumerate(row, 1) if c.strip())
     if names:
         width = min(width, len(names))
-    columns = [" ".join(name.split()).lstrip("# ") for name in [*names, *[""] * width][:width]]
+    columns = [" ".join(name.split()).lstrip("# ") for name in padded(names, width)]
     columns = _told_apart(columns, rows[: names_at or 0])
     columns = [name or f"column_{i}" for i, name in enumerate(columns, 1)]
     stated = {name: unit for name, cell in zip(columns, units) if (unit := unit_named(cell))}
-    return Header(columns, units_in_names(columns) | stated, first, bool(names))
+    return Header(columns, units_in_names(columns) | stated, first, named=bool(names))
 
 
 def _first_sample(rows: Sequence[Row], samples: Sequence[int]) -> int:

@@ -1,8 +1,8 @@
-"""Excel workbooks, old and new, and OpenDocument spreadsheets. They are loaded whole."""
+"""Tables from any source: text such as CSV, Parquet, and workbooks."""
 
 import contextlib
-import io
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -14,45 +14,70 @@ from fogkit.errors import DataError
 from fogkit.io import limits
 from fogkit.io.formats import delsys
 from fogkit.io.formats.companions import as_gyroscope, is_accelerometer
-from fogkit.io.formats.delimited import stated_rate
-from fogkit.io.formats.export import Export, NotAnExportError, Start, from_table
-from fogkit.io.formats.header import (
+from fogkit.io.formats.export import PART_ROWS, Export, Start, from_table, from_text
+from fogkit.io.sources import SourceFile
+from fogkit.io.text.delimited import HEAD_ROWS, TextFile
+from fogkit.io.text.header import (
     MOST_FOOTER_ROWS,
     Header,
     count_footer,
     find_header,
     footer_note,
+    stated_rate,
 )
-from fogkit.io.sources import SourceFile
-from fogkit.io.text.tables import Table, normal_name
-
-NAME = "a workbook"
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-_MEMBERS = (b"xl/", b"opendocument.spreadsheet")
+from fogkit.io.text.sheets import workbook_sheets
+from fogkit.io.text.tables import NotAnExportError, Table, normal_name
+from fogkit.io.vocabulary import units_in_names
 
 
-def recognises(start: Start) -> bool:
-    if start.raw.startswith(b"PK"):
-        named = start.file.name.lower().endswith(".xlsx")
-        return named or any(member in start.raw for member in _MEMBERS)
-    return start.raw.startswith(_OLD_EXCEL)
+def is_text(start: Start) -> bool:
+    """Text has hardly any control characters, though some devices pad a field with NULs."""
+    sample = re.sub(r"(?<=[ -~])\0+(?=[\n,;\t])", "", start.text[:4000])
+    return len(re.findall(r"[\0-\x08\x0e-\x19]", sample)) <= len(sample) / 200
 
 
-def sheets(file: SourceFile) -> Iterator[tuple[str, list[list[Any]]]]:
-    """The name and rows of each sheet in turn."""
-    from python_calamine import CalamineWorkbook
+def read_text(file: SourceFile) -> list[Export]:
+    text = TextFile(file)
+    header = text.header()
+    layout = "table" if header.named else "headerless"
+    return [from_text(text, layout, header, rate_hz=stated_rate(text.above(header)))]
 
+
+def is_parquet(start: Start) -> bool:
+    return start.raw.startswith(b"PAR1")
+
+
+def read_parquet(file: SourceFile) -> list[Export]:
+    from pyarrow import parquet
+
+    def parts(
+        numbers: Sequence[str], texts: Sequence[str], rows: int = PART_ROWS
+    ) -> Iterator[Table]:
+        with file.open() as stream:
+            source, first = parquet.ParquetFile(stream, pre_buffer=False), 1
+            for batch in source.iter_batches(rows, columns=[*numbers, *texts]):
+                frame = batch.to_pandas(ignore_metadata=True).rename(columns=normal_name)
+                frame.index += first
+                first += len(frame)
+                yield Table(file, frame, row_word="row")
+
+    with file.open() as stream:
+        source = parquet.ParquetFile(stream)
+        columns, count = source.schema_arrow.names, source.metadata.num_rows
+    if not count:
+        raise NotAnExportError(f"{file} has no rows")
+    head = next(parts(columns, (), HEAD_ROWS))
+    return [Export(file, "parquet", columns, units_in_names(columns), lambda: head, parts, count)]
+
+
+def read_workbook(file: SourceFile) -> list[Export]:
+    """The longest sheet of acceleration, with any sheet of rotation. It is loaded whole."""
     limits.refuse_to_load(file, limits.MOST_WORKBOOK_BYTES)
-    workbook = CalamineWorkbook.from_filelike(io.BytesIO(file.read()))
-    for name in workbook.sheet_names:
-        yield name, workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
-
-
-def read(file: SourceFile) -> list[Export]:
     tables: dict[str, Export] = {}
     sensors: dict[str, list[Export]] = {}  # of each sheet that Delsys's software wrote
-    for name, rows in sheets(file):
-        first_rows, export_below = _as_text(rows[:200]), partial(_export_below, file, rows)
+    for name, rows in workbook_sheets(file):
+        first_rows = _as_text(rows[:200])
+        export_below = partial(_export_below, file, rows)
         if delsys.has_several_clocks(first_rows):
             sensors[name] = delsys.read_sensors(file, first_rows, export_below)
             tables[name] = sensors[name][0]
