@@ -25,7 +25,7 @@ def about_the_detectors(
                 "scores against their labels flatter it"
             )
         elif labelled and not model.knows_whom_it_saw:
-            yield "the detector goes back to an older file, so it may have met these people unawares"
+            yield "the detector goes back to an older file, so it may not know whom it has met"
     if sites := sorted({one.site for one in findings if "site" in one.unlike}):
         yield (
             f"the detector was trained at the site {models[sites[0]].site}, and these "

@@ -172,7 +172,5 @@ def test_the_example_agrees_with_its_labels_and_one_command_sets_a_threshold(tmp
     ended = fogkit(*calibrate, people.index[0], cwd=tmp_path)
     assert ended.stdout.startswith("SIMULATED: wrote mine.fogkit")
     mine = load_detector(tmp_path / "mine.fogkit").about
-    assert (
-        mine.threshold != load_detector().about.threshold
-        and people.index[0] not in mine.threshold_from
-    )
+    assert mine.threshold != load_detector().about.threshold
+    assert people.index[0] not in mine.model_dump_json()
