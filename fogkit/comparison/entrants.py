@@ -53,12 +53,18 @@ def make_entrants(
     """Each method by its title. ``recipe`` goes to :func:`make_detector`."""
     given = methods.items() if isinstance(methods, Mapping) else [("", one) for one in methods]
     entrants: dict[str, Entrant] = {}
+    methods_by_title: dict[str, Any] = {}
     for title, method in given:
         make = _named if isinstance(method, str) else _from_object
         entrant = make(method, channels, recipe)
         entrant.title = title or entrant.title
-        if entrant.title in entrants and not isinstance(method, str):
-            raise FogkitError(f"two methods are called {entrant.title}; give them as a dictionary")
+        is_repeated = isinstance(method, str) and methods_by_title.get(entrant.title) == method
+        if entrant.title in entrants and entrant.kind not in SHIPPED and not is_repeated:
+            raise FogkitError(
+                f"two methods are called {entrant.title}; rename one, or from Python give them "
+                "as a dictionary"
+            )
+        methods_by_title[entrant.title] = method
         entrants[entrant.title] = entrant
     return entrants
 
@@ -122,7 +128,7 @@ def _imported(name: str, channels: Sequence[str]) -> Any:
     """What ``module:function`` gives. The function gets the channels if it has such an argument."""
     module_name, _, attribute = name.rpartition(":")
     folder = Path.cwd()
-    if module_name.endswith(".py"):
+    if is_a_file := module_name.endswith(".py"):
         folder, module_name = Path(module_name).resolve().parent, Path(module_name).stem
     if str(folder) not in sys.path:
         sys.path.insert(0, str(folder))
@@ -130,9 +136,14 @@ def _imported(name: str, channels: Sequence[str]) -> Any:
         module = importlib.import_module(module_name)
     except ModuleNotFoundError as error:
         raise FogkitError(f"{name}: no module {error.name} is in {folder} or installed") from None
+    is_in_folder = Path(module.__file__ or "").resolve().parent == folder
+    if is_a_file and not is_in_folder:
+        raise FogkitError(
+            f"{name}: Python has another module called {module_name}; rename the file"
+        )
     if not hasattr(module, attribute):
         raise FogkitError(f"{name}: {module.__file__} has no {attribute}")
-    if Path(module.__file__ or "").parent == folder:
+    if is_in_folder:
         cloudpickle.register_pickle_by_value(module)  # so that a cluster's workers need no copy
     made = getattr(module, attribute)
     if inspect.isclass(made) or (callable(made) and not hasattr(made, "fit")):

@@ -20,7 +20,7 @@ from fogkit.detection.pages import printable, render, study_files
 from fogkit.detection.paragraph import describe_detector, software
 from fogkit.detection.review import stored
 from fogkit.detection.review.estimates import USUAL_WIDTH
-from fogkit.detection.review.forms import forms, is_form, missing_forms
+from fogkit.detection.review.forms import forms, is_form
 from fogkit.detection.review.keeping import draw_sample, earlier_sample
 from fogkit.detection.review.sample import USUAL_REVIEW_S, span_table
 from fogkit.detection.run import Detection
@@ -91,7 +91,8 @@ def write_report(
         files |= account_files(review, found.findings, tables, NO_REVIEW)
         files |= study_files(conditions, found.agreement, found.simulated)
         if raters_work:
-            files |= missing_forms(folder, review, spans["round"][spans.number == 0])
+            for new_round in set(spans["round"][spans.number == 0]) - {0}:
+                files |= forms(review, new_round)
             outputs.write(files)
             outputs.remove([n for n in outputs.names() if n not in files and not is_form(n)])
         else:

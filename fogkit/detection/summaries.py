@@ -152,8 +152,9 @@ def _with_metadata(table: pd.DataFrame, groups: Sequence[Sequence[Findings]]) ->
     for key in dict.fromkeys(key for group in groups for own in group for key in own.metadata):
         cells = []
         for group in groups:
-            values = {own.metadata.get(key) for own in group} - {None}
-            cells.append(values.pop() if len(values) == 1 else "; ".join(sorted(map(str, values))))
+            values = [recording.metadata.get(key) for recording in group]
+            texts = {str(value): value for value in values if value is not None}
+            cells.append(texts.popitem()[1] if len(texts) == 1 else "; ".join(sorted(texts)))
         if key not in table or cells != list(table[key]):
             table[f"metadata_{key}" if key in (*table, "data") else key] = cells
     return table

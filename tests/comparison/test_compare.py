@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -233,3 +234,15 @@ def test_a_score_may_have_any_scale(people):
     assert "nothing gave every sample of a recording the same score" in " ".join(advice(found))
     with pytest.raises(DataError, match="the same score, or NaN"):
         train_detector(people, method=Rescaled(np.nan, 0))
+
+
+def test_two_files_of_one_name_are_not_taken_for_one(people, tmp_path, monkeypatch):
+    monkeypatch.setattr("sys.path", list(sys.path))
+    for site in ("lumbar", "shank"):
+        (tmp_path / site).mkdir()
+        (tmp_path / site / "mine.fogkit").write_bytes(load_detector(site=site).to_bytes())
+        (tmp_path / site / "twin.py").write_text("from sklearn.svm import SVC as make")
+    for name, cause in {"mine.fogkit": "two methods", "twin.py:make": "another module"}.items():
+        methods = [f"{tmp_path / site}/{name}" for site in ("lumbar", "shank")]
+        with pytest.raises(FogkitError, match=cause):
+            compare(people, methods, folds=2, only=True)

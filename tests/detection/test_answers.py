@@ -190,3 +190,39 @@ def test_results_of_version_1_get_their_estimates_and_can_be_detected_again(tmp_
     results(tmp_path, again, overwrite=True)
     assert figures(tmp_path) == {"a": 50, "b": 30}
     assert read(tmp_path / "episodes.csv").duration_s.tolist() == [10, 6]
+
+
+def test_a_first_sample_can_be_drawn_later(tmp_path):
+    assert results(tmp_path, [walk(FALLING)], review_s=0).empty
+    assert len(read(estimate(tmp_path, more_s=40).new_table)) == 10
+
+
+def test_detecting_again_fills_an_empty_list(tmp_path):
+    results(tmp_path, [walk(FALLING)], review_s=0)
+    (tmp_path / "notes.txt").write_text("The video is on the shared drive.")
+    assert len(results(tmp_path, [walk(FALLING)], review_s=40, overwrite=True)) == 10
+
+
+def test_a_raters_copy_is_not_taken_for_the_next_list(tmp_path):
+    table = results(tmp_path, [walk(FALLING)])
+    rate(table, 100).to_csv(tmp_path / "to_review_2.csv", index=False)
+    with pytest.raises(FogkitError, match="to_review_2.csv exists"):
+        estimate(tmp_path, more_s=40)
+    (tmp_path / "to_review_2.csv").rename(tmp_path / "to_review_anna.csv")
+    assert len(read(estimate(tmp_path, more_s=40).new_table)) == 10
+
+
+def test_a_name_that_a_spreadsheet_turns_into_another_keeps_its_answers(tmp_path):
+    table = results(tmp_path, [walk(FALLING[:40], "3.1", "a"), walk(FALLING[:40], "3.10", "b")])
+    answered = rate(table[table.subject == "b"], 20).assign(recording="3.1")
+    answered.to_csv(tmp_path / "to_review.csv", index=False)
+    percent = estimate(tmp_path).people.set_index("subject").percent_frozen
+    assert percent.dropna().to_dict() == {"b": 50}
+    # Without the spans' numbers, names that have survived are enough.
+    rate(table, 10).drop(columns="span").to_csv(tmp_path / "to_review.csv", index=False)
+    assert estimate(tmp_path).people.percent_frozen.tolist() == [25, 25]
+
+
+def test_metadata_may_hold_a_list(tmp_path):
+    results(tmp_path, [walk(FALLING[:40], tasks=["turn", "door"])])
+    assert read(tmp_path / "people.csv").tasks[0] == "['turn', 'door']"

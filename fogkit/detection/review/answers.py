@@ -34,7 +34,8 @@ def read_answers(folder: Path, review: Review) -> tuple[pd.DataFrame, list[str]]
     """
     spans, warnings = review.table(), list[str]()
     drawn = spans[spans["round"] > 0]
-    drawn = drawn.assign(name=[_plain(review.recordings[place].id) for place in drawn.recording])
+    ids = [review.recordings[place].id for place in drawn.recording]
+    drawn = drawn.assign(id=ids, name=[_plain(name) for name in ids])
     places = {recording.file.lower(): place for place, recording in enumerate(review.recordings)}
     answers: list[Answer] = []
     for path in raters_files(folder):
@@ -81,6 +82,7 @@ def _in_workbook(path: Path, drawn: pd.DataFrame, warnings: list[str]) -> Iterat
 
 
 def _in_table(table: Table, drawn: pd.DataFrame) -> Iterator[Answer]:
+    names_as_saved = set(table.text("recording"))
     # Only an empty cell is unreviewed. By "NA", a rater may as well mean that there was no freeze.
     answered = table.frame[table.cells("frozen_s").notna()]
     # A cell holds one number, so a comma in it can only be a decimal sign.
@@ -97,12 +99,16 @@ def _in_table(table: Table, drawn: pd.DataFrame) -> Iterator[Answer]:
             candidates = drawn[drawn.number == numbers[i]]
         elif candidates is None:
             raise DataError(f"{where}: no span was drawn in a recording that is called {name!r}")
-        elif candidates.recording.nunique() > 1:  # they share a name, so it alone is not enough
-            candidates = candidates[candidates.number == numbers[i]]
+        elif candidates.recording.nunique() > 1:  # a spreadsheet may have made their names alike
+            if np.isnan(numbers[i]) and set(candidates.id) <= names_as_saved:
+                candidates = candidates[candidates.id == name]
+            else:
+                candidates = candidates[candidates.number == numbers[i]]
         yield answer_to(candidates, start_s[i], stop_s[i], frozen_s[i], where)
 
 
 def _plain(name: str) -> str:
-    """A recording's name, as far as it survives a spreadsheet."""
+    """A recording's name, as far as it survives a spreadsheet, to which 3.10 is 3.1."""
     name = printable(name).strip().removeprefix("'").casefold()
-    return name.lstrip("0") if name.isdigit() else name
+    is_a_number = re.fullmatch(r"\d+([.,]\d+)?", name)
+    return str(float(name.replace(",", "."))) if is_a_number else name

@@ -16,7 +16,7 @@ from fogkit.detection.overview import accounts, overview
 from fogkit.detection.pages import as_csv, study_files
 from fogkit.detection.review.answers import read_answers
 from fogkit.detection.review.estimates import USUAL_WIDTH, counted_s, estimate_table
-from fogkit.detection.review.forms import missing_forms, table_name
+from fogkit.detection.review.forms import forms, missing_forms, table_name
 from fogkit.detection.review.redrawing import redraw
 from fogkit.detection.review.sample import draw_round
 from fogkit.detection.review.stored import NAME, Review, read_review, review_path
@@ -86,6 +86,8 @@ def estimate(
             warnings.append(f"{report} is missing or is not fogkit's, so it was not updated")
         files = _without_changed(outputs, files, warnings)
         files |= missing_forms(folder, review, spans["round"][spans.frozen_s.isna()])
+        if more_s:
+            files |= forms(review, spans["round"].max())
         outputs.write(files, amended)
         if result.conditions is None:
             outputs.remove(_OF_CONDITIONS)  # they would be of earlier answers
