@@ -93,9 +93,8 @@ def inspect(
     variable: Variable = None,
 ) -> None:
     """Say what some recordings hold and what looks wrong in them."""
-    from fogkit.io.drafting.draft import describe_people
+    from fogkit.io.drafting.draft import describe_people, save_draft
     from fogkit.io.drafting.guess import blank_draft
-    from fogkit.io.drafting.writing import save_draft
     from fogkit.io.formats.export import WrongExportError
     from fogkit.io.inspection import Survey
 

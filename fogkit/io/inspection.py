@@ -20,10 +20,10 @@ from fogkit.io.assembly.patterns import people_by_reading
 from fogkit.io.assembly.trials import Piece, Trial
 from fogkit.io.assembly.unused_columns import unused_columns
 from fogkit.io.dataset import find_root, load_dataset
+from fogkit.io.drafting.draft import save_draft
 from fogkit.io.drafting.guess import Draft, guess_drafts
 from fogkit.io.drafting.signals import Hints
 from fogkit.io.drafting.subjects import spelt_alike
-from fogkit.io.drafting.writing import save_draft
 from fogkit.io.manifest import Manifest, dataset_names, load_manifest
 from fogkit.io.sources import FileTree
 from fogkit.io.text.dates import DAY_S

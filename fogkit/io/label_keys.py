@@ -9,7 +9,7 @@ from fogkit.io.validation import Section, describe_invalid
 
 
 class Labels(Section):
-    """Where an export's labels are, and what each value means."""
+    """Where an export's labels are, and what each value means. The manual explains each key."""
 
     column: str | None = None
     any_of: list[str] = []
@@ -36,8 +36,8 @@ class Labels(Section):
 
     def of_second_rater(self) -> "Labels":
         """Where the second rater's labels are."""
-        own = self.model_dump(exclude_defaults=True, exclude={"second_rater"})
-        return Labels.model_validate(own | (self.second_rater or {}))
+        keys = self.model_dump(exclude_defaults=True, exclude={"second_rater"})
+        return Labels.model_validate(keys | (self.second_rater or {}))
 
     @field_validator("second_rater", mode="before")
     @classmethod
@@ -81,13 +81,13 @@ class Labels(Section):
                 "elsewhere is needed: no_freeze if the whole recording was reviewed, "
                 "or unlabelled if only the listed intervals were"
             )
-        try:
-            if self.second_rater and self.of_second_rater() == self.model_copy(
-                update={"second_rater": None}
-            ):
+        if self.second_rater:
+            try:
+                second = self.of_second_rater()
+            except ValidationError as error:
+                raise ValueError(f"second_rater: {describe_invalid(error)}") from None
+            if second == self.model_copy(update={"second_rater": None}):
                 raise ValueError("second_rater: these are the first rater's labels")
-        except ValidationError as error:
-            raise ValueError(f"second_rater: {describe_invalid(error)}") from None
         return self
 
 

@@ -7,14 +7,18 @@ import pandas as pd
 import pytest
 import yaml
 from exports import frame, guessed, inspected, load, manifest
-from helpers import fogkit
+from typer.testing import CliRunner
 
 from fogkit import load_dataset
+from fogkit.cli import app
 from fogkit.detection import detect
 from fogkit.errors import DataError
 from fogkit.io import Survey
+from fogkit.io.assembly.patterns import match_files
+from fogkit.io.drafting.draft import save_draft
 from fogkit.io.drafting.guess import blank_draft
-from fogkit.io.drafting.writing import save_draft
+from fogkit.io.manifest import load_manifest
+from fogkit.io.sources import FileTree
 
 # In these tables, a bar divides one person's files from the next's, and ~ stands for a space.
 PLAIN = {
@@ -140,12 +144,12 @@ DOUBTFUL = [
 def write(folder, layout, **columns):
     """Write each file with a signal of its own. Returns the set of each person's files."""
     rng, people = np.random.default_rng(0), set()
+    rows = frame(**columns)[:120].copy()
     for person in layout.split("|"):
         paths = [path.replace("~", " ") for path in person.split()]
         people.add(frozenset(paths))
         for path in paths:
-            rows = frame(**columns)[:120]
-            rows = rows.assign(acc_y=rng.normal(0, 0.3, len(rows)).round(3))
+            rows["acc_y"] = rng.normal(0, 0.3, len(rows)).round(3)
             archive, zipped, member = path.partition(".zip/")
             if zipped:
                 with zipfile.ZipFile(folder / f"{archive}.zip", "a") as file:
@@ -167,6 +171,17 @@ def files_by_person(source, folder):
     return {name: frozenset(files) for name, files in people.items()}
 
 
+def files_by_path(draft, folder):
+    """As :func:`files_by_person`, from the paths alone, which is far quicker."""
+    people, spellings = {}, {}
+    with FileTree(folder) as tree:
+        for matched in match_files(tree, load_manifest(draft)):
+            name = matched.fields["subject"]
+            files = people.setdefault(spellings.setdefault(name.casefold(), name), set())
+            files.add(str(matched.file.location.relative_to(folder)))
+    return {name: frozenset(files) for name, files in people.items()}
+
+
 def drafted(folder):
     with Survey(folder) as survey:
         return survey.write_manifest(folder.parent / "draft.yml", overwrite=True)
@@ -183,26 +198,57 @@ def choose(draft, reading):
 @pytest.mark.parametrize("layout", PLAIN)
 def test_plain_paths_are_read_without_a_question(data, layout):
     people = write(data, layout)
-    for source in (data, drafted(data)):
-        read = files_by_person(source, data)
-        assert set(read.values()) == people
-        assert sorted(read) == [name.replace("~", " ") for name in PLAIN[layout].split()]
-    assert load_dataset(drafted(data)).summary()["subjects"] == len(people)
+    read = files_by_path(drafted(data), data)
+    assert set(read.values()) == people
+    assert sorted(read) == [name.replace("~", " ") for name in PLAIN[layout].split()]
 
 
 @pytest.mark.parametrize("layout", DOUBTFUL)
 def test_other_paths_are_asked_about_and_each_reading_works(data, layout):
     people = write(data, layout)
-    summary, draft = inspected(data), drafted(data)
-    assert summary["subjects"] is None
+    with Survey(data) as survey:
+        assert not survey.people_known
+        readings, draft = survey.people_readings(), survey.write_manifest(data.parent / "draft.yml")
     groupings = []
-    for reading, names in summary["people_readings"].items():
-        read = files_by_person(choose(draft, reading), data)
+    for reading, names in readings.items():
+        read = files_by_path(choose(draft, reading), data)
         assert sorted(read) == names
         assert f": {', '.join(names)}\n  {reading}:" in draft.read_text("utf-8")
         groupings.append(frozenset(read.values()))
     assert people in groupings
     assert len(set(groupings)) == len(groupings) > 1
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        "P01_walk.csv p01_turn.csv | P02_walk.csv",
+        "P01ON.csv P01OFF.csv | P02.zip/walk.csv",
+        "back/P01.csv ankle/P01.csv | back/P02.csv ankle/P02.csv",
+        "sub-01_trial1.csv sub-01/trial2.csv | sub-02_trial1.csv",
+        "walk_back.csv walk_ankle.csv",
+    ],
+)
+def test_the_recordings_get_the_people_that_their_paths_have(data, layout):
+    people, draft = write(data, layout), drafted(data)
+    assert files_by_person(data, data) == files_by_person(draft, data) == files_by_path(draft, data)
+    assert load_dataset(draft).summary()["subjects"] == len(people)
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        "anna/back/walk.csv anna/ankle/walk.csv anna/back/turn.csv | ben/back/walk.csv",
+        "P1_walk.csv P01_turn.csv | Müller.zip/walk.csv",
+    ],
+)
+def test_the_recordings_get_the_people_of_the_chosen_reading(data, layout):
+    write(data, layout)
+    summary, draft = inspected(data), drafted(data)
+    assert summary["subjects"] is None
+    for reading, names in summary["people_readings"].items():
+        read = files_by_person(choose(draft, reading), data)
+        assert read == files_by_path(choose(draft, reading), data) and sorted(read) == names
 
 
 def test_nothing_is_loaded_until_the_choice_is_made(data):
@@ -276,7 +322,7 @@ def test_detect_runs_by_recording_while_the_choice_is_open(data):
 )
 def test_inspect_names_the_doubt_and_claims_no_count(data, layout, doubt):
     write(data, layout)
-    printed = fogkit("inspect", data).stdout
+    printed = CliRunner().invoke(app, ["inspect", str(data)]).stdout
     assert doubt in printed and "subjects          unknown" in printed
     assert "would make 1 person: P01" in printed
     assert inspected(data)["subjects"] is None
@@ -356,8 +402,8 @@ def test_random_layouts_are_never_settled_wrongly(tmp_path):
         layout = "|".join(" ".join(form.format(n, o) for o in occasions) for n in names)
         (folder := tmp_path / f"study{number}").mkdir()
         people, draft = write(folder, layout), drafted(folder)
-        readings = inspected(folder)["people_readings"] or ["none"]
-        read = [set(files_by_person(choose(draft, key), folder).values()) for key in readings]
+        readings = load_manifest(draft, people_needed=False).people_readings or ["none"]
+        read = [set(files_by_path(choose(draft, key), folder).values()) for key in readings]
         assert people in read, layout
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -16,20 +16,22 @@ NAME = "a BORIS export"
 _MEDIA = ("media file name", "media file", "media file path")
 
 
-def _is_header(names: Sequence[str]) -> bool:
+def _is_header(row: Sequence[str]) -> bool:
+    names = set(map(normal_name, row))
     marks = {"observation id", "status", "behavior type", "behavioral category"}
-    return "behavior" in names and bool(marks & set(names) and {"time", "start (s)"} & set(names))
+    return "behavior" in names and bool(names & marks and names & {"time", "start (s)"})
 
 
 def read(file: SourceFile) -> Tiers | None:
     rows, decimal_comma = read_rows(file)
-    at = next((i for i, row in enumerate(rows[:200]) if _is_header([*map(normal_name, row)])), None)
+    at = next((i for i, row in enumerate(rows[:200]) if _is_header(row)), None)
     if at is None:
         return None
     table = sheet_from(file, rows, at, decimal_comma)
     settings = {normal_name(row[0]): row[1] for row in rows[:at] if len(row) > 1}
-    kinds = _text(table, "status", "behavior type")
-    observations = [o or settings.get("observation id", "") for o in _text(table, "observation id")]
+    kinds = [kind.upper() for kind in _text(table, "status", "behavior type")]
+    only_observation = settings.get("observation id", "")
+    observations = [name or only_observation for name in _text(table, "observation id")]
     aggregated = "start (s)" in table
     # An observation may span several videos, whose times run on from one to the next.
     videos: dict[str, dict[str, None]] = {}
@@ -46,11 +48,10 @@ def read(file: SourceFile) -> Tiers | None:
         )
     ]
     if aggregated:
-        events = [e._replace(stop_s=s) for e, s in zip(events, table.numbers("stop (s)"))]
-    points = Counter(event.value for event, kind in zip(events, kinds) if kind.upper() == "POINT")
-    states = [
-        (event, kind.upper()) for event, kind in zip(events, kinds) if kind.upper() != "POINT"
-    ]
+        stops_s = table.numbers("stop (s)")
+        events = [event._replace(stop_s=stop_s) for event, stop_s in zip(events, stops_s)]
+    points = Counter(event.value for event, kind in zip(events, kinds) if kind == "POINT")
+    states = [(event, kind) for event, kind in zip(events, kinds) if kind != "POINT"]
     intervals = [event for event, _ in states] if aggregated else list(_paired(file, states))
     note = f"passed over {points.total()} point event(s), which have no length: {list(points)}"
     return Tiers(
@@ -131,3 +132,39 @@ def _unpaired(file: SourceFile, event: Interval) -> DataError:
         f"{file}, {event.where}: {event.value!r} lacks its START or its STOP; "
         "use Fix unpaired events in BORIS, and export it again"
     )
+
+
+def in_own_videos(
+    file: SourceFile,
+    interval: Interval,
+    observation: Observation,
+    is_own: Callable[[str], bool],
+    is_anothers: Callable[[str], bool],
+) -> Interval | None:
+    """The interval as counted from a recording's first video, or None if it is outside its videos.
+
+    BORIS counts time on through the videos of one observation, and each may be a recording. A video
+    that is named after no recording continues the one before, as a camera's parts do.
+    """
+    videos = observation.videos
+    first = next((i for i, video in enumerate(videos) if is_own(video.name)), None)
+    if first is None:  # the recording is the whole observation
+        return interval
+    following = next((video for video in videos[first + 1 :] if is_anothers(video.name)), None)
+    begins_s, ends_s = videos[first].start_s, following.start_s if following else np.inf
+    if np.isnan(begins_s + ends_s):
+        raise DataError(
+            f"{file} counts time on through several videos, but does not say how long each "
+            "is; export it from a newer BORIS, or make an observation of each video"
+        )
+    # The videos' own times do not include the observation's offset.
+    start_s = interval.start_s - observation.offset_s
+    stop_s = interval.stop_s - observation.offset_s
+    if following and start_s < ends_s < stop_s:
+        raise DataError(
+            f"{file}, {interval.where}: it runs on into {following.name}, which is another "
+            "recording's video; split it there in BORIS"
+        )
+    if start_s >= ends_s or (first > 0 and start_s < begins_s):
+        return None
+    return interval._replace(start_s=interval.start_s - begins_s, stop_s=interval.stop_s - begins_s)

@@ -28,6 +28,7 @@ _USUAL_NAMES = {
     "{subject}": [r"(subject|participant|patient)(id)?"],
 }
 _COUNTER = rf"{_FREEZE}(no|nr|number)|episode|n|index|row|column1|unnamed0|"  # or only a sign: #
+_ID = r"id$|subj|particip|patient|person|code|name|video|file"
 _COMMENT = r"notes?|comments?|remarks?"
 _DOUBT = (
     r"\?|\b(no\b|not\b|non\b|false|maybe|perhaps|possibl|probabl|doubt|unsure|uncertain|unclear"
@@ -38,16 +39,8 @@ FLAG_PAIRS = [("0", "1"), ("false", "true"), ("no", "yes")]
 
 def usual_columns(role: str, names: list[str]) -> list[str]:
     """Those of ``names`` that are usual for a role, the likeliest first."""
-    return [n for form in _USUAL_NAMES[role] for n in names if re.fullmatch(form, _plain(n))]
-
-
-def is_counter(cells: pd.Series) -> bool:
-    """Whether the cells only number the rows."""
-    return any(list(cells) == [str(first + i) for i in range(len(cells))] for first in (0, 1))
-
-
-def is_named_like_an_id(name: str) -> bool:
-    return re.search(r"id$|subj|particip|patient|person|code|name|video|file", name) is not None
+    forms = _USUAL_NAMES[role]
+    return [name for form in forms for name in names if re.fullmatch(form, _joined(name))]
 
 
 class Columns:
@@ -84,7 +77,8 @@ class Columns:
         settled = (times if spec.start and spec.stop else []) + (values if spec.value else [])
         others = [name for name in others if name not in settled]
         doubtful = [name for name in others if self._could_matter(name)]
-        if rivals := [n for n in others if n in times and (spec.strict or is_about_freezing(n))]:
+        rival_times = [name for name in others if name in times]
+        if rivals := [name for name in rival_times if spec.strict or is_about_freezing(name)]:
             raise DataError(
                 f"{file} has the times {[self.start, self.stop or self.duration]}, and also "
                 f"{rivals}; name those of the intervals as labels.start and labels.stop"
@@ -92,13 +86,12 @@ class Columns:
         if rivals := [name for name in doubtful if name in values]:
             raise DataError(f"{file}: set labels.value to one of {[self.value, *rivals]}")
         if doubtful:
-            name = doubtful[0]
+            name, example = doubtful[0], self.filled(doubtful[0]).iloc[0]
             raise DataError(
                 f"{file}: the column(s) {doubtful} could change what its rows mean. In a manifest, "
                 "name a column of labels as labels.value; one that says whose a row is under "
                 f'labels.match, as in {{"{name}": "{{stem}}"}} or with {{subject}}; one that says '
-                "which rows count "
-                f'under labels.keep_rows, as in {{"{name}": ["{self.filled(name).iloc[0]}"]}}; '
+                f'which rows count under labels.keep_rows, as in {{"{name}": ["{example}"]}}; '
                 "and list any that does not matter under labels.ignore"
             )
         return others
@@ -120,6 +113,16 @@ class Columns:
         cells = pd.Series(self.table.frame[[name]].to_numpy().ravel(), dtype="string").dropna()
         return cells[~cells.isin(MISSING)]
 
+    def may_hold_ids(self, name: str) -> bool:
+        """A grade or a count may equal a recording's name by chance, as may the activity "walk"."""
+        if self.filled(name).str.fullmatch(r"[\d.,]+").all():
+            return bool(re.search(_ID, name)) and not self._counts_rows(name)
+        return self._kinds(name).isdisjoint(LABEL_WORDS)
+
+    def _counts_rows(self, name: str) -> bool:
+        cells = list(self.filled(name))
+        return any(cells == [str(first + i) for i in range(len(cells))] for first in (0, 1))
+
     def _holds_label_words(self, name: str) -> bool:
         known = {*LABEL_WORDS, *map(category, self.spec.names)}
         return any(text in known and re.search("[a-z]", text) for text in self._kinds(name))
@@ -134,9 +137,9 @@ class Columns:
         is_bids = self.start == "onset" and self.value == "trial_type"
         if is_bids and name in ("sample", "value"):
             return name == "sample" or self._follows_from(name, ["trial_type"])
-        is_named_so = re.fullmatch(_COUNTER, _plain(name)) is not None
+        is_named_so = re.fullmatch(_COUNTER, _joined(name)) is not None
         may_be_a_flag = self._kinds(name) == {"0", "1"} and name not in ("column_1", "unnamed: 0")
-        return is_named_so and is_counter(self.filled(name)) and not may_be_a_flag
+        return is_named_so and self._counts_rows(name) and not may_be_a_flag
 
     def _follows_from(self, name: str, columns: list[str]) -> bool:
         """Whether rows that agree in ``columns`` always agree in this one too."""
@@ -147,10 +150,11 @@ class Columns:
         is_labelled = bool(self.value or self.spec.value)
         kinds = self._kinds(name)
         if self.spec.strict:
-            is_a_comment = is_labelled and re.fullmatch(_COMMENT, _plain(name))
+            is_a_comment = is_labelled and re.fullmatch(_COMMENT, _joined(name))
             return not is_a_comment or any(re.search(_DOUBT, text) for text in kinds)
-        if not self.match and len(kinds) > 1 and is_named_like_an_id(name):
-            return not is_counter(self.filled(name))
+        # Otherwise a column matters only if it may say whose a row is, or hold the missing labels.
+        if not self.match and len(kinds) > 1 and re.search(_ID, name):
+            return not self._counts_rows(name)
         is_a_flag = any(kinds == set(pair) for pair in FLAG_PAIRS)
         has_words = any(re.search("[a-z]", text) for text in kinds)
         return not is_labelled and (is_a_flag or has_words or is_about_freezing(name))
@@ -160,5 +164,5 @@ def _spaced(name: str) -> str:
     return " ".join(words(split_unit(name)[0]))
 
 
-def _plain(name: str) -> str:
+def _joined(name: str) -> str:
     return _spaced(name).replace(" ", "")

@@ -7,42 +7,18 @@ import numpy as np
 
 from fogkit.data.units import unit_named
 from fogkit.errors import DataError
-from fogkit.io.annotations.columns import Columns, usual_columns
+from fogkit.io.annotations.columns import Columns
 from fogkit.io.annotations.tiers import Interval
 from fogkit.io.label_keys import Labels
 from fogkit.io.own_results import are_own_columns
-from fogkit.io.sources import SourceFile
 from fogkit.io.text.dates import DAY_S, Dates, looks_like_dates
-from fogkit.io.text.sheets import NoHeaderError, read_sheets
 from fogkit.io.text.tables import Table, category, normal_name
 from fogkit.io.vocabulary import split_unit, words
 
 _UNITS_S = {"ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60, "h": 3600, "days": DAY_S}
-_NO_TABLE = "start and stop columns, nor is it an export from ELAN, BORIS or Label Studio"
 _TOTAL = r"(?i)\b((sub)?totals?(?! akin)|sum|summe|gesamt|totaal|totale|mean|average|median)\b"
 _ROUNDING_S = 1.001  # times may be typed in whole seconds
 _SHORTEST_EPISODE_S = 0.05
-
-
-def read_tables(
-    file: SourceFile, spec: Labels, day_first: bool | None
-) -> dict[str, "IntervalTable | None"]:
-    """Each sheet that is not ignored, by name; None for one that is no table of intervals."""
-
-    def is_header(names: list[str]) -> bool:
-        if spec.start:
-            return normal_name(spec.start) in names
-        return bool(usual_columns("start", names))
-
-    wanted = f"a column {spec.start!r}" if spec.start else _NO_TABLE
-    tables = {
-        name: IntervalTable(sheet, spec, day_first) if isinstance(sheet, Table) else None
-        for name, sheet in read_sheets(file, is_header, wanted).items()
-        if normal_name(name) not in map(normal_name, spec.ignore)
-    }
-    if not any(tables.values()):
-        raise NoHeaderError(f"{file} has no header row with {wanted}")
-    return tables
 
 
 class IntervalTable:
@@ -75,12 +51,12 @@ class IntervalTable:
     def intervals(self, rate_hz: float, chosen: np.ndarray | None = None) -> list[Interval]:
         """The rows that are ``chosen``, or all of them."""
         chosen = np.ones(len(self.rows), bool) if chosen is None else chosen
-        starts_s, stops_s = self._times_s(
-            replace(self.rows, frame=self.rows.frame[chosen]), rate_hz
-        )
+        rows = replace(self.rows, frame=self.rows.frame[chosen])
+        starts_s, stops_s = self._times_s(rows, rate_hz)
         is_kept = np.ones(len(self.rows), bool)
         for column, kept in self.spec.keep_rows.items():
-            is_kept &= np.isin([*map(category, self.texts(column))], [*map(category, kept)])
+            cells = [category(cell) for cell in self.texts(column)]
+            is_kept &= np.isin(cells, [category(value) for value in kept])
         values, raters = self.texts(self.columns.value), self.texts(self.columns.rater)
         places = self.places()
         return [
@@ -93,9 +69,8 @@ class IntervalTable:
         are_totals = []
         for start, (_, row) in zip(rows.text(str(self.columns.start)), rows.frame.iterrows()):
             cells = row.dropna()
-            is_headed_so = (
-                cells.index[0] != self.columns.value and category(cells.iloc[0]) == "total"
-            )
+            starts_with_label = cells.index[0] == self.columns.value  # "total" is a kind of freeze
+            is_headed_so = category(cells.iloc[0]) == "total" and not starts_with_label
             says_so = any(re.search(_TOTAL, cell) for cell in cells)
             is_a_summary = says_so or list(cells.index) == [self.columns.duration]
             are_totals.append(is_headed_so or (is_a_summary and not re.search(r"\d", start)))
@@ -111,18 +86,16 @@ class IntervalTable:
                 f"{rows.file}: {start!r} has a unit and {end!r} has none; add it to that "
                 "column's name, or set labels.unit for both"
             )
-        hint = (
-            "; if nothing was found in a recording, delete its row and list it under labels.rated"
-        )
-        rows.refuse(start, rows.blanks(start), f"needs a value{hint}")
+        hint = "if nothing was found in a recording, delete its row and list it under labels.rated"
+        rows.refuse(start, rows.blanks(start), f"needs a value; {hint}")
         starts_s = self._seconds(rows, start, rate_hz)
         if stop:
             rows.refuse(stop, rows.blanks(stop), "needs a value")
             lengths_s = self._seconds(rows, stop, rate_hz) - starts_s
         else:
-            rows.refuse(str(duration), rows.text(str(duration)) == "", "needs a value")
+            rows.refuse(end, rows.text(end) == "", "needs a value")
             # A duration of n/a is none, which is what BIDS means by it.
-            lengths_s = np.nan_to_num(self._seconds(rows, str(duration), rate_hz))
+            lengths_s = np.nan_to_num(self._seconds(rows, end, rate_hz))
         if stop and duration and self.spec.strict:
             differs = np.abs(self._seconds(rows, duration, rate_hz) - lengths_s) > _ROUNDING_S
             cause = f"is not {stop!r} less {start!r}; mend it, or list it under labels.ignore"
@@ -136,7 +109,7 @@ class IntervalTable:
 
     def _unit(self, column: str) -> str | None:
         stated = self._units.get(column) or split_unit(column)[1]
-        counted = next((unit for unit in ("samples", "frames") if unit[:-1] in column), None)
+        counted = next((f"{word}s" for word in ("sample", "frame") if word in column), None)
         by_rate = "frames" if self.spec.frame_rate_hz else None
         return self.spec.unit or stated or counted or by_rate
 

@@ -7,9 +7,8 @@ from pathlib import PurePosixPath
 from fogkit.errors import DataError
 from fogkit.io.annotations import boris, read_tiers
 from fogkit.io.annotations.table import IntervalTable
-from fogkit.io.annotations.tiers import Interval, Tiers
+from fogkit.io.annotations.tiers import Interval, Observation, Tiers
 from fogkit.io.assembly.label_tables import Fields, LabelTables, names_it
-from fogkit.io.assembly.label_videos import in_own_videos
 from fogkit.io.assembly.patterns import fill, identity
 from fogkit.io.label_keys import Labels
 from fogkit.io.own_results import MODEL_MARK
@@ -87,7 +86,9 @@ class Annotations:
         return [*self.tiers.notes, *(f"passed over {name!r}" for name in unread)]
 
     def every_interval(self) -> Sequence[Interval]:
-        return [*self._intervals, *(i for sheet in self.sheets for i in sheet.intervals(1))]
+        """Whoever's they are. Times in samples are left as counts."""
+        rows = [interval for sheet in self.sheets for interval in sheet.intervals(rate_hz=1)]
+        return [*self._intervals, *rows]
 
     def intervals_of(
         self,
@@ -114,16 +115,8 @@ class Annotations:
             intervals = self._owned_by(fields, alone)
         if self.observations:
             intervals = self._in_own_videos(intervals, fields, stems)
-        for interval in (
-            intervals if self.spec.strict or self.table or self.names_recordings else ()
-        ):
-            first = self._claimed.setdefault(interval.where, fields["recording"])
-            if first != fields["recording"]:
-                raise SharedRowError(
-                    f"{self.file}, {interval.where}: it fits both {first} and "
-                    f"{fields['recording']}; set labels.match to tell them apart, or give each "
-                    "recording a file of its own"
-                )
+        if self.spec.strict or self.table or self.names_recordings:
+            self._claim(intervals, fields["recording"])
         intervals = self._of_one_rater(intervals, notes)
         if not intervals and not self._was_rated(fields, alone):
             notes.append(
@@ -141,6 +134,15 @@ class Annotations:
         places = [place for sheet in self.sheets for place in sheet.places()]
         places += [interval.where for interval in self._intervals if interval.owners]
         return [place for place in places if place not in self._claimed], len(places)
+
+    def _claim(self, intervals: Sequence[Interval], recording: str) -> None:
+        for interval in intervals:
+            first = self._claimed.setdefault(interval.where, recording)
+            if first != recording:
+                raise SharedRowError(
+                    f"{self.file}, {interval.where}: it fits both {first} and {recording}; set "
+                    "labels.match to tell them apart, or give each recording a file of its own"
+                )
 
     def _was_rated(self, fields: Fields, alone: bool) -> bool:
         """Whether it is known that a rater saw a recording for which there is no interval."""
@@ -186,15 +188,15 @@ class Annotations:
         ranks = {owners: self._closeness(owners, fields) for owners in groups}
         best = max(ranks.values(), default=0)
         # A file that is named after the recording is its own, whatever it says inside.
-        named_after = "{" in (self.spec.file or "")
-        free = alone and self.tiers.owners_are_free_text
-        if not best and any(groups) and not (named_after or free):
+        is_named_after = "{" in (self.spec.file or "")
+        can_be_no_others = alone and self.tiers.owners_are_free_text
+        if not best and any(groups) and not (is_named_after or can_be_no_others):
             return []
-        own = [interval for interval in self._intervals if ranks[interval.owners] == best]
-        if len({tuple(map(identity, interval.owners[:1])) for interval in own}) > 1:
+        intervals = [interval for interval in self._intervals if ranks[interval.owners] == best]
+        if len({tuple(map(identity, interval.owners[:1])) for interval in intervals}) > 1:
             # Two observations or files of one recording are two raters' work.
-            own = [i._replace(rater=f"{i.owners[0]} {i.rater}".strip()) for i in own]
-        return own
+            return [i._replace(rater=f"{i.owners[0]} {i.rater}".strip()) for i in intervals]
+        return intervals
 
     def _in_own_videos(
         self, intervals: list[Interval], fields: Fields, stems: Collection[str]
@@ -209,7 +211,11 @@ class Annotations:
             is_named = _likeness([video], fields) > 0 and not is_anothers(video)
             return is_named or bool(wanted & _spellings([video]))
 
-        return list(in_own_videos(self.file, intervals, self.observations, is_own, is_anothers))
+        moved = []
+        for interval in intervals:
+            observation = self.observations.get(interval.where, Observation())
+            moved.append(boris.in_own_videos(self.file, interval, observation, is_own, is_anothers))
+        return [interval for interval in moved if interval]
 
     def _wanted_names(self, fields: Fields) -> list[str]:
         """What ``labels.match`` asks for."""
@@ -231,12 +237,12 @@ class Annotations:
             )
         if asked is None or asked == _EVERY_RATER:
             return intervals
-        own = [interval for interval in intervals if _is_rater(interval, asked)]
-        if intervals and not own and not any(_is_rater(i, asked) for i in self.every_interval()):
+        theirs = [interval for interval in intervals if _is_rater(interval, asked)]
+        if intervals and not any(_is_rater(i, asked) for i in theirs or self.every_interval()):
             raise DataError(f"{self.file} has labels by {raters}, and none by labels.rater {asked}")
-        if others := len(intervals) - len(own):
+        if others := len(intervals) - len(theirs):
             notes.append(f"passed over {others} interval(s) by raters other than {asked}")
-        return own
+        return theirs
 
 
 def _spellings(owners: Sequence[str]) -> set[str]:

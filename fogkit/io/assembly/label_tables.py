@@ -6,14 +6,18 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from fogkit.errors import DataError
-from fogkit.io.annotations.table import IntervalTable, read_tables
+from fogkit.io.annotations.columns import usual_columns
+from fogkit.io.annotations.table import IntervalTable
 from fogkit.io.annotations.tiers import Interval
 from fogkit.io.assembly.patterns import fill, identity
 from fogkit.io.label_keys import Labels
 from fogkit.io.sources import SourceFile
+from fogkit.io.text.sheets import NoHeaderError, read_sheets
+from fogkit.io.text.tables import Table, normal_name
 
 Fields = Mapping[str, str]
 _EVERY_SHEET = "all"
+_NO_TABLE = "start and stop columns, nor is it an export from ELAN, BORIS or Label Studio"
 _EXTENSION = r"\.[a-z]\w{1,4}$"
 
 
@@ -25,10 +29,8 @@ def names_it(name: str, template: str, fields: Fields, stems: Collection[str] = 
     wanted = [fill(template, fields, "labels.match")]
     if template == "{stem}":
         wanted += [fields["recording"], fields["file"]]
-    if identity(name) in map(identity, wanted):
-        return True
     bare = re.sub(_EXTENSION, "", identity(name))
-    if bare in map(identity, wanted):
+    if {identity(name), bare} & set(map(identity, wanted)):
         return True
     return bare not in stems and _letters_and_numbers(bare) in map(_letters_and_numbers, wanted)
 
@@ -42,16 +44,28 @@ class LabelTables:
 
     def __init__(self, file: SourceFile, spec: Labels, day_first: bool | None) -> None:
         self.file, self.spec = file, spec
-        sheets = read_tables(file, spec, day_first)
         self.is_by_sheet = "{" in (spec.sheet or "")  # whether each recording has its own
-        if spec.sheet not in (None, _EVERY_SHEET) and not self.is_by_sheet:
-            chosen = {n: s for n, s in sheets.items() if identity(n) == identity(str(spec.sheet))}
-            if not any(chosen.values()):
-                names = [name for name, sheet in sheets.items() if sheet]
-                raise DataError(f"{file}: set labels.sheet to one of {names}")
-            sheets = chosen
-        self.sheets = {name: sheet for name, sheet in sheets.items() if sheet}
-        self._unread = [name for name, sheet in sheets.items() if sheet is None]
+        wanted = f"a column {spec.start!r}" if spec.start else _NO_TABLE
+        self.sheets: dict[str, IntervalTable] = {}
+        self._unread: list[str] = []  # the sheets that are no table of intervals
+        for name, rows in read_sheets(file, self._is_header, wanted).items():
+            if normal_name(name) in map(normal_name, spec.ignore):
+                continue
+            if isinstance(rows, Table):
+                self.sheets[name] = IntervalTable(rows, spec, day_first)
+            else:
+                self._unread.append(name)
+        if not self.sheets:
+            raise NoHeaderError(f"{file} has no header row with {wanted}")
+        if spec.sheet and spec.sheet != _EVERY_SHEET and not self.is_by_sheet:
+            chosen = [name for name in self.sheets if identity(name) == identity(spec.sheet)]
+            if not chosen:
+                raise DataError(f"{file}: set labels.sheet to one of {list(self.sheets)}")
+            self.sheets, self._unread = {name: self.sheets[name] for name in chosen}, []
+
+    def _is_header(self, names: list[str]) -> bool:
+        start = self.spec.start
+        return normal_name(start) in names if start else bool(usual_columns("start", names))
 
     @property
     def names_recordings(self) -> bool:
@@ -65,10 +79,8 @@ class LabelTables:
                 "if they do not matter, list them under labels.ignore"
             )
         columns = [name for sheet in self.sheets.values() for name in sheet.columns.check()]
-        passed_over = {"sheet": self._unread, "column": list(dict.fromkeys(columns))}
-        return [
-            f"passed over the {kind}(s) {names}" for kind, names in passed_over.items() if names
-        ]
+        unused = {"sheet": self._unread, "column": list(dict.fromkeys(columns))}
+        return [f"passed over the {kind}(s) {names}" for kind, names in unused.items() if names]
 
     def intervals_of(
         self, fields: Fields, rate_hz: float, stems: Collection[str]
@@ -77,8 +89,7 @@ class LabelTables:
         for name, sheet in self.sheets.items():
             if self.is_by_sheet and not names_it(name, str(self.spec.sheet), fields, stems):
                 self._refuse_a_near_miss(name, fields, stems)
-                continue
-            if intervals := sheet.intervals(rate_hz, _rows_of(sheet, fields, stems)):
+            elif intervals := sheet.intervals(rate_hz, _rows_of(sheet, fields, stems)):
                 by_sheet[name] = intervals
         if len(by_sheet) > 1 and self.spec.sheet != _EVERY_SHEET:
             if not self.spec.strict:
@@ -106,5 +117,6 @@ def _rows_of(sheet: IntervalTable, fields: Fields, stems: Collection[str]) -> np
         cells = sheet.texts(column)
         cause = "does not say whose the row is; fill it in, or check labels.match"
         sheet.rows.refuse(column, cells == "", cause)
-        chosen &= np.isin(cells, [c for c in set(cells) if names_it(c, template, fields, stems)])
+        its_names = [cell for cell in set(cells) if names_it(cell, template, fields, stems)]
+        chosen &= np.isin(cells, its_names)
     return chosen

@@ -16,6 +16,7 @@ from fogkit.io.assembly.trials import Trial
 from fogkit.io.sources import without_suffix
 from fogkit.io.text.tables import category
 
+_ROUNDING_SAMPLES = 1e-3  # a time this little after a sample is that sample's
 _A_DATE_S = 1e8  # no recording lasts this long, so a later time counts from 1970
 
 
@@ -29,7 +30,7 @@ def make_timeline(source: Annotations, intervals: Sequence[Interval], trial: Tri
     _check_boris_offset(source, intervals, trial)
     spans = []
     for interval in intervals:
-        where, times = f"{source.file}, {interval.where}", (interval.start_s, interval.stop_s)
+        where = f"{source.file}, {interval.where}"
         if not -np.inf < interval.start_s <= interval.stop_s < np.inf:
             raise DataError(f"{where}: it lacks a time, or ends before it starts")
         code = meanings.get(category(interval.value)) if interval.is_kept else Label.UNLABELLED
@@ -38,7 +39,8 @@ def make_timeline(source: Annotations, intervals: Sequence[Interval], trial: Tri
                 f"{where}: the label {interval.value!r} is not one of {list(meanings)}; "
                 f'say what it means under labels.names, as in {{"{interval.value}": freeze}}'
             )
-        start, stop = (int(np.ceil((scale * t + shift_s) * trial.rate_hz - 1e-3)) for t in times)
+        samples = (scale * np.array([interval.start_s, interval.stop_s]) + shift_s) * trial.rate_hz
+        start, stop = map(int, np.ceil(samples - _ROUNDING_SAMPLES))
         spans.append((start, stop, code))
     spans.sort(key=lambda span: (span[2] == Label.UNLABELLED, span[2]))
     unit_is_assumed = source.spec.strict and not all(sheet.states_unit for sheet in source.sheets)
@@ -69,9 +71,9 @@ def _linked_origin_s(source: Annotations, trial: Trial) -> float:
         return 0
     stems = {stream.export.file.stem.lower() for stream in trial.streams}
     data = tiers.data_origins_s
-    own = {origin_s for name, origin_s in data.items() if without_suffix(name).lower() in stems}
+    named_alike = {data[name] for name in data if without_suffix(name).lower() in stems}
     if data:  # a linked file of another name is taken for the sensor's, converted for ELAN
-        origins_s, linked = own or set(data.values()), "its linked sensor file"
+        origins_s, linked = named_alike or set(data.values()), "its linked sensor file"
     elif tiers.in_sensor_time:
         return 0
     else:  # the sensor is taken to have started with the video
@@ -83,9 +85,10 @@ def _linked_origin_s(source: Annotations, trial: Trial) -> float:
         )
     origin_s = origins_s.pop() if len(origins_s) == 1 else 0
     if origin_s:
+        also = ", as well as by labels.offset_s" if source.spec.offset_s else ""
         trial.notes.append(
             f"the labels in {source.file.name} were moved by {origin_s:g} s, the TIME_ORIGIN of "
-            f"{linked}{', as well as by labels.offset_s' * bool(source.spec.offset_s)}"
+            f"{linked}{also}"
         )
     return origin_s
 

@@ -1,10 +1,9 @@
 """Guessing a manifest for a file or folder of exports, with every assumption marked."""
 
 import contextlib
-import copy
 import re
-from collections import Counter
-from collections.abc import Collection, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Hashable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +11,10 @@ from fogkit.data.recording import channel_names
 from fogkit.errors import DataError
 from fogkit.io.assembly.clock import Clock
 from fogkit.io.assembly.patterns import compile_pattern
-from fogkit.io.drafting.agreement import agree_on_rotation, agree_on_sites
 from fogkit.io.drafting.draft import Draft
-from fogkit.io.drafting.files import labels_beside, read_all
+from fogkit.io.drafting.files import Readings, labels_beside, likeliest_fault, read_all
 from fogkit.io.drafting.labelling import add_labels, why_passed_over
-from fogkit.io.drafting.labels import (
-    label_column,
-)
+from fogkit.io.drafting.labels import label_columns
 from fogkit.io.drafting.paths import literal, recording_path
 from fogkit.io.drafting.signals import MOST_BRIDGED_SAMPLES, Hints, Reading
 from fogkit.io.drafting.wearers import Wearers, subject_column
@@ -26,7 +22,6 @@ from fogkit.io.formats import open_exports
 from fogkit.io.manifest import FORMAT_VERSION
 from fogkit.io.sources import FileTree, SourceFile, without_suffix
 from fogkit.io.text.sheets import first_named
-from fogkit.io.text.tables import NotAnExportError
 
 SIMULATED_MARK = "SIMULATED"  # in a file's first line, it marks everything made from the file
 _TRIAL_COLUMN = r"(trial|recording)(id)?"
@@ -35,67 +30,31 @@ _LONGEST_BRIDGE_S = 0.1
 
 def guess_drafts(tree: FileTree, hints: Hints, warnings: list[str]) -> list[Draft]:
     """A draft for each layout, the commonest first. Files passed over join ``warnings``."""
-    paths = tree.paths()
-    readings, faults = read_all(paths, hints, warnings)
+    files = tree.paths()
+    readings, faults = read_all(files, hints, warnings)
     if not readings:
-        raise _nothing_to_read(tree, faults)
-    others = labels_beside(*paths.values()) if len(paths) == 1 else [paths[path] for path in faults]
-    shared = {path: recording_path(path, readings[path][0].sensor_in_path) for path in readings}
-    recordings: dict[str, list[Reading]] = {}
+        raise likeliest_fault(faults.values()) if faults else _nothing_to_read(tree)
+    layouts: dict[Hashable, Readings] = defaultdict(dict)
+    first_exports, recordings = {}, {}
     for path, parts in readings.items():
-        recordings.setdefault(shared[path], []).extend(parts)
-    agree_on_sites(list(recordings.values()))
-    agree_on_rotation(reading for parts in readings.values() for reading in parts)
-    layouts: dict[Any, dict[str, list[Reading]]] = {}
-    for path, own in readings.items():
-        layouts.setdefault(_layout(path, own), {})[path] = own
-    wearers = Wearers(tree.root, {path: readings[path][0].export for path in readings}, shared)
+        layouts[_layout(parts)][path] = parts
+        first_exports[path] = parts[0].export
+        recordings[path] = recording_path(path, is_one_sensor=parts[0].sensor_in_path)
+    wearers = Wearers(tree.root, first_exports, recordings)
     if wearers.doubt:
         warnings.append(f"the names leave a doubt about the people: {wearers.doubt}")
-    drafts, used = [], set()
+
+    others = labels_beside(*files.values()) if len(files) == 1 else list(faults)
+    drafts, label_files = [], set()
     for group in sorted(layouts.values(), key=len, reverse=True):
         draft = _draft(tree, group, wearers)
-        draft, label_files = _with_labels(draft, tree, group, others, warnings)
-        used |= set(label_files)
+        exports = [reading.export for parts in group.values() for reading in parts]
+        label_files.update(add_labels(draft, tree, exports, others, warnings))
         drafts.append(draft)
     warnings += [f"{path.name} is not a readable zip" for path in tree.broken_zips]
-    causes = {paths[path]: fault for path, fault in faults.items()}
-    warnings += [
-        f"passed over: {why_passed_over(f, causes.get(f))}" for f in others if f not in used
-    ]
+    unused = [file for file in others if file not in label_files]
+    warnings += [f"passed over: {why_passed_over(file, faults.get(file))}" for file in unused]
     return drafts
-
-
-def _with_labels(
-    draft: Draft,
-    tree: FileTree,
-    group: dict[str, list[Reading]],
-    others: Sequence[SourceFile],
-    warnings: list[str],
-) -> tuple[Draft, list[SourceFile]]:
-    """Files of labels may be named after people, so while those are open, try each reading."""
-    is_open = not draft.manifest().people_known
-    attempts = []
-    for reading in [None, *draft.content["people_readings"]] if is_open and others else [None]:
-        attempt, notes = copy.deepcopy(draft), list[str]()
-        if reading:
-            attempt.content["people"] = reading
-        attempts.append((add_labels(attempt, tree, group, others, notes), attempt, notes))
-        if reading:
-            attempt.content["people"] = None
-        if "file" not in attempt.content.get("labels", {"file": None}):
-            break  # they are in a column
-    label_files, best, notes = max(attempts, key=lambda attempt: len(attempt[0]))
-    warnings += notes
-    return best, label_files
-
-
-def _nothing_to_read(tree: FileTree, faults: dict[str, DataError]) -> DataError:
-    if faults:  # a sensor's file that is at fault says more than a file of another kind
-        return min(faults.values(), key=lambda fault: isinstance(fault, NotAnExportError))
-    if tree.broken_zips:
-        return DataError(f"{tree.broken_zips[0]} is not a readable zip; copy or download it again")
-    return DataError(f"{tree.root} holds no sensor file")
 
 
 def blank_draft(root: Path) -> Draft | None:
@@ -110,7 +69,8 @@ def blank_draft(root: Path) -> Draft | None:
         columns = max(exports.values(), key=lambda export: export.file.size).columns
         alike = {path: export for path, export in exports.items() if export.columns == columns}
         draft = Draft(_opening(root), {"columns": f"choose among the columns {', '.join(columns)}"})
-        Wearers(root, alike, {path: without_suffix(path) for path in alike}).add_to(draft, [*alike])
+        wearers = Wearers(root, alike, {path: without_suffix(path) for path in alike})
+        wearers.add_to(draft, list(alike))
         _exclude_strays(draft, tree, alike)
     draft.content |= {
         "rate_hz": None,
@@ -119,6 +79,12 @@ def blank_draft(root: Path) -> Draft | None:
         "channels": dict.fromkeys(channel_names("lumbar")),
     }
     return draft
+
+
+def _nothing_to_read(tree: FileTree) -> DataError:
+    if tree.broken_zips:
+        return DataError(f"{tree.broken_zips[0]} is not a readable zip; copy or download it again")
+    return DataError(f"{tree.root} holds no sensor file")
 
 
 def _exclude_strays(draft: Draft, tree: FileTree, meant: Collection[str]) -> None:
@@ -134,72 +100,67 @@ def _opening(root: Path) -> dict[str, Any]:
     return {"format_version": FORMAT_VERSION, "name": name, "root": root}
 
 
-def _layout(path: str, readings: Sequence[Reading]) -> Any:
-    first = readings[0]
-    columns = {
-        c.lstrip("-").rpartition(":")[2].lower() for r in readings for c in r.channels.values()
-    }
-    sites = () if first.export.sensor else frozenset(first.channels)
-    labelled = (
-        None if first.export.sensor else repr(first.export.labels or label_column(first.export))
-    )
-    time = first.clock.column and first.clock.column.lower().rpartition("_timestamp")[2]
-    units = frozenset(first.units.items())
+def _layout(parts: Sequence[Reading]) -> Hashable:
+    """What files must have in common for one manifest to read them all."""
+    first, export = parts[0], parts[0].export
+    sites_and_labels = None  # these may differ among the named sensors of one recording
+    if not export.sensor:
+        sites = frozenset(device.site for device in first.devices)
+        sites_and_labels = sites, repr(export.labels or label_columns(export)[:1])
     return (
-        frozenset(columns),
-        sites,
-        labelled,
-        time,
+        frozenset(name for reading in parts for name in reading.column_names()),
+        sites_and_labels,
+        (first.clock.column or "").lower().rpartition("_timestamp")[2],  # Shimmer names its device
         first.clock.unit,
-        units,
-        bool(first.export.sensor),
-        first.export.acceleration_is_reversed is True,
-        (subject_column(first.export) or "").lower(),
+        frozenset(first.units.items()),
+        bool(export.acceleration_is_reversed),
+        (subject_column(export) or "").lower(),
     )
 
 
-def _draft(tree: FileTree, group: dict[str, list[Reading]], wearers: Wearers) -> Draft:
-    readings = [reading for own in group.values() for reading in own]
+def _draft(tree: FileTree, group: Readings, wearers: Wearers) -> Draft:
+    """The draft for the files of one layout, as yet without labels."""
+    readings = [reading for parts in group.values() for reading in parts]
     first, draft = readings[0], Draft(_opening(tree.root))
-    content, guesses = draft.content, draft.guesses
     if any(_says_simulated(reading.export.file) for reading in readings):
-        content["simulated"] = True
+        draft.content["simulated"] = True
     wearers.add_to(draft, list(group))
     _exclude_strays(draft, tree, group)
     if column := first_named(first.export.columns, _TRIAL_COLUMN):
-        content["trial_column"] = column
-    rates = {reading.clock.rate_hz for reading in readings}
-    if len(rates) == 1:
-        content["rate_hz"] = rates.pop()
-    content["time"] = _time(first.clock)
+        draft.content["trial_column"] = column
+    if all(reading.clock.rate_hz == first.clock.rate_hz for reading in readings):
+        draft.content["rate_hz"] = first.clock.rate_hz
+    draft.content |= {"time": _time(first.clock), "units": first.units, "channels": {}}
     if first.clock.guess:
-        guesses["time"] = first.clock.guess
-    content["units"], content["channels"] = first.units, {}
-    for site in dict.fromkeys(site for reading in readings for site in reading.sites):
-        typical = _typical_reading(site, readings)
-        content["channels"] |= typical.channels_at(site)
-        for key, reason in typical.guesses.items():
-            if key == f"{site} axes" or not key.endswith(" axes"):
-                guesses[key] = reason
+        draft.guesses["time"] = first.clock.guess
+    _add_channels(draft, readings)
     return draft
 
 
-def _typical_reading(site: str, readings: Sequence[Reading]) -> Reading:
-    """One that reads the site as most files suggest. A file without a signal there has no say."""
-    present = [reading for reading in readings if site in reading.sites]
-    voters = [reading for reading in present if site not in reading.silent_sites] or present
-    votes = [tuple(reading.channels_at(site).items()) for reading in voters]
-    usual = Counter(votes).most_common(1)[0][0]
-    return voters[votes.index(usual)]
+def _add_channels(draft: Draft, readings: Sequence[Reading]) -> None:
+    """Read each site as most files suggest. A file without a signal there has no say."""
+    worn_at = defaultdict(list)
+    for reading in readings:
+        for device in reading.devices:
+            worn_at[device.site].append((reading, device))
+    for site, worn in worn_at.items():
+        voters = [(reading, device) for reading, device in worn if device.has_signal] or worn
+        votes = [tuple(device.columns.items()) for _, device in voters]
+        usual = Counter(votes).most_common(1)[0][0]
+        reading, device = voters[votes.index(usual)]
+        draft.content["channels"] |= {f"{site}_{axis}": column for axis, column in usual}
+        draft.guesses |= reading.guesses
+        if device.axes_guess:
+            draft.guesses[f"{site} axes"] = f"{site}: {device.axes_guess}"
 
 
 def _time(clock: Clock) -> dict[str, Any]:
     time: dict[str, Any] = {"column": clock.column} if clock.column else {}
     if clock.column or clock.guess:
         time["unit"] = clock.unit
-    bridged = min(MOST_BRIDGED_SAMPLES, int(_LONGEST_BRIDGE_S * clock.rate_hz))
-    return time | {"bridge_samples": bridged}
+    time["bridge_samples"] = min(MOST_BRIDGED_SAMPLES, int(_LONGEST_BRIDGE_S * clock.rate_hz))
+    return time
 
 
 def _says_simulated(file: SourceFile) -> bool:
-    return SIMULATED_MARK.encode() in file.read(200).replace(b"\0", b"")
+    return SIMULATED_MARK.encode() in file.read(200).replace(b"\0", b"")  # UTF-16 has zeros

@@ -6,10 +6,8 @@ from typing import NamedTuple
 
 from fogkit.io.vocabulary import find_site
 
-_ANYONE = (
-    "sub|subj|subject|participant|patient|pat|pt|pp|person|proband|volunteer|user|id|pid"
-    "|sim"  # the simulator's people
-)
+SENSOR = "\0"  # stands in a recording's path for the name of any of its sensors
+_ANYONE = "sub|subj|subject|participant|patient|pat|pt|pp|person|proband|volunteer|user|id|pid|sim"
 _CONTROLS = "hc|ctrl|control"
 _OCCASIONS = (
     "visit|trial|session|sess?|day|week|month|run|rep|exp|test|task|rec|recording|part|take|block"
@@ -31,6 +29,7 @@ _GROUP = re.compile(
     r"|pd|pwp|hc|ctrl|controls?|patients?|healthy|(non)?freezers?|n?fog|(fe)?male",
     re.IGNORECASE,
 )
+_ANY_WORD = re.compile(r"[^\W_]+")
 # A word starts after a separator, or at a capital as in walkP01, and it ends likewise.
 _START = r"(?:(?<![^\W_])|(?<=[a-z\d])(?=[A-Z]))"
 _END = r"(?:(?![^\W\d_])|(?<=[a-z])(?=[A-Z]))"
@@ -38,15 +37,18 @@ _YEAR = r"(?:19|20)\d\d"
 _DAY = rf"{_YEAR}[-_.]?[01]\d[-_.]?[0-3]\d|\d\d[-_.]\d\d[-_.]{_YEAR}"
 _MOMENT = re.compile(rf"(?<![^\W_])(?:{_DAY})(?:[T_ -]\d\d[-_.:]?\d\d[-_.:]?\d\d)?(?!\d)")
 _NUMBER = r"\d\d?(?!\d)"
+# A task, a visit, a device or a word for a file, with any number that it has.
 _NOBODY = re.compile(
     rf"(?:{_START}|(?<=\d))(?i:(?:{_OCCASIONS})[_ -]?{_NUMBER}|[rtv]{_NUMBER}|ses-[^\W_]+"
     rf"|(?:{_OCCASIONS}|{_TASKS}|{_FILES})(?:{_NUMBER}|(?-i:{_END})))"
 )
+# P01, sub-07 and user3, but not patient_2024-03-14.
 _SURE_CODE = re.compile(
     rf"{_START}(?i:(?:{_ANYONE})[_ -]?(?!{_DAY})|(?:p|pd|{_CONTROLS})[_ -]?(?!{_YEAR}(?!\d)))\d+"
 )
 _SHORT_CODE = re.compile(r"(?i)(p|pt|pd|hc)[_ -]?\d")  # it may be a part, a phase or a group
-_OTHER_ID = re.compile(rf"(?i)(?:{_OCCASIONS}|file|video|logger|site|study)[_ -]?(?=id)")
+# What stands before the ID3 of sensorID3, which numbers no person.
+_BEFORE_OTHER_ID = re.compile(rf"(?i)(?:{_OCCASIONS}|file|video|logger|site|study)[_ -]?(?=id)")
 # Other capitals with a number, unless they often stand for a day, a task, a visit or a device.
 _LIKELY_CODE = re.compile(
     rf"{_START}(?:[Ss]\d+|(?!(?:[ADEGMRTVW]|SN|MT|DOT)[_-]?\d)[A-Z]{{1,5}}[_-]?\d{{2,4}})(?!\d)"
@@ -61,22 +63,27 @@ _KNOWN_LAYOUTS = (
 
 
 class Word(NamedTuple):
-    """``start`` is its place in the path, or None if it comes from the file's subject column."""
+    """A word, and where it starts. One from the file's subject column counts as the path's last."""
 
     text: str
-    start: int | None
+    start: int
+    in_path: bool = True
 
     @property
-    def span(self) -> slice:
-        return slice(0, 0) if self.start is None else slice(self.start, self.start + len(self.text))
+    def stop(self) -> int:
+        return self.start + len(self.text)
 
     @property
     def is_group(self) -> bool:
         return bool(_GROUP.fullmatch(self.text))
 
     @property
+    def is_sure_code(self) -> bool:
+        return bool(_SURE_CODE.fullmatch(self.text))
+
+    @property
     def is_code(self) -> bool:
-        return bool(_SURE_CODE.fullmatch(self.text) or _LIKELY_CODE.fullmatch(self.text))
+        return self.is_sure_code or bool(_LIKELY_CODE.fullmatch(self.text))
 
 
 @dataclass(frozen=True)
@@ -86,48 +93,51 @@ class PathWords:
     Dates, tasks, visits, devices and body sites name nobody, and are left out.
     """
 
-    path: str
+    text: str
     code: Word | None
     is_sure: bool  # whether the code can only be a person's, as P01 can and XY01 cannot
     others: list[Word]
 
     @property
+    def name(self) -> str:
+        return self.code.text if self.code else ""
+
+    @property
     def words(self) -> list[Word]:
         """The code and the other words, in their order."""
         words = [self.code, *self.others] if self.code else self.others
-        return sorted(words, key=lambda word: len(self.path) if word.start is None else word.start)
+        return sorted(words, key=lambda word: word.start)
+
+    def has_in_folder(self, word: Word) -> bool:
+        return word.start < self.text.rfind("/")
 
 
 def read_path(path: str) -> PathWords:
-    """``path`` is without its extension."""
-    rest = _MOMENT.sub(_blank, path)
-    sure = [Word(match[0], match.start()) for match in _SURE_CODE.finditer(rest)]
-    if known := _in_known_layout(path):
-        in_folders = [word for word in sure if word.span.start < known.span.start]
-        sure = [known, *in_folders]
-        rest = rest[: known.span.stop].replace(known.text, " " * len(known.text))
-    rest = _NOBODY.sub(_blank, _SURE_CODE.sub(_blank, rest))
+    """``path`` is without its extension. Each kind of word is blanked out once it is found."""
+    rest = _blanked(path, _find(_MOMENT, path))
+    known = _code_in_known_layout(path)
+    if known:  # the rest of the file's name is known to name nobody
+        rest = rest[: known.start]
+    sure = _find(_SURE_CODE, rest)
+    rest = _blanked(rest, sure)
+    rest = _blanked(rest, _find(_NOBODY, rest))
     while site := find_site(rest):
-        rest = rest[: site[1]] + " " * (site[2] - site[1]) + rest[site[2] :]
-    likely = [Word(match[0], match.start()) for match in _LIKELY_CODE.finditer(rest)]
-    likely = [word for word in likely if not word.is_group]
-    for word in likely:
-        rest = rest.replace(word.text, " " * len(word.text), 1)
-    unknown = [Word(match[0], match.start()) for match in re.finditer(r"[^\W_]+", rest)]
+        _, start, stop = site
+        rest = _blanked(rest, [Word(rest[start:stop], start)])
+    likely = [word for word in _find(_LIKELY_CODE, rest) if not word.is_group]
+    others = _find(_ANY_WORD, _blanked(rest, likely))
 
-    # The ID3 of sensorID3 numbers no person.
-    starts_of_other_ids = {match.end() for match in _OTHER_ID.finditer(path)}
-    unknown += [word for word in sure if word.start in starts_of_other_ids]
+    starts_of_other_ids = {word.stop for word in _find(_BEFORE_OTHER_ID, path)}
+    others += [word for word in sure if word.start in starts_of_other_ids]
     sure = [word for word in sure if word.start not in starts_of_other_ids]
-
-    code = next(iter(sure + likely), None)
-    rivals = [word for word in sure + likely if code and word.text.lower() != code.text.lower()]
-    others = sorted(rivals + unknown, key=lambda word: word.span.start)
+    code = known or next(iter(sure + likely), None)
+    if code:
+        others += [word for word in sure + likely if word.text.lower() != code.text.lower()]
     is_sure = bool(known or (sure and not _SHORT_CODE.fullmatch(sure[0].text)))
-    return PathWords(path, code, is_sure, others)
+    return PathWords(path, code, is_sure, sorted(others, key=lambda word: word.start))
 
 
-def plain(name: str) -> str:
+def bare_code(name: str) -> str:
     """What is the same in all the ways to spell one code: P1, p_01, sub-01 and 1."""
     name = re.sub(r"[\W_]+", "", name.casefold())
     name = re.sub(rf"^(?:{_ANYONE}|p|pd|s)(?=\d)", "", name)
@@ -135,11 +145,7 @@ def plain(name: str) -> str:
     return re.sub(r"(?<!\d)0+(?=\d)", "", name)
 
 
-def is_sure_code(text: str) -> bool:
-    return bool(_SURE_CODE.fullmatch(text))
-
-
-def _in_known_layout(path: str) -> Word | None:
+def _code_in_known_layout(path: str) -> Word | None:
     name_start = path.rfind("/") + 1
     for layout in _KNOWN_LAYOUTS:
         if match := re.fullmatch(layout, path[name_start:]):
@@ -147,6 +153,12 @@ def _in_known_layout(path: str) -> Word | None:
     return None
 
 
-def _blank(match: re.Match[str]) -> str:
-    """Spaces in place of a match, so that every other word keeps its place."""
-    return " " * len(match[0])
+def _find(form: re.Pattern[str], text: str) -> list[Word]:
+    return [Word(match[0], match.start()) for match in form.finditer(text)]
+
+
+def _blanked(text: str, words: list[Word]) -> str:
+    """Spaces in place of the words, so that every other word keeps its place."""
+    for word in words:
+        text = text[: word.start].ljust(word.stop) + text[word.stop :]
+    return text

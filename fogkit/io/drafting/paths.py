@@ -4,32 +4,34 @@ Throughout, ``paths`` gives the :func:`recording_path` of each file's path.
 """
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from fogkit.io.assembly.patterns import compile_pattern, compile_reading, person_in
-from fogkit.io.drafting.path_words import Word
+from fogkit.io.assembly.patterns import compile_reading, person_in
+from fogkit.io.drafting.path_words import SENSOR, Word
 from fogkit.io.drafting.subjects import People
 from fogkit.io.sources import without_suffix
 from fogkit.io.vocabulary import find_site
 
-_SENSOR = "\0"  # stands in a path for the name of a sensor
 _NAMED = "\1"  # stands in a pattern for a part of the person's name
-_WHOLE_WORD = r"(?<![^_\- .\0])[^_\- .\0\1]+(?![^_\- .\0])"
+_BETWEEN_WORDS = rf"_\- .{SENSOR}"
+_WHOLE_WORD = rf"(?<![^{_BETWEEN_WORDS}])[^{_BETWEEN_WORDS}{_NAMED}]+(?![^{_BETWEEN_WORDS}])"
 
 
 def literal(text: str) -> str:
+    """A pattern that matches this text, whatever signs it has."""
     return re.sub(r"[{}*\\]", "?", text)
 
 
-def recording_path(path: str, is_one_sensor: bool) -> str:
+def recording_path(path: str, *, is_one_sensor: bool) -> str:
     """What the files of one recording share: their path without its extension or sensor."""
     site = find_site(path) if is_one_sensor else None
-    return without_suffix(f"{path[: site[1]]}{_SENSOR}{path[site[2] :]}" if site else path)
+    return without_suffix(f"{path[: site[1]]}{SENSOR}{path[site[2] :]}" if site else path)
 
 
 def exact_patterns(paths: Mapping[str, str]) -> list[str]:
     """Patterns for these files and no others."""
-    return _in_order([literal(shared) + _suffix(path) for path, shared in paths.items()])
+    return _in_order([literal(recording) + _suffix(path) for path, recording in paths.items()])
 
 
 def file_patterns(paths: Mapping[str, str]) -> list[str]:
@@ -41,20 +43,14 @@ def file_patterns(paths: Mapping[str, str]) -> list[str]:
 def subject_patterns(paths: Mapping[str, str], people: People) -> list[str] | None:
     """Patterns with a ``{subject}``, if such can give every file its person."""
     varying, patterns = _varying_depths(paths), []
-    for path, shared in paths.items():
-        words = people.words.get(shared, [])
-        if len(words) != 1 or words[0].start is None:
+    for path, recording in paths.items():
+        words = people.words.get(recording, [])
+        if len(words) != 1 or not words[0].in_path:
             return None
-        patterns.append(
-            _pattern(shared, words, varying).replace(_NAMED, "{subject}") + _suffix(path)
-        )
+        pattern = _pattern(recording, words, varying)
+        patterns.append(pattern.replace(_NAMED, "{subject}") + _suffix(path))
     patterns = _in_order(patterns)
-    compiled = [compile_pattern(pattern) for pattern in patterns]
-    for path, shared in paths.items():
-        match = next(filter(None, (pattern.match(path) for pattern in compiled)), None)
-        if not match or match["subject"] != people.names[shared]:
-            return None
-    return patterns
+    return None if _misread(paths, people, dict.fromkeys(patterns, "{subject}")) else patterns
 
 
 def reading_patterns(paths: Mapping[str, str], people: People) -> dict[str, str]:
@@ -62,19 +58,23 @@ def reading_patterns(paths: Mapping[str, str], people: People) -> dict[str, str]
     if people.template:
         return {"**/*": people.template}
     varying, templates = _varying_depths(paths), {}
-    for path, shared in paths.items():
-        words = people.words[shared]
-        if words and all(word.start is not None for word in words):
-            pattern, template = _pattern_and_name(shared, words, varying)
-            templates[pattern.replace(_SENSOR, "*") + _suffix(path)] = template
+    for path, recording in paths.items():
+        words = people.words[recording]
+        if words and all(word.in_path for word in words):
+            pattern, template = _pattern_and_name(recording, words, varying)
+            templates[pattern.replace(SENSOR, "*") + _suffix(path)] = template
     templates = {pattern: templates[pattern] for pattern in _in_order(list(templates))}
-    compiled = compile_reading(templates)
-    exceptions = {
-        literal(path): literal(people.names[shared])
-        for path, shared in paths.items()
-        if person_in(path, compiled) != people.names[shared]
-    }
+    exceptions = {literal(path): literal(name) for path, name in _misread(paths, people, templates)}
     return exceptions if len(exceptions) == len(paths) else exceptions | templates
+
+
+def _misread(
+    paths: Mapping[str, str], people: People, templates: Mapping[str, str]
+) -> list[tuple[str, str]]:
+    """Each file to which the patterns give a wrong name or none, with its right name."""
+    compiled = compile_reading(templates)
+    right = [(path, people.names[recording]) for path, recording in paths.items()]
+    return [(path, name) for path, name in right if person_in(path, compiled) != name]
 
 
 def _pattern_and_name(path: str, words: Sequence[Word], varying: set[int]) -> tuple[str, str]:
@@ -83,7 +83,7 @@ def _pattern_and_name(path: str, words: Sequence[Word], varying: set[int]) -> tu
     for word in words:
         name = ""
         for piece in re.finditer(r"([^_\- ]+)([_\- ]*)", word.text):
-            parts.append(Word(piece[1], word.span.start + piece.start()))
+            parts.append(Word(piece[1], word.start + piece.start()))
             name += f"{{part{len(parts)}}}{piece[2]}"
         names.append(name)
     pattern = _pattern(path, parts, varying)
@@ -96,14 +96,16 @@ def _pattern(path: str, words: Sequence[Word], varying: set[int]) -> str:
     """The path with a mark for each of the words, and wildcards for what else may differ."""
     marked = literal(path)
     for word in reversed(words):
-        marked = marked[: word.span.start] + _NAMED + marked[word.span.stop :]
+        marked = marked[: word.start] + _NAMED + marked[word.stop :]
     parts = marked.split("/")
     for depth, part in enumerate(parts):
         before, mark, after = part.rpartition(_NAMED)
         if mark:
             # What directly follows the name shows where it ends, as _ or the ON of P01ON does.
-            end = re.split(r"(^[^\W\d_]+|^.)", after, maxsplit=1)[1:] or ["", ""]
-            parts[depth] = re.sub(_WHOLE_WORD, "*", before + mark) + end[0] + _loose(end[1])
+            letters = re.match(r"[^\W\d_]+", after)
+            kept = letters.end() if letters else 1
+            start = re.sub(_WHOLE_WORD, "*", before + mark)
+            parts[depth] = start + after[:kept] + _loose(after[kept:])
         elif depth in varying or depth == len(parts) - 1:
             parts[depth] = _loose(part)
     return "/".join(parts)
@@ -112,12 +114,12 @@ def _pattern(path: str, words: Sequence[Word], varying: set[int]) -> str:
 def _varying_depths(paths: Mapping[str, str]) -> set[int]:
     """The depths at which the files lie in more than one folder."""
     folders = {place for path in paths.values() for place in enumerate(path.split("/")[:-1])}
-    depths = [depth for depth, _ in folders]
-    return {depth for depth in set(depths) if depths.count(depth) > 1}
+    return {depth for depth, count in Counter(depth for depth, _ in folders).items() if count > 1}
 
 
 def _loose(text: str) -> str:
-    return _SENSOR.join("*" if part else "" for part in text.split(_SENSOR))
+    """A wildcard for all but the sensor."""
+    return SENSOR.join("*" if part else "" for part in text.split(SENSOR))
 
 
 def _suffix(path: str) -> str:
@@ -126,5 +128,5 @@ def _suffix(path: str) -> str:
 
 def _in_order(patterns: Sequence[str]) -> list[str]:
     """The first pattern to match a file counts, so the longer ones, which say more, come first."""
-    distinct = {pattern.replace(_SENSOR, "{sensor}") for pattern in patterns}
+    distinct = {pattern.replace(SENSOR, "{sensor}") for pattern in patterns}
     return sorted(distinct, key=lambda pattern: (-len(pattern), pattern))

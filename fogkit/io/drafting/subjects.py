@@ -1,12 +1,11 @@
 """Who wore the sensor: the one sensible reading of a folder's paths, or else every reading."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import TypeVar
 
-from fogkit.io.drafting.path_words import PathWords, Word, is_sure_code, plain, read_path
+from fogkit.io.drafting.path_words import SENSOR, PathWords, Word, bare_code, read_path
 
 Key = TypeVar("Key")
 Item = TypeVar("Item")
@@ -23,8 +22,9 @@ class People:
 
     def among(self, paths: Iterable[str]) -> list[str]:
         """The people of these paths, each as first spelt."""
-        names = (self.names[path] for path in sorted(paths) if path in self.names)
-        return sorted(spelt[0] for spelt in _gather((n.casefold(), n) for n in names).values())
+        names = [self.names[path] for path in sorted(paths) if path in self.names]
+        spellings_of = _gather((name.casefold(), name) for name in names)
+        return sorted(spellings[0] for spellings in spellings_of.values())
 
     def groups(self) -> frozenset[frozenset[str]]:
         """Which paths belong together, whatever their people are called."""
@@ -33,30 +33,29 @@ class People:
 
 
 def read_people(
-    paths: Sequence[str], stated: Mapping[str, str], folder: str
+    recordings: Sequence[str], stated: Mapping[str, str], folder: str
 ) -> tuple[list[People], str]:
-    """The readings of paths without their extension, and why to ask; if not, there is only one.
+    """The readings of the recordings' paths, and why to ask. With no reason, there is one reading.
 
-    ``stated`` has the name in the subject column of some files. ``folder`` holds them all.
+    ``stated`` has the name in the subject column of some recordings. ``folder`` holds them all.
     """
-    parsed = [_with_stated_name(read_path(path), stated.get(path)) for path in paths]
-    parsed = _without_echoes(_without_shared_folders(parsed))
-    folder_code = read_path(folder).code
-    doubt = "; ".join(_doubts(parsed))
-    if folder_code and is_sure_code(owner := folder_code.text):
-        if not any(one.words for one in parsed):
-            return [People(dict.fromkeys(paths, owner), template=owner)], ""
-        unsure = {plain(one.code.text) for one in parsed if one.code and not one.is_sure}
-        if len(unsure) > 1:
+    paths = [_with_stated_name(read_path(text), stated.get(text)) for text in recordings]
+    paths = _without_echoes(_without_shared_folders(paths))
+    doubt = "; ".join(_doubts(paths))
+    owner = read_path(folder).code
+    if owner and owner.is_sure_code:
+        if not any(path.words for path in paths):
+            return [People(dict.fromkeys(recordings, owner.text), template=owner.text)], ""
+        if len({bare_code(path.name) for path in paths if not path.is_sure}) > 1:
             doubt = doubt or f"the folder {folder} may be one person's"
     if not doubt:
-        return [_people(parsed, _code)], ""
+        return [_people(paths, map(_code_alone, paths))], ""
     distinct: dict[object, People] = {}
-    for people in _readings(parsed):
+    for people in _readings(paths):
         if len(distinct) < _MOST_READINGS:
             distinct.setdefault(people.groups(), people)
-    each_alone = People({path: _shown(path) for path in paths}, template="{recording}")
-    all_one = People(dict.fromkeys(paths, folder), template=folder)
+    each_alone = People({text: _shown(text) for text in recordings}, template="{recording}")
+    all_one = People(dict.fromkeys(recordings, folder), template=folder)
     for people in (each_alone, all_one):
         distinct.setdefault(people.groups(), people)
     return list(distinct.values()), doubt
@@ -65,144 +64,128 @@ def read_people(
 def spelt_alike(names: Iterable[str]) -> list[str]:
     """A sentence for each code that is spelt in several ways, as P1 and P01 are."""
     spellings = {name.casefold(): name for name in names}.values()
-    alike = _gather((plain(name), name) for name in spellings).values()
+    alike = _gather((bare_code(name), name) for name in spellings).values()
     return [f"{' and '.join(group)} may be one person" for group in alike if len(group) > 1]
 
 
-def _with_stated_name(one: PathWords, name: str | None) -> PathWords:
+def _with_stated_name(path: PathWords, name: str | None) -> PathWords:
     """A column's name is the code. Only a folder, a group or another code can cast doubt on it."""
     if name is None:
-        return one
-    name_start = one.path.rfind("/") + 1
-    others = [
-        word
-        for word in one.words
-        if word.span.start < name_start or word.is_group or is_sure_code(word.text)
-    ]
-    return replace(one, code=Word(name, None), is_sure=True, others=others)
+        return path
+    others = [w for w in path.words if path.has_in_folder(w) or w.is_group or w.is_sure_code]
+    code = Word(name, len(path.text), in_path=False)
+    return replace(path, code=code, is_sure=True, others=others)
 
 
-def _without_shared_folders(parsed: Sequence[PathWords]) -> list[PathWords]:
+def _without_shared_folders(paths: Sequence[PathWords]) -> list[PathWords]:
     """A word in a folder of every path tells nobody apart."""
-
-    def in_folders(one: PathWords) -> list[Word]:
-        return [word for word in one.others if word.span.start < one.path.rfind("/")]
-
-    shared = set.intersection(*(set(in_folders(one)) for one in parsed))
-    shared = {word for word in shared if not is_sure_code(word.text)}
-    return [replace(one, others=[w for w in one.others if w not in shared]) for one in parsed]
+    in_folders = [set(filter(path.has_in_folder, path.others)) for path in paths]
+    shared = {word for word in set.intersection(*in_folders) if not word.is_sure_code}
+    return [replace(path, others=[w for w in path.others if w not in shared]) for path in paths]
 
 
-def _without_echoes(parsed: list[PathWords]) -> list[PathWords]:
+def _without_echoes(paths: list[PathWords]) -> list[PathWords]:
     """A second code says nothing new if it always has the first one's number: Patient_1/P01."""
-    for one in parsed:
-        if len({plain(word.text) for word in one.words if word.is_code}) > 1:
-            return parsed
+    for path in paths:
+        if len({bare_code(word.text) for word in path.words if word.is_code}) > 1:
+            return paths
     return [
-        replace(one, others=[word for word in one.others if not word.is_code])
-        if one.code and one.code.start is not None
-        else one
-        for one in parsed
+        replace(path, others=[word for word in path.others if not word.is_code])
+        if path.code and path.code.in_path
+        else path
+        for path in paths
     ]
 
 
-def _doubts(parsed: Sequence[PathWords]) -> Iterator[str]:
+def _doubts(paths: Sequence[PathWords]) -> Iterator[str]:
     """Each reason why the paths' codes may not be the people, with its first example."""
-    if unnamed := [one for one in parsed if not _names_a_person(one)]:
-        yield f"{_shown(unnamed[0].path)} does not plainly name one person, as P01_walk would"
+    if unnamed := [path for path in paths if not _names_a_person(path)]:
+        yield f"{_shown(unnamed[0].text)} does not plainly name one person, as P01_walk would"
         return
-    yield from spelt_alike(_code(one)[0].text for one in parsed)[:3]
-    for theirs in _gather((plain(_code(one)[0].text), one) for one in parsed).values():
-        places = {_joined(_qualifiers(one)).casefold(): one.path for one in theirs}
+    yield from spelt_alike(path.name for path in paths)[:3]
+    for theirs in _gather((bare_code(path.name), path) for path in paths).values():
+        places = {_joined(_qualifiers(path)).casefold(): _shown(path.text) for path in theirs}
         if len(places) > 1:
-            first, second = map(_shown, list(places.values())[:2])
-            code = _code(theirs[0])[0].text
-            yield f"{code} is in both {first} and {second}, which may be two people's"
+            first, second, *_ = places.values()
+            yield f"{theirs[0].name} is in both {first} and {second}, which may be two people's"
             break
     # A code that the path has, where a column overrules it, must not belong to two people either.
-    codes = ((w.text, one) for one in parsed for w in one.words if is_sure_code(w.text))
-    for code, theirs in _gather(codes).items():
-        if len(names := {plain(_code(one)[0].text): _code(one)[0].text for one in theirs}) > 1:
-            yield f"the files of {code} name several people: {', '.join(names.values())}"
+    codes = ((word.text, path.name) for path in paths for word in path.words if word.is_sure_code)
+    for code, names in _gather(codes).items():
+        people = {bare_code(name): name for name in names}
+        if len(people) > 1:
+            yield f"the files of {code} name several people: {', '.join(people.values())}"
             break
 
 
-def _names_a_person(one: PathWords) -> bool:
-    if one.code is None:
+def _names_a_person(path: PathWords) -> bool:
+    code = path.code
+    if code is None:
         return False
-    if one.is_sure:
-        is_stated = one.code.start is None
-        return is_stated or not any(is_sure_code(word.text) for word in one.others)
+    if path.is_sure:
+        return not code.in_path or not any(word.is_sure_code for word in path.others)
     # XY01 may number anything. It is a person only beside a task or a date, and nothing unknown.
-    is_whole_name = one.path.rpartition("/")[2] == one.code.text
-    if (
-        is_whole_name
-        and not re.fullmatch(r"[Ss]\d\d+", one.code.text)
-        and not is_sure_code(one.code.text)
-    ):
+    stands_alone = path.text.rpartition("/")[2] == code.text
+    if stands_alone and not (code.is_sure_code or re.fullmatch(r"[Ss]\d\d+", code.text)):
         return False
-    return all(word.is_group or re.fullmatch(r"\d", word.text) for word in one.others)
+    return all(word.is_group or re.fullmatch(r"\d", word.text) for word in path.others)
 
 
-def _qualifiers(one: PathWords) -> list[Word]:
+def _qualifiers(path: PathWords) -> list[Word]:
     """The words that may tell apart two people with one code, as a centre's folder would."""
-    code = one.code
-    if code is None or code.start is None:
-        return one.others
+    code = path.code
+    if code is None or not code.in_path:
+        return path.others
     # The code may go on, as in P01b, P01-003 and PD-01-02. P01_2 is only a second trial.
     separator = re.sub(r"[^_\- ]", "", code.text)[:1]
-    ending = rf"[^\W_]+|[_-]\d{{3,4}}(?!\d)|{re.escape(separator)}\d+"
-    more = re.match(ending, one.path[code.span.stop :])
-    stop = code.span.stop + (more.end() if more else 0)
-    return [word for word in one.others if word.span.start < stop or word.is_group or word.is_code]
+    ending = re.match(rf"[^\W_]+|[_-]\d{{3,4}}(?!\d)|{separator}\d+", path.text[code.stop :])
+    stop = code.stop + (ending.end() if ending else 0)
+    return [word for word in path.others if word.start < stop or word.is_group or word.is_code]
 
 
-def _readings(parsed: Sequence[PathWords]) -> Iterator[People]:
+def _readings(paths: Sequence[PathWords]) -> Iterator[People]:
     """Each way to make names of the paths' words."""
-    if any(one.code for one in parsed):
-        for choose in (_qualified_code, _code):
-            people = _people(parsed, choose)
+    if any(path.code for path in paths):
+        for choose in (_qualified_code, _code_alone):
+            people = _people(paths, map(choose, paths))
             yield _in_one_spelling(people)
             yield people
-    most = max(len(one.words) for one in parsed)
-    for count in range(1, most + 1):
-        yield _people(parsed, partial(_some_words, places=slice(count)))
-    for place in range(1, most):
-        yield _people(parsed, partial(_some_words, places=slice(place, place + 1)))
-    if most:
-        yield _people(parsed, _letters_of_first_word)
-    else:  # each person may have had a device, or a day, of their own
-        yield _people(parsed, lambda one: [Word(re.split(r"[/_\0]", one.path)[0], 0)])
+    most = max(len(path.words) for path in paths)
+    first_words = [slice(count) for count in range(1, most + 1)]
+    one_later_word = [slice(place, place + 1) for place in range(1, most)]
+    for places in first_words + one_later_word:
+        yield _people(paths, (path.words[places] or path.words[-1:] for path in paths))
+    yield _people(paths, map(_letters_of_first_word if most else _start_of_path, paths))
 
 
-def _code(one: PathWords) -> list[Word]:
-    return [one.code] if one.code else one.words
+def _code_alone(path: PathWords) -> list[Word]:
+    return [path.code] if path.code else path.words
 
 
-def _some_words(one: PathWords, places: slice) -> list[Word]:
-    return one.words[places] or one.words[-1:]
+def _qualified_code(path: PathWords) -> list[Word]:
+    return [word for word in path.words if word == path.code or word in _qualifiers(path)]
 
 
-def _qualified_code(one: PathWords) -> list[Word]:
-    return [word for word in one.words if word == one.code or word in _qualifiers(one)]
-
-
-def _letters_of_first_word(one: PathWords) -> list[Word]:
+def _letters_of_first_word(path: PathWords) -> list[Word]:
     """The anna of anna2. A code keeps its number."""
-    return [
-        word._replace(text=re.sub(r"(?<=[a-z]{2})\d+$", "", word.text)) for word in one.words[:1]
-    ]
+    return [w._replace(text=re.sub(r"(?<=[a-z]{2})\d+$", "", w.text)) for w in path.words[:1]]
 
 
-def _people(parsed: Sequence[PathWords], choose: Callable[[PathWords], list[Word]]) -> People:
-    words = {one.path: choose(one) for one in parsed}
-    return People({path: _joined(chosen) or _shown(path) for path, chosen in words.items()}, words)
+def _start_of_path(path: PathWords) -> list[Word]:
+    """Each person may have had a device, or a day, of their own."""
+    return [Word(re.split(f"[/_{SENSOR}]", path.text)[0], 0)]
+
+
+def _people(paths: Sequence[PathWords], chosen_words: Iterable[list[Word]]) -> People:
+    words_of = {path.text: words for path, words in zip(paths, chosen_words)}
+    names = {text: _joined(words) or _shown(text) for text, words in words_of.items()}
+    return People(names, words_of)
 
 
 def _in_one_spelling(people: People) -> People:
     """The same reading, with P1 as P01."""
     keys = {
-        path: tuple(plain(word.text) for word in words) or path
+        path: tuple(bare_code(word.text) for word in words) or path
         for path, words in people.words.items()
     }
     spellings = _gather((keys[path], name) for path, name in people.names.items())
@@ -214,8 +197,8 @@ def _joined(words: Iterable[Word]) -> str:
 
 
 def _shown(path: str) -> str:
-    """A path without the NUL that stands for its sensor."""
-    return re.sub(r"[_\- /]?\0", "", path).strip("_- /") or "recording"
+    """A path without the mark that stands for its sensor."""
+    return re.sub(rf"[_\- /]?{SENSOR}", "", path).strip("_- /") or "recording"
 
 
 def _gather(pairs: Iterable[tuple[Key, Item]]) -> dict[Key, list[Item]]:

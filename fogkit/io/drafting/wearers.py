@@ -7,7 +7,7 @@ from pathlib import Path
 
 from fogkit.errors import DataError
 from fogkit.io.drafting.draft import Draft, describe_people
-from fogkit.io.drafting.path_words import read_path
+from fogkit.io.drafting.path_words import SENSOR, read_path
 from fogkit.io.drafting.paths import (
     exact_patterns,
     file_patterns,
@@ -35,15 +35,15 @@ class Wearers:
         """For each file, ``exports`` has its first export and ``paths`` its recording's path."""
         self._exports, self._paths = exports, paths
         self._is_lone = len(set(self._paths.values())) == 1
-        self._stated = {path: _names_in(export) for path, export in self._exports.items()}
+        self._stated = {path: _names_in(export) for path, export in exports.items()}
         # The path of a file that holds several people names none of them.
-        of_one = {paths[path]: names for path, names in self._stated.items() if len(names) < 2}
-        stated = {path: names[0] for path, names in of_one.items() if names}
+        of_one_person = {paths[p]: names for p, names in self._stated.items() if len(names) < 2}
+        stated = {recording: names[0] for recording, names in of_one_person.items() if names}
         self._readings: list[People] = []
         self.doubt = ""
-        if of_one and not self._is_lone:
+        if of_one_person and not self._is_lone:
             folder = re.sub(r"[{}]", "", root.resolve().name).removesuffix(".zip") or "one"
-            self._readings, self.doubt = read_people(list(of_one), stated, folder)
+            self._readings, self.doubt = read_people(list(of_one_person), stated, folder)
 
     def add_to(self, draft: Draft, files: Sequence[str]) -> None:
         """Give ``files`` and its people to the draft for the files of one layout."""
@@ -100,10 +100,9 @@ def _names_in(export: Export) -> list[str]:
 
 def _lone_name(path: str, export: Export) -> str:
     """One recording is one person's, so all that is left to find is a name."""
-    words = read_path(path)
-    if words.code:
-        return words.code.text
-    name = path.rpartition("/")[2].replace("\0", "").strip("_- ")
+    if code := read_path(path).code:
+        return code.text
+    name = path.rpartition("/")[2].replace(SENSOR, "").strip("_- ")
     if name and not re.fullmatch(_NO_NAME, name, re.IGNORECASE):
         return name
     return Path(export.file.location).resolve().parent.name.removesuffix(".zip")
