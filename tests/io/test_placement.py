@@ -41,7 +41,8 @@ def test_the_upper_back_may_be_named_by_a_file_or_an_option(data):
     frame().to_csv(data / "p1_upper_back.csv", index=False)
     frame(acc_y=ACC[::-1, 1]).to_csv(data / "p1_lower_back.csv", index=False)
     assert guessed(data)[0].sites == ["lumbar", "thoracic"]
-    assert guessed(data / "p1_lower_back.csv", site="upper back")[0].sites == ["thoracic"]
+    (data / "p1_lower_back.csv").rename(data / "p1.csv")
+    assert guessed(data / "p1.csv", site="upper back")[0].sites == ["thoracic"]
 
 
 def test_a_guess_names_the_second_sensor_at_one_site(data):

@@ -13,15 +13,11 @@ from fogkit.io.annotations.tiers import Tiers
 from fogkit.io.sources import SourceFile, reading
 from fogkit.io.text.sheets import later_sheets
 
-FORMATS = (
-    eaf,
-    label_studio,
-    boris,
-    elan_export,
-)
+FORMATS = (eaf, label_studio, boris, elan_export)
 
 
 def read_tiers(file: SourceFile) -> Tiers | None:
+    """The file's intervals, or None if it is in none of the formats."""
     limits.refuse_large_labels(file)
     for module in FORMATS:
         with reading(file, module.NAME):
