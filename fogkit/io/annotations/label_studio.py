@@ -54,9 +54,10 @@ def read(file: SourceFile) -> Tiers | None:
                     "Studio, or delete it"
                 )
             start_s, stop_s = (_time(file, time) for time in times)
-            intervals = [Interval(start_s, stop_s, str(v), where, owners, rater) for v in values]
-            tiers.setdefault(tier, []).extend(intervals)
-    if len(tiers) <= 1:
+            for value in values:
+                interval = Interval(start_s, stop_s, str(value), where, owners, rater)
+                tiers.setdefault(tier, []).append(interval)
+    if len(tiers) <= 1:  # the name of the only set of labels says nothing
         tiers = {"": next(iter(tiers.values()), [])}
     notes = [f"passed over {count} {kind}" for kind, count in passed_over.items() if count]
     return Tiers(tiers, notes, in_time_column=in_time_column)

@@ -49,7 +49,7 @@ def read_all(
             faults[files[path]] = fault
     for copy, original in _find_copies(readings).items():
         del readings[copy]
-        faults[files[copy]] = NotAnExportError(f"{files[copy]} is the same recording as {original}")
+        faults[files[copy]] = DataError(f"{files[copy]} is the same recording as {original}")
     every_reading = list(itertools.chain(*readings.values()))
     for reading in every_reading:  # the files that are read along with it are not at fault
         gyroscope_files = [reading.gyroscope.file] if reading.gyroscope else []

@@ -143,7 +143,7 @@ def why_passed_over(file: SourceFile, fault: DataError | None) -> str:
         count = len(source.every_interval())
     except NoHeaderError as no_header:
         is_a_table = re.search(r"(?i)\.([ct]sv|txt|xlsx?|ods)$", file.name)
-        if is_a_table and file.size < _SMALL_TABLE_BYTES:
+        if is_a_table and 0 < file.size < _SMALL_TABLE_BYTES:
             advice = "if it lists labels, name its columns as labels.start and labels.stop"
             return f"{fault or no_header}; {advice}"
         return str(fault or no_header)
