@@ -10,7 +10,6 @@ import matplotlib
 import nbformat
 import pytest
 
-import fogkit
 from fogkit.editions.page_tables import UNAVAILABLE, stale_pages
 from fogkit.editions.sources import chapter_scripts, default_parameters, read_script
 from fogkit.files import bundle_root
@@ -29,8 +28,6 @@ PUBLIC_PACKAGES = {"fogkit"} | {
     for page in API_PAGES
     for name in re.findall(r"automodule:: (\S+)", page.read_text("utf-8"))
 }
-LAYERS = """errors files notes outputs colours profiles compute data preprocessing
-    features models evaluation plots io detection publishing comparison editions commands cli"""
 
 
 @pytest.mark.parametrize("name", SCRIPTS)
@@ -109,37 +106,6 @@ def imports_in(tree, package=""):
             source = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
             for alias in node.names:
                 yield alias.asname or alias.name, f"{source}.{alias.name}"
-
-
-def layers_imported_by(source, package):
-    layers = set()
-    for _, origin in imports_in(ast.parse(source), package):
-        if origin.startswith("fogkit."):
-            name = origin.split(".")[1]
-            layers.add(fogkit._HOMES.get(name, name))  # it may be a name such as Recording
-    return layers - {"__version__"}
-
-
-def test_imports_point_one_way():
-    order = LAYERS.split()
-    for path in (ROOT / "fogkit").rglob("*.py"):
-        words = path.relative_to(ROOT).with_suffix("").parts
-        if not words[1].startswith("__"):
-            for layer in layers_imported_by(path.read_bytes(), ".".join(words[:-1])):
-                assert order.index(layer) <= order.index(words[1]), path
-
-
-@pytest.mark.parametrize(
-    "line",
-    [
-        "from fogkit import models",
-        "import fogkit.models as m",
-        "from ..models import x",
-        "def f():\n from .. import models",
-    ],
-)
-def test_every_way_of_importing_is_seen(line):
-    assert layers_imported_by(line, "fogkit.data") == {"models"}
 
 
 def test_the_tables_in_the_pages_are_those_of_the_recorded_results():
