@@ -1,7 +1,5 @@
-"""An array or a data frame as a recording, after the checks that files get."""
+"""Converting and checking an array or a data frame, as for a file, before it is a recording."""
 
-import re
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,11 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from fogkit.data.channels import channel_names, is_channel, split_channel
 from fogkit.data.labels import Label, label_codes
-from fogkit.data.orientation import orient_by_gravity
-from fogkit.data.quality import Extremes, Quality, accelerometers, clipped_counts, note_extremes
-from fogkit.data.recording import CHANNEL_NAME, Recording, channel_names, split_channel
-from fogkit.data.rules import OWN_FILES
+from fogkit.data.orientation import TURNED_NOTE, upright_channels
+from fogkit.data.quality import GAP_STEPS, Clipping, Quality, find_zeros
 from fogkit.data.units import UNIT_FACTORS, parse_units
 from fogkit.errors import DataError
 
@@ -22,25 +19,27 @@ _LOWEST_RATE_HZ, _HIGHEST_RATE_HZ = 10, 4000
 _RATE_TOLERANCE = 0.02
 
 
-def checked_recording(
-    x: ArrayLike,
+def checked_signals(
+    signals: np.ndarray,
+    labels: np.ndarray,
     rate_hz: float,
     units: str,
-    frozen: ArrayLike | None,
+    *,
     site: str,
     channels: Sequence[str] | None,
-    subject: str,
     id: str,
-) -> Recording:
-    """What :meth:`Recording.from_array` does."""
+) -> tuple[np.ndarray, list[str], list[str]]:
+    """The live signals in g and deg/s, their channels, and what looked wrong."""
     if not (rate_hz and _LOWEST_RATE_HZ <= rate_hz < np.inf):
         raise DataError(
             f"{id}: rate_hz must be a positive number of samples a second, at least "
             f"{_LOWEST_RATE_HZ}, and not {rate_hz}"
         )
-    signals = _as_numbers(x, id)
-    names = _usual_channels(signals.shape, site, id) if channels is None else [*map(str, channels)]
-    if wrong := [name for name in names if not re.fullmatch(CHANNEL_NAME, name)]:
+    if channels is None:
+        names = _usual_channels(signals.shape[1], site, id)
+    else:
+        names = [str(name) for name in channels]
+    if wrong := [name for name in names if not is_channel(name)]:
         raise DataError(f"{id}: the channel {wrong[0]!r} is not <site>_<acc|gyro>_<v|ml|ap>")
     if len(set(names)) != signals.shape[1]:
         raise DataError(f"{id}: {signals.shape[1]} columns need as many channels, not {names}")
@@ -49,28 +48,31 @@ def checked_recording(
     if missing := set(sensors) - unit_of.keys():
         raise DataError(f"{id}: units has none for {min(missing)}; write them as in 'g,deg/s'")
     signals *= [UNIT_FACTORS[unit_of[sensor]] for sensor in sensors]
-    labels = _labels(frozen, len(signals), id)
 
-    origins = [f"{id}: read as {unit_of[sensor]}" for sensor in sensors]
-    live, notes = _check(signals, labels, names, origins, rate_hz, channels is not None)
+    clipping = Clipping()
+    clipping.add(names, signals)
+    signals[find_zeros(signals, names)] = np.nan
+    quality = Quality(names, [f"{id}: read as {unit_of[sensor]}" for sensor in sensors], rate_hz)
+    present = quality.clean(signals, labels != Label.UNLABELLED)
+    notes = quality.notes(upright=channels is not None)
+    if not present.all():
+        notes.append(f"{np.sum(~present):,} rows are empty, zero or stuck, and are now NaN")
+    notes += clipping.notes(quality.dead())
+    live = [i for i, name in enumerate(names) if name not in quality.dead()]
     if not live:
         raise DataError(f"{id} holds no signal: every column is empty or constant")
-    recording = Recording(str(id), str(subject), signals, tuple(names), rate_hz, labels).select(
-        live
-    )
-    if channels is None:
-        remarks: list[str] = []
-        (turned,) = orient_by_gravity([recording], remarks)
-        if set(turned.channels) == set(live):
-            turned = turned.select(live)
-        if not np.array_equal(turned.signals, recording.signals, equal_nan=True):
-            recording, notes = turned, [*notes, *remarks]
-    for note in notes:
-        warnings.warn(f"{id}: {note}", stacklevel=3)
-    return recording
+
+    if channels is None and live[:3] == [0, 1, 2]:
+        upright, signs = upright_channels(names, site, np.nanmedian(signals[:, :3], axis=0))
+        if upright != names or min(signs) < 0:
+            notes.append(f"{site}: {TURNED_NOTE}")
+        signals *= signs
+        live.sort(key=lambda i: names.index(upright[i]))
+        names = upright
+    return np.ascontiguousarray(signals[:, live]), [names[i] for i in live], notes
 
 
-def parts_of_frame(
+def split_frame(
     frame: pd.DataFrame,
     rate_hz: float | None,
     frozen: str | ArrayLike | None,
@@ -96,7 +98,8 @@ def parts_of_frame(
     return frame[list(columns)], rate_hz, frame[frozen] if isinstance(frozen, str) else frozen
 
 
-def _as_numbers(x: ArrayLike, id: str) -> np.ndarray:
+def as_signals(x: ArrayLike, id: str) -> np.ndarray:
+    """A float32 copy, of shape (samples, axes)."""
     try:
         signals = np.array(x, dtype=np.float32)
     except (TypeError, ValueError) as error:
@@ -110,16 +113,17 @@ def _as_numbers(x: ArrayLike, id: str) -> np.ndarray:
     return signals
 
 
-def _usual_channels(shape: tuple[int, ...], site: str, id: str) -> list[str]:
-    if shape[1] not in (3, 6):
+def _usual_channels(width: int, site: str, id: str) -> list[str]:
+    if width not in (3, 6):
         raise DataError(
-            f"{id} has {shape[1]} columns. Give an accelerometer's three, or those and then a "
+            f"{id} has {width} columns. Give an accelerometer's three, or those and then a "
             "gyroscope's three, or else name each in channels"
         )
-    return channel_names(site, ["acc", "gyro"][: shape[1] // 3])
+    return channel_names(site, "acc" if width == 3 else ["acc", "gyro"])
 
 
-def _labels(frozen: Any, samples: int, id: str) -> np.ndarray:
+def labels_from_flags(frozen: Any, samples: int, id: str) -> np.ndarray:
+    """Label codes from true and false, or 1 and 0. Anything missing is unlabelled."""
     if frozen is None:
         return np.full(samples, Label.UNLABELLED, np.int8)
     if np.shape(frozen) != (samples,):
@@ -130,57 +134,32 @@ def _labels(frozen: Any, samples: int, id: str) -> np.ndarray:
     return label_codes(given.astype("boolean"), id)
 
 
-def _check(
-    signals: np.ndarray,
-    labels: np.ndarray,
-    channels: list[str],
-    origins: list[str],
-    rate_hz: float,
-    upright: bool,
-) -> tuple[list[str], list[str]]:
-    """Blank what is lost or stuck, in place. Return the live channels, and what looked wrong."""
-    extremes: Extremes = {}
-    for channel, samples in zip(channels, signals.T):
-        note_extremes(extremes, channel, samples)
-    for axes in accelerometers(channels).values():  # a worn accelerometer always feels gravity
-        signals[np.flatnonzero(~signals[:, axes].any(axis=1))[:, None], axes] = np.nan
-    quality = Quality(channels, origins, rate_hz)
-    present = quality.clean(signals, labels != Label.UNLABELLED)
-    live = [channel for channel in channels if channel not in quality.dead()]
-    notes = quality.notes(upright=upright)
-    if not present.all():
-        notes.append(f"{np.sum(~present):,} rows are empty, zero or stuck, and are now NaN")
-    if clipped := [channel for channel in clipped_counts(extremes) if channel in live]:
-        notes.append(f"clipped at the end of the sensor's range: {', '.join(clipped)}")
-    return live, notes
-
-
 def _rate_of(stamps: pd.Series, given_hz: float | None, id: str) -> float:
     """The rate that the time stamps show. They are dates, durations or seconds."""
     if stamps.dtype.kind not in "mMiuf":
         raise DataError(f"{id}: its time stamps must be seconds or dates; see pandas.to_datetime")
     steps = stamps.diff().iloc[1:]
     steps_s = (steps.dt.total_seconds() if steps.dtype.kind == "m" else steps).to_numpy(float)
-    is_even = (steps_s > 0) & (steps_s < OWN_FILES.gap_steps * np.nanmedian(steps_s))
+    is_even = (steps_s > 0) & (steps_s < GAP_STEPS * np.nanmedian(steps_s))
     if not is_even.all():
         raise DataError(
             f"{id}: time jumps or stands still at row {np.argmin(is_even) + 1}, and a recording "
             "has no gaps. Split the frame there; fogkit.detection.detect takes it whole"
         )
     measured_hz = float(1 / steps_s.mean())
-    found = f"{id}: read as seconds, its time stamps give {measured_hz:.4g} Hz"
+    measured = f"{id}: read as seconds, its time stamps give {measured_hz:.4g} Hz"
     if given_hz is not None and abs(measured_hz / given_hz - 1) > _RATE_TOLERANCE:
-        raise DataError(f"{found}, and not the rate_hz of {given_hz:g}")
+        raise DataError(f"{measured}, and not the rate_hz of {given_hz:g}")
     if given_hz is None and not _LOWEST_RATE_HZ <= measured_hz <= _HIGHEST_RATE_HZ:
-        raise DataError(f"{found}. Convert them to seconds")
+        raise DataError(f"{measured}. Convert them to seconds")
     return given_hz or round(measured_hz, 2)
 
 
 def _signal_columns(numeric: list[Any], id: str) -> list[Any]:
-    if ours := [name for name in numeric if re.fullmatch(CHANNEL_NAME, str(name))]:
+    if ours := [name for name in numeric if is_channel(name)]:
         return ours
     accelerations = [name for name in numeric if "acc" in str(name).lower()]
-    for found in (numeric, accelerations):
-        if len(found) == 3:
-            return found
+    for columns in (numeric, accelerations):
+        if len(columns) == 3:
+            return columns
     raise DataError(f"{id}: name the signals in columns, since they are not clear among {numeric}")

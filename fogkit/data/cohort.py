@@ -7,8 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from fogkit.data.channels import accelerometers, channel_names
 from fogkit.data.intervals import find_runs
-from fogkit.data.recording import Recording, channel_names
+from fogkit.data.recording import Recording
 from fogkit.errors import DataError
 
 
@@ -38,9 +39,7 @@ def find_site(recordings: Sequence[Recording], site: str = "auto") -> str:
     """Resolve ``"auto"`` to the lower back, or else to the commonest three-axis accelerometer."""
     if site != "auto":
         return site
-    counts = Counter(
-        s for r in recordings for s in r.sites if set(channel_names(s)) <= set(r.channels)
-    )
+    counts = Counter(name for r in recordings for name in accelerometers(r.channels))
     if not counts:
         raise DataError(f"no recording has all of {', '.join(channel_names('<site>'))}")
     return "lumbar" if "lumbar" in counts else counts.most_common(1)[0][0]
@@ -74,8 +73,9 @@ def small_cohort(
 ) -> list[Recording]:
     """A small cohort for quick runs, chosen on labels alone and without chance.
 
-    It takes the freezers with the most episodes and the first non-freezers. Each gives their
-    recordings in order of episode count, until ``seconds_each`` is reached.
+    :param freezers: How many people to take from those with the most episodes.
+    :param non_freezers: How many to take from the first of those with none.
+    :param seconds_each: Each gives recordings, most episodes first, until this time is reached.
     """
     table = subject_table(recordings)
     episodes = table.episodes.sort_values(ascending=False, kind="stable")
@@ -108,6 +108,9 @@ def hold_out(
     """Split subjects into those to train on and, to within one, ``share`` of them to validate on.
 
     Each side has a freezer whenever there are two. A lone freezer or a lone subject only trains.
+
+    :param share: The part of the subjects to hold out, between 0 and 1.
+    :param seed: Decides who is held out.
     """
     if not 0 < share < 1:
         raise DataError(f"the share to hold out must lie between 0 and 1, not {share}")

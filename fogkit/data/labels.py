@@ -1,5 +1,6 @@
 """What a sample can be labelled as."""
 
+from collections import Counter
 from enum import IntEnum
 
 import numpy as np
@@ -44,6 +45,12 @@ def label_codes(labels: ArrayLike, owner: str) -> np.ndarray:
     return codes
 
 
+def count_labels(labels: np.ndarray) -> Counter[Label]:
+    """How many samples have each label."""
+    codes, counts = np.unique(labels, return_counts=True)
+    return Counter({Label(code): int(count) for code, count in zip(codes, counts)})
+
+
 def to_binary(labels: np.ndarray) -> np.ndarray:
     """Map label codes to 1 (frozen), 0 (not frozen) and -1 (unlabelled)."""
     return np.where(labels == Label.UNLABELLED, -1, labels >= Label.FREEZE).astype(np.int8)
@@ -51,5 +58,5 @@ def to_binary(labels: np.ndarray) -> np.ndarray:
 
 def to_ternary(labels: np.ndarray) -> np.ndarray:
     """0 not frozen, 1 kinetic, 2 akinetic; -1 if unlabelled or frozen of an unknown kind."""
-    classes = to_binary(labels) + (labels == Label.AKINETIC)
+    classes = np.where(labels == Label.AKINETIC, 2, to_binary(labels))
     return np.where(labels == Label.FREEZE, -1, classes).astype(np.int8)

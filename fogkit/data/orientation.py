@@ -1,14 +1,14 @@
 """Which way up a sensor is: the axis that carries gravity, and when it was turned over."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
+from fogkit.data.channels import AXES, split_channel
 from fogkit.data.intervals import find_runs
-from fogkit.data.recording import AXES, Recording, channel_names, split_channel
 
 UPSIDE_DOWN_G = -0.5  # a mean of v below this is not explained by lying down
+TURNED_NOTE = "v was found from gravity; ml and ap may be swapped or reversed"
 _LASTING_S = 10  # bending down takes less
 
 
@@ -40,29 +40,21 @@ class Turnovers:
         return [(start_s, stop_s) for start_s, stop_s in spans_s if stop_s - start_s >= _LASTING_S]
 
 
-def orient_by_gravity(recordings: Sequence[Recording], warnings: list[str]) -> list[Recording]:
-    """Turn each site so that the axis which carries gravity, over the whole dataset, points up."""
-    turned = list(recordings)
-    for site in dict.fromkeys(site for r in recordings for site in r.sites):
-        names = channel_names(site)
-        parts = [r.select(names).signals for r in recordings if set(names) <= set(r.channels)]
-        if not parts:
-            continue
-        gravity = np.nanmedian(np.concatenate(parts), axis=0)
-        up = int(np.argmax(np.abs(gravity)))
-        sign = float(np.sign(gravity[up]))
-        # A cyclic shift with two equal signs is a rotation, so gyroscopes stay right-handed.
-        moves = {AXES[(up + i) % 3]: (AXES[i], s) for i, s in enumerate((sign, sign, 1.0))}
-        turned = [_move_axes(r, site, moves) for r in turned]
-        warnings.append(f"{site}: v was found from gravity; ml and ap may be swapped or reversed")
-    return turned
+def upright_channels(
+    channels: Sequence[str], site: str, gravity: np.ndarray
+) -> tuple[list[str], list[float]]:
+    """A new name and a sign for each channel, so that the axis which carries gravity points up.
 
-
-def _move_axes(recording: Recording, site: str, moves: dict[str, tuple[str, float]]) -> Recording:
-    channels, signs = [], []
-    for channel in recording.channels:
-        own_site, sensor, axis = split_channel(channel)
-        axis, sign = moves[axis] if own_site == site else (axis, 1.0)
-        channels.append(f"{own_site}_{sensor}_{axis}")
-        signs.append(sign)
-    return replace(recording, channels=tuple(channels), signals=recording.signals * signs)
+    ``gravity`` is the median of the three axes at ``site``. Other sites stay as they are.
+    """
+    up = int(np.argmax(np.abs(gravity)))
+    sign = float(np.sign(gravity[up]))
+    names, signs = list(channels), [1.0] * len(channels)
+    for i, channel in enumerate(channels):
+        its_site, sensor, axis = split_channel(channel)
+        if its_site == site:
+            # A cyclic shift with two equal signs is a rotation, so gyroscopes stay right-handed.
+            new_axis = AXES[(AXES.index(axis) - up) % 3]
+            names[i] = f"{site}_{sensor}_{new_axis}"
+            signs[i] = 1.0 if new_axis == "ap" else sign
+    return names, signs

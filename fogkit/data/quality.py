@@ -1,71 +1,111 @@
 """Checking a trial's signal: gravity, and sensors that are dead, stuck, copied or upside down."""
 
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 
+from fogkit.data.channels import accelerometers, split_channel
 from fogkit.data.intervals import find_runs
 from fogkit.data.orientation import UPSIDE_DOWN_G, Turnovers
-from fogkit.data.recording import channel_names, split_channel
-from fogkit.data.rules import OWN_FILES, Rules
 from fogkit.errors import DataError
 
+GAP_STEPS = 1.75  # a longer step in time is a gap; one lost sample makes a step of 2
 PLAUSIBLE_G = (0.6, 1.8)  # the median magnitude of a worn accelerometer
 _STUCK_S = 10
 _MOVING = {"acc": 0.05, "gyro": 10}  # a standard deviation that no resting sensor shows
 _CLIPPED_FROM = {"acc": 1.5, "gyro": 100}  # no sensor's range is smaller
 _CLIPPED_REPEATS = 8  # so many samples at exactly the extreme value are no accident
 
-# For each channel and sign: its most extreme value so far, and how often that has occurred.
-Extremes = dict[tuple[str, int], tuple[float, int]]
+
+class Clipping:
+    """Counts the raw samples that sit at the end of the sensor's range."""
+
+    def __init__(self) -> None:
+        # For each channel and sign: its most extreme value so far, and how often that has occurred.
+        self._peaks: dict[tuple[str, int], tuple[float, int]] = {}
+
+    def add(self, channels: Sequence[str], signals: np.ndarray) -> None:
+        for channel, samples in zip(channels, signals.T):
+            for sign in (1, -1):
+                peak = np.fmax.reduce(sign * samples)
+                count = int(np.count_nonzero(samples == sign * peak))
+                earlier_peak, earlier_count = self._peaks.get((channel, sign), (-np.inf, 0))
+                if peak > earlier_peak:
+                    self._peaks[channel, sign] = peak, count
+                elif peak == earlier_peak:
+                    self._peaks[channel, sign] = peak, earlier_count + count
+
+    def counts(self, dead: Collection[str]) -> Counter[str]:
+        """The clipped samples of each channel that is not ``dead``."""
+        clipped: Counter[str] = Counter()
+        for (channel, _), (peak, count) in self._peaks.items():
+            is_large = peak >= _CLIPPED_FROM[split_channel(channel)[1]]
+            if is_large and count >= _CLIPPED_REPEATS and channel not in dead:
+                clipped[channel] += count
+        return clipped
+
+    def notes(self, dead: Collection[str]) -> list[str]:
+        listed = [f"{channel} ({count:,} samples)" for channel, count in self.counts(dead).items()]
+        return [f"clipped at the end of the sensor's range: {', '.join(listed)}"] if listed else []
 
 
-def note_extremes(extremes: Extremes, channel: str, samples: np.ndarray) -> None:
-    for sign, extreme in ((1, np.fmax), (-1, np.fmin)):
-        peak = extreme.reduce(samples)
-        most, count = extremes.get((channel, sign), (-np.inf, 0))
-        if sign * peak >= most:
-            count = count * (sign * peak == most) + np.count_nonzero(samples == peak)
-            extremes[channel, sign] = sign * peak, int(count)
+def find_zeros(signals: np.ndarray, channels: Sequence[str], least_rows: float = 1) -> np.ndarray:
+    """Which cells lie in ``least_rows`` or more rows on end where an accelerometer is all zero.
+
+    A worn accelerometer always feels gravity, so these are lost samples.
+    """
+    zeros = np.zeros_like(signals, dtype=bool)
+    for axes in accelerometers(channels).values():
+        for start, stop in find_runs(~signals[:, axes].any(axis=1)):
+            if stop - start >= least_rows:
+                zeros[start:stop, axes] = True
+    return zeros
 
 
-def clipped_counts(extremes: Extremes) -> dict[str, int]:
-    """How many samples of each channel sit at the end of the sensor's range."""
-    found: dict[str, int] = {}
-    for (channel, _), (extreme, count) in extremes.items():
-        if extreme >= _CLIPPED_FROM[split_channel(channel)[1]] and count >= _CLIPPED_REPEATS:
-            found[channel] = found.get(channel, 0) + count
-    return found
+def blank_lost_rows(signals: np.ndarray, zeros: np.ndarray) -> Counter[str]:
+    """Make the ``zeros`` NaN, in place, and count the rows without any signal by their cause."""
+    signals[zeros] = np.nan
+    lost = np.isnan(signals).all(axis=1)
+    was_zero = zeros.any(axis=1)
+    return Counter(
+        {
+            "that are zero on all axes": int(np.sum(lost & was_zero)),
+            "whose cells are empty or mark an error": int(np.sum(lost & ~was_zero)),
+        }
+    )
+
+
+def lost_row_notes(lost: Mapping[str, int], rate_hz: float) -> Iterator[str]:
+    for cause, rows in lost.items():
+        if rows:
+            yield f"left out {rows / rate_hz:,.2f} s ({rows:,} rows) {cause}"
 
 
 def is_plausible(gravity_g: float) -> bool:
     return PLAUSIBLE_G[0] < gravity_g < PLAUSIBLE_G[1]
 
 
-def accelerometers(channels: Sequence[str]) -> dict[str, list[int]]:
-    """For each site that has all three axes, their places in ``channels``, vertical first."""
-    sites = dict.fromkeys(split_channel(channel)[0] for channel in channels)
-    return {
-        site: [channels.index(name) for name in channel_names(site)]
-        for site in sites
-        if set(channel_names(site)) <= set(channels)
-    }
-
-
 class Quality:
-    """Takes a trial's blocks in order. ``origins`` names each channel's file and unit."""
+    """Checks one trial, whose blocks of samples it is given in order.
+
+    :param origins: Each channel's file and unit, for messages.
+    :param keep_doubtful: Only report a doubtful sensor. Otherwise a stuck channel is left out,
+        and a sensor that does not feel gravity is an error.
+    :param one_posture: Whether the wearer keeps one posture from start to end.
+    """
 
     def __init__(
         self,
         channels: Sequence[str],
         origins: Sequence[str],
         rate_hz: float,
-        rules: Rules = OWN_FILES,
+        *,
+        keep_doubtful: bool = False,
         one_posture: bool = False,
     ) -> None:
-        self.channels, self.origins = list(channels), origins
-        self.rate_hz, self.rules = rate_hz, rules
-        self.one_posture = one_posture
+        self.channels, self.origins, self.rate_hz = list(channels), origins, rate_hz
+        self.keep_doubtful, self.one_posture = keep_doubtful, one_posture
         self.sites = accelerometers(self.channels)
         self.rows = 0
         self.lowest, self.highest = np.full((2, len(channels)), np.nan)
@@ -90,21 +130,21 @@ class Quality:
         stuck = [(i, rows) for i in range(block.shape[1]) for rows in self._stuck(block, i)]
         for i, rows in stuck:
             self.stuck[i] += rows.stop - rows.start
-            if not self.rules.keeps_doubtful_sensors:
+            if not self.keep_doubtful:
                 block[rows, i], missing[rows, i] = np.nan, True
         self.present += len(block) - np.count_nonzero(missing, axis=0)
         if missing.any():
             self.lost_labelled += np.count_nonzero(missing[recorded & labelled], axis=0)
         for site, turnovers in self.turnovers.items():
             turnovers.add(first, block[:, self.sites[site][0]])
-        some = block[::16]
-        self.taken += np.isfinite(some).sum(axis=0)
-        self.sums += np.nansum(some, axis=0, dtype=float)
-        self.sizes += np.nansum(np.abs(some), axis=0, dtype=float)
+        sparse = block[::16]
+        self.taken += np.isfinite(sparse).sum(axis=0)
+        self.sums += np.nansum(sparse, axis=0, dtype=float)
+        self.sizes += np.nansum(np.abs(sparse), axis=0, dtype=float)
         if self.one_posture:
             self._measure_gravity_by_mean(block)
         else:
-            self._measure_gravity(some)
+            self._measure_gravity(sparse)
         return ~missing.all(axis=1)
 
     def dead(self) -> list[str]:
@@ -112,11 +152,14 @@ class Quality:
         constant = ~(self.lowest < self.highest) & (self.rows >= self.rate_hz)
         return [name for name, gone in zip(self.channels, constant | (self.present == 0)) if gone]
 
-    def fingerprint(self) -> tuple[float, ...]:
-        """Equal for two trials only if they hold the same samples."""
-        return self.rows, *self.sizes
+    def repeat_notes(self, trial: str, earlier: dict[tuple[float, ...], str]) -> list[str]:
+        """Say if an ``earlier`` trial holds the same samples. This one is added to them."""
+        original = earlier.setdefault((self.rows, *self.sizes), trial)
+        if original == trial or not self.present.any():
+            return []
+        return [f"it holds the same samples as {original}, and both are counted"]
 
-    def notes(self, optional_sites: Collection[str] = (), upright: bool = True) -> list[str]:
+    def notes(self, optional_sites: Collection[str] = (), *, upright: bool = True) -> list[str]:
         """What looked wrong. ``upright`` says whether each ``v`` is meant to point up."""
         dead, notes = self.dead(), []
         empty = {name for name, value in zip(self.channels, self.lowest) if np.isnan(value)}
@@ -127,11 +170,12 @@ class Quality:
         sites = {site: axes for site, axes in self.sites.items() if live[axes].all()}
         notes += self._loss_notes(live)
         notes += self._gravity_notes()
-        notes += self._posture_notes(sites) if upright else []
+        if upright:
+            notes += self._posture_notes(sites)
         return [*notes, *self._copy_notes(sites)]
 
     def _loss_notes(self, live: np.ndarray) -> Iterator[str]:
-        lost = live * (self.rows - self.present)
+        lost = np.where(live, self.rows - self.present, 0)
         for rows in np.unique(lost[lost > 0]):
             alike = lost == rows
             yield (
@@ -139,8 +183,8 @@ class Quality:
                 f"({rows / self.rate_hz:,.2f} s), {self.lost_labelled[alike].max():,} of them "
                 "labelled: it is missing, zero or stuck there, and left out"
             )
-        stuck = live * self.stuck
-        if stuck.any() and self.rules.keeps_doubtful_sensors:
+        stuck = np.where(live, self.stuck, 0)
+        if stuck.any() and self.keep_doubtful:
             stuck_s = stuck.max() / self.rate_hz
             yield f"{self._names(stuck > 0)} is stuck for {stuck_s:,.2f} s, and kept as published"
 
@@ -155,7 +199,7 @@ class Quality:
             if not self.taken[vertical]:
                 continue
             mean_g = self.sums[vertical] / self.taken[vertical]
-            found = f"{site}_acc_v averages {mean_g:+.1f} g, where upright is +1 g"
+            fault = f"{site}_acc_v averages {mean_g:+.1f} g, where upright is +1 g"
             if site in self.turnovers and (spans_s := self.turnovers[site].spans_s()):
                 total_s = sum(stop_s - start_s for start_s, stop_s in spans_s)
                 yield (
@@ -164,9 +208,9 @@ class Quality:
                     "been turned over"
                 )
             elif mean_g < UPSIDE_DOWN_G:
-                yield f"{found}: the sensor was upside down, or its sign is wrong"
+                yield f"{fault}: the sensor was upside down, or its sign is wrong"
             elif mean_g < 0.3:
-                yield f"{found}: unless the wearer mostly lay down, its column or its sign is wrong"
+                yield f"{fault}: unless the wearer mostly lay down, its column or its sign is wrong"
 
     def _copy_notes(self, sites: Mapping[str, list[int]]) -> Iterator[str]:
         originals: dict[tuple[float, ...], str] = {}
@@ -181,13 +225,13 @@ class Quality:
         same, least = block[1:, i] == block[:-1, i], _STUCK_S * self.rate_hz
         if np.count_nonzero(same) < least:
             return []
-        own = split_channel(self.channels[i])[:2]
-        axes = [j for j, channel in enumerate(self.channels) if split_channel(channel)[:2] == own]
+        site, sensor, _ = split_channel(self.channels[i])
+        axes = [j for j, c in enumerate(self.channels) if split_channel(c)[:2] == (site, sensor)]
         runs, stuck = find_runs(same), []
         for start, stop in runs[runs[:, 1] - runs[:, 0] >= least]:
             part = block[start : stop + 1, axes]
-            frozen_solid = own[1] == "acc" and not np.ptp(part, axis=0).any()
-            if frozen_solid or np.fmax.reduce(part.std(axis=0)) > _MOVING[own[1]]:
+            all_constant = sensor == "acc" and not np.ptp(part, axis=0).any()
+            if all_constant or np.fmax.reduce(part.std(axis=0)) > _MOVING[sensor]:
                 stuck.append(slice(start, stop + 1))
         return stuck
 
@@ -198,12 +242,13 @@ class Quality:
             if len(magnitude) < 4 or not (self.lowest[axes] < self.highest[axes]).all():
                 continue
             gravity_g = float(np.median(magnitude))
-            steady = rows[: len(rows) // 16 * 16, axes].reshape(-1, 16, 3).mean(axis=1)
-            pull = np.linalg.norm(steady[np.isfinite(steady).all(axis=1)], axis=1)
-            if len(pull) and np.median(pull) < gravity_g / 2:  # movement alone averages out
-                gravity_g = float(np.median(pull))
+            # Movement averages out. So if the means are far smaller, gravity was filtered away.
+            means = rows[: len(rows) // 16 * 16, axes].reshape(-1, 16, 3).mean(axis=1)
+            mean_g = np.linalg.norm(means[np.isfinite(means).all(axis=1)], axis=1)
+            if len(mean_g) and np.median(mean_g) < gravity_g / 2:
+                gravity_g = float(np.median(mean_g))
             self.gravity_g.setdefault(site, []).append(gravity_g)
-            if not (is_plausible(gravity_g) or self.rules.keeps_doubtful_sensors):
+            if not (is_plausible(gravity_g) or self.keep_doubtful):
                 raise self._no_gravity(site, gravity_g)
 
     def _measure_gravity_by_mean(self, block: np.ndarray) -> None:

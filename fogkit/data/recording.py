@@ -1,6 +1,5 @@
 """One unbroken stretch of signal with its labels."""
 
-import re
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,38 +9,36 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from fogkit.data.arrays import as_signals, checked_signals, labels_from_flags, split_frame
+from fogkit.data.channels import (  # noqa: F401
+    AXES,
+    CHANNEL_NAME,
+    channel_names,
+    is_channel,
+    sites_of,
+    split_channel,
+)
 from fogkit.data.labels import Label, label_codes, to_binary
 from fogkit.errors import DataError
-
-AXES = ("v", "ml", "ap")  # positive up, to the wearer's right, and forward
-CHANNEL_NAME = r"[a-z][a-z0-9_]*_(acc|gyro)_(v|ml|ap)"
-
-
-def channel_names(sites: str | Sequence[str], sensors: str | Sequence[str] = "acc") -> list[str]:
-    """All three axes of each sensor at each site: ``lumbar_acc_v``, ``lumbar_acc_ml`` ..."""
-    sites = [sites] if isinstance(sites, str) else sites
-    sensors = [sensors] if isinstance(sensors, str) else sensors
-    return [f"{site}_{sensor}_{axis}" for site in sites for sensor in sensors for axis in AXES]
-
-
-def split_channel(channel: str) -> tuple[str, str, str]:
-    """Split ``ankle_l_acc_v`` into its site, sensor and axis."""
-    site, sensor, axis = channel.rsplit("_", 2)
-    return site, sensor, axis
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Recording:
     """Evenly spaced samples from one person, with no gap in time.
 
-    ``signals`` is float32 of shape (samples, channels), in g and deg/s. It is NaN where one sensor
-    dropped out while another carried on; :func:`fogkit.data.stretches` cuts such parts out.
-    ``labels`` holds one :class:`Label` code a sample, and ``context`` any further per-sample
-    categories, such as what triggered a freeze. ``start_s`` counts from the start of the file.
+    To have the signals converted and checked, use :meth:`from_array` or :meth:`from_frame`.
 
-    Labels may also be given as true and false, for frozen and not. The code 1 means walking, so
-    labels that are only 0 and 1 bring a warning. To have the signals converted
-    and checked, use :meth:`from_array` or :meth:`from_frame`.
+    :param id: A name that no other recording in the cohort has.
+    :param subject: Who wore the sensors.
+    :param signals: Float32 of shape (samples, channels), in g and deg/s. It is NaN where one sensor
+        dropped out while another carried on; :func:`fogkit.data.stretches` cuts such parts out.
+    :param channels: The name of each column; see :func:`fogkit.data.channel_names`.
+    :param rate_hz: Samples a second.
+    :param labels: One :class:`Label` code a sample, or true and false for frozen and not.
+        The code 1 means walking, so labels that are only 0 and 1 bring a warning.
+    :param start_s: The time of the first sample, from the start of its file.
+    :param metadata: Facts about the whole recording, such as the medication.
+    :param context: Further categories for each sample, such as what triggered a freeze.
     """
 
     id: str
@@ -95,14 +92,24 @@ class Recording:
     ) -> "Recording":
         """A recording of (samples, axes), converted and checked as a file would be.
 
-        The columns are an accelerometer's three at ``site``, and then perhaps a gyroscope's. Their
-        vertical axis is found from gravity, unless ``channels`` names each column. ``units`` is
-        ``g``, ``mg`` or ``m/s^2``, or with a gyroscope such as ``g,deg/s``. ``frozen`` is true or 1
-        in a freeze, and NaN where nobody has said; without it, nothing is labelled.
+        :param x: An accelerometer's three columns, and then perhaps a gyroscope's three.
+        :param rate_hz: Samples a second.
+        :param units: ``g``, ``mg`` or ``m/s^2``, or with a gyroscope such as ``g,deg/s``.
+        :param frozen: True or 1 in a freeze, and NaN where nobody has said. Without it, nothing
+            is labelled.
+        :param site: Where the sensor was worn.
+        :param channels: The name of each column. Without it, the vertical is found from gravity.
+        :param subject: Who wore the sensor.
+        :param id: The recording's name.
         """
-        from fogkit.data.arrays import checked_recording
-
-        return checked_recording(x, rate_hz, units, frozen, site, channels, subject, id)
+        signals = as_signals(x, id)
+        labels = labels_from_flags(frozen, len(signals), id)
+        signals, names, notes = checked_signals(
+            signals, labels, rate_hz, units, site=site, channels=channels, id=id
+        )
+        for note in notes:
+            warnings.warn(f"{id}: {note}", stacklevel=2)
+        return cls(str(id), str(subject), signals, tuple(names), rate_hz, labels)
 
     @classmethod
     def from_frame(
@@ -119,18 +126,22 @@ class Recording:
         subject: str = "subject",
         id: str = "recording",
     ) -> "Recording":
-        """As :meth:`from_array`, for a data frame. ``frozen`` may be the name of a column.
+        """As :meth:`from_array`, for a data frame.
 
-        The rate comes from the column ``time``, in seconds or dates, or from an index of times.
-        Name the signals in ``columns`` if the frame has other numbers too. Columns that are named
-        as fogkit's channels are taken as such.
+        Columns that are named as fogkit's channels are taken as such.
+
+        :param rate_hz: Needed only if there are no time stamps.
+        :param frozen: The name of a column, or a value for each row.
+        :param columns: The columns of the signals, if the frame has other numbers too.
+        :param time: The column of seconds or dates, if its name is unusual. An index of times
+            also serves.
         """
-        from fogkit.data.arrays import checked_recording, parts_of_frame
-
-        x, rate_hz, labels = parts_of_frame(frame, rate_hz, frozen, columns, time, id)
-        if channels is None and all(re.fullmatch(CHANNEL_NAME, str(name)) for name in x):
+        x, rate_hz, flags = split_frame(frame, rate_hz, frozen, columns, time, id)
+        if channels is None and all(is_channel(name) for name in x):
             channels = list(x)
-        return checked_recording(x, rate_hz, units, labels, site, channels, subject, id)
+        return cls.from_array(
+            x, rate_hz, units, flags, site=site, channels=channels, subject=subject, id=id
+        )
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -166,7 +177,7 @@ class Recording:
 
     @property
     def sites(self) -> list[str]:
-        return list(dict.fromkeys(split_channel(channel)[0] for channel in self.channels))
+        return sites_of(self.channels)
 
     def channel(self, name: str) -> np.ndarray:
         """One channel's samples."""

@@ -17,8 +17,9 @@ import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
+from fogkit.data.channels import channel_names
 from fogkit.data.labels import Label
-from fogkit.data.recording import Recording, channel_names
+from fogkit.data.recording import Recording
 
 # How strongly each site moves, against the lower back.
 _SITE_GAINS = {"lumbar": 1.0, "chest": 0.8, "head": 0.6} | {
@@ -66,19 +67,27 @@ def simulate(
     seed: int = 0,
     lifelike: bool = False,
 ) -> list[Recording]:
-    """Simulate ``trials`` recordings for each subject. Every fifth subject never freezes."""
+    """Simulate ``trials`` recordings for each subject. Every fifth subject never freezes.
+
+    :param subjects: The number of people.
+    :param trials: The recordings of each, which are off and on medication in turn.
+    :param trial_s: The length of a recording.
+    :param rate_hz: Samples a second.
+    :param seed: The same seed gives the same cohort.
+    :param lifelike: Take the kinds and strengths of freezes from tdcsfog.
+    """
+    kinds = _LIFELIKE_FREEZE_CHANCES if lifelike else _FREEZE_CHANCES
+    states = _LIFELIKE_STATES if lifelike else _STATES
     recordings = []
     for number in range(1, subjects + 1):
         rng = np.random.default_rng([seed, number])
         person = _draw_person(rng, freezes=number % 5 != 0)
         if lifelike:
             person = replace(person, tremor_g=1.35 * person.tremor_g)
-        kinds = _LIFELIKE_FREEZE_CHANCES if lifelike else _FREEZE_CHANCES
         for trial in range(trials):
-            medication = ("off", "on")[trial % 2]
+            medication = "off" if trial % 2 == 0 else "on"
             chance = person.freeze_chance * (1.0 if medication == "off" else 0.65)
             labels, trigger = _script(rng, round(trial_s * rate_hz), rate_hz, chance, kinds)
-            states = _LIFELIKE_STATES if lifelike else _STATES
             signals = _signals(rng, person, labels, rate_hz, states)
             if lifelike:
                 signals += _jolts(np.random.default_rng([seed, number, trial, 1]), signals, rate_hz)
@@ -153,6 +162,7 @@ def _signals(
 
     strengths = np.zeros((max(Label) + 1, 3))
     strengths[list(states)] = list(states.values())
+    # The movement follows the labels a little early or late.
     acted = np.clip(np.arange(samples) + 0.3 * rate_hz * drift(1.5), 0, samples - 1).astype(int)
     stepping, trembling, turning = gaussian_filter1d(
         strengths[labels[acted]], 0.2 * rate_hz, axis=0

@@ -15,6 +15,9 @@ UNIT_FACTORS = {
     "rad/s": 180 / np.pi,
 }
 ACC_UNITS, GYRO_UNITS = ("g", "mg", "m/s^2"), ("deg/s", "rad/s")
+BEYOND_ANY_RANGE = 1e6  # in g or deg/s
+_IMPOSSIBLE = {"acc": 50, "gyro": 5000}  # for a person
+_MISSING_CODES = (999, 9999, 99_999)  # what some loggers write for a lost sample
 _UNITS = {
     "g": "g",
     "mg": "mg|millig",
@@ -28,6 +31,16 @@ _UNITS = {
     "min": "mins?|minutes?",
     "h": "h|hrs?|hours?",
 }
+
+
+def convert(raw: np.ndarray, factor: float, sensor: str, decimals: int | None) -> np.ndarray:
+    """A column in g or deg/s, with NaN for a logger's code. ``decimals`` rounds it first."""
+    impossible = np.abs(raw) > _IMPOSSIBLE[sensor] / abs(factor)
+    if impossible.any():
+        raw = np.where(impossible & np.isin(np.abs(raw), _MISSING_CODES), np.nan, raw)
+    if decimals is not None:
+        raw = raw.round(decimals) + 0.0  # adding zero turns -0.0 into 0.0
+    return raw * factor
 
 
 def unit_named(text: object) -> str | None:

@@ -7,19 +7,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-import numpy as np
-
 from fogkit.compute import cache, constants, store
 from fogkit.compute.keys import with_software
 from fogkit.data.intervals import find_runs
-from fogkit.data.labels import Label
-from fogkit.data.orientation import orient_by_gravity
+from fogkit.data.labels import Label, count_labels
 from fogkit.data.recording import Recording
 from fogkit.data.simulator import simulate
 from fogkit.errors import DataError, DatasetNotFoundError
-from fogkit.io.assembly.collect import read_recordings, sensor_files
 from fogkit.io.manifest import Manifest, load_manifest
-from fogkit.io.publishers import READERS, REPEATS_FILE_NAMES
+from fogkit.io.publishers import read_published
 from fogkit.io.sources import FileTree, SourceFile
 
 _WORTH_CACHING_BYTES = 5_000_000
@@ -53,10 +49,7 @@ class Dataset(Sequence[Recording]):
 
     def summary(self) -> dict[str, Any]:
         """What was read, as ``fogkit inspect`` reports it."""
-        kinds: Counter[int] = Counter()
-        for recording in self:
-            codes, counts = np.unique(recording.labels, return_counts=True)
-            kinds.update(dict(zip(codes.tolist(), counts.tolist())))
+        kinds = sum((count_labels(r.labels) for r in self), Counter[Label]())
         return {
             "dataset": self.name,
             "simulated": self.simulated,
@@ -68,7 +61,7 @@ class Dataset(Sequence[Recording]):
             "labelled_samples": sum(int(r.labelled.sum()) for r in self),
             "frozen_samples": sum(int(r.frozen.sum()) for r in self),
             "episodes": sum(len(find_runs(r.frozen)) for r in self),
-            "labels": {Label(code).name.lower(): kinds[code] for code in sorted(kinds)},
+            "labels": {label.name.lower(): kinds[label] for label in sorted(kinds)},
             "channels": list(dict.fromkeys(c for r in self for c in r.channels)),
             "warnings": list(self.warnings),
         }
@@ -97,8 +90,12 @@ def _roots(manifest: Manifest) -> list[Path]:
 
 def _find(tree: FileTree, manifest: Manifest) -> list[SourceFile]:
     if manifest.reader == "exports":
+        # Imported here, so that a public dataset loads none of the code for users' files.
+        from fogkit.io.assembly.collect import sensor_files
+
         return [one.file for one in sensor_files(tree, manifest)]
-    return tree.find(manifest.files, by_folder=manifest.reader in REPEATS_FILE_NAMES)
+    # In uschad, every person's folder has the same file names.
+    return tree.find(manifest.files, by_folder=manifest.reader == "uschad")
 
 
 def find_root(manifest: Manifest) -> Path | None:
@@ -144,17 +141,20 @@ def how_to_get(manifest: Manifest) -> str:
 def load_dataset(name_or_manifest: str | Path | Manifest, subset: str = "all") -> Dataset:
     """Read a dataset from its manifest's ``root``, or else ``FOGKIT_DATA``, then the cache.
 
-    ``subset`` is ``"all"`` for every file found or ``"book"`` for what the recorded edition
-    used, which is the same in a download and in the book's own copy.
-
     An absent dataset is an error. Nothing is downloaded and nothing is simulated in its place.
+
+    :param name_or_manifest: One of :func:`dataset_names`, or a manifest or its path.
+    :param subset: ``"all"`` for every file found, or ``"book"`` for what the recorded edition
+        used, which is the same in a download and in the book's own copy.
     """
     if subset not in ("all", "book"):
         raise DataError(f"subset must be 'all' or 'book', not {subset!r}")
     manifest = load_manifest(name_or_manifest)
     if manifest.reader == "simulator":
         return Dataset(manifest, tuple(simulate(rate_hz=manifest.rate_hz)))
-    reading, places = manifest.for_subset(subset), []
+    reading = manifest.for_subset(subset)
+    slot = f"{manifest.name}.{manifest.reader}.{subset}"
+    places = []
     for root in _roots(manifest):
         with FileTree(root) as tree:
             files = [f for f in _find(tree, manifest) if reading.book_subset.holds(f.stem)]
@@ -162,9 +162,7 @@ def load_dataset(name_or_manifest: str | Path | Manifest, subset: str = "all") -
                 broken = "".join(f" (not a readable zip: {path})" for path in tree.broken_zips)
                 places.append(f"{root}{broken}")
                 continue
-            dataset = _read_or_reuse(
-                reading, tree, files, f"{manifest.name}.{manifest.reader}.{subset}"
-            )
+            dataset = _read_or_reuse(reading, tree, files, slot)
         measured = manifest.model_copy(update={"rate_hz": dataset.manifest.rate_hz})
         dataset = replace(dataset, manifest=measured)
         mismatches = dataset.count_mismatches() if subset == "book" else []
@@ -218,19 +216,13 @@ def _is_out_of_sight(path: str) -> bool:
 def _read(manifest: Manifest, tree: FileTree, files: Sequence[SourceFile]) -> Dataset:
     warnings = [f"{path.name} is not a readable zip" for path in tree.broken_zips]
     if manifest.reader == "exports":
-        matched = [one for one in sensor_files(tree, manifest) if one.file in files]
-        recordings = read_recordings(tree, manifest, matched, warnings)
+        from fogkit.io.assembly.collect import read_recordings
+
+        recordings = read_recordings(tree, manifest, files, warnings)
         if recordings:
             manifest = manifest.model_copy(update={"rate_hz": recordings[0].rate_hz})
     else:
-        recordings = []
-        fingerprints: dict[tuple[float, ...], str] = {}
-        for trial in READERS[manifest.reader](files, tree, manifest, warnings):
-            trial.earlier = fingerprints
-            recordings += trial.recordings()
-            warnings += [f"{trial.id}: {note}" for note in trial.notes]
+        recordings = read_published(tree, manifest, files, warnings)
     if not recordings:
         raise DataError(f"{files[0]} holds no signal, nor does any other file of {manifest.name}")
-    if manifest.orient_by_gravity:
-        recordings = orient_by_gravity(recordings, warnings)
     return Dataset(manifest, tuple(recordings), tuple(warnings))

@@ -5,9 +5,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from fogkit.data.channels import channel_names
 from fogkit.data.intervals import find_runs
 from fogkit.data.labels import Label
-from fogkit.data.recording import Recording, channel_names
+from fogkit.data.recording import Recording
 from fogkit.data.simulator import simulate
 from fogkit.io.drafting.guess import SIMULATED_MARK
 from fogkit.io.manifest import FORMAT_VERSION
@@ -47,10 +48,10 @@ _WORDS = {Label.TREMBLING: "trembling", Label.SHUFFLING: "shuffling", Label.AKIN
 
 def write_example(folder: Path, subjects: int = 6, seed: int = 0, overwrite: bool = False) -> Path:
     """Write two walks and their labels for each made-up person, and return the manifest."""
-    files, people = {"manifest.yml": _MANIFEST}, {}
-    for recording in simulate(
-        subjects, trials=2, trial_s=120, rate_hz=100, seed=seed, lifelike=True
-    ):
+    files = {"manifest.yml": _MANIFEST}
+    people = {}
+    cohort = simulate(subjects, trials=2, trial_s=120, rate_hz=100, seed=seed, lifelike=True)
+    for recording in cohort:
         name = f"{recording.subject}/walk{recording.id[-1]}"
         files[f"{name}.csv"] = f"# {SIMULATED_MARK} by fogkit\n{_signals(recording)}"
         files[f"{name}_labels.csv"] = _intervals(recording)

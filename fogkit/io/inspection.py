@@ -10,9 +10,9 @@ from typing import Any, Self
 
 import numpy as np
 
+from fogkit.data.channels import sites_of
 from fogkit.data.intervals import find_runs
-from fogkit.data.labels import Label
-from fogkit.data.recording import split_channel
+from fogkit.data.labels import Label, count_labels
 from fogkit.data.units import parse_units
 from fogkit.errors import DataError
 from fogkit.io.assembly.collect import Collector, sensor_files
@@ -35,6 +35,12 @@ class Survey:
 
     Without a manifest, one is guessed: ``guesses`` says what was assumed, and a file that cannot be
     read joins ``warnings`` unless it is the only one.
+
+    :param source: A dataset's name, a manifest, a file or a folder.
+    :param rate_hz: The sampling rate, for files that do not tell it.
+    :param units: Such as ``m/s^2`` or ``g,deg/s``, for files that do not tell them.
+    :param site: Where the sensor was worn, or which of several to take.
+    :param variable: The variable that holds the acceleration, in a MATLAB file.
     """
 
     def __init__(
@@ -45,45 +51,54 @@ class Survey:
         site: str | None = None,
         variable: str | None = None,
     ) -> None:
-        self.source, self.site = source, site and as_site(site)
+        self.source = source
+        self.site = site and as_site(site)
         self.warnings: list[str] = []
         self.drafts: list[Draft] = []
+        self.tree: FileTree | None = None  # None for a public dataset, which is loaded whole
         self._unused: dict[str, None] = {}
-        self._stack, path = ExitStack(), Path(source)
+        self._stack = ExitStack()
         if rate_hz is not None and not rate_hz > 0:
             raise DataError(f"--rate-hz must be a positive number, not {rate_hz}")
-        if str(source) in dataset_names() or path.suffix.lower() in (".yml", ".yaml"):
+        if str(source) in dataset_names() or Path(source).suffix.lower() in (".yml", ".yaml"):
             if rate_hz or units:
                 raise DataError(f"{source} has a manifest, so set rate_hz and units there")
-            self.manifests = [load_manifest(source, people_needed=False)]
             if variable:
                 raise DataError(f"{source} has a manifest, so name the variables under channels")
-            if f"{site}_acc_v" in self.manifest.channels:
-                self.site = site  # a manifest may call a site anything
-            root = self.manifests[0].reader == "exports" and find_root(self.manifests[0])
-            self.tree = self._stack.enter_context(FileTree(root)) if root else None
-            if not self.people_known:
-                self._ask_for_people(f"In {source}")
-            return
-        if not path.exists():
+            self._open_manifest(site)
+        elif Path(source).exists():
+            hints = Hints(rate_hz, parse_units(units) if units else {}, self.site, variable)
+            self._guess_manifests(hints, site)
+        else:
             names = ", ".join(dataset_names())
             raise DataError(f"{source} is no file or folder, nor a dataset's name ({names})")
+
+    def _open_manifest(self, site: str | None) -> None:
+        self.manifests = [load_manifest(self.source, people_needed=False)]
+        if f"{site}_acc_v" in self.manifest.channels:
+            self.site = site  # a manifest may call a site anything
+        if self.manifest.reader == "exports" and (root := find_root(self.manifest)):
+            self.tree = self._stack.enter_context(FileTree(root))
+        if not self.people_known:
+            self._ask_for_people(f"In {self.source}")
+
+    def _guess_manifests(self, hints: Hints, site: str | None) -> None:
+        path = Path(self.source)
         self.tree = self._stack.enter_context(FileTree(path))
-        own = [p for p in sorted(path.glob("*.y*ml")) if b"format_version" in p.read_bytes()]
-        hints = Hints(rate_hz, parse_units(units) if units else {}, self.site, variable)
         self.drafts = guess_drafts(self.tree, hints, self.warnings)
         self.manifests = [draft.manifest() for draft in self.drafts]
         if not self.people_known:
             self._ask_for_people("Draft a manifest with `fogkit inspect --write-manifest`. In it")
-        sites = dict.fromkeys(split_channel(c)[0] for m in self.manifests for c in m.channels)
+        sites = sites_of(channel for manifest in self.manifests for channel in manifest.channels)
         if site in sites:
             self.site = site  # such as shank_2, which is not shank
         elif self.site and self.site not in sites:
             advice = f"choose one of {', '.join(sites)} with --site"
-            raise DataError(f"{source} has no sensor at {self.site}; {advice}")
-        if own:
+            raise DataError(f"{self.source} has no sensor at {self.site}; {advice}")
+        saved = [p for p in sorted(path.glob("*.y*ml")) if b"format_version" in p.read_bytes()]
+        if saved:
             self.warnings.append(
-                f"this is a guess; to read the folder by its manifest, name {own[0]}"
+                f"this is a guess; to read the folder by its manifest, name {saved[0]}"
             )
 
     def __enter__(self) -> Self:
@@ -126,7 +141,7 @@ class Survey:
         taken: Counter[str] = Counter()
         subjects: dict[str, str] = {}  # as first spelt, in the files of any layout
         fingerprints: dict[tuple[float, ...], str] = {}
-        for manifest in (own.for_subset("all") for own in self.manifests):
+        for manifest in [m.for_subset("all") for m in self.manifests]:
             is_final = manifest.people_known and not self.drafts
             collector = Collector(self.tree, manifest, self.warnings, labels_needed=is_final)
             collector.fingerprints = fingerprints
@@ -171,23 +186,23 @@ class Survey:
         """What ``fogkit inspect`` reports."""
         if self.tree is None or subset != "all":
             return load_dataset(self.manifest, subset).summary()
-        rows, trials = [], []
+        total: Counter[Any] = Counter()
+        trials = []
         for trial in self.trials():
             try:
-                rows.append(trial.read(partial(_count, trial)))
+                total += trial.read(partial(_count, trial))
             except DataError as fault:
                 self.pass_over(fault)
                 continue
             trials.append(trial)
             self.warnings += [f"{trial.id}: {note}" for note in trial.notes]
-        total = sum(rows, Counter())
         if not total["recordings"]:
             raise self.nothing_read()
         streams = [stream for trial in trials for stream in trial.streams]
         leading = [stream for stream in streams if not stream.follows]
         stamped = [s.timing for s in leading if s.clock.unit not in ("none", "samples")]
         steps, seconds = sum(t.steps for t in stamped), sum(t.total_s for t in stamped)
-        kinds = {label: total[label.name] for label in Label if total[label.name]}
+        kinds = {label: total[label] for label in Label if total[label]}
         live = (c for trial in trials for c in trial.channels if c not in trial.dead)
         return {
             "dataset": self.manifest.name,
@@ -224,20 +239,23 @@ def _start_time(trials: list[Trial]) -> str | None:
         return None
     first = min(dated, key=lambda trial: trial.origin_s)
     start = np.datetime64(round(1000 * first.origin_s), "ms")
-    return f"{start}{'Z' * (first.wall == 'UTC')}"
+    return f"{start}Z" if first.wall == "UTC" else str(start)
 
 
-def _count(trial: Trial, pieces: Iterator[Piece]) -> Counter[str]:
-    counts: Counter[str] = Counter()
-    end, was_frozen = -1, False
+def _count(trial: Trial, pieces: Iterator[Piece]) -> Counter[Any]:
+    """The samples of each label, and the recordings, episodes, seconds and clipped samples."""
+    counts: Counter[Any] = Counter()
+    end = None
+    was_frozen = False
     for first, _, labels in pieces:
-        frozen, follows = labels >= Label.FREEZE, first == end
-        counts["recordings"] += not follows
-        counts["episodes"] += len(find_runs(frozen)) - bool(follows and was_frozen and frozen[0])
-        codes, amounts = np.unique(labels, return_counts=True)
-        counts.update({Label(code).name: n for code, n in zip(codes.tolist(), amounts.tolist())})
-        counts.update({"seconds": len(labels) / trial.rate_hz})  # type: ignore[dict-item]
+        frozen = labels >= Label.FREEZE
+        counts["episodes"] += len(find_runs(frozen))
+        if first != end:
+            counts["recordings"] += 1
+        elif was_frozen and frozen[0]:
+            counts["episodes"] -= 1  # it began in the piece before
+        counts.update(count_labels(labels))
+        counts["seconds"] += len(labels) / trial.rate_hz  # type: ignore[assignment]
         end, was_frozen = first + len(labels), bool(frozen[-1])
-    clipped = (n for s in trial.streams for c, n in s.clipped().items() if c not in trial.dead)
-    counts["clipped"] = sum(clipped)
+    counts["clipped"] = sum(s.clipping.counts(trial.dead).total() for s in trial.streams)
     return counts if len(trial.dead) < len(trial.channels) else Counter()

@@ -1,6 +1,5 @@
 """The YAML file that says what a dataset is, where it comes from and how to read it."""
 
-import re
 from fnmatch import fnmatch
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -8,7 +7,7 @@ from typing import Annotated, Any, Literal
 import yaml
 from pydantic import Field, ValidationError, field_validator, model_validator
 
-from fogkit.data.recording import CHANNEL_NAME, split_channel
+from fogkit.data.channels import is_channel, split_channel
 from fogkit.data.units import UNIT_FACTORS
 from fogkit.errors import DataError
 from fogkit.files import book_root, bundle_root
@@ -149,7 +148,7 @@ class Manifest(Section):
     @classmethod
     def _channel_names(cls, channels: dict[str, str]) -> dict[str, str]:
         for name in channels:
-            if not re.fullmatch(CHANNEL_NAME, name):
+            if not is_channel(name):
                 raise ValueError(f"{name!r} is not <site>_<acc|gyro>_<v|ml|ap>")
         return channels
 
@@ -169,19 +168,22 @@ class Manifest(Section):
             if not getattr(self, key):
                 raise ValueError(f"{key}: needs at least one entry")
         if self.reader == "exports":
-            columns = [self.column(channel).lower() for channel in self.channels]
-            if twice := [column for column in columns if columns.count(column) > 1]:
-                raise ValueError(f"channels: the column {twice[0]!r} is used twice")
-            if self.book_subset.labelled_rows_only:
-                raise ValueError("book_subset.labelled_rows_only: it is not for exports")
-            if self.orient_by_gravity:
-                raise ValueError("orient_by_gravity: for exports, give the signs under channels")
+            self._check_exports()
             self._check_people()
-            return self
-        for sensor in {split_channel(name)[1] for name in self.channels}:
-            if getattr(self.units, sensor) is None:
-                raise ValueError(f"units.{sensor}: needed, since a channel uses that sensor")
+        else:
+            for sensor in {split_channel(name)[1] for name in self.channels}:
+                if getattr(self.units, sensor) is None:
+                    raise ValueError(f"units.{sensor}: needed, since a channel uses that sensor")
         return self
+
+    def _check_exports(self) -> None:
+        columns = [self.column(channel).lower() for channel in self.channels]
+        if twice := [column for column in columns if columns.count(column) > 1]:
+            raise ValueError(f"channels: the column {twice[0]!r} is used twice")
+        if self.book_subset.labelled_rows_only:
+            raise ValueError("book_subset.labelled_rows_only: it is not for exports")
+        if self.orient_by_gravity:
+            raise ValueError("orient_by_gravity: for exports, give the signs under channels")
 
     def _check_people(self) -> None:
         if self.people is None:
@@ -223,10 +225,14 @@ class Manifest(Section):
         """The file's column for a channel."""
         return self.channels[channel].removeprefix("-")
 
+    def unit(self, channel: str) -> str:
+        """The unit of that column, or "" if it is left to the file to state."""
+        return getattr(self.units, split_channel(channel)[1]) or ""
+
     def factor(self, channel: str) -> float:
         """What turns that column into g or deg/s, sign included."""
         sign = -1 if self.channels[channel].startswith("-") else 1
-        return sign * UNIT_FACTORS[getattr(self.units, split_channel(channel)[1])]
+        return sign * UNIT_FACTORS[self.unit(channel)]
 
 
 class _Loader(yaml.SafeLoader):
@@ -257,19 +263,19 @@ def manifest_path(name_or_path: str | Path) -> Path:
     """The YAML file of a dataset's name, or the path itself if it is one."""
     path = _named_manifests().get(str(name_or_path), Path(name_or_path))
     if not path.is_file() or path.suffix.lower() not in (".yml", ".yaml"):
+        hint = ". `fogkit inspect PATH --write-manifest` drafts one" if path.exists() else ""
         raise DataError(
             f"{name_or_path} is neither a manifest (.yml) that exists nor a dataset's name "
-            f"({', '.join(dataset_names())})"
-            + ". `fogkit inspect PATH --write-manifest` drafts one"
-            * path.exists()
+            f"({', '.join(dataset_names())}){hint}"
         )
     return path
 
 
 def load_manifest(name_or_path: str | Path | Manifest, *, people_needed: bool = True) -> Manifest:
-    """Read and validate a manifest, given a dataset's name or the path of a YAML file.
+    """Read and validate a manifest.
 
-    With ``people_needed``, a draft that leaves open who wore the sensor is refused.
+    :param name_or_path: A dataset's name, or the path of a YAML file.
+    :param people_needed: Refuse a draft that leaves open who wore the sensor.
     """
     if isinstance(name_or_path, Manifest):
         manifest, name = name_or_path, name_or_path.name

@@ -34,8 +34,7 @@ from fogkit import load_dataset
 from fogkit.data import channel_names, stretches
 from fogkit.errors import DataError
 from fogkit.io import load_manifest
-from fogkit.io.assembly.grid import on_grid
-from fogkit.io.assembly.holes import bridged
+from fogkit.io.assembly.grid import bridged, on_grid
 from fogkit.io.inspection import Survey
 
 LUMBAR = channel_names("lumbar")

@@ -1,4 +1,6 @@
 import shutil
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -36,6 +38,15 @@ def test_tdcsfog_units_signs_kinds_and_metadata(data):
     assert find_runs(found.labels == Label.KINETIC).tolist() == [[128, 256]]
     assert find_runs(found.labels == Label.AKINETIC).tolist() == [[384, 448]]
     assert list(found.context["trigger"][[200, 400]]) == ["turn", "walking"]
+
+
+def test_a_public_dataset_loads_neither_the_drafting_nor_the_vendors_formats(data):
+    write_tdcsfog(data, walk(128))
+    program = "import sys, fogkit; fogkit.load_dataset('tdcsfog'); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    assert "fogkit.io.publishers" in loaded
+    for name in ("drafting", "annotations", "formats", "inspection", "assembly.trials"):
+        assert f"fogkit.io.{name}" not in loaded
 
 
 def test_defog_is_labelled_only_where_valid_and_in_a_task(data):

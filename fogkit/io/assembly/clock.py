@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fogkit.data.rules import OWN_FILES
+from fogkit.data.quality import GAP_STEPS
 from fogkit.errors import DataError
 from fogkit.io import limits
 from fogkit.io.formats import delsys
@@ -16,7 +16,6 @@ from fogkit.io.text.dates import DAY_S, Dates, looks_like_dates
 from fogkit.io.text.tables import Table
 from fogkit.io.vocabulary import split_unit, words
 
-GAP_STEPS = OWN_FILES.gap_steps
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ticks": 1e-4}
 SECONDS |= {"min": 60.0, "h": 3600.0, "days": DAY_S}
 _TICKS = "sampletimefine"
@@ -24,11 +23,11 @@ _WRAPS = {_TICKS: 2**32, "packetcounter": 2**16, "counter": 2**16}
 _STAMPS = r".*(time|stamp|date|zeit|unix|epoch|clock|elapsed).*|t|ts|secs?|seconds|ms|millis.*"
 _STAMPS += r"|mins?|minutes|hours|latency|epoc"
 _COUNTERS = r"packetcounter|counter|frames?|samples?|(sample)?(index|idx|number|no|nr)|n"
-_USUAL_HZ = (20, 25, 30, 32, 40, 50, 51.2, 52, 60, 64, 75, 80, 100, 102.4, 104, 120, 125, 128)
-_USUAL_HZ += (200, 204.8, 250, 256, 400, 500, 512, 800, 1000, 1024, 1600, 2000, 3200)  # type: ignore[assignment]
+_USUAL_HZ = [20, 25, 30, 32, 40, 50, 51.2, 52, 60, 64, 75, 80, 100, 102.4, 104, 120, 125, 128]
+_USUAL_HZ += [200, 204.8, 250, 256, 400, 500, 512, 800, 1000, 1024, 1600, 2000, 3200]
 _RATE_TOLERANCE = 0.05  # between stamps and a stated rate, since a clock drifts
 _STATED_TOLERANCE = 0.02  # between two stated rates, since one may be rounded
-_EXCEL_EPOCH_S = 25_569 * DAY_S
+_EXCEL_1970 = 25_569  # the number of that year's first day in a spreadsheet
 
 
 @dataclass(frozen=True)
@@ -51,21 +50,23 @@ class Clock:
 
     def reader(self) -> Callable[[Table], np.ndarray]:
         """A function from each part of the rows, in order, to its times in seconds."""
-        dates, last = Dates(self.day_first), [np.nan]
+        dates = Dates(self.day_first)
+        rows_read = 0
+        last_stamp = np.nan
 
         def seconds(table: Table) -> np.ndarray:
+            nonlocal rows_read, last_stamp
             if self.column is None:
-                values = np.nan_to_num(last[0], nan=-1) + 1 + np.arange(len(table))
-            elif self.unit == "date":
+                rows = rows_read + np.arange(len(table))
+                rows_read += len(table)
+                return self.first_s + rows / self.rate_hz
+            if self.unit == "date":
                 return dates.seconds(table, self.column)
-            else:
-                values = _unwrapped(table, self.column, last[0])
-            last[0] = values[-1]
-            if self.column is None:
-                return self.first_s + values / self.rate_hz
-            if self.unit == "days":
-                return values * DAY_S - _EXCEL_EPOCH_S * (values[0] > 25_569)
-            return values * SECONDS.get(self.unit, 1 / self.rate_hz)
+            stamps = _unwrapped(table, self.column, last_stamp)
+            last_stamp = stamps[-1]
+            if self.unit == "days" and stamps[0] > _EXCEL_1970:
+                return stamps * DAY_S - _EXCEL_1970 * DAY_S
+            return stamps * SECONDS.get(self.unit, 1 / self.rate_hz)
 
         return seconds
 
@@ -99,7 +100,7 @@ def _stamped_clock(export: Export, time: Time, rate_hz: float | None) -> Clock |
     if time.column:
         named = [export.need(time.column, "time.column")]
     else:
-        named = _candidates(export, bool(rate_hz or export.rate_hz))
+        named = _candidates(export, rate_is_known=bool(rate_hz or export.rate_hz))
     faults = []
     for at, column in enumerate(named):
         if export.head.cells(column).isna().all():
@@ -132,12 +133,10 @@ def _key(column: str) -> str:
     return "".join(words(split_unit(column)[0]))
 
 
-def _candidates(export: Export, rate_is_known: bool) -> list[str]:
+def _candidates(export: Export, *, rate_is_known: bool) -> list[str]:
     """The columns that may hold the time, the likeliest first."""
-    stamps, counters = (
-        [name for name in export.columns if re.fullmatch(form, _key(name))]
-        for form in (_STAMPS, _COUNTERS)
-    )
+    stamps = [name for name in export.columns if re.fullmatch(_STAMPS, _key(name))]
+    counters = [name for name in export.columns if re.fullmatch(_COUNTERS, _key(name))]
     unique = [name for name in export.columns if export.columns.count(name) == 1]
     dated = [name for name in unique if looks_like_dates(export.head.cells(name))]
     # A column in a unit of time holds stamps whatever it is called, as "X [s]" does.
@@ -160,6 +159,7 @@ def _runs_one_way(table: Table, column: str) -> bool:
 
 
 def _unwrapped(table: Table, column: str, last: float) -> np.ndarray:
+    """The stamps, counted on wherever a device's counter ran over. ``last`` came before them."""
     values = table.numbers(column, required=True)
     period = _WRAPS.get(_key(column))
     if not period or values.max() >= period:
@@ -171,7 +171,9 @@ def _unwrapped(table: Table, column: str, last: float) -> np.ndarray:
 
 def _read_clock(export: Export, column: str, time: Time, given_hz: float | None) -> Clock:
     day_first = export.day_first if time.day_first is None else time.day_first
-    head, dates, guess = export.head.with_values_in(column), Dates(day_first), ""
+    head = export.head.with_values_in(column)
+    dates = Dates(day_first)
+    guess = ""
     if time.unit == "date" or looks_like_dates(head.cells(column)):
         values, unit = dates.seconds(head, column), "date"
         if dates.order_guessed:
@@ -180,7 +182,8 @@ def _read_clock(export: Export, column: str, time: Time, given_hz: float | None)
         values, unit = _unwrapped(head, column, np.nan), time.unit or export.units.get(column, "")
     if len(values) < 9:
         raise DataError(f"{export.file} has only {len(values)} rows of samples")
-    where, stated_hz = f"{export.file}, column {column!r}", given_hz or export.rate_hz
+    where = f"{export.file}, column {column!r}"
+    stated_hz = given_hz or export.rate_hz
     step, uneven = _usual_step(np.diff(values), time, where)
     if unit not in (*SECONDS, "date", "samples"):
         unit = _guess_unit(export, column, step, stated_hz)
@@ -190,7 +193,9 @@ def _read_clock(export: Export, column: str, time: Time, given_hz: float | None)
         if not stated_hz:
             raise _no_rate(export, f"only counts its samples (column {column!r})")
         _refuse_contradiction(export, given_hz)
-        return Clock(column, unit, stated_hz, values[0] / stated_hz, 0.02 / stated_hz)
+        return Clock(
+            column, unit, stated_hz, first_s=values[0] / stated_hz, slack_s=0.02 / stated_hz
+        )
     measured_hz = 1 / (step * SECONDS.get(unit, 1))
     if stated_hz and abs(measured_hz / stated_hz - 1) > _RATE_TOLERANCE:
         mismatch = f"read as {unit}, its stamps come at {measured_hz:.5g} Hz"
@@ -199,7 +204,7 @@ def _read_clock(export: Export, column: str, time: Time, given_hz: float | None)
             raise DataError(f"{where}: {mismatch}, but the rate is given as {stated_hz:g} Hz")
         guess, stated_hz = f"{mismatch}, which is trusted over its stated {stated_hz:g} Hz", None
     _check_rate(export, measured_hz, f"read as {unit}, its column {column!r} makes")
-    rate_hz = stated_hz or nominal_rate(measured_hz)
+    rate_hz = stated_hz or _nominal_rate(measured_hz)
     time_s = Clock(column, unit, rate_hz, day_first=day_first).reader()(head)
     wall = (export.wall or "UTC") if 1e9 < time_s[0] < 4e9 else ""
     if unit in ("date", "days") and (wall or time_s[0] >= 1):
@@ -240,7 +245,7 @@ def _usual_step(steps: np.ndarray, time: Time, where: str) -> tuple[float, bool]
     return float(regular.mean()), time.gap_s is not None
 
 
-def nominal_rate(measured_hz: float) -> float:
+def _nominal_rate(measured_hz: float) -> float:
     """The setting that a drifting clock most likely had."""
     for exact_hz in delsys.RATES_HZ:  # these are no whole numbers, and lie close to some that are
         if abs(measured_hz / exact_hz - 1) < 1e-4:
@@ -254,7 +259,9 @@ def _guess_unit(export: Export, column: str, step: float, stated_hz: float | Non
     counting = abs(step - 1) < 1e-9 or re.fullmatch(_COUNTERS, _key(column))
     if counting and abs(step - 1) < 0.01:
         return "samples"
-    units = ["ticks"] * (_key(column) == _TICKS) + ["s", "ms", "us", "ns", "days", "min"]
+    units = ["s", "ms", "us", "ns", "days", "min"]
+    if _key(column) == _TICKS:
+        units.insert(0, "ticks")
     rates_hz = {unit: 1 / (step * SECONDS[unit]) for unit in units}
     fitting = [u for u in units if limits.LOWEST_RATE_HZ <= rates_hz[u] <= limits.HIGHEST_RATE_HZ]
     if fitting == ["s", "min"]:  # 3,000 Hz in seconds is 50 Hz in minutes
@@ -279,10 +286,9 @@ def _slack(time_s: np.ndarray, rate_hz: float) -> float:
 
 def _check_rate(export: Export, rate_hz: float, cause: str) -> None:
     if not limits.LOWEST_RATE_HZ <= rate_hz <= limits.HIGHEST_RATE_HZ:
-        raise DataError(
-            f"{export.file}: {cause} {rate_hz:.5g} Hz, and fogkit reads rates from 20 to 4,000 Hz"
-            + "; export the raw samples, and not summaries of epochs" * bool(rate_hz < 5)
-        )
+        message = f"{cause} {rate_hz:.5g} Hz, and fogkit reads rates from 20 to 4,000 Hz"
+        advice = "; export the raw samples, and not summaries of epochs" if rate_hz < 5 else ""
+        raise DataError(f"{export.file}: {message}{advice}")
 
 
 def _no_rate(export: Export, cause: str) -> DataError:

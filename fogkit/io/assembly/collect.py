@@ -7,7 +7,8 @@ from pathlib import PurePosixPath
 
 import pandas as pd
 
-from fogkit.data.recording import Recording, split_channel
+from fogkit.data.channels import split_channel
+from fogkit.data.recording import Recording
 from fogkit.errors import DataError
 from fogkit.io import limits
 from fogkit.io.assembly.label_files import Annotations
@@ -24,25 +25,30 @@ from fogkit.io.text.sheets import read_sheet
 from fogkit.io.text.tables import MISSING, Table, normal_name
 
 Fields = dict[str, str]
-_OWN_FIELDS = ("subject", "stem", "bids_stem", "file", "recording")
+Key = tuple[tuple[str, str], ...]  # tells trials of one file apart, as (("subject", "P1"),) does
+_NAME_FIELDS = ("subject", "stem", "bids_stem", "file", "recording")  # the others are metadata
 
 
 def sensor_files(tree: FileTree, manifest: Manifest) -> list[Matched]:
     """The files that the manifest's patterns match, apart from its labels and metadata."""
     matched = match_files(tree, manifest)
     label_file = manifest.labels.file if manifest.labels else None
-    others = set()
+    side_files = set()
     for one in matched:
         for template in filter(None, [label_file, manifest.metadata_file]):
-            path = re.sub(r"\{(\w+)\}", lambda m, one=one: path_fields(one).get(m[1], ""), template)  # type: ignore[misc]
-            others.add(locate(tree, one.file, path))
-    return [one for one in matched if one.file not in others]
+            side_files.add(locate(tree, one.file, _with_known_fields(template, path_fields(one))))
+    return [one for one in matched if one.file not in side_files]
+
+
+def _with_known_fields(template: str, fields: Fields) -> str:
+    return re.sub(r"\{(\w+)\}", lambda match: fields.get(match[1], ""), template)
 
 
 def read_recordings(
-    tree: FileTree, manifest: Manifest, matched: Sequence[Matched], warnings: list[str]
+    tree: FileTree, manifest: Manifest, files: Sequence[SourceFile], warnings: list[str]
 ) -> list[Recording]:
-    """Every trial in memory, all at the highest rate that any has."""
+    """Every trial of these files in memory, all at the highest rate that any has."""
+    matched = [one for one in sensor_files(tree, manifest) if one.file in files]
     trials = list(Collector(tree, manifest, warnings).trials(matched))
     values = sum(s.export.rows * len(s.sources) for trial in trials for s in trial.streams)
     if values > limits.MOST_VALUES_IN_MEMORY:
@@ -51,7 +57,8 @@ def read_recordings(
             f"whole is {limits.MOST_VALUES_IN_MEMORY:.0e}; list fewer files or channels. "
             "`fogkit detect` and `fogkit inspect` read any amount"
         )
-    rate_hz, recordings = max(trial.rate_hz for trial in trials), []
+    rate_hz = max(trial.rate_hz for trial in trials)
+    recordings = []
     for trial in trials:
         if trial.rate_hz != rate_hz:
             trial = trial.at(rate_hz)
@@ -97,13 +104,14 @@ class Collector:
 
     def open(self, files: Sequence[Matched]) -> Iterator[Trial]:
         """The trial that these files make up, or several if a column divides them."""
-        groups: dict[tuple[tuple[str, str], ...], list[Export]] = {}
+        groups: dict[Key, list[Export]] = {}
         for one in files:
             for export in self._wanted(open_exports(one.file)):
                 if "sensor" in one.fields:
                     export = replace(export, sensor=one.fields["sensor"])
                 for key, part in self._split(export):
-                    key += (("trial", export.trial),) if export.trial else ()
+                    if export.trial:
+                        key += (("trial", export.trial),)
                     groups.setdefault(key, []).append(part)
         for key, exports in groups.items():
             fields = path_fields(files[0])
@@ -155,7 +163,8 @@ class Collector:
         columns = [self.manifest.column(channel) for channel in self.manifest.channels]
         return [export for export in exports if any(map(export.find, columns))] or exports[:1]
 
-    def _split(self, export: Export) -> Iterator[tuple[tuple[tuple[str, str], ...], Export]]:
+    def _split(self, export: Export) -> Iterator[tuple[Key, Export]]:
+        """The rows of each subject and trial, if the manifest says that columns divide them."""
         manifest, columns = self.manifest, {}
         name = manifest.subject_column
         if name and (export.find(name) or not manifest.metadata_file):
@@ -184,7 +193,8 @@ class Collector:
             yield tuple(zip(columns, values)), part
 
     def _trial(self, exports: Sequence[Export], fields: Fields) -> Trial:
-        manifest, file, notes = self.manifest, exports[0].file, []
+        manifest, file = self.manifest, exports[0].file
+        notes = []
         streams = [stream for export in exports for stream in open_streams(export, manifest)]
         channels = [channel for stream in streams for channel in stream.sources]
         if not channels or len(set(channels)) < len(channels):
@@ -207,12 +217,20 @@ class Collector:
         subject = fields.get("subject") or facts.get(_fact_name(manifest.subject_column or ""))
         if not subject:
             raise DataError(f"{file}: neither it nor the metadata gives subject_column a value")
-        facts |= {key: value for key, value in fields.items() if key not in _OWN_FIELDS}
+        facts |= {key: value for key, value in fields.items() if key not in _NAME_FIELDS}
         rate_hz = max(stream.clock.rate_hz for stream in streams if not stream.follows)
         person = self._as_first_spelt("subject", subject)
-        trial = Trial(fields["recording"], person, streams, rate_hz, facts, notes=notes)
-        trial.labels_needed, trial.earlier = self.labels_needed, self.fingerprints
-        trial.optional_sites = manifest.optional_sites
+        trial = Trial(
+            id=fields["recording"],
+            subject=person,
+            streams=streams,
+            rate_hz=rate_hz,
+            metadata=facts,
+            notes=notes,
+            labels_needed=self.labels_needed,
+            optional_sites=manifest.optional_sites,
+            earlier=self.fingerprints,
+        )
         try:
             self._attach_labels(trial, fields | {"subject": subject})
         except DataError as fault:
@@ -228,12 +246,12 @@ class Collector:
             first = spec.column or spec.any_of[0]
             stream = next((s for s in trial.streams if s.export.find(first)), trial.streams[0])
             need = stream.export.need
-            found = {
+            as_in_file = {
                 "column": spec.column and need(spec.column, "labels.column"),
                 "any_of": [need(name, "labels.any_of") for name in spec.any_of],
                 "only_where": [need(name, "labels.only_where") for name in spec.only_where],
             }
-            stream.labels = spec.model_copy(update=found)
+            stream.labels = spec.model_copy(update=as_in_file)
         elif spec and spec.file:
             path = fill(spec.file, fields, "labels.file")
             file = locate(self.tree, trial.streams[0].export.file, path)
@@ -289,15 +307,17 @@ def path_fields(one: Matched) -> Fields:
     stem = PurePosixPath(one.trial).name
     if stem.lower().endswith(one.file.location.suffix.lower()):
         stem = without_suffix(stem)
-    own = {"stem": stem, "file": one.file.name}
+    names = {"stem": stem, "file": one.file.name}
     if bids := re.fullmatch(r"(sub-.+?)(_tracksys-.*)?_motion", stem):
-        own["bids_stem"] = bids[1]
-    named = {k: v for k, v in one.fields.items() if k != "sensor"}
-    return {**own, **named, "recording": one.trial}
+        names["bids_stem"] = bids[1]
+    parts = {k: v for k, v in one.fields.items() if k != "sensor"}
+    return {**names, **parts, "recording": one.trial}
 
 
 def locate(tree: FileTree, beside: SourceFile, path: str) -> SourceFile | None:
     """Look from the recording's folder, and then from each one above it up to the root."""
     depth = max(len(beside.location.parts) - len(tree.root.parts), 1)
-    found = (beside.relative("../" * up + path) for up in range(depth))
-    return next((file for file in found if file), None)
+    for up in range(depth):
+        if file := beside.relative("../" * up + path):
+            return file
+    return None

@@ -11,8 +11,7 @@ from fogkit.io.annotations.tiers import Interval
 from fogkit.io.assembly.clock import SECONDS
 from fogkit.io.assembly.label_columns import label_meanings
 from fogkit.io.assembly.label_files import Annotations
-from fogkit.io.assembly.timeline import Timeline
-from fogkit.io.assembly.trials import Trial
+from fogkit.io.assembly.trials import Timeline, Trial
 from fogkit.io.sources import without_suffix
 from fogkit.io.text.tables import category
 

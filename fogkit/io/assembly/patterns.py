@@ -27,10 +27,12 @@ class Matched(NamedTuple):
 def compile_pattern(pattern: str, sensors: Sequence[str] = ()) -> re.Pattern[str]:
     """``{sensor}`` matches one of ``sensors``, and any other part whatever lies in its place."""
     parts, seen = [], set()
-    for i, piece in enumerate(_SPECIAL.split(pattern.replace("\\", "/").removeprefix("./"))):
+    for piece in _SPECIAL.split(pattern.replace("\\", "/").removeprefix("./")):
         name = piece[1:-1]
-        if i % 2 == 0 or piece in _WILDCARDS:
-            parts.append(_WILDCARDS[piece] if i % 2 else re.escape(piece))
+        if not _SPECIAL.fullmatch(piece):
+            parts.append(re.escape(piece))
+        elif piece in _WILDCARDS:
+            parts.append(_WILDCARDS[piece])
         elif name in seen:
             parts.append(f"(?P={name})")
         else:
@@ -43,10 +45,10 @@ def compile_pattern(pattern: str, sensors: Sequence[str] = ()) -> re.Pattern[str
 def fill(template: str, fields: Mapping[str, str], key: str) -> str:
     """A template with each ``{part}`` replaced. ``key`` is where the manifest has it."""
 
-    def part(found: re.Match[str]) -> str:
-        if found[1] not in fields:
-            raise DataError(f"{key}: {found[0]} is not one of {', '.join(fields)}")
-        return fields[found[1]]
+    def part(match: re.Match[str]) -> str:
+        if match[1] not in fields:
+            raise DataError(f"{key}: {match[0]} is not one of {', '.join(fields)}")
+        return fields[match[1]]
 
     return re.sub(r"\{(\w+)\}", part, template)
 
@@ -76,8 +78,9 @@ def match_files(tree: FileTree, manifest: Manifest) -> list[Matched]:
     paths = {p: f for p, f in tree.paths().items() if not any(x.search(p) for x in excluded)}
     matches: dict[str, re.Match[str]] = {}
     for pattern in (compile_pattern(text, sensors) for text in manifest.files):
-        found = {path: match for path in paths if (match := pattern.search(path))}
-        matches = ({p: m for p, m in found.items() if m.start() == 0} or found) | matches
+        anywhere = {path: match for path in paths if (match := pattern.search(path))}
+        from_root = {path: match for path, match in anywhere.items() if match.start() == 0}
+        matches = (from_root or anywhere) | matches  # an earlier pattern wins
     # A zip beside its unpacked copy counts once.
     unpacked = {(m[0], paths[p].size) for p, m in matches.items() if not paths[p].archive}
     kept = [
@@ -89,7 +92,7 @@ def match_files(tree: FileTree, manifest: Manifest) -> list[Matched]:
     reading = compile_reading(manifest.people_readings.get(manifest.people or "", {}))
     matched = []
     for file, match in kept:
-        trial, fields = _trial_name(match, distinct), match.groupdict()
+        trial, fields = _trial_name(match, short=distinct), match.groupdict()
         if not manifest.people_known:
             fields["subject"] = trial
         elif manifest.people:
@@ -120,7 +123,9 @@ def person_in(path: str, reading: Mapping[re.Pattern[str], str], recording: str 
 def people_by_reading(tree: FileTree, manifests: Sequence[Manifest]) -> dict[str, list[str]]:
     """The people that each reading would make, where the choice among them is open."""
     people: dict[str, dict[str, str]] = {}
-    for manifest in (manifest for manifest in manifests if not manifest.people_known):
+    for manifest in manifests:
+        if manifest.people_known:
+            continue
         for key in manifest.people_readings:
             for one in match_files(tree, manifest.model_copy(update={"people": key})):
                 name = one.fields["subject"]
@@ -128,7 +133,8 @@ def people_by_reading(tree: FileTree, manifests: Sequence[Manifest]) -> dict[str
     return {key: sorted(names.values()) for key, names in people.items()}
 
 
-def _trial_name(match: re.Match[str], short: bool) -> str:
+def _trial_name(match: re.Match[str], *, short: bool) -> str:
+    """The path without its sensor. A ``short`` name has only what matched, and no suffix."""
     path = match.string
     if "sensor" in match.re.groupindex:
         before, after = path[: match.start("sensor")], path[match.end("sensor") :]

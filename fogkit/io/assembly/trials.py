@@ -1,21 +1,19 @@
-"""A manifest's files as trials, each of which can be read a block at a time."""
+"""A trial: one person's sensors joined, labelled and checked, and read piece by piece."""
 
-import itertools
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-import pandas as pd
 
+from fogkit.data.channels import split_channel
 from fogkit.data.intervals import find_runs
 from fogkit.data.labels import Label
 from fogkit.data.quality import Quality
-from fogkit.data.recording import Recording, split_channel
+from fogkit.data.recording import Recording
 from fogkit.errors import DataError
-from fogkit.io.assembly.grid import in_blocks
+from fogkit.io.assembly.grid import side_by_side
 from fogkit.io.assembly.stream import Stream
-from fogkit.io.assembly.timeline import Timeline
 from fogkit.io.sources import SourceFile
 
 Result = TypeVar("Result")
@@ -33,12 +31,39 @@ class Piece(NamedTuple):
     labels: np.ndarray
 
 
-class PublishedRows(NamedTuple):
-    """What a public dataset gives for each row of a trial, besides its signals."""
+@dataclass(frozen=True)
+class Timeline:
+    """One recording's intervals, in samples from its first."""
 
-    time_s: np.ndarray
-    labels: np.ndarray
-    context: Mapping[str, pd.Categorical]
+    spans: list[tuple[int, int, int]]
+    elsewhere: int
+    unit_is_assumed: bool = False  # nothing says that the times were in seconds
+
+    def labels(self, first: int, count: int) -> np.ndarray:
+        labels = np.full(count, self.elsewhere, np.int8)
+        for start, stop, code in self.spans:
+            labels[max(start - first, 0) : max(stop - first, 0)] = code
+        return labels
+
+    def scaled(self, factor: float) -> "Timeline":
+        """The same intervals on a grid with ``factor`` times as many samples."""
+        spans = [(round(a * factor), round(b * factor), code) for a, b, code in self.spans]
+        return replace(self, spans=spans)
+
+    def outside(self, samples: int) -> list[int]:
+        """The starts of the intervals that miss a recording of so many samples."""
+        return [start for start, stop, _ in self.spans if start >= samples or stop <= 0]
+
+    def doubts(self, samples: int, rate_hz: float) -> list[str]:
+        spans = sorted(span[:2] for span in self.spans if span[2] >= Label.FREEZE)
+        starts, stops = np.array(spans).reshape(-1, 2).T
+        brief = stops - starts < rate_hz / 10
+        counts = {
+            "labelled interval(s) lie outside the recording": len(self.outside(samples)),
+            "labelled freeze(s) overlap another": (starts[1:] < stops[:-1] - 1).sum(),
+            "labelled freeze(s) last under 0.1 s; check labels.unit": brief.sum(),
+        }
+        return [f"{count} {doubt}" for doubt, count in counts.items() if count]
 
 
 @dataclass
@@ -59,11 +84,8 @@ class Trial:
     dead: list[str] = field(default_factory=list)
     labels_needed: bool = True
     optional_sites: Collection[str] = ()
-    upright: bool = True  # whether each v is meant to point up already
-    published: "PublishedRows | None" = None
     # The fingerprints of the trials that were read before. All trials of one source share it.
     earlier: dict[tuple[float, ...], str] = field(default_factory=dict)
-    one_posture: bool = False  # whether the wearer keeps one posture from start to end
     raters: list[str] = field(default_factory=list)  # all who labelled it in its label file
     length: int = 0  # the samples up to its last row, with those that are lost
 
@@ -111,127 +133,78 @@ class Trial:
         """The samples in order, checked, and without the parts that hold no signal."""
         streams = [stream for stream in self.streams if stream.width]
         origins = [
-            f"{s.export.file}: read as {s.units[split_channel(channel)[1]]}"
-            for s in streams
-            for channel in s.sources
+            f"{stream.export.file}: read as {stream.units[split_channel(channel)[1]]}"
+            for stream in streams
+            for channel in stream.sources
         ]
-        rules = self.streams[0].rules
-        quality = Quality(self.channels, origins, self.rate_hz, rules, self.one_posture)
+        quality = Quality(self.channels, origins, self.rate_hz)
+        # Each stream's columns are its signals, and then perhaps its labels.
         is_signal = np.array([i < len(s.sources) for s in streams for i in range(s.width)])
         leads = np.array([not s.follows for s in streams for _ in s.sources])
-        runs = [stream.runs(self.origin_s, self.rate_hz) for stream in streams]
-        end, together = 0, sum(not stream.follows for stream in streams) == 1
-        for first, block in in_blocks(runs, [stream.width for stream in streams]):
+        blocks = [stream.blocks(self.origin_s, self.rate_hz) for stream in streams]
+        can_be_joined = sum(not stream.follows for stream in streams) == 1
+        end = 0
+        for first, block in side_by_side(blocks, [stream.width for stream in streams]):
             self.length = first + len(block)
             signals = block if is_signal.all() else np.asfortranarray(block[:, is_signal])
-            if not leads.all():
+            if not leads.all():  # a gyroscope counts only beside its accelerometer
                 signals[np.isnan(signals[:, leads]).all(axis=1)] = np.nan
-            together = together or self._overlap(streams, block)
+            can_be_joined = can_be_joined or _overlap(streams, block)
             labels = self._labels(first, block[:, ~is_signal])
             present = quality.clean(signals, labels != Label.UNLABELLED, first)
             for start, stop in find_runs(present).tolist():
                 end = first + stop
                 yield Piece(first + start, signals[start:stop], labels[start:stop])
         self.dead = quality.dead()
-        if not together and not self.dead:
+        if not can_be_joined and not self.dead:
             files = ", ".join(str(stream.export.file) for stream in streams)
             raise DataError(
                 f"{files}: these sensors' times never overlap, so they cannot be joined"
             )
         label_notes = self._label_notes(end)
-        notes = [note for stream in streams for note in self._stream_notes(stream)]
-        notes += quality.notes(self.optional_sites, self.upright)
-        original = self.earlier.setdefault(quality.fingerprint(), self.id)
-        if original != self.id and end:
-            notes.append(f"it holds the same samples as {original}, and both are counted")
+        notes = [note for stream in streams for note in stream.notes(self.rate_hz, self.dead)]
+        notes += quality.notes(self.optional_sites)
+        notes += quality.repeat_notes(self.id, self.earlier)
         self.notes += dict.fromkeys([*notes, *label_notes])
 
     def recordings(self) -> list[Recording]:
         """The whole trial in memory: one recording for each unbroken stretch."""
         stretches: list[list[Piece]] = []
+        end = None
         for piece in self.pieces():
-            last = stretches[-1][-1] if stretches else None
-            if last is None or last.first + len(last.labels) != piece.first:
+            if piece.first != end:
                 stretches.append([])
             stretches[-1].append(piece)
+            end = piece.first + len(piece.labels)
         live = [channel for channel in self.channels if channel not in self.dead]
         if not live:
             return []
-        joined = [
-            Piece(
-                pieces[0].first,
-                np.ascontiguousarray(np.concatenate([piece.signals for piece in pieces])),
-                np.concatenate([piece.labels for piece in pieces]),
+        recordings = []
+        for pieces in stretches:
+            first = pieces[0].first
+            recording = Recording(
+                id=self.id if len(stretches) == 1 else f"{self.id}@{first}",
+                subject=self.subject,
+                signals=np.ascontiguousarray(np.concatenate([piece.signals for piece in pieces])),
+                channels=tuple(self.channels),
+                rate_hz=self.rate_hz,
+                labels=np.concatenate([piece.labels for piece in pieces]),
+                start_s=first / self.rate_hz,
+                metadata={"trial": self.id, **self.metadata, "file": self.id},
+                _labels_checked=True,
             )
-            for pieces in stretches
-        ]
-        if self.published:
-            joined = [part for piece in joined for part in self._cut_at_breaks(piece)]
-        return [self._recording(piece, len(joined) == 1).select(live) for piece in joined]
-
-    def _recording(self, piece: Piece, alone: bool) -> Recording:
-        first, signals, labels = piece
-        start_s, file, context = first / self.rate_hz, self.id, {}
-        if rows := self.published:
-            alone = len(labels) == len(rows.labels)
-            start_s = float(rows.time_s[first] - rows.time_s[0])
-            # Where a name alone does not tell files apart, the reader gives a longer one.
-            file = self.metadata.get("file", self.streams[0].export.file.name)
-            context = {k: track[first : first + len(labels)] for k, track in rows.context.items()}
-        return Recording(
-            id=self.id if alone else f"{self.id}@{first}",
-            subject=self.subject,
-            signals=signals,
-            channels=tuple(self.channels),
-            rate_hz=self.rate_hz,
-            labels=labels,
-            start_s=start_s,
-            metadata={"trial": self.id, **self.metadata, "file": file},
-            context=context,
-            _labels_checked=True,
-        )
-
-    def _cut_at_breaks(self, piece: Piece) -> Iterator[Piece]:
-        """Published rows lie side by side even across a gap in time, so cut them there."""
-        assert self.published
-        first, signals, labels = piece
-        steps_s = np.diff(self.published.time_s[first : first + len(labels)])
-        breaks = (steps_s <= 0) | (steps_s >= self.streams[0].longest_step_s)
-        for start, stop in itertools.pairwise([0, *np.flatnonzero(breaks) + 1, len(labels)]):
-            yield Piece(int(first + start), signals[start:stop], labels[start:stop])
+            recordings.append(recording.select(live))
+        return recordings
 
     def _labels(self, first: int, label_column: np.ndarray) -> np.ndarray:
         """The labels of the block that starts at ``first``. ``label_column`` may have no width."""
-        count = len(label_column)
         if label_column.size:
             return np.nan_to_num(label_column[:, 0], nan=Label.UNLABELLED).astype(np.int8)
         if self.timeline:
-            return self.timeline.labels(first, count)
-        labels = np.full(count, Label.UNLABELLED, np.int8)
-        if self.published:
-            given = self.published.labels[first : first + count]
-            labels[: len(given)] = given
-        return labels
-
-    @staticmethod
-    def _overlap(streams: Sequence[Stream], block: np.ndarray) -> bool:
-        parts = np.split(~np.isnan(block), np.cumsum([s.width for s in streams])[:-1], axis=1)
-        present = [part.any(axis=1) for part, s in zip(parts, streams) if not s.follows]
-        return bool(np.any(np.sum(present, axis=0) > 1))
-
-    def _stream_notes(self, stream: Stream) -> Iterator[str]:
-        sensor = "gyroscope" if stream.follows else stream.export.sensor
-        yield from stream.export.notes
-        for note in stream.notes(self.rate_hz):
-            yield f"{sensor}: {note}" if sensor else note
-        clipped = {c: n for c, n in stream.clipped().items() if c not in self.dead}
-        if clipped:
-            counts = ", ".join(f"{channel} ({n:,} samples)" for channel, n in clipped.items())
-            yield f"clipped at the end of the sensor's range: {counts}"
+            return self.timeline.labels(first, len(label_column))
+        return np.full(len(label_column), Label.UNLABELLED, np.int8)
 
     def _label_notes(self, end: int) -> list[str]:
-        if self.published and (self.published.labels == Label.UNLABELLED).all():
-            return ["no sample is labelled"]
         if not (self.timeline and end):
             return []
         outside = self.timeline.outside(end)
@@ -248,3 +221,11 @@ class Trial:
                 f"{end / self.rate_hz:,.1f} s of {self.id}; set labels.unit, to s if that is right"
             )
         return self.timeline.doubts(end, self.rate_hz)
+
+
+def _overlap(streams: Sequence[Stream], block: np.ndarray) -> bool:
+    """Whether two of the sensors have a sample in the same row."""
+    edges = np.cumsum([stream.width for stream in streams])[:-1]
+    by_stream = zip(streams, np.split(~np.isnan(block), edges, axis=1))
+    present = [cells.any(axis=1) for stream, cells in by_stream if not stream.follows]
+    return bool(np.any(np.sum(present, axis=0) > 1))

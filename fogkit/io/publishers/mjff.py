@@ -10,16 +10,21 @@ import pandas as pd
 from fogkit.data.labels import Label
 from fogkit.errors import DataError
 from fogkit.io.assembly.label_columns import column_labels, read_flags
-from fogkit.io.assembly.published import published_trial
-from fogkit.io.assembly.trials import Trial
-from fogkit.io.formats import read_whole
-from fogkit.io.formats.datasets import CHECKS, EVENT, EVENT_DOUBT, TRIGGERS
 from fogkit.io.label_keys import Labels
 from fogkit.io.manifest import Manifest, Subset
+from fogkit.io.publishers.trials import PublishedTrial
 from fogkit.io.sources import FileTree, SourceFile
+from fogkit.io.text.delimited import read_table
 from fogkit.io.text.sheets import read_sheet_with
 from fogkit.io.text.tables import Table
 
+TRIGGERS = ("StartHesitation", "Turn", "Walking")
+EVENT = "Event"  # the notype folder has this one column for the three triggers
+CHECKS = ("Valid", "Task")
+EVENT_DOUBT = (
+    "its labels are from the column Event, which is misplaced in Zenodo's copy; "
+    "the dataset defog takes them from events.csv, where that file is there"
+)
 _TRIGGER_NAMES = ["start hesitation", "turn", "walking"]
 _EVENT_SLACK = 2  # samples by which an event's times may miss the sample labels
 
@@ -27,9 +32,9 @@ Event = tuple[float, float, int]
 Listing = dict[str, tuple[str, dict[str, Any]]]  # each trial's subject and metadata
 
 
-def read(
+def read_mjff(
     files: Sequence[SourceFile], tree: FileTree, manifest: Manifest, warnings: list[str]
-) -> Iterator[Trial]:
+) -> Iterator[PublishedTrial]:
     listing = tree.beside(files[0], manifest.metadata_file or "")
     if listing is None:
         raise DataError(
@@ -48,26 +53,24 @@ def read(
         trials = _named_by_first_trial({f.stem.lower(): trials[f.stem.lower()] for f in files})
     for file in files:
         subject, metadata = trials[file.stem.lower()]
-        table = read_whole(file, warnings)
+        table = read_table(file, warnings)
         time_s = table.numbers("Time", required=True) / manifest.rate_hz
-        own_events = events.get(file.stem.lower(), [])
+        its_events = events.get(file.stem.lower(), [])
         labels, trigger = _read_labels(table, warnings)
         if EVENT in table and events_file:
-            labels = _labels_from_events(table, labels, time_s, own_events, warnings)
+            labels = _labels_from_events(table, labels, time_s, its_events, warnings)
         elif EVENT in table:
             warnings.append(f"{file.stem}: {EVENT_DOUBT}")
-        _mark_kinds(labels, time_s, own_events, manifest.rate_hz)
+        _mark_kinds(labels, time_s, its_events, manifest.rate_hz)
         context = {"trigger": trigger}
-        yield published_trial(
-            manifest, file.stem, subject, table, time_s, labels, metadata, context
-        )
+        yield PublishedTrial(file.stem, subject, table, time_s, labels, metadata, context)
 
 
 def _read_labels(table: Table, warnings: list[str]) -> tuple[np.ndarray, pd.Categorical]:
     """The labels in the file's own columns, and what triggered each frozen sample."""
     typed = EVENT not in table
-    checked = any(column in table for column in CHECKS)
-    spec = Labels(any_of=list(TRIGGERS) if typed else [EVENT], only_where=list(CHECKS) * checked)
+    checks = list(CHECKS) if any(column in table for column in CHECKS) else []
+    spec = Labels(any_of=list(TRIGGERS) if typed else [EVENT], only_where=checks)
     flags = read_flags(table, spec.any_of)
     if empty := int((flags < 0).any(axis=0).sum()):
         warnings.append(f"{table.file.stem}: {empty:,} rows have an empty label cell")
@@ -78,16 +81,17 @@ def _read_labels(table: Table, warnings: list[str]) -> tuple[np.ndarray, pd.Cate
 
 def _labels_from_events(
     table: Table,
-    own: np.ndarray,
+    in_file: np.ndarray,
     time_s: np.ndarray,
     events: Sequence[Event],
     warnings: list[str],
 ) -> np.ndarray:
     """In Zenodo's copy of a notype file, ``Event`` takes the events' seconds for row numbers."""
-    labels = np.where(own == Label.UNLABELLED, own, Label.NO_FREEZE)
+    labelled = in_file != Label.UNLABELLED
+    labels = np.where(labelled, Label.NO_FREEZE, Label.UNLABELLED)
     for start_s, stop_s, _ in events:
-        labels[(time_s >= start_s) & (time_s < stop_s) & (own != Label.UNLABELLED)] = Label.FREEZE
-    differing = int((labels != own).sum())
+        labels[(time_s >= start_s) & (time_s < stop_s) & labelled] = Label.FREEZE
+    differing = int((labels != in_file).sum())
     if differing > 2 * _EVENT_SLACK * len(events):
         warnings.append(
             f"{table.file.stem}: its labels are from events.csv, since its column {EVENT} "
@@ -134,8 +138,9 @@ def _named_by_first_trial(trials: Listing) -> Listing:
 def _read_events(file: SourceFile) -> dict[str, list[Event]]:
     table = read_sheet_with(file, "Id")
     kinds = table.codes("Kinetic", {1: Label.KINETIC, 0: Label.AKINETIC}, empty=Label.FREEZE)
-    times = [table.numbers(column, required=True) for column in ("Init", "Completion")]
+    starts_s = table.numbers("Init", required=True)
+    stops_s = table.numbers("Completion", required=True)
     events = defaultdict(list)
-    for trial, start_s, stop_s, kind in zip(table.text("Id"), times[0], times[1], kinds):
+    for trial, start_s, stop_s, kind in zip(table.text("Id"), starts_s, stops_s, kinds):
         events[trial.lower()].append((start_s, stop_s, kind))
     return events
