@@ -173,9 +173,10 @@ def entrants(names: list[str], dataset: str, effort: float = 1) -> dict:
     """Untrained detectors by title. The effort multiplies a network's training steps."""
     training = [r for r in datasets[dataset] if r.subject in folds[dataset][0].train]
     too_few = len(people_to_set_aside(training, seed)) < FEWEST_TO_CHOOSE
-    settings = {"on_the_back": sites[dataset] == "lumbar", "smoothed": False}
+    on_the_back = sites[dataset] == "lumbar"
+    settings = {"keep_last_step": too_few, "on_the_back": on_the_back, "smoothed": False}
     detectors = {
-        ALL_METHODS[name]: make_detector(name, CHANNELS, profile, seed, effort, too_few, **settings)
+        ALL_METHODS[name]: make_detector(name, CHANNELS, profile, seed, effort, **settings)
         for name in names
     }
     return detectors | {CLOCK: models.ClockDetector(seed)}

@@ -101,8 +101,15 @@ def train_detector(
     detector = method
     if isinstance(detector, str):
         on_the_back = place_of(pieces[0].sites[0]) == "lumbar"
-        switches = {"on_the_back": on_the_back, "calibrated": not too_few}
-        detector = make_detector(detector, channels, profile, seed, 1, too_few, **switches)
+        detector = make_detector(
+            detector,
+            channels,
+            profile,
+            seed,
+            keep_last_step=too_few,
+            on_the_back=on_the_back,
+            calibrated=not too_few,
+        )
     assert not isinstance(detector, str)
     method = method if isinstance(method, str) else type(method).__name__
     trained_on = public_name([own.name for own in manifests])

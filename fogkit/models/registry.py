@@ -50,23 +50,38 @@ def make_detector(
     profile: str = "book",
     seed: int = 0,
     effort: float = 1,
-    keep_last_step: bool = False,
     *,
+    keep_last_step: bool = False,
     on_the_back: bool = True,
     smoothed: bool = True,
     calibrated: bool = True,
 ) -> Any:
-    """An unfitted detector for ``channels``, which come sensor by sensor, each vertical axis first.
+    """An unfitted detector, by the name of its method.
 
-    In the profiles ``quick`` and ``book`` a network trains by steps, and ``effort`` multiplies
-    their number. Validation people choose its checkpoint, unless ``keep_last_step`` is set. In
-    ``paper`` it follows its study's own recipe. The last three arguments can turn off what a method
-    does for the lower back alone, its own last smoothing, and its own calibration.
+    :param method: A name in ``REGISTRY``, such as ``forest`` or ``blend``.
+    :param channels: What it reads. They come sensor by sensor, each vertical axis first.
+    :param profile: In ``quick`` and ``book`` a network trains by steps. In ``paper`` it follows its
+        study's own recipe.
+    :param seed: Sets everything that is random in its training.
+    :param effort: Multiplies the number of steps.
+    :param keep_last_step: Keep a network's last weights, and let no validation people choose.
+    :param on_the_back: False turns off what a method does for the lower back alone.
+    :param smoothed: False turns off a method's own last smoothing.
+    :param calibrated: False turns off a method's own calibration.
     """
     chosen = method_named(method)
     check_profile(profile)
     if not chosen.reads(channels):
         able = [other.name for other in REGISTRY.values() if other.reads(channels)]
         raise FogkitError(f"{chosen.refusal(channels)}. For those, choose from {', '.join(able)}")
-    switches = keep_last_step, on_the_back, smoothed, calibrated
-    return chosen.make(Recipe(tuple(channels), profile, seed, effort, *switches))
+    recipe = Recipe(
+        channels=tuple(channels),
+        profile=profile,
+        seed=seed,
+        effort=effort,
+        keep_last_step=keep_last_step,
+        on_the_back=on_the_back,
+        smoothed=smoothed,
+        calibrated=calibrated,
+    )
+    return chosen.make(recipe)

@@ -89,7 +89,8 @@ def test_each_sample_gets_the_freeze_index_of_the_nearest_window():
 
 
 def test_a_detector_of_samples_puts_each_window_at_its_centre():
-    detector = models.OdayDetector(window_s=1, fitted=lambda windows: windows[:, 32, 0] / 10)
+    detector = models.OdayDetector(window_s=1)
+    detector.model_ = lambda windows: windows[:, 32, 0] / 10
     scores = detector.score(ramp(192, 64))
     np.testing.assert_allclose(10 * scores, np.clip(np.arange(192), 32, 160) / 64, atol=1e-5)
     # At twice the rate, two samples share each of those results.
@@ -139,7 +140,9 @@ def test_the_u_net_takes_off_as_much_margin_as_it_put_on(monkeypatch):
     monkeypatch.setattr(f"{module}.along_body_axes", lambda x: np.tile(x, 2))
     monkeypatch.setattr(f"{module}.network_input", lambda body, own_scale: body)
     monkeypatch.setattr(f"{module}.unet_logits", lambda x, weights: x[::8].max(axis=1))
-    logits = models.UnetDetector(weights=[]).logits(ramp(40, 32).signals)
+    detector = models.UnetDetector()
+    detector.weights_ = []
+    logits = detector.logits(ramp(40, 32).signals)
     assert logits.tolist() == [0, 0.25, 0.5, 0.75, 1]
 
 

@@ -94,10 +94,10 @@ def test_an_older_network_opens_without_later_layers(cohort, tmp_path, method, v
     detector = replace(make_detector(method, channel_names("lumbar")), **{setting: False})
     if method == "tcn":
         build = partial(build_tcn, 3, 2)
-        detector.fitted = Network(build, build().get_weights(), None)
+        detector.model_ = Network(build, build().get_weights(), None)
     else:
         build = detector.builder((128, 3))
-        detector.network = Network(build, build().get_weights(), None)
+        detector.network_ = Network(build, build().get_weights(), None)
     about = load_detector().about.model_copy(update={"method": method})
     saved = SavedDetector(detector, about)
     with (
@@ -138,7 +138,7 @@ def test_fine_tuning_the_blend_keeps_its_network(cohort, tmp_path):
         train_detector(cohort, SIMULATED, "blend", "auto", "quick", 0, shipped), tmp_path
     )
     assert tuned.detector.model().num_boosted_rounds() == 340
-    for before, after in zip(shipped.detector.network.weights, tuned.detector.network.weights):
+    for before, after in zip(shipped.detector.network_.weights_, tuned.detector.network_.weights_):
         np.testing.assert_array_equal(before, after)
     with pytest.raises(FogkitError, match="this is forest from blend"):
         train_detector(cohort, SIMULATED, "forest", start_from=shipped)

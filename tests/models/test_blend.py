@@ -1,5 +1,6 @@
 """The book's own detector: its network, its corrections, its calibration and its thresholds."""
 
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +17,7 @@ from fogkit.detection import load_detector
 from fogkit.evaluation import auroc, find_episodes, fit_thresholds
 from fogkit.models import UnetDetector, Variation, by_steps
 from fogkit.models.blend import corrections
-from fogkit.models.blend.alignment import aligned
+from fogkit.models.blend.corrections import aligned
 from fogkit.models.blend.pieces import lone_rests, some_in_pieces
 from fogkit.models.blend.unet import build_unet, unet_logits, weights_in_order
 from fogkit.models.blend.varied_crops import VariedCrops
@@ -63,7 +64,8 @@ def test_skipping_a_long_rest_changes_no_score_near_the_walking():
     rest = np.random.default_rng(0).normal(WALK.signals.mean(axis=0), 0.003, (32 * 401, 3))
     day = recording(np.vstack([rest, WALK.signals, rest]), 32)
     detector = load_detector().detector
-    skipping, reading_all = detector.score(day), replace(detector, rest_rule=False).score(day)
+    skipping = detector.score(day)
+    reading_all = detector.set_params(rest_rule=False).score(day)
     walking = slice(len(rest), -len(rest))
     np.testing.assert_allclose(skipping[walking], reading_all[walking], atol=1e-3)
     assert skipping[walking].max() > 0.5 and skipping[: 32 * 380].max() < 1e-3
@@ -156,7 +158,7 @@ def test_the_scores_hardly_depend_on_where_a_file_starts(dropped_s):
 
     steadied = load_detector().detector
     assert moved(steadied).mean() < 0.01
-    assert moved(steadied).mean() < moved(replace(steadied, steadied=False)).mean() / 2
+    assert moved(steadied).mean() < moved(copy(steadied).set_params(steadied=False)).mean() / 2
 
 
 @pytest.mark.parametrize("rate_hz", [40, 50, 128])

@@ -75,7 +75,7 @@ def test_a_clone_keeps_every_plain_setting(method):
     others = {"clock": models.ClockDetector(), "unet": models.UnetDetector()}
     detector = others[method] if method in others else make_detector(method, LUMBAR)
     for name, value in models.BaseDetector.stored_settings(detector).items():
-        if isinstance(value, str) or name in ("slope", "offset"):  # every fit sets those two anew
+        if isinstance(value, str):
             continue
         changed = (not value) if isinstance(value, bool) else value / 2 or 1
         assert getattr(clone(replace(detector, **{name: changed})), name) == changed
@@ -101,18 +101,19 @@ def test_a_method_refuses_sensors_that_its_study_does_not_allow():
         make_detector("mct_net", TWO_IMUS)
 
 
-def test_released_arguments_and_attributes_are_the_learnt_state(cohort):
-    trees = make_detector("context", LUMBAR, "quick").fit(cohort[:2])
-    assert trees.booster is trees.booster_ and "booster" not in trees.get_params()
-    handed_on = models.ContextDetector(booster=trees.booster)
-    np.testing.assert_array_equal(handed_on.score(cohort[3]), trees.score(cohort[3]))
+def test_a_copy_with_new_settings_is_unfitted_and_says_so(cohort):
     blend = load_detector().detector
-    assert replace(blend, rest_rule=False).network.weights is blend.network.weights
-    assert clone(blend).network.weights is None and clone(blend).slope == 1
+    assert blend.slope_ != 1
+    for unfitted in (clone(blend), replace(blend, rest_rule=False)):
+        assert unfitted.slope_ == 1
+        with pytest.raises(FogkitError, match="BlendDetector has not been fitted"):
+            unfitted.score(cohort[0])
 
-    earlier = models.ContextDetector.__new__(models.ContextDetector)
-    earlier.__setstate__({"channels": LUMBAR, "booster": trees.booster})  # as it was once pickled
-    assert earlier.booster_ is trees.booster
+
+def test_a_clone_that_is_to_be_fine_tuned_keeps_the_trained_network(cohort):
+    shipped = load_detector().detector
+    tuned = clone(models.BlendDetector(trees=2, speeds=(1,)).continuing_from(shipped))
+    assert tuned.fit(cohort[:2]).network_ is shipped.network_
 
 
 def test_no_setting_is_dropped_from_a_file_in_silence(cohort, tmp_path):

@@ -31,7 +31,7 @@ def inputs(cohort):
 
 @pytest.fixture(scope="module")
 def files(detector, inputs):
-    return models.to_tflite([detector.network], [inputs[::4]])[0]
+    return models.to_tflite([detector.network_], [inputs[::4]])[0]
 
 
 def test_the_network_has_the_published_size():
@@ -67,7 +67,7 @@ def test_the_detector_scores_every_sample(detector, cohort):
 
 
 def test_litert_agrees_with_keras(detector, inputs, files):
-    expected = detector.network.predict(inputs)
+    expected = detector.network_.predict(inputs)
     np.testing.assert_allclose(
         models.run_litert(files["float32"], inputs).scores, expected, 0, 1e-5
     )

@@ -61,7 +61,8 @@ def test_a_rival_with_a_hop_gives_each_sample_the_nearest_answer():
     trials = [resample(r, 64) for r in stretches(simulate(subjects=2, trials=1), channels)]
     every = models.XgboostDetector(channels, trees=3).fit(trials)
     piece = trials[0].cut(0, 600)
-    exact, thinned = every.probabilities(piece), replace(every, hop=8).probabilities(piece)
+    exact = every.probabilities(piece)
+    thinned = every.set_params(hop=8).probabilities(piece)
     centres = np.arange(128, 600 - 127, 8)
     np.testing.assert_allclose(thinned[centres + 3], exact[centres], atol=1e-6)
     np.testing.assert_allclose(thinned[centres - 3], exact[centres], atol=1e-6)

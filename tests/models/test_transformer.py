@@ -92,5 +92,5 @@ def test_both_detectors_learn_and_attention_sums_to_one(cohort):
         detector.fit(cohort[2:])
         scores = np.concatenate([detector.score(r) for r in cohort[:2]])
         assert auroc(np.concatenate([r.binary for r in cohort[:2]]), scores) > 0.7
-    weights = models.attention_weights(transformer.network, SPECTRA[None, :4])
+    weights = models.attention_weights(transformer.network_, SPECTRA[None, :4])
     np.testing.assert_allclose(weights.sum(axis=-1), np.ones((1, 3, 3, 4)), 1e-5)

@@ -41,7 +41,7 @@ def test_the_loss_by_hand_and_with_padding():
 
 
 def test_crops_cover_each_sample_once_and_mark_their_padding():
-    x, y = models.TcnDetector(window_s=1).crops(recording(np.arange(1500.0)))
+    x, y = models.TcnDetector(window_s=1)._crops([recording(np.arange(1500.0))], 1024).whole()
     assert (y.ravel() >= 0).tolist() == [True] * 1500 + [False] * 548
     np.testing.assert_allclose(x[:, 31:-31].ravel()[:1500], np.arange(1500) - 749.5)
 
@@ -113,7 +113,7 @@ def test_the_refinement_stages_leave_the_first_block_as_it_was_trained(cohort):
     alone, refined = (
         models.TcnDetector(window_s=1, stages=stages, training=brief, first_training=brief)
         .fit(cohort[:2])
-        .fitted.predict(tcn_input(cohort[3].select(channel_names("lumbar")), 31)[None])
+        .model_.predict(tcn_input(cohort[3].select(channel_names("lumbar")), 31)[None])
         for stages in (0, 1)
     )
     np.testing.assert_allclose(refined[:, :, 0], alone[:, :, 0], atol=1e-5)
@@ -139,9 +139,9 @@ def test_the_tcn_s_convolution_is_keras_s_own(padding, dilation):
 
 def test_validation_people_are_not_learnt_from(cohort):
     brief = models.by_steps(4, 4, 1e-2, checks=1)
-    detector = models.TcnDetector(window_s=1, stages=0, first_training=brief)
+    detector = models.TcnDetector(window_s=1, stages=0, training=brief, first_training=brief)
     validators = [cohort[-1].subject]
     others = [r for r in cohort if r.subject not in validators]
-    checked = replace(detector).fit_validating(cohort, validators).fitted
+    checked = replace(detector).fit_setting_aside(cohort, validators).model_
     assert list(checked.history) == ["training", "validation"]
-    np.testing.assert_array_equal(checked.weights[0], detector.fit(others).fitted.weights[0])
+    np.testing.assert_array_equal(checked.weights[0], detector.fit(others).model_.weights[0])

@@ -16,17 +16,21 @@ from fogkit.models.blend.corrections import movement_by_second
 
 CUT_SHARE = 0.85
 _SHORTEST_S, _LONGEST_S = 10, 40
-_QUIET_G, _MOST_RESTLESS = 0.05, 6
+_QUIET_G = 0.05
+_MOST_RESTLESS = 6  # times a rest's own movement
 
 
 def some_in_pieces(
     recordings: Iterable[Recording], share: float, rng: np.random.Generator
 ) -> list[Recording]:
     """The same samples, with about this share of the recordings cut up at random."""
-    found = []
+    pieces = []
     for recording in recordings:
-        found += _pieces(recording, rng) if share and rng.random() < share else [recording]
-    return found
+        if share and rng.random() < share:
+            pieces += _pieces(recording, rng)
+        else:
+            pieces.append(recording)
+    return pieces
 
 
 def lone_rests(recordings: Iterable[Recording], rng: np.random.Generator) -> list[Recording]:
@@ -36,11 +40,13 @@ def lone_rests(recordings: Iterable[Recording], rng: np.random.Generator) -> lis
     that it may also be someone who fidgets while they sit or stand.
     """
     rests = []
-    for r in (r for r in recordings if not r.frozen.any()):
-        second = round(r.rate_hz)
-        for start, stop in find_runs(movement_by_second(r.signals, second) < _QUIET_G):
+    for recording in recordings:
+        if recording.frozen.any():
+            continue
+        second = round(recording.rate_hz)
+        for start, stop in find_runs(movement_by_second(recording.signals, second) < _QUIET_G):
             if stop - start >= _SHORTEST_S:
-                rest = r.cut(start * second, stop * second)
+                rest = recording.cut(start * second, stop * second)
                 posture = rest.signals.mean(axis=0)
                 gain = _MOST_RESTLESS ** rng.random()
                 rests.append(replace(rest, signals=posture + gain * (rest.signals - posture)))
@@ -48,7 +54,10 @@ def lone_rests(recordings: Iterable[Recording], rng: np.random.Generator) -> lis
 
 
 def _pieces(recording: Recording, rng: np.random.Generator) -> list[Recording]:
-    shortest, longest = (round(s * recording.rate_hz) for s in (_SHORTEST_S, _LONGEST_S))
+    shortest, longest = (
+        round(_SHORTEST_S * recording.rate_hz),
+        round(_LONGEST_S * recording.rate_hz),
+    )
     cuts = rng.integers(shortest, longest, len(recording) // shortest + 1).cumsum()
     cuts = cuts[cuts < len(recording) - shortest // 2]
     return [recording.cut(start, stop) for start, stop in pairwise([0, *cuts, len(recording)])]

@@ -13,7 +13,7 @@ from fogkit.data.recording import Recording, channel_names
 from fogkit.errors import DataError
 from fogkit.features.body_frame import HOP, RATE_HZ, body_features, smooth
 from fogkit.models.blend.pieces import CUT_SHARE, lone_rests, some_in_pieces
-from fogkit.models.detectors.contract import BaseDetector, Stored, learns
+from fogkit.models.detectors.contract import BaseDetector, Stored
 from fogkit.models.detectors.method import Method, Recipe
 from fogkit.models.engine.libraries import load_xgboost
 from fogkit.preprocessing.filters import resample, resample_signal
@@ -37,7 +37,6 @@ _LEAST_FRAMES = 10  # added to each person's count of a class, so that a tiny fr
 _QUIET_G, _REST_CHANCE = 0.03, 0.2
 
 
-@learns(booster="booster_")
 @dataclass
 class ContextDetector(BaseDetector):
     """Scores one three-axis accelerometer, in any orientation. It needs no TensorFlow.
@@ -47,8 +46,8 @@ class ContextDetector(BaseDetector):
     short pieces.
 
     Each person's frozen time and other time weigh about equally, so a score is a ranking and not
-    the probability of a freeze. With ``start_from``, a fitted detector's ``booster``, the new trees
-    correct the old ones: that is fine-tuning.
+    the probability of a freeze. With ``start_from``, a fitted detector's ``booster_``, the new
+    trees correct the old ones: that is fine-tuning.
     """
 
     channels: Sequence[str] = tuple(channel_names("lumbar"))
@@ -56,7 +55,6 @@ class ContextDetector(BaseDetector):
     speeds: Sequence[float] = (1, 0.8, 0.9, 1.1, 1.25)
     seed: int = 0
     start_from: bytes | None = field(default=None, repr=False)
-    booster: bytes | None = field(default=None, repr=False)  # in XGBoost's JSON model format
     smoothing_frames: int = field(default=7, kw_only=True)  # of half a second; 1 is none
     cut_share: float = field(default=CUT_SHARE, kw_only=True)
     _loaded: Any = field(default=None, init=False, repr=False, compare=False)
@@ -69,17 +67,7 @@ class ContextDetector(BaseDetector):
         pieces = [resample(r, RATE_HZ) for r in stretches(recordings, self.channels)]
         if len(np.unique(np.concatenate([r.frozen for r in pieces]))) < 2:
             raise DataError("training needs both frozen samples and others")
-        stride = int(np.clip(sum(map(len, pieces)) / HOP / _ENOUGH_FRAMES + 1, 1, _SPARSEST))
-        rng, rows = np.random.default_rng(self.seed), []
-        for copy, speed in enumerate(self.speeds):
-            copies = [r if speed == 1 else _varied(r, speed, rng) for r in pieces]
-            copies = some_in_pieces(copies, self.cut_share, rng)
-            copies += lone_rests(pieces, rng) if self.cut_share else []
-            frames = map(_frames, copies)
-            x, y = zip(*([a[copy % stride :: stride].copy() for a in pair] for pair in frames))
-            owners = np.repeat([r.subject for r in copies], list(map(len, y)))
-            rows.append((np.vstack(x), np.concatenate(y), _weights(np.concatenate(y), owners)))
-        features, shares, weights = map(np.concatenate, zip(*rows))
+        features, shares, weights = self._training_frames(pieces)
         table = xgboost.QuantileDMatrix(
             features, shares, weight=weights / weights.mean(), max_bin=32, nthread=1
         )
@@ -87,8 +75,29 @@ class ContextDetector(BaseDetector):
         trained = xgboost.train(
             _BOOSTING | {"seed": self.seed}, table, self.trees, xgb_model=earlier
         )
-        self.booster_, self._loaded = bytes(trained.save_raw("json")), None
+        self.booster_ = bytes(trained.save_raw("json"))
+        self._loaded = None
         return self
+
+    def _training_frames(self, pieces: Sequence[Recording]) -> tuple[np.ndarray, ...]:
+        """The features, the frozen share and the weight of some frames of every copy."""
+        frames = sum(map(len, pieces)) / HOP
+        stride = int(np.clip(frames / _ENOUGH_FRAMES + 1, 1, _SPARSEST))
+        rng = np.random.default_rng(self.seed)
+        features, shares, weights = [], [], []
+        for number, speed in enumerate(self.speeds):
+            copies = [r if speed == 1 else _varied(r, speed, rng) for r in pieces]
+            copies = some_in_pieces(copies, self.cut_share, rng)
+            if self.cut_share:
+                copies += lone_rests(pieces, rng)
+            kept = slice(number % stride, None, stride)  # each speed lends other frames
+            # The copy lets the frames that are not kept go from memory.
+            features += [body_features(r.signals)[kept].copy() for r in copies]
+            by_recording = [_frozen_shares(r)[kept] for r in copies]
+            people = np.repeat([r.subject for r in copies], [len(part) for part in by_recording])
+            shares.append(np.concatenate(by_recording))
+            weights.append(_weights(shares[-1], people))
+        return np.vstack(features), np.concatenate(shares), np.concatenate(weights)
 
     def score(self, recording: Recording) -> np.ndarray:
         signals = resample(recording.select(self.channels), RATE_HZ).signals
@@ -107,7 +116,8 @@ class ContextDetector(BaseDetector):
         """It goes on from the earlier trees alone, and adds at most 100."""
         if not isinstance(earlier, ContextDetector):
             return super().continuing_from(earlier)
-        return replace(self, trees=min(self.trees, _FINE_TUNING_TREES), start_from=earlier.booster)
+        trees = min(self.trees, _FINE_TUNING_TREES)
+        return replace(self, trees=trees, start_from=earlier._require("booster_"))
 
     def count_parameters(self) -> int:
         return sum(tree.count("\n") for tree in self.model().get_dump())
@@ -150,9 +160,8 @@ def _varied(recording: Recording, speed: float, rng: np.random.Generator) -> Rec
     x = resample_signal(recording.signals, RATE_HZ * speed, RATE_HZ)
     posture = smooth(x, 2 * RATE_HZ + 1)
     x = posture + np.exp(rng.normal(0, 0.25)) * (x - posture)
-    labels = recording.labels[
-        np.minimum((np.arange(len(x)) * speed).astype(int), len(recording) - 1)
-    ]
+    source = (np.arange(len(x)) * speed).astype(int)
+    labels = recording.labels[np.minimum(source, len(recording) - 1)]
     for _ in range(2):  # at the end, and then at the start
         last = x[-RATE_HZ:]
         quiet = last.std(axis=0).max() < _QUIET_G and labels[-RATE_HZ:].max() < Label.FREEZE
@@ -169,20 +178,22 @@ def _rest(rng: np.random.Generator) -> np.ndarray:
     In a short test, whoever is still for long is frozen. A day's recording is mostly such time.
     """
     noise, sway, level = rng.normal(size=(3, rng.integers(20, 120) * RATE_HZ, 3))
-    size = np.exp(
-        rng.uniform(np.log(0.001), np.log(0.015)) + rng.uniform(0, 6) * smooth(level, 129)[:, :1]
-    )
+    log_size = rng.uniform(np.log(0.001), np.log(0.015))
+    drift = rng.uniform(0, 6) * smooth(level, 129)[:, :1]
+    size = np.exp(log_size + drift)
     return size * (noise + rng.uniform(0, 5) * smooth(sway, 33))
 
 
-def _frames(recording: Recording) -> tuple[np.ndarray, np.ndarray]:
-    """The features and the frozen share of each frame."""
+def _frozen_shares(recording: Recording) -> np.ndarray:
+    """How much of each frame is frozen."""
     frozen = np.pad(recording.frozen, (0, -len(recording) % HOP), mode="edge")
-    return body_features(recording.signals), frozen.reshape(-1, HOP).mean(axis=1)
+    return frozen.reshape(-1, HOP).mean(axis=1)
 
 
-def _weights(shares: np.ndarray, owners: np.ndarray) -> np.ndarray:
-    person = np.unique(owners, return_inverse=True)[1]
-    frozen, other = (np.bincount(person, part)[person] for part in (shares, 1 - shares))
-    never_frozen = np.where(frozen > 0, 1, 0.5)
-    return shares / (frozen + _LEAST_FRAMES) + never_frozen * (1 - shares) / (other + _LEAST_FRAMES)
+def _weights(shares: np.ndarray, people: np.ndarray) -> np.ndarray:
+    """Each person's frozen frames weigh about one in all, and so do their other frames."""
+    _, person = np.unique(people, return_inverse=True)
+    frozen = np.bincount(person, shares)[person]
+    other = np.bincount(person, 1 - shares)[person]
+    other_weight = np.where(frozen > 0, 1, 0.5)  # someone who never freezes counts half
+    return shares / (frozen + _LEAST_FRAMES) + other_weight * (1 - shares) / (other + _LEAST_FRAMES)

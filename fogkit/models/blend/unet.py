@@ -48,22 +48,22 @@ def build_unet(filters: int = 48) -> Any:
 
 def weights_in_order(model: Any) -> list[np.ndarray]:
     """Each kernel and bias, in the order in which :func:`unet_layers` uses them."""
-    layers = sorted((layer for layer in model.layers if layer.weights), key=lambda own: own.name)
+    layers = sorted(model.layers, key=lambda layer: layer.name)
     return [array for layer in layers for array in layer.get_weights()]
 
 
 def unet_logits(x: np.ndarray, weights: Sequence[np.ndarray]) -> np.ndarray:
     """The trained network's logits for one recording's (samples, 6), with no TensorFlow."""
-    waiting = list(weights)
+    unused_weights = list(weights)
 
     def convolve(x: Any, filters: int, width: int, stride: int = 1, bias: bool = True) -> Any:
-        kernel = waiting.pop(0)
+        kernel = unused_weights.pop(0)
         if kernel.shape != (width, x.shape[-1], filters):
             raise ValueError(f"weights of shape {kernel.shape} do not fit the U-Net")
-        answer = _convolved(x[0], kernel, stride)
+        output = _convolved(x[0], kernel, stride)
         if bias:
-            answer += waiting.pop(0)
-        return answer[None]
+            output += unused_weights.pop(0)
+        return output[None]
 
     if len(x) % SAMPLES_PER_CELL:
         raise ValueError(f"the U-Net reads a multiple of {SAMPLES_PER_CELL} samples, not {len(x)}")
@@ -77,6 +77,7 @@ def _convolved(x: np.ndarray, kernel: np.ndarray, stride: int) -> np.ndarray:
     # On a short recording, np.pad and sliding_window_view would take longer than the product.
     padded = np.zeros((len(x) + missing, channels), x.dtype)
     padded[missing // 2 : missing // 2 + len(x)] = x
-    shape, steps = (len(x) // stride, width * channels), (stride * padded.strides[0], x.itemsize)
+    shape = len(x) // stride, width * channels
+    steps = stride * padded.strides[0], x.itemsize  # in bytes: to the next window, and within one
     windows = np.lib.stride_tricks.as_strided(padded, shape, steps)
     return np.ascontiguousarray(windows) @ kernel.reshape(-1, filters)

@@ -1,7 +1,6 @@
 """The U-Net as a detector. It trains with TensorFlow, and scores without."""
 
 from collections.abc import Sequence
-from copy import copy
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Self
@@ -24,18 +23,17 @@ from fogkit.models.blend.unet import (
     weights_in_order,
 )
 from fogkit.models.blend.varied_crops import Variation, VariedCrops
-from fogkit.models.detectors.contract import BaseDetector, Stored, learns
+from fogkit.models.detectors.contract import BaseDetector, Stored
 from fogkit.models.engine.fitting import fit_network, named_weights, stored_weights
 from fogkit.models.engine.settings import Budget, Training
 from fogkit.preprocessing.filters import resample
 
-UNET_BUDGET = Budget(24, 3e-3, quick_steps=150, book_steps=4_000)
+UNET_BUDGET = Budget(batch_size=24, learning_rate=3e-3, quick_steps=150, book_steps=4_000)
 UNET_TRAINING = UNET_BUDGET.training(UNET_BUDGET.book_steps)
 _MARGIN = 2 * SAMPLES_PER_CELL  # of stillness at either end, as the crops have
 _COPIES = 3  # of each recording, so that it is cut in several ways
 
 
-@learns(weights="weights_", history="history_")
 @dataclass
 class UnetDetector(BaseDetector):
     """Scores one three-axis accelerometer, in any orientation.
@@ -52,24 +50,21 @@ class UnetDetector(BaseDetector):
     equal_datasets: bool = False
     filters: int = 48
     seed: int = 0
-    weights: list[np.ndarray] | None = field(default=None, repr=False)
-    history: pd.DataFrame | None = field(default=None, repr=False, compare=False)
     cut_share: float = field(default=CUT_SHARE, kw_only=True)
 
-    _shifts = 1  # not a setting: see averaged_over
-
     def fit(self, recordings: Sequence[Recording]) -> Self:
-        return self.fit_validating(recordings, [])
+        return self.fit_setting_aside(recordings, people=[])
 
-    def fit_validating(self, recordings: Sequence[Recording], people: Sequence[str]) -> Self:
-        """Fit with ``people`` as the validation people."""
+    def fit_setting_aside(self, recordings: Sequence[Recording], people: Sequence[str]) -> Self:
+        """``people`` are not learnt from, but choose the checkpoint."""
         pieces = _unbroken_pieces(recordings, self.channels)
         train = [r for r in pieces if r.subject not in people]
         if not any(r.frozen.any() for r in train) or all(r.frozen.all() for r in train):
             raise DataError("training needs both frozen samples and others")
         validation = [r for r in pieces if r.subject in people]
         if self.cut_share:
-            rng, copies = np.random.default_rng(self.seed), train * _COPIES
+            rng = np.random.default_rng(self.seed)
+            copies = train * _COPIES
             train = some_in_pieces(copies, self.cut_share, rng) + lone_rests(copies, rng)
             train = [r for r in train if r.labelled.any()]
         settings = self.variation, self.own_scale, self.equal_datasets
@@ -83,30 +78,22 @@ class UnetDetector(BaseDetector):
         self.weights_, self.history_ = weights_in_order(network.model()), network.history
         return self
 
-    def fit_setting_aside(self, recordings: Sequence[Recording], people: Sequence[str]) -> Self:
-        return self.fit_validating(recordings, people)
-
-    def averaged_over(self, shifts: int) -> Self:
-        """The same network, which answers with its mean over several shifts of the input.
+    def logits(self, x: np.ndarray, shifts: int = 1) -> np.ndarray:
+        """The log odds of a freeze, four times a second, for (samples, 3) at 32 Hz.
 
         A network with strides answers a little differently when its input starts a moment later.
-        Shifts that are spread evenly over its longest stride average that out.
+        The mean over several ``shifts``, spread evenly over its longest stride, evens that out.
         """
-        averaged = copy(self)
-        averaged._shifts = shifts
-        return averaged
-
-    def logits(self, x: np.ndarray) -> np.ndarray:
-        """The log odds of a freeze, four times a second, for (samples, 3) at 32 Hz."""
         weights = self._require("weights_")
         spare = _MARGIN + SAMPLES_PER_CELL
         body = np.pad(along_body_axes(x), ((spare, spare), (0, 0)), mode="edge")
         body[:spare, MOVEMENT] = body[-spare:, MOVEMENT] = 0
         inputs = network_input(body, self.own_scale)
-        wanted, answers = np.arange(0, len(x), SAMPLES_PER_SCORE), []
-        for shift in np.arange(self._shifts) * SAMPLES_PER_CELL // self._shifts:
+        wanted = np.arange(0, len(x), SAMPLES_PER_SCORE)
+        answers = []
+        for shift in np.arange(shifts) * SAMPLES_PER_CELL // shifts:
             before = _MARGIN + shift
-            after = _MARGIN + -(shift + len(x)) % SAMPLES_PER_CELL
+            after = _MARGIN + (-shift - len(x)) % SAMPLES_PER_CELL  # to fill the last cell
             logits = unet_logits(inputs[spare - before : spare + len(x) + after], weights)
             places = np.arange(len(logits)) * SAMPLES_PER_SCORE - before
             answers.append(np.interp(wanted, places, logits))
@@ -121,7 +108,7 @@ class UnetDetector(BaseDetector):
         return sum(array.size for array in self._require("weights_"))
 
     def learning_curves(self) -> list[pd.DataFrame]:
-        return [] if self.history is None else [self.history]
+        return [self.history_] if hasattr(self, "history_") else []  # a file holds no history
 
     def arrays(self) -> Stored:
         return named_weights(self._require("weights_"))
@@ -134,10 +121,10 @@ class UnetDetector(BaseDetector):
 
 def _unbroken_pieces(recordings: Sequence[Recording], channels: Sequence[str]) -> list[Recording]:
     """At 32 Hz, each stretch that has all the channels and some labels."""
-    usable = [r.select(channels) for r in recordings if set(channels) <= set(r.channels)]
-    pieces = (
-        resample(r.cut(start, stop), RATE_HZ)
-        for r in usable
-        for start, stop in find_runs(np.isfinite(r.signals).all(axis=1))
-    )
-    return [r for r in pieces if r.labelled.any()]
+    pieces = []
+    for recording in recordings:
+        if set(channels) <= set(recording.channels):
+            selected = recording.select(channels)
+            for start, stop in find_runs(np.isfinite(selected.signals).all(axis=1)):
+                pieces.append(resample(selected.cut(start, stop), RATE_HZ))
+    return [piece for piece in pieces if piece.labelled.any()]

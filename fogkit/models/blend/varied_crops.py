@@ -6,11 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy import signal
+from scipy.ndimage import uniform_filter1d
 
+from fogkit.data.intervals import find_runs
 from fogkit.data.recording import Recording
 from fogkit.features import body_signals as columns
+from fogkit.features.body_frame import RATE_HZ
 from fogkit.features.body_signals import MOVEMENT, along_body_axes, network_input
-from fogkit.models.blend.rests import Rests
 from fogkit.models.blend.unet import SAMPLES_PER_SCORE
 from fogkit.models.engine.batches import fair_chances
 from fogkit.models.engine.settings import Pair
@@ -18,8 +20,14 @@ from fogkit.models.engine.settings import Pair
 CROP = 1024  # samples, which is 32 s
 
 _LEVEL = slice(columns.FORWARD, columns.SIDEWAYS + 1)
+_UPRIGHT = slice(columns.VERTICAL, columns.FORWARD + 1)
 _CUT_CHANCE = 0.2
 _CONTROL_WEIGHT = 0.4  # healthy people are soon learnt, so their crops are drawn less often
+
+_QUIET_G = 0.05
+_SHORTEST_REST = 5 * RATE_HZ
+_CLEAR = 2 * RATE_HZ  # no freeze may be this near to a splice
+_WHOLE_REST_CHANCE = 0.25
 
 
 @dataclass(frozen=True)
@@ -47,11 +55,12 @@ class VariedCrops:
         self.labels = [r.binary for r in recordings]
         self.labelled = [np.flatnonzero(r.labelled) for r in recordings]
         self.rests = Rests(self.bodies, self.labels)
+        sizes = [len(samples) for samples in self.labelled]
         table = pd.DataFrame(
             {
                 "dataset": [r.metadata.get("dataset", "") for r in recordings],
                 "freezes": [r.frozen.any() for r in recordings],
-                "chance": fair_chances([r.subject for r in recordings], [*map(len, self.labelled)]),
+                "chance": fair_chances([r.subject for r in recordings], sizes),
             }
         )
         datasets = table.groupby("dataset")
@@ -66,11 +75,13 @@ class VariedCrops:
         return len(self.bodies)
 
     def whole(self) -> Pair:
-        return self.draw(max(sum(map(len, self.labelled)) // CROP, 1), np.random.default_rng(0))
+        samples = sum(map(len, self.labelled))
+        return self.draw(max(samples // CROP, 1), np.random.default_rng(0))
 
     def draw(self, count: int, rng: np.random.Generator) -> Pair:
         crops = [self._crop(number, rng) for number in rng.choice(len(self), count, p=self.chances)]
-        bodies, labels = map(np.stack, zip(*crops))
+        bodies = np.stack([body for body, _ in crops])
+        labels = np.stack([labels for _, labels in crops])
         return network_input(bodies, self.own_scale), labels
 
     def _crop(self, number: int, rng: np.random.Generator) -> Pair:
@@ -121,10 +132,56 @@ def vary(
     heading, tilt = np.radians(variation.angle_deg) * rng.normal(size=2) * [1, 0.5]
     if variation.angle_deg and rng.random() < 0.15 * boldness:  # the guess of forward can fail
         heading = rng.uniform(-np.pi, np.pi)
-    for pair, angle in [(_LEVEL, heading), (slice(columns.VERTICAL, columns.FORWARD + 1), tilt)]:
+    for pair, angle in [(_LEVEL, heading), (_UPRIGHT, tilt)]:
         cos, sin = np.cos(angle), np.sin(angle)
         body[:, pair] = body[:, pair] @ np.array([[cos, sin], [-sin, cos]], np.float32)
     body[:, columns.LEAN_FORWARD] *= np.cos(heading)
     if variation.size:
         noise_g = np.exp(rng.uniform(np.log(0.0005), np.log(0.008)))
         body[:, MOVEMENT] += noise_g * rng.standard_normal((len(body), 3), np.float32)
+
+
+class Rests:
+    """The quiet stretches labelled as not frozen, in signals along the body's axes.
+
+    In a short test, whoever stands still is almost always frozen, and elsewhere they seldom are.
+    Spliced into training crops, these rests show that a walker may also simply stop.
+    """
+
+    def __init__(self, bodies: Sequence[np.ndarray], labels: Sequence[np.ndarray]) -> None:
+        self.rests = []
+        for body, frozen in zip(bodies, labels):
+            energy = uniform_filter1d(np.square(body[:, MOVEMENT]).sum(axis=1), RATE_HZ)
+            runs = find_runs((energy < _QUIET_G**2) & (frozen == 0))
+            self.rests += [
+                body[start:stop] for start, stop in runs if stop - start >= _SHORTEST_REST
+            ]
+        lengths = np.array([len(rest) for rest in self.rests])
+        self.chances = lengths / max(lengths.sum(), 1)
+
+    def splice(self, body: np.ndarray, labels: np.ndarray, rng: np.random.Generator) -> None:
+        """Replace part or all of one crop by a rest, in place."""
+        if not self.rests:
+            return
+        rest = self._draw(len(body), rng)
+        if rng.random() < _WHOLE_REST_CHANCE:
+            body[:], labels[:] = rest, 0
+            return
+        # A stop straight after a freeze would look just like the freeze going on.
+        clear = np.flatnonzero(uniform_filter1d((labels == 1).astype(float), 2 * _CLEAR) < 1e-6)
+        edges = [0, *clear[::RATE_HZ], len(body)]
+        start, stop = np.sort(rng.choice(edges, 2, replace=False))
+        if rng.random() < 0.5:
+            start, stop = (0, stop) if rng.random() < 0.5 else (start, len(body))
+        inside = np.zeros(len(body), np.float32)
+        inside[start:stop] = 1
+        fade = uniform_filter1d(inside, int(rng.integers(RATE_HZ // 2, 3 * RATE_HZ)))[:, None]
+        body[:, MOVEMENT] = fade * rest[:, MOVEMENT] + (1 - fade) * body[:, MOVEMENT]
+        labels[start:stop] = 0
+
+    def _draw(self, length: int, rng: np.random.Generator) -> np.ndarray:
+        """Some rests end to end, up to four times as restless as they were."""
+        rests = [self.rests[n] for n in rng.choice(len(self.rests), 7, p=self.chances)]
+        joined = np.concatenate([rest[:length] for rest in rests])[:length]
+        joined[:, MOVEMENT] *= np.exp(rng.uniform(0, np.log(4)))
+        return joined

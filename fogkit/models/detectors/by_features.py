@@ -15,18 +15,25 @@ from fogkit.data.recording import Recording, channel_names
 from fogkit.errors import DataError
 from fogkit.features.sigcha import FILTER_REACH_S, mazilu_features, sigcha_filters
 from fogkit.models.detectors.by_windows import score_by_windows
-from fogkit.models.detectors.contract import BaseDetector, Stored, learns
+from fogkit.models.detectors.contract import BaseDetector, Stored
 from fogkit.models.detectors.method import Method, Recipe
 from fogkit.models.engine.classifiers import ArrayForest, class_probabilities, count_fitted
 from fogkit.preprocessing.windows import make_windows
 
 
-@learns(fitted="classifier_")
 @dataclass
 class FeatureDetector(BaseDetector):
-    """The defaults are the forest on Mazilu's features, as Sigcha et al. (2022) use it.
+    """Features of each window, in front of a scikit-learn classifier.
 
-    For Hart's method, pass ``hart_scaling``, ``hart_features``, a ``hart_model`` and a 1.6 s hop.
+    The defaults are the forest on Mazilu's features, as Sigcha et al. (2022) use it.
+
+    :param estimator: The classifier. A copy of it is fitted, and kept as ``classifier_``.
+    :param prepare: Resamples and filters a recording.
+    :param features: ``features(windows, rate_hz, channels)`` gives a row for each window.
+    :param channels: The channels that it reads.
+    :param window_s: The length of a window.
+    :param hop_s: The time from the start of one window to that of the next.
+    :param rule: How a training window gets its label: see ``label_windows``.
     """
 
     estimator: Any = field(default_factory=lambda: RandomForestClassifier(100, random_state=0))
@@ -36,7 +43,6 @@ class FeatureDetector(BaseDetector):
     window_s: float = 3.2
     hop_s: float = 0.8
     rule: str = "majority"
-    fitted: Any = field(default=None, repr=False)
 
     training_settings = ("estimator",)
 
@@ -71,7 +77,9 @@ class FeatureDetector(BaseDetector):
         return vars(ArrayForest.of(self._require("classifier_")))
 
     def restore(self, arrays: Stored) -> Self:
-        self.classifier_ = ArrayForest(*(arrays[part.name] for part in fields(ArrayForest)))
+        self.classifier_ = ArrayForest(
+            **{part.name: arrays[part.name] for part in fields(ArrayForest)}
+        )
         return self
 
     def _describe(self, x: np.ndarray, rate_hz: float) -> np.ndarray:

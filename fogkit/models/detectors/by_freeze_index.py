@@ -36,21 +36,26 @@ class FreezeIndexDetector(BaseDetector):
         self.min_power_ = self.min_power
         if not self.gate:
             return self
-        pieces = stretches(recordings, [self.channel])
-        found = [self._index(r) for r in pieces]
-        y = np.concatenate(
-            [label_windows(r.binary, f.starts, f.length) for r, f in zip(pieces, found)]
-        )
+        indices, labels = [], []
+        for piece in stretches(recordings, [self.channel]):
+            index = self._index(piece)
+            indices.append(index)
+            labels.append(label_windows(piece.binary, index.starts, index.length))
+        y = np.concatenate(labels)
+
+        def auroc_with(min_power: float) -> float:
+            return roc_auc_score(y, np.concatenate([index.gated(min_power) for index in indices]))
+
         if len(np.unique(y)) == 2:
-            self.min_power_ = max(
-                [0.0, *np.logspace(-6, -1, 16).tolist()],
-                key=lambda power: roc_auc_score(y, np.concatenate([f.gated(power) for f in found])),
-            )
+            candidates = [0.0, *np.logspace(-6, -1, 16).tolist()]
+            self.min_power_ = max(candidates, key=auroc_with)
         return self
 
     def score(self, recording: Recording) -> np.ndarray:
-        found = self._index(recording)
-        return to_samples(found.gated(self._gate), found.starts, found.length, len(recording))
+        index = self._index(recording)
+        return to_samples(
+            index.gated(self._power_threshold), index.starts, index.length, len(recording)
+        )
 
     def count_parameters(self) -> int:
         return 1
@@ -67,10 +72,10 @@ class FreezeIndexDetector(BaseDetector):
         return self
 
     def stored_settings(self) -> dict[str, bool | int | float | str]:
-        return super().stored_settings() | {"min_power": self._gate}
+        return super().stored_settings() | {"min_power": self._power_threshold}
 
     @property
-    def _gate(self) -> float:
+    def _power_threshold(self) -> float:
         return getattr(self, "min_power_", self.min_power)
 
     def _index(self, recording: Recording) -> FreezeIndex:

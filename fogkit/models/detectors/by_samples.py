@@ -11,7 +11,7 @@ import pandas as pd
 from fogkit.data.cohort import hold_out, stretches
 from fogkit.data.labels import to_binary
 from fogkit.data.recording import Recording, channel_names
-from fogkit.models.detectors.contract import BaseDetector, learns
+from fogkit.models.detectors.contract import BaseDetector
 from fogkit.models.engine.fitting import Network
 from fogkit.models.engine.graphs import predictor
 from fogkit.models.engine.settings import balanced_weights
@@ -35,10 +35,11 @@ def stride_one(
     return np.concatenate([predict(np.ascontiguousarray(windows[i : i + block])) for i in starts])
 
 
-@learns(fitted="model_")
 @dataclass
 class SampleDetector(BaseDetector, ABC):
-    """``mapping`` turns label codes into ``classes`` classes, of which 0 is not frozen.
+    """A detector that gives a class to every sample. It keeps what it learns as ``model_``.
+
+    ``mapping`` turns label codes into ``classes`` classes, of which 0 is not frozen.
 
     Classes are weighted by the inverse square root of their frequency. ``validation_share`` of
     the people are not learnt from: a network keeps the weights that suit them best.
@@ -49,59 +50,57 @@ class SampleDetector(BaseDetector, ABC):
     classes: int = 2
     mapping: Callable[[np.ndarray], np.ndarray] = to_binary
     seed: int = 0
-    fitted: Any = field(default=None, repr=False)
     validation_share: float = field(default=0.0, kw_only=True)
     _predict: Predict | None = field(default=None, init=False, repr=False)
 
     @abstractmethod
-    def learn(self, recordings: Sequence[Recording], weights: tuple[float, ...]) -> Any:
-        """Train on recordings at 64 Hz, and return a :class:`Network` or a classifier."""
-
-    @abstractmethod
-    def apply(self, predict: Predict, recording: Recording) -> np.ndarray:
-        """Class probabilities for each sample of a recording at 64 Hz."""
-
-    def learn_validating(
+    def learn(
         self,
         train: Sequence[Recording],
         validation: Sequence[Recording],
         weights: tuple[float, ...],
     ) -> Any:
-        """As ``learn``, for a method that has a use for validation people."""
-        return self.learn(train, weights)
+        """Train on recordings at 64 Hz, and return a :class:`Network` or a classifier.
+
+        ``validation`` may be empty. ``weights`` has one for each class.
+        """
+
+    @abstractmethod
+    def apply(self, predict: Predict, recording: Recording) -> np.ndarray:
+        """Class probabilities for each sample of a recording at 64 Hz."""
 
     def fit(self, recordings: Sequence[Recording]) -> Self:
-        share = self.validation_share
         pieces = stretches(recordings, self.channels)
-        return self.fit_validating(pieces, hold_out(pieces, share, self.seed)[1] if share else [])
-
-    def fit_validating(self, recordings: Sequence[Recording], people: Sequence[str]) -> Self:
-        """Fit with ``people`` as the validation people."""
-        pieces = [resample(r, RATE_HZ) for r in stretches(recordings, self.channels)]
-        train = [r for r in pieces if r.subject not in people]
-        validation = [r for r in pieces if r.subject in people]
-        labels = np.concatenate([self.mapping(r.labels) for r in train])
-        weights = balanced_weights(labels, self.classes, 0.5)
-        if validation:
-            self.model_ = self.learn_validating(train, validation, weights)
-        else:
-            self.model_ = self.learn(train, weights)
-        self._predict = None
-        return self
+        if not self.validation_share:
+            return self._fit(pieces, validation_people=[])
+        _, validation_people = hold_out(pieces, self.validation_share, self.seed)
+        return self._fit(pieces, validation_people)
 
     def fit_setting_aside(self, recordings: Sequence[Recording], people: Sequence[str]) -> Self:
-        training = self.get_params(deep=False).get("training")  # only a network has one
+        """``people`` are not learnt from. In training by steps, they choose the checkpoint."""
+        training = getattr(self, "training", None)  # only a network has one
         if training is not None and training.steps_per_epoch:
-            return self.fit_validating(recordings, people)
+            return self._fit(stretches(recordings, self.channels), people)
         return super().fit_setting_aside(recordings, people)
+
+    def _fit(self, pieces: Sequence[Recording], validation_people: Sequence[str]) -> Self:
+        pieces = [resample(r, RATE_HZ) for r in pieces]
+        train = [r for r in pieces if r.subject not in validation_people]
+        validation = [r for r in pieces if r.subject in validation_people]
+        labels = np.concatenate([self.mapping(r.labels) for r in train])
+        weights = balanced_weights(labels, self.classes, power=0.5)
+        self.model_ = self.learn(train, validation, weights)
+        self._predict = None
+        return self
 
     def probabilities(self, recording: Recording) -> np.ndarray:
         """Shape (samples, classes), at the recording's own rate; NaN if it is too short."""
         model = self._require("model_")
         if self._predict is None:
             self._predict = predictor(model.model()) if isinstance(model, Network) else model
-        found = self.apply(self._predict, resample(recording.select(self.channels), RATE_HZ))
-        return found[np.minimum((recording.time_s * RATE_HZ).astype(int), len(found) - 1)]
+        at_64_hz = self.apply(self._predict, resample(recording.select(self.channels), RATE_HZ))
+        rows = (recording.time_s * RATE_HZ).astype(int)
+        return at_64_hz[np.minimum(rows, len(at_64_hz) - 1)]
 
     def score(self, recording: Recording) -> np.ndarray:
         return 1 - self.probabilities(recording)[:, 0]
@@ -115,4 +114,4 @@ class SampleDetector(BaseDetector, ABC):
         return [model.history] if isinstance(model, Network) else []
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_predict": None}
+        return vars(self) | {"_predict": None}  # a TensorFlow graph cannot be pickled

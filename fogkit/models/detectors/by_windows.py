@@ -11,7 +11,7 @@ import pandas as pd
 from fogkit.data.cohort import hold_out, stretches
 from fogkit.data.labels import to_binary
 from fogkit.data.recording import Recording, channel_names
-from fogkit.models.detectors.contract import BaseDetector, Stored, learns
+from fogkit.models.detectors.contract import BaseDetector, Stored
 from fogkit.models.engine.batches import Rows
 from fogkit.models.engine.fitting import Network, fit_network, named_weights, restored_network
 from fogkit.models.engine.graphs import predictor
@@ -34,20 +34,29 @@ def score_by_windows(
 
     Spread causally, the samples before the first window's end score 0.
     """
-    length, hop = (round(seconds * prepared.rate_hz) for seconds in (window_s, hop_s))
+    length, hop = round(window_s * prepared.rate_hz), round(hop_s * prepared.rate_hz)
     windows = sliding_windows(prepared.signals, length, hop)
-    scores = score_windows(windows) if len(windows) else np.empty(0)
+    if len(windows) == 0:
+        return np.full(len(recording), np.nan)
     scale = recording.rate_hz / prepared.rate_hz
-    starts, fill = np.arange(len(windows)) * hop * scale, 0 if len(windows) else np.nan
-    return to_samples(scores, starts, length * scale, len(recording), spread, fill)
+    starts = np.arange(len(windows)) * hop * scale
+    scores = score_windows(windows)
+    return to_samples(scores, starts, length * scale, len(recording), spread, fill=0)
 
 
-@learns(network="network_")
 @dataclass
 class NetworkDetector(BaseDetector, ABC):
     """Prepare, window, describe, classify: subclass it to make a detector of a Keras network.
 
-    ``validation_share`` of the training subjects are not learnt from, and decide when to stop.
+    :param channels: The channels that it reads.
+    :param training: How to train the network, which is then kept as ``network_``.
+    :param window_s: The length of a window.
+    :param hop_s: The time from the start of one window to that of the next.
+    :param rule: How a training window gets its label: see ``label_windows``.
+    :param mapping: Turns label codes into classes, of which 1 is frozen.
+    :param spread: How the windows' scores reach the samples: see ``to_samples``.
+    :param seed: Sets the validation people and the training.
+    :param validation_share: The share of people who are not learnt from, but decide when to stop.
     """
 
     channels: Sequence[str] = tuple(channel_names("lumbar"))
@@ -55,10 +64,9 @@ class NetworkDetector(BaseDetector, ABC):
     window_s: float = 2.0
     hop_s: float = 1.0
     rule: str = "majority"
-    mapping: Callable[[np.ndarray], np.ndarray] = to_binary  # class 1 is frozen
-    spread: str = "nearest"  # how window scores reach the samples: see to_samples
+    mapping: Callable[[np.ndarray], np.ndarray] = to_binary
+    spread: str = "nearest"
     seed: int = 0
-    network: Network | None = field(default=None, repr=False)
     validation_share: float = field(default=0.2, kw_only=True)
     _compiled: tuple[Network, Callable[[np.ndarray], np.ndarray]] | None = field(
         default=None, init=False, repr=False
@@ -79,23 +87,25 @@ class NetworkDetector(BaseDetector, ABC):
         """What builds the network, given the shape of one input."""
 
     def fit(self, recordings: Sequence[Recording]) -> Self:
-        pieces = [self.prepare(r) for r in stretches(recordings, self.channels)]
-        share = self.validation_share
-        return self._fit(pieces, hold_out(pieces, share, self.seed)[1] if share else [])
-
-    def fit_validating(self, recordings: Sequence[Recording], people: Sequence[str]) -> Self:
-        """Fit with ``people`` as the validation people."""
-        return self._fit([self.prepare(r) for r in stretches(recordings, self.channels)], people)
+        pieces = self._prepared(recordings)
+        if not self.validation_share:
+            return self._fit(pieces, validation_people=[])
+        _, validation_people = hold_out(pieces, self.validation_share, self.seed)
+        return self._fit(pieces, validation_people)
 
     def fit_setting_aside(self, recordings: Sequence[Recording], people: Sequence[str]) -> Self:
+        """``people`` are not learnt from. In training by steps, they choose the checkpoint."""
         if self.training.steps_per_epoch:
-            return self.fit_validating(recordings, people)
+            return self._fit(self._prepared(recordings), people)
         return super().fit_setting_aside(recordings, people)
+
+    def _prepared(self, recordings: Sequence[Recording]) -> list[Recording]:
+        return [self.prepare(r) for r in stretches(recordings, self.channels)]
 
     def _fit(self, pieces: Sequence[Recording], validation_people: Sequence[str]) -> Self:
         windows = make_windows(pieces, self.window_s, self.hop_s, self.rule, self.mapping)
-        each = np.split(windows.x, np.flatnonzero(windows.table.start == 0)[1:])
-        windows = windows.with_x(np.concatenate([self.describe(x) for x in each]))
+        by_recording = np.split(windows.x, np.flatnonzero(windows.table.start == 0)[1:])
+        windows = windows.with_x(np.concatenate([self.describe(x) for x in by_recording]))
         validating = windows.table.subject.isin(validation_people).to_numpy()
         self.network_ = self.learn(windows, validating)
         return self
@@ -145,4 +155,4 @@ class NetworkDetector(BaseDetector, ABC):
         return self
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_compiled": None}
+        return vars(self) | {"_compiled": None}  # a TensorFlow graph cannot be pickled

@@ -49,16 +49,18 @@ class Judged(NamedTuple):
 
 def judged_moments(recordings: Sequence[Recording], scores: Sequence[np.ndarray]) -> Judged:
     """A person weighs the square root of their time, so that one long visit does not decide all."""
-    frozen, kept, people = [], [], []
-    for recording, own in zip(recordings, scores):
+    frozen, kept_scores, people = [], [], []
+    for recording, recording_scores in zip(recordings, scores):
         stride = max(round(recording.rate_hz / _JUDGED_HZ), 1)
-        places = np.flatnonzero(recording.labelled)[::stride]
-        frozen.append(recording.frozen[places])
-        kept.append(own[places])
-        people.append(np.repeat(recording.subject, len(places)))
-    numbers = np.unique(np.concatenate(people), return_inverse=True)[1]
-    weights = 1 / np.sqrt(np.bincount(numbers)[numbers])
-    return Judged(np.concatenate(frozen), np.concatenate(kept), weights / weights.sum(), numbers)
+        samples = np.flatnonzero(recording.labelled)[::stride]
+        frozen.append(recording.frozen[samples])
+        kept_scores.append(recording_scores[samples])
+        people.append(np.repeat(recording.subject, len(samples)))
+    person = np.unique(np.concatenate(people), return_inverse=True)[1]
+    weights = 1 / np.sqrt(np.bincount(person)[person])
+    return Judged(
+        np.concatenate(frozen), np.concatenate(kept_scores), weights / weights.sum(), person
+    )
 
 
 def are_bounded(scores: np.ndarray) -> bool:
@@ -74,27 +76,28 @@ def fit_calibration(judged: Judged) -> Calibration:
     if not judged.frozen.any():
         raise DataError("a calibration needs some samples that are labelled as frozen")
     bounded = are_bounded(judged.scores)
-    given = Calibration(bounded=bounded).log_odds(judged.scores)
-    slope, offset = _fit_line(given, judged.frozen, judged.weights)
+    log_odds = Calibration(bounded=bounded).log_odds(judged.scores)
+    slope, offset = _fit_line(log_odds, judged.frozen, judged.weights)
     people = np.unique(judged.people)
     if bounded and len(people) > 2 and offset:
-        lines = (
-            _fit_line(given, judged.frozen, judged.weights * (judged.people != p)) for p in people
-        )
-        variance = (len(people) - 1) * np.var([own_offset for _, own_offset in lines])
+        offsets = []
+        for left_out in people:
+            weights = np.where(judged.people == left_out, 0, judged.weights)
+            offsets.append(_fit_line(log_odds, judged.frozen, weights)[1])
+        variance = (len(people) - 1) * np.var(offsets)
         offset *= max(1 - variance / offset**2, 0)
     return Calibration(slope, float(offset), bounded)
 
 
-def _fit_line(given: np.ndarray, frozen: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
+def _fit_line(log_odds: np.ndarray, frozen: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
     """The slope and offset that make the labels most likely: a logistic regression."""
 
     def loss_and_gradient(line: np.ndarray) -> tuple[float, list[float]]:
         slope, offset = line
-        fitted = slope * given + offset
+        fitted = slope * log_odds + offset
         loss = weights @ (np.logaddexp(0, fitted) - frozen * fitted) + _PULL * (slope - 1) ** 2
         errors = weights * (expit(fitted) - frozen)
-        return loss, [errors @ given + 2 * _PULL * (slope - 1), errors.sum()]
+        return loss, [errors @ log_odds + 2 * _PULL * (slope - 1), errors.sum()]
 
     # The slope stays above zero, so that a higher score always means a higher chance.
     limits = [(0.05, None), (None, None)]

@@ -1,22 +1,21 @@
 """A detector that never looks at the signal: the floor that a real one has to beat."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from sklearn.ensemble import HistGradientBoostingClassifier
 
 from fogkit.data.recording import Recording
 from fogkit.errors import DataError
-from fogkit.models.detectors.contract import BaseDetector, learns
+from fogkit.models.detectors.contract import BaseDetector
 from fogkit.models.engine.batches import fair_chances
 from fogkit.models.engine.classifiers import count_fitted
 
 _STEP_S = 0.5
 
 
-@learns(fitted="classifier_")
 @dataclass
 class ClockDetector(BaseDetector):
     """Boosted trees that see only the seconds since a recording's start and until its end.
@@ -25,7 +24,6 @@ class ClockDetector(BaseDetector):
     """
 
     seed: int = 0
-    fitted: Any = field(default=None, repr=False)
 
     def fit(self, recordings: Sequence[Recording]) -> Self:
         clocks, labels, people = [], [], []

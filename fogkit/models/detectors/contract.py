@@ -1,23 +1,23 @@
 """What every detection method looks like from outside.
 
 A detector follows scikit-learn's manner. Its settings go into its constructor, ``fit`` keeps what
-it learns in attributes that end in ``_``, and ``sklearn.base.clone`` gives an unfitted copy.
+it learns in attributes that end in ``_``, and ``sklearn.base.clone`` gives an unfitted copy. So
+does ``dataclasses.replace``, with new settings. ``set_params`` changes a setting of a fitted one.
 """
 
 import copy
 import inspect
 import math
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, ClassVar, Protocol, Self, TypeVar
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator, clone
+from sklearn.base import BaseEstimator
 
 from fogkit.data.recording import Recording
 from fogkit.errors import DataError, FogkitError
 
-Kind = TypeVar("Kind", bound="type[BaseDetector]")
 Stored = Mapping[str, Any]  # by name: an array, or the bytes of a library's own file format
 
 
@@ -39,7 +39,6 @@ class BaseDetector(BaseEstimator):
     can_overfit: ClassVar[bool] = True
     # The settings that make no difference once it is fitted, so that a file need not hold them.
     training_settings: ClassVar[tuple[str, ...]] = ()
-    _learnt: ClassVar[dict[str, str]] = {}  # filled in by @learns
 
     def fit(self, recordings: Sequence[Recording]) -> Self:
         raise NotImplementedError
@@ -84,58 +83,26 @@ class BaseDetector(BaseEstimator):
 
     def stored_settings(self) -> dict[str, bool | int | float | str]:
         """Every argument of its constructor that is a plain number, truth value or word."""
-        given = {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
-        given = {k: v.item() if isinstance(v, np.generic) else v for k, v in given.items()}
-        return {k: v for k, v in given.items() if isinstance(v, bool | int | float | str)}
+        settings = {}
+        for name, value in self.get_params(deep=False).items():
+            plain = value.item() if isinstance(value, np.generic) else value
+            if isinstance(plain, bool | int | float | str):
+                settings[name] = plain
+        return settings
 
     def with_stored_settings(self, settings: Mapping[str, Any]) -> Self:
         """An unfitted copy with what :meth:`stored_settings` gave. An unknown one is an error."""
-        if unknown := settings.keys() - inspect.signature(type(self)).parameters.keys():
+        present = self.get_params(deep=False)
+        unknown = settings.keys() - present.keys()
+        if unknown:
             raise ValueError(f"its method has no setting {', '.join(sorted(unknown))}")
-        return type(self)(**(self.get_params(deep=False) | dict(settings)))
-
-    def get_params(self, deep: bool = True) -> dict[str, Any]:
-        """Its settings. With ``deep``, also those of any estimator among them."""
-        found = super().get_params(deep)
-        return {k: v for k, v in found.items() if k.partition("__")[0] not in self._learnt}
-
-    def __sklearn_clone__(self) -> Self:
-        return type(self)(**clone(self.get_params(deep=False), safe=False))
-
-    def __getstate__(self) -> dict[str, Any]:
-        return dict(vars(self))
-
-    def __setstate__(self, state: Mapping[str, Any]) -> None:
-        for name, value in state.items():  # an earlier release stored other names, which lead here
-            setattr(self, name, value)
+        return type(self)(**(present | dict(settings)))
 
     def _require(self, learnt: str) -> Any:
+        """An attribute that ``fit`` sets, or a clear error if it has not run."""
         if learnt not in vars(self):
             raise FogkitError(f"{type(self).__name__} has not been fitted")
         return vars(self)[learnt]
-
-
-def learns(**arguments: str) -> Callable[[Kind], Kind]:
-    """Name a dataclass's arguments that are no settings, but hand it something already learnt.
-
-    ``@learns(fitted="classifier_")`` makes ``fitted`` another name for ``classifier_``.
-    """
-
-    def other_name(learnt: str, default: Any) -> property:
-        def store(detector: Any, value: Any) -> None:
-            vars(detector).pop(learnt, None)
-            if value is not default:
-                vars(detector)[learnt] = value
-
-        return property(lambda detector: vars(detector).get(learnt, default), store)
-
-    def decorate(kind: Kind) -> Kind:
-        for argument, learnt in arguments.items():
-            setattr(kind, argument, other_name(learnt, getattr(kind, argument)))
-        kind._learnt = kind._learnt | arguments
-        return kind
-
-    return decorate
 
 
 def with_defaults(detector: Detector) -> BaseDetector:

@@ -58,18 +58,23 @@ class Method:
         """What it can read, in words."""
         if not self.several_sites:
             return "one accelerometer"
-        return "several accelerometers" + " and gyroscopes" * self.gyroscopes
+        if not self.gyroscopes:
+            return "several accelerometers"
+        return "several accelerometers and gyroscopes"
 
     def reads(self, channels: Sequence[str]) -> bool:
         """Whether its study allows these sensors."""
         sites, sensors = sensors_of(channels)
-        has_room = self.several_sites or len(sites) == 1
-        return has_room and (self.gyroscopes or sensors == ["acc"])
+        allows_sites = self.several_sites or len(sites) == 1
+        allows_sensors = self.gyroscopes or sensors == ["acc"]
+        return allows_sites and allows_sensors
 
     def refusal(self, channels: Sequence[str]) -> str:
         """Why it cannot take channels that it does not read."""
         sites, sensors = sensors_of(channels)
-        given = f"{', '.join(sites)}{' with gyroscopes' * ('gyro' in sensors)}"
+        given = ", ".join(sites)
+        if "gyro" in sensors:
+            given += " with gyroscopes"
         return f"the method {self.name} reads {self.sensors}, and not {given}"
 
 

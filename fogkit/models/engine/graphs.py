@@ -70,7 +70,8 @@ class Graphs:
         self.assess = _epoch(self.model, None, training, y)
         self.predict = predictor(self.model)
         self._untrained = _values(self.optimizer)
-        self._first_start, self._restartable = (fresh, seed, _values(self.model)), False
+        self._first_start = fresh, seed, _values(self.model)
+        self._restartable = False
 
     def restart(self, fresh: Build, seed: int) -> bool:
         """Take a new model's weights and dropout seeds, if that is the same as tracing it anew."""
@@ -78,18 +79,22 @@ class Graphs:
             return False
         self._restartable = True
         values = [*_starting_values(fresh, seed), *self._untrained]
-        for own, value in zip(self.model.variables + self.optimizer.variables, values, strict=True):
-            own.assign(value)
+        for variable, value in zip(
+            self.model.variables + self.optimizer.variables, values, strict=True
+        ):
+            variable.assign(value)
         return True
 
     def _needs_no_tensorflow_seed(self) -> bool:
         """Setting that seed discards the optimised graphs. Keras's own layers do not use it."""
         graph = self.learn.get_concrete_function().graph.as_graph_def()  # type: ignore[attr-defined]
-        nodes = [*graph.node, *(node for f in graph.library.function for node in f.node_def)]
+        nodes = list(graph.node)
+        for function in graph.library.function:
+            nodes += function.node_def
+        if any("seed2" in node.attr for node in nodes):
+            return False
         fresh, seed, values = self._first_start
-        return not any("seed2" in node.attr for node in nodes) and all(
-            map(np.array_equal, values, _starting_values(fresh, seed))
-        )
+        return all(map(np.array_equal, values, _starting_values(fresh, seed)))
 
 
 def _values(owner: Any) -> list[np.ndarray]:
@@ -107,6 +112,7 @@ _recent: dict[str, Graphs] = {}  # the newest last
 
 def graphs_for(build: Build, fresh: Build, training: Training, y: np.ndarray, seed: int) -> Graphs:
     """Graphs that start from ``fresh()``, a model that ``build`` made, for labels like ``y``."""
+    # These settings are no part of a graph, so fits that differ only in them can share one.
     schedule = ("learning_rate", "decay_per_epoch", "examples_per_epoch")
     untraced: dict[str, Any] = dict.fromkeys((*schedule, "max_epochs", "patience", "min_delta"))
     untraced["steps_per_epoch"] = bool(training.steps_per_epoch)

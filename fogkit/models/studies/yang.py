@@ -9,11 +9,11 @@ import numpy as np
 
 from fogkit.data.recording import Recording, split_channel
 from fogkit.models.detectors.by_samples import Predict, SampleDetector
-from fogkit.models.detectors.contract import Stored, learns
+from fogkit.models.detectors.contract import Stored
 from fogkit.models.detectors.method import Method, Recipe
 from fogkit.models.engine.batches import Crops
 from fogkit.models.engine.fitting import Network, fit_network, named_weights, restored_network
-from fogkit.models.engine.settings import Budget, Build, Pair, Training, cross_entropy
+from fogkit.models.engine.settings import Budget, Build, Training, cross_entropy
 
 # The first block's dilations, by its receptive field in seconds at 64 Hz: 63, 127 and 243 samples.
 DILATIONS = {1: (1, 3, 9, 18), 2: (1, 3, 9, 27, 23), 4: (1, 3, 9, 27, 81)}
@@ -176,7 +176,6 @@ def _settled(network: Network, x: np.ndarray) -> Network:
     return replace(network, weights=model.get_weights())
 
 
-@learns(first_block="first_block_")
 @dataclass
 class TcnDetector(SampleDetector):
     """``window_s`` is the first block's receptive field: 1, 2 or 4.
@@ -190,7 +189,6 @@ class TcnDetector(SampleDetector):
     training: Training = TCN_TRAINING
     first_training: Training = TCN_TRAINING
     log_input: bool = field(default=False, kw_only=True)
-    first_block: Network | None = field(default=None, repr=False, kw_only=True)
 
     training_settings = ("training", "first_training", "mapping")
 
@@ -206,10 +204,7 @@ class TcnDetector(SampleDetector):
         """The samples that the first block reads on either side."""
         return sum(DILATIONS[int(self.window_s)])
 
-    def learn(self, recordings: Sequence[Recording], weights: tuple[float, ...]) -> Network:
-        return self.learn_validating(recordings, [], weights)
-
-    def learn_validating(
+    def learn(
         self,
         train: Sequence[Recording],
         validation: Sequence[Recording],
@@ -217,7 +212,9 @@ class TcnDetector(SampleDetector):
     ) -> Network:
         loss = partial(tcn_loss, class_weights=weights)
 
-        def fit(builder: Build, training: Training, length: int, start: Network | None) -> Network:
+        def fit(
+            builder: Build, training: Training, length: int, start: Network | None = None
+        ) -> Network:
             crops = self._crops(train, length)
             checks = self._crops(validation, length) if validation else None
             training = replace(training, loss=loss)
@@ -228,17 +225,13 @@ class TcnDetector(SampleDetector):
             return _settled(network, sample)
 
         length = _SHORT_CROP if self.first_training.steps_per_epoch else _CROP
-        self.first_block_ = fit(self._build(0), self.first_training, length, None)
+        self.first_block_ = fit(self._build(stages=0), self.first_training, length)
         if not self.stages:
             return self.first_block_
         normalising = not self.training.steps_per_epoch
         refining = partial(_with_fixed_block, self._build(self.stages), normalising=normalising)
         start = _starting_from(self.first_block_, refining, self.seed)
         return fit(refining, self.training, _CROP, start)
-
-    def crops(self, recording: Recording) -> Pair:
-        """Equal pieces of one recording, each with its true context. The last is padded with -1."""
-        return self._crops([recording], _CROP).whole()
 
     def _crops(self, recordings: Sequence[Recording], length: int) -> Crops:
         reach = self._reach()
@@ -251,7 +244,9 @@ class TcnDetector(SampleDetector):
 
     def without_stages(self) -> "TcnDetector":
         """This fitted detector's first block, as a detector of its own."""
-        return replace(self, stages=0, fitted=self.first_block)
+        alone = replace(self, stages=0)
+        alone.model_ = self._require("first_block_")
+        return alone
 
     def arrays(self) -> Stored:
         return named_weights(self._require("model_").weights)

@@ -20,7 +20,7 @@ from fogkit.models.detectors.method import are_whole_sensors, sensors_of
 from fogkit.models.engine.batches import Rows
 from fogkit.models.engine.fitting import Network, fit_network
 from fogkit.models.engine.libraries import load_xgboost
-from fogkit.models.engine.settings import Pair, Training
+from fogkit.models.engine.settings import Training
 from fogkit.preprocessing.window_labels import to_samples
 from fogkit.preprocessing.windows import make_windows
 
@@ -104,20 +104,14 @@ class _CentreDetector(SampleDetector):
     @abstractmethod
     def _train(self, rows: Rows, validation: Rows | None, weights: tuple[float, ...]) -> Any: ...
 
-    def learn(self, recordings: Sequence[Recording], weights: tuple[float, ...]) -> Any:
-        return self._train(self._rows(recordings), None, weights)
-
-    def learn_validating(
+    def learn(
         self,
         train: Sequence[Recording],
         validation: Sequence[Recording],
         weights: tuple[float, ...],
     ) -> Any:
-        return self._train(self._rows(train), self._rows(validation), weights)
-
-    def train(self, pair: Pair, weights: tuple[float, ...]) -> Any:
-        """Learn from windows that are already described."""
-        return self._train(Rows(*pair), None, weights)
+        checked_on = self._rows(validation) if validation else None
+        return self._train(self._rows(train), checked_on, weights)
 
     def _rows(self, recordings: Sequence[Recording]) -> Rows:
         prepared = [self.prepare(r) for r in recordings]
