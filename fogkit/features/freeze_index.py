@@ -122,8 +122,9 @@ def _band_powers(
     powers = np.empty((len(windows), 2))
     for start in range(0, len(windows), _BLOCK):
         block = slice(start, start + _BLOCK)
-        amplitudes = np.ascontiguousarray(windows[block]) @ waves
-        powers[block] = amplitudes**2 @ weights
+        squares = np.ascontiguousarray(windows[block]) @ waves
+        squares **= 2  # in place, which saves time
+        powers[block] = squares @ weights
     locomotor, freeze = powers.T
     return locomotor, freeze
 
