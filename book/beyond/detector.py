@@ -29,6 +29,7 @@ site = "auto"
 others = "auto"  # "auto" adds hapt, Daphnet, uschad, Stanford and turning where present; or "none"
 
 # %% tags=["bookkeeping"]
+from copy import copy
 from dataclasses import replace
 from functools import partial
 
@@ -839,15 +840,16 @@ trained = run_tasks(tasks, "ablations")
 # %%
 variants = {}
 for title in recipes:
-    booster = trained[title, "trees"].booster_
-    variants[title] = replace(recipe, network=trained[title, "network"], booster=booster)
+    variants[title] = replace(recipe)
+    variants[title].network_ = trained[title, "network"]
+    variants[title].booster_ = trained[title, "trees"].booster_
 whole = variants["the detector"]
 variants |= {
-    "without the U-Net": replace(whole, network_share=0),
-    "without the trees": replace(whole, network_share=1),
-    "without steadying": replace(whole, steadied=False),
-    "without the rest rule": replace(whole, rest_rule=False),
-    "without the own-walking correction": replace(whole, own_walking=False),
+    "without the U-Net": copy(whole).set_params(network_share=0),
+    "without the trees": copy(whole).set_params(network_share=1),
+    "without steadying": copy(whole).set_params(steadied=False),
+    "without the rest rule": copy(whole).set_params(rest_rule=False),
+    "without the own-walking correction": copy(whole).set_params(own_walking=False),
     "without the second threshold": whole,
 }
 
