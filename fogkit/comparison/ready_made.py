@@ -30,7 +30,7 @@ def run_ready_made(
 ) -> dict[str, HeldOut]:
     """Each one's held-out scores, with its own thresholds, as ``fogkit detect`` would use them.
 
-    ``recordings`` are unbroken, and keep their unlabelled parts, since ``detect`` reads those too.
+    ``recordings`` keep their unlabelled parts, since ``detect`` reads those too.
     """
     site = recordings[0].sites[0]
     runs = {}
@@ -72,8 +72,10 @@ def _as_it_is(
     """The scores and episodes of each labelled stretch of the ``test`` recordings."""
     labelled_scores, episodes = {}, {}
     for r in test:
-        detected = saved.about.episodes_in(scores[r.id], r.rate_hz)
-        for start, stop in find_runs(r.labelled):
+        detected = np.zeros(len(r), bool)
+        for start, stop in find_runs(_has_signal(r)):
+            detected[start:stop] = saved.about.episodes_in(scores[r.id][start:stop], r.rate_hz)
+        for start, stop in find_runs(r.labelled & _has_signal(r)):
             stretch = r.cut(start, stop).id
             labelled_scores[stretch] = scores[r.id][start:stop]
             episodes[stretch] = detected[start:stop]
@@ -83,17 +85,22 @@ def _as_it_is(
     return HeldOut(labelled_scores, thresholds, 0, 0, 0, peaks=peaks, episodes=episodes)
 
 
+def _has_signal(recording: Recording) -> np.ndarray:
+    return np.isfinite(recording.signals).all(axis=1)
+
+
 def _calibrated(
     saved: SavedDetector,
     scores: Mapping[str, np.ndarray],
     train: Sequence[Recording],
     test: Sequence[Recording],
 ) -> HeldOut:
-    parts = []
+    parts, seconds = [], 0.0
     for r in train:
-        some = np.flatnonzero(r.labelled)[:: max(round(r.rate_hz / _JUDGED_HZ), 1)]
+        usable = np.flatnonzero(r.labelled & _has_signal(r))
+        some = usable[:: max(round(r.rate_hz / _JUDGED_HZ), 1)]
         parts.append(pd.DataFrame({"y": r.binary[some], "score": scores[r.id][some]}))
-    seconds = sum(r.labelled.sum() / r.rate_hz for r in train)
+        seconds += len(usable) / r.rate_hz
     moved = with_thresholds_for(saved, pd.concat(parts), seconds, "the training people")
     return _as_it_is(moved, scores, train, test)
 

@@ -5,8 +5,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from fogkit.comparison.entrants import (
     SHIPPED,
     Entrant,
@@ -19,7 +17,6 @@ from fogkit.comparison.recorded import Recorded, find_recorded
 from fogkit.comparison.results import Comparison
 from fogkit.compute.tasks import resuming, run_tasks
 from fogkit.data.cohort import stretches
-from fogkit.data.intervals import find_runs
 from fogkit.data.recording import Recording
 from fogkit.detection.choice import shipped_for
 from fogkit.detection.raters import rater_agreement
@@ -68,8 +65,7 @@ def compare(
     recordings = load_dataset(data, subset) if given is None else given  # type: ignore[arg-type]
     name = recordings.name if isinstance(recordings, Dataset) else "the cohort"
     channels = choose_channels(recordings, site, gyroscopes, name)
-    unbroken = _unbroken(recordings, channels)
-    pieces = stretches(unbroken or recordings, channels)  # with none, it says what is lacking
+    pieces = stretches(recordings, channels)
     if len({r.subject for r in pieces if r.frozen.any()}) < 2:
         raise DataError(
             f"{name}: a comparison needs at least two people with labelled freezing, so that one "
@@ -110,7 +106,9 @@ def compare(
     saved = [own for own in entrants.values() if own.kind in (*SHIPPED, "saved")]
     afresh = {t: own.detector for t, own in entrants.items() if own.kind in ("afresh", "own")}
     with resuming(resume):
-        held_out = run_ready_made(saved, unbroken, folds, profile, seed)
+        usable = [r for r in recordings if set(channels) <= set(r.channels) and r.labelled.any()]
+        whole = [r.select(channels) for r in usable]
+        held_out = run_ready_made(saved, whole, folds, profile, seed)
         unsmoothed = run_folds(afresh, pieces, folds, seed) if afresh else {}
     held_out |= {title: found.smoothed(judged) for title, found in unsmoothed.items()}
     tasks = {title: partial(scorecard, judged, found, seed) for title, found in held_out.items()}
@@ -126,13 +124,6 @@ def compare(
         found.agreement = rater_agreement(recordings.manifest)
         found.inputs = files_read(recordings.manifest)
     return found
-
-
-def _unbroken(recordings: Sequence[Recording], channels: Sequence[str]) -> list[Recording]:
-    """The stretches that have all these channels and some labels, with their unlabelled parts."""
-    usable = [r.select(channels) for r in recordings if set(channels) <= set(r.channels)]
-    parts = [r.cut(*run) for r in usable for run in find_runs(np.isfinite(r.signals).all(axis=1))]
-    return [r for r in parts if r.labelled.any()]
 
 
 def _with_recorded(

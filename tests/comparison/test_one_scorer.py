@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from fogkit.comparison import compare
-from fogkit.data import Label
+from fogkit.data import Label, channel_names, stretches
 from fogkit.detection import SavedDetector, detect, label_scores, load_detector, train_detector
 from fogkit.detection.changes import after_calibrating, after_training
 
@@ -45,6 +45,8 @@ def test_compare_and_detect_agree(cohort, name, has_holes):
     saved = {"short": saved_blips(0.3), "long": saved_blips(1), "shipped": load_detector()}[name]
     recordings = list(map(with_holes, cohort)) if has_holes else cohort
     compared = compare(recordings, {name: saved}, folds=2, only=True)
+    pieces = stretches(recordings, channel_names("lumbar"))  # stored scores go by these ids
+    assert [r.id for r in compared.recordings] == [r.id for r in pieces]
     findings = detect(recordings, saved).findings
     pooled, by_detect = compared.scores.set_index("score").value, label_scores(findings)
     assert pooled["F1, pooled"] == pytest.approx(by_detect["F1"])
