@@ -181,7 +181,7 @@ def test_the_command_writes_every_file_and_resumes(tmp_path):
 
     assert "report.html exists" in fogkit(*command, cwd=tmp_path).stderr
     again = fogkit(*command, "--overwrite", cwd=tmp_path)
-    assert again.stdout == ended.stdout and "folds: " not in again.stderr
+    assert again.stdout == ended.stdout and "folds: reusing 2 of 2" in again.stderr
 
 
 @pytest.mark.parametrize(
