@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from fogkit.data.quality import accelerometers
+from fogkit.data.channels import accelerometers
 from fogkit.detection.familiarity import lowest_rate_hz, too_slow
 from fogkit.detection.saved import SavedDetector, load_detector
 from fogkit.detection.sites import closest_site, has_shipped_detector, listed_sites

@@ -9,7 +9,8 @@ import pandas as pd
 from scipy import fft
 from scipy.integrate import cumulative_trapezoid
 
-from fogkit.data.recording import Recording, split_channel
+from fogkit.data.channels import split_channel
+from fogkit.data.recording import Recording
 from fogkit.features.primitives import (
     Measure,
     centre,

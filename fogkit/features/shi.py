@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 import pywt
 
-from fogkit.data.recording import Recording, split_channel
+from fogkit.data.channels import split_channel
+from fogkit.data.recording import Recording
 from fogkit.features.primitives import divide, entropy, feature_table
 from fogkit.features.spectra import FREEZE_BAND_HZ, LOCOMOTOR_BAND_HZ, band_power, power_spectrum
 from fogkit.preprocessing.filters import butterworth

@@ -7,8 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fogkit.colours import CLASS_COLOURS
+from fogkit.data.channels import split_channel
 from fogkit.data.intervals import find_runs
-from fogkit.data.recording import Recording, split_channel
+from fogkit.data.recording import Recording
 from fogkit.errors import DataError
 from fogkit.plots.style import panels
 

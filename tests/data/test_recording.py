@@ -160,3 +160,13 @@ def test_importing_a_recording_loads_the_core_alone():
     loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     rooms = {name.split(".")[1] for name in loaded.stdout.split() if name.startswith("fogkit.")}
     assert rooms == {"data", "errors"}
+
+
+def test_an_array_is_turned_upright_even_if_one_axis_of_its_gyroscope_is_dead():
+    x = np.random.default_rng(0).normal(0, 0.05, (500, 6))
+    x[:, 1] += 1
+    x[:, 5] = 0
+    with pytest.warns(UserWarning):
+        recording = Recording.from_array(x, 50, "g,deg/s")
+    np.testing.assert_allclose(recording.channel("lumbar_acc_v"), x[:, 1], atol=1e-6)
+    np.testing.assert_allclose(recording.channel("lumbar_gyro_v"), x[:, 4], atol=1e-6)

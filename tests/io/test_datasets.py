@@ -49,10 +49,11 @@ def own_manifest(folder, **changes):
     return folder / "mine.yml"
 
 
-def test_a_manifest_reads_from_its_own_root(tmp_path):
+@pytest.mark.parametrize("column", ["trunk_vertical", "Trunk_Vertical [mg]", "column_9"])
+def test_a_manifest_reads_from_its_own_root(tmp_path, column):
     source = walk(64)
     write_daphnet(tmp_path / "walks/S01R01.txt", source)
-    (found,) = load_dataset(own_manifest(tmp_path))
+    (found,) = load_dataset(own_manifest(tmp_path, channels={"hip_acc_v": f"-{column}"}))
     np.testing.assert_allclose(found.channel("hip_acc_v"), -source.signals[:, 0], atol=6e-4)
 
 

@@ -49,6 +49,19 @@ def test_a_public_dataset_loads_neither_the_drafting_nor_the_vendors_formats(dat
         assert f"fogkit.io.{name}" not in loaded
 
 
+def test_published_rows_are_kept_and_split_where_time_jumps_or_stands_still(data):
+    path = write_tdcsfog(data, walk(128))
+    rows = pd.read_csv(path)
+    rows.loc[100:, "Time"] += 64
+    rows.loc[300:, "Time"] -= 1
+    rows.to_csv(path, index=False)
+    dataset = load_dataset("tdcsfog")
+    assert [len(r) for r in dataset] == [100, 200, len(rows) - 300]
+    assert [r.start_s * 128 for r in dataset] == [0, 164, 363]
+    assert "split at 1 gap(s) in time, 0.50 s in all, the first at 0.77 s" in dataset.warnings[0]
+    assert "split at 1 row(s) where time does not advance" in dataset.warnings[1]
+
+
 def test_defog_is_labelled_only_where_valid_and_in_a_task(data):
     frame = mjff_frame(walk(100), 1).assign(Valid="true", Task="true")
     frame.loc[50:149, "Turn"] = 1

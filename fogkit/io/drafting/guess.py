@@ -7,7 +7,7 @@ from collections.abc import Collection, Hashable, Sequence
 from pathlib import Path
 from typing import Any
 
-from fogkit.data.recording import channel_names
+from fogkit.data.channels import channel_names
 from fogkit.errors import DataError
 from fogkit.io.assembly.clock import Clock
 from fogkit.io.assembly.patterns import compile_pattern

@@ -18,9 +18,9 @@ from fogkit.io.drafting.labels import (
     label_file_of,
     refusal_of,
 )
-from fogkit.io.formats.datasets import EVENT, EVENT_DOUBT
 from fogkit.io.formats.export import Export
 from fogkit.io.manifest import Manifest
+from fogkit.io.publishers.mjff import EVENT, EVENT_DOUBT
 from fogkit.io.sources import FileTree, SourceFile
 from fogkit.io.text.sheets import NoHeaderError, read_rows
 from fogkit.io.text.tables import NotAnExportError

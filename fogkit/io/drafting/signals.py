@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from fogkit.data.channels import AXES
 from fogkit.data.quality import is_plausible
-from fogkit.data.recording import AXES
 from fogkit.data.units import ACC_UNITS, GYRO_UNITS, UNIT_FACTORS
 from fogkit.errors import DataError
 from fogkit.io.assembly.clock import Clock, find_clock

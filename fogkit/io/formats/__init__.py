@@ -8,8 +8,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-import pandas as pd
-
 from fogkit.io import limits
 from fogkit.io.formats import (
     cwa,
@@ -69,16 +67,6 @@ def open_exports(file: SourceFile) -> list[Export]:
     """One export for each sensor or trial that has its own clock. Most files give one."""
     exports = [phones.with_whole_acceleration(export) for export in _open_alone(file)]
     return [with_companions(export, _open_alone) for export in exports]
-
-
-def read_whole(file: SourceFile, warnings: list[str]) -> Table:
-    """Every row of a file that holds one table."""
-    export = _open_alone(file)[0]
-    parts = list(export.read(export.columns, ()))
-    if not parts:
-        raise NotAnExportError(f"{file} has no rows of data")
-    warnings += [f"{file.stem}: {note}" for note in export.notes]
-    return replace(parts[0], frame=pd.concat([part.frame for part in parts]))
 
 
 def _open_alone(file: SourceFile) -> list[Export]:

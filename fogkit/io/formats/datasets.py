@@ -6,30 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from fogkit.data.recording import AXES
+from fogkit.data.channels import AXES
 from fogkit.data.units import unit_named
 from fogkit.errors import DataError
 from fogkit.io import limits
 from fogkit.io.formats.export import Export, LabelColumns, Start, WrongExportError, from_text
+from fogkit.io.publishers.freezing import DAPHNET_SIGNALS
+from fogkit.io.publishers.mjff import CHECKS, EVENT, TRIGGERS
 from fogkit.io.sources import SourceFile
 from fogkit.io.text.delimited import TextFile
 from fogkit.io.text.header import Header, stated_rate
 from fogkit.io.text.tables import NotAnExportError, decode, split_line
 from fogkit.io.vocabulary import Signal, site_named, words
 
-TRIGGERS = ("StartHesitation", "Turn", "Walking")
-EVENT = "Event"  # the notype folder has this one column for the three triggers
-CHECKS = ("Valid", "Task")
-EVENT_DOUBT = (
-    "its labels are from the column Event, which is misplaced in Zenodo's copy; "
-    "the dataset defog takes them from events.csv, where that file is there"
-)
 _DAPHNET_LABELS = {"0": "unlabelled", "1": "no_freeze", "2": "freeze"}
-_DAPHNET_SIGNALS = [
-    f"{site}_{axis}"
-    for site in ("ankle", "thigh", "trunk")
-    for axis in ("forward", "vertical", "lateral")
-]
 _DAPHNET_ROW = re.compile(r'\W*?(\d+)(?:[\s,;|"]+-?\d+){9}[\s,;|"]+[012]\W*')
 _BIDS_SENSORS = {"accel": "acc", "acc": "acc", "gyro": "gyro", "angvel": "gyro"}
 _MOST_FOLDERS_UP = 3  # from sub-01/ses-01/motion to the dataset's root
@@ -67,12 +57,12 @@ def read_daphnet(file: SourceFile) -> list[Export]:
     """Eleven whole numbers a row, at 64 Hz, with no header."""
     text = TextFile(file)
     header = text.header()
-    columns = ["time_ms", *_DAPHNET_SIGNALS, "annotation"]
+    columns = ["time_ms", *DAPHNET_SIGNALS, "annotation"]
     if len(header.columns) != len(columns):
         raise NotAnExportError(f"{file} does not have Daphnet's {len(columns)} numbers a row")
     if header.named:  # someone has given the columns names of their own
         return [from_text(text, "table", header)]
-    units = {"time_ms": "ms"} | dict.fromkeys(_DAPHNET_SIGNALS, "mg")
+    units = {"time_ms": "ms"} | dict.fromkeys(DAPHNET_SIGNALS, "mg")
     header = Header(columns, units, header.first_row, named=True)
     return [from_text(text, "daphnet", header, labels=LabelColumns("annotation", _DAPHNET_LABELS))]
 

@@ -17,7 +17,7 @@ from fogkit.io.text.delimited import read_table
 from fogkit.io.text.sheets import read_sheet_with, workbook_sheets
 from fogkit.io.text.tables import Table, normal_name
 
-_DAPHNET_SIGNALS = [
+DAPHNET_SIGNALS = [
     f"{site}_{axis}"
     for site in ("ankle", "thigh", "trunk")
     for axis in ("forward", "vertical", "lateral")
@@ -48,7 +48,7 @@ def read_daphnet(
             raise DataError(f"{file}: the name must be S<subject>R<run>, as in S02R01.txt")
         table = read_table(file, warnings)
         if "column_1" in table:  # as published, it has no header
-            table = with_column_names(table, ["time_ms", *_DAPHNET_SIGNALS, "annotation"])
+            table = with_column_names(table, ["time_ms", *DAPHNET_SIGNALS, "annotation"])
         time_s = table.numbers("time_ms", required=True) / 1000
         labels = table.codes("annotation", _DAPHNET_LABELS, empty=Label.UNLABELLED)
         yield PublishedTrial(file.stem, name[1], table, time_s, labels, {"run": int(name[2])})
