@@ -12,10 +12,15 @@ from fogkit.io.text.tables import Table
 
 DAY_S = 86_400
 _DOTTED_TIME = r"(-\d\d[T _]\d\d)\.(\d\d)\.(\d\d)"  # 2024-03-14T10.00.00
-_BARE_TIME = r"(\d+):(\d+)(:[\d.,:_]+)?|\d+:\d+[.,]\d*"
+_BARE_TIME = r"\d+:[\d:.,]+ ?(s|sec|min)?"
 _STAMP = (
-    r"^(?P<before>.*?\d:\d+|\d{4}-\d\d-\d\d)(?::(?P<seconds>\d+(?:[.,]\d*|[:_]\d{3})?))?"
-    r"(?P<after>.*)$"
+    r"^(?P<before>[^:]*\d:\d+|\d{4}-\d\d-\d\d)"
+    r"(?::(?P<seconds>(?:[0-5]?\d|60)(?:[.,]\d*|[:_]\d{3})?))?"
+    r"(?P<after>[^\d:;.].*|)$"
+)
+_WHOLE_DATE = (
+    r"\d[-/.]\d\d?[-/.]\d|\d{8}[T ]"
+    r"|\d[-/. ]+[A-Za-z]{3,}[-/., ]+\d\d|[A-Za-z]{3}\.? +\d\d?\b.*[ ,]\d{4}"
 )
 _DAY_AND_MONTH = r"(?<![\d:/.+-])(\d\d?)([-/.])(\d\d?)[-/.]\d{2,4}"
 # pandas reads a time zone only as an offset. Of a zone's name, only summer time matters here.
@@ -57,8 +62,12 @@ class Dates:
             return utc_s + self._first_offset_s(cells.iloc[0])
 
         stamps = cells.astype("string")
-        with contextlib.suppress(pa.ArrowInvalid):  # most devices write plain ISO 8601
-            return np.asarray(pa.array(stamps).cast(pa.timestamp("us")).cast(pa.int64())) / 1e6
+        first = stamps.iloc[0]
+        if re.match(r"\d{4}-\d\d-\d\d", first):  # Arrow reads ISO 8601 many times faster
+            zone = "UTC" if re.search(r":.*[Z+-]", first) else None
+            with contextlib.suppress(pa.ArrowInvalid):
+                utc_us = pa.array(stamps).cast(pa.timestamp("us", zone)).cast(pa.int64())
+                return np.asarray(utc_us) / 1e6 + self._first_offset_s(pd.Timestamp(first))
         return self._in_any_form(table, column, stamps.str.strip())
 
     def _in_any_form(self, table: Table, column: str, stamps: pd.Series) -> np.ndarray:
@@ -67,6 +76,7 @@ class Dates:
         if re.search(_DOTTED_TIME, first):
             stamps = stamps.str.replace(_DOTTED_TIME, r"\1:\2:\3", regex=True)
         if re.fullmatch(_BARE_TIME, first):  # two numbers are minutes and seconds
+            stamps = stamps.str.replace(r" ?(s|sec|min)$", "", regex=True)
             stamps = stamps.str.replace(r"^(\d+:[\d.,]+)$", r"0:\1", regex=True)
 
         parts = compute.extract_regex(pa.array(stamps, pa.string()), _STAMP)
@@ -82,8 +92,8 @@ class Dates:
                 table.refuse(column, minute_of_row == i, str(fault))
         time_s = minutes_s[minute_of_row] + np.asarray(pa.array(seconds).cast(pa.float64()))
 
-        if time_s[0] < 2 * DAY_S:  # with no date, only a fall in the time shows that it wrapped
-            period_s = 3600 if re.fullmatch(r"\d+:[\d.,]+", first) else DAY_S
+        if not re.search(_WHOLE_DATE, first):  # then only a fall in the time shows that it wrapped
+            period_s = 3600 if re.fullmatch(r"\d+:[\d.,]+ ?(s|sec|min)?", first) else DAY_S
             time_s = np.unwrap([self._last_s or time_s[0], *time_s], period=period_s)[1:]
             self._last_s = time_s[-1]
         return time_s
@@ -94,13 +104,14 @@ class Dates:
             return 3600 * int(elapsed[1]) + 60 * int(elapsed[2])
         for zone, offset in _ZONES.items():
             text = re.sub(zone, offset, text)
-        text = text.replace("_", " ").strip()
+        text = re.sub("[_,]", " ", text).strip()
         if re.fullmatch(r"(?i)\d+:\d+ ?([ap]m)? ?(z|utc|[+-][\d:]+)?", text):
             text = f"1970-01-01 {text}"
         # pandas would swap a day and a month that do not fit, so it is given the year first.
         text = re.sub(_DAY_AND_MONTH, self._year_first, text)
         moment = pd.to_datetime(text, format="mixed", errors="coerce")
-        if pd.isna(moment) or moment.year < 1900:
+        # pandas fills in what a date lacks, from today's or from the year 1.
+        if pd.isna(moment) or moment.year < 1800 or not re.search(_WHOLE_DATE, text):
             raise ValueError("is not a date and time such as 2024-03-14 14:05:09.120")
         if self.order_guessed and self._first and moment.date() != self._first.date():
             raise ValueError("may be day/month or month/day; set time.day_first in a manifest")

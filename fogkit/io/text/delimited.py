@@ -127,7 +127,8 @@ class Samples:
         if self.separator == " ":
             chunk = _with_single_spaces(chunk)
         try:
-            frame = self._read_regular(chunk, first_line, numbers, texts)
+            frame = self._read_regular(chunk, numbers, texts)
+            frame.index += first_line
         except pa.ArrowInvalid:  # such as rows of unequal length, or a word among the numbers
             text = decode(chunk)
             # The first rows may have had only whole numbers, such as the zeros of idle sleep.
@@ -136,14 +137,22 @@ class Samples:
             rows = split_rows(self.file, text, self.separator)
             frame = frame_from_rows(self.file, rows, first_line, len(self.names))
             frame = frame[list(dict.fromkeys([*numbers, *texts]))]
-        for place in frame.select_dtypes(exclude="number"):
-            # A text stays as it is written, since NA may be someone's initials.
-            cells = frame[place].str.strip().str.rstrip("\0")
-            frame[place] = cells.mask(cells.isin([""] if place in texts else MISSING))
-        return Table(self.file, frame.rename(columns=self.names.__getitem__), self._decimal_comma)
+        for place, dtype in frame.dtypes.items():
+            if dtype != "float64":  # a text keeps an NA, since that may be someone's initials
+                cells = frame[place].str.strip().str.rstrip("\0")
+                frame[place] = cells.mask(cells.isin([""] if place in texts else MISSING))
+        frame.columns = [self.names[place] for place in frame.columns]
+
+        # Drop blank lines. A line that says NaN is a lost sample, and keeps its place in time.
+        is_empty = frame.isna().to_numpy().all(axis=1)
+        if is_empty.any():
+            lines = chunk.split(b"\n")
+            empty = frame.index[is_empty]
+            frame = frame.drop([n for n in empty if not re.search(rb"\w", lines[n - first_line])])
+        return Table(self.file, frame, self._decimal_comma)
 
     def _read_regular(
-        self, chunk: bytes, first_line: int, numbers: Sequence[int], texts: Sequence[int]
+        self, chunk: bytes, numbers: Sequence[int], texts: Sequence[int]
     ) -> pd.DataFrame:
         """Arrow reads many times faster than Python, but only rows that are like the first."""
         width = len(self._first_row)
@@ -166,16 +175,7 @@ class Samples:
         )
         frame = columns.select(range(len(types))).to_pandas(use_threads=is_large)
         frame.columns = list(types)
-        frame.index += first_line
-
-        # Drop blank lines. A line that says NaN is a lost sample, and keeps its place in time.
-        empty = frame.index[(frame.isna() | frame.eq("")).all(axis=1)]
-        if empty.empty:
-            return frame
-        lines = chunk.split(b"\n")
-        return frame.drop(
-            [line for line in empty if not re.search(rb"\w", lines[line - first_line])]
-        )
+        return frame
 
 
 def read_table(file: SourceFile, warnings: list[str]) -> Table:
