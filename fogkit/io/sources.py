@@ -7,8 +7,6 @@ import lzma
 import os
 import posixpath
 import re
-import shutil
-import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
@@ -119,18 +117,6 @@ class SourceFile:
         """The content, or its first ``most_bytes``."""
         with self.open() as stream:
             return stream.read(most_bytes)
-
-    @contextmanager
-    def on_disk(self) -> Iterator[Path]:
-        """A path to the content, for a library that takes nothing else."""
-        if not self.archive and self.unpacked_size == self.size:
-            yield self.path
-            return
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "unpacked")
-            with self.open() as stream, path.open("wb") as copy:
-                shutil.copyfileobj(stream, copy)
-            yield path
 
     def neighbours(self, form: str = ".*", up: int = 0) -> list["SourceFile"]:
         """The other files whose names match ``form``, in this folder or in one ``up`` above it."""

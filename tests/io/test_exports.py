@@ -4,6 +4,8 @@ import gzip
 import json
 import re
 import shutil
+from datetime import datetime
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -36,6 +38,9 @@ from fogkit.errors import DataError
 from fogkit.io import load_manifest
 from fogkit.io.assembly.grid import bridged, on_grid
 from fogkit.io.inspection import Survey
+from fogkit.io.sources import SourceFile
+from fogkit.io.text.dates import Dates
+from fogkit.io.text.tables import Table, decode
 
 LUMBAR = channel_names("lumbar")
 
@@ -84,6 +89,9 @@ def test_one_manifest_reads_shimmers_with_different_names(data):
 MORE_FORMS = {
     "unit row": lambda text: text.replace("\n", "\ns,g,g,g\n", 1).encode(),
     "blank units": lambda text: text.replace("\n", "\n-,-,-,-\n", 1).encode(),
+    "lined up": lambda text: (" " + text.replace(",", "   ").replace("\n", " \n ")).encode(),
+    "spaces and commas": lambda text: text.replace(",", " ").replace(".", ",").encode(),
+    "unequal rows": lambda text: text.replace("\n", ",\n", 50).encode(),
     "old line ends": lambda text: text.replace("\n", "\r").encode(),
     "no last line end": lambda text: text.rstrip().encode(),
     "quoted": lambda text: ('"' + text.replace(",", '","').replace("\n", '"\n"')[:-1]).encode(),
@@ -129,6 +137,63 @@ def test_files_as_people_save_them_read_the_same(data, form, chunk_bytes, monkey
 )
 def test_time_in_any_form_gives_the_same_signal(data, time):
     assert_is_the_walk(load(data, frame(time=time)))
+
+
+def seconds_of(*cells):
+    table = Table(SourceFile(Path("p1.csv")), pd.DataFrame({"time": cells}))
+    return Dates().seconds(table, "time").tolist()
+
+
+@pytest.mark.parametrize(
+    ("stamp", "iso"),
+    [
+        ("14/03/2024 10:05", "2024-03-14 10:05:00"),
+        ("3/14/24 1:00:00.5 pm", "2024-03-14 13:00:00.5"),
+        ("10:00:00.25,04.03.2024", "2024-03-04 10:00:00.25"),
+        ("2024/03/04 10:00:00", "2024-03-04 10:00:00"),
+        ("Sat Oct 05 10:00:00 BST 2024", "2024-10-05 10:00:00"),
+        ("10:05 PM", "1970-01-01 22:05:00"),
+        ("75:10.5", "1970-01-01 01:15:10.5"),
+        ("25:00:01", "1970-01-02 01:00:01"),
+    ],
+)
+def test_a_stamp_is_the_time_on_its_own_clock(stamp, iso):
+    assert seconds_of(stamp) == [datetime.fromisoformat(f"{iso}Z").timestamp()]
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["00:00:01:12"],
+        ["10:00:00 14"],
+        ["14 Mar 10:00:00"],
+        ["March 2024 10:00:00"],
+        ["14 Mrz 2024 10:00:00"],
+        ["2024-03-14 10:00:75"],
+        ["14/03/2024 10:00:00", "03/14/2024 10:00:01"],
+    ],
+    ids=str,
+)
+def test_a_date_is_never_filled_in_or_swapped(cells):
+    with pytest.raises(DataError, match=f"p1.csv.*'{cells[-1]}' is not a"):
+        seconds_of(*cells)
+
+
+@given(
+    st.text("abc,;\n 0.é²°µ€–ŠÅß", min_size=1),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"]),
+)
+def test_text_is_decoded_as_it_was_saved(cells, encoding):
+    text = f"José,{cells}"
+    assert decode(text.encode(encoding)) == text
+
+
+def test_a_stray_quotation_mark_does_not_swallow_the_rows_below_it(data):
+    rows = frame().assign(note="").to_csv(index=False).splitlines()
+    rows[600] += '"slow'
+    (data / "p1.csv").write_text("\n".join(rows))
+    with pytest.raises(DataError, match="p1.csv.*stray quotation mark"):
+        load(data)
 
 
 @pytest.mark.parametrize("name", ["p1.csv", "p1.xlsx"])

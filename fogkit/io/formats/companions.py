@@ -46,7 +46,11 @@ def as_gyroscope(export: Export, name: str) -> Export | None:
         return None
     names = {c: f"gyro_{axes[c]}" if c in axes else c for c in export.columns}
     renamed = export.renamed(names, not_a_recording="")
-    units = {c: u for c, u in renamed.units.items() if c[:5] != "gyro_" or u in GYRO_UNITS}
+    units = {
+        column: unit
+        for column, unit in renamed.units.items()
+        if unit in GYRO_UNITS or not column.startswith("gyro_")
+    }
     return replace(renamed, units=units)
 
 

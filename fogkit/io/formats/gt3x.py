@@ -166,23 +166,23 @@ def _counting_sleep(
 
 def _records(content: IO[bytes], left_out: Counter[str]) -> Iterator[_Record]:
     """Each record whose checksum holds."""
-    text, at, ended = b"", 0, False
-    while at < len(text) or not ended:
-        if not ended and len(text) - at < 1 << 17:  # more than any record's size
+    buffer, at, ended = b"", 0, False
+    while at < len(buffer) or not ended:
+        if not ended and len(buffer) - at < 1 << 17:  # more than any record's size
             chunk = content.read(_CHUNK_BYTES)
-            text, at, ended = text[at:] + chunk, 0, not chunk
+            buffer, at, ended = buffer[at:] + chunk, 0, not chunk
             continue
-        if text[at] == _SEPARATOR and len(text) - at > _RECORD.size:
-            _, kind, second, size = _RECORD.unpack_from(text, at)
-            record = text[at : at + _RECORD.size + size + 1]
+        if buffer[at] == _SEPARATOR and len(buffer) - at > _RECORD.size:
+            _, kind, second, size = _RECORD.unpack_from(buffer, at)
+            record = buffer[at : at + _RECORD.size + size + 1]
             checksum = np.bitwise_xor.reduce(np.frombuffer(record, np.uint8))
             if len(record) == _RECORD.size + size + 1 and checksum == 0xFF:
                 yield kind, second, record[_RECORD.size : -1]
                 at += len(record)
                 continue
-        following = text.find(_SEPARATOR, at + 1)
-        following = len(text) if following < 0 else following
-        if text[at:following].strip(b"\0"):  # zeros are padding
+        following = buffer.find(_SEPARATOR, at + 1)
+        following = len(buffer) if following < 0 else following
+        if buffer[at:following].strip(b"\0"):  # zeros are padding
             left_out["damaged byte(s) of its log"] += following - at
         at = following
 

@@ -70,8 +70,10 @@ def _loaded_variables(file: SourceFile) -> Variables:
 
 def _numbers_in(value: Any, name: str = "") -> Iterator[tuple[str, np.ndarray]]:
     """Every array of numbers in some structures and cells, named as in ``data.walk.acc``."""
-    if isinstance(value, list) or getattr(value, "dtype", None) == np.dtype(object):
-        value = dict(enumerate(np.ravel(value) if not isinstance(value, list) else value, 1))
+    if isinstance(value, np.ndarray) and value.dtype == object:
+        value = list(value.ravel())
+    if isinstance(value, list):  # MATLAB counts from 1
+        value = dict(enumerate(value, 1))
     if isinstance(value, dict) and value:
         for key, inner in value.items():
             yield from _numbers_in(inner, f"{name}.{key}".lstrip("."))

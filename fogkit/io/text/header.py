@@ -87,7 +87,8 @@ def find_header(file: SourceFile, rows: Sequence[Row]) -> Header:
     units: Row = ()
     for i in range(first - 1, -1, -1):
         filled, texts = _filled(rows[i]), _texts(rows[i])
-        has_units = sum(unit_named(cell) is not None for cell in texts) >= max(len(texts) / 3, 2)
+        unit_count = sum(unit_named(cell) is not None for cell in texts)
+        has_units = unit_count >= max(len(texts) / 3, 2)
         below_names = i > 0 and not _count_signals(texts) and _count_signals(rows[i - 1]) >= 3
         # A first sample whose numbers are spoilt must be refused, and not taken for a heading.
         like_numbers = sum(cell.strip().lstrip("+-−")[:1].isdigit() for cell in filled)
