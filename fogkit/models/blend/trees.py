@@ -7,9 +7,10 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from scipy.special import expit
 
+from fogkit.data.channels import channel_names
 from fogkit.data.cohort import stretches
 from fogkit.data.labels import Label
-from fogkit.data.recording import Recording, channel_names
+from fogkit.data.recording import Recording
 from fogkit.errors import DataError
 from fogkit.features.body_frame import HOP, RATE_HZ, body_features, smooth
 from fogkit.models.blend.pieces import CUT_SHARE, lone_rests, some_in_pieces

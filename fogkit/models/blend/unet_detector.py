@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from fogkit.data.channels import channel_names
 from fogkit.data.intervals import find_runs
-from fogkit.data.recording import Recording, channel_names
+from fogkit.data.recording import Recording
 from fogkit.errors import DataError
 from fogkit.features.body_frame import RATE_HZ
 from fogkit.features.body_signals import MOVEMENT, along_body_axes, network_input

@@ -10,8 +10,9 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.ensemble import RandomForestClassifier
 
+from fogkit.data.channels import channel_names
 from fogkit.data.cohort import stretches
-from fogkit.data.recording import Recording, channel_names
+from fogkit.data.recording import Recording
 from fogkit.errors import DataError
 from fogkit.features.sigcha import FILTER_REACH_S, mazilu_features, sigcha_filters
 from fogkit.models.detectors.by_windows import score_by_windows

@@ -8,9 +8,10 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from fogkit.data.channels import channel_names
 from fogkit.data.cohort import hold_out, stretches
 from fogkit.data.labels import to_binary
-from fogkit.data.recording import Recording, channel_names
+from fogkit.data.recording import Recording
 from fogkit.models.detectors.contract import BaseDetector
 from fogkit.models.engine.fitting import Network
 from fogkit.models.engine.graphs import predictor

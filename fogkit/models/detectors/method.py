@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from fogkit.data.recording import channel_names, split_channel
+from fogkit.data.channels import channel_names, split_channel
 from fogkit.models.detectors.contract import BaseDetector
 from fogkit.models.engine.settings import Budget, Training
 

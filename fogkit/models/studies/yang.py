@@ -7,7 +7,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from fogkit.data.recording import Recording, split_channel
+from fogkit.data.channels import split_channel
+from fogkit.data.recording import Recording
 from fogkit.models.detectors.by_samples import Predict, SampleDetector
 from fogkit.models.detectors.contract import Stored
 from fogkit.models.detectors.method import Method, Recipe
