@@ -5,7 +5,7 @@ READABLE := .venv/.read
 LIGHT := .venv/.light
 SCRATCH := _build/test
 
-.PHONY: book read light install data lab test lint unit chapters faults cohorts tolerances downloads bench lock check-lock clean environment
+.PHONY: book read light install data lab test lint unit chapters faults cohorts downloads bench lock check-lock clean environment
 
 book: $(READY) ## Run every chapter (quick; real data where present), check it, build the site
 	$(BIN)/fogkit run --data auto --profile quick
@@ -56,11 +56,6 @@ cohorts: $(READY) ## Run every study on cohorts from which nothing can be learnt
 
 downloads: $(READY) ## Fetch stand-ins for the downloads from loopback, and check the whole book on them
 	$(BIN)/python tests/support/stand_ins.py
-
-tolerances: $(READY) ## Measure the quick tolerances on real and simulated data; ONLY picks chapters
-	status=0; for data in "" "--data simulated"; do \
-		$(BIN)/fogkit run $(ONLY) $$data --profile quick --record --measure-tolerances || status=1; \
-	done; exit $$status
 
 bench: $(READY) ## Time fogkit beside its peers; ONLY="reload detect" picks some
 	$(BIN)/python -m benchmarks $(ONLY)

@@ -21,11 +21,7 @@ Files = Mapping[str, str | bytes]
 
 
 class Outputs:
-    """The files that ``owner`` writes into ``folder``. With no owner, none is ever replaced.
-
-    Older releases kept no list. Where there is none, a file counts as the owner's if it is no
-    newer than ``finished``, a file that such a release wrote last.
-    """
+    """The files that ``owner`` writes into ``folder``. With no owner, none is ever replaced."""
 
     def __init__(
         self,
@@ -33,7 +29,6 @@ class Outputs:
         overwrite: bool = False,
         inputs: Iterable[Path] = (),
         owner: str | None = "files",
-        finished: Path | None = None,
     ) -> None:
         self.folder, self.overwrite, self.inputs = folder, overwrite, list(inputs)
         nearest = next(path for path in (folder, *folder.resolve().parents) if path.exists())
@@ -41,16 +36,12 @@ class Outputs:
             raise FogkitError(f"{nearest} is not a folder that can be written to")
         self._list = folder / f".fogkit-{owner}.json" if owner else None
         self._written = _read_list(self._list)
-        is_older = finished is not None and finished.is_file() and not self._written
-        self._ours_until = finished.stat().st_mtime if finished and is_older else 0
 
     def is_as_written(self, name: str) -> bool:
         """Whether the file is there, and is just as the owner wrote it."""
         path = self.folder / name
-        if not path.is_file():
+        if name not in self._written or not path.is_file():
             return False
-        if name not in self._written:
-            return self._ours_until > 0 and path.stat().st_mtime <= self._ours_until
         return _checksum(path.read_bytes()) in self._written[name]
 
     def names(self) -> list[str]:
@@ -79,8 +70,6 @@ class Outputs:
                 )
             if not self.overwrite:
                 raise FogkitError(f"{path} exists; choose another place, or pass --overwrite")
-            if name not in self._written:  # an older release wrote it
-                self._written[name] = [_checksum(path.read_bytes())]
 
     def write(self, files: Files, amended: Files | None = None, is_whole: bool = False) -> None:
         """Write them all, and then rename them in order: first ``amended``, and then ``files``.
@@ -110,7 +99,6 @@ class Outputs:
 
     def remove(self, names: Iterable[str]) -> None:
         """Remove earlier results that no longer apply. One that has been changed since stays."""
-        self._note({})  # the file that vouches for an older release's may be among them
         for name in self._written.keys() & set(names):
             path = self.folder / name
             if not path.exists() or self.is_as_written(name):

@@ -51,28 +51,16 @@ def test_nothing_else_is_replaced_and_the_flag_is_not_advised(tmp_path, harm, ov
     assert names_in(tmp_path) == ["a"] and "work" in (tmp_path / "a").read_text()
 
 
-def test_what_an_older_release_wrote_is_known_by_its_age(tmp_path):
-    for name, time in {"run.ipynb": 10, "run.json": 20, "edited.ipynb": 30}.items():
-        (tmp_path / name).touch()
-        os.utime(tmp_path / name, (time, time))
-    outputs = Outputs(tmp_path, True, owner="run", finished=tmp_path / "run.json")
-    outputs.check(["run.ipynb", "run.json"])
-    with pytest.raises(FogkitError, match="edited.ipynb"):
-        outputs.check(["edited.ipynb"])
-
-
-@pytest.mark.parametrize("earlier", ["nothing", "a list", "a list of version 1", "no list"])
+@pytest.mark.parametrize("earlier", ["nothing", "a list", "a list of version 1"])
 def test_killed_at_any_step_the_next_run_replaces_its_own_files_and_no_others(
     tmp_path, monkeypatch, earlier
 ):
     def outputs(folder):
-        return Outputs(folder, overwrite=True, finished=folder / "last")
+        return Outputs(folder, overwrite=True)
 
     (folder := tmp_path / "out").mkdir()
     old = {} if earlier == "nothing" else {"a": "1", "stale": "1", "last": "1"}
     Outputs(folder, owner="files" if earlier == "a list" else None).write(old)
-    for name in old:
-        os.utime(folder / name, (10, 10))
     if earlier == "a list of version 1":
         write_list_of_version_1(folder, old)
 
@@ -98,9 +86,8 @@ def test_killed_at_any_step_the_next_run_replaces_its_own_files_and_no_others(
         for name in names_in(moment):
             edited = shutil.copytree(moment, tmp_path / str(next(numbers)))
             (edited / name).write_text("hours of work")
-            if name != "last":  # with no list, that file's age is all there is to go by
-                with pytest.raises(FogkitError, match=f"{name} .*never replaced"):
-                    outputs(edited).write({name: "3"})
+            with pytest.raises(FogkitError, match=f"{name} .*never replaced"):
+                outputs(edited).write({name: "3"})
         run = outputs(moment)
         run.check(old)
         run.write({"a": "3", "last": "3"}, is_whole=True)

@@ -1,6 +1,5 @@
 """The commands that run, check and show the book."""
 
-import os
 import time
 from pathlib import Path
 from typing import Annotated, Any
@@ -27,13 +26,6 @@ def run(
         bool, typer.Option("--record", help="Store the run in the book, as its reference.")
     ] = False,
     scheduler: Scheduler = None,
-    measure_tolerances: Annotated[
-        bool,
-        typer.Option(
-            "--measure-tolerances",
-            help="With --record and --profile quick: also run as other processors would.",
-        ),
-    ] = False,
 ) -> None:
     """Execute chapters. Set any parameter of a chapter with -p NAME VALUE."""
     from fogkit.editions import storing
@@ -46,11 +38,6 @@ def run(
     given |= {name: value for name, value in {"data": data, "profile": profile}.items() if value}
     root = book_root()
     plans = {s: resolve_parameters(s, given) for s in chapter_scripts(root, names).values()}
-    if measure_tolerances:
-        if not record or any(parameters["profile"] != "quick" for parameters in plans.values()):
-            raise FogkitError("--measure-tolerances needs --record and --profile quick")
-        if scheduler or os.environ.get("FOGKIT_SCHEDULER"):
-            raise FogkitError("--measure-tolerances runs on this computer, not on a scheduler")
     if record:
         if root == bundle_root() and root.name == "bundle":
             raise FogkitError("--record needs your own copy of the book: see `fogkit init`")
@@ -58,16 +45,12 @@ def run(
             storing.refuse_unrecordable(script, parameters)
     use_scheduler(scheduler)
     began = time.monotonic()
-    unsteady = []
     for number, (script, parameters) in enumerate(plans.items(), 1):
         place = f" (chapter {number} of {len(plans)})" if len(plans) > 1 else ""
         settings = f"{parameters['data']}, profile {parameters['profile']}"
         print(f"{script.stem}: {settings}{place}", flush=True)
         try:
-            if measure_tolerances:
-                result, faults = storing.record_with_tolerances(root, script, parameters, out, jobs)
-                unsteady += faults
-            elif record:
+            if record:
                 result = storing.record(root, script, parameters, out, jobs)
                 refresh_pages(root)
             else:
@@ -80,12 +63,6 @@ def run(
         if left := [later.stem for later in list(plans)[number:]]:
             minutes = (time.monotonic() - began) / 60
             print(f"After {minutes:.1f} min, {len(left)} left: {', '.join(left)}")
-    if unsteady:
-        listed = "".join(f"\n- {fault}" for fault in unsteady)
-        raise FogkitError(
-            f"the results were stored, but these honest runs would fail the check:{listed}\n"
-            "Give their quick profile more training, or report a steadier metric."
-        )
 
 
 def check(

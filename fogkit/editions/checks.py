@@ -4,9 +4,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from fogkit.editions.fingerprint import has_network
 from fogkit.editions.sources import chapter_scripts, edition_path, expected_path
-from fogkit.editions.tolerances import edition_tolerances
 from fogkit.errors import FogkitError
 from fogkit.publishing.results import (
     Result,
@@ -52,17 +50,15 @@ def check_runs(root: Path, out: Path, chapters: Sequence[str] = ()) -> Iterator[
 
 
 def stored_result(root: Path, run: Result) -> Result | None:
-    """The stored result for a run's chapter, dataset and profile, with its tolerances."""
+    """The stored result for a run's chapter, dataset and profile, if there is one."""
     if run.profile == "quick":
         path = expected_path(root, run.chapter, run.dataset)
-        return read_result(path) if path.is_file() else None
-    path = edition_path(root, run.chapter)
-    edition = read_result(path) if path.is_file() else None
-    if edition is None or (edition.dataset, edition.profile) != (run.dataset, run.profile):
+    else:
+        path = edition_path(root, run.chapter)
+    if not path.is_file():
         return None
-    script = chapter_scripts(root, [run.chapter])[run.chapter]
-    tolerances = edition_tolerances(edition, has_network=has_network(script))
-    return edition.model_copy(update={"tolerances": tolerances})
+    stored = read_result(path)
+    return stored if (stored.dataset, stored.profile) == (run.dataset, run.profile) else None
 
 
 def side_by_side(run: Result, stored: Result) -> list[str]:

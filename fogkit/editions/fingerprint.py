@@ -22,7 +22,6 @@ PARTS = {
     "settings": "a setting of the book profile",
 }
 _ASKS_FOR_METHODS = r"\b(make_detector|train_detector|compare)\b"
-_HAS_NETWORK = r"keras|\bfit_network\b|\bmodels\.build_|\b(make|train)_detector\b"
 
 
 def code_fingerprint(script: Path) -> dict[str, str]:
@@ -38,11 +37,6 @@ def code_fingerprint(script: Path) -> dict[str, str]:
         "settings": _book_settings(code),
     }
     return {name: _hash(content) for name, content in parts.items()}
-
-
-def has_network(script: Path) -> bool:
-    """Whether a chapter trains a neural network."""
-    return re.search(_HAS_NETWORK, _code_of(script)) is not None
 
 
 def _code_of(script: Path) -> str:

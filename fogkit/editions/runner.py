@@ -86,8 +86,7 @@ def run_chapter(
     if out.resolve().is_relative_to(script.resolve().parents[1]):
         raise FogkitError(f"{out} is inside the book, which only --record writes to")
     notebook_name, result_name, log_name = (f"{script.stem}.{k}" for k in ("ipynb", "json", "log"))
-    finished = _earlier_result(out / result_name)
-    outputs = Outputs(out, overwrite=True, owner=f"run-{script.stem}", finished=finished)
+    outputs = Outputs(out, overwrite=True, owner=f"run-{script.stem}")
     outputs.check([notebook_name, result_name, log_name])
     outputs.remove([result_name, log_name])  # a stopped run must not pass for a finished one
 
@@ -122,13 +121,6 @@ def run_chapter(
     files = {notebook_name: nbformat.writes(notebook) + "\n", log_name: log}
     outputs.write(files | {result_name: result.as_json()})
     return result
-
-
-def _earlier_result(path: Path) -> Path | None:
-    with contextlib.suppress(FogkitError):
-        read_result(path)
-        return path
-    return None
 
 
 @dataclass

@@ -19,7 +19,6 @@ from fogkit.errors import FogkitError
 from fogkit.outputs import Outputs
 from fogkit.publishing.movable import embed_charts
 
-_MARKER = ".fogkit-site"
 _PROSE = ("say(", "study.conclude(", "study.judge(", "study.show_")
 
 
@@ -29,11 +28,10 @@ def build_site(root: Path, out: Path, runs: Path | None = None, only_runs: bool 
     Chapters that were run in ``runs`` replace their recorded edition. A stale edition says so.
     With ``only_runs``, the site has those chapters alone, behind a scoreboard of their own.
     """
-    # A first build that was killed has left its list of files, but perhaps no marker.
-    is_site = (out / _MARKER).is_file() or (out / ".fogkit-build.json").is_file()
+    is_site = (out / ".fogkit-build.json").is_file()
     if out.is_file() or (any(out.glob("[!.]*")) and not is_site):
         raise FogkitError(f"{out} exists and is not a site that fogkit built; choose another --out")
-    outputs = Outputs(out, True, owner="build", finished=out / _MARKER)
+    outputs = Outputs(out, overwrite=True, owner="build")
     outputs.check([], is_whole=True)
     scripts = chapter_scripts(root)
     ran = [name for name in scripts if runs and (runs / f"{name}.ipynb").is_file()]
@@ -76,7 +74,6 @@ def build_site(root: Path, out: Path, runs: Path | None = None, only_runs: bool 
         if missing := [page for page in pages(source) if not (built / f"{page}.html").is_file()]:
             raise FogkitError(f"the site lacks {', '.join(missing)}")
         _offer_downloads(built / "_sources", downloads)
-        (built / _MARKER).touch()
         paths = [path for path in built.rglob("*") if path.is_file()]
         files = {path.relative_to(built).as_posix(): path.read_bytes() for path in paths}
         outputs.write(files, is_whole=True)

@@ -34,11 +34,8 @@ def check_editions(root: Path, chapters: Sequence[str] = ()) -> Freshness:
             stale[name] = "it has no recorded result"
             continue
         recorded = read_result(edition_path(root, name)).fingerprint
-        if recorded is None or not recorded.data:
+        if recorded is None or not recorded.data or recorded.code.keys() != PARTS.keys():
             stale[name] = "it was recorded without a fingerprint of its code and data"
-            continue
-        if recorded.code.keys() != PARTS.keys():
-            stale[name] = "its fingerprint is of an earlier kind, which cannot be compared"
             continue
         code_now = code_fingerprint(script)
         changes = [words for part, words in PARTS.items() if recorded.code[part] != code_now[part]]

@@ -3,7 +3,6 @@
 import json
 import math
 import re
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +13,16 @@ from fogkit.files import write_text
 from fogkit.io.validation import describe_invalid
 
 FORMAT_VERSION = 1
-# Absolute up to a value of 1, relative above it. The cap keeps a noisy score's check meaningful.
-_SMALLEST_TOLERANCE, _LARGEST_TOLERANCE = 0.01, 0.15
+# How far a score may move on another processor, unless its result file has a tolerance for it.
+# Over an edition's long training, rounding moves a network about as far as another seed does.
+_QUICK_TOLERANCE = 0.03
+_EDITION_AUROC_TOLERANCE = 0.05
+_EDITION_TOLERANCE = 0.1
+# The limits of a tolerance in a file, which keep even a noisy score's check meaningful.
+_SMALLEST_TOLERANCE = 0.01
+_LARGEST_TOLERANCE = 0.15
 _LARGEST_QUICK_AUROC_TOLERANCE = 0.05
 _GUESS = 0.5  # the AUROC of a model that knows nothing
-# A few runs show only a part of the range that other processors would give.
-_RANGES_ALLOWED = 3
 PIN_TOLERANCE = 0.01
 # Copies of a real dataset are rounded differently, and some features count or pick a peak.
 _REAL_SIGNALS_TOLERANCE = 0.04
@@ -35,7 +38,7 @@ class DataFingerprint(BaseModel):
 
 
 class Fingerprint(BaseModel):
-    """What gave an edition its numbers: code by the name of its file, and data by its name."""
+    """What gave an edition its numbers: hashes of its code, and each dataset by its name."""
 
     code: dict[str, str] = {}
     data: dict[str, DataFingerprint] = {}
@@ -62,7 +65,7 @@ class Result(BaseModel):
     skipped: dict[str, str] = {}
     datasets: list[str] = []  # all that it read
     absent: list[str] = []  # those that it would have read too, had they been there
-    tolerances: dict[str, float] = {}
+    tolerances: dict[str, float] = {}  # for the scores that do not take the usual one
     pins: dict[str, int | float] = {}
     unsteady_pins: list[str] = []  # these depend on the processor, and so are not stored
     fingerprint: Fingerprint | None = None
@@ -73,15 +76,19 @@ class Result(BaseModel):
         return {name: value for name, value in self.metrics.items() if isinstance(value, float)}
 
     def tolerance(self, metric: str) -> float:
-        """How far a run's score may lie from this one: the measured spread, within limits."""
+        """How far a run's score may lie from this one."""
         value = self.metrics[metric] or 0
-        smallest = _SMALLEST_TOLERANCE * scale_of(value)
-        largest = _LARGEST_TOLERANCE * scale_of(value)
+        scale = max(1.0, abs(value))  # a tolerance is absolute up to 1, and relative above it
+        if self.profile == "quick":
+            usual = _QUICK_TOLERANCE
+        else:
+            usual = _EDITION_AUROC_TOLERANCE if is_auroc(metric) else _EDITION_TOLERANCE
+        tolerance = max(self.tolerances.get(metric, usual * scale), _SMALLEST_TOLERANCE * scale)
         if is_auroc(metric):
-            largest = min(largest, 0.8 * abs(value - _GUESS))  # so that a guess never passes
+            tolerance = min(tolerance, 0.8 * abs(value - _GUESS))  # so that a guess never passes
             if self.profile == "quick":
-                largest = min(largest, _LARGEST_QUICK_AUROC_TOLERANCE)
-        return min(max(self.tolerances.get(metric, 0), smallest), largest)
+                tolerance = min(tolerance, _LARGEST_QUICK_AUROC_TOLERANCE)
+        return min(tolerance, _LARGEST_TOLERANCE * scale)
 
     def as_json(self) -> str:
         return json.dumps(self.model_dump(), indent=2, allow_nan=False) + "\n"
@@ -92,11 +99,6 @@ class Result(BaseModel):
 
 def is_auroc(metric: str) -> bool:
     return "auroc" in metric.split("_")
-
-
-def scale_of(value: float) -> float:
-    """What a tolerance is a share of: 1 for a score, and the value itself for anything larger."""
-    return max(1.0, abs(value))
 
 
 def read_result(path: str | Path) -> Result:
@@ -113,15 +115,6 @@ def read_result(path: str | Path) -> Result:
         raise FogkitError(f"{path} is not a result: {describe_invalid(error)}") from None
     except (OSError, ValueError) as error:
         raise FogkitError(f"{path} cannot be read: {error}") from None
-
-
-def measure_tolerances(runs: Sequence[Result]) -> dict[str, float]:
-    """Three times the range of each score over runs that differ in their processor alone."""
-    tolerances = {}
-    for name in runs[0].scores:
-        values = [value for run in runs if (value := run.metrics.get(name)) is not None]
-        tolerances[name] = round(_RANGES_ALLOWED * (max(values) - min(values)), 4)
-    return tolerances
 
 
 def differences(run: Result, stored: Result) -> list[str]:

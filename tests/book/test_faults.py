@@ -1,6 +1,7 @@
 """`fogkit check` fails on each planted fault. `make faults` adds the slow cases."""
 
 import os
+import platform
 import tempfile
 from pathlib import Path
 
@@ -9,11 +10,17 @@ import pytest
 from fogkit.editions.checks import check_runs
 from fogkit.editions.runner import resolve_parameters, run_chapter
 from fogkit.editions.sources import chapter_scripts, copy_book, expected_path
-from fogkit.editions.storing import record_with_tolerances
+from fogkit.publishing.results import differences
 
 slow = pytest.mark.skipif(not os.environ.get("FOGKIT_ALL_FAULTS"), reason="run `make faults`")
 SUPPORT = Path(__file__).parents[1] / "support"
 QUICK = {"data": "simulated", "profile": "quick"}
+# Held to older instructions, the libraries round as they do on other processors.
+OTHER_PROCESSORS = [
+    {"TF_ENABLE_ONEDNN_OPTS": "0", "ONEDNN_MAX_CPU_ISA": "AVX", "OPENBLAS_CORETYPE": "Sandybridge"},
+    {"TF_ENABLE_ONEDNN_OPTS": "0", "OPENBLAS_CORETYPE": "Nehalem"},
+    {"ONEDNN_MAX_CPU_ISA": "AVX2", "OPENBLAS_CORETYPE": "Haswell"},
+]
 NETWORK_CHAPTER = """# %% tags=["parameters"]
 data = "simulated"
 profile = "book"
@@ -101,10 +108,13 @@ def test_a_network_that_never_updates_fails_by_its_score_and_by_its_first_loss(b
 
 
 @slow
+@pytest.mark.skipif(platform.machine().lower() not in ("x86_64", "amd64"), reason="needs x86-64")
 def test_a_network_passes_on_other_processors(book, tmp_path):
     script = chapter_scripts(book)["network"]
     parameters = resolve_parameters(script, QUICK)
-    stored, unsteady = record_with_tolerances(book, script, parameters, tmp_path / "runs", 1)
-    print(stored.metrics, stored.tolerances, stored.pins)
-    assert unsteady == []
+    stored = run_chapter(script, parameters, tmp_path / "runs", 1)
     assert "training (simulated): first loss" in stored.pins
+    for number, variables in enumerate(OTHER_PROCESSORS):
+        environment = variables | {"FOGKIT_TASK_CACHE": str(tmp_path / f"tasks-{number}")}
+        run = run_chapter(script, parameters, tmp_path / "runs", 1, environment)
+        assert differences(run, stored) == []

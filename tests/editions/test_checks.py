@@ -6,18 +6,15 @@ import numpy as np
 import pytest
 from helpers import fogkit
 
-from fogkit.editions import storing
 from fogkit.editions.checks import stored_result
 from fogkit.editions.page_tables import stale_pages
-from fogkit.editions.sources import chapter_scripts, copy_book, edition_path, expected_path
-from fogkit.editions.tolerances import edition_tolerances
+from fogkit.editions.sources import chapter_scripts, copy_book, edition_path
 from fogkit.files import bundle_root
 from fogkit.publishing.pins import input_pins
 from fogkit.publishing.results import (
     PIN_TOLERANCE,
     Result,
     differences,
-    measure_tolerances,
     read_result,
 )
 
@@ -33,55 +30,38 @@ def with_metrics(stored, **metrics):
     return stored.model_copy(update={"metrics": stored.metrics | metrics})
 
 
-def test_counts_are_exact_and_scores_have_their_measured_tolerance():
-    runs = [result(n=1000, score=score) for score in (0.9, 0.91, 0.89)]
-    stored = runs[0].model_copy(update={"tolerances": measure_tolerances(runs)})
-    assert stored.tolerances == {"score": 0.06}
+def test_counts_are_exact_and_scores_have_their_stored_tolerance():
+    stored = result(n=1000, score=0.9)
+    stored.tolerances = {"score": 0.06}
     assert differences(result(n=1000, score=0.95), stored) == []
     for wrong in ({"n": 1001}, {"score": 0.83}, {"score": None}, {"extra": 1}):
         assert len(differences(with_metrics(stored, **wrong), stored)) == 1
     assert differences(result(n=1000), stored) == ["score is missing"]
 
 
-@pytest.mark.parametrize(("found", "runs"), [(["X86_V3", "X86_V4"], 4), (["X86_V3"], 3)])
-def test_a_measurement_keeps_the_steady_pins_and_names_what_no_tolerance_covers(
-    tmp_path, monkeypatch, found, runs
+@pytest.mark.parametrize(
+    ("profile", "metric", "value", "in_file", "expected"),
+    [
+        ("quick", "f1", 0.8, None, 0.03),
+        ("quick", "auroc", 0.9, None, 0.03),
+        ("quick", "alarms_per_hour", 20.0, None, 0.6),
+        ("book", "f1", 0.8, None, 0.1),
+        ("book", "auroc", 0.9, None, 0.05),
+        ("book", "auroc", 0.55, None, 0.04),  # a guess must not pass
+        ("book", "auroc", 0.9, 0.08, 0.08),
+        ("quick", "f1", 0.8, 0.0, 0.01),
+        ("quick", "f1", 0.8, 0.4, 0.15),
+        ("quick", "auroc", 0.9, 0.4, 0.05),
+    ],
+)
+def test_each_kind_of_score_has_one_tolerance_which_its_file_may_override_within_limits(
+    profile, metric, value, in_file, expected
 ):
-    caches = []
-
-    def run_chapter(script, parameters, out, jobs, environment):
-        caches.append(environment["FOGKIT_TASK_CACHE"])
-        drift = 0.07 if environment.get("OPENBLAS_CORETYPE") == "Nehalem" else 0.0
-        return result({"steady": 1.0, "drifting": drift}, auroc=0.9 - drift, f1=0.8 - drift)
-
-    monkeypatch.setattr("platform.machine", lambda: "x86_64")
-    monkeypatch.setattr("numpy.show_config", lambda mode: {"SIMD Extensions": {"found": found}})
-    monkeypatch.setattr(storing, "run_chapter", run_chapter)
-    _, unsteady = storing.record_with_tolerances(tmp_path, tmp_path / "c.py", {}, tmp_path, 1)
-    assert unsteady == ["c (no oneDNN): auroc is 0.83, expected 0.9 ± 0.05"]
-    assert read_result(expected_path(tmp_path, "c", "d")).pins == {"steady": 1.0}
-    assert len(set(caches)) == runs
-
-
-def test_runs_that_agree_by_luck_do_not_undo_an_earlier_measurement(tmp_path, monkeypatch):
-    def run_chapter(script, parameters, out, jobs, environment):
-        drift = 0.02 if environment.get("OPENBLAS_CORETYPE") == "Nehalem" else 0.0
-        return result({"steady": 1.0, "drifting": 0.0}, f1=0.8, icc=0.7 + drift)
-
-    path = expected_path(tmp_path, "c", "d")
-    known = {"tolerances": {"f1": 0.05, "icc": 0.02}, "unsteady_pins": ["drifting"]}
-    result(f1=0.8, icc=0.7).model_copy(update=known).write(path)
-    monkeypatch.setattr("platform.machine", lambda: "x86_64")
-    monkeypatch.setattr(storing, "run_chapter", run_chapter)
-    storing.record_with_tolerances(tmp_path, tmp_path / "c.py", {}, tmp_path, 1)
-    stored = read_result(path)
-    assert stored.tolerances == {"f1": 0.05, "icc": 0.06}
-    assert stored.pins == {"steady": 1.0}
-
-
-def test_tolerances_are_measured_only_for_a_quick_recording(tmp_path):
-    ended = fogkit("run", "evaluation", "--data", "simulated", "--measure-tolerances", cwd=tmp_path)
-    assert ended.returncode == 1 and "needs --record and --profile quick" in ended.stderr
+    stored = result(**{metric: value})
+    stored.profile = profile
+    if in_file is not None:
+        stored.tolerances = {metric: in_file}
+    assert stored.tolerance(metric) == pytest.approx(expected)
 
 
 def test_pins_ignore_rounding_and_settings_but_not_order_or_people():
@@ -152,14 +132,6 @@ def test_a_table_whose_metric_has_vanished_is_stale(tmp_path):
         edition.write(edition_path(tmp_path, chapter))
         texts = {path.name: text for path, text in stale_pages(tmp_path)}
         assert f"the results lack '{metric}'" in texts[page]
-
-
-def test_an_edition_takes_its_tolerances_from_its_own_intervals():
-    edition = result(auroc=0.9, f1=0.832, recall=0.7)
-    edition.intervals = {"auroc": (0.85, 0.93), "f1": (0.543, 0.942), "recall": (0.69, 0.71)}
-    expected = {"auroc": 0.04, "f1": 0.1, "recall": 0.05}
-    assert edition_tolerances(edition, has_network=True) == pytest.approx(expected)
-    assert set(edition_tolerances(edition, has_network=False).values()) == {0.02}
 
 
 @pytest.mark.parametrize("name", chapter_scripts(ROOT))

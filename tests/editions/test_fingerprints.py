@@ -7,7 +7,7 @@ import pytest
 from helpers import fogkit
 
 from fogkit import models
-from fogkit.editions.fingerprint import code_fingerprint, has_network
+from fogkit.editions.fingerprint import code_fingerprint
 from fogkit.editions.site import build_site
 from fogkit.editions.sources import chapter_scripts, copy_book
 from fogkit.editions.staleness import check_editions, stale_editions
@@ -97,19 +97,6 @@ def test_the_steps_of_the_book_profile_count_for_the_chapters_that_use_them(monk
     assert changed.isdisjoint({"wang2024", "evaluation"})
 
 
-def test_the_chapters_without_a_network_are_known():
-    scripts = chapter_scripts(bundle_root())
-    without = {name for name, script in scripts.items() if not has_network(script)}
-    assert without == {
-        "recordings",
-        "freeze_index",
-        "evaluation",
-        "selection",
-        "episodes",
-        "review",
-    }
-
-
 def test_data_may_be_rounded_but_not_altered(cohort):
     def is_same_after(change):
         changed = [replace(recording, **change(recording)) for recording in cohort]
@@ -162,6 +149,6 @@ def test_a_stale_edition_is_named_warns_on_its_page_and_fails_only_publishing(tm
     assert "daphnet, which cannot be read" in stale_editions(tmp_path)["tiny"]
     edition.fingerprint.code = {"everything": "0123456789abcdef", "book/tiny.py": "012345"}
     edition.write(path)
-    assert "of an earlier kind" in stale_editions(tmp_path)["tiny"]
+    assert "without a fingerprint" in stale_editions(tmp_path)["tiny"]
     edition.model_copy(update={"fingerprint": None}).write(path)
     assert "without a fingerprint" in stale_editions(tmp_path)["tiny"]

@@ -76,8 +76,8 @@ def test_check_fails_when_labels_are_shuffled(book):
 
 def test_a_failed_cell_is_named_and_leaves_the_notebook_but_no_result(book):
     edit(book / "book/foundations/recordings.py", "seed, subset)\n", "\n# %%\nratio = 1 / 0\n")
-    (book / "runs").mkdir()
-    shutil.copy(book / "book/results/recordings.json", book / "runs")  # as an earlier run left it
+    earlier_run = {"recordings.json": (book / "book/results/recordings.json").read_bytes()}
+    Outputs(book / "runs", owner="run-recordings").write(earlier_run)
     ended = fogkit("run", "recordings", *QUICK, cwd=book)
     assert ended.returncode == 1
     assert "recordings failed in code cell 4 (ratio = 1 / 0): ZeroDivisionError" in ended.stderr
@@ -186,7 +186,9 @@ def test_a_quick_recording_keeps_the_tolerances_of_the_scores_that_remain(book):
     earlier["unsteady_pins"] = ["recordings (simulated): signals"]
     result().model_copy(update=earlier).write(path)
     record(book, script, resolve_parameters(script, {"profile": "quick"}), book / "runs", 1)
-    assert read_result(path).tolerances == {"rate": 0.6, "share": 0.02}
+    assert read_result(path).tolerances == {"share": 0.02}
+    assert read_result(path).tolerance("rate") == pytest.approx(0.6)
+    assert read_result(path).unsteady_pins == earlier["unsteady_pins"]
     run = read_result(book / "runs/tiny.json")
     kept = [pin, "recordings (simulated): labels"]
     assert read_result(path).pins == {name: run.pins[name] for name in kept}

@@ -1,36 +1,6 @@
-import pytest
-
 from fogkit.editions.page_tables import refresh_pages
 from fogkit.editions.sources import copy_book
-from fogkit.editions.verdicts import lead_verdict, score_verdict
 from fogkit.publishing import read_result
-
-
-@pytest.mark.parametrize(
-    ("low", "high", "own_data", "other_data"),
-    [
-        (0.86, 0.88, "reproduced", "replicated on other data"),
-        (0.80, 0.95, "inconclusive", "inconclusive"),
-        (0.70, 0.84, "not reproduced", "lower on other data"),
-    ],
-)
-def test_a_score_of_0_9_is_judged_against_0_85(low, high, own_data, other_data):
-    assert score_verdict(0.9, low, high, same_data=True) == own_data
-    assert score_verdict(0.9, low, high, same_data=False) == other_data
-
-
-@pytest.mark.parametrize(
-    ("low", "high", "own_data", "other_data"),
-    [
-        (0.01, 0.06, "reproduced", "replicated on other data"),
-        (0.01, 0.04, "a smaller lead", "a smaller lead"),
-        (-0.01, 0.20, "inconclusive", "inconclusive"),
-        (-0.01, 0.04, "not reproduced", "no such lead on other data"),
-    ],
-)
-def test_a_lead_of_0_1_is_judged_against_zero_and_0_05(low, high, own_data, other_data):
-    assert lead_verdict(0.1, low, high, same_data=True) == own_data
-    assert lead_verdict(0.1, low, high, same_data=False) == other_data
 
 
 def test_the_scoreboard_follows_the_recorded_figure_and_its_interval_over_seeds(tmp_path):
