@@ -30,7 +30,9 @@ class Outputs:
         inputs: Iterable[Path] = (),
         owner: str | None = "files",
     ) -> None:
-        self.folder, self.overwrite, self.inputs = folder, overwrite, list(inputs)
+        self.folder = folder
+        self.overwrite = overwrite
+        self.inputs = list(inputs)
         nearest = next(path for path in (folder, *folder.resolve().parents) if path.exists())
         if not nearest.is_dir() or not os.access(nearest, os.W_OK):
             raise FogkitError(f"{nearest} is not a folder that can be written to")
@@ -48,11 +50,13 @@ class Outputs:
         """The files that the owner has written here."""
         return list(self._written)
 
-    def check(self, names: Iterable[str], is_whole: bool = False) -> None:
+    def check(self, names: Iterable[str], *, is_whole: bool = False) -> None:
         """Refuse now, before any slow work, what :meth:`write` would refuse."""
         self._written |= _read_list(self._list)  # another command may have added to it since
         inputs = {_identity(path) for path in self.inputs if path.exists()}
-        for name in dict.fromkeys([*names, *(self._written if is_whole else ())]):
+        if is_whole:
+            names = [*names, *self._written]
+        for name in dict.fromkeys(names):
             path = self.folder / name
             if not path.exists():
                 continue
@@ -71,13 +75,13 @@ class Outputs:
             if not self.overwrite:
                 raise FogkitError(f"{path} exists; choose another place, or pass --overwrite")
 
-    def write(self, files: Files, amended: Files | None = None, is_whole: bool = False) -> None:
+    def write(self, files: Files, amended: Files | None = None, *, is_whole: bool = False) -> None:
         """Write them all, and then rename them in order: first ``amended``, and then ``files``.
 
         ``amended`` are files that the caller has read and added to, so nothing in them is lost. If
         the files are the ``whole`` of the owner's results, its earlier ones are removed last.
         """
-        self.check(files, is_whole)
+        self.check(files, is_whole=is_whole)
         contents = {
             name: content.encode() if isinstance(content, str) else content
             for name, content in {**(amended or {}), **files}.items()

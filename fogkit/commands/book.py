@@ -37,7 +37,8 @@ def run(
     names, given = _split_words(chapters or [])
     given |= {name: value for name, value in {"data": data, "profile": profile}.items() if value}
     root = book_root()
-    plans = {s: resolve_parameters(s, given) for s in chapter_scripts(root, names).values()}
+    scripts = list(chapter_scripts(root, names).values())
+    plans = {script: resolve_parameters(script, given) for script in scripts}
     if record:
         if root == bundle_root() and root.name == "bundle":
             raise FogkitError("--record needs your own copy of the book: see `fogkit init`")
@@ -60,7 +61,7 @@ def run(
             raise typer.Exit(130) from None
         mark = " (SIMULATED)" if result.simulated else ""
         print(f"{script.stem}: wrote {out / script.stem}.ipynb in {result.seconds:.0f} s{mark}")
-        if left := [later.stem for later in list(plans)[number:]]:
+        if left := [later.stem for later in scripts[number:]]:
             minutes = (time.monotonic() - began) / 60
             print(f"After {minutes:.1f} min, {len(left)} left: {', '.join(left)}")
 
@@ -82,12 +83,12 @@ def check(
     root = book_root()
     verdicts = [] if editions else list(check_runs(root, out, chapters or []))
     for chapter, faults, note, table in verdicts:
-        print(f"{chapter}: {'FAILED' if faults else 'ok'}" + (f" ({note})" if note else ""))
+        outcome = "FAILED" if faults else "ok"
+        print(f"{chapter}: {outcome} ({note})" if note else f"{chapter}: {outcome}")
         for line in [*table, *faults]:
             print(f"  {line}")
-    unchecked = [
-        name for name in chapter_scripts(root) if name not in [v.chapter for v in verdicts]
-    ]
+    checked = [verdict.chapter for verdict in verdicts]
+    unchecked = [name for name in chapter_scripts(root) if name not in checked]
     if unchecked and not (editions or chapters):
         print(f"Not run, and so not checked: {', '.join(unchecked)}.")
     stale, absent = check_editions(root, chapters or [])
@@ -121,7 +122,7 @@ def build(
 
     if only_runs and not runs:
         raise FogkitError("--only-runs goes with --runs")
-    print(f"Open {build_site(book_root(), out, runs, only_runs)}")
+    print(f"Open {build_site(book_root(), out, runs, only_runs=only_runs)}")
     if runs and not only_runs:
         print("Its scoreboard is the book's own. For a site of your runs alone, add --only-runs.")
 
@@ -159,7 +160,8 @@ def _split_words(words: list[str]) -> tuple[list[str], dict[str, Any]]:
         if word in ("-p", "--parameter"):
             if len(words) < 2:
                 raise FogkitError("-p takes a name and a value, as in: -p seed 1")
-            parameters[words[0]], words = words[1], words[2:]
+            name, value, *words = words
+            parameters[name] = value
         elif word.startswith("-"):
             raise FogkitError(f"no such option: {word}")
         else:

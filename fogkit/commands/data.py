@@ -3,7 +3,7 @@
 import json
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -63,18 +63,25 @@ def cache(
 ) -> None:
     """Show what the cache holds, and prune it."""
     from fogkit.compute import cache as contents
-    from fogkit.compute.progress import describe_size
     from fogkit.files import cache_dir
 
     if older_than is not None and not prune:
         raise FogkitError("--older-than goes with --prune")
     if prune:
         removed = contents.prune(older_than or 0)
-        print(f"Removed {removed.files:,} file(s), {describe_size(removed.size_bytes)}.")
+        print(f"Removed {removed.files:,} file(s), {_describe_size(removed.size_bytes)}.")
     print(f"The cache is {cache_dir()}")
     for folder, meaning in contents.FOLDERS.items():
         files, size_bytes = contents.usage(folder)
-        print(f"{folder:<7}{files:>8,} file(s) {describe_size(size_bytes):>10}  {meaning}")
+        print(f"{folder:<7}{files:>8,} file(s) {_describe_size(size_bytes):>10}  {meaning}")
+
+
+def _describe_size(size_bytes: float) -> str:
+    """A size for people to read, such as ``1.2 GB``."""
+    for unit, unit_bytes in [("GB", 1e9), ("MB", 1e6), ("kB", 1e3)]:
+        if size_bytes >= unit_bytes:
+            return f"{size_bytes / unit_bytes:.1f} {unit}"
+    return f"{size_bytes:.0f} bytes"
 
 
 def inspect(
@@ -93,7 +100,7 @@ def inspect(
     variable: Variable = None,
 ) -> None:
     """Say what some recordings hold and what looks wrong in them."""
-    from fogkit.io.drafting.draft import describe_people, save_draft
+    from fogkit.io.drafting.draft import save_draft
     from fogkit.io.drafting.guess import blank_draft
     from fogkit.io.formats.export import WrongExportError
     from fogkit.io.inspection import Survey
@@ -115,15 +122,27 @@ def inspect(
         raise
     if as_json:
         print(json.dumps(summary, indent=2))
-        return
-    guesses, warnings = summary.pop("guesses", []), summary.pop("warnings")
+    else:
+        _print_summary(summary)
+
+
+def _print_summary(summary: dict[str, Any]) -> None:
+    from fogkit.io.drafting.draft import describe_people
+
+    guesses = summary.pop("guesses", [])
+    warnings = summary.pop("warnings")
     readings = summary.pop("people_readings", {})
     if summary.pop("simulated"):
         print("SIMULATED data")
     summary["labels"] = [f"{kind} {count:,}" for kind, count in summary["labels"].items()]
     for key, value in summary.items():
-        shown = f"{value:,}" if isinstance(value, int) else "unknown" if value is None else value
-        print(f"{key:<17} {(', '.join(value) or 'none') if isinstance(value, list) else shown}")
+        if isinstance(value, list):
+            value = ", ".join(value) or "none"
+        elif isinstance(value, int):
+            value = f"{value:,}"
+        elif value is None:
+            value = "unknown"
+        print(f"{key:<17} {value}")
     for key, names in readings.items():
         print(f"{'reading ' + key:<17} would make {describe_people(names)}")
     for guess in guesses:

@@ -22,8 +22,7 @@ from typing import Any
 import cloudpickle
 
 from fogkit.compute import store
-from fogkit.compute.gpu import gpu_wanted
-from fogkit.compute.keys import CORE_SOURCE
+from fogkit.compute.keys import CORE_SOURCE, gpu_wanted
 from fogkit.compute.progress import say_reused
 from fogkit.compute.worker import Entry, Job, compute, entry_path, stored_entry
 from fogkit.errors import FogkitError

@@ -3,6 +3,7 @@
 import copy
 import functools
 import hashlib
+import os
 import platform
 import sys
 from pathlib import Path
@@ -13,7 +14,7 @@ import cloudpickle
 import numpy as np
 
 from fogkit.compute import origins
-from fogkit.compute.gpu import gpu_wanted
+from fogkit.errors import FogkitError
 
 HashedArrays = dict[int, tuple[np.ndarray, str]]  # by id, which holding the array keeps in use
 _PROTOCOL = 4
@@ -52,6 +53,14 @@ def key_of(value: Any, hashed_arrays: HashedArrays | None = None) -> Key:
     pickler = _SteadyPickler(sha, {} if hashed_arrays is None else hashed_arrays)
     pickler.dump(value)
     return Key(sha.hexdigest(), pickler.met_users_code, tuple(pickler.classes))
+
+
+def gpu_wanted() -> bool:
+    """True if ``FOGKIT_GPU`` is 1."""
+    choice = os.environ.get("FOGKIT_GPU", "")
+    if choice not in ("", "0", "1"):
+        raise FogkitError(f"FOGKIT_GPU must be 1 to use a GPU or 0 to hide it, not {choice!r}")
+    return choice == "1"
 
 
 def with_software(text: str) -> str:
@@ -116,7 +125,9 @@ def _cached_properties(value: Any) -> list[str]:
     """The names of those that an object of fogkit's has worked out so far."""
     kind = type(value)
     names = getattr(value, "__dict__", {}) if origins.is_core(origins.module_of(kind)) else {}
-    return [n for n in names if isinstance(getattr(kind, n, None), functools.cached_property)]
+    return [
+        name for name in names if isinstance(getattr(kind, name, None), functools.cached_property)
+    ]
 
 
 def _send_by_value(name: str) -> None:

@@ -40,7 +40,7 @@ def save(path: Path, key: str, value: Any) -> None:
         # The arrays are kept beside the pickle, so that they are not copied into it and out again.
         arrays: list[pickle.PickleBuffer] = []
         pickled = cloudpickle.dumps(value, protocol=5, buffer_callback=arrays.append)
-        parts = [np.frombuffer(pickled, np.uint8), *(np.asarray(one.raw()) for one in arrays)]
+        parts = [np.frombuffer(pickled, np.uint8), *(np.asarray(array.raw()) for array in arrays)]
         cache.make_folder(path.parent)
         with atomic_path(path) as partial:
             partial.touch(mode=0o600, exist_ok=False)

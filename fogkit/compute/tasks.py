@@ -14,9 +14,8 @@ from joblib import Parallel, cpu_count, delayed
 from fogkit.compute import cache, constants
 from fogkit.compute.cluster import run_remotely
 from fogkit.compute.keys import HashedArrays, key_of, with_software
-from fogkit.compute.lifeline import end_with
 from fogkit.compute.progress import Progress, say_reused
-from fogkit.compute.worker import Entry, Job, compute, entry_path, stored_entry
+from fogkit.compute.worker import Entry, Job, compute, end_with, entry_path, stored_entry
 from fogkit.errors import FogkitError
 
 Name = TypeVar("Name", bound=Hashable)
@@ -125,7 +124,8 @@ def _is_given_a_file(task: Callable[[], Any]) -> bool:
     if not isinstance(task, functools.partial):
         return False
     arguments = [*task.args, *task.keywords.values()]
-    return any(isinstance(one, str | os.PathLike) and os.path.isfile(one) for one in arguments)
+    paths = [argument for argument in arguments if isinstance(argument, str | os.PathLike)]
+    return any(os.path.isfile(path) for path in paths)
 
 
 @contextlib.contextmanager
@@ -157,10 +157,10 @@ def _finish(plan: _Plan, label: str, jobs: int | None, *, resume: bool) -> dict[
     with Progress(label, total=len(wanted), done=len(done)) as progress:
         for key, entry in _run(to_send, label, jobs):
             done[key] = entry
-            progress.advance()
+            progress.update()
         for key in plan.unpicklable:
             _, done[key] = compute(wanted[key], path=None)
-            progress.advance()
+            progress.update()
     return done
 
 

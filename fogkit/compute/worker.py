@@ -1,5 +1,6 @@
-"""Running one task, in whichever process was given it."""
+"""A worker process: running one task, and ending together with the process that started it."""
 
+import os
 import threading
 import time
 from collections.abc import Callable
@@ -11,6 +12,7 @@ from threadpoolctl import threadpool_limits
 from fogkit.compute import cache, constants, store
 
 _ONE_AT_A_TIME = threading.RLock()  # Keras's seeds and the thread limits belong to the process
+_LOOK_EVERY_S = 0.5
 _occasion = ""
 
 
@@ -68,3 +70,21 @@ def compute(job: Job, path: Path | None) -> tuple[str, Entry]:
     if path is not None:
         store.save(path, job.key, entry)
     return job.key, entry
+
+
+def end_with(parent: int, marker: str = "") -> None:
+    """From now on, exit as soon as ``parent`` is gone. A killed process cannot tell us itself.
+
+    A parent that lives on can bring about the same by deleting the file or folder ``marker``.
+    """
+
+    def has_parent() -> bool:
+        return os.name != "posix" or os.getppid() == parent  # an orphan is given a new parent
+
+    def watch() -> None:
+        while has_parent() and (not marker or os.path.exists(marker)):
+            time.sleep(_LOOK_EVERY_S)
+        os._exit(1)
+
+    if os.getpid() != parent:
+        threading.Thread(target=watch, daemon=True).start()

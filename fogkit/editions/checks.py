@@ -18,6 +18,8 @@ from fogkit.publishing.results import (
 
 
 class Verdict(NamedTuple):
+    """The check of one chapter. It has passed if there are no faults."""
+
     chapter: str
     faults: list[str]
     note: str = ""
@@ -26,11 +28,10 @@ class Verdict(NamedTuple):
 
 def check_runs(root: Path, out: Path, chapters: Sequence[str] = ()) -> Iterator[Verdict]:
     """Compare the named runs in ``out``, or all that were begun there, with the stored results."""
-    names = [
-        name
-        for name in chapter_scripts(root, chapters)
-        if chapters or any((out / f"{name}.{kind}").exists() for kind in ("json", "ipynb"))
-    ]
+    names = list(chapter_scripts(root, chapters))
+    if not chapters:
+        begun = {path.stem for path in [*out.glob("*.json"), *out.glob("*.ipynb")]}
+        names = [name for name in names if name in begun]
     if not names:
         raise FogkitError(f"{out} holds no runs to check; use `fogkit run` first")
     for name in names:
@@ -63,15 +64,13 @@ def stored_result(root: Path, run: Result) -> Result | None:
 
 def side_by_side(run: Result, stored: Result) -> list[str]:
     """The lines of a table that has a run's figures beside the stored ones."""
-    width = max(map(len, ["metric", *stored.metrics]))
+    width = max(len(name) for name in ["metric", *stored.metrics])
     lines = [f"{'metric':<{width}} {'yours':>10} {'ours':>10} {'allowed':>10}"]
     for name, ours in stored.metrics.items():
         allowed = f"± {stored.tolerance(name):.3f}" if isinstance(ours, float) else "exact"
-        figures = (
-            f"{shown_figure(run.metrics.get(name)):>10} {shown_figure(ours):>10} {allowed:>10}"
-        )
+        yours = shown_figure(run.metrics.get(name))
         mark = "  differs" if metric_fault(run, stored, name) else ""
-        lines.append(f"{name:<{width}} {figures}{mark}")
+        lines.append(f"{name:<{width}} {yours:>10} {shown_figure(ours):>10} {allowed:>10}{mark}")
     return lines
 
 

@@ -12,13 +12,12 @@ from typing import Any
 import nbformat
 import pybtex.database
 
-from fogkit.editions.sources import chapter_scripts, default_parameters, read_script
+from fogkit.editions.sources import USUAL_KERNEL, chapter_scripts, default_parameters, read_script
 from fogkit.errors import FogkitError
 from fogkit.files import write_text
 from fogkit.io.dataset import is_available
 
 CONTENTS = "contents.ipynb"
-_KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 _WELCOME = """# fogkit's notebooks
 
 These are your own copies, set to the `quick` profile. Open one and run its cells from the top, with
@@ -30,7 +29,8 @@ def copy_for_lab(root: Path, folder: Path) -> list[Path]:
     """Give ``folder`` a notebook for each chapter that it lacks, and return the new ones."""
     if folder.resolve().is_relative_to((root / "book").resolve()):
         raise FogkitError(f"{folder} is inside the book; choose another --out")
-    written, links = [], []
+    written = []
+    links = []
     for script in chapter_scripts(root).values():
         relative = script.relative_to(root / "book").with_suffix(".ipynb")
         notebook = _working_copy(script, root / "book" / "references.bib")
@@ -41,7 +41,7 @@ def copy_for_lab(root: Path, folder: Path) -> list[Path]:
             written.append(folder / relative)
     if not (folder / CONTENTS).exists():
         cell = nbformat.v4.new_markdown_cell("\n".join([_WELCOME, *links]))
-        contents = nbformat.v4.new_notebook(cells=[cell], metadata={"kernelspec": _KERNEL})
+        contents = nbformat.v4.new_notebook(cells=[cell], metadata={"kernelspec": USUAL_KERNEL})
         write_text(folder / CONTENTS, nbformat.writes(contents))
     return written
 
@@ -63,7 +63,9 @@ def _working_copy(script: Path, references: Path) -> Any:
     usual = default_parameters(script)["data"]
     settings = {"data": usual if is_available(usual) else "simulated", "profile": "quick"}
     notebook = read_script(script)
-    notebook.metadata = {"kernelspec": _KERNEL}  # without jupytext's, which pairs it with a script
+    notebook.metadata = {
+        "kernelspec": USUAL_KERNEL
+    }  # without jupytext's, which pairs it with a script
     papers = pybtex.database.parse_file(references, "bibtex").entries if references.exists() else {}
     for cell in notebook.cells:
         tags = cell.metadata.get("tags", [])

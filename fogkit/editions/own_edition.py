@@ -2,14 +2,14 @@
 
 import posixpath
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from fogkit.editions.checks import shown_figure
-from fogkit.editions.page_tables import markdown_table, verdict_link
+from fogkit.editions.page_tables import verdict_link
 from fogkit.editions.sources import edition_path
 from fogkit.files import write_text
 from fogkit.publishing.claims import claims_of, judge_claim
@@ -18,6 +18,15 @@ from fogkit.publishing.results import Result, read_result
 
 _REFERENCE = ("book/glossary", "book/bibliography")
 _LINK = re.compile(r"\[([^\[\]]*)\]\(([^():#]+)\.(?:md|ipynb)(?:#[^()]*)?\)")
+_CLAIM_COLUMNS = (
+    "claim",
+    "your verdict",
+    "yours, as published",
+    "yours, leak-free",
+    "paper",
+    "ours, as published",
+    "our verdict",
+)
 _OPENING = """# Your edition
 
 These are the chapters that you ran, and your figures beside those of the recorded book. Brackets
@@ -45,7 +54,8 @@ def unlink_absent_pages(notebook: Any, page: str, present: Collection[str]) -> N
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             cell.source = _LINK.sub(kept, cell.source)
-        for forms in (output.get("data", {}) for output in cell.get("outputs", [])):
+        for output in cell.get("outputs", []):
+            forms = output.get("data", {})
             if "text/markdown" in forms:
                 forms["text/markdown"] = _LINK.sub(kept, forms["text/markdown"])
 
@@ -61,32 +71,35 @@ def _section(root: Path, page: str, notebook: Path) -> str:
         facts += " **Your data are SIMULATED**, and support no claim about patients."
     if yours.profile == "quick":
         facts += " **That profile trains only a token amount**, so its figures say little."
-    heading = f"## [{yours.chapter}]({page.removeprefix('book/')}.ipynb)\n\n{facts}\n"
+    link = page.removeprefix("book/")
+    heading = f"## [{yours.chapter}]({link}.ipynb)\n\n{facts}\n"
     # A claim with data of its own is measured on a second dataset, and not on the user's.
-    claims = [
-        c for c in claims_of(root, yours.chapter) if c["on_main_data"] and "untestable" not in c
-    ]
+    claims = [claim for claim in claims_of(root, yours.chapter) if claim["on_main_data"]]
+    claims = [claim for claim in claims if "untestable" not in claim]
     if claims and ours:
-        header = ["claim", "your verdict", "yours, as published", "yours, leak-free", "paper"]
-        rows = [_row(claim, page.removeprefix("book/"), notebook, yours, ours) for claim in claims]
-        return f"{heading}\n{markdown_table([*header, 'ours, as published', 'our verdict'], rows)}"
-    recorded = ours.metrics if ours else {}
-    rows = [
-        [f"`{k}`", shown_figure(v), shown_figure(recorded.get(k))] for k, v in yours.metrics.items()
-    ]
-    return f"{heading}\n{markdown_table(['figure', 'yours', 'ours'], rows)}"
+        rows = [_claim_row(claim, link, notebook, yours, ours) for claim in claims]
+        return f"{heading}\n{_markdown_table(_CLAIM_COLUMNS, rows)}"
+    rows = []
+    for name, value in yours.metrics.items():
+        our_value = ours.metrics.get(name) if ours else None
+        rows.append([f"`{name}`", shown_figure(value), shown_figure(our_value)])
+    return f"{heading}\n{_markdown_table(['figure', 'yours', 'ours'], rows)}"
 
 
-def _row(
+def _claim_row(
     claim: dict[str, Any], page: str, notebook: Path, yours: Result, ours: Result
 ) -> list[str]:
     by_us = judge_claim(claim, ours.model_dump())
+    our_cells = [by_us.paper, by_us.ours, by_us.verdict]
     try:
         by_you = judge_claim(claim, yours.model_dump())
-        verdict = verdict_link(
-            page, notebook, claim, "SIMULATED: " * yours.simulated + by_you.verdict
-        )
     except KeyError:  # a changed copy of the chapter may leave a figure out
-        return [claim["claim"], "not measured", "–", "–", by_us.paper, by_us.ours, by_us.verdict]
-    figures = [by_you.ours, by_you.leak_free, by_us.paper, by_us.ours]
-    return [claim["claim"], verdict, *figures, by_us.verdict]
+        return [claim["claim"], "not measured", "–", "–", *our_cells]
+    verdict = f"SIMULATED: {by_you.verdict}" if yours.simulated else by_you.verdict
+    link = verdict_link(page, notebook, claim, verdict)
+    return [claim["claim"], link, by_you.ours, by_you.leak_free, *our_cells]
+
+
+def _markdown_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    rule = ["---" for _ in header]
+    return "".join(f"| {' | '.join(row)} |\n" for row in [header, rule, *rows])

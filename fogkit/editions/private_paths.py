@@ -25,5 +25,7 @@ def without_paths(value: Any) -> Any:
         return [without_paths(item) for item in value]
     if isinstance(value, dict):
         pictures = ("image/png", "image/jpeg")  # their base64 can look like a path
-        return {k: item if k in pictures else without_paths(item) for k, item in value.items()}
+        return {
+            key: item if key in pictures else without_paths(item) for key, item in value.items()
+        }
     return value

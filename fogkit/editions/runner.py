@@ -12,16 +12,18 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import nbformat
 import papermill
 import yaml
 from nbclient.exceptions import DeadKernelError
 from papermill.iorw import papermill_io
+from traitlets.config import Config
 
 from fogkit.compute.progress import is_progress, progress_style
-from fogkit.editions.fingerprint import code_fingerprint
-from fogkit.editions.sources import default_parameters, read_script
+from fogkit.editions.sources import USUAL_KERNEL, default_parameters, read_script
+from fogkit.editions.staleness import code_fingerprint
 from fogkit.errors import FogkitError
 from fogkit.files import write_text
 from fogkit.io.dataset import is_available, load_dataset
@@ -29,12 +31,14 @@ from fogkit.outputs import Outputs
 from fogkit.profiles import check_profile
 from fogkit.publishing.results import Result, read_result
 
+# The kernel ends with this process, and does not import from the working folder.
 _LAUNCH = (
-    "import sys; del sys.path[0]; from fogkit.compute.lifeline import end_with; "
+    "import sys; del sys.path[0]; from fogkit.compute.worker import end_with; "
     "end_with(int(sys.argv.pop(1)), sys.argv.pop(1)); "
     "from ipykernel.kernelapp import launch_new_instance; launch_new_instance()"
 )
 _KERNEL = "fogkit-runner"
+_LONGEST_SOCKET_PATH = 95  # a system allows about 104 bytes, and Jupyter adds a number
 _SAVER_ADDRESS = "fogkit://run.ipynb"
 logging.getLogger("papermill").addHandler(logging.NullHandler())  # we report its errors ourselves
 
@@ -52,7 +56,7 @@ def resolve_parameters(script: Path, given: Mapping[str, Any]) -> dict[str, Any]
             )
         if name == "data" and value == "auto":
             value = parameters[name] if is_available(parameters[name]) else "simulated"
-        parameters[name] = _like(parameters[name], value, f"{script.stem}: {name}")
+        parameters[name] = _parsed_like(parameters[name], value, f"{script.stem}: {name}")
     check_profile(parameters["profile"])
     if parameters["seed"] < 0:
         raise FogkitError(f"seed must be 0 or more, not {parameters['seed']}")
@@ -61,7 +65,7 @@ def resolve_parameters(script: Path, given: Mapping[str, Any]) -> dict[str, Any]
     return parameters
 
 
-def _like(default: Any, value: Any, name: str) -> Any:
+def _parsed_like(default: Any, value: Any, name: str) -> Any:
     if isinstance(default, str) or not isinstance(value, str):
         return value
     with contextlib.suppress(yaml.YAMLError, ValueError):
@@ -85,7 +89,9 @@ def run_chapter(
     """
     if out.resolve().is_relative_to(script.resolve().parents[1]):
         raise FogkitError(f"{out} is inside the book, which only --record writes to")
-    notebook_name, result_name, log_name = (f"{script.stem}.{k}" for k in ("ipynb", "json", "log"))
+    notebook_name = f"{script.stem}.ipynb"
+    result_name = f"{script.stem}.json"
+    log_name = f"{script.stem}.log"
     outputs = Outputs(out, overwrite=True, owner=f"run-{script.stem}")
     outputs.check([notebook_name, result_name, log_name])
     outputs.remove([result_name, log_name])  # a stopped run must not pass for a finished one
@@ -103,7 +109,9 @@ def run_chapter(
         result = read_result(reported) if reported.is_file() else None
 
     notebook = nbformat.reads(saver.latest, 4)
-    log, last_cell = _tidy(notebook, failed=failure is not None)
+    log = _log_of(notebook)
+    last_cell = _last_cell_run(notebook)
+    _tidy(notebook, keep_stderr=failure is not None)
     if failure is not None or result is None:
         outputs.write({notebook_name: nbformat.writes(notebook) + "\n", log_name: log})
         if failure is None:
@@ -113,9 +121,12 @@ def run_chapter(
             f"The partial notebook is {out / notebook_name}"
         )
     if "data" in changed and result.dataset != defaults["data"]:
-        notebook.cells = [c for c in notebook.cells if "our-data" not in c.metadata.get("tags", [])]
-    others = {k: v for k, v in parameters.items() if k not in ("data", "profile", "seed")}
-    result = result.model_copy(update={"parameters": others})
+        notebook.cells = [
+            cell for cell in notebook.cells if "our-data" not in cell.metadata.get("tags", [])
+        ]
+    result.parameters = {
+        name: value for name, value in parameters.items() if name not in ("data", "profile", "seed")
+    }
     if result.fingerprint is not None:
         result.fingerprint.code = code
     files = {notebook_name: nbformat.writes(notebook) + "\n", log_name: log}
@@ -151,7 +162,7 @@ def _execute(
     """Run every cell. If one fails, say why."""
     papermill_io.register(_SAVER_ADDRESS, saver)
     # In a thread of its own, papermill leaves Ctrl-C to us. The kernel then ends with its folder.
-    with ThreadPoolExecutor(1) as pool, _kernel(saver.outputs.folder, jobs, variables):
+    with ThreadPoolExecutor(1) as pool, _kernel(saver.outputs.folder, jobs, variables) as config:
         try:
             pool.submit(
                 papermill.execute_notebook,
@@ -162,7 +173,7 @@ def _execute(
                 language="python",
                 progress_bar=False,
                 stderr_file=sys.stderr,
-                request_save_on_cell_execute=True,
+                config=config,
             ).result()
         except papermill.PapermillExecutionError as error:
             return f"{error.ename}: {error.evalue}"
@@ -180,40 +191,57 @@ def _fingerprint_if_valid(script: Path) -> dict[str, str]:
 
 
 @contextlib.contextmanager
-def _kernel(out: Path, jobs: int | None, variables: Mapping[str, str]) -> Iterator[None]:
-    """Offer a kernel on this very interpreter, whatever other kernels the user has installed."""
+def _kernel(out: Path, jobs: int | None, variables: Mapping[str, str]) -> Iterator[Config]:
+    """Offer a kernel on this very interpreter, whatever other kernels the user has installed.
+
+    It yields Jupyter's settings for reaching that kernel.
+    """
     environment = {"FOGKIT_OUT": str(out.resolve()), "PYTHONHASHSEED": "0", **variables}
     environment["FOGKIT_PROGRESS"] = progress_style()  # the kernel cannot see our terminal
     # When a run is stopped, joblib tidies up after its workers. It need not report that.
     filters = [os.environ.get("PYTHONWARNINGS"), "ignore:resource_tracker:UserWarning"]
     environment["PYTHONWARNINGS"] = ",".join(filter(None, filters))
-    before = os.environ.get("JUPYTER_PATH")
+    if jobs:
+        environment["FOGKIT_JOBS"] = str(jobs)
     with tempfile.TemporaryDirectory() as folder:
         spec = {
             "argv": [sys.executable, "-c", _LAUNCH, str(os.getpid()), folder]
             + ["-f", "{connection_file}", "--log-level=CRITICAL", "--HistoryManager.enabled=False"],
             "display_name": "fogkit",
             "language": "python",
-            "env": environment | ({"FOGKIT_JOBS": str(jobs)} if jobs else {}),
+            "env": environment,
         }
         write_text(Path(folder, "kernels", _KERNEL, "kernel.json"), json.dumps(spec))
-        os.environ["JUPYTER_PATH"] = folder
-        try:
-            yield
-        finally:
-            del os.environ["JUPYTER_PATH"]
-            os.environ.update({} if before is None else {"JUPYTER_PATH": before})
+        # Any local user could read the outputs from a port, but only we can open this folder.
+        socket = os.path.join(folder, "ipc")
+        has_ipc = os.name == "posix" and len(os.fsencode(socket)) <= _LONGEST_SOCKET_PATH
+        with patch.dict(os.environ, JUPYTER_PATH=folder):
+            yield Config(KernelManager={"transport": "ipc", "ip": socket} if has_ipc else {})
 
 
-def _tidy(notebook: Any, failed: bool) -> tuple[str, str]:
-    """Drop the run's traces. Return its standard error as a log, and the last cell that ran."""
-    log, last = [], "its start"
-    for number, cell in enumerate((c for c in notebook.cells if c.cell_type == "code"), 1):
+def _log_of(notebook: Any) -> str:
+    """What the cells wrote to standard error, without the counting of tasks."""
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    text = "".join(output.text for output in outputs if output.get("name") == "stderr")
+    lines = re.split(r"[\r\n]", text)
+    return "".join(f"{line}\n" for line in lines if line.strip() and not is_progress(line))
+
+
+def _last_cell_run(notebook: Any) -> str:
+    last = "its start"
+    code_cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    for number, cell in enumerate(code_cells, 1):
         if cell.metadata.get("papermill", {}).get("status") in ("completed", "failed", "running"):
-            last = f"code cell {number} ({cell.source.partition(chr(10))[0][:60]})"
-        log += [o.text for o in cell.outputs if o.get("name") == "stderr"]
-        cell.outputs = [o for o in cell.outputs if failed or o.get("name") != "stderr"]
+            first_line = cell.source.partition("\n")[0]
+            last = f"code cell {number} ({first_line[:60]})"
+    return last
+
+
+def _tidy(notebook: Any, *, keep_stderr: bool) -> None:
+    """Drop the traces of the run, so that a new recording changes only what changed."""
     for cell in notebook.cells:
+        if cell.cell_type == "code" and not keep_stderr:
+            cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
         for key in ("papermill", "execution", "lines_to_next_cell"):
             cell.metadata.pop(key, None)
         if not cell.metadata.get("tags"):
@@ -222,9 +250,6 @@ def _tidy(notebook: Any, failed: bool) -> tuple[str, str]:
             cell.metadata["jupyter"] = {"source_hidden": True, "outputs_hidden": True}
     notebook.metadata = {
         "jupytext": {"formats": "ipynb,py:percent", "cell_metadata_filter": "tags,-all"},
-        "kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"},
+        "kernelspec": USUAL_KERNEL,
         "language_info": {"name": "python", "pygments_lexer": "ipython3"},
     }
-    lines = re.split(r"[\r\n]", "".join(log))
-    kept = [line for line in lines if line.strip() and not is_progress(line)]
-    return "".join(f"{line}\n" for line in kept), last

@@ -14,7 +14,7 @@ from fogkit.editions.own_edition import unlink_absent_pages, write_front_matter
 from fogkit.editions.private_paths import without_paths
 from fogkit.editions.side_pages import SUFFIX, list_side_pages, split_off_side_page
 from fogkit.editions.sources import chapter_scripts, copy_sources, pages
-from fogkit.editions.staleness import stale_editions
+from fogkit.editions.staleness import check_editions
 from fogkit.errors import FogkitError
 from fogkit.outputs import Outputs
 from fogkit.publishing.movable import embed_charts
@@ -22,7 +22,7 @@ from fogkit.publishing.movable import embed_charts
 _PROSE = ("say(", "study.conclude(", "study.judge(", "study.show_")
 
 
-def build_site(root: Path, out: Path, runs: Path | None = None, only_runs: bool = False) -> Path:
+def build_site(root: Path, out: Path, runs: Path | None = None, *, only_runs: bool = False) -> Path:
     """Build into ``out`` and return the front page. A warning or a failed cell is an error.
 
     Chapters that were run in ``runs`` replace their recorded edition. A stale edition says so.
@@ -37,37 +37,37 @@ def build_site(root: Path, out: Path, runs: Path | None = None, only_runs: bool 
     ran = [name for name in scripts if runs and (runs / f"{name}.ipynb").is_file()]
     if runs and not ran:
         raise FogkitError(f"{runs} holds no executed chapter")
-    own_pages = {name: scripts[name].relative_to(root).with_suffix("").as_posix() for name in ran}
     if only_runs:
         scripts = {name: scripts[name] for name in ran}
     recorded = [name for name in scripts if name not in ran]
-    stale = stale_editions(root, recorded) if recorded else {}
+    stale = check_editions(root, recorded).stale if recorded else {}
+    page_of = {
+        name: script.relative_to(root).with_suffix("").as_posix()
+        for name, script in scripts.items()
+    }
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder)
         for name in ("_config.yml", "_toc.yml", "book"):
             copy_sources(root / name, source / name)
         downloads, divided = {}, []
-        for name, script in scripts.items():
-            page = script.relative_to(root).with_suffix("").as_posix()
-            executed = script.with_suffix(".ipynb")
-            if runs and name in ran:
-                executed = runs / f"{name}.ipynb"
+        for name, page in page_of.items():
+            executed = runs / f"{name}.ipynb" if runs and name in ran else root / f"{page}.ipynb"
             (source / f"{page}.py").unlink()
             notebook = _for_the_site(executed)
             if only_runs:
-                unlink_absent_pages(notebook, own_pages[name], own_pages.values())
+                unlink_absent_pages(notebook, page, page_of.values())
             embed_charts(notebook, source / "book" / "_static")
-            parts = {page: notebook}
+            parts = {f"{page}.ipynb": notebook}
             if side := split_off_side_page(notebook, name):
-                parts[f"{page}{SUFFIX}"] = side
+                parts[f"{page}{SUFFIX}.ipynb"] = side
                 divided.append(page)
-            for own_page, part in parts.items():
+            for file_name, part in parts.items():
                 if name in stale:
                     _warn_of_staleness(part, name, without_paths(stale[name]))
-                nbformat.write(part, source / f"{own_page}.ipynb")
-                downloads[f"{own_page}.ipynb"] = executed
+                nbformat.write(part, source / file_name)
+                downloads[file_name] = executed
         if runs and only_runs:
-            write_front_matter(root, source, runs, own_pages)
+            write_front_matter(root, source, runs, page_of)
         list_side_pages(source / "_toc.yml", divided)
         _render(source)
         built = source / "_build" / "html"
@@ -108,11 +108,13 @@ def _for_the_site(path: Path) -> Any:
     if not path.is_file():
         raise FogkitError(f"{path} is missing; record it with `fogkit run {path.stem} --record`")
     notebook = _read_without_paths(path)
-    for number, cell in enumerate((c for c in notebook.cells if c.cell_type == "code"), 1):
-        if cell.execution_count is None or any(o.output_type == "error" for o in cell.outputs):
+    code_cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    for number, cell in enumerate(code_cells, 1):
+        has_error = any(output.output_type == "error" for output in cell.outputs)
+        if cell.execution_count is None or has_error:
             raise FogkitError(f"{path}: code cell {number} failed or did not run")
         _fold(cell)
-        images = [o.get("metadata", {}).get("image/png", {}) for o in cell.outputs]
+        images = [output.get("metadata", {}).get("image/png", {}) for output in cell.outputs]
         if alts := [image["alt"] for image in images if "alt" in image]:
             cell.metadata["mystnb"]["image"] = {"alt": alts[0]}
     return notebook
@@ -132,7 +134,8 @@ def _warn_of_staleness(notebook: Any, chapter: str, reason: str) -> None:
 
 def _fold(cell: Any) -> None:
     """Keep the method in view. Fold solutions, drawing and bookkeeping, and hide prose's code."""
-    tags, prompt = cell.metadata.setdefault("tags", []), ""
+    tags = cell.metadata.setdefault("tags", [])
+    prompt = ""
     if "solution" in tags:
         tags.append("hide-cell")
         prompt = "Show the solution"
@@ -149,10 +152,11 @@ def _fold(cell: Any) -> None:
         tags.append("hide-input")
         prompt = "Show the bookkeeping"
     if "folded" in tags:
-        # Code and output that are both folded share one fold.
-        tags.append("hide-cell" if "hide-input" in tags else "hide-output")
-        if "hide-input" in tags:
+        if "hide-input" in tags:  # code and output that are both folded share one fold
             tags.remove("hide-input")
+            tags.append("hide-cell")
+        else:
+            tags.append("hide-output")
         is_drawn = any("image/png" in output.get("data", {}) for output in cell.outputs)
         prompt = "Show the charts" if is_drawn else "Show the output"
     prompts = {"code_prompt_show": prompt, "code_prompt_hide": "Hide it"}

@@ -12,6 +12,7 @@ from fogkit.errors import FogkitError
 from fogkit.files import bundle_root
 from fogkit.outputs import Outputs
 
+USUAL_KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 _SOURCES = ("_config.yml", "_toc.yml", "book", "data_manifests")
 
 
@@ -21,16 +22,18 @@ def pages(root: Path) -> list[str]:
     def walk(node: Any) -> Iterator[str]:
         if isinstance(node, dict):
             yield from (node[key] for key in ("root", "file") if key in node)
-            node = list(node.values())
-        for child in node if isinstance(node, list) else ():
-            yield from walk(child)
+            yield from walk(list(node.values()))
+        elif isinstance(node, list):
+            for child in node:
+                yield from walk(child)
 
     return list(walk(yaml.safe_load((root / "_toc.yml").read_bytes())))
 
 
 def chapter_scripts(root: Path, names: Sequence[str] = ()) -> dict[str, Path]:
     """The script of each named chapter, or of all of them in the book's order."""
-    scripts = {path.stem: path for page in pages(root) if (path := root / f"{page}.py").is_file()}
+    paths = [root / f"{page}.py" for page in pages(root)]
+    scripts = {path.stem: path for path in paths if path.is_file()}
     if unknown := [name for name in names if name not in scripts]:
         raise FogkitError(f"no chapter {', '.join(unknown)}; the book has {', '.join(scripts)}")
     return {name: scripts[name] for name in names or scripts}
@@ -81,8 +84,9 @@ def copy_book(folder: Path) -> None:
     present = {name for name in files if (folder / name).is_file()}
     taken = sorted(name for name in present if (folder / name).read_bytes() != files[name])
     if taken or present == files.keys():
-        raise FogkitError(f"{folder} already has {(taken or _SOURCES)[0]}; choose another folder")
-    Outputs(folder, owner=None).write({k: v for k, v in files.items() if k not in present})
+        obstacle = taken[0] if taken else _SOURCES[0]
+        raise FogkitError(f"{folder} already has {obstacle}; choose another folder")
+    Outputs(folder, owner=None).write({name: files[name] for name in files if name not in present})
 
 
 def _files_in(source: Path) -> Iterator[Path]:

@@ -22,10 +22,13 @@ def say_data(dataset: Dataset, recordings: Sequence[Recording], more: str = "") 
     if dataset.simulated:
         text = f"**SIMULATED data** ({size}): what follows from them says nothing of patients."
     else:
-        credit = [source.citation, source.labelled_by and f"labelled by {source.labelled_by}"]
-        credit.append(source.licence and f"licence: {source.licence}")
-        facts = display.literal("; ".join([size, *filter(None, credit)]))
-        text = f"**Data: {display.literal(dataset.name)}** ({facts})."
+        facts = [size, source.citation]
+        if source.labelled_by:
+            facts.append(f"labelled by {source.labelled_by}")
+        if source.licence:
+            facts.append(f"licence: {source.licence}")
+        listed = display.literal("; ".join(fact for fact in facts if fact))
+        text = f"**Data: {display.literal(dataset.name)}** ({listed})."
     if dataset.warnings:
         more += f" `fogkit inspect` lists {len(dataset.warnings)} note(s) on these files."
     display.say(text + more)
@@ -61,7 +64,10 @@ def _in_words(value: Any) -> str:
     if isinstance(value, Sequence) and not isinstance(value, str):
         if len(value) > 8:
             return f"{len(value):,} values"
-        return ", ".join(str(v) if isinstance(v, tuple) else _in_words(v) for v in value) or "none"
+        items = [str(item) if isinstance(item, tuple) else _in_words(item) for item in value]
+        return ", ".join(items) or "none"
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return "all" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
+    if isinstance(value, int):
+        return f"{value:,}"
+    return "all" if value is None else str(value)

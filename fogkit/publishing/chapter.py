@@ -24,11 +24,21 @@ Metric = float | tuple[float, float, float]
 
 
 class Chapter:
-    """Opens a chapter: loads its dataset and says which data and profile the page shows."""
+    """Opens a chapter: loads its dataset and says which data and profile the page shows.
+
+    :param name: The name of the chapter's script, which its result file and its paper's file share.
+    :param data: The name of a dataset, or the path of a manifest.
+    :param profile: ``"quick"``, ``"book"`` or ``"paper"``. The first keeps only a few recordings.
+    :param seed: The seed of the run, which the result file notes.
+    :param subset: ``"book"`` for the files of the recorded edition, or ``"all"``.
+    """
 
     def __init__(self, name: str, data: str, profile: str, seed: int, subset: str = "book") -> None:
         check_profile(profile)
-        self.name, self.profile, self.seed, self.subset = name, profile, seed, subset
+        self.name = name
+        self.profile = profile
+        self.seed = seed
+        self.subset = subset
         self._record = RunRecord(name, profile, seed, subset)
         use_style()
         self.dataset, self.recordings = self._open(data, f" Profile `{profile}`, seed {seed}.")
@@ -63,12 +73,13 @@ class Chapter:
     def paper(self) -> dict[str, Any]:
         """The study's own numbers from ``book/papers``. Entries with ``rows`` become tables."""
         path = book_root() / "book" / "papers" / f"{self.name}.yml"
-        return {
-            key: pd.DataFrame.from_dict(entry["rows"], orient="index", columns=entry["columns"])
-            if isinstance(entry, dict) and "rows" in entry
-            else entry
-            for key, entry in yaml.safe_load(path.read_bytes()).items()
-        }
+        entries = yaml.safe_load(path.read_bytes())
+        for key, entry in entries.items():
+            if isinstance(entry, dict) and "rows" in entry:
+                entries[key] = pd.DataFrame.from_dict(
+                    entry["rows"], "index", columns=entry["columns"]
+                )
+        return entries
 
     def show(self, figure: Figure, alt: str, simulated: bool = False) -> None:
         """Show a figure, stamped if it or the chapter's data are simulated."""
@@ -92,8 +103,8 @@ class Chapter:
 
         A metric is a number, or a number with the two ends of its 95% interval.
         """
-        skipped = self._record.skipped
-        plain, intervals = split_metrics({k: v for k, v in metrics.items() if k not in skipped})
+        measured = {name: metrics[name] for name in metrics if name not in self._record.skipped}
+        plain, intervals = split_metrics(measured)
         banner.show_metrics(plain, intervals, self.dataset.simulated)
         self._record.write(self.dataset, plain, intervals)
 

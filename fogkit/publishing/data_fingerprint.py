@@ -48,12 +48,16 @@ def data_fingerprint(recordings: Sequence[Recording], subset: str) -> DataFinger
 
 
 def same_data(first: DataFingerprint, second: DataFingerprint) -> bool:
+    """Whether two fingerprints are of the same recordings, apart from rounding."""
     if first.labels != second.labels:
         return False
-    if not list(first.signals) == list(second.signals) == [*first.checksums] == [*second.checksums]:
+    channels = list(first.signals)
+    if any(list(part) != channels for part in (second.signals, first.checksums, second.checksums)):
         return False
     for channel, (mean, spread) in first.signals.items():
-        if not np.allclose((mean, spread), second.signals[channel], 1e-6, _ROUNDING * spread):
+        if not np.allclose(
+            (mean, spread), second.signals[channel], rtol=1e-6, atol=_ROUNDING * spread
+        ):
             return False
         if abs(first.checksums[channel] - second.checksums[channel]) > _CHECKSUM_ROUNDING * spread:
             return False

@@ -42,19 +42,20 @@ def say(
 
     ``text`` is true of any run. ``finding`` says what the recorded edition's figures mean, and
     follows it only where the condition ``holds``. An edition in which it fails cannot be recorded.
+    With ``at``, the paragraph appears at that earlier place on the page.
     """
     text, finding = inspect.cleandoc(text), inspect.cleandoc(finding)
     shown = f"{text} {finding}".strip() if holds else text
     shown = re.sub(r"[-+]?\bnan\b%?", "undefined", shown)  # a score that too few people cannot give
     shown = _NO_INTERVAL.sub("", shown)
     shown = html.escape(shown, quote=False)
-    if at is not None:
-        at.add(shown)
-    if at is None or not holds:
-        # An empty comment carries a withheld finding's note, where nothing is to be seen.
-        display(
-            Markdown("<!-- -->" if at else shown), metadata=None if holds else {WITHHELD: finding}
-        )
+    note = None if holds else {WITHHELD: finding}
+    if at is None:
+        display(Markdown(shown), metadata=note)
+        return
+    at.add(shown)
+    if note:  # an empty comment carries it, where nothing is to be seen
+        display(Markdown("<!-- -->"), metadata=note)
 
 
 def show_source(*definitions: Any) -> None:
@@ -78,7 +79,7 @@ def table(frame: pd.DataFrame | pd.Series, digits: int | Mapping[Any, int] = 3) 
         if isinstance(value, int | np.integer):
             return f"{value:,}"
         if isinstance(value, float | np.floating):
-            return "–" if np.isnan(value) else f"{round(float(value), places) + 0.0:,.{places}f}"
+            return "–" if np.isnan(value) else f"{float(value):z,.{places}f}"  # z: never -0.0
         return "–" if value is None or value is pd.NA else str(value)
 
     shown = pd.DataFrame(index=frame.index)
@@ -90,16 +91,16 @@ def table(frame: pd.DataFrame | pd.Series, digits: int | Mapping[Any, int] = 3) 
         display(HTML(shown.to_html(border=0, classes="tex2jax_ignore mathjax_ignore")))
 
 
-def show(made: Figure, alt: str, simulated: bool = False) -> None:
+def show(figure: Figure, alt: str, simulated: bool = False) -> None:
     """Show a figure as a palette PNG, a third of the usual size, with its alternative text."""
     if simulated:
-        made.text(0.01, 1, "SIMULATED", size=11, weight="bold", color="0.35", va="bottom")
-    for text in made.findobj(Text):
+        figure.text(0.01, 1, "SIMULATED", size=11, weight="bold", color="0.35", va="bottom")
+    for text in figure.findobj(Text):
         if "\\mathdefault" not in text.get_text() and text.get_text().count("$") > 1:
             text.set_parse_math(False)  # a user's name for a subject is not a formula
     drawn, packed = io.BytesIO(), io.BytesIO()
     # The stamp stands above the figure, where it covers nothing, so the picture must grow.
-    made.savefig(drawn, format="png", dpi=125, bbox_inches="tight" if simulated else None)
+    figure.savefig(drawn, format="png", dpi=125, bbox_inches="tight" if simulated else None)
     image = Image.open(drawn).convert("RGB")
     image.quantize(256, Image.Quantize.MAXCOVERAGE).save(packed, "png", optimize=True)
     data = {"image/png": base64.b64encode(packed.getvalue()).decode(), "text/plain": alt}

@@ -122,7 +122,10 @@ def differences(run: Result, stored: Result) -> list[str]:
 
     Whatever is stored must be in the run too, unless it needs a dataset that the run lacked.
     """
-    faults = [fault for name in stored.metrics if (fault := metric_fault(run, stored, name))]
+    faults = []
+    for name in stored.metrics:
+        if fault := metric_fault(run, stored, name):
+            faults.append(fault)
     new = run.metrics.keys() - stored.metrics.keys() - stored.skipped.keys()
     faults += [f"{name} has no stored value" for name in sorted(new)]
     if not faults and not measured_in_both(run, stored):

@@ -24,7 +24,8 @@ class RunRecord:
     """The data that a run read or lacked, its steps with their pins, and what it left out."""
 
     def __init__(self, chapter: str, profile: str, seed: int, subset: str) -> None:
-        self._began, self._earlier_steps = time.perf_counter(), len(STEPS)
+        self._began = time.perf_counter()
+        self._earlier_steps = len(STEPS)
         self._chapter, self._profile, self._seed, self._subset = chapter, profile, seed, subset
         self.absent: list[str] = []
         self.skipped: dict[str, str] = {}

@@ -26,7 +26,7 @@ chapter.report(count=1)
 def count_to(total):
     with Progress("folds", total) as progress:
         for _ in range(total):
-            progress.advance()
+            progress.update()
 
 
 def test_a_log_gets_a_line_at_each_end_and_some_between_if_the_work_is_slow(capsys, monkeypatch):

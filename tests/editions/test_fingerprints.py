@@ -7,10 +7,9 @@ import pytest
 from helpers import fogkit
 
 from fogkit import models
-from fogkit.editions.fingerprint import code_fingerprint
 from fogkit.editions.site import build_site
 from fogkit.editions.sources import chapter_scripts, copy_book
-from fogkit.editions.staleness import check_editions, stale_editions
+from fogkit.editions.staleness import check_editions, code_fingerprint
 from fogkit.files import bundle_root
 from fogkit.publishing.data_fingerprint import data_fingerprint, same_data
 from fogkit.publishing.results import read_result
@@ -137,7 +136,7 @@ def test_a_stale_edition_is_named_warns_on_its_page_and_fails_only_publishing(tm
     edition = read_result(path)
     edition.fingerprint.data["simulated"].labels = "other"
     edition.write(path)
-    assert "the dataset simulated changed" in stale_editions(tmp_path)["tiny"]
+    assert "the dataset simulated changed" in check_editions(tmp_path).stale["tiny"]
     edition.fingerprint.data["daphnet"] = edition.fingerprint.data.pop("simulated")
     edition.write(path)
     assert check_editions(tmp_path) == ({}, ["daphnet"])
@@ -146,9 +145,9 @@ def test_a_stale_edition_is_named_warns_on_its_page_and_fails_only_publishing(tm
         in fogkit("check", "--editions", cwd=tmp_path).stdout
     )
     (tmp_path / "data/S02R01.txt").write_text("damaged")
-    assert "daphnet, which cannot be read" in stale_editions(tmp_path)["tiny"]
+    assert "daphnet, which cannot be read" in check_editions(tmp_path).stale["tiny"]
     edition.fingerprint.code = {"everything": "0123456789abcdef", "book/tiny.py": "012345"}
     edition.write(path)
-    assert "without a fingerprint" in stale_editions(tmp_path)["tiny"]
+    assert "without a fingerprint" in check_editions(tmp_path).stale["tiny"]
     edition.model_copy(update={"fingerprint": None}).write(path)
-    assert "without a fingerprint" in stale_editions(tmp_path)["tiny"]
+    assert "without a fingerprint" in check_editions(tmp_path).stale["tiny"]

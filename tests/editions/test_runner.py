@@ -177,6 +177,20 @@ def test_braces_in_the_folders_name_are_no_template(book):
     assert {path.name for path in out.glob("[!.]*")} == {"tiny.ipynb", "tiny.json", "tiny.log"}
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="needs Unix sockets")
+def test_the_kernel_talks_through_a_folder_that_only_its_user_can_open(book):
+    script = book / "book/foundations/tiny.py"
+    asking = """
+import os, ipykernel
+connection = ipykernel.get_connection_info(unpack=True)
+assert connection["transport"] == "ipc"
+chapter.report(mode=os.stat(os.path.dirname(connection["ip"])).st_mode & 0o777)
+"""
+    script.write_text(TINY_CHAPTER + asking, "utf-8")
+    run = run_chapter(script, resolve_parameters(script, {"profile": "quick"}), book / "runs", 1)
+    assert run.metrics == {"mode": 0o700}
+
+
 def test_a_quick_recording_keeps_the_tolerances_of_the_scores_that_remain(book):
     script = book / "book/foundations/tiny.py"
     script.write_text(TINY_CHAPTER.replace("count=1,", "count=1, rate=20.0,"), "utf-8")

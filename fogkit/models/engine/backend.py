@@ -11,7 +11,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 
-from fogkit.compute.gpu import gpu_wanted
+from fogkit.compute.keys import gpu_wanted
 from fogkit.errors import not_installed
 
 os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
