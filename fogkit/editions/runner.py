@@ -99,7 +99,7 @@ def run_chapter(
     defaults = default_parameters(script)
     changed = {name: value for name, value in parameters.items() if value != defaults[name]}
     # Taken first, because the files may be edited while a long run is under way.
-    code = _fingerprint_if_valid(script)
+    code = code_fingerprint(script)
     saver = _NotebookSaver(outputs, notebook_name)
     with tempfile.TemporaryDirectory() as scratch:
         # The kernel reports to a folder of its own, since only ``outputs`` may write into ``out``.
@@ -180,14 +180,6 @@ def _execute(
         except DeadKernelError:
             return "the kernel died; it may have run out of memory"
     return None
-
-
-def _fingerprint_if_valid(script: Path) -> dict[str, str]:
-    """A syntax error is left to the kernel, which names its cell and keeps the notebook."""
-    try:
-        return code_fingerprint(script)
-    except FogkitError:
-        return {}
 
 
 @contextlib.contextmanager
