@@ -15,7 +15,7 @@ from fogkit.evaluation.benchmark import HeldOut
 from fogkit.evaluation.scorecard import Scorecard
 from fogkit.evaluation.splits import Fold
 from fogkit.evaluation.statistics import li_adjust, paired_test
-from fogkit.evaluation.subjects import at_least_poisson, mean_interval, unless_alike
+from fogkit.evaluation.subjects import at_least_poisson, mean_interval, widen_if_alike
 from fogkit.evaluation.tally import person_scores
 
 # The scores that each person has, by their columns, and whether more is better.
@@ -149,7 +149,7 @@ def _means_over_people(tallies: pd.DataFrame, seed: int) -> dict[str, tuple[floa
     scores, means = person_scores(tallies), {}
     for name, most in {"F1": 1, "error in time frozen (points)": 100}.items():
         mean = mean_interval(scores[name], seed)
-        means[f"{name}, per subject"] = unless_alike(*mean, scores[name].count(), most)
+        means[f"{name}, per subject"] = widen_if_alike(*mean, scores[name].count(), most)
     alarms = mean_interval(scores["false alarms an hour"], seed)
     count, hours = tallies.false_alarms.sum(), tallies.hours.sum()
     means["false alarms an hour, per subject"] = at_least_poisson(*alarms, count, hours)

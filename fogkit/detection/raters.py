@@ -8,11 +8,11 @@ import pandas as pd
 
 from fogkit.data.intervals import find_runs
 from fogkit.data.labels import Label, to_binary
-from fogkit.evaluation.agreement import cohens_kappa, icc
 from fogkit.evaluation.manifestations import counts_summary
 from fogkit.evaluation.scorecard import pooled_intervals
 from fogkit.evaluation.scores import confusion
-from fogkit.evaluation.subjects import unless_alike
+from fogkit.evaluation.statistics import cohens_kappa, icc
+from fogkit.evaluation.subjects import widen_if_alike
 from fogkit.evaluation.tally import episode_scores, tally_samples
 from fogkit.io.assembly.collect import Collector, sensor_files
 from fogkit.io.dataset import find_root
@@ -115,7 +115,7 @@ def _agreement(
     each = episode_scores(people)
     scores = {"ICC of time frozen": icc(each["labelled frozen (%)"], each["detected frozen (%)"])}
     with np.errstate(invalid="ignore", divide="ignore"):  # nobody may be frozen
-        scores["kappa"] = unless_alike(*counts_summary(matrices, cohens_kappa))
+        scores["kappa"] = widen_if_alike(*counts_summary(matrices, cohens_kappa))
     pooled = pooled_intervals(people)
     scores |= {"F1": pooled["F1"], "segment F1": pooled["segment F1"]}
     table = pd.DataFrame.from_dict(scores, orient="index", columns=["value", "low", "high"])

@@ -19,7 +19,7 @@ from fogkit.detection.accounts import (
 )
 from fogkit.detection.conditions import Timed
 from fogkit.detection.findings import Findings
-from fogkit.evaluation.postprocessing import clusters
+from fogkit.evaluation.episodes import clusters
 from fogkit.evaluation.scores import ratio
 from fogkit.evaluation.spans import covered_s, shared_s, total_s, touches
 from fogkit.io.text.dates import DAY_S

@@ -16,7 +16,6 @@ from fogkit.detection.sites import choose_channels, closest_site, listed_sites, 
 from fogkit.errors import DataError, FogkitError
 from fogkit.evaluation.fitting import (
     FEWEST_TO_CHOOSE,
-    fit_without,
     for_thresholds,
     people_to_set_aside,
     score_all,
@@ -25,7 +24,7 @@ from fogkit.evaluation.scores import auroc
 from fogkit.evaluation.thresholds import Thresholds, fit_thresholds
 from fogkit.io.dataset import Dataset
 from fogkit.io.manifest import Manifest
-from fogkit.models.detectors.contract import Detector, with_defaults
+from fogkit.models.detectors.contract import Detector, fitted_copy, with_defaults
 from fogkit.models.detectors.method import sensors_of
 from fogkit.models.registry import REGISTRY, make_detector
 
@@ -127,7 +126,7 @@ def train_detector(
         credit.insert(0, earlier.credit)
         seen, seen_is_whole = sorted({*seen, *earlier.seen}), earlier.seen_is_whole
 
-    fitted = fit_without(detector, pieces, aside)
+    fitted = fitted_copy(detector, pieces, aside)
     judged = for_thresholds(fitted, pieces, aside)
     scores = score_all(fitted, judged)
     if np.ptp(np.hstack(scores)) == 0 and method not in REGISTRY:

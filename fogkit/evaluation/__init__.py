@@ -1,20 +1,28 @@
 """Splits, cross-validation, and scores for windows, subjects and episodes."""
 
-from fogkit.evaluation.agreement import bland_altman, icc, icc_strength
-from fogkit.evaluation.anticipation import warned_by_chance, warning_summary
 from fogkit.evaluation.benchmark import HeldOut, run_folds, run_transfer
-from fogkit.evaluation.best_f1 import best_threshold, fit_with_threshold
-from fogkit.evaluation.cross_validation import cross_predict, cross_validate
 from fogkit.evaluation.episodes import (
+    clusters,
     consecutive_votes,
     episode_summary,
     false_episodes,
     match_episodes,
     percent_time_frozen,
+    remove_short_episodes,
+    rms_envelope,
     segment_f1,
+    warned_by_chance,
+    warning_summary,
 )
 from fogkit.evaluation.fitting import FEWEST_TO_CHOOSE, people_to_set_aside
-from fogkit.evaluation.folds import Experiment, gather_folds, rows_of, run_experiments
+from fogkit.evaluation.folds import (
+    Experiment,
+    cross_predict,
+    cross_validate,
+    gather_folds,
+    rows_of,
+    run_experiments,
+)
 from fogkit.evaluation.manifestations import (
     GRADES,
     confusion_by,
@@ -25,12 +33,6 @@ from fogkit.evaluation.manifestations import (
     macro_f1,
     severity,
 )
-from fogkit.evaluation.postprocessing import (
-    clusters,
-    remove_short_episodes,
-    rms_envelope,
-    threshold_sweep,
-)
 from fogkit.evaluation.sampling import draw_stratified, estimate_share
 from fogkit.evaluation.scorecard import Scorecard, paired_differences, scorecard
 from fogkit.evaluation.scores import (
@@ -39,9 +41,9 @@ from fogkit.evaluation.scores import (
     class_scores,
     confusion,
     equal_error,
+    threshold_sweep,
     window_scores,
 )
-from fogkit.evaluation.smoothing import best_smoothing, smooth_scores
 from fogkit.evaluation.splits import (
     Fold,
     Split,
@@ -52,16 +54,19 @@ from fogkit.evaluation.splits import (
     with_validation,
 )
 from fogkit.evaluation.statistics import (
+    bland_altman,
     compare_models,
     correlation,
     hanley_mcneil_test,
+    icc,
+    icc_strength,
     li_adjust,
     mann_whitney,
     paired_test,
     t_interval,
 )
 from fogkit.evaluation.subjects import auroc_by_subject, auroc_summary, mean_interval
-from fogkit.evaluation.thresholds import Thresholds, find_episodes, fit_thresholds
+from fogkit.evaluation.thresholds import Thresholds, find_episodes, fit_thresholds, smooth_scores
 
 __all__ = [
     "FEWEST_TO_CHOOSE",
@@ -77,8 +82,6 @@ __all__ = [
     "auroc_by_subject",
     "auroc_summary",
     "average_precision",
-    "best_smoothing",
-    "best_threshold",
     "bland_altman",
     "blocked_folds",
     "class_scores",
@@ -99,7 +102,6 @@ __all__ = [
     "false_episodes",
     "find_episodes",
     "fit_thresholds",
-    "fit_with_threshold",
     "freeze_scores",
     "gather_folds",
     "hanley_mcneil_test",

@@ -1,6 +1,6 @@
 """One protocol for any detector: train on some people, and score every sample of others."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -9,26 +9,32 @@ import pandas as pd
 
 from fogkit.compute.tasks import run_tasks
 from fogkit.data.recording import Recording
-from fogkit.evaluation.costs import count_parameters, look_ahead
 from fogkit.evaluation.fitting import RawScores, train_and_score
 from fogkit.evaluation.folds import Experiment, check_ids, run_experiments
-from fogkit.evaluation.smoothing import Smoothing, best_width, smooth_scores
 from fogkit.evaluation.splits import Fold
-from fogkit.evaluation.thresholds import find_episodes, fit_thresholds
+from fogkit.evaluation.thresholds import (
+    Smoothing,
+    best_width,
+    find_episodes,
+    fit_thresholds,
+    smooth_scores,
+)
 from fogkit.models.detectors.contract import Detector
-
-__all__ = ["HeldOut", "count_parameters", "look_ahead", "run_folds", "run_transfer"]
 
 
 @dataclass(frozen=True)
 class HeldOut:
-    """What a method made of recordings whose people it had not seen, and what that cost.
+    """What a method made of recordings whose people it had not seen. Mappings are by recording id.
 
-    ``scores``, ``thresholds`` and ``peaks`` are by recording id; an episode must reach its peak
-    once, where there is one. ``cost_s`` is the processor time for an hour
-    of signal. ``look_ahead_s`` is how long before a change in the signal the scores changed.
-    ``smoothings`` were chosen on the people who set the thresholds, and ``histories`` has a
-    network's learning curve in each fold. ``episodes`` has a saved detector's own decisions.
+    :param scores: A score for every sample.
+    :param thresholds: An episode lasts while the score reaches this.
+    :param parameters: How many numbers the method learnt.
+    :param cost_s: The processor time for an hour of signal.
+    :param look_ahead_s: How long before a change in the signal the scores changed.
+    :param smoothings: What the people who set the thresholds chose for :meth:`smoothed`.
+    :param histories: A network's learning curve in each fold.
+    :param peaks: An episode must reach this once. ``smoothed_peaks`` has those after smoothing.
+    :param episodes: A saved detector's own decision for every sample.
     """
 
     scores: Mapping[str, np.ndarray]
@@ -72,15 +78,20 @@ def run_folds(
     folds: Sequence[Fold],
     seed: int = 0,
 ) -> dict[str, HeldOut]:
-    """Each method's held-out scores. Pass fully labelled recordings, as ``stretches`` gives."""
+    """Each method's held-out scores, by its name.
+
+    :param recordings: Fully labelled ones, as ``stretches`` gives.
+    :param seed: It chooses the training people who are set aside, to choose the thresholds.
+    """
     experiments = {
         name: Experiment(partial(_train_and_test, method, seed), list(recordings), folds)
         for name, method in methods.items()
     }
-    found = {}
+    held_out = {}
     for name, by_fold in run_experiments(experiments, "benchmark folds").items():
-        found[name] = merged([_with_rules(raw, recordings, "test", recordings) for raw in by_fold])
-    return found
+        each = [_with_thresholds(raw, recordings, "test", recordings) for raw in by_fold]
+        held_out[name] = merged(each)
+    return held_out
 
 
 def _train_and_test(
@@ -101,23 +112,21 @@ def run_transfer(
     """
     for recordings in datasets.values():
         check_ids(recordings)
-    tasks = {
-        (name, source): partial(
-            train_and_score, method, train, {k: v for k, v in datasets.items() if k != source}, seed
-        )
-        for name, method in methods.items()
-        for source, train in datasets.items()
-        if sources is None or source in sources
-    }
-    raw = run_tasks(tasks, "benchmark transfer")
-    return {
-        (name, source, target): _with_rules(scores, datasets[source], target, datasets[target])
-        for (name, source), scores in raw.items()
-        for target in scores.tests
-    }
+    tasks = {}
+    for name, method in methods.items():
+        for source, train in datasets.items():
+            if sources is None or source in sources:
+                tests = {target: test for target, test in datasets.items() if target != source}
+                tasks[name, source] = partial(train_and_score, method, train, tests, seed)
+    held_out = {}
+    for (name, source), raw in run_tasks(tasks, "benchmark transfer").items():
+        for target in raw.tests:
+            train, test = datasets[source], datasets[target]
+            held_out[name, source, target] = _with_thresholds(raw, train, target, test)
+    return held_out
 
 
-def _with_rules(
+def _with_thresholds(
     raw: RawScores, train: Sequence[Recording], test: str, recordings: Sequence[Recording]
 ) -> HeldOut:
     """One test's scores, with the smoothing and thresholds that the people set aside choose."""
@@ -125,9 +134,8 @@ def _with_rules(
     aside_scores = [raw.aside[r.id] for r in judged]
     plain = fit_thresholds(judged, aside_scores)
     width_s = best_width(judged, aside_scores)
-    smoothed = fit_thresholds(
-        judged, [smooth_scores(own, width_s, r.rate_hz) for r, own in zip(judged, aside_scores)]
-    )
+    smoothed_scores = [smooth_scores(raw.aside[r.id], width_s, r.rate_hz) for r in judged]
+    smoothed = fit_thresholds(judged, smoothed_scores)
     scores = raw.tests[test]
     return HeldOut(
         scores,
@@ -145,16 +153,20 @@ def _with_rules(
 
 def merged(folds: Sequence[HeldOut]) -> HeldOut:
     """The results of several folds as one."""
+
+    def joined(mappings: Iterable[Mapping]) -> dict:
+        return {key: value for mapping in mappings for key, value in mapping.items()}
+
     return HeldOut(
-        {key: scores for fold in folds for key, scores in fold.scores.items()},
-        {key: threshold for fold in folds for key, threshold in fold.thresholds.items()},
-        round(np.mean([fold.parameters for fold in folds])),
-        float(np.median([fold.cost_s for fold in folds])),
-        max(fold.look_ahead_s for fold in folds),
-        {key: smoothing for fold in folds for key, smoothing in fold.smoothings.items()},
-        [history for fold in folds for history in fold.histories],
-        {key: peak for fold in folds for key, peak in fold.peaks.items()},
-        {key: peak for fold in folds for key, peak in fold.smoothed_peaks.items()},
-        {key: rate_hz for fold in folds for key, rate_hz in fold.rates_hz.items()},
-        {key: detected for fold in folds for key, detected in fold.episodes.items()},
+        scores=joined(fold.scores for fold in folds),
+        thresholds=joined(fold.thresholds for fold in folds),
+        parameters=round(np.mean([fold.parameters for fold in folds])),
+        cost_s=float(np.median([fold.cost_s for fold in folds])),
+        look_ahead_s=max(fold.look_ahead_s for fold in folds),
+        smoothings=joined(fold.smoothings for fold in folds),
+        histories=[history for fold in folds for history in fold.histories],
+        peaks=joined(fold.peaks for fold in folds),
+        smoothed_peaks=joined(fold.smoothed_peaks for fold in folds),
+        rates_hz=joined(fold.rates_hz for fold in folds),
+        episodes=joined(fold.episodes for fold in folds),
     )

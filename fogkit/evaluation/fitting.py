@@ -1,24 +1,26 @@
-"""Training a detector with some people set aside, and scoring those and others.
-
-This is the slow part of an evaluation. Smoothing and thresholds are kept out of this module, so
-that trying another rule for them reuses the cached training.
-"""
+"""Training a detector with some people set aside, scoring those and others, and what it costs."""
 
 import time
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from fogkit.data.cohort import hold_out
 from fogkit.data.recording import Recording
-from fogkit.evaluation.costs import look_ahead
-from fogkit.models.detectors.contract import Detector, checked_scores, fitted_copy, with_defaults
+from fogkit.models.detectors.contract import (
+    Detector,
+    checked_scores,
+    fitted_copy,
+    with_defaults,
+)
 
 # One or two people are too few to choose by. Their calibration can flatten every score, and their
 # loss can be lowest for a network that has learnt nothing yet.
 FEWEST_TO_CHOOSE = 3
+_PROBE_S = 160
 
 
 class RawScores(NamedTuple):
@@ -52,32 +54,47 @@ def for_thresholds(
     return list(recordings)
 
 
-def fit_without(detector: Detector, recordings: Sequence[Recording], aside: Sequence[str]) -> Any:
-    """A fitted copy. A network that trains by steps lets those ``aside`` choose its checkpoint."""
-    return fitted_copy(detector, recordings, aside)
-
-
 def train_and_score(
     method: Detector,
     train: Sequence[Recording],
     tests: Mapping[str, Sequence[Recording]],
     seed: int,
 ) -> RawScores:
+    """Fit a copy of the method without the people set aside, and score them and each test."""
     aside = people_to_set_aside(train, seed)
-    detector = fit_without(method, train, aside)
+    detector = fitted_copy(method, train, aside)
     judged = for_thresholds(detector, train, aside)
-    aside_scores = {r.id: own for r, own in zip(judged, score_all(detector, judged))}
+    aside_scores = _scores_by_id(detector, judged)
     test_scores, cost_s = {}, {}
     for name, test in tests.items():
         began = time.process_time()
-        test_scores[name] = {r.id: own for r, own in zip(test, score_all(detector, test))}
+        test_scores[name] = _scores_by_id(detector, test)
         cost_s[name] = (time.process_time() - began) * 3600 / sum(r.duration_s for r in test)
-    answering = with_defaults(detector)
+    with_hooks = with_defaults(detector)
     return RawScores(
         aside_scores,
         test_scores,
         cost_s,
-        answering.count_parameters(),
+        with_hooks.count_parameters(),
         look_ahead(detector, max(train, key=len)),
-        answering.learning_curves(),
+        with_hooks.learning_curves(),
     )
+
+
+def _scores_by_id(detector: Detector, recordings: Sequence[Recording]) -> dict[str, np.ndarray]:
+    return dict(zip([r.id for r in recordings], score_all(detector, recordings)))
+
+
+def look_ahead(detector: Detector, recording: Recording) -> float:
+    """Disturb the signal from some moment on, and see how many seconds earlier a score moves."""
+    probe = recording.cut(0, round(_PROBE_S * recording.rate_hz))
+    before, ahead = detector.score(probe), 0
+    late = len(probe) * 3 // 4
+    for moment in (late, late + round(0.3 * probe.rate_hz)):  # at two places within a window's hop
+        signals = probe.signals.copy()
+        signals[moment:] += np.random.default_rng(0).normal(0, 2, signals[moment:].shape)
+        after = detector.score(replace(probe, signals=signals))
+        moved = np.flatnonzero(~np.isclose(before, after, rtol=1e-5, atol=1e-7, equal_nan=True))
+        if len(moved):
+            ahead = max(ahead, moment - int(moved[0]))
+    return ahead / recording.rate_hz

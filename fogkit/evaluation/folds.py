@@ -1,4 +1,4 @@
-"""The one loop over folds. Every cross-validation in the book passes through its guards."""
+"""Cross-validation: the one loop over folds, and the guards that every use of it passes."""
 
 import itertools
 from collections import Counter
@@ -11,6 +11,9 @@ import numpy as np
 from fogkit.compute.tasks import run_tasks
 from fogkit.data.recording import Recording
 from fogkit.errors import DataError
+from fogkit.evaluation.splits import Fold
+from fogkit.models.detectors.contract import Detector, fitted_copy
+from fogkit.models.engine.classifiers import fit_and_score
 from fogkit.preprocessing.windows import Windows
 
 Name = TypeVar("Name", bound=Hashable)
@@ -101,4 +104,38 @@ def rows_of(data: Data, side: Any) -> np.ndarray:
 
 def _named(members: set[Any]) -> str:
     names = sorted(map(str, members))
-    return ", ".join(names[:5]) + f" and {len(names) - 5:,} more" * (len(names) > 5)
+    first_few = ", ".join(names[:5])
+    return f"{first_few} and {len(names) - 5:,} more" if len(names) > 5 else first_few
+
+
+def cross_validate(
+    detector: Detector, recordings: Sequence[Recording], folds: Sequence[Fold]
+) -> dict[str, np.ndarray]:
+    """A held-out score for every sample of every tested recording, by recording id."""
+    experiment = Experiment(partial(_score_recordings, detector), list(recordings), folds)
+    by_fold = run_experiments({"only": experiment})["only"]
+    by_id = {name: scores for fold in by_fold for name, scores in fold.items()}
+    return {r.id: by_id[r.id] for r in recordings if r.id in by_id}
+
+
+def cross_predict(
+    estimator: Any, windows: Windows, folds: Sequence[AnyFold], classes: int = 2
+) -> np.ndarray:
+    """A scikit-learn classifier's held-out probability for each window; NaN if never tested.
+
+    :param folds: Each names its people, as :func:`subject_folds` does, or numbers its windows.
+    :param classes: With more than two, each window gets a probability for each class.
+    """
+    experiment = Experiment(partial(_score_windows, estimator, classes), windows, folds)
+    return gather_folds(windows, folds, run_experiments({"only": experiment})["only"])
+
+
+def _score_recordings(
+    detector: Detector, train: Sequence[Recording], test: Sequence[Recording]
+) -> dict[str, np.ndarray]:
+    fitted = fitted_copy(detector, train)
+    return {r.id: fitted.score(r) for r in test}
+
+
+def _score_windows(estimator: Any, classes: int, train: Windows, test: Windows) -> np.ndarray:
+    return fit_and_score(estimator, train.xy, {"test": test.x}, classes)["test"]

@@ -25,7 +25,7 @@ def freeze_scores(counts: np.ndarray) -> dict[str, np.ndarray]:
 
     def average(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
         total = (values[..., 1:] * weights).sum(axis=-1) / np.maximum(weights.sum(axis=-1), 1)
-        return np.where(present.any(axis=-1), total, 1.0)[()]
+        return np.where(present.any(axis=-1), total, 1.0)[()]  # a number, for one matrix
 
     recall = hits / np.maximum(support, 1)
     f1 = 2 * hits / np.maximum(support + called, 1)
@@ -43,8 +43,8 @@ def confusion_by(groups: ArrayLike, y: ArrayLike, predicted: ArrayLike, classes:
     """A confusion matrix for each value of ``groups``, in order. Missing values form no group."""
     rows = pd.DataFrame({"y": np.asarray(y), "predicted": np.asarray(predicted)})
     return {
-        name: confusion(own.y, own.predicted, classes)
-        for name, own in rows.groupby(np.asarray(groups))
+        name: confusion(group.y, group.predicted, classes)
+        for name, group in rows.groupby(np.asarray(groups))
     }
 
 
@@ -58,9 +58,8 @@ def counts_interval(
     stack = np.asarray(by_subject)
     if len(stack) < 2:
         return np.nan, np.nan
-    return percentile_interval(
-        statistic(np.tensordot(resampled_counts(len(stack), seed), stack, 1))
-    )
+    resampled_sums = np.tensordot(resampled_counts(len(stack), seed), stack, axes=1)
+    return percentile_interval(statistic(resampled_sums))
 
 
 def counts_summary(
@@ -93,4 +92,5 @@ def kind_f1(counts: np.ndarray, absent: str = "skip") -> np.ndarray:
         raise ValueError(f"absent must be skip or reward, not {absent!r}")
     support, called = counts.sum(axis=-1), counts.sum(axis=-2)
     f1 = 2 * np.diagonal(counts, axis1=-2, axis2=-1) / np.maximum(support + called, 1)
-    return np.where(support > 0, f1, np.nan if absent == "skip" else called == 0)[..., 1:]
+    if_absent = np.nan if absent == "skip" else called == 0
+    return np.where(support > 0, f1, if_absent)[..., 1:]

@@ -27,8 +27,10 @@ def draw_stratified(spans: int, count: int, rng: np.random.Generator) -> np.ndar
     """
     if count >= spans:
         return np.arange(spans)
+    if count <= 0:
+        return np.empty(0, int)
     drawn, candidate, held = [], 0, 0  # chances are counted in units of 1 / spans
-    for span, luck in enumerate(rng.random(spans).tolist() if count > 0 else ()):
+    for span, luck in enumerate(rng.random(spans).tolist()):
         together = held + count
         if together < spans:
             candidate = candidate if luck * together < held else span

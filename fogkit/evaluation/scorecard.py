@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from fogkit.data.recording import Recording
-from fogkit.evaluation.agreement import icc
 from fogkit.evaluation.benchmark import HeldOut
+from fogkit.evaluation.statistics import icc
 from fogkit.evaluation.subjects import (
     at_least_poisson,
     mean_interval,
     percentile_interval,
     resampled_counts,
-    unless_alike,
+    widen_if_alike,
 )
 from fogkit.evaluation.tally import episode_scores, share, tally_samples
 
@@ -37,7 +37,12 @@ class Scorecard:
 
 
 def scorecard(recordings: Sequence[Recording], found: HeldOut, seed: int = 0) -> Scorecard:
-    """Judge the scores of fully labelled recordings, sample by sample and episode by episode."""
+    """Judge a method's scores, sample by sample and episode by episode.
+
+    :param recordings: Fully labelled ones, as ``stretches`` gives.
+    :param found: The method's scores for them, as :func:`run_folds` gives.
+    :param seed: It seeds the resampling of people.
+    """
     rows = [tally_samples(r.frozen, found.detected(r.id, r.rate_hz), r.rate_hz) for r in recordings]
     subjects = pd.Index([r.subject for r in recordings], name="subject")
     people = pd.DataFrame(rows, subjects).groupby("subject").sum()
@@ -45,15 +50,18 @@ def scorecard(recordings: Sequence[Recording], found: HeldOut, seed: int = 0) ->
     people["auroc"] = _auroc(levels)
     freezers = people.auroc.count()
     per_subject = mean_interval(people.auroc, seed)
-    summary = {"AUROC, per subject": unless_alike(*per_subject, freezers, most=1)}
+    summary = {"AUROC, per subject": widen_if_alike(*per_subject, freezers, most=1)}
     drawn = np.tensordot(_draws(len(people), seed), levels, 1)
     for name, score in {"AUROC, pooled": _auroc, "average precision": _average_precision}.items():
-        summary[name] = unless_alike(*_with_interval(score(drawn)), freezers, most=1)
+        summary[name] = widen_if_alike(*_with_interval(score(drawn)), freezers, most=1)
     summary |= pooled_intervals(people, seed)
     each = episode_scores(people)
     summary["ICC of time frozen"] = icc(each["labelled frozen (%)"], each["detected frozen (%)"])
-    columns = ["value", "low", "high"]
-    return Scorecard(pd.DataFrame.from_dict(summary, orient="index", columns=columns), people)
+    return Scorecard(interval_table(summary), people)
+
+
+def interval_table(rows: dict[str, tuple[float, float, float]]) -> pd.DataFrame:
+    return pd.DataFrame.from_dict(rows, orient="index", columns=["value", "low", "high"])
 
 
 def pooled_intervals(people: pd.DataFrame, seed: int = 0) -> dict[str, tuple[float, float, float]]:
@@ -61,7 +69,7 @@ def pooled_intervals(people: pd.DataFrame, seed: int = 0) -> dict[str, tuple[flo
     each, drawn = episode_scores(people), _resampled_scores(people, _draws(len(people), seed))
     scores = {}
     for name in _SHARES:
-        scores[name] = unless_alike(*_with_interval(drawn[name]), each[name].count(), most=1)
+        scores[name] = widen_if_alike(*_with_interval(drawn[name]), each[name].count(), most=1)
     alarms = _with_interval(drawn[_ALARMS])
     scores[_ALARMS] = at_least_poisson(*alarms, people.false_alarms.sum(), people.hours.sum())
     return scores
@@ -78,8 +86,7 @@ def paired_differences(first: Scorecard, second: Scorecard, seed: int = 0) -> pd
     gaps = _resampled_scores(first.people, draws) - _resampled_scores(second.people, draws)
     rows = {"AUROC, per subject": mean_interval(first.people.auroc - second.people.auroc, seed)}
     rows |= {name: _with_interval(gaps[name]) for name in ("segment F1", _ALARMS)}
-    rows = {name: unless_alike(*row) for name, row in rows.items()}
-    return pd.DataFrame.from_dict(rows, orient="index", columns=["value", "low", "high"])
+    return interval_table({name: widen_if_alike(*row) for name, row in rows.items()})
 
 
 def _draws(people: int, seed: int) -> np.ndarray:
@@ -96,16 +103,18 @@ def _with_interval(drawn: pd.Series | np.ndarray) -> tuple[float, float, float]:
     return drawn[0], *percentile_interval(drawn[1:])
 
 
-def _levels(recordings: Sequence[Recording], found: HeldOut, people: pd.Index) -> np.ndarray:
+def _levels(recordings: Sequence[Recording], held_out: HeldOut, people: pd.Index) -> np.ndarray:
     """How many samples each person has of each class at each level: (people, 2, levels)."""
-    some = np.concatenate([found.scores[r.id][::16] for r in recordings])
-    edges = np.unique(np.sort(some)[:: len(some) // _LEVELS + 1])
+    sample = np.concatenate([held_out.scores[r.id][::16] for r in recordings])
+    edges = np.unique(np.sort(sample)[:: len(sample) // _LEVELS + 1])
     edges = np.union1d(edges, np.nextafter(edges, np.inf))  # a much-used score has its own level
-    counts = np.zeros((len(people), 2 * (len(edges) + 1)))
+    counts = np.zeros((len(people), 2, len(edges) + 1))
     for r in recordings:
-        level = np.searchsorted(edges, found.scores[r.id], "right") + r.frozen * (len(edges) + 1)
-        counts[people.get_loc(r.subject)] += np.bincount(level, minlength=counts.shape[1])
-    return counts.reshape(len(people), 2, -1)
+        level = np.searchsorted(edges, held_out.scores[r.id], "right")
+        person = people.get_loc(r.subject)
+        counts[person, 0] += np.bincount(level[~r.frozen], minlength=len(edges) + 1)
+        counts[person, 1] += np.bincount(level[r.frozen], minlength=len(edges) + 1)
+    return counts
 
 
 def _auroc(levels: np.ndarray) -> np.ndarray:

@@ -13,6 +13,7 @@ from sklearn import metrics
 
 
 def labelled_only(y: ArrayLike, score: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    """The labels and the scores of the items that have a label."""
     y, score = np.asarray(y).astype(int), np.asarray(score, dtype=float)
     if len(y) != len(score):
         raise ValueError(f"{len(y)} labels do not match {len(score)} scores")
@@ -23,6 +24,7 @@ def labelled_only(y: ArrayLike, score: ArrayLike) -> tuple[np.ndarray, np.ndarra
 
 
 def ratio(top: float, bottom: float) -> float:
+    """``top / bottom``, or NaN if there is nothing to divide by."""
     return float(top / bottom) if bottom else np.nan
 
 
@@ -66,8 +68,10 @@ def rates(counts: np.ndarray) -> dict[str, float]:
 def window_scores(y: ArrayLike, score: ArrayLike, threshold: float = 0.5) -> dict[str, float]:
     """The usual scores at one threshold, with the equal error rate, AUROC and average precision."""
     y, score = labelled_only(y, score)
-    found = rates(confusion(y, score >= threshold, 2))
-    return (dict.fromkeys(found, np.nan) if np.isnan(threshold) else found) | {
+    at_threshold = rates(confusion(y, score >= threshold, 2))
+    if np.isnan(threshold):
+        at_threshold = dict.fromkeys(at_threshold, np.nan)
+    return at_threshold | {
         "eer": equal_error(y, score)[0],
         "auroc": auroc(y, score),
         "average_precision": average_precision(y, score),
@@ -77,7 +81,7 @@ def window_scores(y: ArrayLike, score: ArrayLike, threshold: float = 0.5) -> dic
 def confusion(y: ArrayLike, predicted: ArrayLike, classes: int) -> np.ndarray:
     """Counts with a row for each true class and a column for each predicted one."""
     y, predicted = labelled_only(y, predicted)
-    if len(y) and not 0 <= predicted.min() <= max(y.max(), predicted.max()) < classes:
+    if (predicted < 0).any() or (predicted >= classes).any() or (y >= classes).any():
         raise ValueError(f"classes must lie from 0 to {classes - 1}")
     cells = np.bincount(y * classes + predicted.astype(int), minlength=classes**2)
     return cells.reshape(classes, classes)
@@ -103,3 +107,10 @@ def class_scores(counts: np.ndarray, names: Sequence[str]) -> pd.DataFrame:
     weighted = table.mul(support, axis=0).sum() / (support.sum() or np.nan)
     table.loc["macro"], table.loc["weighted"] = table.mean(), weighted
     return table.assign(support=[*support, support.sum(), support.sum()])
+
+
+def threshold_sweep(y: ArrayLike, score: ArrayLike, thresholds: Sequence[float]) -> pd.DataFrame:
+    """Accuracy, sensitivity, specificity, precision, F1 and geometric mean at each threshold."""
+    y, score = labelled_only(y, score)
+    rows = [rates(confusion(y, score >= threshold, 2)) for threshold in thresholds]
+    return pd.DataFrame(rows, pd.Index(thresholds, name="threshold"))

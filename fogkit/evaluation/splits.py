@@ -56,9 +56,8 @@ def with_validation(
     """The same folds, each with about ``share`` of its training people set aside to validate."""
     divided = []
     for fold in folds:
-        train, validation = hold_out(
-            [r for r in recordings if r.subject in fold.train], share, seed
-        )
+        training = [r for r in recordings if r.subject in fold.train]
+        train, validation = hold_out(training, share, seed)
         divided.append(FoldWithValidation(train, validation, fold.test))
     return divided
 
@@ -90,7 +89,8 @@ def blocked_folds(
     for number, rows in enumerate(windows.table.groupby("recording").indices.values()):
         for part, tested in enumerate(np.array_split(rows, folds)):
             if len(tested):
-                fold, (first, last) = (part + number) % folds, starts[tested[[0, -1]]]
+                fold = (part + number) % folds
+                first, last = starts[tested[0]], starts[tested[-1]]
                 test[fold, tested] = True
                 train[fold, rows] = (starts[rows] <= first - reach) | (starts[rows] >= last + reach)
     return [(np.flatnonzero(a), np.flatnonzero(b)) for a, b in zip(train, test)]

@@ -37,7 +37,7 @@ def mean_interval(values: ArrayLike, seed: int = 0) -> tuple[float, float, float
     return float(values.mean()), *percentile_interval(means)
 
 
-def unless_alike(
+def widen_if_alike(
     value: float, low: float, high: float, people: int = 0, most: float = np.nan
 ) -> tuple[float, float, float]:
     """Mend an interval that has no width, as resampling gives when all the ``people`` score alike.
@@ -69,25 +69,20 @@ def at_least_poisson(
 
 def auroc_by_subject(table: pd.DataFrame) -> pd.Series:
     """Each subject's own AUROC; NaN for one who shows a single class."""
-    found = {subject: auroc(own.y, own.score) for subject, own in table.groupby("subject")}
-    return pd.Series(found, name="auroc", dtype=float).rename_axis("subject")
+    aurocs = {subject: auroc(rows.y, rows.score) for subject, rows in table.groupby("subject")}
+    return pd.Series(aurocs, name="auroc", dtype=float).rename_axis("subject")
 
 
 def auroc_summary(table: pd.DataFrame, seed: int = 0) -> pd.DataFrame:
     """The ``pooled`` and the mean ``per subject`` AUROC, each with a 95% interval."""
-    each = [labelled_only(own.y, own.score) for _, own in table.groupby("subject")]
+    each = [labelled_only(rows.y, rows.score) for _, rows in table.groupby("subject")]
     frozen = [score[y == 1] for y, score in each]
     others = [np.sort(score[y == 0]) for y, score in each]
     # wins[i, j] counts the pairs in which i's frozen window outscores j's other window, so the
     # pooled AUROC of any resample follows without ranking the windows again.
-    wins = np.array(
-        [
-            [(np.searchsorted(o, f) + np.searchsorted(o, f, "right")).sum() / 2 for o in others]
-            for f in frozen
-        ]
-    )
+    wins = np.array([[_wins(high, low) for low in others] for high in frozen])
     counts = resampled_counts(len(each), seed)
-    pairs = (counts @ [len(f) for f in frozen]) * (counts @ [len(o) for o in others])
+    pairs = (counts @ list(map(len, frozen))) * (counts @ list(map(len, others)))
     pooled = ((counts @ wins) * counts).sum(axis=1)[pairs > 0] / pairs[pairs > 0]
     interval = percentile_interval(pooled if len(each) > 1 else [])
     return pd.DataFrame(
@@ -95,3 +90,10 @@ def auroc_summary(table: pd.DataFrame, seed: int = 0) -> pd.DataFrame:
         index=["pooled", "per subject"],
         columns=["auroc", "low", "high"],
     )
+
+
+def _wins(frozen: np.ndarray, sorted_others: np.ndarray) -> float:
+    """The pairs in which the frozen score is the higher. A tie counts as a half."""
+    below = np.searchsorted(sorted_others, frozen, side="left")
+    below_or_tied = np.searchsorted(sorted_others, frozen, side="right")
+    return (below + below_or_tied).sum() / 2

@@ -1,13 +1,16 @@
-"""From scores to episodes: the one rule for choosing thresholds, and the one for applying them."""
+"""From scores to episodes: choosing thresholds and a smoothing, and applying them."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
+from scipy.ndimage import uniform_filter1d
 from scipy.special import logit
 
 from fogkit.data.intervals import find_runs
 from fogkit.data.recording import Recording
+from fogkit.evaluation.subjects import auroc_by_subject
 from fogkit.models.detectors.calibration import (
     Calibration,
     Judged,
@@ -20,6 +23,7 @@ SHORTEST_EPISODE_S = 0.5
 PEAK_SHARE = 0.8  # of the moments that reach the threshold, so many also reach the peak
 LOOSE_CHANCE, STRICT_CHANCE = 0.2, 0.8  # between these the detector is in doubt
 _LEAST_SPREAD = 0.4  # the standard deviation of the log odds below which scores are crowded
+WIDTHS_S = (0.0, 0.5, 1.0, 2.0, 3.0, 4.0)
 
 
 class Thresholds(NamedTuple):
@@ -80,10 +84,12 @@ def find_episodes(
     rate_hz: float = 1,
     shortest_s: float = SHORTEST_EPISODE_S,
 ) -> np.ndarray:
-    """Whether each score of an unbroken stretch, at ``rate_hz`` a second, lies in an episode.
+    """Whether each score of an unbroken stretch lies in an episode.
 
-    Runs of scores that reach ``stay`` are joined if they are less than ``shortest_s`` apart. Then
-    any shorter one is dropped, and so is any that never reaches ``peak``.
+    :param stay: An episode lasts while the score reaches this.
+    :param peak: An episode that never reaches this is dropped. With None, none is.
+    :param rate_hz: How many scores there are in a second.
+    :param shortest_s: Runs that are closer are joined, and then any shorter one is dropped.
     """
     episodes, _ = keep_episodes(*high_runs(scores, stay), peak, shortest_s * rate_hz)
     detected = np.zeros(len(scores), bool)
@@ -118,3 +124,42 @@ def join_runs(runs: np.ndarray, closer_than: float) -> tuple[np.ndarray, np.ndar
     firsts = np.flatnonzero([True, *is_apart])
     lasts = np.flatnonzero([*is_apart, True])
     return np.column_stack([runs[firsts, 0], runs[lasts, 1]]), firsts
+
+
+class Smoothing(NamedTuple):
+    """A width for :func:`smooth_scores`, and the threshold for the scores that it gives."""
+
+    width_s: float
+    threshold: float
+
+
+def smooth_scores(scores: np.ndarray, width_s: float, rate_hz: float) -> np.ndarray:
+    """Two centred moving means along the first axis. Together they look ``width_s`` ahead."""
+    samples = 2 * round(width_s * rate_hz / 2) + 1  # odd, so that the mean is centred
+    if samples == 1:
+        return scores
+    once = uniform_filter1d(scores, samples, axis=0, mode="nearest")
+    return uniform_filter1d(once, samples, axis=0, mode="nearest")
+
+
+def best_width(recordings: Sequence[Recording], scores: Sequence[np.ndarray]) -> float:
+    """The narrowest smoothing whose mean AUROC over these people is within 0.001 of the best.
+
+    Smoothing also runs short episodes together, so a wider one has to earn its place.
+    """
+
+    def mean_auroc(width_s: float) -> float:
+        parts = []
+        for recording, raw in zip(recordings, scores):
+            smoothed = smooth_scores(raw, width_s, recording.rate_hz)
+            columns = {"subject": recording.subject, "y": recording.binary, "score": smoothed}
+            parts.append(pd.DataFrame(columns)[:: judged_stride(recording.rate_hz)])
+        return float(np.nan_to_num(auroc_by_subject(pd.concat(parts)).mean()))
+
+    aurocs = {width_s: mean_auroc(width_s) for width_s in WIDTHS_S}
+    return min(width_s for width_s in WIDTHS_S if aurocs[width_s] >= max(aurocs.values()) - 0.001)
+
+
+def judged_stride(rate_hz: float) -> int:
+    """Scores change slowly, so about 16 a second are enough to judge by: one in so many."""
+    return max(round(rate_hz / 16), 1)

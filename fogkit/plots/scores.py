@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 from sklearn import metrics
 
-from fogkit.evaluation.agreement import bland_altman
 from fogkit.evaluation.scores import auroc, average_precision, labelled_only
+from fogkit.evaluation.statistics import bland_altman
 from fogkit.plots.style import OURS, PAPER, figure, one_panel
 
 

@@ -12,19 +12,17 @@ from sklearn.metrics import average_precision_score, f1_score, roc_auc_score
 from fogkit.data import channel_names, stretches
 from fogkit.evaluation import (
     HeldOut,
-    best_smoothing,
-    best_threshold,
     find_episodes,
-    fit_with_threshold,
     paired_differences,
+    people_to_set_aside,
     run_folds,
     run_transfer,
     scorecard,
     smooth_scores,
     subject_folds,
 )
-from fogkit.evaluation.benchmark import look_ahead
-from fogkit.evaluation.fitting import for_thresholds
+from fogkit.evaluation.fitting import for_thresholds, look_ahead
+from fogkit.evaluation.thresholds import best_width
 from fogkit.features import body_axes, body_features
 from fogkit.files import bundle_root
 from fogkit.io import load_manifest
@@ -56,15 +54,7 @@ def test_neither_test_people_nor_threshold_people_are_trained_on(cohort):
     assert set(scorecard(pieces, found).summary.value.round(9)) == {0, 1}
     moved = run_transfer({"spy": Spy()}, {"a": pieces[:6], "b": pieces[6:]})
     assert list(moved) == [("spy", "a", "b"), ("spy", "b", "a")]
-    assert fit_with_threshold(Spy(), pieces[:2]).set_aside == []
-
-
-def test_the_threshold_weighs_each_person_the_same():
-    short = recording(np.ones(4), labels=10 * bits("##.."), subject="a")
-    long = recording(np.ones(40), labels=10 * bits("#" * 4 + "." * 36), subject="b")
-    scores = [np.array([0.4, 0.4, 0.1, 0.1]), np.repeat([0.9, 0.5, 0.1], [4, 12, 24])]
-    # By person, F1 is 0.8 at 0.4 and 0.29 at 0.9. Pooled, it would be 0.5 and 0.8.
-    assert best_threshold([short, long], scores) == 0.4
+    assert people_to_set_aside(pieces[:2]) == []
 
 
 def test_the_scorecard_agrees_with_scikit_learn(cohort):
@@ -143,10 +133,9 @@ def test_smoothing_spreads_a_spike_into_a_triangle_of_its_width():
 
 def test_noisy_scores_are_smoothed_and_exact_ones_are_not(cohort):
     pieces, rng = stretches(cohort[:4], LUMBAR), np.random.default_rng(0)
-    assert best_smoothing(pieces, [r.frozen.astype(float) for r in pieces]) == (0, 1)
+    assert best_width(pieces, [r.frozen.astype(float) for r in pieces]) == 0
     noisy = [r.frozen + rng.normal(0, 3, len(r)) for r in pieces]
-    width_s, threshold = best_smoothing(pieces, noisy)
-    assert width_s > 0 and 0.2 < threshold < 0.9
+    assert best_width(pieces, noisy) > 0
 
 
 def test_smoothing_makes_a_causal_method_look_ahead(cohort):

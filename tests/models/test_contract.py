@@ -17,7 +17,7 @@ from fogkit import detection, evaluation, models
 from fogkit.data import channel_names, simulate, stretches
 from fogkit.detection import SavedDetector, load_detector, train_detector
 from fogkit.errors import DataError, FogkitError
-from fogkit.evaluation.costs import look_ahead
+from fogkit.evaluation.fitting import look_ahead
 from fogkit.features import hart_features
 from fogkit.files import bundle_root
 from fogkit.models import REGISTRY, make_detector
@@ -159,7 +159,7 @@ def test_a_class_with_only_fit_and_score_works_everywhere_but_in_a_file(cohort):
     assert len(evaluation.cross_validate(Mine(), pieces, folds)) == len(pieces)
     held_out = evaluation.run_folds({"mine": Mine()}, pieces, folds)["mine"]
     assert evaluation.scorecard(pieces, held_out).summary.value["F1"] > 0.99
-    assert isinstance(evaluation.fit_with_threshold(Mine(), pieces).detector, Mine)
+    assert isinstance(train_detector(pieces, method=Mine()).detector, Mine)
     trained = train_detector(cohort, method=Loud())
     assert len(detection.detect(cohort[:2], trained).summary) == 2
     with pytest.raises(FogkitError, match="a Loud cannot be saved in a file"):
@@ -173,7 +173,7 @@ def test_scores_of_the_wrong_length_are_named(cohort):
             return np.zeros(7)
 
     with pytest.raises(DataError, match="ByWindow.score must give one score for each"):
-        evaluation.fit_with_threshold(ByWindow(), cohort)
+        train_detector(cohort, method=ByWindow())
 
 
 def test_the_api_page_has_every_public_name():
