@@ -63,7 +63,7 @@ def compare(
     if jobs:
         os.environ["FOGKIT_JOBS"] = str(jobs)
     names = [name for given in method for name in given.split(",")] if method else None
-    found = comparison.compare(
+    result = comparison.compare(
         dataset,
         names,
         site=site,
@@ -74,9 +74,9 @@ def compare(
         only=only,
         resume=resume,
     )
-    found.inputs.add(manifest_path(data))
-    report = comparison.write_comparison(found, out, overwrite, by)
-    warn(found.warnings)
-    print(
-        f"{'SIMULATED: ' * found.simulated}{chr(10).join(comparison.advice(found))}\nOpen {report}"
-    )
+    result.inputs.add(manifest_path(data))
+    report = comparison.write_comparison(result, out, overwrite, by)
+    warn(result.warnings)
+    mark = "SIMULATED: " if result.simulated else ""
+    print(mark + "\n".join(comparison.advice(result)))
+    print(f"Open {report}")

@@ -9,6 +9,7 @@ import typer
 
 from fogkit.commands.options import (
     By,
+    Model,
     Overwrite,
     Rate,
     Recordings,
@@ -25,9 +26,7 @@ _LISTED_PEOPLE = 20
 def detect(
     source: Recordings,
     out: Annotated[Path, typer.Option(help="The folder for the report and the episodes.")],
-    model: Annotated[
-        Path | None, typer.Option(help="A detector from `fogkit train`, in place of ours.")
-    ] = None,
+    model: Model = None,
     rate_hz: Rate = None,
     units: Units = None,
     site: Site = None,
@@ -46,14 +45,14 @@ def detect(
 
     check_folder(out, overwrite)
     detector = detection.load_detector(model) if model else None
-    found = detection.detect(source, detector, rate_hz, units, site, variable)
-    report = detection.write_report(found, out, overwrite, by, review_s, seed)
-    warn(found.guesses, "guess")
-    warn(found.warnings)
-    mark = "SIMULATED: " if found.simulated or found.model.about.simulated else ""
-    people, episodes = found.people, found.episodes
+    result = detection.detect(source, detector, rate_hz, units, site, variable)
+    report = detection.write_report(result, out, overwrite, by, review_s, seed)
+    warn(result.guesses, "guess")
+    warn(result.warnings)
+    mark = "SIMULATED: " if result.simulated or result.model.about.simulated else ""
+    people, episodes = result.people, result.episodes
     analysed_s = people.analysed_s.sum()
-    if scored_s := sum(r.analysed_s for r in found.findings if not r.withheld):
+    if scored_s := sum(r.analysed_s for r in result.findings if not r.withheld):
         print(
             f"{mark}{len(episodes):,} episode(s) in {scored_s / 60:,.1f} min, "
             f"{episodes.duration_s.sum() / scored_s:.1%} of the time, by the detector. "
@@ -68,13 +67,13 @@ def detect(
         )
     unchecked = (people.source == DETECTOR).sum()
     if review_s and unchecked:
-        noun = "people" if found.people_known else "recordings"
+        noun = "people" if result.people_known else "recordings"
         tables = " and ".join(map(str, sorted(out.glob("to_review*.csv"))))
         print(
             f"The figures of {unchecked:,} of {len(people):,} {noun} are unchecked. Have a rater "
             f"fill in {tables}, then run: fogkit estimate {shlex.quote(str(out))}"
         )
-    for row in found.by(by)[1].itertuples() if by else ():
+    for row in result.by(by)[1].itertuples() if by else ():
         interval = "" if math.isnan(row.low) else f" ({row.low:+.1f} to {row.high:+.1f})"
         if row.people and (unchecked or row.source != "detected"):
             print(

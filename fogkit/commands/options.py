@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -22,6 +23,9 @@ Units = Annotated[
 Site = Annotated[str | None, typer.Option(help="Where the sensor was worn, such as lumbar.")]
 Variable = Annotated[
     str | None, typer.Option(help="The acceleration in a MATLAB file; or acc,gyro for both.")
+]
+Model = Annotated[
+    Path | None, typer.Option(help="A detector from `fogkit train`, in place of ours.")
 ]
 Seed = Annotated[int, typer.Option(min=0, max=2**31, help="Seeds everything that is random.")]
 Overwrite = Annotated[

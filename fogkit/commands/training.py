@@ -7,6 +7,7 @@ import typer
 
 from fogkit.commands.options import (
     Gyroscopes,
+    Model,
     Overwrite,
     Rate,
     Recordings,
@@ -81,12 +82,13 @@ def train(
         check = f"The {count} set aside give an AUROC of {about.validation['auroc']}"
     else:
         check = "Nobody who freezes could be set aside, so it is untested and its threshold rough"
-    sensors = (
-        f"the site{'s' * (len(sites) > 1)} {', '.join(sites)}{' with gyroscopes' * gyroscopes}"
-    )
+    sensors = f"the sites {', '.join(sites)}" if len(sites) > 1 else f"the site {sites[0]}"
+    if gyroscopes:
+        sensors += " with gyroscopes"
+    mark = "SIMULATED: " if about.simulated else ""
     print(
-        f"{'SIMULATED: ' * about.simulated}wrote {out}, for {sensors}, from "
-        f"{about.minutes:g} min of {about.people} people. {check}."
+        f"{mark}wrote {out}, for {sensors}, from {about.minutes:g} min of {about.people} people. "
+        f"{check}."
     )
     if rival := earlier or shipped_for(sites[0], min(r.rate_hz for r in recordings)):
         people = people_to_set_aside(recordings, seed)
@@ -104,9 +106,7 @@ def calibrate(
     subject: Annotated[
         str | None, typer.Option(help="One person; without it, the whole cohort.")
     ] = None,
-    model: Annotated[
-        Path | None, typer.Option(help="A detector from `fogkit train`, in place of ours.")
-    ] = None,
+    model: Model = None,
     rate_hz: Rate = None,
     units: Units = None,
     site: Site = None,
@@ -122,36 +122,37 @@ def calibrate(
     inputs = {Path(source), *([model] if model else [])}
     Outputs(out.parent, overwrite, inputs, "detectors").check([out.name])
     detector = detection.load_detector(model) if model else None
-    found = detection.detect(source, detector, rate_hz, units, site, variable)
-    warn(found.guesses, "guess")
-    warn(found.warnings)
-    if not found.people_known and len(found.findings) > 1:
+    result = detection.detect(source, detector, rate_hz, units, site, variable)
+    warn(result.guesses, "guess")
+    warn(result.warnings)
+    if not result.people_known and len(result.findings) > 1:
         raise FogkitError(
             f"{source}: it is not known who wore the sensor in each recording, and a threshold is "
             "set and tested by person. Draft a manifest with `fogkit inspect --write-manifest`, "
             "choose the people in it, and calibrate on that"
         )
-    theirs = [own for own in found.findings if subject in (None, own.subject)]
+    theirs = [r for r in result.findings if subject in (None, r.subject)]
     if not theirs:
-        people = ", ".join(dict.fromkeys(own.subject for own in found.findings))
+        people = ", ".join(dict.fromkeys(r.subject for r in result.findings))
         raise FogkitError(f"{source} has no subject {subject}; it has {people}")
-    labelled = [own for own in theirs if len(own.labelled)] or theirs[:1]
-    used = {found.models[own.site] for own in labelled}
+    labelled = [r for r in theirs if len(r.labelled)] or theirs[:1]
+    used = {result.models[r.site] for r in labelled}
     if len(used) > 1:
         raise FogkitError(f"{source} needs more than one detector; choose a sensor with --site")
     before = used.pop()
-    name = f"{found.name}, subject {subject}" if subject else found.name
+    name = f"{result.name}, subject {subject}" if subject else result.name
     after = detection.retune(before, labelled, name)
     # These people's other recordings set nothing, but help the new file to recognise them.
-    known = {own.subject for own in labelled} | set(before.has_seen(found.findings, found.name))
-    marks = marks_of(own for own in found.findings if own.subject in known)
+    known = {r.subject for r in labelled} | set(before.has_seen(result.findings, result.name))
+    marks = marks_of(r for r in result.findings if r.subject in known)
     after.about.seen = sorted({*after.about.seen, *marks})
-    after.about.simulated |= found.simulated
-    Outputs(out.parent, overwrite, inputs | found.inputs, "detectors").write(
+    after.about.simulated |= result.simulated
+    Outputs(out.parent, overwrite, inputs | result.inputs, "detectors").write(
         {out.name: after.to_bytes()}
     )
+    mark = "SIMULATED: " if after.about.simulated else ""
     print(
-        f"{'SIMULATED: ' * after.about.simulated}wrote {out}. From {after.about.threshold_from}, "
+        f"{mark}wrote {out}. From {after.about.threshold_from}, "
         f"the threshold goes from {before.about.threshold:.3g} to {after.about.threshold:.3g}."
     )
     print(after_calibrating(before, labelled))

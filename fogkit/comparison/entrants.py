@@ -75,12 +75,12 @@ def note_who_was_seen(entrant: Entrant, recordings: Sequence[Recording], dataset
     entrant.seen = entrant.detector.has_seen(recordings, dataset)
     if entrant.kind in SHIPPED:  # the two shipped detectors were designed together
         both = [load_detector(site=site) for site in ("lumbar", "shank")]
-        known = {person for own in both for person in own.has_seen(recordings, dataset)}
+        known = {person for shipped in both for person in shipped.has_seen(recordings, dataset)}
         entrant.guided = sorted(known - set(entrant.seen))
 
 
 def _named(name: str, channels: Sequence[str], recipe: Mapping[str, Any]) -> Entrant:
-    sites, sensors = sensors_of(channels)
+    sites, _ = sensors_of(channels)
     if name.replace("-", "_") in SHIPPED:
         kind = name.replace("-", "_")
         return Entrant(SHIPPED[kind], kind, load_detector(site=sites[0]))
@@ -101,9 +101,8 @@ def _named(name: str, channels: Sequence[str], recipe: Mapping[str, Any]) -> Ent
     # Every method gets the comparison's own smoothing, so its own is turned off.
     recipe = {**recipe, "on_the_back": place_of(only or sites[0]) == "lumbar", "smoothed": False}
     detector = make_detector(method, channel_names(only) if only else channels, **recipe)
-    return Entrant(
-        REGISTRY[method].title + f", {only} alone" * bool(only), "afresh", detector, method
-    )
+    title = f"{REGISTRY[method].title}, {only} alone" if only else REGISTRY[method].title
+    return Entrant(title, "afresh", detector, method)
 
 
 def _from_object(

@@ -17,8 +17,7 @@ from fogkit.detection.train import train_detector
 from fogkit.evaluation.benchmark import HeldOut, merged
 from fogkit.evaluation.folds import Experiment, run_experiments
 from fogkit.evaluation.splits import Fold
-
-_JUDGED_HZ = 16  # as many scores a second as `fogkit calibrate` goes by
+from fogkit.evaluation.thresholds import judged_stride
 
 
 def run_ready_made(
@@ -59,8 +58,8 @@ def _scores(
         findings = examine(r, saved, site)
         for first, block in findings.labelled_blocks if findings else ():
             scores[r.id][first : first + len(block)] = block
-    lowest = min(saved.about.threshold - 1, *(own.min() for own in scores.values()))
-    return {name: np.nan_to_num(own, posinf=lowest) for name, own in scores.items()}
+    lowest = min(saved.about.threshold - 1, *(score.min() for score in scores.values()))
+    return {name: np.nan_to_num(score, posinf=lowest) for name, score in scores.items()}
 
 
 def _as_it_is(
@@ -82,7 +81,7 @@ def _as_it_is(
     stay = saved.about.threshold
     peaks = dict.fromkeys(episodes, saved.about.peak_threshold or stay)
     thresholds = dict.fromkeys(episodes, stay)
-    return HeldOut(labelled_scores, thresholds, 0, 0, 0, peaks=peaks, episodes=episodes)
+    return HeldOut(labelled_scores, thresholds, peaks=peaks, episodes=episodes)
 
 
 def _has_signal(recording: Recording) -> np.ndarray:
@@ -98,7 +97,7 @@ def _calibrated(
     parts, seconds = [], 0.0
     for r in train:
         usable = np.flatnonzero(r.labelled & _has_signal(r))
-        some = usable[:: max(round(r.rate_hz / _JUDGED_HZ), 1)]
+        some = usable[:: judged_stride(r.rate_hz)]
         parts.append(pd.DataFrame({"y": r.binary[some], "score": scores[r.id][some]}))
         seconds += len(usable) / r.rate_hz
     moved = with_thresholds_for(saved, pd.concat(parts), seconds, "the training people")

@@ -83,7 +83,7 @@ def read_scores(path: Path) -> tuple[DataFingerprint, Recorded]:
         if stored["format_version"] not in range(1, FORMAT_VERSION + 1):
             raise ValueError(f"this fogkit reads format_version 1 to {FORMAT_VERSION}")
         people = sorted(person for tested in stored["tested"] for person in tested)
-        folds = [Fold([p for p in people if p not in own], own) for own in stored["tested"]]
+        folds = [Fold([p for p in people if p not in test], test) for test in stored["tested"]]
         cards = {
             title: Scorecard(_table(card["summary"]), _table(card["people"]).rename_axis("subject"))
             for title, card in stored["methods"].items()

@@ -12,7 +12,7 @@ from fogkit.comparison.entrants import SHIPPED
 from fogkit.comparison.results import PER_PERSON, Comparison
 from fogkit.comparison.verdict import advice
 from fogkit.detection.pages import as_csv, render, study_files
-from fogkit.detection.paragraph import citation, describe_detector, method_with_source, software
+from fogkit.detection.paragraph import method_with_source
 from fogkit.detection.saved import SavedDetector
 from fogkit.evaluation.thresholds import PEAK_SHARE, SHORTEST_EPISODE_S
 from fogkit.models.detectors.method import sensors_of
@@ -52,9 +52,11 @@ def write_comparison(
     scores, differences = found.scores, found.differences()
     order = [*found.ranking, *(title for title in found.cards if title not in found.ranking)]
     pictures = _pictures(found, differences, order)
+    sites, sensors = sensors_of(found.recordings[0].channels)
+    afresh = [e for e in found.entrants.values() if e.kind in ("afresh", "own", "recorded")]
     page = render(
         "fogkit.comparison",
-        found=found,
+        comparison=found,
         advice=advice(found),
         order=order,
         shown=_SHOWN,
@@ -64,7 +66,12 @@ def write_comparison(
         pictures=[base64.b64encode(picture).decode() for picture in pictures],
         by=by,
         conditions=conditions,
-        paragraph=methods_paragraph(found),
+        sites=sites,
+        sensors=sensors,
+        afresh=[method_with_source(e.method) if e.method else e.title for e in afresh],
+        saved=_saved_detectors(found),
+        peak_share=PEAK_SHARE,
+        shortest_s=SHORTEST_EPISODE_S,
     )
     tables = [
         as_csv(table, found.simulated, "%.6g") for table in (found.people, scores, differences)
@@ -75,85 +82,43 @@ def write_comparison(
     return Path(folder, FILE_NAMES[0])
 
 
-def methods_paragraph(found: Comparison) -> str:
-    """How the comparison was made, in words for a paper."""
-    entrants = found.entrants.values()
-    sites, sensors = sensors_of(found.recordings[0].channels)
-    kinds = "accelerometer" + " and gyroscope" * ("gyro" in sensors)
-    minutes = sum(r.duration_s for r in found.recordings) / 60
-    versions = software(own.method for own in entrants)
-    sentences = [
-        f"Detectors of freezing of gait were compared with {versions} "
-        f"on {minutes:,.1f} labelled min of{' SIMULATED' * found.simulated} signal from "
-        f"{len({r.subject for r in found.recordings})} people of {found.name}"
-        f"{f' ({found.credit})' * bool(found.credit)}, using the {kinds} at {', '.join(sites)}.",
-        f"Each person was tested once, in one of {len(found.folds)} folds of whole people.",
-    ]
-    if afresh := [own for own in entrants if own.kind in ("afresh", "own", "recorded")]:
-        names = [method_with_source(own.method) if own.method else own.title for own in afresh]
-        sentences += [
-            f"These were trained afresh in each fold: {'; '.join(dict.fromkeys(names))}.",
-            "A fifth of each fold's training people were not learnt from. They chose any network's "
-            "checkpoint and a smoothing of up to 4 s. The threshold was the score that called "
-            "as much of their time frozen as the labels did, and an episode had to reach once the "
-            f"score that {PEAK_SHARE:.0%} of that time reached. Detections less than "
-            f"{SHORTEST_EPISODE_S} s apart were joined, and shorter ones were dropped.",
-        ]
-    if found.unsmoothed:
-        sentences.append(f"Training used the profile {found.profile} and the seed {found.seed}.")
-    if recorded := [own.title for own in entrants if own.kind == "recorded"]:
-        sentences.append(
-            f"The scores of {', '.join(recorded)} are those stored with the book's benchmark, "
-            "on the same folds, with the profile book and the seed 0."
-        )
-    if found.by_auroc_alone:
-        sentences.append("Only those of their scores that need no threshold were used.")
-    saved = [own for own in entrants if isinstance(own.detector, SavedDetector)]
-    for own in {
-        own.detector.checksum if own.kind in SHIPPED else own.title: own for own in saved
-    }.values():
-        title = "shipped detector" if own.kind in SHIPPED else f"detector {own.title}"
-        sentences.append(f"The {title} was {describe_detector(own.detector)}")
-    if any(own.kind == "calibrated" for own in saved):
-        sentences.append(
-            "Calibrating moved the shipped thresholds to suit each fold's training people."
-        )
-    if any(own.kind == "fine_tuned" for own in saved):
-        sentences.append("Fine-tuning added trees that were fitted to each fold's training people.")
-    if seen := [own.title for own in entrants if own.seen]:
-        sentences.append(f"Some of these people had trained or calibrated {', '.join(seen)}.")
-    sentences.append(
-        "The 95% intervals of the scores come from resampling people, and that of the ICC(2,1) "
-        "from its formula. Those of false alarms are at least the exact Poisson interval. Methods "
-        "were compared by paired t-tests over people, with p-values "
-        f"adjusted within each score (after {citation('li2008')})."
-    )
-    return " ".join(sentences)
+def _saved_detectors(comparison: Comparison) -> dict[str, SavedDetector]:
+    """Each with its name in the methods paragraph. The shipped one's three forms count once."""
+    saved = {}
+    for title, entrant in comparison.entrants.items():
+        if entrant.kind in SHIPPED:
+            saved["shipped detector"] = entrant.detector
+        elif entrant.kind == "saved":
+            saved[f"detector {title}"] = entrant.detector
+    return saved
 
 
-def _pictures(found: Comparison, differences: pd.DataFrame, order: list[str]) -> list[bytes]:
+def _pictures(comparison: Comparison, differences: pd.DataFrame, order: list[str]) -> list[bytes]:
     """The paired plot and the forest plot, with a panel for each score."""
-    labels = {title: f"{title}{' †' * bool(found.entrants[title].seen)}" for title in order}
-    rivals = [title for title in order if title != found.reference]
+    labels = {title: f"{title} †" if comparison.entrants[title].seen else title for title in order}
+    rivals = [title for title in order if title != comparison.reference]
     with mpl.rc_context({"text.parse_math": False}):
         use_style()
         height = 2 * (0.9 + 0.27 * len(order))
-        paired, forest = (blank_figure(8, height, "constrained") for _ in range(2))
+        paired = blank_figure(8, height, "constrained")
+        forest = blank_figure(8, height, "constrained")
         panels = zip(
             paired.subplots(2, 2, sharey=True).flat, forest.subplots(2, 2, sharey=True).flat
         )
         for (left, right), (score, (title, more_is_better)) in zip(panels, PER_PERSON.items()):
-            plot_paired(found.by_person(score)[order].rename(columns=labels), title, left)
-            own = differences[differences.score == score].set_index("rival").loc[rivals]
+            plot_paired(comparison.by_person(score)[order].rename(columns=labels), title, left)
+            rows = differences[differences.score == score].set_index("rival").loc[rivals]
             if rivals:
-                plot_forest(own.rename(labels), f"difference in {title}", right)
+                plot_forest(rows.rename(labels), f"difference in {title}", right)
             right.set_title(f"{'Right' if more_is_better else 'Left'} of zero favours the first")
-        mark = "SIMULATED: " * found.simulated
+        mark = "SIMULATED: " if comparison.simulated else ""
         paired.suptitle(f"{mark}A line is one person, and a diamond is the mean")
-        forest.suptitle(f"{mark}{labels[found.reference]} minus each rival, with 95% intervals")
+        forest.suptitle(
+            f"{mark}{labels[comparison.reference]} minus each rival, with 95% intervals"
+        )
         return [_as_png(paired), _as_png(forest)]
 
 
-def _as_png(made: Figure) -> bytes:
-    made.savefig(drawn := io.BytesIO(), format="png", dpi=150)
+def _as_png(figure: Figure) -> bytes:
+    figure.savefig(drawn := io.BytesIO(), format="png", dpi=150)
     return drawn.getvalue()

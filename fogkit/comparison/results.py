@@ -81,10 +81,10 @@ class Comparison:
         rows = []
         for title, card in self.cards.items():
             summary = card.summary.rename({"F1": "F1, pooled"})
-            found = {name: tuple(row) for name, row in summary.iterrows()}
-            found |= _means_over_people(card.people, self.seed)
+            by_name = {name: tuple(row) for name, row in summary.iterrows()}
+            by_name |= _means_over_people(card.people, self.seed)
             seen = len(self.entrants[title].seen)
-            rows += [(title, name, *figures, seen) for name, figures in found.items()]
+            rows += [(title, name, *figures, seen) for name, figures in by_name.items()]
         return pd.DataFrame(
             rows, columns=["method", "score", "value", "low", "high", "people_trained_on"]
         )
@@ -97,7 +97,9 @@ class Comparison:
     @property
     def ranking(self) -> list[str]:
         """The methods by their mean F1, without the clock and any that learnt from these people."""
-        fair = [title for title, own in self.entrants.items() if not own.seen and title != CLOCK]
+        fair = [
+            title for title, entry in self.entrants.items() if not entry.seen and title != CLOCK
+        ]
         fair = [title for title in fair if title not in self.by_auroc_alone]
         f1 = self.by_person("f1")[fair].mean().fillna(0)
         return list(f1.sort_values(ascending=False, kind="stable").index)
@@ -105,8 +107,8 @@ class Comparison:
     @property
     def reference(self) -> str:
         """What the others are set against: the user's first own method, or else the leader."""
-        own = [title for title, entrant in self.entrants.items() if entrant.kind == "own"]
-        return [*own, *self.ranking, *self.cards][0]
+        yours = [title for title, entrant in self.entrants.items() if entrant.kind == "own"]
+        return [*yours, *self.ranking, *self.cards][0]
 
     def differences(self, reference: str | None = None) -> pd.DataFrame:
         """The reference's scores minus each rival's, by a paired t-test over people.
@@ -129,13 +131,12 @@ class Comparison:
         """Each person's time frozen for each value of some metadata, and the paired differences."""
         times = []
         for r in self.recordings:
-            frozen = {"labelled": r.frozen} | {
-                t: own.detected(r.id) for t, own in self.held_out.items()
-            }
-            for source, mask in frozen.items():
-                times.append(
-                    Timed(source, r.subject, r.metadata, r.duration_s, mask.sum() / r.rate_hz)
-                )
+            masks = {"labelled": r.frozen}
+            for title, held_out in self.held_out.items():
+                masks[title] = held_out.detected(r.id)
+            for source, mask in masks.items():
+                frozen_s = mask.sum() / r.rate_hz
+                times.append(Timed(source, r.subject, r.metadata, r.duration_s, frozen_s))
         return condition_tables(times, key)
 
     def store(self, path: Path) -> None:

@@ -51,14 +51,18 @@ def compare(
 ) -> Comparison:
     """Test some methods on the same people, in folds that leave whole people out.
 
-    ``data`` is a manifest, a dataset's name, or labelled recordings. ``methods`` is a list, or a
-    dictionary by title. Each is a name that ``fogkit compare --method`` takes, a detector, a saved
-    detector, or a scikit-learn classifier, which gets Mazilu's features.
-
     The shipped detector enters too, as it is, calibrated and fine-tuned. On a dataset of the book's
-    benchmark, the recorded rivals take the place of the last two. ``only`` leaves all those out.
-    ``profile`` and ``effort`` say how long the book's methods train, as in ``make_detector``.
-    A method of your own is trained afresh each time, unless ``resume`` reuses its finished folds.
+    benchmark, the recorded rivals take the place of the last two.
+
+    :param data: A manifest, a dataset's name, or labelled recordings.
+    :param methods: A list, or a dictionary by title. Each is a name that ``--method`` takes, a
+        detector, a saved detector, or a scikit-learn classifier, which gets Mazilu's features.
+    :param site: One site or several. ``gyroscopes`` adds theirs.
+    :param folds: How many (4 by default), or the folds themselves.
+    :param profile: With ``effort``, how long the book's methods train, as in ``make_detector``.
+    :param subset: Which of a named dataset's files to read: ``book`` or ``all``.
+    :param only: Leave out the shipped detector and the recorded rivals.
+    :param resume: Reuse the finished folds of your own methods, which otherwise train afresh.
     """
     check_profile(profile)
     given = data if isinstance(data, Sequence) and not isinstance(data, str) else None
@@ -86,7 +90,9 @@ def compare(
         methods = [] if recorded and recorded.has_todays_episodes else default_methods(channels)
     elif isinstance(methods, str) or not isinstance(methods, Sequence | Mapping):
         methods = [methods]
-    added = [] if only else ["shipped"] if recorded else list(SHIPPED)
+    added = []
+    if not only:
+        added = ["shipped"] if recorded else list(SHIPPED)
     warnings = left_out(recordings, channels)
     first_site, rate_hz = pieces[0].sites[0], min(r.rate_hz for r in pieces)
     if added and not shipped_for(first_site, rate_hz):
@@ -103,27 +109,27 @@ def compare(
     for entrant in entrants.values():
         note_who_was_seen(entrant, [r for r in recordings if r.subject in tested], name)
 
-    saved = [own for own in entrants.values() if own.kind in (*SHIPPED, "saved")]
-    afresh = {t: own.detector for t, own in entrants.items() if own.kind in ("afresh", "own")}
+    saved = [e for e in entrants.values() if e.kind in (*SHIPPED, "saved")]
+    afresh = {t: e.detector for t, e in entrants.items() if e.kind in ("afresh", "own")}
     with resuming(resume):
         usable = [r for r in recordings if set(channels) <= set(r.channels) and r.labelled.any()]
         whole = [r.select(channels) for r in usable]
         held_out = run_ready_made(saved, whole, folds, profile, seed)
         unsmoothed = run_folds(afresh, pieces, folds, seed) if afresh else {}
-    held_out |= {title: found.smoothed(judged) for title, found in unsmoothed.items()}
-    tasks = {title: partial(scorecard, judged, found, seed) for title, found in held_out.items()}
+    held_out |= {title: plain.smoothed(judged) for title, plain in unsmoothed.items()}
+    tasks = {title: partial(scorecard, judged, each, seed) for title, each in held_out.items()}
     cards = (recorded.comparable_cards() if recorded else {}) | run_tasks(tasks, "scorecards")
     cards = {title: cards[title] for title in entrants}
 
-    found = Comparison(name, judged, folds, entrants, cards, held_out, unsmoothed, profile, seed)
-    found.simulated, found.warnings = is_simulated(recordings), warnings
+    result = Comparison(name, judged, folds, entrants, cards, held_out, unsmoothed, profile, seed)
+    result.simulated, result.warnings = is_simulated(recordings), warnings
     if isinstance(recordings, Dataset):
-        found.simulated |= recordings.simulated
-        found.credit = credit_of(recordings.manifest)
-        found.warnings += recordings.warnings
-        found.agreement = rater_agreement(recordings.manifest)
-        found.inputs = files_read(recordings.manifest)
-    return found
+        result.simulated |= recordings.simulated
+        result.credit = credit_of(recordings.manifest)
+        result.warnings += recordings.warnings
+        result.agreement = rater_agreement(recordings.manifest)
+        result.inputs = files_read(recordings.manifest)
+    return result
 
 
 def _with_recorded(

@@ -1,7 +1,6 @@
 """Detectors as files, and what ``fogkit train``, ``detect`` and the others do with them."""
 
-from fogkit.detection.findings import Findings
-from fogkit.detection.label_scores import label_scores
+from fogkit.detection.findings import Findings, label_scores
 from fogkit.detection.recalibration import retune
 from fogkit.detection.report import write_report
 from fogkit.detection.review.estimates import estimate_table

@@ -81,7 +81,7 @@ class Analysis:
         for (subject, name), parts in trials.items():
             self._add_stretches(subject, name, parts, is_whole_file=is_dataset)
         if isinstance(recordings, Dataset):
-            sites = {one.site for one in self.findings}
+            sites = {r.site for r in self.findings}
             used = {name for site in sites for name in self.model_at(site).channels_at(site)}
             channels = {name for r in recordings for name in r.channels}
             self.warnings += [n for n in recordings.warnings if _concerns(n, used, channels)]

@@ -18,7 +18,7 @@ def about_the_detectors(
 ) -> Iterator[str]:
     """Whether each site's detector has met these people, and was trained at that site."""
     for site, model in models.items():
-        labelled = [one for one in findings if one.site == site and len(one.labelled)]
+        labelled = [r for r in findings if r.site == site and len(r.labelled)]
         if people := model.has_seen(labelled, dataset):
             yield (
                 f"the detector was trained or calibrated on {len(people)} of these people, so its "
@@ -26,7 +26,7 @@ def about_the_detectors(
             )
         elif labelled and not model.knows_whom_it_saw:
             yield "the detector goes back to an older file, so it may not know whom it has met"
-    if sites := sorted({one.site for one in findings if "site" in one.unlike}):
+    if sites := sorted({r.site for r in findings if "site" in r.unlike}):
         yield (
             f"the detector was trained at the site {models[sites[0]].site}, and these "
             f"recordings are from {', '.join(sites)}: its episodes may be far off. "
@@ -36,29 +36,29 @@ def about_the_detectors(
 
 def about_the_recordings(findings: Sequence[Findings]) -> Iterator[str]:
     """Recordings that are unlike the training data, are short, or are cut up by gaps."""
-    for one in findings:
-        if one.withheld:
+    for r in findings:
+        if r.withheld:
             yield (
-                f"{one.id}: the detector gives no figure, since {one.withheld}. Resampling cannot "
+                f"{r.id}: the detector gives no figure, since {r.withheld}. Resampling cannot "
                 "mend that. Review a sample, or `fogkit train` a detector for this rate"
             )
-    findings = [one for one in findings if not one.withheld]
-    for one in findings:
-        lengths_s = np.diff(one.analysed)
-        short_share = lengths_s[lengths_s < _ENOUGH_S].sum() / one.analysed_s
+    findings = [r for r in findings if not r.withheld]
+    for r in findings:
+        lengths_s = np.diff(r.analysed)
+        short_share = lengths_s[lengths_s < _ENOUGH_S].sum() / r.analysed_s
         if len(lengths_s) > 1 and short_share > 0.1:
             yield (
-                f"{one.id}: gaps cut {short_share:.0%} of it into stretches of under "
+                f"{r.id}: gaps cut {short_share:.0%} of it into stretches of under "
                 f"{_ENOUGH_S} s, in which freezes are easily missed. If only single samples are "
                 "lost, time.bridge_samples in a manifest lets them be interpolated"
             )
     for kind, reason in REASONS.items():
-        if unlike := [one.id for one in findings if kind in one.unlike]:
+        if unlike := [r.id for r in findings if kind in r.unlike]:
             yield (
                 f"{len(unlike)} recording(s) {reason}: {_some_of(unlike)}. "
                 "Their time frozen may be far off"
             )
-    if short := [one.id for one in findings if one.analysed_s < _ENOUGH_S]:
+    if short := [r.id for r in findings if r.analysed_s < _ENOUGH_S]:
         yield (
             f"{len(short):,} recording(s) last under {_ENOUGH_S} s, in which freezes are easily "
             f"missed: {_some_of(short)}. If they are pieces of one walk, join them first"
@@ -72,7 +72,7 @@ def about_lost_time(
     if not not_analysed_s:
         return
     lost_s = sum(not_analysed_s.values())
-    share = lost_s / (lost_s + sum(one.analysed_s for one in findings))
+    share = lost_s / (lost_s + sum(r.analysed_s for r in findings))
     worst_first = sorted(not_analysed_s.items(), key=lambda item: item[1], reverse=True)
     amounts = [f"{name} ({seconds:,.2f} s)" for (_, name), seconds in worst_first]
     yield (

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from fogkit.data.recording import Recording
-from fogkit.detection.findings import Findings, detected_with
+from fogkit.detection.findings import Findings, by_person
+from fogkit.detection.measuring import detected_with
 from fogkit.detection.recalibration import LEAST_CORRECTED_S, with_thresholds_for
 from fogkit.detection.saved import Description, SavedDetector
 from fogkit.detection.train import RAW_SCORE
@@ -17,35 +18,31 @@ from fogkit.evaluation.tally import person_scores, pooled_scores, tally, tally_s
 from fogkit.evaluation.thresholds import fit_thresholds
 
 _MOST_FOLDS = 10
-ByGroup = dict[str, list[dict[str, float]]]  # the tallies of each person, or of each trial
 
 
 def after_calibrating(before: SavedDetector, findings: Sequence[Findings]) -> str:
     """Calibrate without each person in turn, or each trial of a lone person, and judge on them."""
-    labelled = [own for own in findings if len(own.judged)]
-    by_people = len({own.subject for own in labelled}) > 1
-    groups: dict[str, list[Findings]] = {}
-    for own in labelled:
-        groups.setdefault(own.subject if by_people else own.id, []).append(own)
-    old: ByGroup = {}
-    new: ByGroup = {}
-    for fold in range(_MOST_FOLDS):
-        tested = list(groups)[fold::_MOST_FOLDS]
-        others = [own for name in groups if name not in tested for own in groups[name]]
-        seconds = sum(total_s(own.labelled) for own in others)
-        if tested and seconds >= LEAST_CORRECTED_S:
-            judged = pd.concat([own.judged for own in others])
-            moved = with_thresholds_for(before, judged, seconds, "the others").about
-            for name in tested:
-                old[name] = [_tally_with(own, before.about) for own in groups[name]]
-                new[name] = [_tally_with(own, moved) for own in groups[name]]
+    labelled = [r for r in findings if len(r.judged)]
+    groups, noun = list(by_person(labelled).values()), "people"
+    if len(groups) == 1:
+        groups, noun = [[r] for r in labelled], "trial(s)"
+    old, new = [], []
+    for fold in range(min(len(groups), _MOST_FOLDS)):
+        tested = groups[fold::_MOST_FOLDS]
+        others = [r for group in groups if group not in tested for r in group]
+        seconds = sum(total_s(r.labelled) for r in others)
+        if seconds >= LEAST_CORRECTED_S:
+            judged = pd.concat([r.judged for r in others])
+            after = with_thresholds_for(before, judged, seconds, "the others")
+            old += [_tally_findings(group, before.about) for group in tested]
+            new += [_tally_findings(group, after.about) for group in tested]
     if not new:
         return (
             "Whether that helps cannot be told, since no labelled person or trial could be left "
             "out to test it on."
         )
-    who = f"{len(new)} {'people' if by_people else 'trial(s)'}"
-    return f"On {who}, each judged by thresholds that the others set: {_in_words(old, new)}"
+    change = _in_words(pd.DataFrame(old), pd.DataFrame(new))
+    return f"On {len(new)} {noun}, each judged by thresholds that the others set: {change}"
 
 
 def after_training(
@@ -56,8 +53,7 @@ def after_training(
     if not people:
         return "Whether it is any good cannot be told, since nobody could be left out to test it."
     scores = {r.id: trained.score(r) for r in aside}
-    old: ByGroup = {}
-    new: ByGroup = {}
+    old, new = [], []
     for person in people:
         about, others = trained.about, [r for r in aside if r.subject != person]
         if about.threshold_from != RAW_SCORE:  # these people set its thresholds, so set them again
@@ -67,8 +63,8 @@ def after_training(
             about = about.model_copy(update={"threshold": stay, "peak_threshold": peak})
         theirs = [r for r in aside if r.subject == person]
         site = earlier.site if earlier.site in theirs[0].sites else theirs[0].sites[0]
-        new[person] = [_tally(r, scores[r.id], about) for r in theirs]
-        old[person] = [_tally(r, earlier.score(r, site), earlier.about) for r in theirs]
+        new.append(_tally_scores(theirs, [scores[r.id] for r in theirs], about))
+        old.append(_tally_scores(theirs, [earlier.score(r, site) for r in theirs], earlier.about))
     if not new:
         return (
             "Whether it is any good cannot be told, since those left out had to set its threshold."
@@ -76,24 +72,31 @@ def after_training(
     who = f"On {len(new)} people whom it did not learn from"
     if len(people) >= FEWEST_TO_CHOOSE:
         who += " (they chose any checkpoint, and each is judged by thresholds from the others)"
-    return f"{who}, from {title} to this one: {_in_words(old, new)}"
+    return f"{who}, from {title} to this one: {_in_words(pd.DataFrame(old), pd.DataFrame(new))}"
 
 
-def _tally_with(findings: Findings, about: Description) -> dict[str, float]:
-    detected = detected_with(findings, about.threshold, about.peak_threshold, about.shortest_s)
-    return tally(findings.labelled, findings.frozen, detected)
+def _tally_findings(findings: Sequence[Findings], about: Description) -> pd.Series:
+    tallies = []
+    for r in findings:
+        detected = detected_with(r, about.threshold, about.peak_threshold, about.shortest_s)
+        tallies.append(tally(r.labelled, r.frozen, detected))
+    return pd.DataFrame(tallies).sum()
 
 
-def _tally(recording: Recording, scores: np.ndarray, about: Description) -> dict[str, float]:
-    detected = about.episodes_in(scores, recording.rate_hz)
-    return tally_samples(recording.frozen, detected, recording.rate_hz)
+def _tally_scores(
+    recordings: Sequence[Recording], scores: Sequence[np.ndarray], about: Description
+) -> pd.Series:
+    tallies = [
+        tally_samples(r.frozen, about.episodes_in(score, r.rate_hz), r.rate_hz)
+        for r, score in zip(recordings, scores)
+    ]
+    return pd.DataFrame(tallies).sum()
 
 
-def _in_words(old: ByGroup, new: ByGroup) -> str:
-    old_totals = pd.DataFrame([pd.DataFrame(tallies).sum() for tallies in old.values()])
-    new_totals = pd.DataFrame([pd.DataFrame(tallies).sum() for tallies in new.values()])
-    before, after = pooled_scores(old_totals), pooled_scores(new_totals)
-    each_before, each_after = person_scores(old_totals), person_scores(new_totals)
+def _in_words(old: pd.DataFrame, new: pd.DataFrame) -> str:
+    """What changed, by the scores of ``compare``. A row is the tally of a person or a trial."""
+    before, after = pooled_scores(old), pooled_scores(new)
+    each_before, each_after = person_scores(old), person_scores(new)
     alarms, error = "false alarms an hour", "error in time frozen (points)"
     text = (
         f"the pooled F1 goes from {before['F1']:.2f} to {after['F1']:.2f}, {alarms} from "

@@ -29,7 +29,7 @@ def condition_key(
             "--by pairs each person with themselves, so first say who wore the sensor: "
             "`fogkit inspect --write-manifest` lists the choices"
         )
-    keys = list(dict.fromkeys(key for own in metadata for key in own))
+    keys = list(dict.fromkeys(key for facts in metadata for key in facts))
     key = next((key for key in keys if key.lower() == by.lower()), None)
     if key is None:
         raise DataError(
@@ -68,8 +68,8 @@ def condition_tables(times: Sequence[Timed], by: str) -> tuple[pd.DataFrame, pd.
     )
     people["percent_frozen"] = 100 * people.frozen_s / people.seconds
     differences = []
-    for source, own in people.groupby("source", sort=False):
-        percent = own.pivot(index="subject", columns="condition", values="percent_frozen")
+    for source, of_source in people.groupby("source", sort=False):
+        percent = of_source.pivot(index="subject", columns="condition", values="percent_frozen")
         for first, second in itertools.combinations(sorted(percent, key=str.casefold), 2):
             both = percent[[first, second]].dropna()
             means = both[first].mean(), both[second].mean()

@@ -17,19 +17,21 @@ _FULL_SCALE_G = 0.5
 
 
 def strips(
-    own: Findings, clusters: np.ndarray, marks: Mapping[str, tuple[float, float]] | None = None
+    recording: Findings,
+    clusters: np.ndarray,
+    marks: Mapping[str, tuple[float, float]] | None = None,
 ) -> list[dict[str, Any]]:
     """One strip for each part of the recording that holds any signal, as SVG paths.
 
     ``marks`` are spans that the report links to, by their anchors.
     """
-    end_s = own.analysed[-1, 1]
+    end_s = recording.analysed[-1, 1]
     row_s = next((s for s in _ROW_SECONDS if end_s <= s * _MOST_ROWS), _ROW_SECONDS[-1])
     row_s = end_s if end_s <= 1.5 * _ROW_SECONDS[0] else row_s
     tick_s = next(s for s in _TICK_SECONDS if row_s / s <= 8)
-    gaps = np.append(0, own.analysed.ravel()[:-1]).reshape(-1, 2)
-    tracks = {"analysed": own.analysed, "detected": own.detected, "clusters": clusters}
-    tracks |= {"labelled": own.labelled, "frozen": own.frozen, "gaps": gaps}
+    gaps = np.append(0, recording.analysed.ravel()[:-1]).reshape(-1, 2)
+    tracks = {"analysed": recording.analysed, "detected": recording.detected, "clusters": clusters}
+    tracks |= {"labelled": recording.labelled, "frozen": recording.frozen, "gaps": gaps}
     rows, unplaced = [], dict(marks or {})
     for start_s in np.arange(0, end_s, row_s):
         row: dict[str, Any] = {k: _bars(spans, start_s, row_s) for k, spans in tracks.items()}
@@ -41,18 +43,22 @@ def strips(
         ]
         here = [anchor for anchor, (first_s, _) in unplaced.items() if first_s < start_s + row_s]
         row["marks"] = {a: _bars(np.array([unplaced.pop(a)]), start_s, row_s) for a in here}
-        rows.append(row | {"movement": _movement(own.movement, start_s, row_s)})
+        rows.append(row | {"movement": _movement(recording.movement, start_s, row_s)})
     return rows
 
 
-def hours(own: Findings) -> dict[str, Any] | None:
+def hours(recording: Findings) -> dict[str, Any] | None:
     """Bars of percent time frozen by hour, for a recording of more than two hours."""
-    if own.analysed[-1, 1] <= 7200 or own.withheld:
+    if recording.analysed[-1, 1] <= 7200 or recording.withheld:
         return None
-    percent = by_hour(own)
+    percent = by_hour(recording)
     top = max(float(np.ceil(np.nanmax(percent, initial=0))), 1)
     bars = [None if np.isnan(p) else (round(p, 1), round(100 * p / top, 1)) for p in percent]
-    axis = f"hour of the day ({own.wall})" if own.wall else "hour of each 24 from the start"
+    axis = (
+        f"hour of the day ({recording.wall})"
+        if recording.wall
+        else "hour of each 24 from the start"
+    )
     return {"bars": bars, "top": top, "axis": axis}
 
 
@@ -66,10 +72,10 @@ def _bars(spans: np.ndarray, start_s: float, row_s: float) -> str:
 def _movement(movement: np.ndarray, start_s: float, row_s: float) -> str:
     bins = int(min(np.ceil(row_s), WIDTH / 2))
     reach = (start_s, start_s + row_s)
-    own = movement[slice(*np.searchsorted(movement[:, 0], np.array(reach) - 0.5))]
-    totals, counts = (
-        np.histogram(own[:, 0] + 0.5, bins, reach, weights=w)[0] for w in (own[:, 1], None)
-    )
+    first, last = np.searchsorted(movement[:, 0], np.array(reach) - 0.5)
+    middles_s, spreads_g = movement[first:last, 0] + 0.5, movement[first:last, 1]
+    totals, _ = np.histogram(middles_s, bins, reach, weights=spreads_g)
+    counts, _ = np.histogram(middles_s, bins, reach)
     heights = np.minimum(totals / np.maximum(counts, 1) / _FULL_SCALE_G, 1)
     steps = (f"V{1 - h:.2f}H{(i + 1) * WIDTH / bins:.0f}" for i, h in enumerate(heights))
     return f"M0 1{''.join(steps)}V1Z"

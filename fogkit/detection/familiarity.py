@@ -64,16 +64,16 @@ def too_slow(rate_hz: float, familiar: Familiar) -> bool:
 
 def differences(movement: np.ndarray, rate_hz: float, familiar: Familiar | None) -> list[str]:
     """The keys of ``REASONS`` that the signal itself shows. ``movement`` has a value a second."""
-    found = []
+    reasons = []
     if familiar:
         vigour = vigour_g(movement)
         if vigour < familiar.least_vigour_g or vigour > familiar.most_vigour_g:
-            found.append("vigour")
+            reasons.append("vigour")
         if too_slow(rate_hz, familiar):
-            found.append("rate")
+            reasons.append("rate")
     if _seems_unworn(movement):
-        found.append("not worn")
-    return found
+        reasons.append("not worn")
+    return reasons
 
 
 def _seems_unworn(movement: np.ndarray) -> bool:

@@ -1,14 +1,23 @@
-"""What the reports of ``detect`` and ``compare`` share. Users' text stays text in every file."""
+"""Results as HTML, CSV and ELAN files. Users' text stays text in every one of them."""
 
 import re
+from collections.abc import Mapping
 from typing import Any
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import jinja2
 import numpy as np
 import pandas as pd
 
+from fogkit import __version__
+from fogkit.detection import paragraph
 from fogkit.detection.raters import Agreement
 from fogkit.notes import grouped
+
+_SCHEMA = {
+    "xmlns:xsi": "http://www.w3.org/2001/XMLSchema-instance",
+    "xsi:noNamespaceSchemaLocation": "http://www.mpi.nl/tools/elan/EAFv2.8.xsd",
+}
 
 
 def render(package: str, template: str = "report.html.jinja", **content: Any) -> str:
@@ -18,6 +27,11 @@ def render(package: str, template: str = "report.html.jinja", **content: Any) ->
         loader=jinja2.ChoiceLoader(loaders), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters |= {"number": number, "clock": clock, "grouped": grouped}
+    environment.globals |= {
+        "citation": paragraph.citation,
+        "describe_detector": paragraph.describe_detector,
+        "software": paragraph.software,
+    }
     page = environment.get_template(template).render(**content)
     return page.encode(errors="replace").decode()
 
@@ -63,9 +77,47 @@ def clock(seconds: float, digits: int = 0) -> str:
         return "–"
     minutes, seconds = divmod(round(float(seconds), digits), 60)
     hours, minutes = divmod(int(minutes), 60)
-    return f"{hours}:{minutes:02d}:{seconds:0{2 + digits + bool(digits)}.{digits}f}"
+    width = 3 + digits if digits else 2
+    return f"{hours}:{minutes:02d}:{seconds:0{width}.{digits}f}"
 
 
 def _as_text(cell: str) -> str:
     is_a_number = re.fullmatch(r"-\d+(\.\d+)?", cell)
     return cell if is_a_number else re.sub(r"^(?=\s*[-=+@]|[\t\r])", "'", printable(cell))
+
+
+def eaf(subject: str, tiers: Mapping[str, tuple[np.ndarray, str]], simulated: bool) -> bytes:
+    """An ELAN file, on the sensor's time. Each tier has spans in seconds, and one text for all."""
+    author = f"fogkit {__version__}"
+    if simulated:
+        author += ", from SIMULATED data"
+    date = f"{np.datetime64('now')}+00:00"
+    root = Element(
+        "ANNOTATION_DOCUMENT", _SCHEMA, AUTHOR=author, DATE=date, FORMAT="2.8", VERSION="2.8"
+    )
+    header = SubElement(root, "HEADER", MEDIA_FILE="", TIME_UNITS="milliseconds")
+    slots, number = SubElement(root, "TIME_ORDER"), 0
+    for name, (spans_s, text) in tiers.items():
+        tier = SubElement(root, "TIER", TIER_ID=name, LINGUISTIC_TYPE_REF="default-lt")
+        tier.set("PARTICIPANT", printable(subject))
+        if text:
+            tier.set("ANNOTATOR", "fogkit")
+        for span_ms in np.round(1000 * spans_s).astype(int).tolist():
+            number += 1
+            ends = {"TIME_SLOT_REF1": f"ts{2 * number - 1}", "TIME_SLOT_REF2": f"ts{2 * number}"}
+            for slot, time_ms in zip(ends.values(), span_ms):
+                SubElement(slots, "TIME_SLOT", TIME_SLOT_ID=slot, TIME_VALUE=str(time_ms))
+            holder = SubElement(tier, "ANNOTATION")
+            annotation = SubElement(
+                holder, "ALIGNABLE_ANNOTATION", ends, ANNOTATION_ID=f"a{number}"
+            )
+            SubElement(annotation, "ANNOTATION_VALUE").text = text
+    SubElement(header, "PROPERTY", NAME="lastUsedAnnotationId").text = str(number)
+    kind = {
+        "LINGUISTIC_TYPE_ID": "default-lt",
+        "TIME_ALIGNABLE": "true",
+        "GRAPHIC_REFERENCES": "false",
+    }
+    SubElement(root, "LINGUISTIC_TYPE", kind)
+    indent(root)
+    return tostring(root, "UTF-8", xml_declaration=True)

@@ -12,14 +12,14 @@ from fogkit.errors import FogkitError
 from fogkit.files import bundle_root
 from fogkit.models.registry import REGISTRY
 
-_LIBRARIES = ("numpy", "scipy", "scikit-learn", "xgboost", "xgboost-cpu")
-
 
 def software(methods: Iterable[str]) -> str:
     """fogkit's version, and those of the libraries that these methods' numbers depend on."""
-    needs_networks = any(REGISTRY[m].tensorflow == "yes" for m in methods if m in REGISTRY)
+    libraries = ["numpy", "scipy", "scikit-learn", "xgboost", "xgboost-cpu"]
+    if any(REGISTRY[m].tensorflow == "yes" for m in methods if m in REGISTRY):
+        libraries += ["tensorflow", "keras"]
     versions = [f"Python {platform.python_version()}"]
-    for library in (*_LIBRARIES, *(("tensorflow", "keras") * needs_networks)):
+    for library in libraries:
         try:
             versions.append(f"{library} {version(library)}")
         except PackageNotFoundError:  # XGBoost has two names
@@ -44,12 +44,13 @@ def describe_detector(saved: SavedDetector) -> str:
     except FogkitError:
         identity = "not saved as a file"
     sensors = "accelerometer" if all("_acc_" in c for c in about.channels) else "inertial sensor"
+    data = f"{about.trained_on} (SIMULATED)" if about.simulated else about.trained_on
+    if about.credit:
+        data += f" ({about.credit})"
     text = (
         f"{method_with_source(about.method)}, {identity}, for the {sensors} at "
         f"{', '.join(saved.sites)}. It was trained on {about.minutes:,.0f} min from {about.people} "
-        f"people of {about.trained_on}{' (SIMULATED)' * about.simulated}"
-        f"{f' ({about.credit})' * bool(about.credit)}. An episode lasted while the score was at "
-        f"least {about.threshold:.3g}"
+        f"people of {data}. An episode lasted while the score was at least {about.threshold:.3g}"
     )
     if about.peak_threshold:
         text += f", and had to reach {about.peak_threshold:.3g} once"
@@ -68,5 +69,5 @@ def citation(key: str) -> str:
     fields = entry.fields
     venue = [fields[name] for name in ("journal", "booktitle", "school") if name in fields]
     where = [*venue, *([f"doi:{fields['doi']}"] if "doi" in fields else [])] or [fields["title"]]
-    line = f"{first.last_names[0]}{' et al.' * bool(others)} {fields['year']}, {', '.join(where)}"
-    return re.sub(r"[{}]", "", line)
+    authors = f"{first.last_names[0]} et al." if others else first.last_names[0]
+    return re.sub(r"[{}]", "", f"{authors} {fields['year']}, {', '.join(where)}")

@@ -9,7 +9,7 @@ import pandas as pd
 from fogkit.data.intervals import find_runs
 from fogkit.data.labels import Label, to_binary
 from fogkit.evaluation.manifestations import counts_summary
-from fogkit.evaluation.scorecard import pooled_intervals
+from fogkit.evaluation.scorecard import interval_table, pooled_intervals
 from fogkit.evaluation.scores import confusion
 from fogkit.evaluation.statistics import cohens_kappa, icc
 from fogkit.evaluation.subjects import widen_if_alike
@@ -51,9 +51,8 @@ def rater_agreement(manifest: Manifest) -> Agreement | None:
     if spec.second_rater:
         other = spec.of_second_rater()
     else:
-        names = [
-            name for name, _ in Counter(n for r in first.values() for n in r.raters).most_common()
-        ]
+        counts = Counter(name for rated in first.values() for name in rated.raters)
+        names = [name for name, _ in counts.most_common()]
         if spec.rater == "all" and names:
             spec = spec.model_copy(update={"rater": names[0]})
             first = _ratings(manifest, spec)
@@ -68,20 +67,23 @@ def _ratings(manifest: Manifest, labels: Labels) -> dict[str, _Rated]:
     reading = manifest.for_subset("all").model_copy(update={"labels": labels})
     root = find_root(reading)
     assert root is not None
-    found = {}
+    ratings = {}
     with FileTree(root) as tree:
         for trial in Collector(tree, reading, []).trials(sensor_files(tree, reading)):
             codes, end = [], 0
             for piece in trial.pieces():
-                # One unlabelled sample stands for a gap, so that no episode crosses it.
-                codes += [[Label.UNLABELLED] * (piece.first != end), piece.labels]
+                if piece.first != end:  # one unlabelled sample keeps episodes from crossing a gap
+                    codes.append(np.array([Label.UNLABELLED]))
+                codes.append(piece.labels)
                 end = piece.first + len(piece.labels)
             binary = to_binary(np.concatenate([[], *codes]))
             is_marked = (
                 len(trial.timeline.spans) > 0 if trial.timeline else trial.label_file is None
             )
-            found[trial.id] = _Rated(trial.subject, trial.rate_hz, binary, is_marked, trial.raters)
-    return found
+            ratings[trial.id] = _Rated(
+                trial.subject, trial.rate_hz, binary, is_marked, trial.raters
+            )
+    return ratings
 
 
 def _names(first: Labels, second: Labels) -> tuple[str, str]:
@@ -96,17 +98,18 @@ def _agreement(
 ) -> Agreement | None:
     # A second rater often sees only some people. Silence about a person whom the other marked is
     # taken for that, and not for "no freeze".
-    marked = [{own.subject for own in one.values() if own.is_marked} for one in (first, second)]
-    left_out = sorted(marked[0] ^ marked[1])
+    marked_by_first = {rated.subject for rated in first.values() if rated.is_marked}
+    marked_by_second = {rated.subject for rated in second.values() if rated.is_marked}
+    left_out = sorted(marked_by_first ^ marked_by_second)
     subjects, tallies, counts = [], [], []
-    for name, one in first.items():
-        if one.subject in left_out:
+    for name, rated in first.items():
+        if rated.subject in left_out:
             continue
         other = second[name].binary
-        for start, stop in find_runs((one.binary >= 0) & (other >= 0)):
-            by_first, by_second = one.binary[start:stop] > 0, other[start:stop] > 0
-            subjects.append(one.subject)
-            tallies.append(tally_samples(by_first, by_second, one.rate_hz))
+        for start, stop in find_runs((rated.binary >= 0) & (other >= 0)):
+            by_first, by_second = rated.binary[start:stop] > 0, other[start:stop] > 0
+            subjects.append(rated.subject)
+            tallies.append(tally_samples(by_first, by_second, rated.rate_hz))
             counts.append(confusion(by_first, by_second, 2).ravel())
     if not subjects:
         return None
@@ -118,6 +121,5 @@ def _agreement(
         scores["kappa"] = widen_if_alike(*counts_summary(matrices, cohens_kappa))
     pooled = pooled_intervals(people)
     scores |= {"F1": pooled["F1"], "segment F1": pooled["segment F1"]}
-    table = pd.DataFrame.from_dict(scores, orient="index", columns=["value", "low", "high"])
-    minutes = 60 * people.hours.sum()
-    return Agreement(names, len(people), minutes, table.rename_axis("score"), left_out)
+    table = interval_table(scores).rename_axis("score")
+    return Agreement(names, len(people), 60 * people.hours.sum(), table, left_out)

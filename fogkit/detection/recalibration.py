@@ -40,11 +40,11 @@ def retune(saved: SavedDetector, findings: Sequence[Findings], name: str) -> Sav
 
     ``name`` says in an error whose they are. It is not stored.
     """
-    for one in findings:
-        if one.withheld:
-            raise DataError(f"{one.id} cannot set a threshold, since {one.withheld}")
-    seconds = sum(total_s(own.labelled) for own in findings)
-    judged = pd.concat([own.judged for own in findings]) if findings else pd.DataFrame()
+    for r in findings:
+        if r.withheld:
+            raise DataError(f"{r.id} cannot set a threshold, since {r.withheld}")
+    seconds = sum(total_s(r.labelled) for r in findings)
+    judged = pd.concat([r.judged for r in findings]) if findings else pd.DataFrame()
     moved = with_thresholds_for(saved, judged, seconds, name)
     seen = {*moved.about.seen, *marks_of(findings)}  # these people can no longer test it either
     moved.about.seen = sorted(seen)

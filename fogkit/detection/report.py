@@ -1,34 +1,33 @@
-"""The files that ``fogkit detect`` writes. Users' text stays text in every one of them."""
+"""The folder of results that ``fogkit detect`` writes, and ``fogkit estimate`` renews."""
 
 import hashlib
 import json
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from filelock import FileLock
 
 from fogkit.detection import sections
-from fogkit.detection.accounts import LABELS, NO_REVIEW
+from fogkit.detection.accounts import LABELS, NO_REVIEW, Reviewed
 from fogkit.detection.conditions import condition_key, conditions_of
-from fogkit.detection.findings import Findings
-from fogkit.detection.folder import REPORT, account_files, account_tables, locked
-from fogkit.detection.label_scores import label_scores
-from fogkit.detection.overview import accounts, overview
-from fogkit.detection.pages import printable, render, study_files
-from fogkit.detection.paragraph import describe_detector, software
+from fogkit.detection.findings import Findings, by_person, label_scores
+from fogkit.detection.pages import as_csv, eaf, printable, render, study_files
 from fogkit.detection.review import stored
 from fogkit.detection.review.estimates import USUAL_WIDTH
 from fogkit.detection.review.forms import forms, is_form
-from fogkit.detection.review.keeping import draw_sample, earlier_sample
-from fogkit.detection.review.sample import USUAL_REVIEW_S, span_table
+from fogkit.detection.review.sample import USUAL_REVIEW_S, draw_sample, earlier_sample, span_table
+from fogkit.detection.review.stored import Review
 from fogkit.detection.run import Detection
-from fogkit.detection.summaries import by_person
+from fogkit.detection.summaries import Lost, episode_table, person_table, total_table
 from fogkit.outputs import Outputs
 
+REPORT = "report.html"
 _FIXED_NAMES = (REPORT, "episodes.csv", "summary.csv", "people.csv", "to_check.csv", stored.NAME)
 _FAR_OFF_POINTS = 10
+TIER, REDRAWN_TIER = "FOG (model-labelled)", "FOG (model-labelled, fitted to a review)"
 
 
 def check_folder(folder: Path, overwrite: bool, inputs: Iterable[Path] = ()) -> None:
@@ -47,9 +46,11 @@ def write_report(
 ) -> Path:
     """Write the report, its tables, ELAN files, and a sample for a rater. Return the report.
 
-    ``by`` names some metadata, such as ``medication``, to compare time frozen by. ``review_s`` of
-    each person's time are drawn for review, by ``seed``. A sample that a rater has begun is kept,
-    and ``found.warnings`` then says so.
+    :param found: What :func:`detect` gave.
+    :param overwrite: Replace earlier results that nobody has changed. A sample that a rater has
+        begun is kept, and ``found.warnings`` then says so.
+    :param by: Some metadata, such as ``medication``, to compare time frozen by.
+    :param review_s: How much of each person's time is drawn for review, by ``seed``.
     """
     folder = Path(folder)
     recordings = _stored_recordings(found.findings)
@@ -127,59 +128,34 @@ def _stored_people(people: pd.DataFrame) -> list[dict[str, Any]]:
 def _file_names(findings: Sequence[Findings]) -> list[str]:
     """A safe name for each recording, unlike the others even where a disk ignores case."""
     names, taken = [], set()
-    for own in findings:
-        name = re.sub(r"[^\w.()+ -]", "_", own.id).strip(". ")[-100:]
+    for r in findings:
+        name = re.sub(r"[^\w.()+ -]", "_", r.id).strip(". ")[-100:]
         if not name or name.lower() in taken:
-            name += f"_{hashlib.sha256(own.id.encode(errors='replace')).hexdigest()[:8]}"
+            name += f"_{hashlib.sha256(r.id.encode(errors='replace')).hexdigest()[:8]}"
         names.append(name)
         taken.add(name.lower())
     return names
 
 
-def _how_detected(found: Detection) -> str:
-    """How the episodes were found, in words for a paper."""
-    detectors = list(dict.fromkeys(found.models.values())) or [found.model]
-    minutes = sum(recording.analysed_s for recording in found.findings) / 60
-    signal = "SIMULATED signal" if found.simulated else "signal"
-    if found.people_known:
-        whose = f"{len(by_person(found.findings))} people"
-    else:
-        whose = f"{len(found.findings)} recordings"
-    source = f"{found.name} ({found.credit})" if found.credit else found.name
-    versions = software(detector.about.method for detector in detectors)
-    sentences = [
-        f"Freezing of gait was detected in {minutes:,.1f} min of {signal} from {whose} of "
-        f"{source}, with {versions}."
-    ]
-    if lost_s := round(sum(found.not_analysed_s.values())):
-        sentences.append(f"Gaps in the signal kept a further {lost_s:,} s from being analysed.")
-    sentences += [f"The detector was {describe_detector(detector)}" for detector in detectors]
-    sentences.append(
-        f"Detections less than {found.model.about.shortest_s:g} s apart were joined, and shorter "
-        "ones were dropped."
-    )
-    return " ".join(sentences)
-
-
 def _html(
-    found: Detection,
+    detection: Detection,
     tables: dict[str, pd.DataFrame],
     review: stored.Review,
     conditions: tuple[pd.DataFrame, pd.DataFrame] | None,
 ) -> str:
-    labelled = [r for r in found.findings if len(r.labelled) and not r.withheld]
+    labelled = [r for r in detection.findings if len(r.labelled) and not r.withheld]
     scores = [(name, label_scores(theirs)) for name, theirs in by_person(labelled).items()]
     if len(scores) > 1:
         scores.insert(0, ("all together, pooled", label_scores(labelled)))
-    people = accounts(review, NO_REVIEW)
+    people = sections.accounts(review, NO_REVIEW)
     moments = sections.listed_moments(tables["to_check"])
     differences = conditions[1] if conditions else None
     report_sections = {
-        "overview": overview(review, people, None, USUAL_WIDTH)
+        "overview": sections.overview(review, people, None, USUAL_WIDTH)
         + sections.conditions_section(review.by, differences, people),
         "episodes": sections.episodes_section(tables),
         "recordings": sections.recordings_section(
-            found.findings, NO_REVIEW, tables["summary"], moments, found.simulated
+            detection.findings, NO_REVIEW, tables["summary"], moments, detection.simulated
         ),
         "methods": sections.methods_section(review, people, NO_REVIEW),
     }
@@ -187,8 +163,7 @@ def _html(
         "fogkit.detection",
         sections=sections.marked(report_sections),
         far_off=_far_off(tables["people"], scores),
-        paragraph=_how_detected(found),
-        found=found,
+        detection=detection,
         moments=moments,
         scores=scores,
     )
@@ -206,4 +181,37 @@ def _far_off(
     misses_most = overall["labelled frozen (%)"] >= 1 and overall["F1"] < 0.3
     if errors.mean() <= _FAR_OFF_POINTS and not misses_most:
         return None
-    return {"mean": errors.mean(), "most": errors.max(), "found": overall["sensitivity"]}
+    return {"mean": errors.mean(), "most": errors.max(), "sensitivity": overall["sensitivity"]}
+
+
+def locked(folder: Path) -> FileLock:
+    """Commands take turns in a folder, so that none writes over a sample that another has drawn."""
+    return FileLock(folder / ".fogkit-detect.lock")
+
+
+def account_tables(
+    findings: Sequence[Findings], lost: Lost, reviewed: Reviewed
+) -> dict[str, pd.DataFrame]:
+    """The tables that follow each person's account, by name."""
+    return {
+        "episodes": episode_table(findings, reviewed),
+        "summary": total_table(findings, lost, reviewed),
+        "people": person_table(findings, lost, reviewed),
+    }
+
+
+def account_files(
+    review: Review,
+    findings: Sequence[Findings],
+    tables: Mapping[str, pd.DataFrame],
+    reviewed: Reviewed,
+) -> dict[str, str | bytes]:
+    """Those tables as CSV, and each recording's episodes for ELAN."""
+    files: dict[str, str | bytes] = {
+        f"{name}.csv": as_csv(table, review.simulated) for name, table in tables.items()
+    }
+    for recording, entry in zip(findings, review.recordings):
+        tier = REDRAWN_TIER if recording in reviewed.redrawn else TIER
+        tiers = {tier: (reviewed.best(recording).detected, "freeze")}
+        files[f"{entry.file}.episodes.eaf"] = eaf(recording.subject, tiers, review.simulated)
+    return files

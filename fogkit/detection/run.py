@@ -1,7 +1,9 @@
 """Running a saved detector over files, a folder or a dataset."""
 
 import re
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -15,7 +17,6 @@ from fogkit.detection.analysis import Analysis
 from fogkit.detection.choice import one_site, rate_fault
 from fogkit.detection.conditions import condition_key, condition_tables
 from fogkit.detection.findings import Findings
-from fogkit.detection.frames import as_file
 from fogkit.detection.measuring import measure
 from fogkit.detection.raters import Agreement, rater_agreement
 from fogkit.detection.saved import SavedDetector
@@ -59,7 +60,7 @@ class Detection:
     people_known: bool = True
 
     def __repr__(self) -> str:
-        episodes = sum(len(one.episodes) for one in self.findings)
+        episodes = sum(len(r.episodes) for r in self.findings)
         counts = f"{len(self.findings):,} recording(s), {episodes:,} episode(s)"
         mark = ", SIMULATED" if self.simulated else ""
         return f"Detection({self.name!r}{mark}, {counts})"
@@ -86,7 +87,7 @@ class Detection:
 
     def by(self, key: str) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Each person's time frozen for each value of some metadata, and the paired differences."""
-        condition_key(key, [one.metadata for one in self.findings], people_known=self.people_known)
+        condition_key(key, [r.metadata for r in self.findings], people_known=self.people_known)
         return condition_tables(times_frozen(self.findings), key)
 
 
@@ -100,13 +101,17 @@ def detect(
 ) -> Detection:
     """Find episodes in a file, a folder, a manifest, a dataset, recordings or a data frame.
 
-    No labels are needed. Without ``model``, each recording gets the shipped detector for its site.
-    A recording from another site is left out, and one at too low a rate gets no episodes and no
-    figure from the detector. The warnings name both.
-    ``variable`` names the acceleration in a MATLAB file.
+    No labels are needed. A recording from a site that the detector does not suit is left out, and
+    one at too low a rate gets no figure from the detector. The warnings name both.
+
+    :param model: Without one, each recording gets the shipped detector for its site.
+    :param rate_hz: The sampling rate, if the file does not say.
+    :param units: ``g``, ``mg`` or ``m/s2``, if the file does not say.
+    :param site: Where the sensor was worn, or which of several to read.
+    :param variable: The name of the acceleration in a MATLAB file.
     """
     if isinstance(source, pd.DataFrame):
-        with as_file(source) as path:
+        with _as_file(source) as path:
             detection = detect(path, model, rate_hz, units, site)
         detection.inputs = set()
         return detection
@@ -181,7 +186,7 @@ def _in_memory(
 
 def _concluded(analysis: Analysis, name: str, *, simulated: bool) -> Detection:
     findings = analysis.findings
-    models = {one.site: analysis.model_at(one.site) for one in findings}
+    models = {r.site: analysis.model_at(r.site) for r in findings}
     warnings = [
         *cautions.about_the_detectors(findings, models, name),
         *analysis.refusals(),
@@ -201,16 +206,36 @@ def _concluded(analysis: Analysis, name: str, *, simulated: bool) -> Detection:
 
 
 def _check_recordings(source: Any, has_options: bool) -> None:
-    for one in source if isinstance(source, Sequence) else [source]:
-        if not isinstance(one, Recording):
+    for r in source if isinstance(source, Sequence) else [source]:
+        if not isinstance(r, Recording):
             raise DataError(
                 "detect takes one path, one data frame, or recordings, and no "
-                f"{type(one).__name__} among those. See Recording.from_array and from_frame"
+                f"{type(r).__name__} among those. See Recording.from_array and from_frame"
             )
-        if not all(re.fullmatch(CHANNEL_NAME, channel) for channel in one.channels):
+        if not all(re.fullmatch(CHANNEL_NAME, channel) for channel in r.channels):
             raise DataError(
-                f"{one.id}: its channels must be named as lumbar_acc_v is, and not "
-                f"{', '.join(one.channels)}. Recording.from_array names them"
+                f"{r.id}: its channels must be named as lumbar_acc_v is, and not "
+                f"{', '.join(r.channels)}. Recording.from_array names them"
             )
     if has_options:
         raise DataError("a Recording has its rate and units already")
+
+
+@contextmanager
+def _as_file(frame: pd.DataFrame) -> Iterator[Path]:
+    """A temporary file of the frame, so that it is guessed at and checked exactly as files are."""
+    if isinstance(frame.index, pd.DatetimeIndex | pd.TimedeltaIndex) or frame.index.name:
+        frame = frame.rename_axis(frame.index.name or "time").reset_index()
+    frame = frame.rename(columns=str)
+    for column in frame.select_dtypes("timedelta"):
+        frame[column] = frame[column].dt.total_seconds()
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "frame.parquet")
+        try:
+            frame.to_parquet(path, index=False)
+        except (TypeError, ValueError) as error:
+            raise DataError(f"the data frame cannot be read: {error}") from None
+        try:
+            yield path
+        except DataError as error:
+            raise DataError(str(error).replace(str(path), "the data frame")) from None

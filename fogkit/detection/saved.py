@@ -50,7 +50,7 @@ class Description(BaseModel):
     """``detector.json``. ``validation`` is measured on the people who set the threshold.
 
     An episode lasts while the score reaches ``threshold``, and must reach ``peak_threshold`` once.
-    Scores between the two ends of ``doubt`` give percent time frozen its interval. ``seen`` has
+    Scores between the two ends of ``doubt`` are those that the detector is unsure of. ``seen`` has
     marks of the recordings that trained or calibrated it. ``seen_is_whole`` is false if it came
     from an older file whose marks could not be kept. No field holds a person's name.
     """
@@ -145,8 +145,8 @@ class SavedDetector:
 
     def score(self, recording: Recording, site: str | None = None) -> np.ndarray:
         """A score for every sample, from the accelerometer at ``site`` or from its own sensors."""
-        own = recording.select(self.channels_at(site))
-        return checked_scores(self.detector, replace(own, channels=tuple(self.about.channels)))
+        sensor = recording.select(self.channels_at(site))
+        return checked_scores(self.detector, replace(sensor, channels=tuple(self.about.channels)))
 
     def has_seen(self, recordings: Sequence[Labelled], dataset: str) -> list[str]:
         """Those of these people who trained or calibrated it, as far as its file tells."""
@@ -157,11 +157,9 @@ class SavedDetector:
         if about.format_version < 6:
             people |= people_named(recordings, dataset, about.seen)
             calibrated_on = about.threshold_from.partition(" min of ")[2]
-            people |= {
-                p
-                for p in everyone
-                if calibrated_on and calibrated_on in (dataset, f"{dataset}, subject {p}")
-            }
+            for person in everyone:
+                if calibrated_on and calibrated_on in (dataset, f"{dataset}, subject {person}"):
+                    people.add(person)
         return sorted(people)
 
     @property
@@ -235,10 +233,10 @@ def _unfitted(about: Description) -> BaseDetector:
 
 def _restored(about: Description, members: Mapping[str, bytes]) -> BaseDetector:
     arrays: dict[str, Any] = dict(members)
-    for name in (name for name in members if name.endswith(".npy")):
-        arrays[name.removesuffix(".npy")] = np.load(
-            io.BytesIO(arrays.pop(name)), allow_pickle=False
-        )
+    for name in members:
+        if name.endswith(".npy"):
+            packed = io.BytesIO(arrays.pop(name))
+            arrays[name.removesuffix(".npy")] = np.load(packed, allow_pickle=False)
     return _unfitted(about).restore(arrays)
 
 

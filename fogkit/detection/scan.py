@@ -30,48 +30,60 @@ def scan(
     The result therefore does not depend on the sizes of ``pieces``. While ``threads`` score some
     blocks, the next is read.
     """
-    running: deque[tuple[Piece, slice, Future[np.ndarray]]] = deque()
+
+    def score_block(block: Piece, with_margins: np.ndarray, lead: int) -> Scored:
+        return block, score(with_margins)[lead : lead + len(block.labels)]
+
+    running: deque[Future[Scored]] = deque()
     with ThreadPoolExecutor(threads) as pool:
-        for block in itertools.chain(_blocks(pieces, rate_hz, margin_s), [None]):
-            if block:
-                running.append((block[0], block[1], pool.submit(score, block[2])))
-            while len(running) > (threads if block else 0):
-                piece, own, scores = running.popleft()
-                yield piece, scores.result()[own]
+        for _, numbered in itertools.groupby(_complete(pieces), key=lambda pair: pair[0]):
+            for block in _blocks((piece for _, piece in numbered), rate_hz, margin_s):
+                running.append(pool.submit(score_block, *block))
+                if len(running) > threads:
+                    yield running.popleft().result()
+        for future in running:
+            yield future.result()
 
 
 def _blocks(
-    pieces: Iterable[Piece], rate_hz: float, margin_s: float
-) -> Iterator[tuple[Piece, slice, np.ndarray]]:
-    """Each block, where it lies among the samples with its margins, and those samples."""
+    stretch: Iterable[Piece], rate_hz: float, margin_s: float
+) -> Iterator[tuple[Piece, np.ndarray, int]]:
+    """Each block of a stretch, its signals with their margins, and the front margin's length."""
     block, margin = round(BLOCK_S * rate_hz), round(margin_s * rate_hz)
-    for _, stretch in itertools.groupby(_complete(pieces), key=lambda pair: pair[0]):
-        held: list[Piece] = []
-        lead = 0  # samples at the front of `held` that are already scored
-        for _, piece in itertools.chain(stretch, [(0, None)]):
-            held += [piece] if piece else []
-            while (count := sum(len(p.labels) for p in held)) > lead:
-                is_last = count <= lead + block + margin
-                if (piece and is_last) or count < SHORTEST_S * rate_hz:
-                    break
-                first, (signals, labels) = held[0].first, map(np.concatenate, list(zip(*held))[1:])
-                # The last block takes all that is left, so every block of a long stretch is longer
-                # than two margins, and no detector takes one for a short recording.
-                own = slice(lead, count if is_last else lead + block)
-                with_margins = signals[: lead + block + margin]
-                yield Piece(first + lead, signals[own], labels[own]), own, with_margins
-                if is_last:
-                    break
-                spent = max(lead + block - margin, 0)
-                lead += block - spent
-                held = [Piece(first + spent, signals[spent:], labels[spent:])]
+    held: list[Piece] = []
+    count = lead = 0  # the samples in `held`, and those at its front that are already scored
+    for piece in stretch:
+        held.append(piece)
+        count += len(piece.labels)
+        while count > lead + block + margin:
+            whole, stop = _joined(held), lead + block
+            yield _part(whole, lead, stop), whole.signals[: stop + margin], lead
+            spent = max(stop - margin, 0)
+            held = [_part(whole, spent, count)]
+            count, lead = count - spent, stop - spent
+    # The last block takes all that is left, so every block of a long stretch is longer than two
+    # margins, and no detector takes one for a short recording.
+    if count >= SHORTEST_S * rate_hz:
+        whole = _joined(held)
+        yield _part(whole, lead, count), whole.signals, lead
+
+
+def _joined(pieces: list[Piece]) -> Piece:
+    signals = np.concatenate([piece.signals for piece in pieces])
+    return Piece(pieces[0].first, signals, np.concatenate([piece.labels for piece in pieces]))
+
+
+def _part(piece: Piece, start: int, stop: int) -> Piece:
+    return Piece(piece.first + start, piece.signals[start:stop], piece.labels[start:stop])
 
 
 def _complete(pieces: Iterable[Piece]) -> Iterator[tuple[int, Piece]]:
     """The parts with every channel present, each with the number of its stretch."""
     stretch, end = 0, None
-    for first, signals, labels in pieces:
-        for start, stop in find_runs(np.isfinite(sum(signals.T))).tolist():
-            stretch += first + start != end
-            end = first + stop
-            yield stretch, Piece(first + start, signals[start:stop], labels[start:stop])
+    for piece in pieces:
+        is_complete = np.isfinite(sum(piece.signals.T))  # much quicker than all(axis=1)
+        for start, stop in find_runs(is_complete).tolist():
+            if piece.first + start != end:
+                stretch += 1
+            end = piece.first + stop
+            yield stretch, _part(piece, start, stop)

@@ -9,9 +9,10 @@ import pandas as pd
 
 from fogkit.colours import CLASS_COLOURS
 from fogkit.detection import drawings
-from fogkit.detection.accounts import DETECTOR, LABELS, REVIEW, Reviewed
+from fogkit.detection.accounts import DETECTOR, LABELS, REVIEW, Reviewed, account
 from fogkit.detection.findings import Findings
 from fogkit.detection.pages import render
+from fogkit.detection.review.forms import table_name
 from fogkit.detection.review.sample import SPAN_S
 from fogkit.detection.review.stored import Review
 from fogkit.detection.summaries import clock_times, cluster_spans
@@ -92,38 +93,8 @@ def listed_moments(to_check: pd.DataFrame) -> list[dict[str, Any]]:
 
 def methods_section(review: Review, people: pd.DataFrame, reviewed: Reviewed) -> str:
     """The end of the methods paragraph: where each person's figure comes from."""
-    noun = "people" if review.people_known else "recordings"
-    whom = {
-        source: f"For {count} of the {len(people)} {noun}"
-        for source, count in people.source[people.percent_frozen.notna()].value_counts().items()
-    }
-    sentences = []
-    if LABELS in whom:
-        sentences.append(
-            f"{whom[LABELS]}, percent time frozen is the share of the labelled time that the "
-            "labels mark as frozen."
-        )
-    if REVIEW in whom:
-        sentences.append(
-            f"{whom[REVIEW]}, a rater reviewed {reviewed.reviewed_s / 60:,.1f} min in all, as "
-            f"spans of {SPAN_S} s that were drawn at random within strata of the detector's score. "
-            "Percent time frozen was estimated from those spans, with a 95% interval that allows "
-            "for the draw and not for the rater's errors."
-        )
-    if reviewed.redrawn:
-        sentences.append(
-            "Their episodes were redrawn: the reviewed spans follow the rater, and the rest of the "
-            "estimated time went to the seconds with the highest scores."
-        )
-    if DETECTOR in whom:
-        sentences.append(
-            f"{whom[DETECTOR]}, percent time frozen is the share of the analysed time that lies in "
-            "a detected episode, and nobody has checked it."
-        )
-    if without := people.percent_frozen.isna().sum():
-        sentences.append(f"{without} had no figure, as they were sampled too slowly.")
-    outside = " outside the reviewed spans" if reviewed.redrawn else ""
-    return " ".join([*sentences, f"The episodes are model-labelled{outside}."])
+    content = {"review": review, "people": people, "reviewed": reviewed, "span_s": SPAN_S}
+    return " ".join(render("fogkit.detection", "sources.html.jinja", **content).split())
 
 
 def _chart(recording: Findings, number: int, moments: list[dict[str, Any]]) -> dict[str, Any]:
@@ -138,7 +109,7 @@ def _chart(recording: Findings, number: int, moments: list[dict[str, Any]]) -> d
     }
     (began,) = clock_times(recording, np.zeros(1))
     return {
-        "own": recording,
+        "recording": recording,
         "began": began[:19].replace("T", " ").partition(".")[0],
         "strips": drawings.strips(recording, clusters, marks | listed),
         "hours": drawings.hours(recording),
@@ -148,3 +119,51 @@ def _chart(recording: Findings, number: int, moments: list[dict[str, Any]]) -> d
             for (anchor, (start, stop)), count in zip(listed.items(), counts)
         ],
     }
+
+
+def accounts(review: Review, reviewed: Reviewed) -> pd.DataFrame:
+    """Each person's account, beside what the labels and the detector say."""
+    people = pd.DataFrame(review.people).astype(
+        {"percent_frozen": float, "labelled_percent_frozen": float}
+    )
+    people = people.rename(columns={"percent_frozen": "detector_percent_frozen"})
+    rows = [
+        account(
+            row.detector_percent_frozen,
+            row.labelled_percent_frozen,
+            row.labelled_s,
+            row.analysed_s,
+            reviewed.estimates.get(row.subject),
+        )
+        for row in people.itertuples()
+    ]
+    return people.assign(**pd.DataFrame(rows))
+
+
+def overview(
+    review: Review, people: pd.DataFrame, estimates: pd.DataFrame | None, width: float
+) -> str:
+    """The top of the report. ``estimates`` is the table of a review that has been read."""
+    progress = ["reviewed_s", "left_s", "more_s"]
+    if estimates is None:
+        people = people.assign(**dict.fromkeys(progress, 0.0))
+    else:
+        people = people.merge(estimates[["subject", *progress]], on="subject")
+    drawn = review.table().query("round > 0")
+    largest = people.filter(like="percent").fillna(0).max(axis=None)
+    content: dict[str, Any] = {
+        "people": people.to_dict("records"),
+        "people_known": review.people_known,
+        "top": float(np.clip(10 * np.ceil(largest / 10), 10, 100)),
+        "unchecked": int((people.source == DETECTOR).sum()),
+        "has_labels": bool((people.source == LABELS).any()),
+        "has_review": bool((people.source == REVIEW).any()),
+        "tables": [table_name(number) for number in sorted(set(drawn["round"]))],
+        "drawn": len(drawn),
+        "drawn_s": (drawn.stop_s - drawn.start_s).sum(),
+        "is_begun": people.reviewed_s.sum() > 0,
+        "left_s": people.left_s[people.source != LABELS].sum(),
+        "wide": int((people.more_s[people.source == REVIEW] > 0).sum()),
+        "has_rests": any(review.spans.is_rest),
+    }
+    return render("fogkit.detection", "overview.html.jinja", width=width, **content)

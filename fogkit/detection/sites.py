@@ -47,9 +47,9 @@ def choose_channels(
     """The channels of one site or several, which some recording must have all together."""
     present = list(dict.fromkeys(channel for r in recordings for channel in r.channels))
     sites = list(accelerometers(present))
-    wanted = [find_site(recordings, one) for one in listed_sites(site)]
-    wanted = list(dict.fromkeys(one if one in sites else as_site(one) for one in wanted))
-    if absent := [one for one in wanted if one not in sites]:
+    wanted = [find_site(recordings, place) for place in listed_sites(site)]
+    wanted = list(dict.fromkeys(place if place in sites else as_site(place) for place in wanted))
+    if absent := [place for place in wanted if place not in sites]:
         raise DataError(
             f"{name} has no accelerometer at {', '.join(absent)}; it has {', '.join(sites)}"
         )

@@ -18,7 +18,7 @@ from fogkit.detection.accounts import (
     doubt,
 )
 from fogkit.detection.conditions import Timed
-from fogkit.detection.findings import Findings
+from fogkit.detection.findings import Findings, by_person
 from fogkit.evaluation.episodes import clusters
 from fogkit.evaluation.scores import ratio
 from fogkit.evaluation.spans import covered_s, shared_s, total_s, touches
@@ -27,7 +27,6 @@ from fogkit.io.text.dates import DAY_S
 _STEP_S = 0.8  # the step and level of Sigcha et al. (2022), whose envelope spans 88 s
 _CLUSTER_LEVEL = 0.1
 _MOMENT_S = 20
-_WORTH = ["doubtful_s", "total_score"]  # what makes a moment worth checking, in this order
 _ABOUT_LABELS_AND_DETECTOR = """labelled_s labelled_frozen_s labelled_percent_frozen
     detected_percent_frozen source detector_percent_frozen detector_episodes doubt_low doubt_high
     not_analysed_s"""
@@ -36,18 +35,18 @@ _RECORDING_COLUMNS = f"""recording subject site analysed_s episodes frozen_s per
 _PERSON_COLUMNS = f"""subject recordings analysed_s active_s percent_frozen percent_low percent_high
     episodes median_episode_s severity why_withheld frozen_s {_ABOUT_LABELS_AND_DETECTOR}""".split()
 
-Lost = Mapping[
-    tuple[str, str], float
-]  # the seconds that were not analysed, by subject and recording
+# The seconds that were not analysed, by subject and recording.
+Lost = Mapping[tuple[str, str], float]
 
 
-def clock_times(own: Findings, seconds: np.ndarray) -> list[str]:
+def clock_times(recording: Findings, seconds: np.ndarray) -> list[str]:
     """Times from the recording's start as dates and times, or blanks if the file has no clock."""
-    if not own.wall:
+    if not recording.wall:
         return [""] * len(seconds)
-    stamps = np.round((own.origin_s + seconds) * 1000).astype("datetime64[ms]")
-    start = 0 if own.origin_s > DAY_S else len("1970-01-01T")
-    return [f"{text[start:]}{'Z' * (own.wall == 'UTC')}" for text in stamps.astype(str)]
+    stamps = np.round((recording.origin_s + seconds) * 1000).astype("datetime64[ms]")
+    start = 0 if recording.origin_s > DAY_S else len("1970-01-01T")
+    zone = "Z" if recording.wall == "UTC" else ""
+    return [text[start:] + zone for text in stamps.astype(str)]
 
 
 def episode_table(findings: Sequence[Findings], reviewed: Reviewed = NO_REVIEW) -> pd.DataFrame:
@@ -57,18 +56,18 @@ def episode_table(findings: Sequence[Findings], reviewed: Reviewed = NO_REVIEW) 
     """
     sources = [REVIEW if recording in reviewed.redrawn else DETECTOR for recording in findings]
     findings = [reviewed.best(recording) for recording in findings]
-    counts = [len(own.detected) for own in findings]
-    start_s, stop_s = np.vstack([own.detected for own in findings]).T
-    times = [time for own in findings for time in clock_times(own, own.detected[:, 0])]
+    counts = [len(r.detected) for r in findings]
+    start_s, stop_s = np.vstack([r.detected for r in findings]).T
+    times = [time for r in findings for time in clock_times(r, r.detected[:, 0])]
     return pd.DataFrame(
         {
-            "recording": pd.Series([own.id for own in findings]).repeat(counts).array,
-            "subject": pd.Series([own.subject for own in findings]).repeat(counts).array,
+            "recording": pd.Series([r.id for r in findings]).repeat(counts).array,
+            "subject": pd.Series([r.subject for r in findings]).repeat(counts).array,
             "start_s": start_s,
             "stop_s": stop_s,
             "duration_s": stop_s - start_s,
             "start_time": times,
-            "peak_score": np.concatenate([own.episodes.peak_score for own in findings]),
+            "peak_score": np.concatenate([r.episodes.peak_score for r in findings]),
             "source": pd.Series(sources).repeat(counts).array,
         }
     )
@@ -82,13 +81,10 @@ def total_table(
     for recording in findings:
         redrawn = reviewed.redrawn.get(recording)
         estimate = Estimate(redrawn.percent_frozen) if redrawn else None
-        row: dict[str, Any] = {
-            "recording": recording.id,
-            "subject": recording.subject,
-            "site": recording.site,
-        }
+        row = _figures([recording], estimate, reviewed)
+        row |= {"recording": recording.id, "subject": recording.subject, "site": recording.site}
         row["not_analysed_s"] = (lost or {}).get((recording.subject, recording.id), 0.0)
-        rows.append(row | _figures([recording], estimate, reviewed))
+        rows.append(row)
     table = pd.DataFrame(rows, columns=_RECORDING_COLUMNS)
     return _with_metadata(table, [[recording] for recording in findings])
 
@@ -149,7 +145,7 @@ def _figures(
 
 def _with_metadata(table: pd.DataFrame, groups: Sequence[Sequence[Findings]]) -> pd.DataFrame:
     """Add a column for each fact. Where a row's recordings differ in one, it lists each value."""
-    for key in dict.fromkeys(key for group in groups for own in group for key in own.metadata):
+    for key in dict.fromkeys(key for group in groups for r in group for key in r.metadata):
         cells = []
         for group in groups:
             values = [recording.metadata.get(key) for recording in group]
@@ -180,63 +176,60 @@ def moments_to_check(findings: Sequence[Findings], each: int = 6) -> pd.DataFram
     It can be sure and wrong, so the spans with the highest scores make up the number.
     """
     columns = ["subject", "recording", "start_s", "stop_s", "start_time", "doubtful_s", "frozen_s"]
-    rows = [row for own in findings if own.possible is not None for row in _moments(own, each)]
+    rows = [row for r in findings if r.possible is not None for row in _moments(r, each)]
     moments = pd.DataFrame(rows, columns=[*columns, "total_score"])
-    moments = moments.sort_values(_WORTH, ascending=False).groupby("subject").head(each)
+    best_first = moments.sort_values(["doubtful_s", "total_score"], ascending=False)
+    moments = best_first.groupby("subject").head(each)
     return moments.sort_values("subject", kind="stable")[columns].reset_index(drop=True)
 
 
-def _moments(own: Findings, most: int) -> list[tuple]:
+def _moments(recording: Findings, most: int) -> list[tuple]:
     """Rows for the best spans of one recording, each with its total score at the end."""
-    assert own.possible is not None and own.likely is not None and own.scores is not None
-    end_s = own.analysed[-1, 1]
+    assert (
+        recording.possible is not None
+        and recording.likely is not None
+        and recording.scores is not None
+    )
+    end_s = recording.analysed[-1, 1]
     edges_s = np.append(np.arange(0, end_s, _MOMENT_S), end_s)
-    doubtful_s = covered_s(own.possible, edges_s) - covered_s(own.likely, edges_s)
+    doubtful_s = covered_s(recording.possible, edges_s) - covered_s(recording.likely, edges_s)
     doubtful_s = np.abs(doubtful_s.round(3))
-    frozen_s = covered_s(own.detected, edges_s)
-    total_score = np.histogram(own.movement[:, 0], edges_s, weights=own.scores)[0]
+    frozen_s = covered_s(recording.detected, edges_s)
+    total_score = np.histogram(recording.movement[:, 0], edges_s, weights=recording.scores)[0]
     best = np.lexsort([-total_score, -doubtful_s])
-    best = best[covered_s(own.analysed, edges_s)[best] >= 1][:most]
-    who = own.subject, own.id
+    best = best[covered_s(recording.analysed, edges_s)[best] >= 1][:most]
+    who = recording.subject, recording.id
     return [
         (*who, edges_s[i], edges_s[i + 1], time, doubtful_s[i], frozen_s[i], total_score[i])
-        for i, time in zip(best, clock_times(own, edges_s[best]))
+        for i, time in zip(best, clock_times(recording, edges_s[best]))
     ]
 
 
-def by_person(findings: Sequence[Findings]) -> dict[str, list[Findings]]:
-    people: dict[str, list[Findings]] = {}
-    for own in findings:
-        people.setdefault(own.subject, []).append(own)
-    return people
-
-
-def cluster_spans(own: Findings) -> np.ndarray:
+def cluster_spans(recording: Findings) -> np.ndarray:
     """Bouts, from their first episode to their last. No cluster crosses a gap.
 
     Episodes form a bout while the envelope of the detections stays high.
     """
     spans = [np.empty((0, 2))]
-    for start_s, stop_s in own.analysed[touches(own.analysed, own.detected)]:
+    for start_s, stop_s in recording.analysed[touches(recording.analysed, recording.detected)]:
         edges_s = np.arange(start_s, stop_s + _STEP_S, _STEP_S)
-        frozen = covered_s(own.detected, edges_s) >= _STEP_S / 2
-        found = clusters(frozen, frozen, _STEP_S, level=_CLUSTER_LEVEL)
-        begins = start_s + found.start_s.to_numpy()
-        ends = np.minimum(begins + found.duration_s.to_numpy(), stop_s)
-        firsts = np.searchsorted(own.detected[:, 1], begins, side="right")
-        lasts = np.searchsorted(own.detected[:, 0], ends) - 1
+        frozen = covered_s(recording.detected, edges_s) >= _STEP_S / 2
+        bouts = clusters(frozen, frozen, _STEP_S, level=_CLUSTER_LEVEL)
+        begins = start_s + bouts.start_s.to_numpy()
+        ends = np.minimum(begins + bouts.duration_s.to_numpy(), stop_s)
+        firsts = np.searchsorted(recording.detected[:, 1], begins, side="right")
+        lasts = np.searchsorted(recording.detected[:, 0], ends) - 1
         # Between two short episodes, the envelope can be high in a stretch that holds neither.
         firsts, lasts = firsts[firsts <= lasts], lasts[firsts <= lasts]
-        spans.append(np.column_stack([own.detected[firsts, 0], own.detected[lasts, 1]]))
+        spans.append(np.column_stack([recording.detected[firsts, 0], recording.detected[lasts, 1]]))
     return np.vstack(spans)
 
 
-def by_hour(own: Findings) -> np.ndarray:
+def by_hour(recording: Findings) -> np.ndarray:
     """Percent time frozen by hour of the day, or of each 24 h from the start; NaN if unworn."""
-    offset_s = own.origin_s % DAY_S if own.wall else 0
-    edges_s = np.arange(0, offset_s + own.analysed[-1, 1] + 3600, 3600) - offset_s
+    offset_s = recording.origin_s % DAY_S if recording.wall else 0
+    edges_s = np.arange(0, offset_s + recording.analysed[-1, 1] + 3600, 3600) - offset_s
     hour = np.arange(len(edges_s) - 1) % 24
-    frozen, worn = (
-        np.bincount(hour, covered_s(s, edges_s), 24) for s in (own.detected, own.analysed)
-    )
+    frozen = np.bincount(hour, covered_s(recording.detected, edges_s), minlength=24)
+    worn = np.bincount(hour, covered_s(recording.analysed, edges_s), minlength=24)
     return 100 * frozen / np.where(worn >= 60, worn, np.nan)

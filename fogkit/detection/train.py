@@ -48,8 +48,8 @@ def pool(
         # The first dataset's left ankle is no answer to a request for its right one.
         may_lend = len(wanted) == 1 and (number > 0 or not wanted[0].endswith(("_l", "_r")))
         lent = closest_site(wanted[0], sites) if may_lend else None
-        own = choose_channels(dataset, lent or wanted, gyroscopes, dataset.name)
-        channels = channel_names(wanted[0], sensors_of(own)[1]) if lent else own
+        its_channels = choose_channels(dataset, lent or wanted, gyroscopes, dataset.name)
+        channels = channel_names(wanted[0], sensors_of(its_channels)[1]) if lent else its_channels
         prefix = f"{dataset.name} " if number else ""
         pooled += [
             replace(
@@ -59,7 +59,7 @@ def pool(
                 channels=pooled[0].channels if pooled else tuple(channels),
                 metadata={**r.metadata, "dataset": dataset.name},
             )
-            for r in stretches(dataset, own)
+            for r in stretches(dataset, its_channels)
         ]
     return pooled
 
@@ -78,19 +78,21 @@ def train_detector(
     """Fit a method on four fifths of the people, and its thresholds on the others.
 
     If those others are fewer than three, a network keeps its last step, and a fine-tuned score is
-    cut at 0.5. ``method`` is a method's name, or a detector of yours.
-    ``site`` may name several sites, and ``gyroscopes`` adds theirs, if the method can read them.
+    cut at 0.5.
 
-    For recordings from :func:`pool`, give every dataset's manifest. ``start_from``, a saved
-    ``context`` or ``blend`` detector, is fine-tuned: it keeps its trees and gains more.
+    :param manifest: It names and credits the data. After :func:`pool`, give every dataset's.
+    :param method: A method's name, or a detector of yours.
+    :param site: One site, or several if the method can read them. ``gyroscopes`` adds theirs.
+    :param profile: How long to train: ``quick``, ``book`` or ``paper``.
+    :param start_from: A saved ``context`` or ``blend`` detector to fine-tune. It gains more trees.
     """
     if manifest is None and isinstance(recordings, Dataset):
         manifest = recordings.manifest
     manifests = [manifest] if isinstance(manifest, Manifest) else manifest or []
-    dataset = " + ".join(own.name for own in manifests)
+    dataset = " + ".join(m.name for m in manifests)
     name = dataset or "recordings given in Python"
-    simulated = any(own.simulated for own in manifests) or is_simulated(recordings)
-    credit = [credit_of(own) for own in manifests]
+    simulated = any(m.simulated for m in manifests) or is_simulated(recordings)
+    credit = [credit_of(m) for m in manifests]
     channels = choose_channels(recordings, site, gyroscopes, dataset or "the cohort")
     pieces = stretches(recordings, channels)
     if not any(r.frozen.any() for r in pieces) or all(r.frozen.all() for r in pieces):
@@ -111,7 +113,7 @@ def train_detector(
         )
     assert not isinstance(detector, str)
     method = method if isinstance(method, str) else type(method).__name__
-    trained_on = public_name([own.name for own in manifests])
+    trained_on = public_name([m.name for m in manifests])
     people = {r.subject for r in pieces}
     seen = marks_of(r for r in recordings if r.subject in people)
     seen_is_whole = True

@@ -39,9 +39,9 @@ class HeldOut:
 
     scores: Mapping[str, np.ndarray]
     thresholds: Mapping[str, float]
-    parameters: int
-    cost_s: float
-    look_ahead_s: float
+    parameters: int = 0
+    cost_s: float = 0
+    look_ahead_s: float = 0
     smoothings: Mapping[str, Smoothing] = field(default_factory=dict)
     histories: Sequence[pd.DataFrame] = ()
     peaks: Mapping[str, float] = field(default_factory=dict)

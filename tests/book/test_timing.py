@@ -11,7 +11,7 @@ from helpers import bits, recording
 from scipy.special import logit
 
 from fogkit import evaluation, models
-from fogkit.detection.findings import gather
+from fogkit.detection.measuring import gather
 from fogkit.features import freeze_index
 from fogkit.io.assembly.trials import Piece
 from fogkit.models.detectors.by_windows import score_by_windows

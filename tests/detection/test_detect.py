@@ -19,7 +19,7 @@ from pympi import Eaf
 from fogkit import load_dataset
 from fogkit.data import channel_names, find_runs, simulate
 from fogkit.detection import detect, label_scores, load_detector, total_table, write_report
-from fogkit.detection.findings import gather
+from fogkit.detection.measuring import gather
 from fogkit.detection.summaries import by_hour, cluster_spans
 from fogkit.errors import DataError, FogkitError
 from fogkit.io.assembly.trials import Piece

@@ -12,7 +12,8 @@ from scipy import stats
 from sklearn.metrics import f1_score, precision_score, recall_score
 
 from fogkit.data.intervals import find_runs
-from fogkit.detection.findings import Findings, detected_with, gather
+from fogkit.detection.findings import Findings
+from fogkit.detection.measuring import detected_with, gather
 from fogkit.evaluation import HeldOut, false_episodes, find_episodes, fit_thresholds, scorecard
 from fogkit.evaluation.tally import pooled_scores, tally, tally_samples
 from fogkit.io.assembly.trials import Piece

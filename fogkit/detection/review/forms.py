@@ -9,8 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fogkit.detection.elan import eaf
-from fogkit.detection.pages import as_csv
+from fogkit.detection.pages import as_csv, eaf
 from fogkit.detection.review.stored import Review
 
 TABLE, FOLDER = "to_review", "review"

@@ -11,9 +11,8 @@ from fogkit.detection import sections
 from fogkit.detection.accounts import LABELS, REVIEW, Estimate, Reviewed, source_of
 from fogkit.detection.conditions import Timed, condition_key, condition_tables, conditions_of
 from fogkit.detection.findings import Findings
-from fogkit.detection.folder import REPORT, account_files, account_tables, locked
-from fogkit.detection.overview import accounts, overview
 from fogkit.detection.pages import as_csv, study_files
+from fogkit.detection.report import REPORT, account_files, account_tables, locked
 from fogkit.detection.review.answers import read_answers
 from fogkit.detection.review.estimates import USUAL_WIDTH, counted_s, estimate_table
 from fogkit.detection.review.forms import forms, missing_forms, table_name
@@ -53,10 +52,12 @@ def estimate(
     more_s: float = 0,
     subjects: Collection[str] = (),
 ) -> Estimates:
-    """Read the rater's answers in a folder from ``detect``, and bring all its results up to date.
+    """Read the rater's answers, and bring all the results up to date. No rater's file is changed.
 
-    ``more_s`` draws so much more to review, for each of ``subjects`` or else for everyone. ``by``
-    names some metadata to estimate each condition of. The rater's own files are never written to.
+    :param results: A folder that ``detect`` wrote.
+    :param width: The ``more_s`` of the result would narrow each interval to so many points.
+    :param by: Some metadata, such as ``medication``, to estimate each condition of.
+    :param more_s: Draw so much more to review, for each of ``subjects`` or else for everyone.
     """
     folder = review_path(Path(results)).parent
     if not width > 0:
@@ -117,11 +118,11 @@ def _results(
     """The files and the report's sections that follow from the estimates."""
     findings = review.findings()
     reviewed = _reviewed(review, findings, spans, result.people)
-    people = accounts(review, reviewed)
+    people = sections.accounts(review, reviewed)
     result.sources = dict(zip(people.subject, people.source))
     files: Files = {"estimates.csv": as_csv(result.people, review.simulated)}
     report_sections = {
-        "overview": overview(review, people, result.people, width),
+        "overview": sections.overview(review, people, result.people, width),
         "methods": sections.methods_section(review, people, reviewed),
     }
 
