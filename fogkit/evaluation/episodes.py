@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from fogkit.data.intervals import find_runs
 from fogkit.evaluation.scores import labelled_only, ratio
-from fogkit.evaluation.spans import ROUNDING_S
+from fogkit.evaluation.spans import count_matches
 from fogkit.preprocessing.window_labels import count_in_windows
 
 OUTCOMES = ("predicted", "timely", "late", "missed")
@@ -116,20 +116,6 @@ def segment_f1(pairs: Pairs, overlap: float = 0.5) -> float:
         total += len(episodes) + len(alarms)
         hits += count_matches(episodes, alarms, overlap)
     return ratio(2 * hits, total)
-
-
-def count_matches(episodes: np.ndarray, alarms: np.ndarray, overlap: float = 0.5) -> int:
-    """How many ``episodes`` share ``overlap`` of their union with an alarm. Both are spans."""
-    if not len(episodes):
-        return 0
-    matched = set()
-    for start, stop in alarms:
-        shared = np.minimum(stop, episodes[:, 1]) - np.maximum(start, episodes[:, 0])
-        union = np.maximum(stop, episodes[:, 1]) - np.minimum(start, episodes[:, 0])
-        best = np.argmax(shared / union)
-        if shared[best] >= overlap * union[best] - ROUNDING_S:
-            matched.add(best)
-    return len(matched)
 
 
 def remove_short_episodes(detected: ArrayLike, longest: int) -> np.ndarray:

@@ -32,3 +32,17 @@ def within(spans: np.ndarray, others: np.ndarray) -> np.ndarray:
     edges_s = np.union1d(spans, others)
     parts = np.column_stack([edges_s[:-1], edges_s[1:]])
     return parts[touches(parts, spans) & touches(parts, others)]
+
+
+def count_matches(episodes: np.ndarray, alarms: np.ndarray, overlap: float = 0.5) -> int:
+    """How many ``episodes`` share ``overlap`` of their union with an alarm."""
+    if not len(episodes):
+        return 0
+    matched = set()
+    for start, stop in alarms:
+        shared = np.minimum(stop, episodes[:, 1]) - np.maximum(start, episodes[:, 0])
+        union = np.maximum(stop, episodes[:, 1]) - np.minimum(start, episodes[:, 0])
+        best = np.argmax(shared / union)
+        if shared[best] >= overlap * union[best] - ROUNDING_S:
+            matched.add(best)
+    return len(matched)

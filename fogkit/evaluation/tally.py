@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fogkit.data.intervals import find_runs
-from fogkit.evaluation.episodes import count_matches
-from fogkit.evaluation.spans import shared_s, total_s, touches, within
+from fogkit.evaluation.spans import count_matches, shared_s, total_s, touches, within
 
 
 def tally(labelled: np.ndarray, frozen: np.ndarray, detected: np.ndarray) -> dict[str, float]:
