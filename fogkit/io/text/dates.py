@@ -20,7 +20,7 @@ _STAMP = (
 )
 _WHOLE_DATE = (
     r"\d[-/.]\d\d?[-/.]\d|\d{8}[T ]"
-    r"|\d[-/. ]+[A-Za-z]{3,}[-/., ]+\d\d|[A-Za-z]{3}\.? +\d\d?\b.*[ ,]\d{4}"
+    r"|\d[-/. ]+[^\W\d_]{3,}[-/., ]+\d\d|[A-Za-z]{3}\.? +\d\d?\b.*[ ,]\d{4}"
 )
 _DAY_AND_MONTH = r"(?<![\d:/.+-])(\d\d?)([-/.])(\d\d?)[-/.]\d{2,4}"
 # pandas reads a time zone only as an offset. Of a zone's name, only summer time matters here.
@@ -30,6 +30,21 @@ _ZONES = {
     r"(?i)\b([A-Z]{1,2}DT|[CEMW]EST|BST|MESZ)\b": "+01:00",
     r"(?i)\b(?!SAT|OCT|SEPT)([A-Z]{2,3}T|MEZ|MSK)\b": "+00:00",
 }
+# How each month begins in English, German, French, Spanish, Italian and Dutch.
+_MONTHS = {
+    "Jan": "jan|ene|gen",
+    "Feb": "feb|f[eé]v",
+    "Mar": "m[aä]r|mrz|mrt|maa",
+    "Apr": "apr|avr|abr",
+    "May": "ma[yig]|mei",
+    "Jun": "jun|juin|giu",
+    "Jul": "jul|juil|lug",
+    "Aug": "aug|ao[uû]|ago",
+    "Sep": "sep|set",
+    "Oct": "o[ckt]t",
+    "Nov": "nov",
+    "Dec": "d[eé][cz]|dic",
+}
 
 
 def looks_like_dates(cells: pd.Series) -> bool:
@@ -37,6 +52,17 @@ def looks_like_dates(cells: pd.Series) -> bool:
         return True
     first = cells.first_valid_index()
     return first is not None and bool(re.search(rf"\d:\d\d|{_DOTTED_TIME}", str(cells[first])))
+
+
+def _in_english(stamp: str) -> str:
+    """The stamp with its month as pandas knows it, and without a weekday before that."""
+    # A weekday may look like a month, as the French "mar." does, so the last such word counts.
+    for word in reversed(list(re.finditer(r"[^\W\d_]{3,}\.?", stamp))):
+        for month, beginnings in _MONTHS.items():
+            if re.match(beginnings, word[0], re.IGNORECASE):
+                before = re.sub(r"^[^\W\d_]+\.?|\.? *$", "", stamp[: word.start()])
+                return f"{before} {month} {stamp[word.end() :]}".strip()
+    return stamp
 
 
 class Dates:
@@ -104,7 +130,7 @@ class Dates:
             return 3600 * int(elapsed[1]) + 60 * int(elapsed[2])
         for zone, offset in _ZONES.items():
             text = re.sub(zone, offset, text)
-        text = re.sub("[_,]", " ", text).strip()
+        text = _in_english(re.sub("[_,]", " ", text).strip())
         if re.fullmatch(r"(?i)\d+:\d+ ?([ap]m)? ?(z|utc|[+-][\d:]+)?", text):
             text = f"1970-01-01 {text}"
         # pandas would swap a day and a month that do not fit, so it is given the year first.
