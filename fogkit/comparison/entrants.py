@@ -10,7 +10,8 @@ from typing import Any
 
 import cloudpickle
 
-from fogkit.data.recording import Recording, channel_names
+from fogkit.data.channels import channel_names
+from fogkit.data.recording import Recording
 from fogkit.detection.saved import SavedDetector, load_detector
 from fogkit.detection.sites import place_of
 from fogkit.errors import FogkitError

@@ -8,8 +8,9 @@ import pandas as pd
 
 from fogkit.comparison.entrants import Entrant
 from fogkit.compute.tasks import run_tasks
+from fogkit.data.channels import channel_names
 from fogkit.data.intervals import find_runs
-from fogkit.data.recording import Recording, channel_names
+from fogkit.data.recording import Recording
 from fogkit.detection.recalibration import with_thresholds_for
 from fogkit.detection.run import examine
 from fogkit.detection.saved import SavedDetector

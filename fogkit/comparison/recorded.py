@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from fogkit.data.recording import Recording, channel_names
+from fogkit.data.channels import channel_names
+from fogkit.data.recording import Recording
 from fogkit.errors import FogkitError
 from fogkit.evaluation.scorecard import Scorecard
 from fogkit.evaluation.splits import Fold

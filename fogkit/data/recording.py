@@ -10,14 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from fogkit.data.arrays import as_signals, checked_signals, labels_from_flags, split_frame
-from fogkit.data.channels import (  # noqa: F401
-    AXES,
-    CHANNEL_NAME,
-    channel_names,
-    is_channel,
-    sites_of,
-    split_channel,
-)
+from fogkit.data.channels import is_channel, sites_of
 from fogkit.data.labels import Label, label_codes, to_binary
 from fogkit.errors import DataError
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from joblib import cpu_count
 
+from fogkit.data.channels import accelerometers
 from fogkit.data.intervals import find_runs
 from fogkit.data.labels import Label, to_binary
-from fogkit.data.quality import accelerometers
 from fogkit.data.recording import Recording
 from fogkit.data.turns import find_turns
 from fogkit.detection.familiarity import differences

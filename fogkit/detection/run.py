@@ -11,7 +11,8 @@ from typing import Any
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from fogkit.data.recording import CHANNEL_NAME, Recording
+from fogkit.data.channels import CHANNEL_NAME
+from fogkit.data.recording import Recording
 from fogkit.detection import cautions
 from fogkit.detection.analysis import Analysis
 from fogkit.detection.choice import one_site, rate_fault

@@ -15,7 +15,8 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel, Field, FiniteFloat, ValidationError
 
-from fogkit.data.recording import Recording, channel_names, split_channel
+from fogkit.data.channels import channel_names, split_channel
+from fogkit.data.recording import Recording
 from fogkit.detection.familiarity import Familiar
 from fogkit.detection.seen import Labelled, people_marked, people_named
 from fogkit.detection.sites import has_shipped_detector, place_of

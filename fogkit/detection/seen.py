@@ -10,8 +10,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from scipy.signal import find_peaks
 
+from fogkit.data.channels import accelerometers
 from fogkit.data.intervals import find_runs
-from fogkit.data.quality import accelerometers
 from fogkit.data.recording import Recording
 from fogkit.detection.findings import Findings
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from fogkit.data.channels import accelerometers, channel_names
 from fogkit.data.cohort import find_site
-from fogkit.data.quality import accelerometers
-from fogkit.data.recording import Recording, channel_names
+from fogkit.data.recording import Recording
 from fogkit.errors import DataError
 from fogkit.io.vocabulary import as_site
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from fogkit import __version__
+from fogkit.data.channels import accelerometers, channel_names
 from fogkit.data.cohort import find_site, stretches
-from fogkit.data.quality import accelerometers
-from fogkit.data.recording import Recording, channel_names
+from fogkit.data.recording import Recording
 from fogkit.detection.familiarity import familiar_from
 from fogkit.detection.saved import Description, SavedDetector, public_name
 from fogkit.detection.seen import marks_of
