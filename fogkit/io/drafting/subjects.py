@@ -151,7 +151,7 @@ def _readings(paths: Sequence[PathWords]) -> Iterator[People]:
             yield _in_one_spelling(people)
             yield people
     most = max(len(path.words) for path in paths)
-    first_words = [slice(count) for count in range(1, most + 1)]
+    first_words: list[slice] = [slice(count) for count in range(1, most + 1)]
     one_later_word = [slice(place, place + 1) for place in range(1, most)]
     for places in first_words + one_later_word:
         yield _people(paths, (path.words[places] or path.words[-1:] for path in paths))
