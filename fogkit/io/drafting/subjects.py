@@ -151,10 +151,10 @@ def _readings(paths: Sequence[PathWords]) -> Iterator[People]:
             yield _in_one_spelling(people)
             yield people
     most = max(len(path.words) for path in paths)
-    first_words: list[slice] = [slice(count) for count in range(1, most + 1)]
+    first_words = [slice(count) for count in range(1, most + 1)]
     one_later_word = [slice(place, place + 1) for place in range(1, most)]
     for places in first_words + one_later_word:
-        yield _people(paths, (path.words[places] or path.words[-1:] for path in paths))
+        yield _people(paths, [_some_words(path, places) for path in paths])
     yield _people(paths, map(_letters_of_first_word if most else _start_of_path, paths))
 
 
@@ -164,6 +164,10 @@ def _code_alone(path: PathWords) -> list[Word]:
 
 def _qualified_code(path: PathWords) -> list[Word]:
     return [word for word in path.words if word == path.code or word in _qualifiers(path)]
+
+
+def _some_words(path: PathWords, places: slice) -> list[Word]:
+    return path.words[places] or path.words[-1:]
 
 
 def _letters_of_first_word(path: PathWords) -> list[Word]:
