@@ -85,7 +85,7 @@ def account(
         figure = Estimate(detector_percent)
         labels = f"labels for only {labelled_s:.0f} of {analysed_s:.0f} s"
         severity_word = WITHHELD
-        why_withheld = f"unchecked: no finished review, and {labels if labelled_s else 'no labels'}"
+        why_withheld = f"unchecked: no finished review and {labels if labelled_s else 'no labels'}"
         if np.isnan(detector_percent):
             why_withheld += "; the rate is too low for the detector"
     return {

@@ -232,7 +232,7 @@ def test_a_recording_without_a_row_is_unlabelled_unless_it_was_rated(data):
     (data / "labels.csv").write_text("recording,start,stop,label\np1,2,3.5,fog\n")
     summary = inspected(data)
     assert summary["labelled_samples"] == 1200 and "rated: all" in " ".join(summary["guesses"])
-    assert [w[:2] for w in summary["warnings"] if "labels.rated" in w] == ["p2", "p3"]
+    assert summary["warnings"][0].startswith("p2, p3: unlabelled")
     assert spans(by_draft(data)) == [P1, None, None]
     assert spans(by_manifest(data, "labels.csv", rated=["p3"])) == [P1, None, []]
     assert spans(by_manifest(data, "labels.csv", rated="all")) == [P1, [], []]

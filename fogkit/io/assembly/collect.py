@@ -122,6 +122,12 @@ class Collector:
 
     def finish(self) -> None:
         for file, source in self._annotations.items():
+            if source.unrated:
+                self.warnings.append(
+                    f"{', '.join(source.unrated)}: unlabelled, since {file.name} has no row for "
+                    "it. If one was rated and nothing was found, list it under labels.rated in a "
+                    "manifest"
+                )
             if any(str(file) in fault for fault in self._label_faults):
                 continue
             places, count = source.unclaimed()

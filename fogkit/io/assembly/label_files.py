@@ -34,6 +34,7 @@ class Annotations:
         self.tier = ""
         self.unused_tiers: list[str] = []
         self.raters: list[str] = []  # of the recording that was last asked for
+        self.unrated: list[str] = []  # the recordings so far for which it has no row
         self.notes: list[str] | None = None  # None until the file has passed its check
         self._intervals: Sequence[Interval] = []
         self._claimed: dict[str, str] = {}  # the recording that each interval went to
@@ -119,10 +120,7 @@ class Annotations:
             self._claim(intervals, fields["recording"])
         intervals = self._of_one_rater(intervals, notes)
         if not intervals and not self._was_rated(fields, alone):
-            notes.append(
-                f"{self.file.name} has no row for it, so it is unlabelled; if it was rated and "
-                "nothing was found, list it under labels.rated in a manifest"
-            )
+            self.unrated.append(fields["recording"])
             return None
         if instants := [interval for interval in intervals if interval.start_s == interval.stop_s]:
             kinds = sorted({interval.value for interval in instants})
