@@ -90,7 +90,7 @@ def test_no_file_of_a_site_names_a_folder_of_its_makers(tmp_path):
     folders = [bundle_root(), sys.prefix, tempfile.gettempdir()]
     secrets = ["Hushed", "Whispered", *(f"{folder}/" for folder in folders)]
     for runs, only_runs in [(None, False), (private / "runs", False), (private / "runs", True)]:
-        site = build_site(book, private / "site", runs, only_runs).parent
+        site = build_site(book, private / "site", runs, only_runs=only_runs).parent
         for path in filter(Path.is_file, site.rglob("*")):
             content = path.read_bytes()
             if path.name == "objects.inv":  # four lines of header, and the rest compressed

@@ -223,7 +223,8 @@ def test_rewording_a_finding_trains_nothing_again(book):
     script = book / "book/foundations/freeze_index.py"
     assert fogkit("run", "freeze_index", *QUICK, cwd=book).stderr.count("folds: 0/")
     edit(script, "So the gate matters", " rather")
-    assert "folds" not in fogkit("run", "freeze_index", *QUICK, cwd=book).stderr
+    said = fogkit("run", "freeze_index", *QUICK, cwd=book).stderr
+    assert said.count("folds") == said.count("folds: reusing 5 of 5") > 0
 
 
 def test_the_banner_gives_the_licence(monkeypatch, cohort):
