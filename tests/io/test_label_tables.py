@@ -227,6 +227,13 @@ def test_rival_sheets_and_sheets_of_another_kind_are_named(data):
     assert spans(by_manifest(data, "labels.xlsx", version=5)) == [P1]
 
 
+def test_milliseconds_from_the_very_start_are_not_taken_for_seconds(data):
+    record(data, "p1")
+    (data / "p1_labels.csv").write_text("start,stop,label\n0,3500,fog\n")
+    summary = inspected(data)
+    assert summary["labelled_samples"] == 0 and "set labels.unit" in summary["warnings"][0]
+
+
 def test_a_recording_without_a_row_is_unlabelled_unless_it_was_rated(data):
     record(data, "p1", "p2", "p3")
     (data / "labels.csv").write_text("recording,start,stop,label\np1,2,3.5,fog\n")

@@ -215,6 +215,8 @@ class Trial:
                 f"{outside[0] / self.rate_hz:,.1f} s); check labels.unit, labels.clock and "
                 "labels.offset_s"
             )
+        # An interval in milliseconds can start inside the recording, but it ends far beyond it.
+        outside += [start for start, stop, _ in self.timeline.spans if start < end < stop / 2]
         if outside and self.timeline.unit_is_assumed:
             raise _MisfitError(
                 f"{self.label_file}: in seconds, {len(outside)} of its intervals lie outside the "
