@@ -191,7 +191,7 @@ def main():
         book_served_by(server, folder, fetchable_names())
         as_a_reader(folder, "make", "data")
         as_a_reader(folder, "make", "book")
-        if any(read_result(path).simulated for path in folder.glob("runs/*.json")):
+        if any(read_result(path).simulated for path in folder.glob("runs/[!.]*.json")):
             sys.exit("A chapter did not find its download, and turned to the simulator.")
         as_a_reader(folder, "fogkit", "fetch", "uschad")
         as_a_reader(folder, "fogkit", "run", "detector", "--profile", "quick")
