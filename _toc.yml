@@ -24,7 +24,11 @@ parts:
       - file: book/quizzes/methods
   - caption: Studies
     chapters:
+      - file: book/studies/one_page
       - file: book/studies/borzi2025
+        sections:
+          - file: book/studies/borzi2025_ablations
+          - file: book/studies/borzi2025_transfer
       - file: book/studies/sigcha2022
       - file: book/studies/hart2023
       - file: book/studies/yang2023

@@ -1,7 +1,9 @@
 # Figures reported by Borzì et al. (2025), Computers and Electrical Engineering,
 # doi:10.1016/j.compeleceng.2025.110530. Each key names its table or section.
 section_3_1: {hours: 15.32, episodes: 1132}
-section_3_4: {parameters: 4641}
+section_3_4:
+  parameters: 4641
+  sizes: {filters1: 20, kernel1: 5, filters2: 16, kernel2: 7, filters3: 12, kernel3: 9, dense: 16}
 section_3_5: {train: 20, validation: 10, test: 11, non_freezers: 21}
 table_3: # F1 (%), by window (s) and overlap (%)
   columns: [LR, LDA, DT, RF]
@@ -62,7 +64,17 @@ table_7:
     all → on: [0.906, 0.892, 0.969]
 table_8: # means over the 21 people of REMPARK
   {minutes: 53.9, episodes: 44.9, predicted (%): 32.8, timely (%): 14.5, late (%): 34.2, missed (%): 18.2,
-   horizon_s: 2.8, delay_s: 1.9, false_alarms: 55.4}
+   horizon_s: 2.8, delay_s: 1.9, false_alarms: 55.4, found: 81.8} # found is all that are not missed
+table_c11: # the grids, without the LDA's and the solvers', which change nothing or cannot run
+  logistic regression: {C: [0.1, 1, 5, 10], tol: [0.0001, 0.001, 0.01]}
+  decision tree: &tree
+    criterion: [gini, entropy]
+    max_depth: [3, 6, 9, 12, 15, 18, 20]
+    min_samples_split: [2, 4, 6, 8, 10]
+    min_samples_leaf: [1, 2, 3, 4, 5]
+  random forest:
+    <<: *tree
+    n_estimators: [50, 100, 150, 200, 250, 300, 350, 400]
 table_9: {flops: 132000}
 appendix_d:
   f1_change: {no dilation: -0.2, flatten: -0.1, no dropout: -0.8, plain ReLU: -0.2}

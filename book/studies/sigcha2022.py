@@ -93,7 +93,7 @@ study.show(fig, "The study's pipeline, from the sensor to bouts of freezing.")
 HOP_S = 0.8
 channels = channel_names(find_site(study.recordings, site))
 recordings = [models.sigcha_filters(r) for r in stretches(study.recordings, channels)]
-windows = make_windows(recordings, 3.2, HOP_S, rule="three_way")
+windows = make_windows(recordings, 3.2, HOP_S, rule="three_way", keep_unlabelled=True)
 people = subject_table(recordings)
 
 # %%
@@ -491,7 +491,7 @@ cohort_fold_count = study.setting("Folds in the larger cohort", quick=2, book=3,
 if many:
     many_channels = channel_names(find_site(many))
     many = [models.sigcha_filters(r) for r in stretches(many, many_channels)]
-    many_windows = make_windows(many, 3.2, HOP_S, rule="three_way")
+    many_windows = make_windows(many, 3.2, HOP_S, rule="three_way", keep_unlabelled=True)
     many_spectra = many_windows.with_x(magnitude_spectra(many_windows.x))
     many_features = many_windows.with_x(mazilu_features(many_windows.x, 40, many_channels))
     many_folds = evaluation.subject_folds(many, cohort_fold_count, seed)
@@ -1037,7 +1037,7 @@ variants = [(*point, "none") for point in points] + [(75, 3, kind) for kind in e
 
 fold_count = study.setting("Folds for these variants", quick=2, book=3, paper=len(people))
 variant_folds = evaluation.subject_folds(recordings, fold_count, seed)
-half = make_windows(recordings, 3.2, 2 * HOP_S, rule="three_way")
+half = make_windows(recordings, 3.2, 2 * HOP_S, rule="three_way", keep_unlabelled=True)
 by_overlap = {75: spectra, 50: half.with_x(magnitude_spectra(half.x))}
 
 experiments = {}

@@ -40,8 +40,6 @@ class _Plan(NamedTuple):
 
 
 STEPS: list[Step] = []  # every step that this process has asked for
-# Each of these is called after a step, with its label, its tasks and their results.
-WATCHERS: list[Callable[[str, Mapping[Any, Any], Mapping[Any, Any]], None]] = []
 
 
 def run_tasks(
@@ -67,10 +65,7 @@ def run_tasks(
     with _keeping_methods(plan.classes):
         done = _finish(plan, label, jobs, resume=resume or _is_resuming())
     STEPS.append(Step(label, len(done), sum(entry.seconds for entry in done.values())))
-    results = {name: done[job.key].result for name, job in plan.jobs.items()}
-    for watcher in WATCHERS:
-        watcher(label, tasks, results)
-    return results
+    return {name: done[job.key].result for name, job in plan.jobs.items()}
 
 
 def run_task(task: Callable[[], Value], label: str = "task", *, resume: bool = False) -> Value:

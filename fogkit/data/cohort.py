@@ -1,7 +1,7 @@
 """Choosing from, and describing, a set of recordings."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -92,6 +92,24 @@ def small_cohort(
                 kept.append(recording)
                 total_s += recording.duration_s
     return kept
+
+
+def sampled_cohort(
+    recordings: Sequence[Recording], seconds_each: float = 300, seed: int = 0
+) -> list[Recording]:
+    """Some of every person's recordings, drawn at random until they last ``seconds_each``.
+
+    Where anything froze has no part in the draw. A recording with no label at all is passed over.
+    """
+    labelled = [r for r in recordings if r.labelled.any()] or recordings
+    total_s: dict[str, float] = defaultdict(float)
+    kept = []
+    for number in np.random.default_rng(seed).permutation(len(labelled)):
+        recording = labelled[number]
+        if total_s[recording.subject] < seconds_each:
+            kept.append(number)
+            total_s[recording.subject] += recording.duration_s
+    return [labelled[number] for number in sorted(kept)]
 
 
 def deal_subjects(recordings: Sequence[Recording], groups: int, seed: int) -> list[list[str]]:

@@ -176,6 +176,13 @@ class Recording:
         """One channel's samples."""
         return self.signals[:, self._columns([name])[0]]
 
+    def condition(self, name: str) -> str:
+        """An entry of ``metadata`` in lower case, or ``""``. The name's letter case is ignored."""
+        for key, value in self.metadata.items():
+            if key.casefold() == name.casefold() and value is not None:
+                return str(value).strip().casefold()
+        return ""
+
     def select(self, channels: Sequence[str]) -> "Recording":
         """The same recording with only these channels, in this order."""
         if tuple(channels) == self.channels:

@@ -12,7 +12,13 @@ from typing import Any
 import nbformat
 import pybtex.database
 
-from fogkit.editions.sources import USUAL_KERNEL, chapter_scripts, default_parameters, read_script
+from fogkit.editions.sources import (
+    USUAL_KERNEL,
+    chapter_scripts,
+    default_parameters,
+    drop_our_conclusions,
+    read_script,
+)
 from fogkit.errors import FogkitError
 from fogkit.files import write_text
 from fogkit.io.dataset import is_available
@@ -22,6 +28,7 @@ _WELCOME = """# fogkit's notebooks
 
 These are your own copies, set to the `quick` profile. Open one and run its cells from the top, with
 Shift+Enter. To start a chapter afresh, delete its notebook and run `fogkit lab` again.
+The book's conclusions are about its own longer runs, so they are on its pages and not here.
 """
 
 
@@ -63,6 +70,7 @@ def _working_copy(script: Path, references: Path) -> Any:
     usual = default_parameters(script)["data"]
     settings = {"data": usual if is_available(usual) else "simulated", "profile": "quick"}
     notebook = read_script(script)
+    drop_our_conclusions(notebook)
     notebook.metadata = {
         "kernelspec": USUAL_KERNEL
     }  # without jupytext's, which pairs it with a script

@@ -9,28 +9,19 @@ from typing import Any
 import yaml
 
 from fogkit.editions.checks import shown_figure
-from fogkit.editions.page_tables import verdict_link
 from fogkit.editions.sources import edition_path
 from fogkit.files import write_text
-from fogkit.publishing.claims import claims_of, judge_claim
+from fogkit.publishing.claims import compare_run
 from fogkit.publishing.display import literal
-from fogkit.publishing.results import Result, read_result
+from fogkit.publishing.results import read_result
 
 _REFERENCE = ("book/glossary", "book/bibliography")
 _LINK = re.compile(r"\[([^\[\]]*)\]\(([^():#]+)\.(?:md|ipynb)(?:#[^()]*)?\)")
-_CLAIM_COLUMNS = (
-    "claim",
-    "your verdict",
-    "yours, as published",
-    "yours, leak-free",
-    "paper",
-    "ours, as published",
-    "our verdict",
-)
+_CLAIM_COLUMNS = ("claim", "paper", "yours, as published", "yours, leak-free", "your label", "ours")
 _OPENING = """# Your edition
 
 These are the chapters that you ran, and your figures beside those of the recorded book. Brackets
-hold 95% intervals. A verdict sets your as-published figure against the paper's, by the rule of the
+hold 95% intervals. A label sets your as-published figure against the paper's, by the rule of the
 book's scoreboard.
 """
 
@@ -73,31 +64,17 @@ def _section(root: Path, page: str, notebook: Path) -> str:
         facts += " **That profile trains only a token amount**, so its figures say little."
     link = page.removeprefix("book/")
     heading = f"## [{yours.chapter}]({link}.ipynb)\n\n{facts}\n"
-    # A claim with data of its own is measured on a second dataset, and not on the user's.
-    claims = [claim for claim in claims_of(root, yours.chapter) if claim["on_main_data"]]
-    claims = [claim for claim in claims if "untestable" not in claim]
-    if claims and ours:
-        rows = [_claim_row(claim, link, notebook, yours, ours) for claim in claims]
+    if ours and (your_claims := compare_run(root, yours)):
+        rows = []
+        for by_you, by_us in zip(your_claims, compare_run(root, ours)):
+            your_cells = by_you.in_words().values()
+            rows.append([by_you.claim, *your_cells, by_us.in_words()["as published"]])
         return f"{heading}\n{_markdown_table(_CLAIM_COLUMNS, rows)}"
     rows = []
     for name, value in yours.metrics.items():
         our_value = ours.metrics.get(name) if ours else None
         rows.append([f"`{name}`", shown_figure(value), shown_figure(our_value)])
     return f"{heading}\n{_markdown_table(['figure', 'yours', 'ours'], rows)}"
-
-
-def _claim_row(
-    claim: dict[str, Any], page: str, notebook: Path, yours: Result, ours: Result
-) -> list[str]:
-    by_us = judge_claim(claim, ours.model_dump())
-    our_cells = [by_us.paper, by_us.ours, by_us.verdict]
-    try:
-        by_you = judge_claim(claim, yours.model_dump())
-    except KeyError:  # a changed copy of the chapter may leave a figure out
-        return [claim["claim"], "not measured", "–", "–", *our_cells]
-    verdict = f"SIMULATED: {by_you.verdict}" if yours.simulated else by_you.verdict
-    link = verdict_link(page, notebook, claim, verdict)
-    return [claim["claim"], link, by_you.ours, by_you.leak_free, *our_cells]
 
 
 def _markdown_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:

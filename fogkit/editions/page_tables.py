@@ -8,10 +8,16 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+import matplotlib
+import pandas as pd
 
+from fogkit.editions.sources import edition_path
 from fogkit.files import atomic_path, write_text
 from fogkit.models.registry import REGISTRY
-from fogkit.publishing.claims import Judged, claims_of, judge_claim, studies
+from fogkit.plots.claims import plot_claims
+from fogkit.plots.style import use_style
+from fogkit.publishing.claims import Comparison, claims_of, compare_claim, studies
+from fogkit.publishing.results import Result
 
 UNAVAILABLE = "This table cannot be made, because the results lack"
 _MARKED_TABLE = re.compile(r"<!-- figures: ([a-z ]+) -->\n.*?<!-- /figures -->", re.DOTALL)
@@ -57,14 +63,24 @@ def stale_pages(root: Path) -> Iterator[tuple[Path, str]]:
             yield path, fresh_text
 
 
-def verdict_link(page: str, notebook: Path, claim: dict[str, Any], verdict: str) -> str:
-    """A link to a claim's evidence, or to its page if the notebook shows no verdicts.
+def recorded_claims(root: Path, study: str) -> Iterator[tuple[Comparison, str, str]]:
+    """Each claim beside our recorded figures, the chapter that has them, and what differs."""
+    for claim in claims_of(root, study):
+        result = Result.model_validate_json(edition_path(root, claim["chapter"]).read_bytes())
+        differs = claim["differs"].format(**result.metrics)
+        yield compare_claim(claim, result), claim["chapter"], differs
 
-    It is HTML, since Sphinx knows no anchor within an output.
-    """
-    has_anchor = notebook.is_file() and f"#{claim['anchor']}" in notebook.read_text("utf-8")
-    anchor = f"#{claim['anchor']}" if has_anchor else ""
-    return f'<a href="{page}.html{anchor}">{verdict}</a>'
+
+def draw_scoreboard(root: Path, path: Path) -> None:
+    """Save the picture of every study's claims."""
+    rows = []
+    for study, entry in studies(root).items():
+        author = entry["title"].split()[0]
+        for row, _, _ in recorded_claims(root, study):
+            rows.append(row._replace(claim=f"{author}. {row.claim}"))
+    with matplotlib.rc_context():
+        use_style()
+        plot_claims(pd.DataFrame(rows)).savefig(path, dpi=125)
 
 
 class _MissingFigure(jinja2.Undefined):
@@ -80,9 +96,6 @@ def _table_macros(root: Path) -> Any:
     def result(chapter: str) -> dict[str, Any]:
         return json.loads((root / f"book/results/{chapter}.json").read_bytes())
 
-    def judged_claims(chapter: str) -> list[tuple[dict[str, Any], Judged]]:
-        return [(claim, judge_claim(claim, result(chapter))) for claim in claims_of(root, chapter)]
-
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("fogkit.editions", ""),
         undefined=_MissingFigure,
@@ -90,11 +103,9 @@ def _table_macros(root: Path) -> Any:
     )
     environment.filters["shown"] = format
     environment.globals.update(
-        root=root,
         registry=REGISTRY,
         result=result,
-        judged_claims=judged_claims,
-        verdict_link=verdict_link,
+        claims=lambda study: recorded_claims(root, study),
         studies=lambda: studies(root),
         speeds=lambda: json.loads((root / "benchmarks/results.json").read_bytes()),
     )

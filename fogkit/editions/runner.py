@@ -22,7 +22,13 @@ from papermill.iorw import papermill_io
 from traitlets.config import Config
 
 from fogkit.compute.progress import is_progress, progress_style
-from fogkit.editions.sources import USUAL_KERNEL, default_parameters, read_script
+from fogkit.editions.sources import (
+    USUAL_KERNEL,
+    default_parameters,
+    drop_our_conclusions,
+    edition_path,
+    read_script,
+)
 from fogkit.editions.staleness import code_fingerprint
 from fogkit.errors import FogkitError
 from fogkit.files import write_text
@@ -81,11 +87,14 @@ def run_chapter(
     out: Path,
     jobs: int | None = None,
     environment: Mapping[str, str] | None = None,
+    *,
+    is_edition: bool = False,
 ) -> Result:
     """Write ``<chapter>.ipynb``, ``.json`` and ``.log`` into ``out``; no result on failure.
 
     Whatever the cells write to standard error, progress included, goes to the terminal as it comes.
     It is kept in the log, not in the notebook. ``environment`` adds variables for the kernel.
+    Our conclusions stay only in the edition itself, and in a run with its code and its parameters.
     """
     if out.resolve().is_relative_to(script.resolve().parents[1]):
         raise FogkitError(f"{out} is inside the book, which only --record writes to")
@@ -120,10 +129,8 @@ def run_chapter(
             f"{script.stem} failed in {last_cell}: {failure}\n"
             f"The partial notebook is {out / notebook_name}"
         )
-    if "data" in changed and result.dataset != defaults["data"]:
-        notebook.cells = [
-            cell for cell in notebook.cells if "our-data" not in cell.metadata.get("tags", [])
-        ]
+    if not is_edition and (changed or not _has_editions_code(script, code)):
+        drop_our_conclusions(notebook)
     result.parameters = {
         name: value for name, value in parameters.items() if name not in ("data", "profile", "seed")
     }
@@ -132,6 +139,12 @@ def run_chapter(
     files = {notebook_name: nbformat.writes(notebook) + "\n", log_name: log}
     outputs.write(files | {result_name: result.as_json()})
     return result
+
+
+def _has_editions_code(script: Path, code: Mapping[str, str]) -> bool:
+    path = edition_path(script.resolve().parents[2], script.stem)
+    recorded = read_result(path).fingerprint if path.is_file() else None
+    return recorded is not None and recorded.code.get("script") == code["script"]
 
 
 @dataclass

@@ -11,15 +11,15 @@ from typing import Any
 import nbformat
 
 from fogkit.editions.own_edition import unlink_absent_pages, write_front_matter
+from fogkit.editions.page_tables import draw_scoreboard
 from fogkit.editions.private_paths import without_paths
-from fogkit.editions.side_pages import SUFFIX, list_side_pages, split_off_side_page
 from fogkit.editions.sources import chapter_scripts, copy_sources, pages
 from fogkit.editions.staleness import check_editions
 from fogkit.errors import FogkitError
 from fogkit.outputs import Outputs
 from fogkit.publishing.movable import embed_charts
 
-_PROSE = ("say(", "study.conclude(", "study.judge(", "study.show_")
+_PROSE = ("say(", "study.show_claims(")
 
 
 def build_site(root: Path, out: Path, runs: Path | None = None, *, only_runs: bool = False) -> Path:
@@ -49,7 +49,7 @@ def build_site(root: Path, out: Path, runs: Path | None = None, *, only_runs: bo
         source = Path(folder)
         for name in ("_config.yml", "_toc.yml", "book"):
             copy_sources(root / name, source / name)
-        downloads, divided = {}, []
+        downloads = {}
         for name, page in page_of.items():
             executed = runs / f"{name}.ipynb" if runs and name in ran else root / f"{page}.ipynb"
             (source / f"{page}.py").unlink()
@@ -57,18 +57,14 @@ def build_site(root: Path, out: Path, runs: Path | None = None, *, only_runs: bo
             if only_runs:
                 unlink_absent_pages(notebook, page, page_of.values())
             embed_charts(notebook, source / "book" / "_static")
-            parts = {f"{page}.ipynb": notebook}
-            if side := split_off_side_page(notebook, name):
-                parts[f"{page}{SUFFIX}.ipynb"] = side
-                divided.append(page)
-            for file_name, part in parts.items():
-                if name in stale:
-                    _warn_of_staleness(part, name, without_paths(stale[name]))
-                nbformat.write(part, source / file_name)
-                downloads[file_name] = executed
+            if name in stale:
+                _warn_of_staleness(notebook, name, without_paths(stale[name]))
+            nbformat.write(notebook, source / f"{page}.ipynb")
+            downloads[f"{page}.ipynb"] = executed
         if runs and only_runs:
             write_front_matter(root, source, runs, page_of)
-        list_side_pages(source / "_toc.yml", divided)
+        if "book/scoreboard" in pages(source):
+            draw_scoreboard(root, source / "book" / "_static" / "scoreboard.png")
         _render(source)
         built = source / "_build" / "html"
         if missing := [page for page in pages(source) if not (built / f"{page}.html").is_file()]:

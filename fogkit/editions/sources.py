@@ -59,6 +59,13 @@ def read_script(script: Path) -> Any:
     return notebook
 
 
+def drop_our_conclusions(notebook: Any) -> None:
+    """Take out the cells tagged ``our-data``, which are true only of the recorded edition."""
+    notebook.cells = [
+        cell for cell in notebook.cells if "our-data" not in cell.metadata.get("tags", [])
+    ]
+
+
 def default_parameters(script: Path) -> dict[str, Any]:
     """The assignments in the cell tagged ``parameters``."""
     for cell in read_script(script).cells:

@@ -14,8 +14,6 @@ from sphinxcontrib.bibtex.plugin import register_plugin
 from sphinxcontrib.bibtex.style.referencing import BracketStyle
 from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
 
-from fogkit.editions.side_pages import SUFFIX
-
 # A row of the syllabus's table: a page's title, its path, and whether it is on the short path.
 _SYLLABUS_ROW = re.compile(r"^\| \[(.+)\]\((\S+)\.(?:md|ipynb)\) \|[^|]*\|([^|]*)\|", re.MULTILINE)
 
@@ -85,7 +83,8 @@ def _add_short_path(app: Any, page: str, template: str, context: dict[str, Any],
     short_path = [f"book/{path}" for _, path, mark in rows if mark.strip() == "yes"]
     if not short_path:
         return
-    main_page = page.removesuffix(SUFFIX)
+    # A side notebook is named after its study, as borzi2025_ablations is.
+    main_page = page if page in pages else page.partition("_")[0]
     if main_page not in pages:
         words, stop = "starts with", short_path[0]
     elif ahead := [later for later in short_path if pages.index(later) > pages.index(main_page)]:

@@ -85,9 +85,10 @@ def code_fingerprint(script: Path) -> dict[str, str]:
     code = _code_of(script)
     named_files = re.findall(r"\"book/([\w/]+\.yml)\"", code)  # such as its stored folds
     expected = sorted(book.glob(f"results/expected/{script.stem}.*.json"))
+    papers = sorted(book.glob("papers/*.yml"))
     parts = {
         "script": [code, *(_read_yaml(book / name) for name in named_files)],
-        "paper": _read_yaml(book / "papers" / f"{script.stem}.yml"),
+        "paper": [_read_yaml(path) for path in papers if f'"{path.stem}"' in code],
         "quick": [_figures_of(path) for path in expected],
         "settings": _book_settings(code),
     }

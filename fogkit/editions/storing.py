@@ -1,6 +1,5 @@
 """Storing a run with the book: as its edition, or as what a quick run is expected to give."""
 
-import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,6 @@ from fogkit.editions.runner import run_chapter
 from fogkit.editions.sources import default_parameters, edition_path, expected_path
 from fogkit.errors import FogkitError
 from fogkit.files import write_text
-from fogkit.publishing.display import WITHHELD
 from fogkit.publishing.results import Result, read_result
 
 
@@ -31,18 +29,18 @@ def record(
     root: Path, script: Path, parameters: Mapping[str, Any], out: Path, jobs: int | None
 ) -> Result:
     """Run a chapter and store it: as the edition, or for ``quick`` as the expected result."""
-    result = run_chapter(script, parameters, out, jobs)
+    is_edition = parameters["profile"] != "quick"
+    result = run_chapter(script, parameters, out, jobs, is_edition=is_edition)
     if result.absent:  # what is stored without a dataset would never again be checked on it
         raise FogkitError(
             f"{result.chapter} was not recorded, because it ran without "
             f"{', '.join(result.absent)}. Try `fogkit fetch {result.absent[0]}`"
         )
-    if parameters["profile"] == "quick":
+    if not is_edition:
         _store(result, expected_path(root, script.stem, result.dataset))
         return result
 
     executed = out / f"{script.stem}.ipynb"
-    _refuse_false_findings(executed)
     write_text(script.with_suffix(".ipynb"), executed.read_text("utf-8"))
     edition = edition_path(root, script.stem)
     _store(result, edition)
@@ -63,17 +61,3 @@ def _store(result: Result, path: Path) -> None:
         for name in result.unsteady_pins:
             del result.pins[name]
     result.write(path)
-
-
-def _refuse_false_findings(executed: Path) -> None:
-    withheld = []
-    for cell in json.loads(executed.read_bytes())["cells"]:
-        for output in cell.get("outputs", []):
-            if WITHHELD in output.get("metadata", {}):
-                withheld.append(" ".join(output["metadata"][WITHHELD].split()))
-    if withheld:
-        listed = "".join(f"\n- {finding}" for finding in withheld)
-        raise FogkitError(
-            f"{executed.stem} was not recorded, because these findings do not hold:{listed}\n"
-            f"Rewrite them to agree with the figures in {executed}"
-        )

@@ -46,6 +46,8 @@ from fogkit.evaluation.scores import (
 )
 from fogkit.evaluation.splits import (
     Fold,
+    Folds,
+    FoldWithValidation,
     Split,
     alternating_split,
     blocked_folds,
@@ -73,6 +75,8 @@ __all__ = [
     "GRADES",
     "Experiment",
     "Fold",
+    "FoldWithValidation",
+    "Folds",
     "HeldOut",
     "Scorecard",
     "Split",

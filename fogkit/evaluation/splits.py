@@ -1,7 +1,7 @@
 """Dividing the data between training and testing: by person, or else by time."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,30 @@ class Fold(NamedTuple):
     test: list[str]
 
 
+class Folds(list[Fold]):
+    """A list of folds, which can also be scikit-learn's ``cv``.
+
+    As with its ``GroupKFold``, say whose each row is: ``cv=folds, groups=windows.subjects``.
+    """
+
+    def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[tuple[Any, Any]]:
+        """The numbers of each fold's training rows and test rows."""
+        if groups is None:
+            raise DataError("these folds name people, so also pass groups=windows.subjects")
+        subjects = np.asarray(groups, str)
+        if strangers := set(subjects.tolist()).difference(*self[0]):
+            raise DataError(f"groups has {min(strangers)!r}, who is in none of the folds")
+        for fold in self:
+            is_trained_on, is_tested = np.isin(subjects, fold.train), np.isin(subjects, fold.test)
+            yield np.flatnonzero(is_trained_on), np.flatnonzero(is_tested)
+
+    def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
+        return len(self)
+
+
 class FoldWithValidation(NamedTuple):
+    """A fold that sets some people aside, on whom its choices are made."""
+
     train: list[str]
     validation: list[str]
     test: list[str]
@@ -33,21 +56,21 @@ class Split(NamedTuple):
     non_freezers: list[str]
 
 
-def subject_folds(recordings: Sequence[Recording], folds: int = 5, seed: int = 0) -> list[Fold]:
+def subject_folds(recordings: Sequence[Recording], folds: int = 5, seed: int = 0) -> Folds:
     """Folds that test every subject once, balanced by frozen time; at most one a subject."""
     subjects = sorted({r.subject for r in recordings})
     if len(subjects) < 2 or folds < 2:
         raise DataError(f"need two or more subjects and folds, not {len(subjects)} and {folds}")
-    return [
+    return Folds(
         Fold([s for s in subjects if s not in test], test)
         for test in deal_subjects(recordings, min(folds, len(subjects)), seed)
-    ]
+    )
 
 
-def leave_one_out(recordings: Sequence[Recording]) -> list[Fold]:
+def leave_one_out(recordings: Sequence[Recording]) -> Folds:
     """One fold for each subject, in order of name."""
     folds = subject_folds(recordings, max(2, len({r.subject for r in recordings})))
-    return sorted(folds, key=lambda fold: fold.test)
+    return Folds(sorted(folds, key=lambda fold: fold.test))
 
 
 def with_validation(

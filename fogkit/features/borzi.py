@@ -29,7 +29,14 @@ UNIDENTIFIED = (
 
 
 def borzi_features(windows: np.ndarray, rate_hz: float, channels: Sequence[str]) -> pd.DataFrame:
-    """Features of windows (windows, samples, channels) whose first three channels are the axes."""
+    """Features of windows (windows, samples, channels) whose first three channels are the axes.
+
+    They are our readings of the names in Table C.10 of Borzì et al. (2025), less those in
+    ``UNIDENTIFIED``. Repeated entries count once: FFT and DFT, spectral energy and entropy, the
+    mean and the DC component. Fourier coefficients are pooled into 1 Hz bands, and the cumulative
+    density is read at the mean. The wavelet is Daubechies-2 at three levels, and the
+    autoregression is of order two.
+    """
     return feature_table(windows, channels, partial(_measure, rate_hz=rate_hz))
 
 

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from fogkit.models.engine.classifiers import fit_and_score, most_likely, parameter_grid
     from fogkit.models.engine.fitting import Network, fit_network, kept_step, layer_table
     from fogkit.models.engine.graphs import predictor
-    from fogkit.models.engine.hyperband import DoesNotFitError, hyperband
+    from fogkit.models.engine.hyperband import DoesNotFitError, Trials, hyperband
     from fogkit.models.engine.libraries import load_keras, load_tensorflow, load_tuner
     from fogkit.models.engine.settings import (
         Budget,
@@ -124,7 +124,7 @@ _NAMES = {
     "engine.classifiers": ["fit_and_score", "most_likely", "parameter_grid"],
     "engine.fitting": ["Network", "fit_network", "kept_step", "layer_table"],
     "engine.graphs": ["predictor"],
-    "engine.hyperband": ["DoesNotFitError", "hyperband"],
+    "engine.hyperband": ["DoesNotFitError", "Trials", "hyperband"],
     "engine.libraries": ["load_keras", "load_tensorflow", "load_tuner"],
     "engine.settings": ["Budget", "Training", "balanced_weights", "by_steps", "cross_entropy"],
     "registry": ["REGISTRY", "make_detector"],

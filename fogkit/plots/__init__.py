@@ -15,7 +15,7 @@ from fogkit.plots.scores import (
 from fogkit.plots.signals import around_a_freeze, plot_recording, shade_labels
 from fogkit.plots.strips import strip_chart
 from fogkit.plots.style import OURS, PAPER, figure, use_style
-from fogkit.plots.training import plot_brackets, plot_learning_curves, plot_losses
+from fogkit.plots.training import plot_brackets, plot_learning_curves, plot_losses, plot_search
 
 __all__ = [
     "CLASS_COLOURS",
@@ -37,6 +37,7 @@ __all__ = [
     "plot_paired",
     "plot_radar",
     "plot_recording",
+    "plot_search",
     "plot_tensors",
     "shade_labels",
     "strip_chart",

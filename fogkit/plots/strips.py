@@ -34,7 +34,6 @@ def strip_chart(
     ``predictions[model][recording.id]`` holds indices into ``names``, or -1 for no decision, and
     ``classes`` turns a recording's labels into the same indices. ``context`` names a track of the
     recordings to hatch over the labels. ``caption`` gives the text beside a recording's bars.
-    The legend gives each class's share of the labelled time, as labelled and as each model has it.
     """
     tracks = {"labelled": [classes(recording.labels) for recording in recordings]}
     lengths = [len(recording) for recording in recordings]
@@ -44,7 +43,7 @@ def strip_chart(
             raise ValueError(f"{model} does not have one decision for each sample")
 
     group_height = len(tracks) + _TRIAL_GAP
-    height = 1.3 + 0.16 * len(tracks) + 0.155 * group_height * len(recordings)
+    height = 1.3 + 0.155 * group_height * len(recordings)
     fig, panel = one_panel(ax, height)
     tops = np.arange(len(recordings)) * group_height
     colours = {code: _fill(name) for code, name in enumerate(names)}
@@ -100,25 +99,13 @@ def _legend(
     names: Sequence[str],
     hatches: Mapping[str, str],
 ) -> None:
-    """A column for each class, with its share of each track, and then the hatches."""
-    joined = {track: np.concatenate(parts) for track, parts in tracks.items()}
-    labelled = joined["labelled"] >= 0
-    handles = []
-    for code, name in enumerate(names):
-        handles.append(Patch(facecolor=_fill(name), label=name))
-        for track, codes in joined.items():
-            share = (codes[labelled] == code).sum() / max(labelled.sum(), 1)
-            handles.append(Patch(visible=False, label=f"{share:.1%} {track}"))
+    """A colour for each class, and then the hatches."""
+    handles = [Patch(facecolor=_fill(name), label=name) for name in names]
+    if any((codes < 0).any() for track in tracks.values() for codes in track):
+        handles.append(Patch(facecolor=_fill("unlabelled"), label="no label or decision"))
     for name, hatch in hatches.items():
         handles.append(Patch(facecolor="white", edgecolor="black", hatch=hatch, label=name))
-    if any((codes < 0).any() for codes in joined.values()):
-        handles.append(Patch(facecolor=_fill("unlabelled"), label="no label or decision"))
-
-    # matplotlib evens out the columns, so the last one is filled up with blanks.
-    rows = 1 + len(tracks)
-    while len(handles) % rows:
-        handles.append(Patch(visible=False, label=" "))
     place: dict[str, Any] = {"loc": "outside lower center"}
     if isinstance(owner, Axes):
         place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.2)}
-    owner.legend(handles=handles, ncols=len(handles) // rows, labelspacing=0.25, **place)
+    owner.legend(handles=handles, ncols=min(len(handles), 4), **place)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -89,3 +90,52 @@ def plot_brackets(trials: pd.DataFrame, score_name: str, ax: Axes | None = None)
         panel.minorticks_off()
     axes[0, 0].set_ylabel(score_name)
     return fig
+
+
+def plot_search(
+    trials: pd.DataFrame, published: Mapping[str, Any], score_name: str, published_score: float
+) -> Figure:
+    """A panel for each setting, with each draw's last score against its value of that setting.
+
+    :param trials: As :func:`fogkit.models.hyperband` gives them.
+    :param published: The settings to mark. One that was not searched is passed over.
+    :param score_name: What the ``score`` column is, for the axis.
+    :param published_score: What the published settings score, at the longest training.
+    """
+    names = [name for name in trials if name not in ("bracket", "round", "draw", "epochs", "score")]
+    draws = trials.groupby("draw").tail(1)
+    is_finalist = draws.epochs == trials.epochs.max()
+    columns = min(4, len(names))
+    rows = math.ceil(len(names) / columns)
+    fig, axes = panels(None, rows, columns, height=0.6 + 1.7 * rows, sharey=True)
+    for panel in axes.flat[len(names) :]:
+        panel.axis("off")
+    for panel, name in zip(axes.flat, names):
+        marked = [published[name]] if name in published else []
+        values = _in_order([*draws[name], *marked])
+        places = np.array([values.index(value) for value in draws[name]])
+        early, late = (draws.score[~is_finalist], draws.score[is_finalist])
+        panel.plot(places[~is_finalist], early, "o", color=OURS, ms=3.5, mfc="none", alpha=0.5)
+        panel.plot(places[is_finalist], late, "o", color=OURS, ms=4.5)
+        for value in marked:
+            panel.plot(values.index(value), published_score, "D", color="black", ms=5.5, ls="")
+        shown = range(0, len(values), math.ceil(len(values) / 7))
+        labels = [str(values[place]) for place in shown]
+        panel.set_xticks(shown, labels, size=8, rotation=45 if len("".join(labels)) > 18 else 0)
+        panel.set(xlabel=name.replace("_", " "), xlim=(-0.5, len(values) - 0.5))
+    for panel in axes[:, 0]:
+        panel.set_ylabel(score_name)
+    handles = [
+        Line2D([], [], ls="", marker="o", color=OURS, mfc="none", label="a draw that was stopped"),
+        Line2D([], [], ls="", marker="o", color=OURS, label="a draw that went on to the end"),
+        Line2D([], [], ls="", marker="D", color="black", label="the published settings"),
+    ]
+    fig.legend(handles=handles, loc="outside lower center", ncols=3)
+    return fig
+
+
+def _in_order(values: Sequence[Any]) -> list[Any]:
+    """Each value once: numbers by size, and then any others by their text."""
+    distinct = [value for place, value in enumerate(values) if value not in values[:place]]
+    numbers = [value for value in distinct if isinstance(value, int | float)]
+    return sorted(numbers) + sorted((value for value in distinct if value not in numbers), key=str)

@@ -55,7 +55,8 @@ class Windows:
     """The windows of many recordings: ``x[i]`` belongs to row ``i`` of ``table``.
 
     The table has ``recording``, ``subject``, ``start`` (a sample), ``frozen_share`` and the label
-    ``y``. ``x`` starts as (windows, samples, channels) and may be replaced by features.
+    ``y``. ``x`` starts as (windows, samples, channels) and may be replaced by features. If those
+    came as a data frame, ``columns`` has their names.
     """
 
     x: np.ndarray
@@ -63,6 +64,7 @@ class Windows:
     rate_hz: float
     length: int
     hop: int
+    columns: tuple[str, ...] | None = None
 
     def __len__(self) -> int:
         return len(self.x)
@@ -76,11 +78,24 @@ class Windows:
 
     @property
     def y(self) -> np.ndarray:
+        """Each window's class. It is -1 only where ``keep_unlabelled`` was asked for."""
         return self.table["y"].to_numpy()
 
     @property
+    def subjects(self) -> np.ndarray:
+        """Whose each window is. scikit-learn calls this ``groups``."""
+        return self.table["subject"].to_numpy()
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        """The features as a data frame, with their names."""
+        if len(self.x.shape) != 2:
+            raise ValueError("these windows hold signals; give them features with with_x() first")
+        return pd.DataFrame(self.x, columns=self.columns)
+
+    @property
     def xy(self) -> tuple[np.ndarray, np.ndarray]:
-        """Inputs and labels for fitting: discarded windows are left out."""
+        """Inputs and labels for fitting: windows without a label are left out."""
         keep = self.y >= 0
         return (self.x, self.y) if keep.all() else (self.x[keep], self.y[keep])
 
@@ -94,15 +109,18 @@ class Windows:
         return replace(self, x=np.concatenate([self.x, other.x]), table=table)
 
     def with_x(self, x: Any) -> "Windows":
-        """The same windows, described by other values, such as features."""
+        """The same windows, described by other values, such as a table of features."""
         if len(x) != len(self):
             raise ValueError(f"{len(x)} rows were given for {len(self)} windows")
-        return replace(self, x=np.asarray(x))
+        columns = tuple(x.columns) if isinstance(x, pd.DataFrame) else None
+        return replace(self, x=np.asarray(x), columns=columns)
 
     def described_by(self, describe: Callable[[np.ndarray], Any]) -> "Windows":
         """As ``with_x(describe(x))``, but a few thousand windows at a time, to save memory."""
         blocks = (self.x[first : first + _BLOCK] for first in range(0, len(self), _BLOCK))
-        return self.with_x(np.concatenate([describe(np.asarray(block)) for block in blocks]))
+        described = [describe(np.asarray(block)) for block in blocks]
+        is_named = isinstance(described[0], pd.DataFrame)
+        return self.with_x(pd.concat(described) if is_named else np.concatenate(described))
 
     def scored(self, score: np.ndarray) -> pd.DataFrame:
         """The table with a ``score`` column: the form that fogkit.evaluation works on."""
@@ -116,6 +134,8 @@ def make_windows(
     rule: str = "majority",
     classes: Callable[[np.ndarray], np.ndarray] = to_binary,
     lazy: bool = False,
+    *,
+    keep_unlabelled: bool = False,
 ) -> Windows:
     """Window each recording on its own, and gather the windows into one array.
 
@@ -125,6 +145,8 @@ def make_windows(
     :param rule: How a window gets its label from its samples: see :func:`label_windows`.
     :param classes: Maps label codes to classes. By default, frozen is 1 and not frozen is 0.
     :param lazy: If set, ``x`` takes no memory until some of its rows go to ``np.asarray``.
+    :param keep_unlabelled: Keep the windows to which the rule gives no label, with -1 for their
+        ``y``. Otherwise they are left out, since a classifier would take -1 for a class.
     """
     if len({(r.rate_hz, r.channels) for r in recordings}) != 1:
         raise DataError("windows need one or more recordings, all at one rate with equal channels")
@@ -148,9 +170,18 @@ def make_windows(
             "y": np.concatenate(labels),
         }
     )
-    if not lazy:
-        return Windows(np.concatenate(views), table, rate_hz, length, hop)
-    offsets = np.cumsum([0, *map(len, recordings[:-1])])
-    firsts = np.repeat(offsets, counts) + np.concatenate(starts)
-    uncut = Uncut(np.concatenate([r.signals for r in recordings]), firsts, length)
-    return Windows(cast(np.ndarray, uncut), table, rate_hz, length, hop)
+    if lazy:
+        offsets = np.cumsum([0, *map(len, recordings[:-1])])
+        firsts = np.repeat(offsets, counts) + np.concatenate(starts)
+        x = cast(np.ndarray, Uncut(np.concatenate([r.signals for r in recordings]), firsts, length))
+    else:
+        x = np.concatenate(views)
+    windows = Windows(x, table, rate_hz, length, hop)
+    is_labelled = windows.y >= 0
+    if keep_unlabelled or is_labelled.all():
+        return windows
+    if not is_labelled.any():
+        raise DataError(
+            "no window has a label; to have them all the same, pass keep_unlabelled=True"
+        )
+    return windows[is_labelled]

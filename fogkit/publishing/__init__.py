@@ -2,7 +2,7 @@
 
 from fogkit.files import book_root
 from fogkit.publishing.chapter import Chapter
-from fogkit.publishing.display import Place, say, show_source, table
+from fogkit.publishing.display import say, show_source, table
 from fogkit.publishing.exercise import Exercise
 from fogkit.publishing.movable import show_movable
 from fogkit.publishing.results import Result, read_result
@@ -11,7 +11,6 @@ from fogkit.publishing.study import Study
 __all__ = [
     "Chapter",
     "Exercise",
-    "Place",
     "Result",
     "Study",
     "book_root",

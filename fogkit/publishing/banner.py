@@ -8,6 +8,7 @@ import pandas as pd
 from fogkit.data.recording import Recording
 from fogkit.io.dataset import Dataset
 from fogkit.publishing import display
+from fogkit.publishing.results import Result
 
 
 def say_data(dataset: Dataset, recordings: Sequence[Recording], more: str = "") -> None:
@@ -48,13 +49,11 @@ def show_cuts(profile: str, chosen: Mapping[str, Any], full: Mapping[str, Any]) 
         display.say(f"The `{profile}` profile cuts none of this chapter's settings.")
 
 
-def show_metrics(
-    metrics: Mapping[str, Any], intervals: Mapping[str, tuple[float, float]], simulated: bool
-) -> None:
-    mark = "SIMULATED value" if simulated else "value"
-    shown = pd.Series(metrics, name=mark, dtype=object).to_frame()
-    if intervals:
-        shown = shown.join(pd.DataFrame(intervals, index=["low", "high"]).T)
+def show_metrics(result: Result) -> None:
+    mark = "SIMULATED value" if result.simulated else "value"
+    shown = pd.Series(result.metrics, name=mark, dtype=object).drop(list(result.skipped)).to_frame()
+    if result.intervals:
+        shown = shown.join(pd.DataFrame(result.intervals, index=["low", "high"]).T)
     display.table(shown)
 
 

@@ -1,26 +1,24 @@
 """A chapter's choices: its data, its profile, its paper's numbers and its metrics."""
 
 import os
-from collections.abc import Mapping
+import sys
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import yaml
 from matplotlib.figure import Figure
 
-from fogkit.data.cohort import small_cohort
+from fogkit.data.cohort import sampled_cohort, small_cohort
 from fogkit.data.recording import Recording
 from fogkit.files import book_root
 from fogkit.io.dataset import Dataset, is_available, load_dataset
+from fogkit.io.manifest import dataset_names
 from fogkit.plots.style import use_style
 from fogkit.profiles import PROFILES, check_profile
 from fogkit.publishing import banner, display
-from fogkit.publishing.run_record import RunRecord
-
-Metric = float | tuple[float, float, float]
+from fogkit.publishing.run_record import Metric, RunRecord
 
 
 class Chapter:
@@ -58,6 +56,8 @@ class Chapter:
         """
         if choice == "auto":
             choice = "simulated" if self.dataset.simulated else usual
+            if choice == self.dataset.name and not self.dataset.simulated:
+                return None  # it would be no second dataset
             if not is_available(choice):
                 self._record.absent.append(choice)
                 return None
@@ -70,9 +70,9 @@ class Chapter:
         banner.show_cuts(self.profile, chosen, full)
         return SimpleNamespace(**chosen)
 
-    def paper(self) -> dict[str, Any]:
-        """The study's own numbers from ``book/papers``. Entries with ``rows`` become tables."""
-        path = book_root() / "book" / "papers" / f"{self.name}.yml"
+    def paper(self, study: str | None = None) -> dict[str, Any]:
+        """This study's numbers from ``book/papers``, or another's. ``rows`` become tables."""
+        path = book_root() / "book" / "papers" / f"{study or self.name}.yml"
         entries = yaml.safe_load(path.read_bytes())
         for key, entry in entries.items():
             if isinstance(entry, dict) and "rows" in entry:
@@ -85,51 +85,55 @@ class Chapter:
         """Show a figure, stamped if it or the chapter's data are simulated."""
         display.show(figure, alt, simulated or self.dataset.simulated)
 
+    def warn(self, text: str) -> None:
+        """Say what the data cannot support: on the page and, under ``fogkit run``, at once."""
+        display.say(f"**{text}**")
+        if "FOGKIT_RESULTS" in os.environ:
+            print(f"{self.name}: {text}", file=sys.stderr)
+
     def step_aside(self, reason: str, *metrics: str, run_with: str = "") -> None:
         """Say why a section cannot run, and which metrics are therefore not measured.
 
+        Call it before the training starts, so that nobody waits for what will not come.
         ``run_with`` is the option of ``fogkit run`` that would make it run.
         """
         remedy = f" To run it, pass `{run_with}`." if run_with else ""
-        display.say(f"**This section steps aside:** {reason}.{remedy}")
+        self.warn(f"Left out: {reason}.{remedy}")
         self.leave_out(reason, *metrics)
 
     def leave_out(self, reason: str, *metrics: str) -> None:
         """Record why these metrics are not measured, without a word on the page."""
         self._record.skipped |= dict.fromkeys(sorted(metrics), reason)
 
-    def report(self, **metrics: Metric) -> None:
-        """Show the chapter's metrics and, under ``fogkit run``, write them to its result file.
+    def pin(self, **things: Any) -> None:
+        """In a quick run, give ``fogkit check`` the counts and checksums of these things.
 
-        A metric is a number, or a number with the two ends of its 95% interval.
+        Each is windows, an array, recordings, folds, or a network or its history. The name of one
+        that needs a second dataset must hold that dataset's name.
         """
-        measured = {name: metrics[name] for name in metrics if name not in self._record.skipped}
-        plain, intervals = split_metrics(measured)
-        banner.show_metrics(plain, intervals, self.dataset.simulated)
-        self._record.write(self.dataset, plain, intervals)
+        for name, thing in things.items():
+            self._record.pin(name, thing)
+
+    def note(self, **metrics: Metric) -> None:
+        """Keep metrics for ``report``. Each is a number, or ``(value, low, high)``."""
+        self._record.metrics |= metrics
+
+    def report(self, **metrics: Metric) -> None:
+        """Note these metrics, and show them all. Under ``fogkit run``, write the result file."""
+        self.note(**metrics)
+        result = self._record.result(self.dataset)
+        banner.show_metrics(result)
+        if "FOGKIT_RESULTS" in os.environ:
+            result.write(Path(os.environ["FOGKIT_RESULTS"], f"{self.name}.json"))
 
     def _open(self, data: str, more: str = "") -> tuple[Dataset, list[Recording]]:
         dataset = load_dataset(data, self.subset)
-        recordings = small_cohort(dataset) if self.profile == "quick" else list(dataset)
+        if self.profile != "quick":
+            recordings = list(dataset)
+        elif data in dataset_names():
+            recordings = small_cohort(dataset)
+        else:  # a user's figures must not come from the trials that froze most
+            recordings = sampled_cohort(dataset, seed=self.seed)
         self._record.note_data(data, dataset, recordings)
         banner.say_data(dataset, recordings, more)
         return dataset, recordings
-
-
-def split_metrics(
-    metrics: Mapping[str, Metric],
-) -> tuple[dict[str, int | float | None], dict[str, tuple[float, float]]]:
-    """The values as a result file holds them, and the intervals of those that have one."""
-    plain, intervals = {}, {}
-    for name, metric in metrics.items():
-        value, *ends = metric if isinstance(metric, tuple) else (metric,)
-        plain[name] = _plain(value)
-        if ends and np.isfinite(ends).all():
-            intervals[name] = round(float(ends[0]), 6), round(float(ends[1]), 6)
-    return plain, intervals
-
-
-def _plain(value: Any) -> int | float | None:
-    if isinstance(value, int | np.integer):
-        return int(value)
-    return round(float(value), 6) if np.isfinite(value) else None

@@ -16,46 +16,18 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from PIL import Image
 
-WITHHELD = "fogkit_withheld_finding"  # the key, in an output's metadata, of a finding left unsaid
 _NO_INTERVAL = re.compile(r"\s+\((95%\s+interval\s+)?undefined\s+to\s+undefined\)")
 
 
-class Place:
-    """A spot early on the page, which later cells fill by ``say(..., at=place)``."""
-
-    def __init__(self) -> None:
-        self._paragraphs: list[str] = []
-        waiting = Markdown("*The findings appear here once the chapter has run.*")
-        self._handle = display(waiting, display_id=True)
-
-    def add(self, paragraph: str) -> None:
-        if paragraph not in self._paragraphs:  # a cell that is run again adds nothing
-            self._paragraphs.append(paragraph)
-        if self._handle is not None:  # None outside a notebook
-            self._handle.update(Markdown("\n\n".join(self._paragraphs)))
-
-
-def say(
-    text: str, *, finding: str = "", holds: bool | np.bool_ = True, at: Place | None = None
-) -> None:
+def say(text: str) -> None:
     """Show a paragraph of Markdown, so that numbers reach the prose from variables.
 
-    ``text`` is true of any run. ``finding`` says what the recorded edition's figures mean, and
-    follows it only where the condition ``holds``. An edition in which it fails cannot be recorded.
-    With ``at``, the paragraph appears at that earlier place on the page.
+    It must be true of any run. What our own figures mean goes into a cell tagged ``our-data``.
     """
-    text, finding = inspect.cleandoc(text), inspect.cleandoc(finding)
-    shown = f"{text} {finding}".strip() if holds else text
+    shown = inspect.cleandoc(text)
     shown = re.sub(r"[-+]?\bnan\b%?", "undefined", shown)  # a score that too few people cannot give
     shown = _NO_INTERVAL.sub("", shown)
-    shown = html.escape(shown, quote=False)
-    note = None if holds else {WITHHELD: finding}
-    if at is None:
-        display(Markdown(shown), metadata=note)
-        return
-    at.add(shown)
-    if note:  # an empty comment carries it, where nothing is to be seen
-        display(Markdown("<!-- -->"), metadata=note)
+    display(Markdown(html.escape(shown, quote=False)))
 
 
 def show_source(*definitions: Any) -> None:

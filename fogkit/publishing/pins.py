@@ -5,90 +5,53 @@ among the training people adds little. Both plainly change what the folds are gi
 """
 
 import zlib
-from collections.abc import Collection, Iterator, Mapping
-from dataclasses import fields
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fogkit.data.recording import Recording
-from fogkit.models.engine.batches import Crops, Rows
 from fogkit.models.engine.fitting import Network
 from fogkit.preprocessing.windows import Uncut, Windows
 from fogkit.publishing.data_fingerprint import weighted_sum
 
-
-def input_pins(given: Any, people: Collection[str]) -> dict[str, int | float]:
-    """How many values ``given`` holds, and a checksum each of its signals and of its labels.
-
-    Features count as signals. Row numbers, and the names of any of ``people``, count as labels.
-    """
-    arrays = list(_arrays(given, people))
-    if not arrays:
-        return {}
-    return {
-        "values": sum(array.size for array in arrays),
-        "signals": _checksum([array for array in arrays if array.dtype.kind == "f"]),
-        "labels": _checksum([array for array in arrays if array.dtype.kind != "f"]),
-    }
+Pins = dict[str, int | float]
 
 
-def loss_pins(results: Any) -> dict[str, int | float]:
-    """The mean loss over the first steps of the networks in ``results``, if there are any."""
-    losses = [history.training.iloc[0] for history in _histories(results)]
-    losses = [loss for loss in losses if np.isfinite(loss)]
-    return {"first loss": round(float(np.mean(losses)), 6)} if losses else {}
+def pins_of(thing: Any) -> Pins:
+    """The pins of windows, an array, recordings, folds, or a network or its history."""
+    if isinstance(thing, Network):
+        thing = thing.history
+    if isinstance(thing, pd.DataFrame):
+        return {"first loss": round(float(thing["training"].iloc[0]), 6)}
+    if isinstance(thing, Windows):
+        x = thing.x.signals if isinstance(thing.x, Uncut) else thing.x
+        return _array_pins([x], [thing.y, thing.table.start.to_numpy(), _codes(thing.subjects)])
+    if isinstance(thing, np.ndarray):
+        return _array_pins([thing], [])
+    if isinstance(thing[0], Recording):
+        return _array_pins([r.signals for r in thing], [r.labels for r in thing])
+    return _array_pins([], [_codes(side) for fold in thing for side in fold])
 
 
-def _arrays(value: Any, people: Collection[str]) -> Iterator[np.ndarray]:
-    if isinstance(value, np.ndarray):
-        if value.dtype.kind in "biuf":
-            yield value
-    elif isinstance(value, str):
-        if value in people:
-            yield np.array([zlib.crc32(value.encode()) % 100])
-    else:
-        for part in _parts(value):
-            yield from _arrays(part, people)
+def _codes(members: Any) -> np.ndarray:
+    """A number for each person's name, or for each row's number."""
+    names, places = np.unique(np.asarray(members, str), return_inverse=True)
+    return np.array([zlib.crc32(name.encode()) % 100 for name in names])[places]
 
 
-def _histories(value: Any) -> Iterator[pd.DataFrame]:
-    if isinstance(value, Network):
-        value = value.history
-    if isinstance(value, pd.DataFrame):
-        if value.index.name in ("step", "epoch") and "training" in value and len(value):
-            yield value
-    else:
-        for part in _parts(value):
-            yield from _histories(part)
-
-
-def _parts(value: Any) -> list[Any]:
-    """What a container of data holds. A model has no parts here, as it may have been trained."""
-    if isinstance(value, partial):
-        return [value.func, value.args, value.keywords]
-    if isinstance(value, Mapping):
-        return list(value.values())
-    if isinstance(value, list | tuple):
-        return list(value)
-    if isinstance(value, pd.DataFrame):
-        return [column.to_numpy() for _, column in value.items()]
-    if isinstance(value, pd.Series):
-        return [value.to_numpy()]
-    if isinstance(value, Recording):
-        return [value.signals, value.labels]
-    if isinstance(value, Windows | Uncut | Rows | Crops):
-        return [getattr(value, field.name) for field in fields(value)]
-    return []
+def _array_pins(signals: list[np.ndarray], labels: list[np.ndarray]) -> Pins:
+    pins: Pins = {"values": sum(array.size for array in [*signals, *labels])}
+    for name, arrays in {"signals": signals, "labels": labels}.items():
+        if arrays:
+            pins[name] = _checksum(arrays)
+    return pins
 
 
 def _checksum(arrays: list[np.ndarray]) -> float:
     """Unlike a hash, this hardly moves when the values are rounded differently."""
-    sums: dict[int, float] = {}  # tasks share most of their arrays
+    sums = []
     for array in arrays:
-        if id(array) not in sums:
-            finite = np.nan_to_num(array.astype(float).ravel(), posinf=0, neginf=0)
-            sums[id(array)] = weighted_sum(np.arcsinh(finite))  # so that no large feature rules
-    return round(weighted_sum(np.array([sums[id(array)] for array in arrays])), 6)
+        finite = np.nan_to_num(array.astype(float).ravel(), posinf=0, neginf=0)
+        sums.append(weighted_sum(np.arcsinh(finite)))  # so that no large feature rules
+    return round(weighted_sum(np.array(sums)), 6)

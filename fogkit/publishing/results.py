@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 from pathlib import Path
 from typing import Any
 
@@ -60,8 +59,8 @@ class Result(BaseModel):
     versions: dict[str, str]
     metrics: dict[str, int | float | None]
     intervals: dict[str, tuple[float, float]] = {}  # 95%, from resampling people
-    seed_intervals: dict[str, tuple[float, float]] = {}  # 95%, from training with several seeds
-    doubts: dict[str, str] = {}  # why a metric can bear no verdict
+    seed_intervals: dict[str, tuple[float, float]] = {}  # 95%, over seeds; no chapter writes it
+    doubts: dict[str, str] = {}  # why a metric can bear no label
     skipped: dict[str, str] = {}
     datasets: list[str] = []  # all that it read
     absent: list[str] = []  # those that it would have read too, had they been there
@@ -131,7 +130,7 @@ def differences(run: Result, stored: Result) -> list[str]:
     if not faults and not measured_in_both(run, stored):
         faults.append("no metric has a value in both the run and the stored result")
     for name in shared_pins(run, stored):
-        value, expected = run.pins.get(_pin_in_run(run, stored, name)), stored.pins[name]
+        value, expected = run.pins.get(name), stored.pins[name]
         is_real_signal = name.endswith("signals") and not stored.simulated
         tolerance = _REAL_SIGNALS_TOLERANCE if is_real_signal else PIN_TOLERANCE
         if value is None:
@@ -157,8 +156,6 @@ def metric_fault(run: Result, stored: Result, name: str) -> str | None:
         return f"{name} is {value:.4g}, expected {expected:.4g} ± {tolerance:.2g}"
     if name in stored.intervals and name not in run.intervals:
         return f"{name} has lost its interval"
-    if name in stored.seed_intervals and name not in run.seed_intervals:
-        return f"{name} has lost its interval over seeds"
     return None
 
 
@@ -176,23 +173,6 @@ def lacked_datasets(run: Result, stored: Result) -> list[str]:
 
 
 def shared_pins(run: Result, stored: Result) -> list[str]:
-    """The stored pins that a run must share: all but those of a step that lacked its data.
-
-    A step that comes after an absent dataset may not have used it. It is then given as many values
-    as before, and its pins count.
-    """
-
-    def counts(name: str) -> bool:
-        size = f"{name.rpartition(': ')[0]}: values"
-        size_in_run = run.pins.get(_pin_in_run(run, stored, size))
-        is_unaffected = _pin_in_run(run, stored, name) == name
-        return is_unaffected or (size in stored.pins and size_in_run == stored.pins[size])
-
-    return [name for name in stored.pins if counts(name)]
-
-
-def _pin_in_run(run: Result, stored: Result, name: str) -> str:
-    """A pin's name lists the datasets that had been read, as in ``folds (a, b): values``."""
-    for dataset in lacked_datasets(run, stored):
-        name = re.sub(rf", {re.escape(dataset)}(?=[,)])", "", name)
-    return name
+    """The stored pins that a run must share: all but those that name a dataset which it lacked."""
+    lacked = lacked_datasets(run, stored)
+    return [name for name in stored.pins if not any(dataset in name for dataset in lacked)]

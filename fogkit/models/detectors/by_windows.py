@@ -104,7 +104,9 @@ class NetworkDetector(BaseDetector, ABC):
         return [self.prepare(r) for r in stretches(recordings, self.channels)]
 
     def _fit(self, pieces: Sequence[Recording], validation_people: Sequence[str]) -> Self:
-        windows = make_windows(pieces, self.window_s, self.hop_s, self.rule, self.mapping)
+        windows = make_windows(
+            pieces, self.window_s, self.hop_s, self.rule, self.mapping, keep_unlabelled=True
+        )
         by_recording = np.split(windows.x, np.flatnonzero(windows.table.start == 0)[1:])
         windows = windows.with_x(np.concatenate([self.describe(x) for x in by_recording]))
         validating = windows.table.subject.isin(validation_people).to_numpy()
