@@ -68,7 +68,7 @@ def _section(root: Path, page: str, notebook: Path) -> str:
         rows = []
         for by_you, by_us in zip(your_claims, compare_run(root, ours)):
             your_cells = by_you.in_words().values()
-            rows.append([by_you.claim, *your_cells, by_us.in_words()["as published"]])
+            rows.append([by_you.claim, *your_cells, by_us.in_words()["here, as published"]])
         return f"{heading}\n{_markdown_table(_CLAIM_COLUMNS, rows)}"
     rows = []
     for name, value in yours.metrics.items():

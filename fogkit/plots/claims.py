@@ -13,8 +13,14 @@ _WIDTH = 5.2  # inches; narrow enough to be read on a phone
 _ROW_HEIGHT = 0.37
 _MARKS: dict[str, dict[str, Any]] = {
     "paper": {"label": "the paper", "marker": "D", "color": PAPER, "ms": 5.5},
-    "ours": {"label": "as published", "marker": "o", "color": OURS, "ms": 6},
-    "leak_free": {"label": "leak-free", "marker": "o", "color": "black", "ms": 8, "mfc": "none"},
+    "ours": {"label": "here, as published", "marker": "o", "color": OURS, "ms": 6},
+    "leak_free": {
+        "label": "here, leak-free",
+        "marker": "o",
+        "color": "black",
+        "ms": 8,
+        "mfc": "none",
+    },
 }
 
 
@@ -24,7 +30,7 @@ def plot_claims(rows: pd.DataFrame) -> Figure:
     A claim that has a unit, or no figure of ours, is left out.
     """
     rows = rows[(rows.unit == "") & (rows.ours.notna() | rows.low.notna())]
-    groups = {"score": rows[~rows.is_lead], "lead over the rival": rows[rows.is_lead]}
+    groups = {"score": rows[~rows.is_lead], "lead, or other difference": rows[rows.is_lead]}
     groups = {name: group for name, group in groups.items() if len(group)} or {"score": rows}
     heights = [max(len(group), 1) for group in groups.values()]
     fig = blank_figure(_WIDTH, 0.4 + 0.6 * len(groups) + _ROW_HEIGHT * sum(heights), "constrained")

@@ -39,8 +39,8 @@ class Comparison(NamedTuple):
             ours = f"{ours} ({ends})" if pd.notna(self.ours) else ends
         return {
             "paper": self._shown(self.paper),
-            "as published": ours,
-            "leak-free": self._shown(self.leak_free),
+            "here, as published": ours,
+            "here, leak-free": self._shown(self.leak_free),
             "label": self.label,
         }
 
