@@ -51,8 +51,8 @@ chapters: $(READY)
 faults: $(READY) ## Plant each fault in several chapters, and see that the check fails
 	FOGKIT_ALL_FAULTS=1 $(BIN)/pytest -v tests/book/test_faults.py
 
-cohorts: $(READY) ## Run every study on cohorts from which nothing can be learnt
-	FOGKIT_ALL_COHORTS=1 $(BIN)/pytest -v tests/book/test_cohorts.py
+cohorts: $(READY) ## Run changed copies of the studies on cohorts of two, three and twelve
+	FOGKIT_ALL_COHORTS=1 $(BIN)/pytest -v tests/book/test_changes.py
 
 downloads: $(READY) ## Fetch stand-ins for the downloads from loopback, and check the whole book on them
 	$(BIN)/python tests/support/stand_ins.py

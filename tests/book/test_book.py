@@ -1,7 +1,6 @@
 """The stored edition and the layout keep their promises."""
 
 import ast
-import html
 import importlib
 import importlib.util
 import re
@@ -9,18 +8,20 @@ import re
 import matplotlib
 import nbformat
 import pytest
+from recorded_page import RecordedPage
 
 from fogkit.editions.page_tables import UNAVAILABLE, stale_pages
 from fogkit.editions.sources import chapter_scripts, default_parameters, read_script
 from fogkit.files import bundle_root
 from fogkit.io import load_manifest
 from fogkit.publishing import read_result
-from fogkit.publishing.claims import claims_of, judge_claim
+from fogkit.publishing.claims import compare_run, studies
 from fogkit.publishing.results import differences
 
 ROOT = bundle_root()
 SCRIPTS = chapter_scripts(ROOT)
-STUDIES = [name for name, script in SCRIPTS.items() if "Study(" in script.read_text("utf-8")]
+STUDIES = list(studies(ROOT))
+SIDE_NOTEBOOKS = [name for name in SCRIPTS if name.partition("_")[0] in STUDIES and "_" in name]
 API_PAGES = sorted(ROOT.glob("book/manual/api/*.md"))
 PAGES_WITH_EXAMPLES = [*API_PAGES, ROOT / "book/manual/core.md", ROOT / "book/manual/comparing.md"]
 PUBLIC_PACKAGES = {"fogkit"} | {
@@ -66,6 +67,7 @@ CHANCE = {
     "sample_labels": ("auroc_refined", 0.6),
     "episodes": ("icc_percent_frozen", 0.3),
     "review": ("interval_coverage", 0.85),
+    "one_page": ("auroc_per_subject", 0.6),
     "borzi2025": ("forest_auroc", 0.6),
     "sigcha2022": ("forest_auroc", 0.6),
     "hart2023": ("binary_auroc", 0.6),
@@ -115,7 +117,7 @@ def test_the_tables_in_the_pages_are_those_of_the_recorded_results():
         assert UNAVAILABLE not in path.read_text("utf-8"), path
 
 
-@pytest.mark.parametrize("name", SCRIPTS)
+@pytest.mark.parametrize("name", sorted(SCRIPTS.keys() - {*SIDE_NOTEBOOKS, "one_page"}))
 def test_every_chapter_has_three_solved_exercises(name):
     assert SCRIPTS[name].read_text("utf-8").count('tags=["solution"]') >= 3
 
@@ -130,29 +132,34 @@ def test_a_study_keeps_its_splits_and_its_training_in_view(name):
 
 @pytest.mark.parametrize("name", STUDIES)
 def test_a_study_has_a_matrix_a_strip_chart_and_a_checked_exercise_on_its_main_page(name):
-    main_page = SCRIPTS[name].read_text("utf-8").partition('tags=["side-page"]')[0]
+    main_page = SCRIPTS[name].read_text("utf-8")
     for call in ("plot_confusion(", "strip_chart(", "Exercise()"):
         assert call in main_page
 
 
 @pytest.mark.parametrize("name", STUDIES)
-def test_each_verdict_stands_on_its_page_with_the_figures_of_the_scoreboard(name):
-    result = read_result(ROOT / f"book/results/{name}.json").model_dump()
-    cells = nbformat.read(SCRIPTS[name].with_suffix(".ipynb"), 4).cells
-    outputs = [o.get("data", {}).get("text/html", "") for c in cells for o in c.get("outputs", [])]
-    for claim in claims_of(ROOT, name):
-        (box,) = (html.unescape(own) for own in outputs if f'id="{claim["anchor"]}"' in own)
-        judged = judge_claim(claim, result)
-        assert claim["claim"] in box and f">{judged.verdict}.<" in box
-        assert "untestable" in claim or (judged.over and f"we have {judged.ours}." in box)
+def test_a_study_shows_its_claims_as_the_scoreboard_does(name):
+    page = RecordedPage(name)
+    shown = page.table("label")
+    assert dict(shown["label"]) == page.labels
+    for row in compare_run(ROOT, page.result):
+        ours = row.in_words()["here, as published"]
+        assert " to " not in ours or shown.loc[row.claim, "here, as published"] == ours
 
 
-@pytest.mark.parametrize("name", STUDIES)
-def test_a_section_that_steps_aside_names_the_option_that_would_run_it(name):
-    for node in ast.walk(ast.parse(SCRIPTS[name].read_bytes())):
-        if isinstance(node, ast.Call) and getattr(node.func, "attr", "") == "step_aside":
-            (option,) = (k.value.value for k in node.keywords if k.arg == "run_with")
-            assert set(re.findall(r"-p (\w+)", option)) <= set(default_parameters(SCRIPTS[name]))
+@pytest.mark.parametrize("name", SCRIPTS)
+def test_conclusions_are_markdown_and_have_their_test(name):
+    cells = read_script(SCRIPTS[name]).cells
+    ours = [cell for cell in cells if "our-data" in cell.metadata.get("tags", [])]
+    assert all(cell.cell_type == "markdown" for cell in ours)
+    tests = "".join(p.read_text("utf-8") for p in ROOT.glob("tests/book/conclusions/test_*.py"))
+    assert not ours or f'RecordedPage("{name}")' in tests
+
+
+@pytest.mark.parametrize("name", SCRIPTS)
+def test_an_option_that_would_run_a_section_is_a_parameter(name):
+    options = re.findall(r'run_with="-p (\w+)', SCRIPTS[name].read_text("utf-8"))
+    assert set(options) <= set(default_parameters(SCRIPTS[name]))
 
 
 @pytest.mark.parametrize("name", SCRIPTS)

@@ -9,7 +9,7 @@ from urllib.parse import unquote, urlparse
 
 import pytest
 
-from fogkit.editions.sources import chapter_scripts, pages
+from fogkit.editions.sources import pages
 from fogkit.files import bundle_root
 
 SITE = Path(os.environ.get("FOGKIT_SITE", "_build/html")).resolve()
@@ -17,11 +17,6 @@ CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = pytest.mark.skipif(
     not CHROMIUM or not (SITE / "index.html").exists(), reason="needs Chromium and a built site"
 )
-SIDE_PAGES = [
-    f"book/{script.parent.name}/{name}_side"
-    for name, script in chapter_scripts(bundle_root()).items()
-    if "side-page" in script.read_text("utf-8")
-]
 PHONE = {"width": 390, "height": 800}
 TOO_WIDE = "all => all.filter(e => e.scrollWidth > e.clientWidth + 2).map(e => e.textContent)"
 SCALES = "all => all.map(e => e.clientWidth / e.naturalWidth)"
@@ -57,7 +52,7 @@ def tab(browser):
     assert faults == []
 
 
-@pytest.mark.parametrize("page", [*pages(bundle_root()), *SIDE_PAGES])
+@pytest.mark.parametrize("page", pages(bundle_root()))
 def test_a_page_reads_offline_on_a_desk_and_on_a_phone(tab, page):
     tab.goto((SITE / f"{page}.html").as_uri())
     if formulas := tab.locator("article .math").count():
@@ -87,16 +82,12 @@ def test_a_page_reads_offline_on_a_desk_and_on_a_phone(tab, page):
     assert "The short path" in tab.locator("p.short-path").inner_text()
 
 
-def test_the_scoreboard_shows_its_verdicts_on_a_phone_and_each_leads_to_its_evidence(tab):
+def test_the_scoreboard_leads_with_a_picture_that_fits_a_phone(tab):
     tab.set_viewport_size(PHONE)
     tab.goto((SITE / "book/scoreboard.html").as_uri())
-    verdicts = tab.locator("article td a[href*='studies/']")
-    assert verdicts.count() >= 16
-    for verdict in verdicts.all():
-        box = verdict.bounding_box()
-        assert box["x"] + box["width"] <= PHONE["width"]
-    verdicts.first.click()
-    assert "AUROC of a CNN" in tab.locator("p.verdict:target").inner_text()
+    picture = tab.locator("article img").first.bounding_box()
+    assert picture["x"] + picture["width"] <= PHONE["width"]
+    assert picture["y"] < tab.locator("article table").first.bounding_box()["y"]
 
 
 def test_a_tap_enlarges_a_figure_and_another_closes_it(tab):
@@ -110,12 +101,12 @@ def test_a_tap_enlarges_a_figure_and_another_closes_it(tab):
     enlarged.wait_for(state="detached")
 
 
-@pytest.mark.parametrize("page", ["methods/episodes", "studies/borzi2025_side"])
+@pytest.mark.parametrize("page", ["methods/episodes", "studies/borzi2025_ablations"])
 def test_the_download_button_saves_the_whole_notebook_from_disk(tab, page):
     tab.goto((SITE / f"book/{page}.html").as_uri())
     with tab.expect_download() as download:
         tab.locator("a.btn-download-source-button").dispatch_event("click")
-    assert download.value.suggested_filename == f"{Path(page).name.removesuffix('_side')}.ipynb"
+    assert download.value.suggested_filename == f"{Path(page).name}.ipynb"
     cells = json.loads(Path(download.value.path()).read_bytes())["cells"]
     assert any("parameters" in cell["metadata"].get("tags", []) for cell in cells)
     forms = [output.get("data", {}) for cell in cells for output in cell.get("outputs", [])]

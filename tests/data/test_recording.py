@@ -170,3 +170,8 @@ def test_an_array_is_turned_upright_even_if_one_axis_of_its_gyroscope_is_dead():
         recording = Recording.from_array(x, 50, "g,deg/s")
     np.testing.assert_allclose(recording.channel("lumbar_acc_v"), x[:, 1], atol=1e-6)
     np.testing.assert_allclose(recording.channel("lumbar_gyro_v"), x[:, 4], atol=1e-6)
+
+
+def test_a_condition_matches_in_any_letter_case():
+    walk = Recording("r", "s", [[0]], ["lumbar_acc_v"], 1, [True], metadata={"Medication": " ON"})
+    assert (walk.condition("medication"), walk.condition("task")) == ("on", "")

@@ -1,6 +1,6 @@
 """What a run may differ by, in the quick profile and in an edition."""
 
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,7 +10,8 @@ from fogkit.editions.checks import stored_result
 from fogkit.editions.page_tables import stale_pages
 from fogkit.editions.sources import chapter_scripts, copy_book, edition_path
 from fogkit.files import bundle_root
-from fogkit.publishing.pins import input_pins
+from fogkit.preprocessing import make_windows
+from fogkit.publishing.pins import pins_of
 from fogkit.publishing.results import (
     PIN_TOLERANCE,
     Result,
@@ -64,21 +65,20 @@ def test_each_kind_of_score_has_one_tolerance_which_its_file_may_override_within
     assert stored.tolerance(metric) == pytest.approx(expected)
 
 
-def test_pins_ignore_rounding_and_settings_but_not_order_or_people():
-    x = np.random.default_rng(1).normal(size=(500, 3))
-    y = (x[:, 0] > 0).astype(int)
+def moved_pins(honest, changed):
+    honest, changed = pins_of(honest), pins_of(changed)
+    return [name for name in honest if abs(honest[name] - changed[name]) > PIN_TOLERANCE]
 
-    def pins(x=x, y=y, train=("a", "b"), setting="relu"):
-        return input_pins({0: partial(print, (x, y), train, setting=setting)}, {"a", "b", "c"})
 
-    def moved(**change):
-        honest, changed = pins(), pins(**change)
-        return [name for name in honest if abs(honest[name] - changed[name]) > PIN_TOLERANCE]
-
-    assert moved(x=x.astype(np.float32), setting="tanh") == []
-    assert moved(x=x[:, [0, 2, 1]]) == ["signals"]
-    assert moved(y=np.roll(y, 1)) == ["labels"]
-    assert "values" in moved(train=("a", "b", "c"))
+def test_pins_ignore_rounding_but_not_order_labels_or_people(cohort):
+    windows = make_windows(cohort, 2, 1)
+    late = replace(windows, table=windows.table.assign(y=np.roll(windows.y, 1)))
+    assert moved_pins(windows, windows.with_x(windows.x * (1 + 1e-6))) == []
+    assert moved_pins(windows, windows.with_x(windows.x[:, :, ::-1])) == ["signals"]
+    assert moved_pins(windows, late) == ["labels"]
+    folds = [(["a", "b"], ["c"]), (["a", "c"], ["b"])]
+    assert "values" in moved_pins(folds, [(["a", "b", "c"], ["c"]), folds[1]])
+    assert moved_pins(folds, [(["b", "c"], ["a"]), folds[1]]) == ["labels"]
 
 
 def test_only_real_signals_may_move_as_far_as_another_copy_moves_them():
@@ -106,18 +106,16 @@ def test_nothing_that_is_missing_counts_as_agreement():
 
 
 def test_only_what_needs_an_absent_dataset_is_excused():
-    pins = {"on b (a, b): values": 7, "later (a, b, c): values": 9, "later (a, b, c): labels": 1.0}
-    stored = result(pins | {"first (a): values": 5}, auroc=0.9, on_b=0.8)
-    stored.datasets = ["a", "b", "c"]
-    run = result({"first (a): values": 5, "later (a, c): values": 9, "later (a, c): labels": 1.0})
-    run.metrics, run.skipped = {"auroc": 0.9, "on_b": None}, {"on_b": "no b"}
-    run.datasets = ["a", "c"]
-    assert len(differences(run, stored)) == 4  # b went missing without a reason
+    stored = result({"windows: values": 5, "recordings (hapt): values": 7}, auroc=0.9, on_hapt=0.8)
+    stored.datasets = ["daphnet", "hapt"]
+    run = result({"windows: values": 5}, auroc=0.9, on_hapt=None)
+    run.datasets, run.skipped = ["daphnet"], {"on_hapt": "no hapt"}
+    assert len(differences(run, stored)) == 2  # hapt went missing without a reason
     assert differences(run.model_copy(update={"parameters": {"external": "none"}}), stored) == []
-    run.absent = ["b"]
+    run.absent = ["hapt"]
     assert differences(run, stored) == []
-    run.pins["later (a, c): labels"] = 2.0  # this step never used b
-    assert differences(run, stored) == ["the pin 'later (a, b, c): labels' is 2.0, expected 1.0"]
+    run.pins["windows: values"] = 6
+    assert differences(run, stored) == ["the pin 'windows: values' is 6, expected 5"]
 
 
 def test_a_table_whose_metric_has_vanished_is_stale(tmp_path):
@@ -125,7 +123,7 @@ def test_a_table_whose_metric_has_vanished_is_stale(tmp_path):
     assert list(stale_pages(tmp_path)) == []
     for chapter, metric, page in [
         ("detector", "akinetic_recall", "model_card.md"),
-        ("wang2024", "mctnet_f1_subjects", "scoreboard.md"),
+        ("borzi2025", "f1_leak_free", "scoreboard.md"),
     ]:
         edition = read_result(edition_path(tmp_path, chapter))
         del edition.metrics[metric]

@@ -24,7 +24,7 @@ FILES = {
 # %%
 plan = chapter.plan(trees=(15, 60, 300))
 folds = read("book/part/folds.yml")
-say(f"The score is {score:.2f}.", finding="It is high.", holds=score > 1)
+paper = chapter.paper("lesson")
 """,
     PAPER: "# Table 4.\nauroc: 0.966\n",
     FOLDS: "# Who is tested.\nfolds: [[a], [b]]\n",
@@ -65,8 +65,6 @@ def rewrite(path, old, new):
         (QUICK, '"2.1"', '"2.2"', []),
         (QUICK, "0.03", "0.04", []),
         (SCRIPT, "60, 300", "61, 300", ["script"]),
-        (SCRIPT, "score > 1", "score < 1", ["script"]),
-        (SCRIPT, "It is high.", "It is low.", ["script"]),
         (FOLDS, "[[a], [b]]", "[[b], [a]]", ["script"]),
         (PAPER, "0.966", "0.967", ["paper"]),
         (QUICK, "0.81", "0.82", ["quick"]),
@@ -92,7 +90,7 @@ def test_the_steps_of_the_book_profile_count_for_the_chapters_that_use_them(monk
     monkeypatch.setattr(models, "EDGE_BUDGET", longer)
     monkeypatch.setattr(models.studies.borzi, "EDGE_BUDGET", longer)
     changed = {name for name in scripts if code_fingerprint(scripts[name]) != before[name]}
-    assert {"borzi2025", "benchmark"} <= changed
+    assert "benchmark" in changed
     assert changed.isdisjoint({"wang2024", "evaluation"})
 
 

@@ -41,13 +41,14 @@ profile = "book"
 seed = 0
 
 # %%
-from fogkit.publishing import Chapter, Place, say
+from fogkit.publishing import Chapter
 
 chapter = Chapter("tiny", data, profile, seed)
-opening = Place()
-say("We have 2 and 3.", finding="Three is larger.", holds=3 > 2)
-say("We have 2 and 3.", finding="Two is larger.", holds=2 > 3)
-say("In short, 3.", at=opening)
+
+# %% [markdown] tags=["our-data"]
+# Our share is a half.
+
+# %%
 chapter.report(count=1, share=(0.5, 0.25, 0.75))
 """
 
@@ -155,18 +156,20 @@ def test_a_wheel_carries_the_book_and_runs_outside_the_checkout(tmp_path, monkey
         assert (tmp_path / "copy" / name).is_file()
 
 
-def test_a_finding_that_does_not_hold_is_withheld_and_stops_the_recording(book):
+def test_our_conclusions_stay_only_in_a_run_like_the_edition(book):
     script = book / "book/foundations/tiny.py"
     script.write_text(TINY_CHAPTER, "utf-8")
-    parameters = resolve_parameters(script, {})
-    with pytest.raises(FogkitError, match="do not hold:\n- Two is larger.\n"):
-        record(book, script, parameters, book / "runs", 1)
-    assert not script.with_suffix(".ipynb").exists()
-    outputs = nbformat.read(book / "runs/tiny.ipynb", 4).cells[-1].outputs
-    said = [output.data["text/markdown"] for output in outputs[1:4]]
-    assert said == ["In short, 3.", "We have 2 and 3. Three is larger.", "We have 2 and 3."]
-    result = read_result(book / "runs/tiny.json")
+
+    def concludes(**given):
+        run_chapter(script, resolve_parameters(script, given), book / "runs", 1)
+        return "Our share" in (book / "runs/tiny.ipynb").read_text("utf-8")
+
+    result = record(book, script, resolve_parameters(script, {}), book / "runs", 1)
     assert (result.metrics["share"], result.intervals) == (0.5, {"share": (0.25, 0.75)})
+    assert "Our share" in script.with_suffix(".ipynb").read_text("utf-8")
+    assert concludes() and not concludes(seed=1)
+    edit(script, "count=1", "0")
+    assert not concludes()
 
 
 def test_braces_in_the_folders_name_are_no_template(book):
@@ -211,18 +214,16 @@ def test_a_quick_recording_keeps_the_tolerances_of_the_scores_that_remain(book):
 def test_a_run_that_lacks_a_dataset_is_not_recorded(book, data):
     write_daphnet(data / "S02R01.txt", walk(64))
     script = book / "book/foundations/tiny.py"
-    script.write_text(
-        TINY_CHAPTER.replace("opening = ", "chapter.second_dataset('auto', 'hapt')\nopening = ")
-    )
+    script.write_text(TINY_CHAPTER + "chapter.second_dataset('auto', 'hapt')\nchapter.report()")
     parameters = resolve_parameters(script, {"data": "daphnet", "profile": "quick"})
     with pytest.raises(FogkitError, match="not recorded, because it ran without hapt"):
         record(book, script, parameters, book / "runs", 1)
 
 
-def test_rewording_a_finding_trains_nothing_again(book):
+def test_rewording_a_caption_trains_nothing_again(book):
     script = book / "book/foundations/freeze_index.py"
     assert fogkit("run", "freeze_index", *QUICK, cwd=book).stderr.count("folds: 0/")
-    edit(script, "So the gate matters", " rather")
+    edit(script, 'chapter.show(fig, "', "Now: ")
     said = fogkit("run", "freeze_index", *QUICK, cwd=book).stderr
     assert said.count("folds") == said.count("folds: reusing 5 of 5") > 0
 
@@ -241,21 +242,19 @@ def test_a_site_of_a_users_runs_alone_judges_their_figures_beside_ours(book):
     runs = book / "runs"
     assert fogkit("run", "recordings", *QUICK, cwd=book).returncode == 0
     # A study takes minutes, so its recorded page stands in, with figures from another cohort.
-    shutil.copy(book / "book/studies/yang2023.ipynb", runs)
-    ours = read_result(book / "book/results/yang2023.json")
+    shutil.copy(book / "book/studies/borzi2025.ipynb", runs)
+    ours = read_result(book / "book/results/borzi2025.json")
     yours = ours.model_copy(deep=True, update={"dataset": "my_cohort"})
-    yours.metrics["icc_percent_frozen"], yours.intervals["icc_percent_frozen"] = 0.3, (0.1, 0.5)
-    yours.intervals = {"icc_percent_frozen": (0.1, 0.5)}
-    yours.write(runs / "yang2023.json")
+    yours.metrics["auroc_pooled"], yours.intervals = 0.3, {"auroc_pooled": (0.1, 0.5)}
+    yours.write(runs / "borzi2025.json")
     assert fogkit("build", "--runs", "runs", "--only-runs", cwd=book).returncode == 0
 
     site = book / "_build/html/book"
     built = {path.stem for path in site.rglob("*.html")}
-    assert built == {"index", "recordings", "yang2023", "yang2023_side", "glossary", "bibliography"}
+    assert built == {"index", "recordings", "borzi2025", "glossary", "bibliography"}
     words = " ".join(re.sub("<[^>]*>", " ", (site / "index.html").read_text("utf-8")).split())
-    our_icc = f"{ours.metrics['icc_percent_frozen']:.3f}"
-    assert f"lower on other data 0.300 (0.100 to 0.500) 0.300 0.960 {our_icc}" in words
-    assert "not judged: too few people" in words and "Your data are SIMULATED" in words
+    assert f"0.966 0.300 (0.100 to 0.500) 0.300 lower {ours.metrics['auroc_pooled']:.3f}" in words
+    assert "no label: it has no interval" in words and "Your data are SIMULATED" in words
 
 
 def test_a_run_replaces_its_own_notebook_but_not_a_learners(book):

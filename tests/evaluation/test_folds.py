@@ -2,10 +2,19 @@
 
 import numpy as np
 import pytest
+from sklearn.base import clone
+from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import GridSearchCV, cross_val_predict
 
 from fogkit.data import channel_names, stretches
 from fogkit.errors import DataError
-from fogkit.evaluation import Experiment, run_experiments, subject_folds, with_validation
+from fogkit.evaluation import (
+    Experiment,
+    cross_predict,
+    run_experiments,
+    subject_folds,
+    with_validation,
+)
 from fogkit.preprocessing import make_windows
 
 
@@ -49,3 +58,18 @@ def test_nothing_runs_if_anyone_is_on_two_sides(cohort, tmp_path, fold):
     with pytest.raises(DataError, match="both trained and tested on"):
         run_experiments(experiments)
     assert not (tmp_path / "cache/tasks").exists()
+
+
+def test_folds_serve_as_scikit_learns_cv(cohort):
+    windows = make_windows(cohort, 2, 2).described_by(lambda x: x.std(axis=1))
+    folds, model = subject_folds(cohort, 3), LogisticRegression()
+    theirs = cross_val_predict(
+        model, windows.x, windows.y, groups=windows.subjects, cv=folds, method="predict_proba"
+    )
+    np.testing.assert_allclose(theirs[:, 1], cross_predict(model, windows, folds), atol=1e-5)
+    search = GridSearchCV(model, {"C": [1, 2]}, cv=folds)
+    assert clone(search).fit(windows.x, windows.y, groups=windows.subjects).n_splits_ == 3
+    with pytest.raises(DataError, match="groups=windows.subjects"):
+        cross_val_predict(model, windows.x, windows.y, cv=folds)
+    with pytest.raises(DataError, match="in none of the folds"):
+        cross_val_predict(model, windows.x, windows.y, groups=windows.table.recording, cv=folds)

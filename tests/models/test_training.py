@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import pytest
 
+from fogkit.errors import FogkitError
 from fogkit.evaluation import auroc
 from fogkit.models import DoesNotFitError, Training, fit_network, hyperband
 from fogkit.models.engine import graphs
@@ -113,3 +114,22 @@ def test_hyperband_draws_again_until_a_draw_fits():
     assert (trials.groupby("draw").units.nunique() == 1).all()  # a promoted draw stays itself
     with pytest.raises(DoesNotFitError):
         search(max_epochs=3, seed=0, fits=lambda units: False)
+
+
+def test_hyperband_goes_through_a_small_space_to_the_end_and_gives_its_winner(capsys):
+    def configure(units):
+        return partial(tiny, units), Training(0.05, batch_size=50)
+
+    trials = hyperband(configure, {"units": [2, 3]}, (X, Y), (X, Y), auroc, 3, 0)
+    assert "has drawn all 2 settings" in capsys.readouterr().err
+    assert set(trials.bracket) == {0, 1} and set(trials.units[trials.epochs == 3]) == {2, 3}
+    assert auroc(Y, trials.best_network.predict(X)) == pytest.approx(trials.score.max())
+    assert trials.best_settings == {"units": trials.units[trials.score.idxmax()]}
+
+
+def test_hyperband_refuses_a_setting_that_changes_nothing():
+    def configure(**draw):
+        return partial(tiny, draw["units"]), Training()
+
+    with pytest.raises(FogkitError, match="'depth' is in the search space, but changes neither"):
+        hyperband(configure, {"units": [2, 3], "depth": [1, 2]}, (X, Y), (X, Y), auroc, 3, 0)

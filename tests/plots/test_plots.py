@@ -22,11 +22,11 @@ from fogkit.plots import (
 from fogkit.plots.movable import dilation_explorer, threshold_explorer, window_explorer
 
 
-def test_a_strip_chart_draws_each_run_and_gives_shares_of_labelled_time():
+def test_a_strip_chart_draws_each_run_and_has_only_colours_in_its_legend():
     walk = recording(np.zeros(10), 2, [-1, -1, 0, 0, 10, 10, 0, 0, 0, 0])
     chart = strip_chart([walk], {"model": {"r": np.array([1, 1, 0, 1, 1, 1, 1, 0, 0, 0])}})
     legend = [text.get_text() for text in chart.legends[0].get_texts()]
-    assert legend[3:6] == ["frozen", "25.0% labelled", "50.0% model"]
+    assert legend == ["not frozen", "frozen", "no label or decision"]
     frozen_bars = chart.axes[0].collections[1].get_paths()
     assert [tuple(bar.get_extents().intervalx) for bar in frozen_bars] == [(2, 3)]
     with pytest.raises(ValueError, match="one decision for each sample"):

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import bits, recording, sine
 from hypothesis import given
@@ -131,3 +132,24 @@ def test_lazy_windows_are_the_same_windows(seed):
     assert lazy.x.shape == cut.x.shape and lazy.table.equals(cut.table)
     np.testing.assert_array_equal(np.asarray(lazy[rows].x), cut.x[rows])
     np.testing.assert_array_equal(lazy.described_by(lambda x: x[:, -1]).x, cut.x[:, -1])
+
+
+def test_a_window_without_a_label_is_left_out_unless_it_is_asked_for():
+    walk = recording(np.arange(6.0), 1, [0, 0, -1, -1, 10, 10])
+    assert make_windows([walk], 2, 2, keep_unlabelled=True).y.tolist() == [0, -1, 1]
+    for lazy in (False, True):
+        windows = make_windows([walk], 2, 2, lazy=lazy)
+        assert windows.y.tolist() == [0, 1] and np.asarray(windows.x)[:, 0, 0].tolist() == [0, 4]
+    with pytest.raises(DataError, match="keep_unlabelled"):
+        make_windows([walk.cut(2, 4)], 2, 2)
+
+
+def test_features_keep_their_names(cohort):
+    def describe(x):
+        return pd.DataFrame({"mean": x.mean(axis=(1, 2)), "top": x.max(axis=(1, 2))})
+
+    windows = make_windows(cohort, 2, 0.1)  # enough for several blocks
+    for features in (windows.with_x(describe(windows.x)), windows.described_by(describe)):
+        pd.testing.assert_frame_equal(features.frame, describe(windows.x))
+        assert features.of([cohort[0].subject])[:3].columns == ("mean", "top")
+        assert features.with_x(features.x[:, ::-1]).columns is None

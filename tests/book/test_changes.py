@@ -1,0 +1,102 @@
+"""A researcher's changes to a study take effect, on twelve people of their own.
+
+`make cohorts` adds a shorter window, and cohorts of two and of three.
+"""
+
+import os
+from typing import NamedTuple
+
+import nbformat
+import pytest
+from helpers import fogkit
+
+from fogkit.editions.runner import resolve_parameters, run_chapter
+from fogkit.editions.sources import chapter_scripts, read_script
+from fogkit.files import bundle_root
+
+slow = pytest.mark.skipif(not os.environ.get("FOGKIT_ALL_COHORTS"), reason="run `make cohorts`")
+SCRIPTS = chapter_scripts(bundle_root())
+
+
+class Change(NamedTuple):
+    """Each edit is some of the script, and what goes before it. The proof runs as a last cell."""
+
+    parameters: dict
+    edits: dict[str, str]
+    proof: str
+
+
+CHANGES = {
+    "one_page": Change(
+        {"window_s": 2.0},
+        {
+            "    return pd.DataFrame(columns)": '    columns["added"] = x[:, :, 1].std(axis=1)\n',
+            '    model.add(keras.layers.Dense(1, activation="sig': (
+                '    model.add(keras.layers.Dense(5, name="added"))\n'
+            ),
+            '    "layers": [1, 2],': '    "activation": ["tanh", "elu"],\n',
+            "dropout: float) -> keras.Model": "activation: str, ",
+        },
+        """
+assert windows.length == 80 and windows.columns[-1] == "added"
+assert trials.best_network.model().get_layer("added").units == 5
+assert trials.best_network.build.keywords["activation"] == trials.best_settings["activation"]
+assert scored.subject.nunique() == 12 and scored.score.notna().all()
+""",
+    ),
+    "borzi2025": Change(
+        {"window_s": 3.0, "external": "none"},
+        {
+            "    return features\n": '    features["added"] = x[:, :, 1].std(axis=1)\n',
+            '            keras.layers.Dense(1, activation="sig': (
+                '            keras.layers.Dense(5, name="added"),\n'
+            ),
+            '    "dense": [8, 16,': '    "dilation": [1, 3],\n',
+        },
+        """
+assert networks[0].model().inputs[0].shape[1] == 96
+assert experiments["random forest"].data.columns[-1] == "added"
+assert networks[0].model().get_layer("added").units == 5
+assert trials.best_network.model().layers[0].dilation_rate == (trials.best_settings["dilation"],)
+assert {*cnn.subject, *never_frozen["edge CNN"].subject} == {r.subject for r in study.dataset}
+""",
+    ),
+}
+
+
+def run_on_a_cohort(study, people, change, folder):
+    """The executed notebook of a changed copy, and its result."""
+    assert fogkit("simulate", "--out", folder / "mine", "--subjects", str(people)).returncode == 0
+    text = SCRIPTS[study].read_text("utf-8")
+    for old, addition in change.edits.items():
+        assert text.count(old) == 1, old
+        text = text.replace(old, addition + old)
+    script = folder / "copy/book/studies" / f"{study}.py"
+    script.parent.mkdir(parents=True)
+    script.write_text(f"{text}\n# %%{change.proof}", "utf-8")
+    given = {"data": str(folder / "mine/manifest.yml"), "profile": "quick", **change.parameters}
+    result = run_chapter(script, resolve_parameters(script, given), folder / "runs", 1)
+    return nbformat.read(folder / "runs" / f"{study}.ipynb", 4), result
+
+
+@pytest.mark.parametrize("study", CHANGES)
+def test_the_window_the_features_the_network_and_the_space_can_be_changed(study, tmp_path):
+    notebook, result = run_on_a_cohort(study, 12, CHANGES[study], tmp_path)
+    assert result.doubts == {} and result.intervals
+
+    cells = read_script(SCRIPTS[study]).cells
+    ours = {cell.source for cell in cells if "our-data" in cell.metadata.get("tags", [])}
+    assert ours and ours.isdisjoint(cell.source for cell in notebook.cells)
+
+
+@slow
+@pytest.mark.parametrize("study", CHANGES)
+@pytest.mark.parametrize("people", [2, 3])
+def test_a_few_people_and_a_short_window_get_figures_but_no_label(study, people, tmp_path):
+    short = Change(CHANGES[study].parameters | {"window_s": 1.0}, {}, "\n")
+    notebook, result = run_on_a_cohort(study, people, short, tmp_path)
+    assert result.scores
+    if study != "one_page":
+        outputs = str([cell.get("outputs") for cell in notebook.cells])
+        assert "Too few people" in outputs and "no label: too few people" in outputs
+        assert "not distinguishable" not in outputs
