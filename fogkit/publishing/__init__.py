@@ -2,10 +2,11 @@
 
 from fogkit.files import book_root
 from fogkit.publishing.chapter import Chapter
-from fogkit.publishing.display import say, show_source, table
+from fogkit.publishing.display import say, table
 from fogkit.publishing.exercise import Exercise
 from fogkit.publishing.movable import show_movable
 from fogkit.publishing.results import Result, read_result
+from fogkit.publishing.source import show_source
 from fogkit.publishing.study import Study
 
 __all__ = [

@@ -5,7 +5,6 @@ import html
 import inspect
 import io
 import re
-import textwrap
 from collections.abc import Mapping
 from typing import Any
 
@@ -28,12 +27,6 @@ def say(text: str) -> None:
     shown = re.sub(r"[-+]?\bnan\b%?", "undefined", shown)  # a score that too few people cannot give
     shown = _NO_INTERVAL.sub("", shown)
     display(Markdown(html.escape(shown, quote=False)))
-
-
-def show_source(*definitions: Any) -> None:
-    """Show functions or classes as they stand in their files, so that a page never has a copy."""
-    source = "\n\n".join(textwrap.dedent(inspect.getsource(item)) for item in definitions)
-    display(Markdown(f"```python\n{source}```"))
 
 
 def literal(text: object) -> str:
