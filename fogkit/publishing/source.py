@@ -22,7 +22,8 @@ def runnable_source(definitions: Sequence[Any]) -> str:
     """The source of some functions or classes, after what they need from their modules."""
     sources = [textwrap.dedent(inspect.getsource(item)).rstrip() for item in definitions]
     shown = {item.__name__ for item in definitions}
-    imports, constants = [], []
+    imports: list[str] = []
+    constants: list[str] = []
     for item, source in zip(definitions, sources):
         module = inspect.getmodule(item)
         if module is not None and module.__name__ != "__main__":  # a notebook has its own names
