@@ -62,7 +62,7 @@ def test_nothing_runs_if_anyone_is_on_two_sides(cohort, tmp_path, fold):
 
 def test_folds_serve_as_scikit_learns_cv(cohort):
     windows = make_windows(cohort, 2, 2).described_by(lambda x: x.std(axis=1))
-    folds, model = subject_folds(cohort, 3), LogisticRegression()
+    folds, model = subject_folds(cohort, 3), LogisticRegression(solver="newton-cholesky")
     theirs = cross_val_predict(
         model, windows.x, windows.y, groups=windows.subjects, cv=folds, method="predict_proba"
     )

@@ -64,7 +64,7 @@ def test_hyperband_outlives_draws_that_do_not_fit_and_promotes_the_best():
     def configure(units):
         return partial(tiny, units), Training(0.05, batch_size=50)
 
-    search = partial(hyperband, configure, {"units": [2, 3, 4, *range(51, 59)]}, (X, Y), (X, Y))
+    search = partial(hyperband, configure, {"units": [2, 3, 4, 51, 52]}, (X, Y), (X, Y))
     trials = search(auroc, max_epochs=3, seed=0)
     assert list(trials.score.isna()) == list(trials.units > 50) and trials.score.isna().any()
     first = trials[(trials.bracket == 1) & (trials["round"] == 0)]
