@@ -34,33 +34,40 @@ borzi2025:
       leak_free: specificity_lost_leak_free
       differs: *external
 sigcha2022:
+  # The abstract claims an improvement without a figure or a rival. These are from the table on
+  # which it rests: the score, and its leads over the best rival and over the baseline.
   title: Sigcha 2022
-  differs: Other data
+  differs: Daphnet's trunk sensor in a laboratory, for REMPARK's waist sensor at home; {passes:.0f} passes against up to 150
   claims:
     - claim: The transformer's mean AUROC
       paper: table_3/transformer/auroc
       published: transformer_auroc
       leak_free: transformer_auroc_kept
-    - claim: Its mean AUROC in a larger cohort
-      paper: table_3/transformer/auroc
-      published: transformer_auroc_per_subject_tdcsfog
-      leak_free: transformer_auroc_per_subject_kept_tdcsfog
-    - claim: Its lead over a random forest
-      paper: table_3/transformer/auroc - table_3/forest/auroc
-      published: lead_over_forest
-      leak_free: lead_over_forest_kept
-    - claim: Its lead over the forest in a larger cohort
-      paper: table_3/transformer/auroc - table_3/forest/auroc
-      published: lead_over_forest_tdcsfog
-      leak_free: lead_over_forest_kept_tdcsfog
     - claim: Its lead over a CNN-LSTM
       paper: table_3/transformer/auroc - table_3/CNN-LSTM/auroc
       published: lead_over_cnn_lstm
       leak_free: lead_over_cnn_lstm_kept
-    - claim: Its lead over the CNN-LSTM in a larger cohort
+    - claim: Its lead over a random forest
+      paper: table_3/transformer/auroc - table_3/forest/auroc
+      published: lead_over_forest
+      leak_free: lead_over_forest_kept
+    - claim: Its mean AUROC in a larger cohort
+      paper: table_3/transformer/auroc
+      published: transformer_auroc
+      leak_free: transformer_auroc_kept
+      <<: &larger_cohort
+        chapter: sigcha2022_cohort
+        differs: tdcsfog's lower-back sensor in a laboratory, in three folds; {passes:.0f} passes against up to 150
+    - claim: Its lead over the CNN-LSTM there
       paper: table_3/transformer/auroc - table_3/CNN-LSTM/auroc
-      published: lead_over_cnn_lstm_tdcsfog
-      leak_free: lead_over_cnn_lstm_kept_tdcsfog
+      published: lead_over_cnn_lstm
+      leak_free: lead_over_cnn_lstm_kept
+      <<: *larger_cohort
+    - claim: Its lead over the forest there
+      paper: table_3/transformer/auroc - table_3/forest/auroc
+      published: lead_over_forest
+      leak_free: lead_over_forest_kept
+      <<: *larger_cohort
 hart2023:
   title: Hart 2023
   differs: Other data

@@ -34,23 +34,12 @@ table_3: # its first and last rows are the averages of Tables 2 and 6
     Camps CNN: [0.863, 0.863, 0.938, 0.137]
     CNN-LSTM: [0.871, 0.871, 0.939, 0.129]
     transformer: [0.891, 0.891, 0.957, 0.109]
-table_4: # AUC
-  50%, 1 previous: 0.947
-  50%, 2 previous: 0.951
-  50%, 3 previous: 0.949
-  75%, 1 previous: 0.946
-  75%, 2 previous: 0.950
-  75%, 3 previous: 0.957
-section_4_2:
-  positions: {none: 0.957, fixed: 0.949, learnt: 0.950}
-  p_below: 0.0005
 table_5: {Bikias CNN: 43181, Camps CNN: 32961, CNN-LSTM: 288993, transformer: 87825}
 table_7:
   columns: [threshold, accuracy, sensitivity, specificity, geometric_mean, precision, f1]
   rows:
     EER: [0.22, 0.907, 0.907, 0.907, 0.907, 0.533, 0.671]
     F-score: [0.40, 0.929, 0.842, 0.939, 0.889, 0.617, 0.712]
-section_4_6_1: {geometric_mean_gain: 6.5, sensitivity_gain: 1.8}
 table_8:
   columns: [EER, F-score]
   rows:
@@ -67,15 +56,10 @@ table_9:
     their mean length (s): [4.0, 3.9]
     within 5 s of a freeze (%): [36.3, 40.1]
     within 10 s of a freeze (%): [47.8, 52.0]
-section_4_6_2: # change in points, on removing detections of up to 1, 2 and 3 windows
+section_4_6_2:
   columns: [EER, F-score]
   rows:
-    up to 1, F1: [0.5, 0.4]
-    up to 1, sensitivity: [-0.2, -0.3]
-    up to 2, F1: [1.2, 1.1]
-    up to 2, sensitivity: [-0.4, -0.6]
-    up to 3, F1: [2.4, 1.6]
-    up to 3, sensitivity: [-0.6, -1.3]
+    F1 gained by erasing up to 3 windows (points): [2.4, 1.6]
 table_10: # with the comparison of true and false clusters in section 4.6.3
   columns: [EER, F-score]
   rows:
@@ -87,8 +71,3 @@ table_10: # with the comparison of true and false clusters in section 4.6.3
     length of false ones (min): [1.42, 1.45]
     frozen in true ones (%): [27.6, 31.5]
     frozen in false ones (%): [8.9, 8.6]
-section_3_1_medication:
-  columns: [hours, frozen_min, episodes]
-  rows:
-    "off": [9.1, 85.1, 785]
-    "on": [8.9, 28, 273]

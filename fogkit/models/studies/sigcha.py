@@ -273,14 +273,14 @@ TRANSFORMER = Method(
 # follows from its count. The other two are layouts that have the published count, among others.
 
 
-def build_bikias() -> Any:
-    """Bikias et al. (2021), on 128 raw samples of three axes."""
+def build_bikias(shape: Sequence[int] = (128, 3)) -> Any:
+    """Bikias et al. (2021), on raw windows whose ``shape`` is (samples, axes)."""
     from fogkit.models.engine.backend import keras
 
     layers = keras.layers
     return keras.Sequential(
         [
-            keras.Input((128, 3)),
+            keras.Input(shape),
             layers.Conv1D(100, 10, activation="relu"),
             layers.MaxPooling1D(3),
             layers.Conv1D(40, 10, activation="relu"),
@@ -291,14 +291,14 @@ def build_bikias() -> Any:
     )
 
 
-def build_camps() -> Any:
-    """A reconstruction of Camps et al. (2018), on two stacked spectra of 65 bins, not 64."""
+def build_camps(shape: Sequence[int] = (65, 6)) -> Any:
+    """A reconstruction of Camps et al. (2018), on two stacked spectra: (bins, 2 × axes)."""
     from fogkit.models.engine.backend import keras
 
     layers = keras.layers
     return keras.Sequential(
         [
-            keras.Input((65, 6)),
+            keras.Input(shape),
             *(layers.Conv1D(16, 3, activation="relu") for _ in range(4)),
             layers.Flatten(),
             layers.Dense(32, "relu"),
