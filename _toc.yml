@@ -30,6 +30,8 @@ parts:
           - file: book/studies/borzi2025_ablations
           - file: book/studies/borzi2025_transfer
       - file: book/studies/sigcha2022
+        sections:
+          - file: book/studies/sigcha2022_cohort
       - file: book/studies/hart2023
       - file: book/studies/yang2023
       - file: book/studies/wang2024

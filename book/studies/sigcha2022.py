@@ -52,7 +52,14 @@ from fogkit import evaluation, models, plots
 from fogkit.compute import run_task
 from fogkit.data import Recording, channel_names, find_runs, find_site, stretches
 from fogkit.features import mazilu_features
-from fogkit.preprocessing import Windows, butterworth, history_rows, make_windows, resample
+from fogkit.preprocessing import (
+    Windows,
+    butterworth,
+    history_rows,
+    make_windows,
+    resample,
+    to_samples,
+)
 from fogkit.publishing import Exercise, Study, say, table
 
 keras = models.load_keras()  # the same as `import keras`, without TensorFlow's banners
@@ -270,7 +277,9 @@ table(pd.DataFrame({"parameters": sizes, "Table 5": paper["table_5"]}))
 # them. A trial is judged as the paper judges a model: by the mean of each person's own {term}`AUROC`. We use
 # the first {term}`fold <Fold>` without its test people, and set a third of the others aside to judge.
 #
-# Any argument of `build_transformer` or of `configure` can be a key of the space.
+# Any argument of `build_transformer` or of `configure` can be a key of the space. To *use* a winner, repeat
+# the search inside each fold, as [a study in one page](one_page.ipynb) does. Otherwise the people who chose
+# it are tested by another fold.
 
 # %%
 published = {"learning_rate": 6e-4, "filters": 128, "blocks": 3, "heads": 3, "dropout": 0.4}
@@ -288,6 +297,7 @@ searchers, judges, _ = evaluation.with_validation(folds, recordings, 1 / 3, seed
 labelled = sequences[sequences.y >= 0]
 train, validation = labelled.of(searchers), labelled.of(judges)
 if not validation.y.any():  # so few people freeze that none could be spared
+    study.warn("Too few people freeze to spare any, so the search is judged on those who train.")
     validation = train
 
 
@@ -329,8 +339,8 @@ say(f"""
 # ## Training, with people left out
 #
 # Each person takes a turn as the test set while the others train. A cohort with more people than
-# `most_folds` is left out in groups. Every network gets the transformer's recipe: it trains until its
-# validation loss has not fallen for seven epochs, and keeps its best weights.
+# `most_folds` is left out in groups. Every network gets the transformer's recipe: at the published rate, it
+# trains until its validation loss has not fallen for seven epochs, and keeps its best weights.
 #
 # A fifth of the training windows validate. Neighbouring windows share most of their samples, so we take
 # every fifth *block* of 20 s, and not single windows.
@@ -455,6 +465,21 @@ fig, axes = plots.figure(1, 2, height=2.7)
 for ax, rule in zip(axes, ["F-score", "leak-free"]):
     plots.plot_confusion(ax, evaluation.confusion(*rules[rule], 2), ["not frozen", "frozen"], rule)
 study.show(fig, "The transformer's confusion matrix, by the F-score rule and by the leak-free one.")
+
+# %% tags=["drawing"]
+recording_by_id = {recording.id: recording for recording in recordings}
+decided = windows.table.assign(frozen=rules["leak-free"][1])
+pieces, tracks = [], {}
+for _, theirs in decided[windows.y == 1].groupby("subject"):
+    recording = recording_by_id[theirs.recording.mode()[0]]
+    rows = decided[decided.recording == recording.id]
+    by_sample = to_samples(rows.frozen, rows.start, windows.length, len(recording))
+    first = max(recording.frozen.argmax() - round(30 * rate_hz), 0)
+    last = min(first + round(180 * rate_hz), len(recording))
+    pieces.append(recording.cut(first, last))
+    tracks[pieces[-1].id] = by_sample[first:last]
+fig = plots.strip_chart(pieces[:6], {"transformer": tracks}, caption=lambda piece: piece.subject)
+study.show(fig, "Labels above leak-free decisions, from just before a freeze of each person.")
 
 # %% [markdown] tags=["our-data"]
 # THRESHOLD
@@ -636,8 +661,8 @@ with_history = features.with_x(features.x[sequence_rows].reshape(len(features), 
 scored = windows.scored(evaluation.cross_predict(forest, with_history, folds))
 say(f"""
     Its mean AUROC goes from {aurocs["forest"].mean():.3f} to {evaluation.auroc_by_subject(scored).mean():.3f},
-    beside the transformer's {aurocs["transformer"].mean():.3f}. Whatever the forest gains is a part of the
-    transformer's lead that needs no attention, only a longer view.
+    beside the transformer's {aurocs["transformer"].mean():.3f}. If the transformer led only because it sees
+    further back, the forest would now have caught up.
 """)
 
 # %% [markdown]

@@ -45,6 +45,7 @@ class Key(NamedTuple):
     text: str
     has_users_code: bool
     classes: tuple[type, ...]  # those that are pickled whole, and not by their names
+    packages: set[str]  # those that unpickling will import
 
 
 def key_of(value: Any, hashed_arrays: HashedArrays | None = None) -> Key:
@@ -52,7 +53,7 @@ def key_of(value: Any, hashed_arrays: HashedArrays | None = None) -> Key:
     sha = hashlib.sha256()
     pickler = _SteadyPickler(sha, {} if hashed_arrays is None else hashed_arrays)
     pickler.dump(value)
-    return Key(sha.hexdigest(), pickler.met_users_code, tuple(pickler.classes))
+    return Key(sha.hexdigest(), pickler.met_users_code, tuple(pickler.classes), pickler.packages)
 
 
 def gpu_wanted() -> bool:
@@ -76,6 +77,7 @@ class _SteadyPickler(cloudpickle.Pickler):
         self._hashed_arrays = hashed_arrays
         self.met_users_code = False
         self.classes: list[type] = []
+        self.packages: set[str] = set()
 
     def persistent_id(self, value: Any) -> Any:
         """What to pickle in a value's place, or None for the value itself."""
@@ -101,6 +103,8 @@ class _SteadyPickler(cloudpickle.Pickler):
             return bare.__reduce_ex__(_PROTOCOL)
         # An instance is judged by its class, which is pickled too.
         is_code = isinstance(value, FunctionType | type | ModuleType)
+        if is_code:
+            self.packages.add(origins.module_of(value).partition(".")[0])
         if is_code and origins.is_users_code(value):
             self.met_users_code = True
             _send_by_value(origins.module_of(value))

@@ -15,7 +15,15 @@ from fogkit.compute import cache, constants
 from fogkit.compute.cluster import run_remotely
 from fogkit.compute.keys import HashedArrays, key_of, with_software
 from fogkit.compute.progress import Progress, say_reused
-from fogkit.compute.worker import Entry, Job, compute, end_with, entry_path, stored_entry
+from fogkit.compute.worker import (
+    Entry,
+    Job,
+    StartTensorFlow,
+    compute,
+    end_with,
+    entry_path,
+    stored_entry,
+)
 from fogkit.errors import FogkitError
 
 Name = TypeVar("Name", bound=Hashable)
@@ -100,17 +108,18 @@ def _plan(tasks: Mapping[Any, Callable[[], Any]], label: str) -> _Plan:
     plan = _Plan(jobs={}, unpicklable=[], classes=set())
     for name, task in tasks.items():
         try:
-            text, has_users_code, classes = key_of(task, hashed_arrays)
+            text, has_users_code, classes, packages = key_of(task, hashed_arrays)
         except Exception as error:  # each kind of object refuses in its own way
             message = f"{label}: a task cannot be pickled ({error}), so it runs here, uncached"
             warnings.warn(message, stacklevel=3)
-            key, has_users_code = uuid.uuid4().hex, True
+            key, has_users_code, packages = uuid.uuid4().hex, True, set()
             plan.unpicklable.append(key)
         else:
             key = with_software(text)
             plan.classes.update(classes)
         is_users = has_users_code or core_has_users_code or _is_given_a_file(task)
-        plan.jobs[name] = Job(task, key, snapshot, is_users)
+        start = StartTensorFlow() if packages & {"keras", "tensorflow"} else None
+        plan.jobs[name] = Job(start, task, key, snapshot, is_users)
     return plan
 
 

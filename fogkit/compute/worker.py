@@ -1,5 +1,6 @@
 """A worker process: running one task, and ending together with the process that started it."""
 
+import importlib
 import os
 import threading
 import time
@@ -16,9 +17,17 @@ _LOOK_EVERY_S = 0.5
 _occasion = ""
 
 
+class StartTensorFlow:
+    """Unpickling this starts TensorFlow as fogkit does: quietly, and on one thread."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return importlib.import_module, ("fogkit.models.engine.backend",)
+
+
 class Job(NamedTuple):
     """A task with all that a worker needs for it."""
 
+    start: StartTensorFlow | None  # first, as unpickling a task that names Keras would import it
     task: Callable[[], Any]
     key: str
     snapshot: constants.Snapshot

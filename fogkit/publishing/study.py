@@ -41,7 +41,9 @@ class Study(Chapter):
                 f"Too few people: {freezers} of those tested freeze, and an interval over people "
                 f"needs {FEWEST_PEOPLE}. The figures are given, but no claim gets a label."
             )
-            claimed = [claim.get("published") for claim in claims_of(book_root(), self.name)]
+            study = self.name.partition("_")[0]  # a side notebook may measure some of its claims
+            claims = [c for c in claims_of(book_root(), study) if c["chapter"] == self.name]
+            claimed = [claim.get("published") for claim in claims]
             self._record.doubts = dict.fromkeys(filter(None, claimed), "too few people")
 
     def show_claims(self) -> None:

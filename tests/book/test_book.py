@@ -70,6 +70,7 @@ CHANCE = {
     "one_page": ("auroc_per_subject", 0.6),
     "borzi2025": ("forest_auroc", 0.6),
     "sigcha2022": ("forest_auroc", 0.6),
+    "sigcha2022_cohort": ("forest_auroc", 0.6),
     "hart2023": ("binary_auroc", 0.6),
     "yang2023": ("icc_percent_frozen", 0.3),
     "wang2024": ("pca_knn_f1_shuffled", 0.27),

@@ -61,6 +61,24 @@ assert trials.best_network.model().layers[0].dilation_rate == (trials.best_setti
 assert {*cnn.subject, *never_frozen["edge CNN"].subject} == {r.subject for r in study.dataset}
 """,
     ),
+    "sigcha2022": Change(
+        {"window_s": 2.0, "previous_windows": 2},
+        {
+            "    return features\n": '    features["added"] = x[:, :, 1].std(axis=1)\n',
+            "    return keras.Model(sequence, classify(x, dropout))": (
+                '    x = layers.Dense(width, name="added")(x)\n'
+            ),
+            "filters: int = 128, blocks": "width: int = 5, ",
+            '    "blocks": [1, 2, 3, 4],': '    "width": [6, 7],\n',
+        },
+        """
+assert networks["transformer"][0].model().inputs[0].shape[1:] == (3, 40, 3)
+assert features.columns[-1] == "added"
+assert networks["transformer"][0].model().get_layer("added").units == 5
+assert trials.best_network.model().get_layer("added").units == trials.best_settings["width"]
+assert len(set(windows.subjects)) == 12 and np.isfinite(list(scores.values())).all()
+""",
+    ),
 }
 
 

@@ -1,5 +1,8 @@
 """What the studies' experiments need of the networks, beyond training and scoring them."""
 
+import os
+import subprocess
+import sys
 from dataclasses import replace
 from functools import partial
 
@@ -67,3 +70,18 @@ def test_a_rival_with_a_hop_gives_each_sample_the_nearest_answer():
     np.testing.assert_allclose(thinned[centres + 3], exact[centres], atol=1e-6)
     np.testing.assert_allclose(thinned[centres - 3], exact[centres], atol=1e-6)
     assert thinned.shape == exact.shape
+
+
+def test_a_task_that_names_keras_starts_it_quietly_in_a_worker(tmp_path):
+    script = """
+from fogkit.compute import run_tasks
+from fogkit.models import load_keras
+
+keras = load_keras()
+tasks = {size: lambda size=size: keras.layers.Dense(size).units for size in (1, 2)}
+assert run_tasks(tasks, jobs=2) == {1: 1, 2: 2}
+"""
+    environment = os.environ | {"FOGKIT_TASK_CACHE": str(tmp_path)}
+    command = [sys.executable, "-c", script]
+    ran = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+    assert [line for line in ran.stderr.splitlines() if not line.startswith("  tasks: ")] == []
