@@ -11,6 +11,7 @@ from fogkit.commands.book import build, check, init, lab, run
 from fogkit.commands.comparing import compare
 from fogkit.commands.data import cache, fetch, inspect, simulate
 from fogkit.commands.detecting import detect, estimate
+from fogkit.commands.exporting import export
 from fogkit.commands.options import ListsMethods
 from fogkit.commands.training import calibrate, train
 from fogkit.errors import FogkitError, not_installed
@@ -28,6 +29,7 @@ app.command()(build)
 app.command(context_settings={"ignore_unknown_options": True, "allow_extra_args": True})(lab)
 for command in (fetch, cache, init, inspect, simulate, detect, estimate, calibrate, compare, train):
     app.command(cls=ListsMethods if command in (compare, train) else None)(command)
+app.command()(export)
 
 
 def _print_version(asked: bool) -> None:

@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -19,6 +19,7 @@ from fogkit.commands.options import (
     use_scheduler,
     warn,
 )
+from fogkit.errors import FogkitError
 
 
 def compare(
@@ -47,15 +48,22 @@ def compare(
         bool, typer.Option("--resume", help="Reuse the finished folds of your own methods too.")
     ] = False,
     overwrite: Overwrite = False,
+    live: Annotated[
+        bool, typer.Option("--live", help="Score on past samples only, as a wearer would meet it.")
+    ] = False,
 ) -> None:
     """Compare detectors on labelled recordings, leaving people out."""
     from fogkit import comparison
+    from fogkit.comparison.live import LIVE_FILE_NAMES, LIVE_OWNER
     from fogkit.comparison.report import FILE_NAMES
     from fogkit.detection.conditions import condition_key
     from fogkit.io import load_dataset, manifest_path
     from fogkit.outputs import Outputs
 
-    Outputs(out, overwrite, owner="compare").check(FILE_NAMES, is_whole=True)
+    if live and by:
+        raise FogkitError("--by compares time frozen, which --live does not measure; leave one out")
+    owner, file_names = (LIVE_OWNER, LIVE_FILE_NAMES) if live else ("compare", FILE_NAMES)
+    Outputs(out, overwrite, owner=owner).check(file_names, is_whole=True)
     dataset = load_dataset(data, subset)
     if by:
         condition_key(by, [recording.metadata for recording in dataset])
@@ -63,17 +71,23 @@ def compare(
     if jobs:
         os.environ["FOGKIT_JOBS"] = str(jobs)
     names = [name for given in method for name in given.split(",")] if method else None
-    result = comparison.compare(
-        dataset,
-        names,
-        site=site,
-        gyroscopes=gyroscopes,
-        folds=folds,
-        profile=profile,
-        seed=seed,
-        only=only,
-        resume=resume,
-    )
+    options: dict[str, Any] = {
+        "site": site,
+        "gyroscopes": gyroscopes,
+        "folds": folds,
+        "profile": profile,
+        "seed": seed,
+        "resume": resume,
+    }
+    if live:
+        scored = comparison.compare_live(dataset, names, **options)
+        scored.inputs.add(manifest_path(data))
+        _, plot = scored.write(out, overwrite)
+        warn(scored.warnings)
+        print(scored)
+        print(f"Open {plot}. An edge CNN's threshold goes to `fogkit export --threshold` as it is.")
+        return
+    result = comparison.compare(dataset, names, only=only, **options)
     result.inputs.add(manifest_path(data))
     report = comparison.write_comparison(result, out, overwrite, by)
     warn(result.warnings)

@@ -116,9 +116,9 @@ def _pictures(comparison: Comparison, differences: pd.DataFrame, order: list[str
         forest.suptitle(
             f"{mark}{labels[comparison.reference]} minus each rival, with 95% intervals"
         )
-        return [_as_png(paired), _as_png(forest)]
+        return [as_png(paired), as_png(forest)]
 
 
-def _as_png(figure: Figure) -> bytes:
+def as_png(figure: Figure) -> bytes:
     figure.savefig(drawn := io.BytesIO(), format="png", dpi=150)
     return drawn.getvalue()

@@ -32,11 +32,13 @@ from fogkit.io.manifest import Manifest
 from fogkit.models.registry import REGISTRY
 from fogkit.profiles import check_profile
 
-_USUAL_FOLDS = 4
+USUAL_FOLDS = 4
+
+Data = str | Path | Manifest | Sequence[Recording]
 
 
 def compare(
-    data: str | Path | Manifest | Sequence[Recording],
+    data: Data,
     methods: Sequence[Any] | Mapping[str, Any] | None = None,
     *,
     site: str | Sequence[str] = "auto",
@@ -65,27 +67,16 @@ def compare(
     :param resume: Reuse the finished folds of your own methods, which otherwise train afresh.
     """
     check_profile(profile)
-    given = data if isinstance(data, Sequence) and not isinstance(data, str) else None
-    recordings = load_dataset(data, subset) if given is None else given  # type: ignore[arg-type]
-    name = recordings.name if isinstance(recordings, Dataset) else "the cohort"
-    channels = choose_channels(recordings, site, gyroscopes, name)
-    pieces = stretches(recordings, channels)
-    if len({r.subject for r in pieces if r.frozen.any()}) < 2:
-        raise DataError(
-            f"{name}: a comparison needs at least two people with labelled freezing, so that one "
-            "can be tested while the other trains"
-        )
+    recordings, name, channels, pieces = open_cohort(data, subset, site, gyroscopes)
     recorded = None if only else find_recorded(pieces, name)
     if recorded and folds not in (None, len(recorded.folds)):
         recorded = None
     if not isinstance(folds, Sequence):
-        folds = recorded.folds if recorded else subject_folds(pieces, folds or _USUAL_FOLDS, seed)
+        folds = recorded.folds if recorded else subject_folds(pieces, folds or USUAL_FOLDS, seed)
     tested = {person for fold in folds for person in fold.test}
     judged = [r for r in pieces if r.subject in tested]
 
-    training = [r for r in pieces if r.subject in folds[0].train]
-    too_few = len(people_to_set_aside(training, seed)) < FEWEST_TO_CHOOSE
-    recipe = {"profile": profile, "seed": seed, "effort": effort, "keep_last_step": too_few}
+    recipe = recipe_for(pieces, folds, profile, seed) | {"effort": effort}
     if methods is None:
         methods = [] if recorded and recorded.has_todays_episodes else default_methods(channels)
     elif isinstance(methods, str) or not isinstance(methods, Sequence | Mapping):
@@ -130,6 +121,32 @@ def compare(
         result.agreement = rater_agreement(recordings.manifest)
         result.inputs = files_read(recordings.manifest)
     return result
+
+
+def open_cohort(
+    data: Data, subset: str, site: str | Sequence[str], gyroscopes: bool
+) -> tuple[Sequence[Recording], str, list[str], list[Recording]]:
+    """The recordings, their name, the channels to read, and the labelled stretches of those."""
+    given = data if isinstance(data, Sequence) and not isinstance(data, str) else None
+    recordings = load_dataset(data, subset) if given is None else given  # type: ignore[arg-type]
+    name = recordings.name if isinstance(recordings, Dataset) else "the cohort"
+    channels = choose_channels(recordings, site, gyroscopes, name)
+    pieces = stretches(recordings, channels)
+    if len({r.subject for r in pieces if r.frozen.any()}) < 2:
+        raise DataError(
+            f"{name}: a comparison needs at least two people with labelled freezing, so that one "
+            "can be tested while the other trains"
+        )
+    return recordings, name, channels, pieces
+
+
+def recipe_for(
+    pieces: Sequence[Recording], folds: Sequence[Fold], profile: str, seed: int
+) -> dict[str, Any]:
+    """How the book's methods are to train in these folds, as arguments of ``make_detector``."""
+    training = [r for r in pieces if r.subject in folds[0].train]
+    too_few = len(people_to_set_aside(training, seed)) < FEWEST_TO_CHOOSE
+    return {"profile": profile, "seed": seed, "keep_last_step": too_few}
 
 
 def _with_recorded(

@@ -27,6 +27,7 @@ from fogkit.io.manifest import Manifest
 from fogkit.models.detectors.contract import Detector, fitted_copy, with_defaults
 from fogkit.models.detectors.method import sensors_of
 from fogkit.models.registry import REGISTRY, make_detector
+from fogkit.models.studies.borzi import EDGE_CNN, EdgeCnnDetector
 
 # A fine-tuned score is a chance already, and one or two people could only spoil its thresholds.
 RAW_SCORE = "the raw score, as too few people could calibrate it"
@@ -112,7 +113,8 @@ def train_detector(
             calibrated=not too_few,
         )
     assert not isinstance(detector, str)
-    method = method if isinstance(method, str) else type(method).__name__
+    if not isinstance(method, str):  # an edge CNN of any size is still that method
+        method = EDGE_CNN.name if type(method) is EdgeCnnDetector else type(method).__name__
     trained_on = public_name([m.name for m in manifests])
     people = {r.subject for r in pieces}
     seen = marks_of(r for r in recordings if r.subject in people)

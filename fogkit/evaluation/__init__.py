@@ -23,6 +23,7 @@ from fogkit.evaluation.folds import (
     rows_of,
     run_experiments,
 )
+from fogkit.evaluation.live import live_scores
 from fogkit.evaluation.manifestations import (
     GRADES,
     confusion_by,
@@ -114,6 +115,7 @@ __all__ = [
     "kind_f1",
     "leave_one_out",
     "li_adjust",
+    "live_scores",
     "macro_f1",
     "mann_whitney",
     "match_episodes",

@@ -14,10 +14,11 @@ from fogkit.preprocessing.filters import butterworth, resample
 FILTER_REACH_S = 30  # the high-pass runs both ways, and its ringing has died away by then
 
 
-def sigcha_filters(recording: Recording) -> Recording:
+def sigcha_filters(recording: Recording, *, causal: bool = False) -> Recording:
     """40 Hz, a second-order low-pass at 15 Hz and a third-order high-pass at 0.2 Hz."""
-    smooth = butterworth(resample(recording, 40), high_hz=15, order=2)
-    return butterworth(smooth, low_hz=0.2, order=3)
+    resampled = resample(recording, 40, causal=causal)
+    smooth = butterworth(resampled, high_hz=15, order=2, causal=causal)
+    return butterworth(smooth, low_hz=0.2, order=3, causal=causal)
 
 
 def mazilu_features(windows: np.ndarray, rate_hz: float, channels: Sequence[str]) -> pd.DataFrame:

@@ -9,11 +9,12 @@ from collections.abc import Callable, Collection
 MODEL_MARK = "model-labelled"  # in the name of each tier that a detector filled
 _TABLES = (
     "episodes|summary|people|to_check|estimate[sd]|conditions?|raters|scores|differences|to_review"
+    "|live"
 )
 # The names that results have, and what stands near the start of such a file.
 _MARKS = {
     rf"({_TABLES}).*\.csv": rb"\A.*(peak_score|frozen_s|percent_frozen|\blow\W+high\b)",
-    r"to_review.*\.(xlsx?|ods)|(paired|forest)\.png|.*\.fogkit": rb"",
+    r"to_review.*\.(xlsx?|ods)|(paired|forest|live)\.png|.*\.fogkit": rb"",
     r"report\.html": rb"Content-Security-Policy",
     r"(review|detection).*\.json": rb'"format_version"',
     r".*\.review.*\.eaf": rb'AUTHOR="fogkit',

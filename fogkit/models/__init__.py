@@ -44,13 +44,7 @@ if TYPE_CHECKING:
         edge_input,
         kernels_fit,
     )
-    from fogkit.models.studies.borzi_export import (
-        c_array,
-        micro_available,
-        run_litert,
-        run_micro,
-        to_tflite,
-    )
+    from fogkit.models.studies.borzi_export import run_litert, to_tflite
     from fogkit.models.studies.hart import HART_SPACES, hart_draws, hart_model, overfitting_epoch
     from fogkit.models.studies.sigcha import (
         RUN,
@@ -136,7 +130,7 @@ _NAMES = {
         "edge_input",
         "kernels_fit",
     ],
-    "studies.borzi_export": ["c_array", "micro_available", "run_litert", "run_micro", "to_tflite"],
+    "studies.borzi_export": ["run_litert", "to_tflite"],
     "studies.hart": ["HART_SPACES", "hart_draws", "hart_model", "overfitting_epoch"],
     "studies.sigcha": [
         "RUN",

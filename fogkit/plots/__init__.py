@@ -2,6 +2,7 @@
 
 from fogkit.colours import CLASS_COLOURS
 from fogkit.plots.diagrams import plot_architecture, plot_network, plot_tensors
+from fogkit.plots.live import plot_live
 from fogkit.plots.scores import (
     plot_agreement,
     plot_bland_altman,
@@ -31,6 +32,7 @@ __all__ = [
     "plot_curves",
     "plot_forest",
     "plot_learning_curves",
+    "plot_live",
     "plot_losses",
     "plot_matrix",
     "plot_network",

@@ -85,13 +85,13 @@ class CausalResampler:
     """Resamples a stream from its past alone. The output does not depend on the chunk sizes."""
 
     def __init__(self, from_hz: float, to_hz: float) -> None:
-        self._up, self._down = _ratio(from_hz, to_hz)
-        self._taps = _taps(self._up, self._down, _CAUSAL_REACH)
-        self.delay_s = (len(self._taps) - 1) / 2 / (self._up * from_hz)
+        self.up, self.down = _ratio(from_hz, to_hz)
+        self.taps = _taps(self.up, self.down, _CAUSAL_REACH)
+        self.delay_s = (len(self.taps) - 1) / 2 / (self.up * from_hz)
         # Whole multiples of `down` are kept, so the buffer always starts on an output sample.
-        self._history = self._down * math.ceil(len(self._taps) / (self._up * self._down))
+        self._history = self.down * math.ceil(len(self.taps) / (self.up * self.down))
         self._buffer: np.ndarray | None = None
-        self._emitted = self._history * self._up // self._down
+        self._emitted = self._history * self.up // self.down
 
     def push(self, chunk: np.ndarray) -> np.ndarray:
         """Take the next samples (time first) and return the output that they complete."""
@@ -101,12 +101,12 @@ class CausalResampler:
         if self._buffer is None:
             self._buffer = np.repeat(chunk[:1], self._history, axis=0)
         buffer = np.concatenate([self._buffer, chunk])
-        ready = math.ceil(len(buffer) * self._up / self._down)
-        output = signal.upfirdn(self._taps, buffer, self._up, self._down, axis=0)
+        ready = math.ceil(len(buffer) * self.up / self.down)
+        output = signal.upfirdn(self.taps, buffer, self.up, self.down, axis=0)
         output = output[self._emitted : ready]
-        spent = (len(buffer) - self._history) // self._down
-        self._buffer = buffer[spent * self._down :]
-        self._emitted = ready - spent * self._up
+        spent = (len(buffer) - self._history) // self.down
+        self._buffer = buffer[spent * self.down :]
+        self._emitted = ready - spent * self.up
         return output.astype(np.float32)
 
 

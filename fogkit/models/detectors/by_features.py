@@ -35,6 +35,7 @@ class FeatureDetector(BaseDetector):
     :param window_s: The length of a window.
     :param hop_s: The time from the start of one window to that of the next.
     :param rule: How a training window gets its label: see ``label_windows``.
+    :param spread: How the windows' scores reach the samples: see ``to_samples``.
     """
 
     estimator: Any = field(default_factory=lambda: RandomForestClassifier(100, random_state=0))
@@ -44,6 +45,7 @@ class FeatureDetector(BaseDetector):
     window_s: float = 3.2
     hop_s: float = 0.8
     rule: str = "majority"
+    spread: str = field(default="nearest", kw_only=True)
 
     training_settings = ("estimator",)
 
@@ -62,7 +64,9 @@ class FeatureDetector(BaseDetector):
         def score_windows(x: np.ndarray) -> np.ndarray:
             return class_probabilities(classifier, self._describe(x, prepared.rate_hz))[:, 1]
 
-        return score_by_windows(recording, prepared, self.window_s, self.hop_s, score_windows)
+        return score_by_windows(
+            recording, prepared, self.window_s, self.hop_s, score_windows, self.spread
+        )
 
     def count_parameters(self) -> int:
         classifier = self._require("classifier_")

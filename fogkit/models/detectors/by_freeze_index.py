@@ -20,12 +20,14 @@ class FreezeIndexDetector(BaseDetector):
     """The freeze index of one channel. A window with less power than ``min_power`` is no freeze.
 
     With ``gate``, ``fit`` chooses Bächlin's power threshold, ``min_power_``, in its place.
+    ``spread`` says how the windows' scores reach the samples: see ``to_samples``.
     """
 
     channel: str = "lumbar_acc_v"
     variant: str = "bachlin"
     gate: bool = True
     min_power: float = 0.0
+    spread: str = "nearest"
 
     gives_probabilities = False
     can_overfit = False  # it learns one number
@@ -53,8 +55,11 @@ class FreezeIndexDetector(BaseDetector):
 
     def score(self, recording: Recording) -> np.ndarray:
         index = self._index(recording)
+        if len(index.starts) == 0:
+            return np.full(len(recording), np.nan)
+        gated = index.gated(self._power_threshold)
         return to_samples(
-            index.gated(self._power_threshold), index.starts, index.length, len(recording)
+            gated, index.starts, index.length, len(recording), self.spread, fill=index.lowest
         )
 
     def count_parameters(self) -> int:

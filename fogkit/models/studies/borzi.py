@@ -1,7 +1,7 @@
 """The edge CNN of Borzì et al. (2025)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from functools import partial
 from typing import Any
 
@@ -14,6 +14,9 @@ from fogkit.models.engine.hyperband import DoesNotFitError
 from fogkit.models.engine.settings import Budget, Build, Training
 from fogkit.preprocessing.filters import resample
 
+RATE_HZ = 32
+DILATION = 2
+SLOPE = 0.1
 EDGE_TRAINING = Training(
     learning_rate=4e-3,
     weight_decay=5e-4,
@@ -39,9 +42,9 @@ def build_edge_cnn(
     filters: Sequence[int] = (20, 16, 12),
     kernels: Sequence[int] = (5, 7, 9),
     dense: int = 16,
-    dilation: int = 2,
+    dilation: int = DILATION,
     dropout: Sequence[float] = (0.4, 0.3, 0.2),
-    slope: float = 0.1,
+    slope: float = SLOPE,
     flatten: bool = False,
     padding: str = "valid",
 ) -> Any:
@@ -80,7 +83,7 @@ def build_edge_cnn(
     )
 
 
-def kernels_fit(kernels: Sequence[int], length: int = 64, dilation: int = 2) -> bool:
+def kernels_fit(kernels: Sequence[int], length: int = 64, dilation: int = DILATION) -> bool:
     """Whether three unpadded convolutions, with the pooling between, leave any of the window."""
     first, second, third = (dilation * (kernel - 1) for kernel in kernels)
     return (length - first - second) // 2 > third
@@ -99,20 +102,35 @@ def _small_weights(name: str) -> dict[str, Any]:
 
 @dataclass
 class EdgeCnnDetector(NetworkDetector):
-    """The published pipeline: 32 Hz, 2 s windows every second, the edge CNN."""
+    """The published pipeline: 32 Hz, 2 s windows every second, the edge CNN.
+
+    The network's sizes are settings, so a saved detector keeps them. The published kernels need a
+    window of 1.7 s, unless ``padding`` is ``"same"``.
+    """
 
     training: Training = EDGE_TRAINING
     window_s: float = 2.0
     hop_s: float = 1.0
+    _: KW_ONLY
+    filters1: int = 20
+    kernel1: int = 5
+    filters2: int = 16
+    kernel2: int = 7
+    filters3: int = 12
+    kernel3: int = 9
+    dense: int = 16
+    padding: str = "valid"
 
     def prepare(self, recording: Recording) -> Recording:
-        return resample(recording, 32, causal=True)
+        return resample(recording, RATE_HZ, causal=True)
 
     def describe(self, windows: np.ndarray) -> np.ndarray:
         return edge_input(windows)
 
     def builder(self, shape: tuple[int, ...]) -> Build:
-        return partial(build_edge_cnn, length=shape[0])
+        filters = self.filters1, self.filters2, self.filters3
+        kernels = self.kernel1, self.kernel2, self.kernel3
+        return partial(build_edge_cnn, shape[0], filters, kernels, self.dense, padding=self.padding)
 
     def reach_s(self) -> float:
         return self.window_s + self.hop_s
