@@ -51,6 +51,7 @@ parts:
       - file: book/manual/detecting
       - file: book/manual/reviewing
       - file: book/manual/comparing
+      - file: book/manual/exporting
       - file: book/manual/model_card
       - file: book/manual/data
       - file: book/manual/commands
@@ -73,5 +74,6 @@ parts:
           - file: book/manual/api/io
           - file: book/manual/api/detection
           - file: book/manual/api/comparison
+          - file: book/manual/api/device
           - file: book/manual/api/compute
           - file: book/manual/api/publishing

@@ -18,6 +18,10 @@ jobs:
         with:
           python-version: "3.11"
       - run: make read # first, to prove its light install; this edition is what gets published
+      - name: Install the compiler and the emulator for the chapter on devices
+        run: |
+          sudo apt-get update -qq
+          sudo apt-get install -y -qq --no-install-recommends gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm
       - run: make test # no real data here, so the chapters run on the simulated cohort
       - if: github.event_name == 'push' # a stale edition is not published
         run: .venv/bin/fogkit check --editions

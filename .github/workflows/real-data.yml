@@ -17,6 +17,10 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
+      - name: Install the compiler and the emulator for the chapter on devices
+        run: |
+          sudo apt-get update -qq
+          sudo apt-get install -y -qq --no-install-recommends gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm
       - run: make install
       # Nothing is kept from week to week, so a dead address or a changed file is noticed.
       - run: make data

@@ -38,7 +38,7 @@ from fogkit.profiles import check_profile
 LIVE_FILE_NAMES = ("live.csv", "live.png")
 LIVE_OWNER = "compare-live"  # so that these files can lie beside those of the usual comparison
 _USUAL_METHODS = ("freeze_index", "forest", "edge_cnn")
-_CAUSAL_METHODS = (*_USUAL_METHODS, "mct_net")
+CAUSAL_METHODS = (*_USUAL_METHODS, "mct_net")
 
 
 @dataclass
@@ -100,7 +100,7 @@ def compare_live(
     usual = [method for method in _USUAL_METHODS if REGISTRY[method].reads(channels)]
     recipe = recipe_for(pieces, dealt, profile, seed)
     entrants = make_entrants(methods or usual or ["mct_net"], channels, **recipe)
-    causal = {title: _made_causal(entrant) for title, entrant in entrants.items()}
+    causal = {title: made_causal(entrant) for title, entrant in entrants.items()}
     afresh = {title: causal[title] for title in causal if entrants[title].kind != "saved"}
     with resuming(resume):
         held_out = run_folds(afresh, pieces, dealt, seed) if afresh else {}
@@ -135,14 +135,14 @@ def compare_live(
     return result
 
 
-def _made_causal(entrant: Entrant) -> Any:
+def made_causal(entrant: Entrant) -> Any:
     """A copy of its detector, in which a window's score holds only from the window's end."""
     is_fitted = entrant.kind not in ("afresh", "own")
     method = entrant.detector.about.method if is_fitted else entrant.method
-    if method and method not in _CAUSAL_METHODS:
+    if method and method not in CAUSAL_METHODS:
         raise FogkitError(
             f"{entrant.title} cannot run live, since it reads later samples. Choose from "
-            f"{', '.join(_CAUSAL_METHODS)}, a saved edge_cnn, or a causal method of your own"
+            f"{', '.join(CAUSAL_METHODS)}, a saved edge_cnn or freeze_index, or one of your own"
         )
     detector = copy.copy(entrant.detector.detector if is_fitted else entrant.detector)
     if isinstance(detector, NetworkDetector | FeatureDetector | FreezeIndexDetector):

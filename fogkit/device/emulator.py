@@ -27,11 +27,13 @@ class Emulated:
     :param samples: For each one: its ``probability``, ``cue``, ``is_new`` and ``instructions``.
     :param flash_bytes: The code and the weights, with what they use of the C library.
     :param ram_bytes: The detector's memory, with the stack at its deepest.
+    :param compiler: Its name and version, on which the sizes and the instructions depend.
     """
 
     samples: pd.DataFrame
     flash_bytes: int
     ram_bytes: int
+    compiler: str
 
     @property
     def instructions_per_window(self) -> float:
@@ -62,12 +64,14 @@ def emulate(folder: str | Path, signals: ArrayLike) -> Emulated:
             "`apt install gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm`"
         )
     exported = Path(folder).resolve()
-    sources = [f"-I{exported}", exported / "fog.c", Path(__file__).with_name("board.c"), "-lm"]
+    board = Path(__file__).with_name("board.c")
+    sources = [f"-I{exported}", str(exported / "fog.c"), str(board), "-lm"]
     with tempfile.TemporaryDirectory() as scratch:
         signals.tofile(Path(scratch, "samples.bin"))
         _run([*_COMPILE.split(), *sources], scratch)
         sizes = _run(["arm-none-eabi-size", "firmware.elf"], scratch)
-        _run([*_RUN.split()], scratch)
+        version = _run(["arm-none-eabi-gcc", "-dumpversion"], scratch).strip()
+        _run(_RUN.split(), scratch)
         rows = np.fromfile(Path(scratch, "decisions.bin"), "<f4").reshape(-1, 4)
     code, data, zeroed = map(int, sizes.splitlines()[1].split()[:3])
     probability, cue, is_new, ticks = rows[:-1].T
@@ -78,10 +82,12 @@ def emulate(folder: str | Path, signals: ArrayLike) -> Emulated:
         "is_new": is_new > 0,
         "instructions": ticks.astype(float) * 1e6 / ticks_per_million,
     }
-    return Emulated(pd.DataFrame(samples), code + data, data + zeroed + int(stack_bytes))
+    flash_bytes = code + data  # a variable's first value is kept in flash too
+    ram_bytes = data + zeroed + int(stack_bytes)
+    return Emulated(pd.DataFrame(samples), flash_bytes, ram_bytes, f"arm-none-eabi-gcc {version}")
 
 
-def _run(command: list[str | Path], folder: str) -> str:
+def _run(command: list[str], folder: str) -> str:
     ended = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
     if ended.returncode:
         raise FogkitError(f"{command[0]} stopped with code {ended.returncode}:\n{ended.stderr}")

@@ -8,6 +8,7 @@ from fogkit.editions.sources import chapter_scripts, edition_path, expected_path
 from fogkit.errors import FogkitError
 from fogkit.publishing.results import (
     Result,
+    by_other_programs,
     differences,
     lacked_datasets,
     measured_in_both,
@@ -83,6 +84,8 @@ def _what_was_compared(run: Result, stored: Result) -> str:
         note += f"; without {', '.join(lacked)}"
     if run.seed != stored.seed:
         note += f"; run with seed {run.seed}, but stored with seed {stored.seed}"
+    if others := [name for name in by_other_programs(run, stored) if name not in run.skipped]:
+        note += f"; {', '.join(others)} not compared, as they come from {run.programs[others[0]]}"
     return note + "".join(f"; {name} not measured: {why}" for name, why in run.skipped.items())
 
 

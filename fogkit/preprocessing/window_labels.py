@@ -76,7 +76,8 @@ def to_samples(
     # Row 0 stands for "no window", so that a count of windows is also the row of the last one.
     padded = np.concatenate([np.full((1, *values.shape[1:]), fill), values])
     if how == "causal" or len(values) == 0:
-        return padded[np.searchsorted(starts + length - 1, index, side="right")]
+        last_samples = np.round(starts + length - 1, 6)  # or 3071.0000000000005 would wait for 3072
+        return padded[np.searchsorted(last_samples, index, side="right")]
     if how == "nearest":
         centres = starts + (length - 1) / 2
         borders = (centres[1:] + centres[:-1]) / 2

@@ -105,6 +105,13 @@ class Chapter:
         """Record why these metrics are not measured, without a word on the page."""
         self._record.skipped |= dict.fromkeys(sorted(metrics), reason)
 
+    def note_program(self, version: str, *metrics: str) -> None:
+        """Say that these metrics depend on a program, such as a compiler, and which one was here.
+
+        ``fogkit check`` compares them only with those that the same version gave.
+        """
+        self._record.programs |= dict.fromkeys(metrics, version)
+
     def pin(self, **things: Any) -> None:
         """In a quick run, give ``fogkit check`` the counts and checksums of these things.
 

@@ -62,6 +62,7 @@ class Result(BaseModel):
     seed_intervals: dict[str, tuple[float, float]] = {}  # 95%, over seeds; no chapter writes it
     doubts: dict[str, str] = {}  # why a metric can bear no label
     skipped: dict[str, str] = {}
+    programs: dict[str, str] = {}  # for a metric that depends on one, such as a compiler
     datasets: list[str] = []  # all that it read
     absent: list[str] = []  # those that it would have read too, had they been there
     tolerances: dict[str, float] = {}  # for the scores that do not take the usual one
@@ -142,6 +143,8 @@ def differences(run: Result, stored: Result) -> list[str]:
 
 def metric_fault(run: Result, stored: Result, name: str) -> str | None:
     """How a run departs from the stored one in this metric, if it does."""
+    if name in by_other_programs(run, stored):
+        return None
     if name in run.skipped:
         if name in stored.skipped or lacked_datasets(run, stored):
             return None
@@ -162,7 +165,13 @@ def metric_fault(run: Result, stored: Result, name: str) -> str | None:
 def measured_in_both(run: Result, stored: Result) -> list[str]:
     """The metrics that can be compared. Two that are undefined do not agree on anything."""
     defined = [name for name, value in stored.metrics.items() if value is not None]
-    return [name for name in defined if run.metrics.get(name) is not None]
+    excused = by_other_programs(run, stored)
+    return [name for name in defined if run.metrics.get(name) is not None and name not in excused]
+
+
+def by_other_programs(run: Result, stored: Result) -> list[str]:
+    """The metrics that depend on a program which the run lacked, or had in another version."""
+    return [name for name, program in run.programs.items() if program != stored.programs.get(name)]
 
 
 def lacked_datasets(run: Result, stored: Result) -> list[str]:

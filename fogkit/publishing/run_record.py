@@ -30,6 +30,7 @@ class RunRecord:
         self._chapter, self._profile, self._seed, self._subset = chapter, profile, seed, subset
         self.absent: list[str] = []
         self.skipped: dict[str, str] = {}
+        self.programs: dict[str, str] = {}
         self.metrics: dict[str, Metric] = {}
         self.doubts: dict[str, str] = {}
         self._fingerprints: dict[str, DataFingerprint] = {}
@@ -71,6 +72,7 @@ class RunRecord:
             intervals=intervals,
             doubts=self.doubts,
             skipped=self.skipped,
+            programs=self.programs,
             datasets=self._datasets,
             absent=self.absent,
             pins=self._pins,

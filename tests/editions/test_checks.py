@@ -40,6 +40,22 @@ def test_counts_are_exact_and_scores_have_their_stored_tolerance():
     assert differences(result(n=1000), stored) == ["score is missing"]
 
 
+def test_what_depends_on_a_compiler_is_compared_only_if_that_is_the_same():
+    stored = result(score=0.9, flash_kb=20.0)
+    stored.programs = {"flash_kb": "gcc 12"}
+    larger = with_metrics(stored, flash_kb=30.0)
+    assert len(differences(larger, stored)) == 1
+    larger.programs = {"flash_kb": "gcc 13"}
+    assert differences(larger, stored) == []
+    assert len(differences(with_metrics(larger, score=0.5), stored)) == 1
+
+    without = result(score=0.9, flash_kb=None)
+    without.skipped = {"flash_kb": "it needs a compiler"}
+    assert len(differences(without, stored)) == 1
+    without.programs = {"flash_kb": "none"}
+    assert differences(without, stored) == []
+
+
 @pytest.mark.parametrize(
     ("profile", "metric", "value", "in_file", "expected"),
     [

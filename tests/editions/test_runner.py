@@ -145,6 +145,10 @@ def test_a_wheel_carries_the_book_and_runs_outside_the_checkout(tmp_path, monkey
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=bundle_root(), check=True, capture_output=True)
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "installed")
+    for pattern in ("*.c", "*.jinja"):  # what `fogkit export` and the emulator need
+        wanted = {path.name for path in (bundle_root() / "fogkit/device").glob(pattern)}
+        packed = {path.name for path in (tmp_path / "installed/fogkit/device").glob(pattern)}
+        assert packed and packed == wanted
     script = tmp_path / "installed/fogkit/bundle/book/foundations/recordings.py"
     edit(script, "# # Recordings of freezing", " from the wheel")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path / "installed"), prepend=os.pathsep)

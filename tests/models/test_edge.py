@@ -1,5 +1,3 @@
-import shutil
-import subprocess
 from dataclasses import replace
 
 import numpy as np
@@ -75,27 +73,9 @@ def test_litert_agrees_with_keras(detector, inputs, files):
     assert 0 < error.mean() < 0.02 < expected.std()
 
 
-@pytest.mark.skipif(not models.micro_available(), reason="tflite-micro is for x86-64 Linux")
-def test_micro_agrees_with_litert_and_int8_needs_less_memory(inputs, files):
-    runs = {kind: models.run_micro(file, inputs) for kind, file in files.items()}
-    for kind, tolerance in {"float32": 1e-5, "int8": 0.005}.items():
-        expected = models.run_litert(files[kind], inputs).scores
-        assert np.abs(runs[kind].scores - expected).mean() < tolerance
-    assert 56 * 20 < runs["int8"].arena_bytes < runs["float32"].arena_bytes
-
-
 def test_a_failed_conversion_is_an_error_not_a_crash():
     with pytest.raises(FogkitError, match="TFLite stopped"):
         models.to_tflite([None], [None])
-
-
-@pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
-def test_the_c_array_compiles_to_the_same_bytes(tmp_path):
-    model = bytes(range(256))
-    main = "#include <stdio.h>\nint main(void) { fwrite(fog_model, 1, fog_model_len, stdout); }"
-    (tmp_path / "m.c").write_text(models.c_array(model) + main)
-    subprocess.run(["cc", "-std=c11", "-Werror", "m.c", "-o", "m"], cwd=tmp_path, check=True)
-    assert subprocess.run([tmp_path / "m"], capture_output=True).stdout == model
 
 
 @given(st.lists(st.integers(0, 1500), max_size=60), st.sampled_from([64, 100]), st.integers(1, 3))
