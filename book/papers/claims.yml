@@ -84,35 +84,44 @@ hart2023:
       not_tested: no public set has both several sensors and labelled kinds
 yang2023:
   title: Yang 2023
-  differs: Other data
+  differs: >-
+    Other data, with far less akinesia; one accelerometer for five IMUs; kinetic freezing for trembling;
+    three folds, and a budget of steps for 50 epochs
   claims:
-    - claim: Agreement with the experts on time frozen (ICC)
-      paper: section_5_b/%TF/ICC
-      published: icc_percent_frozen
-      leak_free: icc_percent_frozen
+    - claim: Its lead over the second-best model, a scalogram CNN
+      paper: table_2/TCN, 4 s/total - table_2/scalogram CNN, 4 s/total
+      not_tested: the result file lacks it, but the study's page has +0.040 (-0.008 to +0.087)
     - claim: The TCN's F1 over the kinds of freeze
       paper: table_2/TCN, 4 s/total
       published: tcn_f1_total_rewarded
       leak_free: tcn_f1_total
-    - claim: Its lead over XGBoost
-      paper: table_2/TCN, 4 s/total - table_2/XGBoost, 4 s/total
-      published: lead_over_xgboost_rewarded
-      leak_free: lead_over_xgboost
-    - claim: It tells a freeze from a deliberate stop
-      not_tested: the book's data have no labelled stops
+    - claim: Agreement with the experts on time frozen (ICC)
+      paper: section_5_b/%TF/ICC
+      published: icc_percent_frozen
+      leak_free: icc_percent_frozen
+    - claim: Agreement on time trembling (ICC)
+      paper: section_5_b/%TF-T/ICC
+      not_tested: the result file lacks it, but the study's page has 0.93 (0.89 to 0.96)
+    - claim: Agreement on time akinetic (ICC)
+      paper: section_5_b/%TF-A/ICC
+      not_tested: the result file lacks it, but the study's page has 0.00 (-0.23 to 0.24)
+    - claim: It tells akinesia from a deliberate stop
+      not_tested: tdcsfog has no labelled stops
 wang2024:
   title: Wang 2024
-  differs: Other data
+  differs: >-
+    The same data and sensors, but 7 of the 10 people; a hop of one sample, where the paper states none;
+    one fold of five, and 20,000 steps for 200 epochs
   claims:
-    - claim: MCT-Net's F1 over four states, on shuffled windows
-      paper: table_2/MCT-Net/f1%
-      published: mctnet_f1_shuffled
-      leak_free: mctnet_f1_subjects
-    - claim: F1 of its nearest-neighbour baseline
-      paper: table_2/PCA + KNN/f1%
-      published: pca_knn_f1_shuffled
-      leak_free: pca_knn_f1_subjects
-    - claim: MCT-Net's lead over that baseline
+    - claim: MCT-Net's accuracy for pre-freeze
+      paper: section_4_2/pre-freeze/accuracy%
+      not_tested: the result file lacks it, and the paper does not state the hop that sets it
+    - claim: Its F1 for pre-freeze
+      paper: section_4_2/pre-freeze/f1%
+      not_tested: >-
+        the result file lacks its range over hops, but the study's page has 0.92 at a hop of one sample
+        and 0.05 on new people
+    - claim: Its lead over PCA + KNN, the best of four baselines
       paper: table_2/MCT-Net/f1% - table_2/PCA + KNN/f1%
       published: lead_over_pca_knn_shuffled
       leak_free: lead_over_pca_knn_subjects

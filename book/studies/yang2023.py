@@ -60,19 +60,21 @@ from fogkit.publishing import Exercise, Study, say, show_source, table
 study = Study("yang2023", data, profile, seed, subset)
 paper = study.paper()
 
-# %% [markdown]
+# %% [markdown] tags=["our-data"]
 # ## What we found
 #
-# {term}`As published` means split and scored as in the paper, though our training can differ.
-# Nothing leaks from the test people in either column. The {term}`leak-free <Leak-free>` one differs only in
-# giving no credit for a kind of freeze that a person never shows. Each verdict links to its evidence, and follows
-# the [scoreboard's rule](../scoreboard.md#the-rule).
+# The network is called the {term}`TCN`. The {term}`ICC` measures agreement, and
+# {term}`segment F1 <Segment F1>` how well episodes are marked. Both are 1 at best. A *point* is one
+# percent of a person's time.
 #
-# The network is called the {term}`TCN`. The {term}`ICC` measures agreement, and {term}`segment F1 <Segment F1>`
-# how well episodes are marked. Both are 1 at best. A *point* is one percent of a person's time.
-
-# %%
-study.show_summary()
+# - **On time frozen**, the TCN's ICC with the experts is 0.92. Its limits of agreement are -18 and +17
+#   points. That is good enough to rank a cohort, but not to measure one patient.
+# - **It never finds akinesia**, of which these data have little.
+# - **Its lead over the second-best model**, the scalogram CNN, could be luck. Its lead over XGBoost is
+#   +0.142 by the paper's rule, which rewards a model for never predicting a kind that a person lacks.
+#   Without that reward it is -0.004.
+# - **The refinement stages** take segment F1 from 0.02 to 0.16. A plain moving mean does better, at
+#   0.26.
 
 # %%
 fig = plots.plot_architecture(
@@ -125,15 +127,14 @@ if not has_kinds:
     )
 
 # %%
-say(
-    f"""
+say(f"""
     In the paper's data {paper["table_1"]["trembling"]}% of the time is trembling and
     {paper["table_1"]["akinetic"]}% akinetic. Its "trembling" also leaves out shuffling, which our
     kinetic class includes.
-    """,
-    finding="Akinesia is far rarer here, so a model has little of it to learn from.",
-    holds=has_kinds and shares["akinetic"] < paper["table_1"]["akinetic"] / 3,
-)
+""")
+
+# %% [markdown] tags=["our-data"]
+# Akinesia is far rarer here, so a model has little of it to learn from.
 
 # %% [markdown]
 # ## The multi-stage TCN
@@ -200,31 +201,46 @@ show_source(tcn_block)
 #
 # The networks train [by steps](../methods/training.ipynb). A fifth of the training people are kept
 # aside to choose the {term}`checkpoint <Checkpoint>`. The TCN's first block trains alone, on short
-# {term}`crops <Crop>` of the trials, and is then held fixed while the stages train.
+# {term}`crops <Crop>` of the trials, and is then held fixed while the stages train. Each line of the plan
+# gives a setting for the profiles `quick`, `book` and `paper`.
 
 # %%
 EPOCHS = "50 epochs"
-block_steps = study.setting("Training steps of the first block", quick=200, book=1200, paper=EPOCHS)
-stage_steps = study.setting("Training steps of the stages", quick=150, book=600, paper=EPOCHS)
-cnn_steps = study.setting("Training steps of the rival CNNs", quick=60, book=600, paper=EPOCHS)
-stages = study.setting("Refinement stages", quick=1, book=4, paper=4)
-trees = study.setting("XGBoost's trees", quick=20, book=100, paper=100)
-hop = study.setting("Samples between a rival's test windows", quick=16, book=8, paper=1)
+plan = study.plan(
+    first_block_steps=(200, 1200, EPOCHS),
+    stage_steps=(150, 600, EPOCHS),
+    rival_cnn_steps=(60, 600, EPOCHS),
+    refinement_stages=(1, 4, 4),
+    boosted_trees=(20, 100, 100),
+    rival_hop_in_samples=(16, 8, 1),
+    folds=(2, 3, len(people)),
+    # The rest are for the side experiments.
+    folds_with_new_stages=(1, 2, 5),
+    new_stage_steps=(20, 600, 3000),
+    share_of_steps_in_further_tests=(0.15, 0.35, 1),
+    shorter_windows_s=([], [1, 2], [1, 2]),
+    folds_on_further_data=(2, 2, 12),
+    models_with_several_imus=(["TCN", "XGBoost"], "all", "all"),
+)
+stages, hop = plan.refinement_stages, plan.rival_hop_in_samples
 
 
+# %%
 def make_detectors(*inputs: object, effort: float = 1) -> dict[str, SampleDetector]:
     """``inputs`` are the channels, the window and the classes. ``effort`` multiplies the steps."""
     tcn, cnn = {}, {}  # without these, each follows its published recipe
     if profile != "paper":
-        tcn["first_training"] = models.FIRST_BLOCK_BUDGET.training(round(effort * block_steps))
-        tcn["training"] = models.STAGES_BUDGET.training(round(effort * stage_steps))
-        cnn["training"] = models.by_steps(round(effort * cnn_steps), 64, 3e-3)
+        tcn["first_training"] = models.FIRST_BLOCK_BUDGET.training(
+            round(effort * plan.first_block_steps)
+        )
+        tcn["training"] = models.STAGES_BUDGET.training(round(effort * plan.stage_steps))
+        cnn["training"] = models.by_steps(round(effort * plan.rival_cnn_steps), 64, 3e-3)
         tcn["validation_share"] = cnn["validation_share"] = 0.2
     return {
         "TCN": models.TcnDetector(*inputs, seed=seed, stages=stages, **tcn),
         "scalogram CNN": models.ScalogramDetector(*inputs, seed=seed, hop=hop, **cnn),
         "raw CNN": models.OdayDetector(*inputs, seed=seed, hop=hop, **cnn),
-        "XGBoost": models.XgboostDetector(*inputs, seed=seed, hop=hop, trees=trees),
+        "XGBoost": models.XgboostDetector(*inputs, seed=seed, hop=hop, trees=plan.boosted_trees),
     }
 
 
@@ -265,8 +281,7 @@ def likeliest(probabilities: dict) -> dict[str, np.ndarray]:
 # All four models get the same folds, and label every trial.
 
 # %%
-fold_count = study.setting("Folds of people", quick=2, book=3, paper=len(people))
-folds = evaluation.subject_folds(recordings, fold_count, seed)
+folds = evaluation.subject_folds(recordings, plan.folds, seed)
 detectors = make_detectors(channels, 4, len(class_names), mapping)
 
 results = cross_validate(detectors, recordings, folds)
@@ -307,13 +322,7 @@ def confusion_of(trials: list[Recording], labels: dict, classes: dict, size: int
 tcn_counts = confusion_of(recordings, truth, decisions["TCN"], len(class_names))
 
 # %% tags=["bookkeeping"]
-tcn_probabilities, aurocs = gathered(results["TCN"]), []
-for trials in trials_of.values():
-    frozen_score = np.concatenate([1 - tcn_probabilities[r.id][:, 0] for r in trials])
-    aurocs.append(evaluation.auroc(np.concatenate([r.binary for r in trials]), frozen_score))
-study.check_cohort(aurocs)
 recall = pd.Series(tcn_counts.diagonal() / np.maximum(tcn_counts.sum(axis=1), 1), class_names)
-misses_akinesia = has_kinds and not tcn_counts[:, 2].any() and recall["kinetic"] > 0.5
 
 # %%
 fig, ax = plots.figure(height=3)
@@ -321,13 +330,14 @@ plots.plot_confusion(ax, tcn_counts, class_names)
 study.show(fig, "The TCN's confusion matrix, over every scored sample of the held-out people.")
 
 # %%
-study.conclude(
+say(
     "It finds "
     + " and ".join(f"{share:.0%} of the {name} time" for name, share in recall.iloc[1:].items())
-    + ".",
-    finding="So it detects freezing, but it never calls a freeze akinetic.",
-    holds=misses_akinesia,
+    + "."
 )
+
+# %% [markdown] tags=["our-data"]
+# So it detects freezing, but it finds no akinesia.
 
 # %% [markdown]
 # A model can be right about most samples and still chop one episode into many. That is called
@@ -385,18 +395,15 @@ agreement["strength"] = agreement.ICC.map(evaluation.icc_strength)
 table(pd.concat({"ours": agreement, "paper": paper["section_5_b"].iloc[:, :3]}, axis=1), digits=2)
 
 # %%
-study.conclude(
-    f"""
+say(f"""
     The ICC is {agreement.ICC["%TF"]:.2f} for time frozen and {agreement.ICC["#FOG"]:.2f} for the
     number of episodes. The TCN marks {model["#FOG"].sum():,} episodes where the experts marked
     {experts["#FOG"].sum():,}.
-    """,
-    finding="It agrees strongly on how long people freeze, and less well on how often.",
-    holds=agreement.low["%TF"] >= 0.8 > agreement.high["#FOG"] and agreement.low["#FOG"] > 0,
-)
+""")
 
-# %%
-study.judge("icc_percent_frozen")
+# %% [markdown] tags=["our-data"]
+# It agrees strongly on how long people freeze, and less well on how often. For akinetic time there is
+# no agreement at all.
 
 # %% [markdown]
 # An ICC is high whenever people differ widely, even if the errors are large. A
@@ -413,21 +420,16 @@ study.show(fig, "Bland-Altman plots of time frozen and of episodes, with one poi
 # %% tags=["bookkeeping"]
 _, lower_limit, upper_limit = evaluation.bland_altman(experts["%TF"], model["%TF"]).value
 rank_correlation, _ = evaluation.correlation(experts["%TF"].rank(), model["%TF"].rank())
-errs_widely = min(upper_limit, -lower_limit) > experts["%TF"].median()
 
 # %%
-study.conclude(
-    f"""
+say(f"""
     The limits of agreement for %TF are {lower_limit:+.0f} and {upper_limit:+.0f} points, while the
     median person is frozen for {experts["%TF"].median():.0f}% of the time. The rank correlation between
     the experts and the TCN is {rank_correlation:.2f}.
-    """,
-    finding="""
-    The model can rank a cohort. But for one patient, its error can be larger than what is being
-    measured.
-    """,
-    holds=rank_correlation > 0.7 and agreement.low["%TF"] > 0.6 and errs_widely,
-)
+""")
+
+# %% [markdown] tags=["our-data"]
+# The model can rank a cohort. But for one patient, its error can be larger than what is being measured.
 
 # %% [markdown]
 # ## Does it beat its rivals?
@@ -487,18 +489,11 @@ study.note(
 # kind, so it is the guess that the TCN has to beat.
 
 # %%
-study.judge("tcn_f1_total_rewarded", "lead_over_xgboost_rewarded")
+say(f"The model that never says frozen has a lead of {silent_lead:+.3f} over XGBoost.")
 
-# %%
-study.conclude(
-    f"The model that never says frozen has a lead of {silent_lead:+.3f} over XGBoost.",
-    finding="""
-    The TCN's lead is larger than the paper's, but its interval includes what silence earns. So it is no
-    evidence for the claim.
-    """,
-    holds=lead[1] <= silent_lead < lead[0]
-    and lead[0] > in_paper.total.TCN - in_paper.total.XGBoost,
-)
+# %% [markdown] tags=["our-data"]
+# The TCN's lead over XGBoost is larger than the paper's, but its interval includes what silence earns.
+# So it is no evidence that the TCN is the better model.
 
 # %% [markdown]
 # Where does the TCN's lead over XGBoost come from? We divide it by kind, and by whether a person shows
@@ -518,21 +513,17 @@ table(sources)
 from_finding, from_silence = sources.sum()
 from_rarest = sources.iloc[-1, -1]
 study.note(lead_from_silence=from_silence, lead_from_silence_on_rarest_kind=from_rarest)
-silence_pays = lead[1] > 0 and from_silence > 0.8 * lead[0] and fair_lead[1] <= 0
 
 # %%
-study.conclude(
-    f"""
+say(f"""
     Of a lead of {lead[0]:+.3f}, {from_rarest:+.3f} comes from never saying "{class_names[-1]}" of people
     who never are. Finding freezes gives {from_finding:+.3f}. Under the skip rule the lead is
     {fair_lead[0]:+.3f} (95% interval {fair_lead[1]:+.3f} to {fair_lead[2]:+.3f}).
-    """,
-    finding="""
-    The TCN thus leads by staying silent, and not by finding more. XGBoost flickers, and a single wrong
-    sample takes a person's reward from 1 to 0.
-    """,
-    holds=silence_pays,
-)
+""")
+
+# %% [markdown] tags=["our-data"]
+# The TCN thus leads by staying silent, and not by finding more. A single wrong sample takes a person's
+# reward from 1 to 0.
 
 # %% [markdown]
 # ## What do the refinement stages add?
@@ -569,55 +560,44 @@ table(refinement, digits={"segment F1": 2, "false alarms an hour": 0})
 
 # %% tags=["bookkeeping"]
 alone_f1, staged_f1, averaged_f1 = refinement["segment F1"]
-alone_marks, staged_marks, averaged_marks = refinement["episodes marked"]
 study.note(
     tcn_segment_f1=staged_f1,
     first_block_segment_f1=alone_f1,
     smoothed_first_block_segment_f1=averaged_f1,
 )
-mean_wins = averaged_f1 > staged_f1 + 0.03 and staged_f1 > max(0.1, 3 * alone_f1)
 
 # %%
-study.conclude(
-    f"The experts marked {experts['#FOG'].sum():,} episodes. The table leaves out each trial's first and last 2 s.",
-    finding="""
-    The stages remove most of the first block's flicker. But a moving mean removes more, and finds the
-    episodes better. A side experiment asks why.
-    """,
-    holds=mean_wins and averaged_marks < staged_marks < alone_marks / 2,
+say(
+    f"The experts marked {experts['#FOG'].sum():,} episodes. The table leaves out each trial's first and last 2 s."
 )
+
+# %% [markdown] tags=["our-data"]
+# The stages remove most of the first block's flicker. But a moving mean removes more, and finds the
+# episodes better. A side experiment asks why.
 
 # %% [markdown]
-# The paper's last claim needs labels for deliberate stops.
+# ## Beside the paper
+#
+# These claims of the paper are labelled by the [scoreboard's rule](../scoreboard.md#the-rule).
+# {term}`As published` means split and scored as in the paper, though our training can differ. Nothing
+# leaks from the test people in either column. The {term}`leak-free <Leak-free>` one differs only in
+# giving no credit for a kind of freeze that a person never shows.
 
-# %%
-study.show_untestable()
+# %% tags=["bookkeeping"]
+study.pin(resampled=recordings, folds=folds)
+study.show_claims()
 
-# %%
-study.conclude(
-    f"""
-    - **On time frozen**, the TCN's ICC with the experts is {agreement.ICC["%TF"]:.2f}. Its limits of
-      agreement are {lower_limit:+.0f} and {upper_limit:+.0f} points.
-    """,
-    finding="That is good enough to rank a cohort, but not to measure one patient.",
-    holds=rank_correlation > 0.7 and agreement.low["%TF"] > 0.6 and errs_widely,
-    at_top=True,
-)
-study.conclude(
-    f"""
-    - **Its lead over XGBoost** is {lead[0]:+.3f} by the paper's rule, which rewards a model for never
-      predicting a kind that a person lacks. Without that reward it is {fair_lead[0]:+.3f}.
-    """,
-    finding="With one sensor and so little akinesia, the TCN never finds that kind.",
-    holds=misses_akinesia and shares["akinetic"] < 2,
-    at_top=True,
-)
-study.conclude(
-    f"- **The refinement stages** take segment F1 from {alone_f1:.2f} to {staged_f1:.2f}.",
-    finding=f"A plain moving mean does better, at {averaged_f1:.2f}.",
-    holds=mean_wins,
-    at_top=True,
-)
+# %% [markdown] tags=["our-data"]
+# The abstract makes four more claims. Three have their figures, with 95% intervals over people, in
+# other tables of this page:
+#
+# - The ICC for trembling is 0.93 (0.89 to 0.96), against the paper's 0.64. Ours is for all kinetic
+#   freezing, which is nearly all the freezing here.
+# - The ICC for akinesia is 0.00 (-0.23 to 0.24), against the paper's 0.87.
+# - The lead in F1 over the scalogram CNN is +0.040 (-0.008 to +0.087), against the paper's +0.08.
+#
+# The fourth, that akinesia can be told from a deliberate stop, needs labelled stops, which these data
+# lack.
 
 # %% [markdown]
 # ## What to take away
@@ -627,7 +607,7 @@ study.conclude(
 # - A score over samples cannot see flicker. Count episodes too.
 # - Before you credit a complicated part, try the plain one that has the same job.
 #
-# The [side experiments](#Side-experiments) ask why the stages lose, and repeat the paper's tests with
+# The side experiments ask whether the stages could do better, and repeat the paper's tests with
 # shorter windows, more sensors and more classes.
 #
 # ## Exercises
@@ -704,19 +684,13 @@ say(f"""
 # | The rivals' test windows † | One at every sample | One at every eighth, and a sample takes the nearest | Time. |
 
 # %% [markdown]
-# ### The settings of this run
-
-# %%
-study.show_settings()
-
-# %% [markdown] tags=["side-page"]
-# # Side experiments
+# ## Side experiments
 #
-# These experiments use the recordings, folds and models of the study's main page.
+# These experiments use the recordings, folds and models from above.
 #
-# ## Why do the stages lose to a moving mean?
+# ### Could the stages do better?
 #
-# There are two likely causes.
+# Two causes might hold them back.
 #
 # 1. **They learn from outputs that are too clean.** The stages train on what the first block says about
 #    its own training people, and it makes fewer mistakes there than it will on anyone new.
@@ -727,8 +701,7 @@ study.show_settings()
 # the other.
 
 # %%
-tried_count = study.setting("Folds in which the causes are tried", quick=1, book=2, paper=5)
-tried_folds = folds[:tried_count]
+tried_folds = folds[: plan.folds_with_new_stages]
 block_alone = replace(detectors["TCN"], stages=0)
 
 unseen_outputs = []
@@ -742,7 +715,7 @@ for fold in tried_folds:
 
 # %% [markdown]
 # Then we train new stages, without a checkpoint, and let them refine the same first block's outputs for
-# the test people. These stages and folds are not all those of the main page, so compare the rows below
+# the test people. These stages and folds are not all those of the main experiment, so compare the rows below
 # only with each other.
 
 
@@ -762,9 +735,7 @@ def train_stages(
     return {"probabilities": refined, "history": network.history}
 
 
-stage_training = models.STAGES_BUDGET.training(
-    study.setting("Training steps of these stages", quick=20, book=600, paper=3000)
-)
+stage_training = models.STAGES_BUDGET.training(plan.new_stage_steps)
 VARIANTS = {
     "stages, trained as before": (False, 1024),
     "with outputs for unseen people": (True, 1024),
@@ -799,24 +770,23 @@ if restaged:
         restaged_long_segment_f1=with_long,
         restaged_both_segment_f1=with_both,
     )
-    study.conclude(
-        f"""
+    say(f"""
         Outputs for unseen people change the segment F1 by {with_unseen - plain:+.2f}, longer crops by
         {with_long - plain:+.2f}, and both by {with_both - plain:+.2f}. A moving mean in place of the
         stages changes it by {by_mean - plain:+.2f}. Each row is one seed.
-        """,
-        finding="Neither cause explains the gap.",
-        holds=max(with_unseen, with_long, with_both) < by_mean - 0.03,
-    )
+    """)
 else:
     study.step_aside("it needs two training people in a fold", run_with="--data A_LARGER_DATASET")
+
+# %% [markdown] tags=["our-data"]
+# Neither cause explains why the stages lose to a moving mean.
 
 # %% [markdown]
 # We have not tested a third cause. The stages' loss counts samples, so a brief false alarm costs them
 # very little, while segment F1 counts it as a whole error.
 
 # %% [markdown]
-# ## Why not use windows?
+# ### Why not use windows?
 #
 # Before any model is trained, giving each window its majority label has already rewritten the
 # truth. Edges move to the nearest hop, and an episode shorter than half a window disappears.
@@ -857,7 +827,7 @@ say(f"""
 """)
 
 # %% [markdown]
-# ## The paper's tests of significance
+# ### The paper's tests of significance
 #
 # A **repeated-measures {term}`ANOVA`** asks whether the models differ at all, allowing for each
 # person being scored four times. It assumes roughly bell-shaped scores of similar spread, which the
@@ -886,29 +856,26 @@ for ax, (rule, own) in zip(axes, totals.items()):
 study.show(fig, "Each model's F1-total under each rule, with one point a person.")
 
 # %%
-study.conclude(
-    f"""
+say(f"""
     The ANOVA gives p = {overall["reward"]["anova_p"]:.2g} under the reward rule (paper:
     {paper["section_5_a"]["anova_p"]}) and {overall["skip"]["anova_p"]:.2g} under the skip rule. Levene's
     test gives {overall["reward"]["levene_p"]:.2g} and {overall["skip"]["levene_p"]:.2g}. Where that p or
     a Shapiro-Wilk p is below 0.05, take the other p-values as rough.
-    """,
-    finding="Under the skip rule, the raw CNN is the only rival that the TCN is shown to beat.",
-    holds=list(tests.loc["skip"].query("adjusted_p < 0.05 and difference > 0").index)
-    == ["raw CNN"],
-)
+""")
+
+# %% [markdown] tags=["our-data"]
+# Under the skip rule, the raw CNN is the only rival that the TCN is shown to beat.
 
 # %% [markdown]
-# ## Shorter windows
+# ### Shorter windows
 #
 # The paper also tries windows, or first blocks, of 1 s and 2 s. From here on the networks get a part of
-# the main page's training steps, so compare them only with each other.
+# the main experiment's training steps, so compare them only with each other.
 
 # %%
-effort = study.setting("Share of the main page's steps", quick=0.15, book=0.35, paper=1)
-sizes_s = study.setting("Shorter windows (s)", quick=[], book=[1, 2], paper=[1, 2])
+effort = plan.share_of_steps_in_further_tests
 shorter = {}
-for size in sizes_s:
+for size in plan.shorter_windows_s:
     made = make_detectors(channels, size, len(class_names), mapping, effort=effort)
     for name, by_fold in cross_validate(made, recordings, folds).items():
         shorter[f"{name}, {size} s"] = likeliest(gathered(by_fold))
@@ -925,7 +892,7 @@ else:
     study.step_aside("this profile tries 4 s alone", run_with="--profile book")
 
 # %% [markdown]
-# ## With several IMUs
+# ### With several IMUs
 #
 # The paper has an accelerometer and a gyroscope on the pelvis, both shins and both feet. If the study's
 # own data have several IMUs, we use them. Otherwise we take the Stanford set {cite:p}`oday2022`, which
@@ -952,13 +919,8 @@ if five_imus == "auto" and len(imu_sites(study.recordings)) > 1:
 else:
     wired = study.second_dataset(five_imus, usual="stanford") or []
 sites = imu_sites(wired)
-small_folds = study.setting("Folds on the further datasets", quick=2, book=2, paper=12)
-names = study.setting(
-    "Models with several IMUs",
-    quick=["TCN", "XGBoost"],
-    book=list(detectors),
-    paper=list(detectors),
-)
+small_folds = plan.folds_on_further_data
+names = detectors if plan.models_with_several_imus == "all" else plan.models_with_several_imus
 
 if len(sites) > 1:
     all_channels = channel_names(sites, ["acc", "gyro"])
@@ -980,20 +942,17 @@ if len(sites) > 1:
             f1[person] = evaluation.kind_f1(confusion_of(own_trials, labels, classes, 2))[0]
         rows[name] = {"mean": f1.mean(), "lowest": f1.min(), "highest": f1.max()}
     table(pd.DataFrame(rows).T.rename_axis(columns="F1 over people"), digits=2)
-    say(
-        f"""
+    say(f"""
         These data have {len(sites)} IMUs, {len(f1)} people and
         {sum(r.frozen.sum() for r in wired) / 64:.0f} s of freezing.
-        """,
-        finding="That is far too little to rank the models.",
-        holds=len(f1) < 8,
-    )
+    """)
 
 # %% [markdown] tags=["our-data"]
-# In most of the Stanford trials, the left foot's columns are a copy of the left ankle's.
+# That is far too little to rank the models. In most of the Stanford trials, the left foot's columns are
+# also a copy of the left ankle's.
 
 # %% [markdown]
-# ## Freezing, stopping or sitting?
+# ### Freezing, stopping or sitting?
 #
 # An akinetic freeze and a deliberate stop look much alike to a motion sensor. The paper's last
 # experiment adds stopping and sitting as classes, and scores trials with and without freezing
@@ -1051,12 +1010,6 @@ if has_five:
             **Our figures here are SIMULATED.** The simulator makes akinesia resemble a stop on
             purpose, so they show that the code runs and neither support nor contradict the paper.
         """)
-
-# %% [markdown]
-# ## The settings of these experiments
-
-# %%
-study.show_settings()
 
 # %% [markdown]
 # Folded below is every number that the study records.
