@@ -404,20 +404,17 @@ say(f"""
 """)
 
 # %%
-say(
-    f"""
+say(f"""
     With {most.name} minutes, the most that we tried, fine-tuning reaches an AUROC of
     {most["AUROC, per subject"]:.2f} and a pooled F1 of {most.F1:.2f}. Training from scratch reaches
     {most_from_scratch["AUROC, per subject"]:.2f} and {most_from_scratch.F1:.2f}. The dots show how
     much depends on *which* minutes were labelled.
-    """,
-    finding="""
-    So **fine-tuning does not pay here**. Its F1 stays below that of the detector as shipped, and with
-    enough labels it is better to start afresh. A likely reason is that the shipped detector learnt
-    from another part of the body, which the new trees must first undo.
-    """,
-    holds=means.loc["fine-tuned"].F1.max() < before.F1 < most_from_scratch.F1,
-)
+""")
+
+# %% [markdown] tags=["our-data"]
+# So **fine-tuning does not pay here**. Its F1 stays below that of the detector as shipped, and with
+# enough labels it is better to start afresh. A likely reason is that the shipped detector learnt from
+# another part of the body, which the new trees must first undo.
 
 # %% [markdown]
 # A saved detector is one file, with its pre-processing and its threshold. It holds only numbers
@@ -506,7 +503,7 @@ else:
 # ## Your own edition
 #
 # Every chapter runs on your manifest. These commands run two studies on it, and build a site of
-# those pages alone. It opens with a scoreboard of your figures and verdicts beside ours.
+# those pages alone. It opens with a scoreboard of your figures and labels beside ours.
 #
 # ```bash
 # fogkit run borzi2025 yang2023 --data my.yml --out my_runs
@@ -524,6 +521,7 @@ else:
 
 # %% tags=["bookkeeping", "folded"]
 scratch.cleanup()
+chapter.pin(halves=halves, pieces=pieces, first_draw=draw(8, 0))
 chapter.report(
     labelled_samples=sum(map(len, recordings)),
     shipped_auroc=as_shipped["AUROC"],
