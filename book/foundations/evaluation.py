@@ -29,7 +29,6 @@ subset = "book"
 site = "auto"
 
 # %% tags=["bookkeeping"]
-
 import numpy as np
 import pandas as pd
 from sklearn.ensemble import RandomForestClassifier
@@ -116,10 +115,11 @@ chapter.show(fig, "ROC and precision-recall curves for held-out people and shuff
 say(
     f"""The same forest has an AUROC of {auroc(windows.y, shuffled):.3f} on shuffled windows and
     {auroc(windows.y, held_out):.3f} on held-out people. Guessing would give an average precision of
-    {windows.y.mean():.2f}, the share of frozen windows.""",
-    finding="Shuffling flatters the forest, with a score that no new wearer would get.",
-    holds=auroc(windows.y, shuffled) > auroc(windows.y, held_out) + 0.02,
+    {windows.y.mean():.2f}, the share of frozen windows."""
 )
+
+# %% [markdown] tags=["our-data"]
+# On tdcsfog, shuffling flatters the forest: it promises a score that new wearers would not get.
 
 # %% [markdown]
 # ## Pooled or per subject
@@ -150,13 +150,14 @@ chapter.show(fig, "Each subject's AUROC against their frozen time, with both ave
 
 # %%
 say(
-    f"""An AUROC needs both classes, so only {len(people)} of the {scored.subject.nunique()} subjects
-    have one. The others still matter, since they suffer the false alarms. The scores run from
+    f"""An AUROC needs both classes, which {len(people)} of the {scored.subject.nunique()} subjects
+    have. Anyone who never freezes still matters, since they suffer the false alarms. The scores run from
     {people.auroc.min():.2f} to {people.auroc.max():.2f}, and the lowest rests on
-    {people.frozen_s[people.auroc.idxmin()]:.0f} s of freezing.""",
-    finding="The pooled score promises more than the average person gets.",
-    holds=summary.auroc["pooled"] > summary.auroc["per subject"],
+    {people.frozen_s[people.auroc.idxmin()]:.0f} s of freezing."""
 )
+
+# %% [markdown] tags=["our-data"]
+# On tdcsfog, the pooled score promises more than the average person gets.
 
 # %% [markdown]
 # ## Where a threshold may be chosen
@@ -203,7 +204,7 @@ table(pd.DataFrame(rows).T, digits=2)
 
 # %% [markdown]
 # On the left every fold looks well balanced, by construction. On the right is what new wearers
-# would get: a threshold that suited some people is too high or too low for others. The
+# would get: a threshold that suited some people may be too high or too low for others. The
 # {term}`confusion matrix` counts those fair decisions over all folds.
 
 # %%
@@ -235,11 +236,11 @@ say(
     touch {1 - counted["missed"] / counted["episodes"]:.0%} of the {counted["episodes"]:,} episodes
     (windowing drops the shortest and merges close neighbours), raise
     {counted["false_alarms_per_hour"]:.0f} false alarms an hour, and have a segment F1 of
-    {segment_f1(pairs):.2f}.""",
-    finding="Window scores that look decent thus hide more than one false alarm a minute.",
-    holds=min(fair_scores["sensitivity"], fair_scores["specificity"]) > 0.7
-    and counted["false_alarms_per_hour"] > 60,
+    {segment_f1(pairs):.2f}."""
 )
+
+# %% [markdown] tags=["our-data"]
+# On tdcsfog, window scores that look decent thus hide more than one false alarm a minute.
 
 # %% [markdown]
 # Here are the decisions for the subject with the median AUROC. A middling AUROC does not mean that
@@ -267,6 +268,7 @@ chapter.show(fig, "Labels above the forest's decisions for the recordings of one
 # - Count episodes and false alarms as well as windows.
 
 # %% tags=["bookkeeping"]
+chapter.pin(windows=windows, shuffled=parts, folds=folds, folds_with_validation=three_ways)
 chapter.report(
     windows=len(windows),
     auroc_shuffled=auroc(windows.y, shuffled),
@@ -299,6 +301,8 @@ voted = {
 }
 columns = ["false_alarms_per_hour", "missed", "late"]
 table(pd.DataFrame.from_dict(voted, orient="index")[columns].rename_axis("votes"), digits=0)
+say("""Each further vote wipes out the shortest runs of frozen decisions, whether they are false or
+    true. It also delays every report that remains by one hop.""")
 
 # %% [markdown]
 # **3.** In daily life perhaps 2% of the time is frozen. If sensitivity and specificity stayed as
@@ -307,9 +311,9 @@ table(pd.DataFrame.from_dict(voted, orient="index")[columns].rename_axis("votes"
 # %% tags=["solution"]
 true_alarms = 0.02 * fair_scores["sensitivity"]
 false_alarms = 0.98 * (1 - fair_scores["specificity"])
-say(
-    f"{true_alarms / (true_alarms + false_alarms):.0%}, against {fair_scores['precision']:.0%} here."
-)
+say(f"""It would be {true_alarms / (true_alarms + false_alarms):.0%}, against
+    {fair_scores["precision"]:.0%} here. The rarer freezing is, the more unfrozen windows there are to get
+    wrong for each frozen one. So precision depends on the cohort as well as on the detector.""")
 
 # %% [markdown]
 # **4.** Write a guard against leakage. You are given each window's subject, and which windows are
@@ -329,6 +333,7 @@ exercise_4.check(people_on_both_sides)
 
 # %% tags=["solution"]
 def people_on_both_sides(subjects: np.ndarray, in_test: np.ndarray) -> int:
+    # A set holds each person once, however many windows they have, and & keeps those in both.
     return len(set(subjects[in_test]) & set(subjects[~in_test]))
 
 

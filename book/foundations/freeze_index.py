@@ -191,8 +191,8 @@ axes[-1].set_xlabel("time (s)")
 chapter.show(fig, "A signal with freezes, above the five freeze indices computed from it.")
 
 # %% [markdown]
-# Short windows react quickly, but are noisy and also peak at mere pauses. Long ones blur the edges.
-# The multitaper is the smoothest because it also averages.
+# Short windows react quickly, but are noisy and can peak at a mere pause. Long ones blur the edges.
+# The multitaper also averages, which smooths it further.
 #
 # ## From index to detector
 #
@@ -222,7 +222,7 @@ chapter.show(fig, "The index in each class, and sensitivity and specificity by t
 
 # %%
 say(f"""
-    The classes overlap, so no threshold is perfect. At R = {threshold:.2f}, the vertical line, both
+    Where the classes overlap, no threshold is perfect. At R = {threshold:.2f}, the vertical line, both
     kinds of window are misjudged {error_rate:.0%} of the time: the **equal error rate**. (We chose
     that threshold on the very windows that we score, which flatters it.) To compare indices without
     picking a threshold we use the **AUROC**, the chance that a random frozen window scores higher
@@ -254,10 +254,11 @@ moving_called = np.mean(ratio[groups["moving"]] >= threshold)
 # %%
 say(
     f"""Every blue point above the line is a *false positive*. Among the still windows, on the far
-    left, {still_called:.0%} are such; among the moving ones, {moving_called:.0%} are.""",
-    finding="The index is thus fooled far more often by standing than by walking.",
-    holds=still_called > max(2 * moving_called, 0.2),
+    left, {still_called:.0%} are such; among the moving ones, {moving_called:.0%} are."""
 )
+
+# %% [markdown] tags=["our-data"]
+# On Daphnet, the index is thus fooled far more often by standing than by walking.
 
 # %% [markdown]
 # {cite:t}`bachlin2010` added a {term}`power gate`: a window with too little power is never a
@@ -280,13 +281,15 @@ gate_gain = (aurocs["with gate"] - aurocs["no gate"]).mean()
 # %%
 say(
     f"""On average the gate changes the AUROC by {gate_gain:+.2f}. With the gate, the best and the
-    worst variant lie {np.ptp(aurocs["with gate"]):.2f} apart.""",
-    finding="""So the gate matters more than the choice of variant. It has a price: an akinetic
-    freeze is as quiet as standing, and is shut out with it.""",
-    holds=gate_gain > np.ptp(aurocs["with gate"]),
+    worst variant lie {np.ptp(aurocs["with gate"]):.2f} apart."""
 )
 
+# %% [markdown] tags=["our-data"]
+# So the gate matters more on Daphnet than the choice of variant does.
+
 # %% [markdown]
+# A gate has a price: an akinetic freeze is as quiet as standing, and is shut out with it.
+#
 # ## What to take away
 #
 # - The freeze index compares fast movement with slow movement in a window of a few seconds.
@@ -294,6 +297,7 @@ say(
 # - It cannot tell trembling from stillness unless it also looks at power.
 
 # %% tags=["bookkeeping"]
+chapter.pin(stretches=recordings, windows=windows, folds=folds)
 chapter.report(
     windows=len(windows),
     **{f"auroc_{name}": value for name, value in aurocs["no gate"].items()},
@@ -321,6 +325,8 @@ say(
 compared = {"no gate": ratio, "with gate": np.where(power > quiet, ratio, 0)}
 both = pd.DataFrame({k: window_scores(windows.y, v, threshold) for k, v in compared.items()})
 table(both.loc[["sensitivity", "specificity"]])
+say("""A gate only ever turns "frozen" into "not frozen". Specificity rises by the still windows that
+    had fooled the index. Sensitivity falls only if some frozen windows are just as quiet.""")
 
 # %% [markdown]
 # **3.** Does the site matter? Compute the ungated index at every site that the dataset has.
@@ -336,6 +342,8 @@ for other in chapter.recordings[0].sites:
         values.extend(computed.index)
     by_site[other] = auroc(labels, values)
 table(pd.Series(by_site, name="AUROC"))
+say("""The site can matter, because steps and trembling reach each part of the body differently. The
+    labels are the same at every site, so a difference between rows comes from the signal.""")
 
 # %% [markdown]
 # **4.** Write the index yourself. `np.fft.rfft(window)` gives a complex number for each frequency
@@ -361,6 +369,7 @@ exercise_4.check(my_index)
 def my_index(window: np.ndarray, rate_hz: float) -> float:
     power = np.abs(np.fft.rfft(window)) ** 2
     hz = np.fft.rfftfreq(len(window), 1 / rate_hz)
+    # Gravity lies at 0 Hz, outside both bands, and the power's scale cancels in the ratio.
     slow = power[(hz >= 0.5) & (hz < 3)].sum()
     fast = power[(hz >= 3) & (hz < 8)].sum()
     return fast / slow

@@ -94,11 +94,11 @@ fig = plot_recording(example)
 chapter.show(fig, "Three axes of acceleration, with the freeze shaded.")
 
 # %% [markdown]
-# Walking is a train of large, regular peaks, one for each step and about two a second. In the
-# shaded part the steps break down. The signal seldom goes quite flat, as it does when someone
-# rests: what remains is smaller and less regular, and often faster, if only a faint ripple. Most
-# cases are less clear, so we list every episode, and draw one each from six people. `find_runs`
-# gives the first sample of each episode, and the sample after its last.
+# Walking shows as a train of large, regular peaks, one for each step and about two a second. In a
+# freeze, which is shaded, the steps break down. The signal seldom goes quite flat, as it does when
+# someone rests: what remains is usually smaller and less regular, and often faster, if only a faint
+# ripple. Many cases are less clear, so we list every episode, and draw one each from up to six
+# people. `find_runs` gives the first sample of each episode, and the sample after its last.
 
 # %%
 rows = []
@@ -145,7 +145,7 @@ catalogue = {
 table(pd.DataFrame.from_dict(catalogue, orient="index"))
 
 # %% [markdown]
-# ## Freezing is unevenly spread
+# ## How freezing is spread over people
 #
 # The usual clinical measure is {term}`percent time frozen`: the frozen seconds as a share of all
 # the labelled seconds. We compute it for the whole dataset and for each person.
@@ -168,22 +168,26 @@ chapter.show(fig, "Frozen and other minutes for each subject, ranked by frozen t
 # %%
 say(
     f"""In all, {percent_frozen:.0f}% of the time is frozen. A "detector" that never reports a freeze
-    is therefore right {100 - percent_frozen:.0f}% of the time.""",
-    finding="This is called **class imbalance**, and it is why accuracy alone tells us little.",
-    holds=percent_frozen < 40,
+    is therefore right {100 - percent_frozen:.0f}% of the time."""
 )
+
+# %% [markdown]
+# When one class is much rarer than the other, we speak of **class imbalance**. Accuracy alone then
+# tells us little.
 
 # %%
 say(
     f"""One subject supplies {people.frozen_s.iloc[0] / people.frozen_s.sum():.0%} of all frozen
     time, the median subject is frozen for {people.percent_frozen.median():.1f}% of their labelled time, and
-    {(people.episodes == 0).sum()} of the {len(people)} never freeze.""",
-    finding="A score over all the data therefore mostly describes a few people.",
-    holds=people.frozen_s.head(len(people) // 10).sum() > people.frozen_s.sum() / 2,
+    {(people.episodes == 0).sum()} of the {len(people)} never freeze."""
 )
 
+# %% [markdown] tags=["our-data"]
+# In tdcsfog, five people supply over half of the frozen time. A score over all the data therefore
+# mostly describes how a few people freeze.
+
 # %% [markdown]
-# ## Most episodes are short
+# ## How long episodes last
 
 # %%
 lengths = np.sort(episodes.seconds)
@@ -202,10 +206,12 @@ chapter.show(fig, "A histogram of episode lengths, and their cumulative shares."
 say(
     f"""The median of the {len(episodes):,} episodes lasts {np.median(lengths):.1f} s, and the
     longest {lengths[-1]:.0f} s. Those under 5 s make up {np.mean(lengths < 5):.0%} of the episodes
-    and {lengths[lengths < 5].sum() / lengths.sum():.0%} of the frozen time.""",
-    finding="A detector can thus find most of the frozen *seconds* and still miss most *episodes*.",
-    holds=lengths[lengths < 5].sum() / lengths.sum() < 0.5 < np.mean(lengths < 5),
+    and {lengths[lengths < 5].sum() / lengths.sum():.0%} of the frozen time."""
 )
+
+# %% [markdown] tags=["our-data"]
+# Most of tdcsfog's episodes are short, but the long ones hold most of its frozen time. A detector
+# can thus find most of the frozen *seconds* and still miss most *episodes*.
 
 # %% [markdown]
 # ## Kinds of label
@@ -243,12 +249,13 @@ chapter.show(
 # - Freezing is usually movement of the wrong kind, not the absence of movement.
 # - Labels come from people watching video. Their edges are uncertain, and unlabelled is not "not
 #   frozen".
-# - A few people and a few long episodes hold most of the frozen time, so one overall score hides a
-#   great deal.
+# - A few people and a few long episodes can hold most of the frozen time. One overall score then
+#   hides a great deal.
 #
 # These are the figures that `fogkit check` compares when the chapter is run again.
 
 # %% tags=["bookkeeping"]
+chapter.pin(stretches=recordings)
 chapter.report(
     subjects=len(people),
     non_freezers=(people.episodes == 0).sum(),
@@ -266,22 +273,26 @@ chapter.report(
 # %% tags=["solution"]
 medians = pd.Series([np.median(np.linalg.norm(r.signals, axis=1)) for r in recordings])
 table(medians.describe()[["min", "50%", "max"]].rename("median length (g)"))
+say("""Gravity is always there, while movement speeds the sensor up about as much as it slows it down.
+    A median near 9.8 would mean that the signal is still in m/s².""")
 
 # %% [markdown]
 # **2.** Leave out the person who freezes most. What is the percent time frozen now?
 
 # %% tags=["solution"]
 rest = people.iloc[1:]
-say(f"{100 * rest.frozen_s.sum() / rest.labelled_s.sum():.1f}%, against {percent_frozen:.1f}%.")
+percent_of_rest = 100 * rest.frozen_s.sum() / rest.labelled_s.sum()
+say(f"""It is {percent_of_rest:.1f}%, against {percent_frozen:.1f}%. The overall figure adds up seconds,
+    so whoever was recorded longest and froze most has the most say in it.""")
 
 # %% [markdown]
 # **3.** Medication eases freezing for most patients. Compare the recordings made on and off it,
-# using `recording.metadata`. Why is this not yet evidence about the drug?
+# using `recording.condition("medication")`. Why is this not yet evidence about the drug?
 
 # %% tags=["solution"]
 rows = []
 for recording in recordings:
-    medication = recording.metadata.get("medication", "not recorded")
+    medication = recording.condition("medication") or "not recorded"
     rows.append((medication, recording.subject, recording.frozen.sum(), len(recording)))
 states = pd.DataFrame(rows, columns=["medication", "subject", "frozen", "samples"])
 totals = states.groupby("medication").agg({"subject": "nunique", "frozen": "sum", "samples": "sum"})

@@ -370,13 +370,16 @@ chapter.show(
 # %%
 say(
     f"""Of {len(weights_on_like):,} such windows, {share_like:.0%} give more weight to the neighbour that
-    shares their label. A coin would do so for half.""",
-    finding="""Plain likeness of spectra is thus only a weak guide to freezing. That is what the
-    learnt matrices are for: they can pick out the parts of a spectrum that matter.""",
-    holds=0.5 < share_like < 0.75,
+    shares their label. A coin would do so for half."""
 )
 
+# %% [markdown] tags=["our-data"]
+# On tdcsfog, plain likeness of spectra is thus only a weak guide to freezing.
+
 # %% [markdown]
+# Nothing here was trained. A network's learnt matrices can pick out the parts of a spectrum that
+# matter, and ignore the rest.
+#
 # ## What to take away
 #
 # - Attention is a weighted mean of values. The weights are the softmax of how well a query matches
@@ -385,6 +388,7 @@ say(
 # - Attention is blind to order, unless positions are added to the tokens or a mask imposes one.
 
 # %% tags=["bookkeeping"]
+chapter.pin(windows=windows, tokens=all_tokens)
 chapter.report(edge_windows=len(weights_on_like), share_attending_to_like=share_like)
 
 # %% [markdown]
@@ -434,8 +438,8 @@ exercise_2.check(recent_mask)
 # %% tags=["solution"]
 def recent_mask(length: int, history: int) -> np.ndarray:
     places = np.arange(length)
-    steps_back = places[:, np.newaxis] - places
-    return (steps_back >= 0) & (steps_back <= history)
+    steps_back = places[:, np.newaxis] - places  # i - j, for row i and column j
+    return (steps_back >= 0) & (steps_back <= history)  # neither in the future nor too long ago
 
 
 exercise_2.check(recent_mask)

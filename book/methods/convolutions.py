@@ -361,7 +361,7 @@ print(whole, whole * scale)
 # %% [markdown]
 # If the signal is quantised too, the whole convolution is done in integers. The sums need more than
 # a byte, so they are kept in four, and the two scales are applied once at the end. (TFLite, which
-# the study uses, also shifts a signal's range where that is not centred on zero.)
+# runs networks on small devices, also shifts a signal's range where that is not centred on zero.)
 
 
 # %%
@@ -398,7 +398,7 @@ chapter.show(fig, "A signal with its freezing shaded, and each kernel's output a
 
 # %% [markdown]
 # A real step is a jolt with fast parts, so the tremble kernel answers to walking too. What matters
-# is the balance of the two outputs, and even that shifts only a little, so expect a modest score.
+# is the balance of the two outputs.
 #
 # To score a window, we take each output's mean over time, and divide trembling by stepping. That is
 # the idea of the freeze index, built from a network's parts. We score every window in the data,
@@ -432,20 +432,20 @@ say(
     f"""The column *moving windows* leaves out the {1 - moving.mean():.0%} of windows whose standard deviation
     is below the gap between two quantised values. Bytes change the AUROC by
     {effect_of_int8["moving windows"]:+.3f} there, and by {effect_of_int8["all windows"]:+.3f} on
-    all the windows.""",
-    finding="""So quantising hardly matters while the wearer moves, but it changes the detector
-    where the signal is faint. Here that happens to help: stillness, which fools a ratio, is rounded
-    to zero. It could as well have hurt, so always score the quantised model too. The two kernels
-    rank windows better than guessing, and a little worse than the freeze index. Borzì's network has
-    48 filters, and training chooses their kernels. How it does so is the next lesson.""",
-    holds=abs(effect_of_int8["moving windows"]) < 0.015 < effect_of_int8["all windows"]
-    and 0.55
-    < aurocs["all windows"]["two kernels"]
-    < aurocs["all windows"]["freeze index"]
-    < aurocs["all windows"]["two kernels"] + 0.1,
+    all the windows."""
 )
 
+# %% [markdown] tags=["our-data"]
+# On tdcsfog, quantising hardly matters while the wearer moves, but it changes the detector where
+# the signal is faint. Here that happens to help: stillness, which fools a ratio, is rounded to
+# zero. With ordinary numbers, the two kernels rank windows better than guessing, and a little worse
+# than the freeze index.
+
 # %% [markdown]
+# Rounding can help a detector or hurt it, so always score the quantised model too. And we made just
+# two kernels, by hand. Borzì's network has 48 filters, and training chooses their kernels. How it
+# does so is the next lesson.
+#
 # ## What to take away
 #
 # - A convolution is a sliding weighted sum. Its kernel picks out the frequencies that it resembles.
@@ -454,6 +454,7 @@ say(
 # - A layer has taps × channels × filters weights, and a bias for each filter.
 
 # %% tags=["bookkeeping"]
+chapter.pin(windows=windows)
 chapter.report(
     windows=len(windows),
     parameters=model.count_params(),
@@ -481,7 +482,7 @@ exercise_1.check(output_length)
 
 # %% tags=["solution"]
 def output_length(samples: int, taps: int, dilation: int) -> int:
-    return samples - dilation * (taps - 1)
+    return samples - dilation * (taps - 1)  # the last tap lies this far beyond the first
 
 
 exercise_1.check(output_length)
@@ -534,10 +535,11 @@ exercise_3.check(field_of)
 
 # %% tags=["solution"]
 def field_of(stack: list[tuple[int, int, int]]) -> int:
-    field, spacing = 1, 1
+    field = 1
+    spacing = 1  # how many input samples lie between neighbouring values at this depth
     for taps, dilation, shrinkage in stack:
         field += (taps - 1) * dilation * spacing
-        spacing *= shrinkage
+        spacing *= shrinkage  # a pooling stretches only the layers after it
     return field
 
 

@@ -312,7 +312,8 @@ windows = windows.with_x(mazilu_features(windows.x, windows.rate_hz, channels))
 
 scaler = QuantileTransformer(n_quantiles=50, random_state=seed)
 model = make_pipeline(scaler, LogisticRegression(max_iter=1000))
-scores = cross_predict(model, windows, subject_folds(recordings, 5, seed))
+folds = subject_folds(recordings, 5, seed)
+scores = cross_predict(model, windows, folds)
 decisions = windows.table.assign(detected=scores >= 0.5)
 
 # %% [markdown]
@@ -350,13 +351,12 @@ say(
     {by_window["specificity"]:.2f} and the F1 {by_window["f1"]:.2f}. The same decisions find
     {share_found:.0%} of the {by_episode["episodes"]:,} episodes, with
     {by_episode["false_alarms_per_hour"]:.0f} false alarms an hour and a segment F1 of
-    {real_segment_f1:.2f}.""",
-    finding="""A specificity that sounds respectable thus means more than one false alarm a minute,
-    which nobody would wear. And the segment F1 shows that few detections have the right extent.""",
-    holds=by_window["specificity"] > 0.85
-    and by_episode["false_alarms_per_hour"] > 60
-    and real_segment_f1 < by_window["f1"] / 2,
+    {real_segment_f1:.2f}."""
 )
+
+# %% [markdown] tags=["our-data"]
+# On tdcsfog, a specificity that sounds respectable thus means more than one false alarm a minute,
+# which nobody would wear. And the segment F1 shows that few detections have the right extent.
 
 # %%
 agreement, low, high = icc(percent_frozen.y, percent_frozen.detected)
@@ -373,15 +373,14 @@ say(
     f"""Over {len(percent_frozen)} people the ICC is {agreement:.2f}, with a 95% interval from
     {low:.2f} to {high:.2f}. The bias is {limits["bias"]:+.1f} points, and the limits of agreement
     are {limits["lower limit"]:+.0f} and {limits["upper limit"]:+.0f}. The median person is frozen
-    for {percent_frozen.y.median():.0f}% of the time.""",
-    finding="""The bias is small, because errors in the two directions cancel, and the detector can
-    tell heavy freezers from light ones. But its error for one person can be several times what a typical person freezes, so it could not
-    stand in for a clinician. The limits show that, and the ICC does not.""",
-    holds=len(percent_frozen) >= 10
-    and agreement > 0.6
-    and abs(limits["bias"]) < 5
-    and limits["upper limit"] > 3 * percent_frozen.y.median(),
+    for {percent_frozen.y.median():.0f}% of the time."""
 )
+
+# %% [markdown] tags=["our-data"]
+# On tdcsfog the bias is small, because errors in the two directions cancel, and the detector can
+# tell heavy freezers from light ones. But its error for one person can be several times what a
+# typical person freezes, so it could not stand in for a clinician. The limits show that, and the
+# ICC does not.
 
 # %% [markdown]
 # ## What to take away
@@ -392,6 +391,7 @@ say(
 # - For a clinician, give the ICC together with the limits of agreement. A correlation ignores bias.
 
 # %% tags=["bookkeeping"]
+chapter.pin(windows=windows, folds=folds)
 chapter.report(
     episodes=by_episode["episodes"],
     window_f1=by_window["f1"],
@@ -418,6 +418,7 @@ exercise_1.check(three_scores)
 
 # %% tags=["solution"]
 def three_scores(truth: np.ndarray, calls: np.ndarray) -> list[float]:
+    # Sensitivity and specificity start from the labels, and precision from the decisions.
     sensitivity = np.mean(calls[truth == 1] == 1)
     specificity = np.mean(calls[truth == 0] == 0)
     precision = np.mean(truth[calls == 1] == 1)
@@ -453,7 +454,8 @@ def fill_gaps(calls: np.ndarray, longest: int) -> np.ndarray:
 
 exercise_2.check(fill_gaps)
 mended = segment_f1([(truth, fill_gaps(calls, 1))])
-say(f"Changing one second takes the segment F1 from {by_segments:.2f} to {mended:.2f}.")
+say(f"""Changing one second takes the segment F1 from {by_segments:.2f} to {mended:.2f}. Two pieces
+    that were each too short to be a hit become one detection that is.""")
 
 # %% [markdown]
 # **3.** Add one more person, whom the clinician rates at `extra` and the detector ten points

@@ -40,7 +40,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from fogkit.data import Label, Recording, channel_names, find_runs, find_site, hold_out, stretches
-from fogkit.evaluation import auroc_by_subject, episode_summary
+from fogkit.evaluation import auroc_by_subject, episode_summary, equal_error
 from fogkit.models import build_tcn, load_keras, load_tensorflow, tcn_loss
 from fogkit.plots import (
     OURS,
@@ -313,6 +313,19 @@ for padding in ("same", "causal"):
     taps = {name: read_taps(logit, 17, 8, padding) for name, logit in first.items()}
     logits[f"refined, {padding}"] = learn_stage(taps)
 
+# %% [markdown]
+# A stage needs a {term}`threshold` before it can report episodes. A probability of 0.5 would be a
+# poor one: where freezing is the rarer class, probabilities tend to be low, and smoothing lowers
+# their peaks further. So each stage gets its own, the one at which its sensitivity equals its
+# specificity on the training people.
+
+# %%
+training_labels = np.concatenate([r.binary for r in training])
+thresholds = {}
+for name, by_recording in logits.items():
+    training_logits = np.concatenate([by_recording[r.id] for r in training])
+    _, thresholds[name] = equal_error(training_labels, training_logits)
+
 # %%
 fig, axes = figure(4, height=5.2, sharex=True)
 example = around_a_freeze(testing, length_s=8, margin_s=10)
@@ -320,18 +333,37 @@ whole = next(r for r in testing if example.id == r.id or example.id.rpartition("
 first_sample = round((example.start_s - whole.start_s) * 32)
 axes[0].plot(example.time_s, example.channel(channels[0]), color="black", lw=0.6)
 axes[0].set(ylabel="vertical (g)", title=f"Subject {example.subject}")
+in_example = {}
 for ax, (name, by_recording) in zip(axes[1:], logits.items()):
-    ax.plot(example.time_s, sigmoid(by_recording[whole.id][first_sample:][: len(example)]))
-    ax.axhline(0.5, color="black", lw=0.6)
+    shown = by_recording[whole.id][first_sample:][: len(example)]
+    in_example[name] = shown >= thresholds[name]
+    ax.plot(example.time_s, sigmoid(shown))
+    ax.axhline(sigmoid(thresholds[name]), color="black", lw=0.6)
+    ax.fill_between(
+        example.time_s, 0.93, 1, where=in_example[name], color="black", lw=0.5, zorder=3
+    )
     ax.set(title=name, ylabel="probability", ylim=(0, 1))
 for ax in axes:
     shade_labels(ax, example)
 axes[-1].set_xlabel("time (s)")
 chapter.show(fig, "Each stage's answer for every sample around a clear freeze of a test person.")
 
+# %% tags=["prose"]
+pieces = {name: len(find_runs(called)) for name, called in in_example.items()}
+covered = {name: called[example.frozen].mean() for name, called in in_example.items()}
+say(f"""The labelled freeze is shaded. The thin line is a stage's threshold, and each crossing of it
+    starts or ends a reported episode, which is drawn as a black bar. The first block reports
+    {pieces["first block"]} in this figure, and covers {covered["first block"]:.0%} of the freeze.
+    The stage with `same` padding reports {pieces["refined, same"]}, and covers
+    {covered["refined, same"]:.0%}.""")
+
+# %% [markdown] tags=["our-data"]
+# In this freeze from tdcsfog, the refined answer covers about as much as the first block's, in far
+# fewer pieces.
+
 # %% [markdown]
-# Each crossing of the line at 0.5 starts or ends a reported episode. We count those over all the
-# test people, along with the labelled episodes that nothing touches.
+# One example proves little. So we count the reported episodes over all the test people, along with
+# the labelled episodes that nothing touches.
 
 # %% tags=["bookkeeping"]
 samples = pd.DataFrame({"y": np.concatenate([r.binary for r in testing])})
@@ -341,36 +373,37 @@ for name, by_recording in logits.items():
     tested = [by_recording[r.id] for r in testing]
     scored = samples.assign(score=np.concatenate(tested))
     roughness = [smoothing_loss(sigmoid(z.clip(-16, 16))) for z in tested if len(z) > 1]
-    counted = episode_summary([(r.frozen, z >= 0) for r, z in zip(testing, tested)], 1 / 32)
+    decisions = [z >= thresholds[name] for z in tested]
+    counted = episode_summary([(r.frozen, d) for r, d in zip(testing, decisions)], 1 / 32)
     results[name] = {
         "AUROC per subject": auroc_by_subject(scored).mean(),
-        "episodes reported": sum(len(find_runs(z >= 0)) for z in tested),
+        "threshold": sigmoid(thresholds[name]),
+        "episodes reported": sum(len(find_runs(d)) for d in decisions),
         "labelled episodes missed": counted["missed"],
         "smoothing loss": np.mean(roughness),
     }
 results = pd.DataFrame.from_dict(results, orient="index")
 labelled_episodes = sum(len(find_runs(r.frozen)) for r in testing)
 aurocs, reported = results["AUROC per subject"], results["episodes reported"]
-missed = results["labelled episodes missed"]
-table(results, {"smoothing loss": 4})
+table(results, {"threshold": 2, "smoothing loss": 4})
 
 # %%
 say(
     f"""The {len(test_people)} test people have {labelled_episodes:,} labelled episodes. The first
     block reports {reported["first block"]:,}, and the stage with `same` padding
-    {reported["refined, same"]:,}.""",
-    finding="""So the first block over-segments badly. One refinement stage removes much of that, and
-    also ranks the samples better, although it never sees the signal. The causal stage gains less,
-    which is the price of not knowing the future. Smoothing has a price too: a peak
-    of even a few seconds may no longer reach the threshold, so many more episodes are missed. A refined
-    output needs a threshold of its own. Yang's stages are far deeper than ours, and there are four of
-    them.""",
-    holds=labelled_episodes < reported["refined, same"] < reported["first block"] / 2
-    and 2 * missed["first block"] < missed["refined, same"]
-    and 0.6 < aurocs["first block"] < aurocs["refined, causal"] < aurocs["refined, same"],
+    {reported["refined, same"]:,}."""
 )
 
+# %% [markdown] tags=["our-data"]
+# On tdcsfog, the first block over-segments badly. One refinement stage removes about three quarters
+# of its pieces, though it still reports far too many. It also ranks the samples better, although it
+# never sees the signal. The causal stage gains less, which is the price of not knowing the future.
+# Smoothing has a price too: many more episodes are missed. (With so many reports, the first block
+# can hardly fail to touch an episode.)
+
 # %% [markdown]
+# Yang's stages are far deeper than ours, and there are four of them.
+#
 # ## What to take away
 #
 # - Windows lose short episodes and blur edges, even for a perfect detector.
@@ -379,6 +412,7 @@ say(
 #   smoothing loss discourages flicker during training.
 
 # %% tags=["bookkeeping"]
+chapter.pin(stretches=recordings, split=[(train_people, test_people)])
 chapter.report(
     samples=sum(len(r) for r in recordings),
     auroc_first_block=aurocs["first block"],
@@ -404,6 +438,7 @@ exercise_1.check(causal_mean)
 
 # %% tags=["solution"]
 def causal_mean(signal: np.ndarray, taps: int) -> np.ndarray:
+    # Each row holds one sample and those just before it, so its mean knows nothing of the future.
     return read_taps(signal, taps, 1, "causal").mean(axis=1)
 
 

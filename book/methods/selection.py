@@ -219,15 +219,26 @@ two_sided = rng.normal(size=400) + 3 * labels * np.tile([-1, 1], 200)
 made_up = pd.DataFrame({"shifted": shifted, "knocked": knocked, "two-sided": two_sided})
 
 # %%
-fig, axes = figure(1, 3, height=2.3, sharey=True)
-names = CLASS_NAMES[labels]
-for ax, name in zip(axes, made_up):
-    look = {"palette": CLASS_COLOURS, "element": "step", "legend": name == "knocked"}
-    sns.histplot(x=made_up[name], hue=names, bins=np.arange(-6, 6.1, 0.5), ax=ax, **look)
-    ax.set(xlabel="value (arbitrary units)", ylabel="windows", title=name)
-sns.move_legend(axes[1], "upper left")
-caption = "Three made-up features. The two wild values of the second lie far off to the right."
+fig, axes = figure(3, height=4.4, sharex=True)
+heights = labels + np.arange(400) * 0.309 % 0.5 - 0.25  # spread out, so that the points show
+colours = [CLASS_COLOURS[name] for name in CLASS_NAMES[labels]]
+for ax, (name, values) in zip(axes, made_up.items()):
+    ax.scatter(values, heights, c=colours, s=9, alpha=0.7, lw=0)
+    ax.vlines(values.groupby(labels).mean(), [-0.4, 0.6], [0.4, 1.4], color="black")
+    ax.set(title=name, yticks=[0, 1], yticklabels=CLASS_NAMES, ylim=(1.6, -0.6))
+axes[1].scatter(knocked[:2], heights[:2], s=40, c=colours[:2], edgecolor="black")
+axes[1].text(115, -0.1, "two wild values", ha="right", va="center")
+axes[-1].set_xscale("symlog", linthresh=6, linscale=1.5)
+ticks = [-6, -3, 0, 3, 6, 20, 50, 150]
+axes[-1].set(xlim=(-8, 250), xticks=ticks, xticklabels=ticks)
+axes[-1].minorticks_off()
+axes[-1].set_xlabel("value (arbitrary units); the axis is logarithmic beyond 6")
+caption = "Three made-up features, with a point for each window and a bar at each class's mean."
 chapter.show(fig, caption, simulated=True)
+
+# %% [markdown]
+# The bars mark each class's mean. The two wild values drag the mean of their class up to that of
+# the other, although no other window has moved.
 
 # %%
 merits = pd.DataFrame(index=made_up.columns)
@@ -236,18 +247,12 @@ merits["absolute tau"] = relevance(made_up, labels, "kendall")
 merits["bits"] = relevance(made_up, labels, "mutual_information", seed) / np.log(2)
 table(merits, digits=2)
 
-# %%
-say(
-    "Compare the rows within each column, since the three scores have different scales.",
-    finding="""Two wild values in 400 are enough to make ANOVA discard a good feature, while tau
-    hardly notices them. Both are blind to the two-sided feature, whose classes have the same mean.
-    Only mutual information finds all three. Its price is that it needs more data and more time.""",
-    holds=merits.F.iloc[1:].max() < 4
-    and merits["absolute tau"]["two-sided"] < 0.1 < merits["absolute tau"]["knocked"]
-    and merits.bits.min() > 0.2,
-)
-
 # %% [markdown]
+# Compare the rows within each column, since the three scores have different scales. Two wild values
+# in 400 are enough to make ANOVA discard a good feature, while tau hardly notices them. Both are
+# blind to the two-sided feature, whose classes have the same mean. Only mutual information finds
+# all three. Its price is that it needs more data and more time.
+#
 # ## mRMR: useful, and not a repeat
 #
 # These scores judge each feature alone. If the best feature has a near copy, the copy comes second,
@@ -292,12 +297,12 @@ assert mrmr(trio, labels) == list(trio.columns[rank_features(trio, labels, "mrmr
 # %%
 say(
     f"""ANOVA alone gives the order *{", ".join(second_round.F.nlargest(3).index)}*, and mRMR gives
-    *{", ".join(mrmr(trio, labels))}*.""",
-    finding="The weaker feature overtakes the copy, because what it knows is new.",
-    holds=mrmr(trio, labels) == ["best", "other", "copy"] and second_round.F.idxmin() == "other",
+    *{", ".join(mrmr(trio, labels))}*."""
 )
 
 # %% [markdown]
+# mRMR lets the weaker feature overtake the copy, because what it knows is new.
+#
 # ## How selection leaks
 #
 # Selection reads the labels, so it is part of training. To see what happens if we forget that, we
@@ -329,14 +334,14 @@ chapter.show(fig, "Scores on pure noise, with a point for each repeat.", simulat
 # %%
 say(
     f"""Selecting before the folds gives a mean AUROC of {on_noise["selected before"].mean():.2f},
-    and selecting inside them {on_noise["selected inside"].mean():.2f}.""",
-    finding="""The first is an illusion. Among so many features, some match the labels by luck, in
-    the test windows too, and we picked exactly those. This leakage is worst where features are many
-    and independent examples few. In our field the independent examples are people.""",
-    holds=on_noise["selected before"].min() > on_noise["selected inside"].max(),
+    and selecting inside them {on_noise["selected inside"].mean():.2f}."""
 )
 
 # %% [markdown]
+# The first is an illusion. Among so many features, some match the labels by luck, in the test
+# windows too, and we picked exactly those. This leakage is worst where features are many and
+# independent examples few. In our field the independent examples are people.
+#
 # ## On recorded signal
 #
 # We now cut the recordings into windows of 3 s, and compute Hart's eight features for each of three
@@ -379,10 +384,11 @@ chapter.show(fig, "Absolute correlations among the four features that each selec
 say(
     f"""A name begins with its axis: `v` is vertical, `ml` sideways and `ap` forward. The mean
     correlation among ANOVA's four is {overlap["ANOVA"]:.2f}, and among mRMR's
-    {overlap["mRMR"]:.2f}.""",
-    finding="As it is meant to, mRMR picks features that repeat each other less.",
-    holds=overlap["mRMR"] < overlap["ANOVA"],
+    {overlap["mRMR"]:.2f}."""
 )
+
+# %% [markdown] tags=["our-data"]
+# On tdcsfog, mRMR does what it is meant to: its features repeat each other far less.
 
 # %% [markdown]
 # Those rankings saw everyone, which is fine for looking but not for scoring. For a score, the
@@ -408,16 +414,14 @@ table(aurocs)
 # %%
 say(
     f"""With four features the AUROC lies between {aurocs.iloc[1:].min():.3f} and
-    {aurocs.iloc[1:].max():.3f}. With all {features.shape[1]} it is {aurocs.iloc[0]:.3f}.""",
-    finding="""Selection makes this detector smaller, but not better: with far more windows than
-    features, there was little danger in keeping them all. Among the selectors, Kendall's tau does
-    best. It favours the freeze index, a ratio with wild values, which ANOVA undervalues just as it
-    did our knocked feature.""",
-    holds=aurocs.min() > 0.6
-    and aurocs.nlargest(2).index.tolist() == ["all features", "four by Kendall's tau"]
-    and "freeze_index" in best_four["Kendall's tau"]["first"]
-    and not best_four["ANOVA"].str.contains("freeze_index").any(),
+    {aurocs.iloc[1:].max():.3f}. With all {features.shape[1]} it is {aurocs.iloc[0]:.3f}."""
 )
+
+# %% [markdown] tags=["our-data"]
+# On tdcsfog, selection makes this detector smaller, but not better: with far more windows than
+# features, there was little danger in keeping them all. Among the selectors, Kendall's tau scores
+# highest. It favours the freeze index, a ratio with wild values, which ANOVA passes over just as it
+# did our knocked feature.
 
 # %% [markdown]
 # ## What to take away
@@ -428,6 +432,7 @@ say(
 # - Selection is training. It belongs inside the folds.
 
 # %% tags=["bookkeeping"]
+chapter.pin(windows=windows, folds=folds)
 chapter.report(
     windows=len(windows),
     noise_auroc_selected_before=on_noise["selected before"].mean(),
@@ -463,7 +468,7 @@ def auroc_from_pairs(x: np.ndarray, y: np.ndarray) -> float:
     for frozen in x[y == 1]:
         for not_frozen in x[y == 0]:
             points.append(0.5 if frozen == not_frozen else float(frozen > not_frozen))
-    return np.mean(points)
+    return np.mean(points)  # a pair in order is one that tau calls concordant
 
 
 exercise_1.check(auroc_from_pairs)

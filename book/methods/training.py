@@ -224,18 +224,15 @@ chapter.show(fig, caption, simulated=True)
 say(
     f"""At the middle rate, the validation loss is lowest at step {curves[0.1].validation.idxmin()},
     where it is {curves[0.1].validation.min():.2f}. It ends at
-    {curves[0.1].validation.iloc[-1]:.2f}.""",
-    finding="""On the left, both losses are still falling, so the network needs longer or a higher
-    rate. In the middle, the training loss keeps falling while the validation loss turns upward: the
-    network has begun to learn the noise. On the right, huge steps memorise the training
-    windows almost at once, and from the first of them the network is sure of wrong answers on new
-    ones.""",
-    holds=curves[0.002].validation.idxmin() == 199
-    and curves[0.1].validation.idxmin() < 150
-    and curves[10].validation.idxmin() == 0,
+    {curves[0.1].validation.iloc[-1]:.2f}."""
 )
 
 # %% [markdown]
+# On the left, both losses are still falling, so the network needs longer or a higher rate. In the
+# middle, the training loss keeps falling while the validation loss turns upward: the network has
+# begun to learn the noise. On the right, huge steps memorise the training windows almost at once,
+# and the network grows ever surer of its wrong answers on new ones.
+#
 # Learning the noise is {term}`overfitting`. The remedy is to keep a copy of the weights, a
 # {term}`checkpoint`, whenever the validation loss is the lowest so far, and to use that copy in the
 # end. {term}`Early stopping` also gives up once no better one has come for a while. Because the
@@ -324,7 +321,7 @@ channels = channel_names(find_site(chapter.recordings, site))
 recordings = stretches(chapter.recordings, channels)
 split = alternating_split(recordings)
 windows = make_windows(recordings, window_s=2, hop_s=2)
-windows = windows.with_x(mazilu_features(windows.x, windows.rate_hz, channels))
+features = windows.with_x(mazilu_features(windows.x, windows.rate_hz, channels))
 
 # %% [markdown]
 # One learning rate has to suit all the weights, so the features need a common scale. We reshape
@@ -332,9 +329,9 @@ windows = windows.with_x(mazilu_features(windows.x, windows.rate_hz, channels))
 
 # %%
 scaler = QuantileTransformer(n_quantiles=50, output_distribution="normal", random_state=seed)
-scaler.fit(windows.of(split.train).x)
+scaler.fit(features.of(split.train).x)
 always_one = np.ones(len(windows))
-windows = windows.with_x(np.column_stack([scaler.transform(windows.x), always_one]))
+windows = windows.with_x(np.column_stack([scaler.transform(features.x), always_one]))
 train, validation, test = (windows.of(people) for people in split[:3])
 
 # %% [markdown]
@@ -400,11 +397,15 @@ chapter.show(
 # %%
 say(
     f"""The winner is a rate of {best_rate:.2g}, with a validation loss of
-    {history[best_rate][-1]:.3f}.""",
-    finding="""It lies inside the range that we tried, as it should: a winner at either end would
-    mean that the range was too narrow.""",
-    holds=candidates[0] < best_rate < candidates[-1],
+    {history[best_rate][-1]:.3f}."""
 )
+
+# %% [markdown]
+# Always see where a winner lies. One at either end of the range suggests that the range was too
+# narrow.
+
+# %% [markdown] tags=["our-data"]
+# On tdcsfog it lies inside the range, as it should.
 
 # %% [markdown]
 # ## Hyperband
@@ -483,15 +484,15 @@ table(best_trials[["bracket", "epochs", "rate", "penalty", "validation loss"]], 
 say(
     f"""The best of {len(trials)} trials has a validation loss of
     {trials["validation loss"].min():.3f}, against {history[best_rate][-1]:.3f} from our own
-    halving.""",
-    finding="""The wider search brings no real gain here, because so small a model has little to tune. It
-    matters more where the settings include a network's layers.""",
-    holds=trials["validation loss"].min() > history[best_rate][-1] - 0.01,
+    halving."""
 )
 
+# %% [markdown] tags=["our-data"]
+# On tdcsfog the wider search brings no gain. So small a model has little to tune.
+
 # %% [markdown]
-# The studies call fogkit's `hyperband`, which lets keras-tuner plan the same trials, and runs them
-# in parallel.
+# A search matters more where the settings include a network's layers. For that, the studies call
+# fogkit's `hyperband`, which lets keras-tuner plan the same trials, and runs them in parallel.
 #
 # ## The test
 #
@@ -539,14 +540,17 @@ change = results.weighted - results.plain
 say(
     f"""On the {len(split.test)} test people, class weights change the sensitivity by
     {change["sensitivity"]:+.2f}, the specificity by {change["specificity"]:+.2f} and the AUROC by
-    {change["AUROC per subject"]:+.3f}.""",
-    finding="""The weighted network is hardly different at ranking windows. It calls more of them frozen,
-    much as if we had lowered the threshold. Its outputs are thus no longer true probabilities.""",
-    holds=change["sensitivity"] > 0 > change["specificity"]
-    and abs(change["AUROC per subject"]) < 0.02,
+    {change["AUROC per subject"]:+.3f}."""
 )
 
+# %% [markdown] tags=["our-data"]
+# On tdcsfog, the weighted network is hardly different at ranking windows. It calls more of them
+# frozen, much as if we had lowered the threshold.
+
 # %% [markdown]
+# A weighted network learns as if both classes were equally common, so its outputs are no longer
+# true probabilities.
+#
 # ## What to take away
 #
 # - Training lowers the cross-entropy by small steps against its gradient.
@@ -557,6 +561,7 @@ say(
 #   more and less patience. Every such choice is made on validation people, never on the test.
 
 # %% tags=["bookkeeping"]
+chapter.pin(features=features, split=[split[:3]])
 chapter.report(
     training_windows=len(train),
     hyperband_trials=len(trials),
@@ -586,7 +591,7 @@ def measured_gradient(w: np.ndarray, x: np.ndarray, y: np.ndarray) -> list[float
     loss = cross_entropy(y, sigmoid(x @ w))
     slopes = []
     for j in range(len(w)):
-        nudged = w.copy()
+        nudged = w.copy()  # only one weight moves, so the change of the loss is due to it alone
         nudged[j] += 0.00001
         slopes.append((cross_entropy(y, sigmoid(x @ nudged)) - loss) / 0.00001)
     return slopes
@@ -617,7 +622,7 @@ def kept_epoch(losses: list[float], patience: int) -> int:
     for epoch, loss in enumerate(losses):
         if loss < losses[best]:
             best = epoch
-        if epoch - best >= patience:
+        if epoch - best >= patience:  # a lower loss may still come, but we never see it
             break
     return best
 

@@ -44,6 +44,7 @@ train, test = windows.of(split.train), windows.of(split.test)
 training = models.by_steps(200, 128, 8e-3)
 fit = partial(models.fit_network, models.build_edge_cnn, train.xy, None, training, seed)
 network = run_task(partial(fit, {"test": test.x}), "training")
+chapter.pin(train=train, test=test, network=network)
 chapter.report(auroc=evaluation.auroc(test.y, network.scores["test"]))
 """
 
@@ -113,7 +114,7 @@ def test_a_network_passes_on_other_processors(book, tmp_path):
     script = chapter_scripts(book)["network"]
     parameters = resolve_parameters(script, QUICK)
     stored = run_chapter(script, parameters, tmp_path / "runs", 1)
-    assert "training (simulated): first loss" in stored.pins
+    assert "network: first loss" in stored.pins
     for number, variables in enumerate(OTHER_PROCESSORS):
         environment = variables | {"FOGKIT_TASK_CACHE": str(tmp_path / f"tasks-{number}")}
         run = run_chapter(script, parameters, tmp_path / "runs", 1, environment)
