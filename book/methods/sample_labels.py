@@ -314,7 +314,7 @@ for padding in ("same", "causal"):
     logits[f"refined, {padding}"] = learn_stage(taps)
 
 # %% [markdown]
-# A stage needs a {term}`threshold` before it can report episodes. A probability of 0.5 would be a
+# A stage needs a {term}`threshold` before it can report episodes. A probability of 0.5 can be a
 # poor one: where freezing is the rarer class, probabilities tend to be low, and smoothing lowers
 # their peaks further. So each stage gets its own, the one at which its sensitivity equals its
 # specificity on the training people.
@@ -410,6 +410,7 @@ say(
 # - Padding keeps one output for each sample. Only causal padding can run on a worn device.
 # - Answers for single samples flicker. A refinement stage cleans them up afterwards, and the
 #   smoothing loss discourages flicker during training.
+# - Refinement lowers the peaks, so a refined answer needs a threshold of its own.
 
 # %% tags=["bookkeeping"]
 chapter.pin(stretches=recordings, split=[(train_people, test_people)])
