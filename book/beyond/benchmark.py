@@ -46,7 +46,7 @@ from fogkit.data import Label, Recording, channel_names, find_site, stretches, s
 from fogkit.detection import ALL_METHODS, METHODS, make_detector
 from fogkit.evaluation import FEWEST_TO_CHOOSE, Fold, people_to_set_aside
 from fogkit.preprocessing import resample
-from fogkit.publishing import Chapter, Place, book_root, say, show_source, table
+from fogkit.publishing import Chapter, book_root, say, show_source, table
 
 chapter = Chapter("benchmark", data, profile, seed, subset)
 
@@ -64,11 +64,16 @@ chapter.show(
     fig, "The protocol that every method goes through, with the share of people in each step."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["our-data"]
 # ## What we found
-
-# %% tags=["remove-input", "prose"]
-findings = Place()
+#
+# - With every method smoothed alike, the best rebuilt one is the edge CNN, with a per-subject AUROC of
+#   0.898. Our own detector has 0.909. That lead is small enough to be luck, and our detector marks
+#   episodes no better.
+# - A model that sees only the clock has 0.822.
+# - For marking each episode from its start to its end, the best score (segment F1) is 0.25. Our
+#   detector finds 71% of the frozen time, and raises 4 false alarms an hour. No method marks episodes
+#   well enough to work unchecked.
 
 # %% [markdown]
 # ## The rules
@@ -258,23 +263,18 @@ show_rows(cards, MAIN)
 # nothing raises none. Both are pooled over everyone's time.
 
 # %%
-say(
-    f"""
+say(f"""
     The studies' learnt methods score from {learnt.min():.3f} to {learnt.max():.3f} for the average
     person, the freeze index {ranking[METHODS["freeze_index"]]:.3f} and the clock
     {ranking[CLOCK]:.3f}.
-    """,
-    finding="""
-    The clock beats the freeze index without seeing the signal at all. On a fixed course, much of a
-    good AUROC can come from knowing where in the course the wearer is. A trial also lasts long when
-    its wearer freezes, so the clock can call much of each long trial frozen. Such an alarm
-    nearly always touches a freeze, and so is not false. But it does not match one episode's start
-    and end, which segment F1 asks for.
-    """,
-    holds=ranking[CLOCK] > max(ranking[METHODS["freeze_index"]], 0.7)
-    and scores[ALARMS][CLOCK] < 1
-    and scores[SEGMENTS][CLOCK] < 0.1,
-)
+""")
+
+# %% [markdown] tags=["our-data"]
+# The clock beats the freeze index without seeing the signal at all. On a fixed course, much of a good
+# AUROC can come from knowing where in the course the wearer is. A trial also lasts long when its wearer
+# freezes, so the clock can call much of each long trial frozen. Such an alarm nearly always touches a
+# freeze, and so is not false. But it does not match one episode's start and end, which segment F1 asks
+# for.
 
 # %% [markdown]
 # ### Had the networks finished learning?
@@ -315,17 +315,14 @@ table(pd.DataFrame(both_ways), digits)
 gains = (ranking - plain_scores[RANKING]).drop(CLOCK)
 
 # %%
-say(
-    f"""
+say(f"""
     The last column lists the widths that the folds chose. Smoothing changes the AUROC by between
     {round(gains.min(), 3) + 0:+.3f} and {gains.max():+.3f}, and most for the {gains.idxmax()}.
-    """,
-    finding="""
-    That is more than separates the best few methods, so a comparison that smoothed only one of them
-    could pick the wrong winner.
-    """,
-    holds=gains.max() > np.ptp(ranking.nlargest(3)) and ranking.max() > 0.6,
-)
+""")
+
+# %% [markdown] tags=["our-data"]
+# That is more than separates the best few methods, so a comparison that smoothed only one of them could
+# pick the wrong winner.
 
 # %% [markdown]
 # ### Who finds the still freezes?
@@ -345,23 +342,16 @@ if akinetic_s:
     }
     found = {"all frozen time": scores.sensitivity, "akinetic time": akinetic_found}
     table(pd.DataFrame(found).rename_axis(columns="share found, of"), digits=2)
-    say(
-        f"""
+    say(f"""
         Of the {akinetic_s:.0f} akinetic seconds, our detector finds {akinetic_found[OURS]:.0%}. The
         most that any method finds is {max(akinetic_found.values()):.0%}.
-        """,
-        finding="""
-        Every method that finds most of the frozen time does worse on the akinetic part. Ours is not
-        the best here: some rivals, and our own trees, find more of both.
-        """,
-        holds=all(
-            akinetic_found[m] < share for m, share in scores.sensitivity.items() if share > 0.5
-        )
-        and akinetic_found[OURS] < min(akinetic_found[TREES], akinetic_found[METHODS["tcn"]])
-        and scores.sensitivity[OURS] < scores.sensitivity[[TREES, METHODS["tcn"]]].min(),
-    )
+    """)
 else:
     say("These labels mark no freeze as akinetic.")
+
+# %% [markdown] tags=["our-data"]
+# Every method that finds most of the frozen time does worse on the akinetic part. Ours is not the best
+# here: some rivals, and our own trees, find more of both.
 
 # %% [markdown]
 # ### Is a lead real?
@@ -399,16 +389,12 @@ def show_differences(dataset: str) -> None:
 
 show_differences(MAIN)
 lead = differences[MAIN, best_rival].loc[RANKING]
-is_small = lead.low <= 0 < lead.high < 0.05 and adjusted_p(MAIN)[best_rival] > 0.05
-lead_is_open = is_small and ranking.idxmax() == OURS and ranking[OURS] > 0.6
-lead_in_segments = differences[MAIN, best_rival].loc[SEGMENTS]
 first_fold = pd.Series(
     {m: cards[m, MAIN].people.auroc[folds[MAIN][0].test].mean() for m in methods}
 )
 
 # %%
-say(
-    f"""
+say(f"""
     An interval that excludes zero is a difference that other people of this kind would probably
     show too. But each interval stands alone, and among many rivals one may exclude zero by luck. The
     adjusted p-values are raised to allow for that (Li's correction), so where the two disagree, go by
@@ -418,17 +404,12 @@ say(
     to {lead.high:+.3f}). On the first fold's test people alone, ours scores {first_fold[OURS]:.3f}
     and that rival {first_fold[best_rival]:.3f}. Each method was trained with one seed, and the
     intervals leave out that chance.
-    """,
-    finding="""
-    So our detector has the highest per-subject AUROC, but **its lead over that rival could be luck**.
-    It does raise fewer false alarms. Its segment F1 is no better, and its pooled AUROC and average
-    precision are lower.
-    """,
-    holds=lead_is_open
-    and differences[MAIN, best_rival].high[ALARMS] < 0
-    and lead_in_segments.low <= 0
-    and (scores.loc[OURS] < scores.loc[best_rival])[["AUROC, pooled", "average precision"]].all(),
-)
+""")
+
+# %% [markdown] tags=["our-data"]
+# So our detector has the highest per-subject AUROC, but **its lead over that rival could be luck**. It
+# does raise fewer false alarms. Its segment F1 is no better, and its pooled AUROC and average precision
+# are lower.
 
 # %% [markdown]
 # ## What it costs
@@ -459,23 +440,15 @@ costs = pd.DataFrame.from_dict(
 table(costs, digits=dict.fromkeys(costs, 1) | {costs.columns[-1]: 2})
 
 # %%
-say(
-    """
+say("""
     For trees, a parameter is one node. The times are from one core of a server and include
     pre-processing, so compare them only with each other.
-    """,
-    finding="""
-    Once smoothed, no method is causal. The ranking above is thus one of tools for assessing a
-    recording. For a device that cues its wearer, read the unsmoothed scores instead. Only MCT-Net is
-    then causal, and it does no better than the clock. The edge CNN is far ahead of it, for a delay
-    of under a second.
-    """,
-    holds=not costs["causal once smoothed"].any()
-    and list(costs.index[costs.causal]) == [METHODS["mct_net"]]
-    and plain_scores[RANKING][METHODS["mct_net"]] < ranking[CLOCK]
-    and plain_scores[RANKING][METHODS["edge_cnn"]] > ranking[CLOCK] + 0.04
-    and costs["looks ahead (s)"][METHODS["edge_cnn"]] < 1,
-)
+""")
+
+# %% [markdown] tags=["our-data"]
+# Once smoothed, no method is causal. The ranking above is thus one of tools for assessing a recording.
+# For a device that cues its wearer, read the unsmoothed scores instead. Only MCT-Net is then causal,
+# and it does no better than the clock. The edge CNN is far ahead of it, for a delay of under a second.
 
 # %% tags=["readme"]
 fig, panels = plots.figure(1, 2, height=3.6, sharey=True)
@@ -495,11 +468,10 @@ chapter.show(
 )
 
 # %%
-say(
-    "A method is better the higher it lies, and cheaper the further to the left.",
-    finding="A larger model is no better here: the smallest network is the best of the rebuilt methods.",
-    holds=best_rival == METHODS["edge_cnn"] and rebuilt.max() > max(ranking[CLOCK], 0.6),
-)
+say("A method is better the higher it lies, and cheaper the further to the left.")
+
+# %% [markdown] tags=["our-data"]
+# A larger model is no better here: the smallest network is the best of the rebuilt methods.
 
 # %% [markdown]
 # ## On other datasets
@@ -519,36 +491,21 @@ for name in compared[1:]:
     show_rows(cards, name)
     show_differences(name)
     own = values_of(cards).xs(name, level=1)
-    figures = f"""
+    say(f"""
         On {name}, our detector's AUROC is {own[RANKING][OURS]:.2f} and the clock's
         {own[RANKING][CLOCK]:.2f}. The best ICC of any method is {own[SHOWN[-1]].max():.2f}.
-        """
-    if name == "daphnet":
-        say(
-            figures,
-            finding="""
-            The clock knows little of these long, free walks. No method measures time frozen, because
-            a threshold from one person does not fit the next: some methods then detect nothing at
-            all. The larger networks do not even beat the freeze index. They have only four or five
-            people to learn from, and learn those people better than they learn freezing.
-            """,
-            holds=own[RANKING][CLOCK] < 0.65
-            and own[SHOWN[-1]].max() < 0.5
-            and own.sensitivity.drop(CLOCK).min() < 0.01
-            and own[RANKING].filter(regex="Transformer|TCN|MCT").max()
-            < own[RANKING][METHODS["freeze_index"]],
-        )
-    else:
-        say(
-            figures,
-            finding="""
-            These people turn on the spot for a fixed time, so the clock is no better than a guess.
-            There are enough of them to set a threshold, and time frozen is measured well again.
-            """,
-            holds=name == "turning" and own[RANKING][CLOCK] < 0.55 and own[SHOWN[-1]][OURS] > 0.8,
-        )
+    """)
+
+# %% [markdown] tags=["our-data"]
+# The clock knows little of Daphnet's long, free walks. No method measures time frozen there, because a
+# threshold from one person does not fit the next: some methods then match no episode at all. The larger
+# networks do not even beat the freeze index. They have only four or five people to learn from.
+#
+# The people of the turning set turn on the spot for a fixed time, so the clock is no better than a
+# guess. There are enough of them to set a threshold, and time frozen is measured well again.
 
 
+# %% tags=["bookkeeping"]
 def clear_leads(dataset: str) -> pd.Series:
     """For each rival, whether our detector is ahead by more than luck would explain."""
     p_values = adjusted_p(dataset)
@@ -574,18 +531,15 @@ panels[0, 0].invert_yaxis()
 chapter.show(fig, "Our detector's lead over each rival in each dataset, with 95% intervals.")
 
 # %%
-say(
-    f"""
+say(f"""
     A line that crosses zero leaves the comparison open. By the adjusted p-values, our detector is
     clearly ahead of
     {"; ".join(f"{won.sum()} of {len(won)} rivals on {name}" for name, won in leads.items())}.
-    """,
-    finding="""
-    Daphnet has too few people to settle much. The turning set is the fairest test of our detector. It
-    guided only one choice, which was to leave a wearer's scores uncorrected on the leg.
-    """,
-    holds={"turning", "daphnet"} <= set(leads) and leads["daphnet"].mean() < 0.5,
-)
+""")
+
+# %% [markdown] tags=["our-data"]
+# Daphnet has too few people to settle much. The turning set is the fairest test of our detector. It
+# guided only one choice, which was to leave a wearer's scores uncorrected on the leg.
 
 # %% [markdown]
 # ## In another laboratory
@@ -614,36 +568,28 @@ if can_travel:
         table(matrix.rename_axis(columns=[f"{title}: trained on", "tested on"]), digits=2)
     exported = abroad.xs(MAIN, level=1)
     at_home = scores.loc[travellers].mean()
-    losses = ranking[travellers] - exported[RANKING].groupby(level=0).mean()
     frozen_share = {name: np.hstack([r.frozen for r in backs[name]]).mean() for name in backs}
     freezers = [
         f"{subject_table(backs[n]).episodes.gt(0).sum()} in {n}" for n in backs if n != MAIN
     ]
-    say(
-        f"""
+    say(f"""
         Trained on {MAIN}, the methods' mean AUROC goes from {at_home[RANKING]:.2f} at home to
         {exported[RANKING].mean():.2f} elsewhere, and their mean pooled F1 from {at_home.F1:.2f} to
         {exported.F1.mean():.2f}. The people who freeze there are too few to settle a ranking:
         {" and ".join(freezers)}. Freezing fills
         {"; ".join(f"{share:.0%} of {name}" for name, share in frozen_share.items())}.
-        """,
-        finding="""
-        Most methods lose much of their accuracy in another laboratory, and our two lose the least
-        AUROC of those that learn. F1 falls further than AUROC, because the threshold no longer fits
-        and because freezing is rarer there. With Daphnet's threshold, which one person set, even a
-        method that ranks well can find next to nothing.
-        """,
-        holds=at_home.F1 - exported.F1.mean() > at_home[RANKING] - exported[RANKING].mean() > 0.05
-        and set(losses.drop(METHODS["freeze_index"]).nsmallest(2).index) == {OURS, TREES}
-        and max(frozen_share, key=frozen_share.get) == MAIN
-        and "daphnet" in sources[1:]
-        and abroad.F1.xs("daphnet", level=1).min() < 0.05,
-    )
+    """)
 else:
     chapter.step_aside(
         "it needs this and another lower-back dataset (`fogkit fetch daphnet`)",
         run_with="-p others auto",
     )
+
+# %% [markdown] tags=["our-data"]
+# Most methods lose much of their accuracy in another laboratory, and our two lose the least AUROC of
+# those that learn. F1 falls further than AUROC, because the threshold no longer fits and because
+# freezing is rarer there. With Daphnet's threshold, which one person set, even a method that ranks well
+# can find next to nothing.
 
 # %% [markdown]
 # ## Enter your own method
@@ -692,15 +638,14 @@ my_cards = {(name, MAIN): card for name, card in found.cards.items()}
 show_rows(my_cards | {(name, MAIN): cards[name, MAIN] for name in (OURS, best_rival)}, MAIN)
 
 # %%
-say(
-    f"""
+say(f"""
     The better of these two short methods scores {values_of(my_cards)[RANKING].max():.3f}. Each time
     that you change a method and look at this table, the test people leak a little into it. Develop
     within the training people of one fold, count your tries, and come here last.
-    """,
-    finding="Even so, notice how near a few lines of code come to the published networks.",
-    holds=values_of(my_cards)[RANKING].max() > max(rebuilt.max() - 0.04, ranking[CLOCK], 0.6),
-)
+""")
+
+# %% [markdown] tags=["our-data"]
+# Even so, notice how near a few lines of code come to the published networks.
 
 # %% [markdown]
 # ## What to take away
@@ -709,28 +654,6 @@ say(
 # - Score a model that cannot see the signal. It shows how much of a score comes from the protocol.
 # - Compare methods person by person, and on episodes as well as on samples.
 # - A threshold that was set in one laboratory may not work in another.
-
-# %%
-say(
-    f"""
-    - With every method smoothed alike, the best rebuilt one is the {best_rival}, with a per-subject
-      AUROC of {rebuilt.max():.3f}. Our own detector has {ranking[OURS]:.3f}.
-    """,
-    finding="That lead is small enough to be luck, and our detector marks episodes no better.",
-    holds=lead_is_open and lead_in_segments.low <= 0,
-    at=findings,
-)
-say(f"- A model that sees only the clock has {ranking[CLOCK]:.3f}.", at=findings)
-say(
-    f"""
-    - For marking each episode from its start to its end, the best score (segment F1) is {scores[SEGMENTS].max():.2f}. Our detector finds
-      {scores.sensitivity[OURS]:.0%} of the frozen time, and raises {scores[ALARMS][OURS]:.0f} false
-      alarms an hour.
-    """,
-    finding="No method marks episodes well enough to work unchecked.",
-    holds=scores[SEGMENTS].max() < 0.5,
-    at=findings,
-)
 
 # %% tags=["bookkeeping", "folded"]
 KEYS = {"auroc_per_subject": RANKING, "auroc_pooled": "AUROC, pooled"}
@@ -762,6 +685,11 @@ if profile != "quick" and akinetic_s:
     metrics["ours_akinetic_recall"] = akinetic_found[OURS]
 elif profile != "quick":
     chapter.leave_out("these labels have no akinetic freezing", "ours_akinetic_recall")
+chapter.pin(
+    one_sensor=datasets[MAIN],
+    folds=folds[MAIN],
+    network=smoothed[METHODS["edge_cnn"], MAIN].histories[0],
+)
 chapter.report(
     methods_compared=len(ALL_METHODS), best_rebuilt_auroc_per_subject=rebuilt.max(), **metrics
 )

@@ -1,0 +1,107 @@
+"""What the benchmark says of our data is true of its edition."""
+
+from recorded_page import RecordedPage
+
+OURS, TREES, CLOCK = "U-Net and trees", "context trees", "clock alone"
+RANKING, SEGMENTS, ALARMS = "AUROC, per subject", "segment F1", "false alarms an hour"
+ICC = "ICC of time frozen"
+
+
+def values(table):
+    """The figures of a table, without their intervals."""
+    return table.map(lambda cell: float(str(cell).split()[0]))
+
+
+def hold_ranking(page):
+    m, scores = page.m, values(page.table("tdcsfog", "average precision"))
+    rebuilt = scores[RANKING].drop([OURS, TREES, CLOCK])
+    page.says(
+        f"is the edge CNN, with a per-subject AUROC of {m.edge_cnn_auroc_per_subject:.3f}",
+        rebuilt.idxmax() == "edge CNN",
+    )
+    page.says(f"Our own detector has {m.ours_auroc_per_subject:.3f}")
+    page.says(f"only the clock has {m.clock_auroc_per_subject:.3f}")
+    page.says(f"(segment F1) is {scores[SEGMENTS].max():.2f}")
+    page.says(f"raises {m.ours_false_alarms_per_hour:.0f} false alarms")
+    page.says("No method marks episodes well enough", scores[SEGMENTS].max() < 0.5)
+
+    clock = scores.loc[CLOCK]
+    page.says("The clock beats the freeze index", clock[RANKING] > rebuilt["freeze index"])
+    page.says("and so is not false", clock[ALARMS] < 1)
+    page.says("does not match one episode's start and end", clock[SEGMENTS] < 0.1)
+
+    _, low, high = page.said("AUROC differs from it by # (# to #)")
+    lead = scores.loc[OURS] - scores.loc["edge CNN"]
+    page.says("has the highest per-subject AUROC", scores[RANKING].idxmax() == OURS)
+    for words in ("small enough to be luck", "its lead over that rival could be luck"):
+        page.says(words, low <= 0 < high)
+    for words in ("marks episodes no better", "Its segment F1 is no better"):
+        page.says(words, lead[SEGMENTS] <= 0)
+    alarms = page.table("ours minus, on tdcsfog")[ALARMS]["edge CNN"]
+    page.says("It does raise fewer false alarms", float(alarms.split()[-1].rstrip(")")) < 0)
+    page.says("average precision are lower", lead[["AUROC, pooled", "average precision"]].max() < 0)
+
+    _, largest_gain = page.said("changes the AUROC by between # and #")
+    best = scores[RANKING].nlargest(3)
+    page.says("more than separates the best few", largest_gain > best.max() - best.min())
+    page.says("how near a few lines", page.said("short methods scores #") > rebuilt.max() - 0.04)
+
+
+def hold_akinesia(page):
+    found = page.table("akinetic time")
+    page.says(f"finds {found['all frozen time'][OURS]:.0%} of the frozen time")
+    good = found[found["all frozen time"] > 0.5]
+    page.says(
+        "does worse on the akinetic part", (good["akinetic time"] < good["all frozen time"]).all()
+    )
+    page.says("find more of both", (found.loc[["TCN", TREES]] > found.loc[OURS]).all(axis=None))
+
+
+def hold_costs(page):
+    costs, plain = page.table("causal"), page.table("widths (s)")[f"{RANKING} / without"]
+    page.says("no method is causal", set(costs["causal once smoothed"]) == {"no"})
+    page.says(
+        "Only MCT-Net is then causal", list(costs.index[costs.causal == "yes"]) == ["MCT-Net"]
+    )
+    page.says("no better than the clock. The", plain["MCT-Net"] <= plain[CLOCK])
+    page.says("edge CNN is far ahead of it", plain["edge CNN"] > plain["MCT-Net"] + 0.05)
+    page.says("a delay of under a second", costs["looks ahead (s)"]["edge CNN"] < 1)
+    smallest = costs.parameters.drop("freeze index").idxmin()
+    page.says("the smallest network is the best", smallest == "edge CNN")
+
+
+def hold_other_datasets(page):
+    daphnet, turning = (values(page.table(name, ICC)) for name in ("daphnet", "turning"))
+    page.says("The clock knows little", daphnet[RANKING][CLOCK] < 0.65)
+    page.says("No method measures time frozen there", daphnet[ICC].max() < 0.5)
+    page.says("match no episode at all", daphnet[SEGMENTS].drop(CLOCK).min() == 0)
+    larger = daphnet[RANKING][["FOG-Transformer", "TCN", "MCT-Net"]]
+    page.says("do not even beat the freeze index", larger.max() < daphnet[RANKING]["freeze index"])
+    page.says("the clock is no better than a guess", turning[RANKING][CLOCK] < 0.55)
+    page.says("time frozen is measured well again", turning[ICC][OURS] > 0.8)
+    beaten, rivals = page.said("; # of # rivals on daphnet")
+    page.says("Daphnet has too few people to settle much", beaten < rivals / 2)
+
+    auroc = page.table(f"{RANKING}: trained on").drop("freeze index")
+    loss = auroc.iloc[:, 0] - auroc.iloc[:, 1:3].mean(axis=1)
+    page.says("Most methods lose much", loss.median() > 0.1)
+    page.says("our two lose the least", set(loss.nsmallest(2).index) == {OURS, TREES})
+    home, away = page.said("mean AUROC goes from # at home to #")
+    home_f1, away_f1 = page.said("F1 from # to #")
+    page.says("F1 falls further than AUROC", home_f1 - away_f1 > home - away)
+    main, *others = page.said("fills #% of tdcsfog; #% of daphnet; #% of stanford")
+    page.says("freezing is rarer there", main > max(others))
+    f1 = page.table("F1: trained on")
+    page.says("can find next to nothing", f1.loc[OURS].iloc[3:].min() < 0.05)
+
+
+def test_conclusions():
+    with RecordedPage("benchmark") as page:
+        assert page.result.dataset == "tdcsfog"
+        page.background("Both were chosen from many variants")
+        page.background("Daphnet has long walks and a few people")
+        page.background("a fifth of the training people is a single person")
+        hold_ranking(page)
+        hold_akinesia(page)
+        hold_costs(page)
+        hold_other_datasets(page)
