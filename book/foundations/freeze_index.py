@@ -224,7 +224,7 @@ chapter.show(fig, "The index in each class, and sensitivity and specificity by t
 say(f"""
     Where the classes overlap, no threshold is perfect. At R = {threshold:.2f}, the vertical line, both
     kinds of window are misjudged {error_rate:.0%} of the time: the **equal error rate**. (We chose
-    that threshold on the very windows that we score, which flatters it.) To compare indices without
+    that threshold on the very windows that we score, which flatters it.) To judge an index without
     picking a threshold we use the **AUROC**, the chance that a random frozen window scores higher
     than a random other one. Guessing gives 0.5 and perfection 1. Here it is
     {auroc(windows.y, ratio):.2f}.

@@ -480,4 +480,4 @@ def icc_with(ratings: np.ndarray, extra: float) -> float:
 
 exercise_3.check(icc_with)
 say("""One heavy freezer spreads the people out, so the same errors are a smaller share of the
-    variance. ICCs from different cohorts are therefore hard to compare.""")
+    variance. An ICC therefore describes the cohort as well as the detector.""")

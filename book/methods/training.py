@@ -445,7 +445,7 @@ def build_model(hp: keras_tuner.HyperParameters) -> keras.Model:
     penalty = keras.regularizers.L2(hp.Float("penalty", 1e-5, 0.1, sampling="log"))
     layer = keras.layers.Dense(1, "sigmoid", kernel_initializer="zeros", kernel_regularizer=penalty)
     model = keras.Sequential([keras.Input(train.x.shape[1:]), layer])
-    plain = keras.metrics.BinaryCrossentropy("plain_loss")  # without the penalty, to compare on
+    plain = keras.metrics.BinaryCrossentropy("plain_loss")  # trials are judged without the penalty
     model.compile(keras.optimizers.SGD(rate), "binary_crossentropy", metrics=[plain])
     return model
 
