@@ -29,6 +29,7 @@ parts:
         sections:
           - file: book/studies/borzi2025_ablations
           - file: book/studies/borzi2025_transfer
+      - file: book/studies/device
       - file: book/studies/sigcha2022
         sections:
           - file: book/studies/sigcha2022_cohort

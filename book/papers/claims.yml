@@ -33,6 +33,27 @@ borzi2025:
       published: specificity_lost_as_published
       leak_free: specificity_lost_leak_free
       differs: *external
+    - claim: Its flash memory on the chip
+      paper: table_5/2 s, 50%/int8 flash
+      chapter: device
+      published: flash_kb
+      unit: kB
+      why: &emulated it comes from an emulator, and nothing has run on a board
+      differs: &plain_c Plain C in float32 with its filter, against int8 built by Edge Impulse
+    - claim: Its RAM
+      paper: table_5/2 s, 50%/int8 RAM
+      chapter: device
+      published: ram_kb
+      unit: kB
+      why: *emulated
+      differs: *plain_c
+    - claim: Its time for one window
+      paper: table_5/2 s, 50%/int8 ms
+      chapter: device
+      published: ms_per_window
+      unit: ms
+      why: it counts an emulator's instructions at 128 million a second; instructions are not cycles, and nothing has run on a board
+      differs: *plain_c
 sigcha2022:
   # The abstract claims an improvement without a figure or a rival. These are from the table on
   # which it rests: the score, and its leads over the best rival and over the baseline.

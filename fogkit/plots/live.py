@@ -17,13 +17,14 @@ def plot_live(tables: Mapping[str, pd.DataFrame]) -> Figure:
         ``evaluation.live_scores`` gives.
     """
     fig, axes = figure(1, 2, height=4.2)
-    for ax, (across, up) in zip(axes, _PANELS):
+    offsets = [(4, 3), (4, -8)]  # each puts a threshold's label clear of the usual curve
+    for ax, (across, up), offset in zip(axes, _PANELS, offsets):
         for name, table in tables.items():
             values = table["value"].unstack("score")
             (line,) = ax.plot(values[across], values[up], marker="o", ms=3.5, label=name)
             style = {"textcoords": "offset points", "size": 7.5, "color": line.get_color()}
             for threshold, row in values.dropna(subset=[across, up]).iterrows():
-                ax.annotate(f"{threshold:g}", (row[across], row[up]), (4, 3), **style)
+                ax.annotate(f"{threshold:g}", (row[across], row[up]), offset, **style)
         ax.set(xlabel=across, ylabel=up, xlim=(0, None), ylim=(0, None))
     axes[0].set_title("Each point is a threshold; lower left is best")
     axes[1].set_title("Upper left is best")

@@ -69,6 +69,7 @@ CHANCE = {
     "review": ("interval_coverage", 0.85),
     "one_page": ("auroc_per_subject", 0.6),
     "borzi2025": ("forest_auroc", 0.6),
+    "device": ("auroc_int8", 0.6),
     "sigcha2022": ("forest_auroc", 0.6),
     "sigcha2022_cohort": ("forest_auroc", 0.6),
     "hart2023": ("binary_auroc", 0.6),
