@@ -59,7 +59,7 @@ int main(int argc, char **argv) {
             is_read &= read_cell(line, abs(columns[axis]), &x[axis]);
             if (columns[axis] < 0) x[axis] = -x[axis];
         }
-        if (!is_read && number == 1) continue; /* a header */
+        if (!is_read && !finite) continue; /* headings, or remarks above them */
         if (!is_read) fail(path, number, "expected three numbers, with commas between them");
         if (argc == 2 && read_cell(line, 4, &fourth) && !isnan(fourth))
             fail(path, number, "it has over three columns; say which to read, as in: FILE 2 3 4");
@@ -74,7 +74,9 @@ int main(int argc, char **argv) {
     }
     fclose(file);
     if (!windows) {
-        fprintf(stderr, "error: %s has no whole window of samples without a gap\n", path);
+        fprintf(stderr, "error: %s has no %s\n", path,
+                finite ? "whole window of samples without a gap"
+                       : "line with numbers in those columns, and commas between them");
         return 1;
     }
     if (fabs(total_up_g / finite - 1) > 0.5)

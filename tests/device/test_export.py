@@ -253,19 +253,26 @@ def test_replay_reads_chosen_columns_of_a_spreadsheets_file(replay, signals):
 
 
 @needs_cc
+def test_replay_passes_over_a_remark_above_the_headings_as_simulate_writes(replay, signals):
+    plain = as_csv(signals)
+    assert replay("# SIMULATED by fogkit\n" + plain).stdout == replay(plain).stdout
+
+
+@needs_cc
 @pytest.mark.parametrize(
     ("text", "columns", "code", "words"),
     [
-        ("", [], 1, "no whole window"),
+        ("", [], 1, "no line with numbers"),
+        ("1,0,0\n" * 127, [], 1, "no whole window"),
         ("1,0,0\n1,0,0\n1,zero,0\n", [], 1, "line 3: expected three numbers"),
-        ("a;b;c\n1;0;0\n", [], 1, "line 2: expected three numbers"),
+        ("a;b;c\n1;0;0\n", [], 1, "commas between them"),
         ("0.01,1,0,0\n", [], 1, "say which to read"),
-        ("1,0,0\n" * 2, ["1", "2", "9"], 1, "expected three numbers"),
+        ("1,0,0\n" * 2, ["1", "2", "9"], 1, "in those columns"),
         ("1,0,0\n", ["up", "2", "3"], 2, "usage"),
         ("1" * 70_000, [], 1, "too long"),
         ("9.81,0,0\n" * 200, [], 0, "that they are in g"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_replay_says_what_is_wrong_with_a_file(replay, text, columns, code, words):
     ended = replay(text, *columns)
