@@ -1,7 +1,11 @@
-"""Gathering warnings that say the same thing about many recordings."""
+"""Messages: gathering those that say the same of many recordings, and quoting commands."""
 
 import re
+import shlex
+import subprocess
+import sys
 from collections.abc import Iterable
+from pathlib import Path
 
 _NUMBER = re.compile(r"[-+]?\d[\d,]*(\.\d+)?")
 
@@ -21,3 +25,12 @@ def in_one_line(group: list[str]) -> str:
     if len(group) == 1:
         return group[0]
     return f"{group[0]} (and {len(group) - 1:,} more like it)"
+
+
+def as_typed(*words: str | Path) -> str:
+    """A command of fogkit's as it must be typed, whatever spaces or quotes its words hold."""
+    texts = ["fogkit"]
+    for word in words:
+        is_like_an_option = isinstance(word, Path) and str(word).startswith("-")
+        texts.append(f"./{word}" if is_like_an_option else str(word))
+    return subprocess.list2cmdline(texts) if sys.platform == "win32" else shlex.join(texts)

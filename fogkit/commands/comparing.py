@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from fogkit.commands.detecting import print_differences
 from fogkit.commands.options import (
     By,
     Gyroscopes,
@@ -85,12 +86,14 @@ def compare(
         _, plot = scored.write(out, overwrite)
         warn(scored.warnings)
         print(scored)
-        print(f"Open {plot}. An edge CNN's threshold goes to `fogkit export --threshold` as it is.")
+        print(f"Open {plot}. Give an edge CNN's threshold to export's --threshold as it is.")
         return
     result = comparison.compare(dataset, names, only=only, **options)
     result.inputs.add(manifest_path(data))
     report = comparison.write_comparison(result, out, overwrite, by)
-    warn(result.warnings)
+    warn(result.warnings, listed_by="the report")
     mark = "SIMULATED: " if result.simulated else ""
     print(mark + "\n".join(comparison.advice(result)))
+    if by:
+        print_differences(result.by(by)[1].query("source == 'labelled'"), by, mark)
     print(f"Open {report}")

@@ -9,7 +9,7 @@ import typer
 
 from fogkit.commands.options import Overwrite, Rate, Recordings, Seed, Site, Subset, Units, Variable
 from fogkit.errors import DataError, FogkitError
-from fogkit.notes import grouped, in_one_line
+from fogkit.notes import as_typed, grouped, in_one_line
 
 
 def fetch(
@@ -164,4 +164,5 @@ def simulate(
     from fogkit.io.example import write_example
 
     manifest = write_example(out, subjects, seed, overwrite)
-    print(f"Wrote SIMULATED recordings of {subjects} people. Try: fogkit inspect {manifest}")
+    print(f"Wrote SIMULATED recordings of {subjects} people.", end=" ")
+    print(f"Try: {as_typed('inspect', manifest)}")

@@ -1,9 +1,8 @@
 """The commands that find episodes, and estimate time frozen from a review."""
 
 import math
-import shlex
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -19,6 +18,10 @@ from fogkit.commands.options import (
     Variable,
     warn,
 )
+from fogkit.notes import as_typed
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _LISTED_PEOPLE = 20
 
@@ -47,8 +50,8 @@ def detect(
     detector = detection.load_detector(model) if model else None
     result = detection.detect(source, detector, rate_hz, units, site, variable)
     report = detection.write_report(result, out, overwrite, by, review_s, seed)
-    warn(result.guesses, "guess")
-    warn(result.warnings)
+    warn(result.guesses, "guess", listed_by="the report")
+    warn(result.warnings, listed_by="the report")
     mark = "SIMULATED: " if result.simulated or result.model.about.simulated else ""
     people, episodes = result.people, result.episodes
     analysed_s = people.analysed_s.sum()
@@ -71,16 +74,26 @@ def detect(
         tables = " and ".join(map(str, sorted(out.glob("to_review*.csv"))))
         print(
             f"The figures of {unchecked:,} of {len(people):,} {noun} are unchecked. Have a rater "
-            f"fill in {tables}, then run: fogkit estimate {shlex.quote(str(out))}"
+            f"fill in {tables}, then run: {as_typed('estimate', out)}"
         )
-    for row in result.by(by)[1].itertuples() if by else ():
+    if by:
+        differences = result.by(by)[1]
+        if not unchecked:
+            differences = differences[differences.source != "detected"]
+        print_differences(differences, by, mark)
+
+
+def print_differences(differences: "pd.DataFrame", by: str, mark: str) -> None:
+    """A line for each pair of conditions. It starts with the ``mark`` of simulated data."""
+    from fogkit.detection.conditions import shown_differences
+
+    for row in shown_differences(differences[differences.people > 0]).itertuples():
         interval = "" if math.isnan(row.low) else f" ({row.low:+.1f} to {row.high:+.1f})"
-        if row.people and (unchecked or row.source != "detected"):
-            print(
-                f"As {row.source}, {row.first_percent:.1f}% is frozen with {by} {row.first} and "
-                f"{row.second_percent:.1f}% with {row.second}, over {row.people} people: a "
-                f"difference of {row.difference:+.1f} points{interval}."
-            )
+        print(
+            f"{mark}As {row.source}, {row.first_percent:.1f}% is frozen with {by} {row.first} and "
+            f"{row.second_percent:.1f}% with {row.second}: a difference of "
+            f"{row.difference:+.1f} points{interval}. {row.note}"
+        )
 
 
 def estimate(
@@ -101,7 +114,7 @@ def estimate(
     from fogkit.detection.accounts import LABELS
 
     result = detection.estimate(results, width, by, more_s, subject or ())
-    warn(result.warnings)
+    warn(result.warnings, listed_by="the report")
     people = result.people
     mark = "SIMULATED: " if result.simulated else ""
     for row in people.dropna(subset="percent_frozen")[:_LISTED_PEOPLE].itertuples():
@@ -114,6 +127,8 @@ def estimate(
         elif row.more_s:
             line += f" About {row.more_s:,.0f} s more would narrow that to {width:g} points."
         print(line)
+    if result.by and result.differences is not None:
+        print_differences(result.differences, result.by, mark)
     if left_s := people.left_s.sum():
         print(
             f"{left_s:,.0f} s of {(people.left_s > 0).sum():,} people are left to review. A "

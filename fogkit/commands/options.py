@@ -43,7 +43,8 @@ Gyroscopes = Annotated[
 TrainingProfile = Annotated[str, typer.Option(help="How long to train: quick, book or paper.")]
 Subset = Annotated[str, typer.Option(help="all, or book for the edition's files.")]
 By = Annotated[
-    str | None, typer.Option(help="Compare time frozen by some metadata, such as medication.")
+    str | None,
+    typer.Option(help="Compare time frozen by some metadata, such as medication."),
 ]
 Jobs = Annotated[int | None, typer.Option(min=1, help="Processes to run folds in.")]
 Scheduler = Annotated[
@@ -70,9 +71,9 @@ def use_scheduler(address: str | None) -> None:
             os.environ["FOGKIT_SCHEDULER"] = address
 
 
-def warn(notes: Sequence[str], kind: str = "warning") -> None:
+def warn(notes: Sequence[str], kind: str = "warning", listed_by: str = "fogkit inspect") -> None:
     groups = grouped(notes)
     for group in groups[:_SHOWN_WARNINGS]:
         print(f"{kind}: {in_one_line(group)}", file=sys.stderr)
     if rest := sum(map(len, groups[_SHOWN_WARNINGS:])):
-        print(f"{kind}: and {rest} more, which `fogkit inspect` lists", file=sys.stderr)
+        print(f"{kind}: and {rest} more, which {listed_by} lists", file=sys.stderr)

@@ -51,7 +51,7 @@ def train(
     if ":" in method:
         raise FogkitError(
             f"{method} cannot be saved, since a detector's file holds no code. "
-            "Try it with `fogkit compare`, or use it from Python"
+            "Try it with fogkit compare, or use it from Python"
         )
     method_named(method)
     out = out or Path(f"{method}.fogkit")
@@ -77,7 +77,7 @@ def train(
     if (about.validation.get("auroc") or 1) < 0.6:
         warn(["it does little better than guessing: check the labels, and their offset in time"])
     if about.threshold_from:
-        warn([f"its thresholds come from {about.threshold_from}; see `fogkit calibrate`"])
+        warn([f"its thresholds come from {about.threshold_from}; see `fogkit calibrate --help`"])
     if count := about.validation["people"]:
         check = f"The {count} set aside give an AUROC of {about.validation['auroc']}"
     else:
@@ -97,7 +97,7 @@ def train(
         print(after_training(saved, rival, str(title), aside))
         if seen := rival.has_seen(aside, datasets[0].name):
             print(f"But {title} has learnt from {len(seen)} of those people, which flatters it.")
-    print("`fogkit compare` tests on everyone, and so tells more.")
+    print("A comparison tests on everyone, and so tells more: see `fogkit compare --help`.")
 
 
 def calibrate(
@@ -128,8 +128,8 @@ def calibrate(
     if not result.people_known and len(result.findings) > 1:
         raise FogkitError(
             f"{source}: it is not known who wore the sensor in each recording, and a threshold is "
-            "set and tested by person. Draft a manifest with `fogkit inspect --write-manifest`, "
-            "choose the people in it, and calibrate on that"
+            "set and tested by person. Choose the people in a manifest, as the warning above says, "
+            "and calibrate on that"
         )
     theirs = [r for r in result.findings if subject in (None, r.subject)]
     if not theirs:

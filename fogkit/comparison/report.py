@@ -1,6 +1,5 @@
 """The files that ``fogkit compare`` writes."""
 
-import base64
 import io
 from pathlib import Path
 
@@ -61,9 +60,10 @@ def write_comparison(
         order=order,
         shown=_SHOWN,
         scores=scores.set_index(["method", "score"]).to_dict("index"),
-        differences=differences.set_index(["rival", "score"]).to_dict("index"),
-        per_person={score: (title, _DECIMALS[score]) for score, (title, _) in PER_PERSON.items()},
-        pictures=[base64.b64encode(picture).decode() for picture in pictures],
+        differences=differences,
+        per_person=PER_PERSON,
+        decimals=_DECIMALS,
+        people=found.people,
         by=by,
         conditions=conditions,
         sites=sites,

@@ -128,7 +128,7 @@ class Comparison:
         return pd.concat(tables, ignore_index=True)
 
     def by(self, key: str) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """Each person's time frozen for each value of some metadata, and the paired differences."""
+        """Each person's time frozen for each value of some metadata, and the differences."""
         times = []
         for r in self.recordings:
             masks = {"labelled": r.frozen}

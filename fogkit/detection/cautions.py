@@ -30,7 +30,7 @@ def about_the_detectors(
         yield (
             f"the detector was trained at the site {models[sites[0]].site}, and these "
             f"recordings are from {', '.join(sites)}: its episodes may be far off. "
-            "`fogkit train` makes one for them"
+            "`fogkit train --help` says how to make one for them"
         )
 
 
@@ -40,7 +40,8 @@ def about_the_recordings(findings: Sequence[Findings]) -> Iterator[str]:
         if r.withheld:
             yield (
                 f"{r.id}: the detector gives no figure, since {r.withheld}. Resampling cannot "
-                "mend that. Review a sample, or `fogkit train` a detector for this rate"
+                "mend that. Review a sample, or train a detector for this rate: see "
+                "`fogkit train --help`"
             )
     findings = [r for r in findings if not r.withheld]
     for r in findings:

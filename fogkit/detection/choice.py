@@ -22,7 +22,7 @@ def one_site(site: str | None, model: SavedDetector | None) -> str | None:
     if (len(sites) > 1 or (sites and is_fixed)) and set(sites) != set(model_sites):
         raise FogkitError(
             f"this detector reads {', '.join(model_sites)}, and not {', '.join(sites)}. "
-            "`fogkit train --site` makes one for other sensors"
+            "`fogkit train --help` says how to make one for other sensors"
         )
     return sites[0] if len(sites) == 1 else None
 
@@ -45,7 +45,7 @@ def choose_site(channels: Sequence[str], asked: str | None, model: SavedDetector
         raise UnsuitableError(
             "the shipped detectors were trained at the lower back and the lower leg, and not at "
             f"{', '.join(sites)}. If it was worn at one of those, say so in a manifest. "
-            "If not, name a detector with --model: `fogkit train` makes one"
+            "If not, name a detector with --model. `fogkit train --help` says how to make one"
         )
     if len(sites) > 1:
         raise _no_accelerometer(model.site, sites)

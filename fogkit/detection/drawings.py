@@ -23,7 +23,7 @@ def strips(
 ) -> list[dict[str, Any]]:
     """One strip for each part of the recording that holds any signal, as SVG paths.
 
-    ``marks`` are spans that the report links to, by their anchors.
+    ``marks`` are spans that the report links to, by their anchors. Ticks are placed in percent.
     """
     end_s = recording.analysed[-1, 1]
     row_s = next((s for s in _ROW_SECONDS if end_s <= s * _MOST_ROWS), _ROW_SECONDS[-1])
@@ -38,8 +38,8 @@ def strips(
         if not row["analysed"]:
             continue
         row["ticks"] = [
-            (round(WIDTH * s / row_s, 1), clock(start_s + s))
-            for s in np.arange(0, row_s * 0.94, tick_s)
+            (round(100 * s / row_s, 1), clock(start_s + s))
+            for s in np.arange(0, row_s * 0.82, tick_s)
         ]
         here = [anchor for anchor, (first_s, _) in unplaced.items() if first_s < start_s + row_s]
         row["marks"] = {a: _bars(np.array([unplaced.pop(a)]), start_s, row_s) for a in here}

@@ -11,7 +11,10 @@ import pandas as pd
 
 from fogkit import __version__
 from fogkit.detection import paragraph
+from fogkit.detection.axis import Axis
+from fogkit.detection.conditions import shown_differences
 from fogkit.detection.raters import Agreement
+from fogkit.evaluation.statistics import bland_altman, icc
 from fogkit.notes import grouped
 
 _SCHEMA = {
@@ -27,13 +30,22 @@ def render(package: str, template: str = "report.html.jinja", **content: Any) ->
         loader=jinja2.ChoiceLoader(loaders), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters |= {"number": number, "clock": clock, "grouped": grouped}
+    environment.tests |= {"known": pd.notna, "passed_over": _is_passed_over}
     environment.globals |= {
+        "Axis": Axis,
+        "bland_altman": bland_altman,
+        "icc": icc,
+        "shown_differences": shown_differences,
         "citation": paragraph.citation,
         "describe_detector": paragraph.describe_detector,
         "software": paragraph.software,
     }
     page = environment.get_template(template).render(**content)
     return page.encode(errors="replace").decode()
+
+
+def _is_passed_over(warning: str) -> bool:
+    return warning.startswith("passed over: ")
 
 
 def as_csv(table: pd.DataFrame, simulated: bool, decimals: str = "%.3f") -> str:

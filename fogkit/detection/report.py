@@ -4,7 +4,7 @@ import hashlib
 import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import pandas as pd
@@ -16,12 +16,12 @@ from fogkit.detection.conditions import condition_key, conditions_of
 from fogkit.detection.findings import Findings, by_person, label_scores
 from fogkit.detection.pages import as_csv, eaf, printable, render, study_files
 from fogkit.detection.review import stored
-from fogkit.detection.review.estimates import USUAL_WIDTH
 from fogkit.detection.review.forms import forms, is_form
 from fogkit.detection.review.sample import USUAL_REVIEW_S, draw_sample, earlier_sample, span_table
 from fogkit.detection.review.stored import Review
 from fogkit.detection.run import Detection
 from fogkit.detection.summaries import Lost, episode_table, person_table, total_table
+from fogkit.notes import as_typed
 from fogkit.outputs import Outputs
 
 REPORT = "report.html"
@@ -80,18 +80,18 @@ def write_report(
                 (printable(subject), printable(name), seconds)
                 for (subject, name), seconds in found.not_analysed_s.items()
             ],
+            elan_folder="elan",
         )
-        if raters_work:
-            found.warnings.append(
-                "the earlier sample was kept as it was drawn, since a rater's work may depend on "
-                f"it ({raters_work}). Run `fogkit estimate` to bring any answers into these results"
-            )
-
         files: dict[str, str | bytes] = {stored.NAME: review.model_dump_json()}
-        files[REPORT] = _html(found, tables, review, conditions)
+        files[REPORT] = _html(found, tables, review, conditions, folder, bool(raters_work))
         files |= account_files(review, found.findings, tables, NO_REVIEW)
         files |= study_files(conditions, found.agreement, found.simulated)
         if raters_work:
+            found.warnings.append(
+                "the earlier sample was kept as it was drawn, since a rater's work may depend on "
+                f"it ({raters_work}). To bring any answers into these results, run "
+                f"`{as_typed('estimate', folder)}`"
+            )
             for new_round in set(spans["round"][spans.number == 0]) - {0}:
                 files |= forms(review, new_round)
             outputs.write(files)
@@ -142,6 +142,8 @@ def _html(
     tables: dict[str, pd.DataFrame],
     review: stored.Review,
     conditions: tuple[pd.DataFrame, pd.DataFrame] | None,
+    folder: Path,
+    has_unread_work: bool,
 ) -> str:
     labelled = [r for r in detection.findings if len(r.labelled) and not r.withheld]
     scores = [(name, label_scores(theirs)) for name, theirs in by_person(labelled).items()]
@@ -150,10 +152,10 @@ def _html(
     people = sections.accounts(review, NO_REVIEW)
     moments = sections.listed_moments(tables["to_check"])
     differences = conditions[1] if conditions else None
+    overview = sections.overview(review, people, folder, has_unread_work=has_unread_work)
     report_sections = {
-        "overview": sections.overview(review, people, None, USUAL_WIDTH)
-        + sections.conditions_section(review.by, differences, people),
-        "episodes": sections.episodes_section(tables),
+        "overview": overview + sections.conditions_section(review.by, differences, people),
+        "episodes": sections.episodes_section(review, tables),
         "recordings": sections.recordings_section(
             detection.findings, NO_REVIEW, tables["summary"], moments, detection.simulated
         ),
@@ -166,6 +168,7 @@ def _html(
         detection=detection,
         moments=moments,
         scores=scores,
+        people=tables["people"],
     )
 
 
@@ -213,5 +216,6 @@ def account_files(
     for recording, entry in zip(findings, review.recordings):
         tier = REDRAWN_TIER if recording in reviewed.redrawn else TIER
         tiers = {tier: (reviewed.best(recording).detected, "freeze")}
-        files[f"{entry.file}.episodes.eaf"] = eaf(recording.subject, tiers, review.simulated)
+        path = PurePosixPath(review.elan_folder, f"{entry.file}.episodes.eaf")
+        files[str(path)] = eaf(recording.subject, tiers, review.simulated)
     return files

@@ -87,7 +87,7 @@ class Detection:
         return moments_to_check(self.findings)
 
     def by(self, key: str) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """Each person's time frozen for each value of some metadata, and the paired differences."""
+        """Each person's time frozen for each value of some metadata, and the differences."""
         condition_key(key, [r.metadata for r in self.findings], people_known=self.people_known)
         return condition_tables(times_frozen(self.findings), key)
 

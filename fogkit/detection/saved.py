@@ -196,7 +196,7 @@ def load_detector(path: str | Path | None = None, site: str = "lumbar") -> Saved
     if path is None and not has_shipped_detector(site):
         raise FogkitError(
             f"no shipped detector was trained at {site}: there is one for the lower back and one "
-            "for the lower leg. `fogkit train` makes one for another site"
+            "for the lower leg. `fogkit train --help` says how to make one for another site"
         )
     shipped = SHIPPED_SHANK if place_of(site) == "shank" else SHIPPED
     path = shipped if path is None else Path(path)
@@ -247,7 +247,7 @@ def _refuse_loss(detector: BaseDetector, about: Description) -> None:
     if reopened is None or type(reopened) is not type(detector):
         raise FogkitError(
             f"a {type(detector).__name__} cannot be saved in a file, which can name only the "
-            f"book's methods ({', '.join(REGISTRY)}). Use it from Python, or with `fogkit compare`"
+            f"book's methods ({', '.join(REGISTRY)}). Use it from Python, or with fogkit compare"
         )
     for name, value in detector.get_params(deep=False).items():
         is_kept = np.array_equal(value, getattr(reopened, name))

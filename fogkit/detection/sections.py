@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,15 @@ import pandas as pd
 from fogkit.colours import CLASS_COLOURS
 from fogkit.detection import drawings
 from fogkit.detection.accounts import DETECTOR, LABELS, REVIEW, Reviewed, account
+from fogkit.detection.axis import Axis
 from fogkit.detection.findings import Findings
 from fogkit.detection.pages import render
+from fogkit.detection.review.estimates import USUAL_WIDTH
 from fogkit.detection.review.forms import table_name
 from fogkit.detection.review.sample import SPAN_S
 from fogkit.detection.review.stored import Review
 from fogkit.detection.summaries import clock_times, cluster_spans
+from fogkit.notes import as_typed
 
 _LISTED_CLUSTERS = 10
 _LISTED_MOMENTS = 12
@@ -35,7 +39,11 @@ def renewed(page: str, sections: Mapping[str, str]) -> str | None:
     page = page.replace(
         "The episodes are model-labelled.</p>", marked({"methods": ""})["methods"] + "</p>"
     )
-    for name, text in marked(sections).items():
+    # The sections need today's style, which goes after any that an earlier release wrote.
+    if "<!-- style -->" not in page:
+        page = page.replace("</head>", marked({"style": ""})["style"] + "</head>", 1)
+    style = render("fogkit.detection", "style.html.jinja")
+    for name, text in marked({"style": style, **sections}).items():
         if place := re.search(f"<!-- {name} -->.*?<!-- /{name} -->", page, re.DOTALL):
             page = page[: place.start()] + text + page[place.end() :]
     return page
@@ -52,8 +60,13 @@ def conditions_section(
     return render("fogkit.detection", "conditions.html.jinja", by=by, differences=differences)
 
 
-def episodes_section(tables: Mapping[str, pd.DataFrame]) -> str:
-    return render("fogkit.detection", "episodes.html.jinja", **tables)
+def episodes_section(review: Review, tables: Mapping[str, pd.DataFrame]) -> str:
+    return render("fogkit.detection", "episodes.html.jinja", review=review, **tables)
+
+
+def warnings_section(warnings: Sequence[str]) -> str:
+    """What ``estimate`` could not read, or did not renew."""
+    return render("fogkit.detection", "warnings.html.jinja", warnings=warnings)
 
 
 def recordings_section(
@@ -64,9 +77,11 @@ def recordings_section(
     simulated: bool,
 ) -> str:
     """A table of each person's recordings, and their strip charts."""
-    # Those that a moment links to are always drawn, and then those with the most freezing.
+    # Those that a moment links to are always drawn. Then come each person's most frozen, and so on.
     first = summary.assign(linked=summary.recording.isin([row["recording"] for row in moments]))
-    charted = set(first.nlargest(_MOST_CHARTS, ["linked", "frozen_s"]).index)
+    first["turn"] = summary.groupby("subject").frozen_s.rank(method="first", ascending=False)
+    first = first.sort_values(["linked", "turn", "frozen_s"], ascending=[False, True, False])
+    charted = set(first.index[:_MOST_CHARTS])
     people: dict[str, list[dict[str, Any]]] = {}
     for place, (recording, row) in enumerate(zip(findings, summary.to_dict("records"))):
         chart = _chart(reviewed.best(recording), place + 1, moments) if place in charted else None
@@ -141,20 +156,38 @@ def accounts(review: Review, reviewed: Reviewed) -> pd.DataFrame:
 
 
 def overview(
-    review: Review, people: pd.DataFrame, estimates: pd.DataFrame | None, width: float
+    review: Review,
+    people: pd.DataFrame,
+    folder: Path,
+    estimates: pd.DataFrame | None = None,
+    width: float = USUAL_WIDTH,
+    by: str | None = None,
+    *,
+    has_unread_work: bool = False,
 ) -> str:
-    """The top of the report. ``estimates`` is the table of a review that has been read."""
+    """The top of the report. ``estimates`` is the table of a review that has been read.
+
+    The command that it quotes repeats ``width`` and ``by``, and runs from any folder.
+    """
+    options = ["--by", by] if by and by != review.by else []
+    options += ["--width", f"{width:g}"] if width != USUAL_WIDTH else []
+    first_recordings: dict[str, int] = {}
+    for number, recording in enumerate(review.recordings, 1):
+        first_recordings.setdefault(recording.subject, number)
     progress = ["reviewed_s", "left_s", "more_s"]
     if estimates is None:
         people = people.assign(**dict.fromkeys(progress, 0.0))
     else:
         people = people.merge(estimates[["subject", *progress]], on="subject")
     drawn = review.table().query("round > 0")
-    largest = people.filter(like="percent").fillna(0).max(axis=None)
+    people = people.sort_values("percent_frozen", ascending=False, kind="stable")
     content: dict[str, Any] = {
         "people": people.to_dict("records"),
         "people_known": review.people_known,
-        "top": float(np.clip(10 * np.ceil(largest / 10), 10, 100)),
+        "axis": Axis(0, 10, people.filter(like="percent")),
+        "first_recordings": first_recordings,
+        "command": as_typed("estimate", folder.resolve(), *options),
+        "has_unread_work": has_unread_work,
         "unchecked": int((people.source == DETECTOR).sum()),
         "has_labels": bool((people.source == LABELS).any()),
         "has_review": bool((people.source == REVIEW).any()),

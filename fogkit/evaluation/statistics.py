@@ -35,6 +35,22 @@ def paired_test(first: ArrayLike, second: ArrayLike) -> dict[str, float]:
     return {"subjects": len(differences), **result}
 
 
+def welch_test(first: ArrayLike, second: ArrayLike) -> dict[str, float]:
+    """Welch's t-test of two groups of subjects: the difference of means, its 95% interval and p."""
+    groups = [np.asarray(group, dtype=float) for group in (first, second)]
+    sizes = np.array([len(group) for group in groups])
+    result = dict.fromkeys(("difference", "low", "high", "p"), np.nan)
+    if sizes.min() > 0:
+        result["difference"] = groups[0].mean() - groups[1].mean()
+    if sizes.min() > 1 and max(np.ptp(group) for group in groups) > 1e-12:
+        variances = np.array([group.var(ddof=1) for group in groups]) / sizes  # of the means
+        freedom = variances.sum() ** 2 / np.sum(variances**2 / (sizes - 1))
+        error = np.sqrt(variances.sum())
+        result["low"], result["high"] = stats.t.interval(0.95, freedom, result["difference"], error)
+        result["p"] = 2 * stats.t.sf(abs(result["difference"]) / error, freedom)
+    return result
+
+
 def t_interval(values: ArrayLike) -> tuple[float, float, float]:
     """The mean of a few values, such as one for each seed, and its 95% interval by Student's t."""
     values = np.asarray(values, dtype=float)

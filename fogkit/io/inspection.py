@@ -28,6 +28,7 @@ from fogkit.io.manifest import Manifest, dataset_names, load_manifest
 from fogkit.io.sources import FileTree
 from fogkit.io.text.dates import DAY_S
 from fogkit.io.vocabulary import as_site
+from fogkit.notes import as_typed
 
 
 class Survey:
@@ -58,6 +59,11 @@ class Survey:
         self.tree: FileTree | None = None  # None for a public dataset, which is loaded whole
         self._unused: dict[str, None] = {}
         self._stack = ExitStack()
+        given = {"--rate-hz": rate_hz, "--units": units, "--site": site, "--variable": variable}
+        options = [f"{name}={value}" for name, value in given.items() if value]
+        self._drafting_command = as_typed(
+            "inspect", Path(source).absolute(), *options, "--write-manifest"
+        )
         if rate_hz is not None and not rate_hz > 0:
             raise DataError(f"--rate-hz must be a positive number, not {rate_hz}")
         if str(source) in dataset_names() or Path(source).suffix.lower() in (".yml", ".yaml"):
@@ -88,7 +94,7 @@ class Survey:
         self.drafts = guess_drafts(self.tree, hints, self.warnings)
         self.manifests = [draft.manifest() for draft in self.drafts]
         if not self.people_known:
-            self._ask_for_people("Draft a manifest with `fogkit inspect --write-manifest`. In it")
+            self._ask_for_people(f"Draft a manifest with `{self._drafting_command}`. In it")
         sites = sites_of(channel for manifest in self.manifests for channel in manifest.channels)
         if site in sites:
             self.site = site  # such as shank_2, which is not shank

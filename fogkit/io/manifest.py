@@ -14,6 +14,7 @@ from fogkit.files import book_root, bundle_root
 from fogkit.io.label_keys import Labels, with_earlier_meaning
 from fogkit.io.text.tables import decode
 from fogkit.io.validation import Section, describe_invalid
+from fogkit.notes import as_typed
 
 FORMAT_VERSION = 6
 Reader = Literal[
@@ -263,7 +264,8 @@ def manifest_path(name_or_path: str | Path) -> Path:
     """The YAML file of a dataset's name, or the path itself if it is one."""
     path = _named_manifests().get(str(name_or_path), Path(name_or_path))
     if not path.is_file() or path.suffix.lower() not in (".yml", ".yaml"):
-        hint = ". `fogkit inspect PATH --write-manifest` drafts one" if path.exists() else ""
+        command = as_typed("inspect", path, "--write-manifest")
+        hint = f". `{command}` drafts one" if path.exists() else ""
         raise DataError(
             f"{name_or_path} is neither a manifest (.yml) that exists nor a dataset's name "
             f"({', '.join(dataset_names())}){hint}"
@@ -285,7 +287,7 @@ def load_manifest(name_or_path: str | Path | Manifest, *, people_needed: bool = 
         raise DataError(
             f"{name} does not say yet who wore the sensor, and a fair test must keep people apart. "
             f"In the manifest, {manifest.how_to_choose_people()}. "
-            "`fogkit inspect` lists the people that each makes"
+            f"`{as_typed('inspect', name)}` lists the people that each makes"
         )
     return manifest
 

@@ -132,9 +132,7 @@ def test_rivals_of_an_earlier_rule_are_compared_by_auroc_alone(recorded_benchmar
     tests = found.differences().query("rival == 'clock alone'").dropna(subset="difference")
     assert list(tests.score) == ["auroc"]
     page = write_comparison(found, tmp_path / "out").read_text("utf-8")
-    assert "compared by AUROC alone" in page and not re.search(
-        r"\bnan\b", re.sub('src=".*"', "", page)
-    )
+    assert "compared by AUROC alone" in page and not re.search(r"\bnan\b", page)
 
 
 def test_a_new_model_is_paired_with_recorded_rivals_without_training_them(

@@ -63,7 +63,7 @@ def test_after_a_review_every_file_gives_each_persons_best_figure(tmp_path):
 
     episodes = read(tmp_path / "episodes.csv").query("source == 'review'")
     assert episodes.duration_s.sum() == pytest.approx(12 * estimated.percent_frozen, abs=0.01)
-    (tier,) = (document := Eaf(str(tmp_path / "reviewed.episodes.eaf"))).get_tier_names()
+    (tier,) = (document := Eaf(str(tmp_path / "elan/reviewed.episodes.eaf"))).get_tier_names()
     assert "model-labelled" in tier
     assert len(document.get_annotation_data_for_tier(tier)) == len(episodes) == people.episodes[0]
     methods = (tmp_path / "report.html").read_text().partition("Methods, to copy")[2]
@@ -111,9 +111,10 @@ def test_the_unreviewed_time_goes_to_the_highest_scores(tmp_path):
 
 def test_episodes_that_someone_corrected_are_left_alone_and_named(tmp_path):
     rate(results(tmp_path, [walk(FALLING)]), 300).to_csv(tmp_path / "to_review.csv", index=False)
-    (path := tmp_path / "walk.episodes.eaf").write_text("corrected")
+    (path := tmp_path / "elan/walk.episodes.eaf").write_text("corrected")
     (warning,) = estimate(tmp_path).warnings
     assert "walk.episodes.eaf" in warning and path.read_text() == "corrected"
+    assert "it was left alone" in (tmp_path / "report.html").read_text()
 
 
 def test_a_recording_that_is_too_slow_for_the_detector_can_still_be_reviewed(tmp_path):

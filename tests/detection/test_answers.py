@@ -192,6 +192,34 @@ def test_results_of_version_1_get_their_estimates_and_can_be_detected_again(tmp_
     assert read(tmp_path / "episodes.csv").duration_s.tolist() == [10, 6]
 
 
+@pytest.mark.parametrize("version", [1, 2])
+def test_an_earlier_releases_elan_files_stay_beside_its_report(tmp_path, version):
+    released = Path(__file__).parents[1] / f"released/review.{version}"
+    shutil.copytree(released, tmp_path, dirs_exist_ok=True)
+    names = set(tmp_path.rglob("*.episodes.eaf"))
+    (corrected := tmp_path / "walk.episodes.eaf").write_text("corrected")
+    rate(read(tmp_path / "to_review.csv"), 10).to_csv(tmp_path / "to_review.csv", index=False)
+    for _ in range(2):
+        assert figures(tmp_path) == {"a": 50, "b": 50}
+    assert set(tmp_path.rglob("*.episodes.eaf")) == names
+    if version == 2:
+        assert "fitted to a review" in (tmp_path / "turn.episodes.eaf").read_text()
+    page = (tmp_path / "report.html").read_text()
+    assert "beside this report" in page and page.count("prefers-color-scheme") == 1
+    assert all(f'href="#recording-{n}"' in page and f'id="recording-{n}"' in page for n in (1, 2))
+
+    other = {1: "1-2", 2: "turn"}[version]
+    again = [walk(FALLING[:20], "walk", "a"), walk(FALLING[:20], other, "b")]
+    with pytest.raises(FogkitError, match="walk.episodes.eaf has been changed"):
+        results(tmp_path, again, overwrite=True)
+    assert corrected.read_text() == "corrected"
+    corrected.rename(tmp_path / "walk.eaf")
+    results(tmp_path, again, overwrite=True)
+    assert {path.parent.name for path in tmp_path.rglob("*.episodes.eaf")} == {"elan"}
+    assert (tmp_path / "walk.eaf").read_text() == "corrected"
+    assert figures(tmp_path) == {"a": 50, "b": 50}
+
+
 def test_a_first_sample_can_be_drawn_later(tmp_path):
     assert results(tmp_path, [walk(FALLING)], review_s=0).empty
     assert len(read(estimate(tmp_path, more_s=40).new_table)) == 10

@@ -123,9 +123,9 @@ def test_hours_of_the_day_and_clusters(data, leans):
 def test_the_elan_file_reads_back_as_the_same_episodes(data, leans):
     write(data / "p1.csv", leaning(30, [(10, 15.5)]), 20)
     write_report(detect(data / "p1.csv", leans), data / "out")
-    path = data / "out/p1.episodes.eaf"
+    path = data / "out/elan/p1.episodes.eaf"
     path.write_text(path.read_text().replace(" (model-labelled)", ""))  # as a rater would rename it
-    labels = {"file": "out/{stem}.episodes.eaf", "elsewhere": "no_freeze"}
+    labels = {"file": "out/elan/{stem}.episodes.eaf", "elsewhere": "no_freeze"}
     dataset = load_dataset(manifest(data, labels=labels))
     assert find_runs(dataset[0].frozen).tolist() == [[200, 310]]
 
@@ -133,7 +133,7 @@ def test_the_elan_file_reads_back_as_the_same_episodes(data, leans):
 def test_labels_stay_in_place_once_a_video_is_linked_and_synchronised(data, leans):
     write(data / "p1.csv", leaning(30, [(10, 15.5)]), 20)
     write_report(detect(data / "p1.csv", leans), data / "out")
-    document = Eaf(str(data / "out/p1.episodes.eaf"))
+    document = Eaf(str(data / "out/elan/p1.episodes.eaf"))
     document.add_linked_file("file:///walk.mp4", mimetype="video/mp4", time_origin=4200)
     document.rename_tier("FOG (model-labelled)", "FOG")
     document.to_file(str(data / "p1.eaf"))
@@ -166,7 +166,9 @@ def test_users_text_stays_text(data, leans):
     assert all(attributes["href"].startswith("#") for tag, attributes in tags if tag == "a")
     assert name in html.unescape(page)
     assert pd.read_csv(data / "out/episodes.csv").subject[0] == f"'{name}"
-    assert ElementTree.parse(next(data.glob("out/*.eaf"))).find("TIER").get("PARTICIPANT") == name
+    assert (
+        ElementTree.parse(next(data.glob("out/elan/*.eaf"))).find("TIER").get("PARTICIPANT") == name
+    )
 
 
 def test_nothing_is_overwritten_unasked_and_an_input_never(data, leans):
@@ -208,7 +210,7 @@ def test_from_the_example_to_a_report_as_a_new_user_would(tmp_path):
     )
     subprocess.run([sys.executable, "-c", program], cwd=tmp_path, check=True)
     assert "SIMULATED data." in (tmp_path / "out/report.html").read_text()
-    assert len(list(tmp_path.glob("out/*.eaf"))) == 4
+    assert len(list(tmp_path.glob("out/elan/*.eaf"))) == 4
 
 
 @pytest.mark.parametrize("noise_g", [0.002, 0.01])

@@ -237,6 +237,7 @@ def test_each_condition_is_estimated_by_the_command_without_the_signals(tmp_path
     )
     ended = fogkit("estimate", tmp_path)
     assert ended.stdout.startswith("a: 25.0% frozen (95% interval") and not ended.stderr
+    assert "50.0% is frozen with medication off and 0.0% with on" in ended.stdout
     each = pd.read_csv(tmp_path / "estimates_by_condition.csv")
     assert each.percent_frozen.tolist() == [50, 0, 50, 0]
     assert pd.read_csv(tmp_path / "estimated_differences.csv").difference.tolist() == [50]
@@ -244,6 +245,6 @@ def test_each_condition_is_estimated_by_the_command_without_the_signals(tmp_path
     assert set(conditions.source) == {"reviewed"}
     assert conditions.percent_frozen.tolist() == [50, 0, 50, 0]
     page = (tmp_path / "report.html").read_text()
-    assert "<td>detected</td>" not in page
+    assert "As reviewed:" in page and "As detected:" not in page
     assert ">unchecked<" not in page and page.count("<strong>25.0%</strong>") == 2
     assert "has no review.json" in fogkit("estimate", tmp_path / "review").stderr

@@ -365,7 +365,7 @@ def test_results_are_neither_recordings_nor_labels(detected):
 
 
 @pytest.mark.parametrize(
-    "name", ["episodes.csv", "to_review.csv", "p1.episodes.eaf", "review/p1.review.eaf"]
+    "name", ["episodes.csv", "to_review.csv", "elan/p1.episodes.eaf", "review/p1.review.eaf"]
 )
 def test_a_result_under_another_name_is_no_labels_either(detected, name):
     copy = f"p1_labels.{name[-3:]}"

@@ -33,7 +33,8 @@ Files = dict[str, str | bytes]
 class Estimates:
     """``people`` is the table of ``estimates.csv``. ``new_table`` holds any spans drawn now.
 
-    ``sources`` says for each subject where the figure in ``people.csv`` comes from.
+    ``sources`` says for each subject where the figure in ``people.csv`` comes from. ``by`` is the
+    metadata behind ``conditions`` and ``differences``.
     """
 
     people: pd.DataFrame
@@ -43,6 +44,7 @@ class Estimates:
     simulated: bool
     new_table: Path | None = None
     sources: dict[str, str] = field(default_factory=dict)
+    by: str | None = None
 
 
 def estimate(
@@ -75,17 +77,19 @@ def estimate(
             # This is written first. If the command is killed, the next one makes the forms from it.
             amended[NAME] = review.model_dump_json()
         people = estimate_table(spans, width)
-        result = Estimates(people, None, None, warnings, review.simulated, new_table)
+        by = by or review.by
+        result = Estimates(people, None, None, warnings, review.simulated, new_table, by=by)
 
         outputs = Outputs(folder, overwrite=True, owner="detect")
-        files, report_sections = _results(outputs, review, spans, result, by or review.by, width)
+        files, report_sections = _results(outputs, review, spans, result, width)
+        files = _without_changed(outputs, files, warnings)
+        overview = sections.warnings_section(warnings) + report_sections["overview"]
         report = folder / REPORT
         page = report.read_text("utf-8", "replace") if report.is_file() else ""
-        if updated := sections.renewed(page, report_sections):
+        if updated := sections.renewed(page, report_sections | {"overview": overview}):
             amended[REPORT] = updated
         else:
             warnings.append(f"{report} is missing or is not fogkit's, so it was not updated")
-        files = _without_changed(outputs, files, warnings)
         files |= missing_forms(folder, review, spans["round"][spans.frozen_s.isna()])
         if more_s:
             files |= forms(review, spans["round"].max())
@@ -112,17 +116,16 @@ def _results(
     review: Review,
     spans: pd.DataFrame,
     result: Estimates,
-    by: str | None,
     width: float,
 ) -> tuple[Files, dict[str, str]]:
     """The files and the report's sections that follow from the estimates."""
-    findings = review.findings()
+    findings, by = review.findings(), result.by
     reviewed = _reviewed(review, findings, spans, result.people)
     people = sections.accounts(review, reviewed)
     result.sources = dict(zip(people.subject, people.source))
     files: Files = {"estimates.csv": as_csv(result.people, review.simulated)}
     report_sections = {
-        "overview": sections.overview(review, people, result.people, width),
+        "overview": sections.overview(review, people, outputs.folder, result.people, width, by),
         "methods": sections.methods_section(review, people, reviewed),
     }
 
@@ -144,7 +147,7 @@ def _results(
     lost = {(subject, name): seconds for subject, name, seconds in review.not_analysed}
     tables = account_tables(findings, lost, reviewed)
     moments = sections.listed_moments(moments_to_check(findings))
-    report_sections["episodes"] = sections.episodes_section(tables)
+    report_sections["episodes"] = sections.episodes_section(review, tables)
     report_sections["recordings"] = sections.recordings_section(
         findings, reviewed, tables["summary"], moments, review.simulated
     )
@@ -192,7 +195,7 @@ def _earlier_people_table(outputs: Outputs, people: pd.DataFrame, result: Estima
     """``people.csv`` with each account, for a review of version 1, which holds no scores."""
     result.warnings.append(
         "an earlier fogkit wrote these results, so their episodes are still the detector's. To "
-        "have them redrawn, run the same `fogkit detect` with --overwrite, which keeps the answers"
+        "have them redrawn, add --overwrite to the command that made them. That keeps the answers"
     )
     if not outputs.is_as_written("people.csv"):
         result.warnings.append("people.csv is missing or has been changed, so it lacks the review")

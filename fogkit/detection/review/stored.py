@@ -1,7 +1,7 @@
 """``review.json``: all that ``fogkit estimate`` needs, so that it never reads a signal."""
 
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -90,7 +90,8 @@ class Review(BaseModel):
     """A cohort's spans, which of them are drawn, and what was found in each recording.
 
     ``people`` has what the labels and the detector say of each person, and ``not_analysed`` has a
-    subject, a recording and seconds.
+    subject, a recording and seconds. Without an ``elan_folder``, the ELAN files of the episodes lie
+    beside the report.
     """
 
     format_version: int = FORMAT_VERSION
@@ -103,6 +104,7 @@ class Review(BaseModel):
     review_s: float | None = None
     people_known: bool = True
     not_analysed: list[tuple[str, str, float]] = []
+    elan_folder: Literal["", "elan"] = ""
 
     def table(self) -> pd.DataFrame:
         table = pd.DataFrame(self.spans.model_dump())
@@ -133,7 +135,7 @@ class _Versioned(BaseModel):
 def review_path(folder: Path) -> Path:
     path = folder / NAME
     if not path.is_file():
-        raise FogkitError(f"{folder} has no {NAME}; name a folder that `fogkit detect` wrote")
+        raise FogkitError(f"{folder} has no {NAME}; name a folder of results from fogkit detect")
     return path
 
 
