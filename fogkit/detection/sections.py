@@ -39,9 +39,10 @@ def renewed(page: str, sections: Mapping[str, str]) -> str | None:
     page = page.replace(
         "The episodes are model-labelled.</p>", marked({"methods": ""})["methods"] + "</p>"
     )
-    # The sections need today's style, which goes after any that an earlier release wrote.
+    # An earlier release folded its warnings, and its style lacks what today's sections need.
     if "<!-- style -->" not in page:
         page = page.replace("</head>", marked({"style": ""})["style"] + "</head>", 1)
+        page = page.replace('"notes"><summary><strong>Warn', '"notes" open><summary><strong>Warn')
     style = render("fogkit.detection", "style.html.jinja")
     for name, text in marked({"style": style, **sections}).items():
         if place := re.search(f"<!-- {name} -->.*?<!-- /{name} -->", page, re.DOTALL):

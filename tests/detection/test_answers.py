@@ -206,6 +206,7 @@ def test_an_earlier_releases_elan_files_stay_beside_its_report(tmp_path, version
         assert "fitted to a review" in (tmp_path / "turn.episodes.eaf").read_text()
     page = (tmp_path / "report.html").read_text()
     assert "beside this report" in page and page.count("prefers-color-scheme") == 1
+    assert '"notes" open><summary><strong>Warnings' in page
     assert all(f'href="#recording-{n}"' in page and f'id="recording-{n}"' in page for n in (1, 2))
 
     other = {1: "1-2", 2: "turn"}[version]

@@ -47,7 +47,7 @@ def text_of(page):
         ([(10,), (40,)], "By the detector alone, which nobody has checked, p1 froze most: 40.0%"),
         ([(10, 30), (40, 20)], "By the labels, p0 froze most: 30.0% of the time. The highest"),
         ([(10, 30), (20,)], "p0 froze most: 30.0% of the time. The unchecked figures could"),
-        ([(10,), (10,), (5,)], "2 people share the highest figure, 10.0%"),
+        ([(10,), (10,), (5,)], "2 people share the highest figure, 10.0% of the time: p0, p1."),
         ([(0,), (0,)], "None of these figures has any time frozen."),
     ],
 )
@@ -74,6 +74,15 @@ def test_each_name_leads_to_that_persons_recordings_even_if_few_are_drawn(tmp_pa
     assert [name for _, name in links] == ["b", "c", "a"]
     for anchor, name in links:
         assert re.findall(f'id="{anchor}">([^<]*)', page) == [f"{name} walk"]
+
+
+def test_each_kind_of_warning_comes_before_the_figures_unfolded(tmp_path):
+    found = detected([person("a", 10)])
+    found.warnings += ["passed over: x is no table", "passed over: y is empty", "a: it is clipped"]
+    top = write_report(found, tmp_path).read_text("utf-8").partition("Next:")[0]
+    in_view = re.sub("<details>.*?</details>", "", top)
+    assert "x is no table" in in_view and "it is clipped" in in_view
+    assert "y is empty" in top and "y is empty" not in in_view
 
 
 def test_agreement_is_of_the_detectors_own_figure_and_outlasts_a_review(tmp_path):

@@ -15,6 +15,7 @@ from fogkit.detection import estimate, write_report
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
 PHONE_PX = 390
+EARLIER = ("review.1", "review.2")
 LONG_NAME = "a_participant_whose_name_goes_on_and_on"
 # Each piece of text that is shown: its size on the screen, its place, and its colours.
 TEXTS = """() => [...document.body.querySelectorAll("*")]
@@ -64,8 +65,9 @@ def reports(tmp_path_factory):
     found = replace(detected(cohort), simulated=True)
     for name in ("detect", "estimate"):
         write_report(found, folder / name, by="sex")
-    shutil.copytree(Path(__file__).parents[1] / "released/review.2", folder / "earlier")
-    for name in ("estimate", "earlier"):
+    for name in EARLIER:
+        shutil.copytree(Path(__file__).parents[1] / "released" / name, folder / name)
+    for name in ("estimate", *EARLIER):
         form = folder / name / "to_review.csv"
         rate(read(form), 70).to_csv(form, index=False)
         (folder / name / "answers.txt").write_text("not read")
@@ -90,7 +92,7 @@ def tab():
 
 
 @pytest.mark.parametrize("mode", ["light", "dark"])
-@pytest.mark.parametrize("name", ["detect", "estimate", "earlier", "compare"])
+@pytest.mark.parametrize("name", ["detect", "estimate", "compare", *EARLIER])
 def test_all_text_can_be_read_on_a_phone(tab, reports, name, mode):
     tab.emulate_media(color_scheme=mode)
     tab.goto((reports / name / "report.html").as_uri())
@@ -102,7 +104,7 @@ def test_all_text_can_be_read_on_a_phone(tab, reports, name, mode):
     assert [t["text"] for t in texts if contrast(t) < 4.5] == []
     must_fit = [t for t in texts if t["is_a_difference"] or not t["scrolls"]]
     assert [t["text"] for t in must_fit if t["left"] < 0 or t["right"] > PHONE_PX] == []
-    assert any(t["is_a_difference"] for t in texts) == (name != "earlier")
+    assert any(t["is_a_difference"] for t in texts) == (name not in EARLIER)
     assert tab.evaluate("document.documentElement.scrollWidth") <= PHONE_PX
 
 
@@ -112,6 +114,6 @@ def test_warnings_are_in_view_and_a_name_opens_its_charts(tab, reports):
         assert tab.get_by_text(words).is_visible()
     chart = tab.get_by_label("episodes in P03 walk, part 1")
     assert not chart.is_visible()
-    tab.locator(".cohort").get_by_role("link", name="P03").click()
+    tab.locator(".people").get_by_role("link", name="P03").click()
     chart.wait_for(state="visible")
     assert 0 <= chart.bounding_box()["y"] < 800

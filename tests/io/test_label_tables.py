@@ -364,6 +364,14 @@ def test_results_are_neither_recordings_nor_labels(detected):
     assert len(load(detected, files=["**/{subject}.*"], exclude=["*.yml"])) == 2
 
 
+def test_a_corrected_elan_file_among_the_results_is_labels_only_by_a_manifest(detected):
+    text = eaf(tiers=["FOG"]).replace(" FORMAT=", ' AUTHOR="fogkit 1" FORMAT=')
+    (detected / "elan/p1.episodes.eaf").write_text(text)
+    summary = inspected(detected)
+    assert (summary["recordings"], summary["labelled_samples"]) == (2, 0)
+    assert "p1.episodes.eaf" in summary["warnings"][0]
+
+
 @pytest.mark.parametrize(
     "name", ["episodes.csv", "to_review.csv", "elan/p1.episodes.eaf", "review/p1.review.eaf"]
 )
