@@ -64,7 +64,8 @@ table_7:
     all → on: [0.906, 0.892, 0.969]
 table_8: # means over the 21 people of REMPARK
   {minutes: 53.9, episodes: 44.9, predicted (%): 32.8, timely (%): 14.5, late (%): 34.2, missed (%): 18.2,
-   horizon_s: 2.8, delay_s: 1.9, false_alarms: 55.4, found: 81.8} # found is all that are not missed
+   horizon_s: 2.8, delay_s: 1.9, false_alarms: 55.4}
+episodes_found: {lost: 0.030} # the mean person has 15.2% missed in Table 6, and 18.2% in Table 8
 table_c11: # the grids, without the LDA's and the solvers', which change nothing or cannot run
   logistic regression: {C: [0.1, 1, 5, 10], tol: [0.0001, 0.001, 0.01]}
   decision tree: &tree

@@ -13,7 +13,7 @@
 #             for each claim that has none. A name in braces is a metric.
 borzi2025:
   title: Borzì 2025
-  differs: The same data and sensor, less six trials; {passes:.0f} passes against up to 200
+  differs: The paper's own data and sensor, less six trials; {passes:.0f} passes against up to 200
   claims:
     - claim: AUROC of the small CNN
       paper: table_4/auroc
@@ -23,10 +23,11 @@ borzi2025:
       paper: table_4/f1
       published: f1_as_published
       leak_free: f1_leak_free
-    - claim: Episodes found in external data
-      paper: table_8/found%
-      published: external_found_as_published
-      leak_free: external_found_leak_free
+    - claim: Its loss in episodes found, on external data
+      paper: episodes_found/lost
+      lead: false
+      published: found_lost_as_published
+      leak_free: found_lost_leak_free
       differs: &external Daphnet's trunk sensor in a laboratory, for REMPARK's waist sensor at home
     - claim: Its loss of specificity there
       lead: true

@@ -80,9 +80,9 @@ plan = study.plan(
 # %% [markdown]
 # ## Windows
 #
-# Walking and trembling lie below 8 Hz, so the paper keeps only 32 samples a second. Simply dropping
-# samples would cause {term}`aliasing <Aliasing>`, so `resample` filters first. Its
-# {term}`causal <Causal>` filter needs only past samples, as a worn device must.
+# Walking and trembling lie below 8 Hz, so the paper keeps only 32 samples a second. It simply drops the
+# others. That causes {term}`aliasing <Aliasing>`, so we filter first. Our {term}`causal <Causal>` filter
+# needs only past samples, as a worn device must.
 #
 # The network gets the three axes and their magnitude, which does not depend on how the sensor is
 # tilted. Each window loses its mean, and with it most of gravity. A window counts as frozen if at least
@@ -130,7 +130,10 @@ def usable(validation: Windows, train: Windows) -> Windows:
     return validation if validation.y.any() else train
 
 
-freezers = set(windows.subjects[windows.y == 1])
+if not all(windows.of(people).y.any() for _, people, _ in folds):
+    study.warn("Too few people freeze to spare any, so some folds validate on those who train.")
+
+freezers = {recording.subject for recording in recordings if recording.frozen.any()}
 train, validation, test = (windows.of(people) for people in folds[0])
 validation = usable(validation, train)
 
@@ -139,7 +142,7 @@ validation = usable(validation, train)
 # whether the data allow them.
 
 # %%
-has_non_freezers = freezers != set(windows.subjects)
+has_non_freezers = not freezers.issuperset(windows.subjects)
 if not has_non_freezers:
     study.step_aside("the test on people who never freeze, as all do", "non_freezer_specificity")
 
@@ -149,8 +152,8 @@ if not has_external:
     study.step_aside(
         f"the external test, which needs a second dataset with {channels[0]}",
         "external_auroc",
-        "external_found_as_published",
-        "external_found_leak_free",
+        "found_lost_as_published",
+        "found_lost_leak_free",
         "specificity_lost_as_published",
         "specificity_lost_leak_free",
         run_with="-p external DATASET",
@@ -160,13 +163,16 @@ if not has_external:
 # ## The network
 #
 # Three {term}`convolutions <Convolution>` look for patterns in the window. Each has a
-# {term}`dilation <Dilation>` of 2, and so sees twice as far with the same number of weights. Two
-# {term}`dense layers <Dense layer>` turn what they find into a score between 0 and 1. {term}`Dropout`
-# silences random values in training, so that the network cannot simply memorise its examples.
+# {term}`dilation <Dilation>` of 2, and so sees twice as far with the same number of weights. A *leaky
+# ReLU* follows each: it keeps positive values, and shrinks negative ones to a tenth. *Max pooling* halves
+# the time steps by keeping the larger of each pair, and *global average pooling* takes the mean of those
+# that are left. Two {term}`dense layers <Dense layer>` turn the result into a score between 0 and 1.
+# {term}`Dropout` silences random values in training, so that the network cannot simply memorise its examples.
 
 # %%
 input_shape = windows.x.shape[1:]
-# Without padding, each convolution shortens the window, and a short one would be used up.
+# Without padding, each convolution shortens the window. The paper's three leave 6 of 64 time steps.
+# A shorter window, or a further convolution, needs "same", which pads with zeros.
 padding = "valid" if windows.length >= 64 else "same"
 
 
@@ -212,9 +218,9 @@ def build_cnn(
 
 # %%
 layers = models.layer_table(build_cnn())
-table(layers[layers.parameters > 0].set_index("kind"))
+table(layers[~layers.kind.isin(["LeakyReLU", "Dropout"])].set_index("kind"))
 say(f"""
-    An output is time steps × filters. The network has {layers.parameters.sum():,} parameters, and the
+    An output is time steps × filters, with `padding="{padding}"`. The network has {layers.parameters.sum():,} parameters, and the
     paper's has {paper["section_3_4"]["parameters"]:,}.
 """)
 
@@ -227,7 +233,9 @@ say(f"""
 # is its {term}`F1` on the validation people, at the threshold where sensitivity equals specificity: the
 # point of {term}`equal error <EER>`.
 #
-# Any argument of `build_cnn` or of `configure` can be a key of the space.
+# Any argument of `build_cnn` or of `configure` can be a key of the space. To *use* a winner, repeat the search
+# inside each fold, as [a study in one page](one_page.ipynb) does. Otherwise the people who chose it are
+# tested by another fold.
 
 # %%
 space = {
@@ -243,7 +251,7 @@ space = {
 
 # %%
 def configure(learning_rate: float = 4e-3, batch_size: int = 256, **sizes: int) -> tuple:
-    """A draw's network, and how to train it. Hyperband sets the number of epochs."""
+    """A draw's network, and how it trains in the search. Hyperband sets the number of epochs."""
     training = models.Training(
         learning_rate, weight_decay=5e-4, batch_size=batch_size, patience=None
     )
@@ -297,8 +305,8 @@ say(f"""
 # %% [markdown]
 # ## Training
 #
-# We train [by steps](../methods/training.ipynb), with a learning rate that fades to zero. Each fold
-# gives back its test windows with their scores, and with a threshold from its validation people.
+# The network that we test trains [by steps](../methods/training.ipynb), with a learning rate that fades to
+# zero. `training` holds its settings. Each fold gives back its test windows with their scores, and with a threshold from its validation people.
 # `run_experiments` calls a function for each fold, side by side, and refuses folds that share a person.
 
 # %%
@@ -337,7 +345,7 @@ study.show(fig, "The loss in training. The training loss is measured with dropou
 passes = networks[0].history.index[-1]
 if profile != "paper":
     passes = passes * training.batch_size / len(train)
-say(f"That is {passes:.0f} passes over the training windows. The paper allows up to 200.")
+say(f"The network made {passes:.0f} passes over its training windows. The paper allows up to 200.")
 
 # %% [markdown]
 # ## The baselines
@@ -377,7 +385,7 @@ grids = {
     "random forest": {"max_depth": [6, 15], "min_samples_leaf": [4], "n_estimators": [50]},
 }
 if plan.grids == "whole":
-    grids |= paper["table_c11"]
+    grids |= paper["table_c11"]  # the paper's own take the place of all but the discriminant's
 
 
 def grid_search(name: str, train: Windows, validation: Windows, test: Windows) -> pd.DataFrame:
@@ -450,6 +458,8 @@ say(f"""
 
 # %% [markdown]
 # ### With a threshold
+#
+# The paper's rows are for windows of 2 s that overlap by half.
 
 # %%
 rows = {
@@ -487,14 +497,15 @@ def accuracy_lead(counts: np.ndarray) -> np.ndarray:
     return accuracies[..., 0] - accuracies[..., 1]
 
 
-intervals = {}
+rows = {}
 for rule, key in RULES.items():
     counts = counts_by_person(cnn, rule)
     paired = np.stack([counts, counts_by_person(tested["random forest"], rule)], axis=1)
-    intervals[f"f1_{key}"] = evaluation.counts_summary(counts, f1_of, seed)
-    intervals[f"accuracy_lead_{key}"] = evaluation.counts_summary(paired, accuracy_lead, seed)
-study.note(**intervals)
-table(pd.DataFrame(intervals, index=["value", "low", "high"]).T.sort_index())
+    f1 = evaluation.counts_summary(counts, f1_of, seed)
+    lead = evaluation.counts_summary(paired, accuracy_lead, seed)
+    rows["F1", rule], rows["lead in accuracy", rule] = f1, lead
+    study.note(**{f"f1_{key}": f1, f"accuracy_lead_{key}": lead})
+table(pd.DataFrame(rows, index=["value", "low", "high"]).T.sort_index())
 
 # %% [markdown] tags=["our-data"]
 # FOREST
@@ -517,7 +528,8 @@ def by_person(scored: pd.DataFrame, rule: str) -> pd.DataFrame:
         pairs = [(trial.y, trial[rule]) for _, trial in theirs.groupby("recording")]
         counts = pd.Series(evaluation.episode_summary(pairs, step_s=windows.hop / rate_hz))
         rows[subject] = {
-            **(counts[[*OUTCOMES, "carried_over"]] / counts.episodes),
+            **(counts[OUTCOMES] / counts.episodes),
+            "carried over": counts.carried_over / counts.episodes,
             "false alarms an hour": counts.false_alarms_per_hour,
             "specificity": 1 - theirs[rule][theirs.y == 0].mean(),
             "labelled (%)": 100 * theirs.y.mean(),
@@ -529,7 +541,7 @@ def by_person(scored: pd.DataFrame, rule: str) -> pd.DataFrame:
 people = {rule: by_person(cnn, rule) for rule in RULES}
 means = {"the paper": paper["table_6"][OUTCOMES].div(paper["table_6"].episodes, axis=0).mean()}
 means |= {rule: people[rule].mean() for rule in RULES}
-table(pd.DataFrame(means).loc[[*OUTCOMES, "carried_over", "false alarms an hour"]], digits=2)
+table(pd.DataFrame(means).loc[[*OUTCOMES, "carried over", "false alarms an hour"]], digits=2)
 
 # %% [markdown]
 # These are means over people, and all but the last are shares of the episodes. Read "predicted" with
@@ -580,12 +592,20 @@ if has_non_freezers:
 # ## In another laboratory
 #
 # The paper's external test uses REMPARK, which was recorded at home and is private. We use a second
-# public dataset, by default Daphnet. The first fold's network and its thresholds stay as they are. The
-# two groups of people are different ones, so the loss of specificity gets Welch's interval.
+# public dataset, by default Daphnet, and as before only those who freeze. The first fold's network scores
+# it, and no threshold is set anew. The paper reports that the network finds as many episodes there, but with
+# less specificity. The two groups of people are different ones, so each loss gets Welch's interval.
+
 
 # %%
+def loss_of(here: pd.Series, there: pd.Series) -> tuple[float, float, float]:
+    welch = stats.ttest_ind(here, there, equal_var=False, nan_policy="omit")
+    return here.mean() - there.mean(), *welch.confidence_interval()
+
+
 if has_external:
     visitors = cut(prepare(elsewhere))
+    visitors = visitors.of({recording.subject for recording in elsewhere if recording.frozen.any()})
     scored = visitors.scored(networks[0].predict(visitors.x))
     scored["threshold"] = cnn_folds[0].threshold.iloc[0]
     scored = decide(scored, test_thresholds["edge CNN"])
@@ -596,10 +616,8 @@ if has_external:
     for rule, key in RULES.items():
         here, there = people[rule], by_person(scored, rule)
         means[rule, "test people"], means[rule, "external"] = here.mean(), there.mean()
-        welch = stats.ttest_ind(here.specificity, there.specificity, equal_var=False)
-        lost = here.specificity.mean() - there.specificity.mean()
-        study.note(**{f"specificity_lost_{key}": (lost, *welch.confidence_interval())})
-        study.note(**{f"external_found_{key}": evaluation.mean_interval(1 - there.missed, seed)})
+        study.note(**{f"found_lost_{key}": loss_of(1 - here.missed, 1 - there.missed)})
+        study.note(**{f"specificity_lost_{key}": loss_of(here.specificity, there.specificity)})
     table(pd.DataFrame(means).loc[["missed", "specificity", "false alarms an hour"]], digits=2)
 
 # %% [markdown] tags=["our-data"]
@@ -670,12 +688,12 @@ exercise_1.check(convolution_sizes)
 # specificity without touching the test people. What do they get?
 
 # %% tags=["solution"]
-scores = networks[0].scores
-strict = np.quantile(scores["validation"][validation.y == 0], 0.95)
-at_strict = evaluation.window_scores(test.y, scores["test"], strict)
+strict = np.quantile(networks[0].scores["validation"][validation.y == 0], 0.95)
+first_fold = cnn_folds[0][cnn_folds[0].subject.isin(freezers)]
+at_strict = evaluation.window_scores(first_fold.y, first_fold.score, strict)
 say(f"""
     The threshold is the score that 95% of the validation people's other windows stay under. The test
-    people get a specificity of {at_strict["specificity"]:.0%} and a sensitivity of
+    people who freeze get a specificity of {at_strict["specificity"]:.0%} and a sensitivity of
     {at_strict["sensitivity"]:.0%}. A threshold from a few people carries over to others only roughly.
 """)
 
@@ -690,7 +708,8 @@ _, after = evaluation.run_experiments({"CNN": experiment}, "exercise")["CNN"][0]
 say(f"""
     The mean over people goes from {evaluation.auroc_by_subject(cnn_folds[0]).mean():.3f} to
     {evaluation.auroc_by_subject(after).mean():.3f}. Gravity is most of the magnitude, so it follows the
-    vertical axis and hardly sees sideways or forward movement. The difference is what those two are worth.
+    vertical axis and hardly sees sideways or forward movement. One seed gives only a rough idea of
+    what those are worth.
 """)
 
 # %% [markdown]
@@ -700,12 +719,13 @@ say(f"""
 #
 # | what | the paper | here | why |
 # |---|---|---|---|
-# | Resampling | No filter is described | A causal anti-aliasing filter | It prevents aliasing, for a delay of an eighth of a second. |
+# | Resampling | No filter, on purpose | A causal anti-aliasing filter | It prevents aliasing, for a delay of an eighth of a second. |
 # | Training † | Batches of 256 at a constant rate of 0.004, with early stopping | Batches of 128, a rate that warms up to 0.008 and fades, more weight decay and clipped gradients | The [ablations](borzi2025_ablations.ipynb) compare the two. |
 # | Batches † | Every window alike | Someone with four times the data is drawn only twice as often | No one person then fills most batches. |
 # | Weights kept | Not said | A checkpoint that the validation people choose | It is the usual choice. |
 # | Threshold | From the test set for the network; not said for the baselines | Both ways, for every model | A lead must not come from the threshold. |
-# | Searches † | Whole | A part | Time. |
+# | Hyperband and the baselines' grids † | Whole | A part | Time. |
+# | Learning rate, batch size, weight decay, window | Searched too | Not searched | Time. Each can be changed. |
 # | Features | Names without formulas | [Our readings](../manual/api/features.md) of the names | The paper gives no code. |
 # | External data | REMPARK, at home | Another dataset | REMPARK is private. |
 

@@ -140,6 +140,7 @@ folds = evaluation.subject_folds(recordings, folds=4, seed=seed)
 epochs = 3 if profile == "quick" else 9
 score = np.full(len(windows), np.nan)
 winners = []
+times_chosen = pd.Series(0, index=windows.columns)
 for fold in evaluation.with_validation(folds, recordings, seed=seed):
     train = windows.of(fold.train)
     chosen = choose_features(train)
@@ -147,15 +148,20 @@ for fold in evaluation.with_validation(folds, recordings, seed=seed):
     scaled = windows.with_x(scaler.transform(windows.x[:, chosen]))
     train, validation, test = (scaled.of(people) for people in fold)
     if not validation.y.any():  # so few people freeze that none could be spared
+        chapter.warn(
+            "Too few people freeze to spare any, so this fold validates on those who train."
+        )
         validation = train
 
     make = partial(configure, len(chosen))
     trials = models.hyperband(make, space, train.xy, validation.xy, evaluation.auroc, epochs, seed)
     score[np.isin(windows.subjects, fold.test)] = trials.best_network.predict(test.x)
-    winners.append(
-        trials.best_settings | {"features": len(chosen), "validation AUROC": trials.score.max()}
-    )
+    winners.append(trials.best_settings | {"validation AUROC": trials.score.max()})
+    times_chosen.iloc[chosen] += 1
 table(pd.DataFrame(winners).rename_axis("fold"))
+
+# %% tags=["folded"]
+table(times_chosen.sort_values(ascending=False, kind="stable").rename("folds that chose it"))
 
 # %% [markdown]
 # ## How well does it do?
@@ -175,6 +181,10 @@ table(pd.concat({"network": aurocs, "logistic regression": baseline_aurocs}))
 
 # %% [markdown] tags=["our-data"]
 # ONEPAGE
+
+# %% [markdown]
+# To say yes or no we need a {term}`threshold`. We take 0.5, where the network finds a freeze more likely than
+# not. [Borzì's study](borzi2025.ipynb) sets one on the validation people, to catch more of a rare class.
 
 # %%
 scored["frozen"] = scored.score >= 0.5
