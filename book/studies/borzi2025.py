@@ -24,7 +24,11 @@
 # %% [markdown] tags=["our-data"]
 # ## What we found
 #
-# TOP
+# - **A tiny network does nearly as well as published.** On {term}`tdcsfog`, its {term}`AUROC` is 0.951, a
+#   little under the paper's 0.966.
+# - **A random forest does as well.** The paper's large lead over one is not there.
+# - **It travels badly.** In another laboratory it still touches most episodes, but it also calls about half
+#   of the other time frozen.
 
 # %% [markdown]
 # ## Settings
@@ -72,7 +76,7 @@ paper = study.paper()
 
 # %%
 plan = study.plan(
-    training_steps=(300, 3_000, "until the loss stops falling"),
+    most_epochs=(3, 200, 200),
     longest_trial_in_epochs=(3, 27, 200),
     grids=("one point", "a few points", "whole"),
 )
@@ -251,7 +255,7 @@ space = {
 
 # %%
 def configure(learning_rate: float = 4e-3, batch_size: int = 256, **sizes: int) -> tuple:
-    """A draw's network, and how it trains in the search. Hyperband sets the number of epochs."""
+    """A draw's network, and how to train it. Hyperband sets the number of epochs."""
     training = models.Training(
         learning_rate, weight_decay=5e-4, batch_size=batch_size, patience=None
     )
@@ -305,15 +309,20 @@ say(f"""
 # %% [markdown]
 # ## Training
 #
-# The network that we test trains [by steps](../methods/training.ipynb), with a learning rate that fades to
-# zero. `training` holds its settings. Each fold gives back its test windows with their scores, and with a threshold from its validation people.
+# As in the paper, training stops once the validation loss has not fallen for ten epochs, and keeps the best
+# weights. An epoch of a small cohort has few steps, so such a cohort gets more epochs in proportion.
+#
+# Each fold gives back its test windows with their scores, and with a threshold from its validation people.
 # `run_experiments` calls a function for each fold, side by side, and refuses folds that share a person.
 
 # %%
-if profile == "paper":
-    training = replace(published_training, max_epochs=200, patience=10, min_delta=1e-3)
-else:
-    training = models.by_steps(plan.training_steps, batch_size=128, learning_rate=8e-3)
+times_smaller = max(1, round(15_000 / len(train)))  # than the paper's training set, roughly
+training = replace(
+    published_training,
+    max_epochs=plan.most_epochs * times_smaller,
+    patience=10 * times_smaller,
+    min_delta=1e-3,
+)
 
 
 def with_threshold(scores: dict, validation: Windows, test: Windows) -> pd.DataFrame:
@@ -323,14 +332,8 @@ def with_threshold(scores: dict, validation: Windows, test: Windows) -> pd.DataF
 
 def train_cnn(train: Windows, validation: Windows, test: Windows) -> tuple:
     validation = usable(validation, train)
-    network = models.fit_network(
-        build_cnn,
-        models.Rows.of(train),
-        models.Rows.of(validation),
-        training,
-        seed,
-        score={"validation": validation.x, "test": test.x},
-    )
+    wanted = {"validation": validation.x, "test": test.x}
+    network = models.fit_network(build_cnn, train.xy, validation.xy, training, seed, wanted)
     return network, with_threshold(network.scores, validation, test)
 
 
@@ -342,9 +345,7 @@ fig = plots.plot_learning_curves({"Edge CNN": [network.history for network in ne
 study.show(fig, "The loss in training. The training loss is measured with dropout on.")
 
 # %%
-passes = networks[0].history.index[-1]
-if profile != "paper":
-    passes = passes * training.batch_size / len(train)
+passes = len(networks[0].history)
 say(f"The network made {passes:.0f} passes over its training windows. The paper allows up to 200.")
 
 # %% [markdown]
@@ -454,7 +455,8 @@ say(f"""
 """)
 
 # %% [markdown] tags=["our-data"]
-# AUROC
+# The forest is level with the network, both pooled and per subject. Every model's mean over people is lower
+# than its pooled figure, which rests largely on one person.
 
 # %% [markdown]
 # ### With a threshold
@@ -508,7 +510,10 @@ for rule, key in RULES.items():
 table(pd.DataFrame(rows, index=["value", "low", "high"]).T.sort_index())
 
 # %% [markdown] tags=["our-data"]
-# FOREST
+# The paper's network leads its forest by 14 points of accuracy. Ours has no lead under either rule, and the
+# intervals leave room for only a point or two. That is mostly because our forest is far better than the
+# paper's, and only partly because our network is a little worse. F1 has a very wide interval, since it
+# depends on whether the heaviest freezer is drawn.
 
 # %% [markdown]
 # ## Person by person
@@ -560,7 +565,7 @@ for ax, (rule, key) in zip(axes, RULES.items()):
 study.show(fig, "Detected against labelled time frozen, with one point for each test person.")
 
 # %% [markdown] tags=["our-data"]
-# TIME
+# A threshold that was fixed beforehand doubles the error in time frozen.
 
 # %% tags=["drawing"]
 errors = people["leak-free"]["detected (%)"] - people["leak-free"]["labelled (%)"]
@@ -621,7 +626,9 @@ if has_external:
     table(pd.DataFrame(means).loc[["missed", "specificity", "false alarms an hour"]], digits=2)
 
 # %% [markdown] tags=["our-data"]
-# EXTERNAL
+# As in the paper, about as many episodes are found, and specificity falls. But here it falls to about a
+# half, and a detector that calls so much frozen can hardly miss. A side notebook [looks for the
+# cause](borzi2025_transfer.ipynb).
 
 # %% [markdown]
 # ## Beside the paper
@@ -715,14 +722,12 @@ say(f"""
 # %% [markdown]
 # ## Where we depart from the paper
 #
-# The `paper` profile follows the published recipe in the rows marked †.
+# The `paper` profile follows the paper in the row marked †.
 #
 # | what | the paper | here | why |
 # |---|---|---|---|
 # | Resampling | No filter, on purpose | A causal anti-aliasing filter | It prevents aliasing, for a delay of an eighth of a second. |
-# | Training † | Batches of 256 at a constant rate of 0.004, with early stopping | Batches of 128, a rate that warms up to 0.008 and fades, more weight decay and clipped gradients | The [ablations](borzi2025_ablations.ipynb) compare the two. |
-# | Batches † | Every window alike | Someone with four times the data is drawn only twice as often | No one person then fills most batches. |
-# | Weights kept | Not said | A checkpoint that the validation people choose | It is the usual choice. |
+# | Weights kept | Not said | Those of the epoch with the lowest validation loss | It is the usual choice. |
 # | Threshold | From the test set for the network; not said for the baselines | Both ways, for every model | A lead must not come from the threshold. |
 # | Hyperband and the baselines' grids † | Whole | A part | Time. |
 # | Learning rate, batch size, weight decay, window | Searched too | Not searched | Time. Each can be changed. |

@@ -13,8 +13,8 @@
 # # Borzì 2025: taking the network apart
 #
 # An {term}`ablation <Ablation>` changes one thing to see whether it matters. Here we remove the parts that
-# Appendix D of {cite:t}`borzi2025` removes, and vary the training. The windows, the paper's split and the
-# network are those of the [study](borzi2025.ipynb), here taken from fogkit. Everything is scored on the
+# Appendix D of {cite:t}`borzi2025` removes, and try another way to train. The windows, the paper's split, the
+# network and its training are those of the [study](borzi2025.ipynb), here taken from fogkit. Everything is scored on the
 # validation people, so that the test people have no part in any choice.
 
 # %% tags=["parameters"]
@@ -25,6 +25,7 @@ subset = "book"
 site = "auto"
 
 # %%
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -37,7 +38,7 @@ from fogkit.publishing import Chapter, table
 
 chapter = Chapter("borzi2025_ablations", data, profile, seed, subset)
 paper = chapter.paper("borzi2025")
-plan = chapter.plan(training_steps=(100, 3_000, 3_000), seeds=(1, 3, 10), changes=(1, None, None))
+plan = chapter.plan(most_epochs=(15, 200, 200), seeds=(1, 3, 10), changes=(1, None, None))
 
 # %%
 channels = channel_names(find_site(chapter.recordings, site))
@@ -57,20 +58,17 @@ train, validation = windows.of(split.train), windows.of(split.validation)
 # ## The changes
 #
 # Each entry is a change to the network, and how it trains. "Flatten" hands every time step to the dense
-# layer, in place of their mean. The paper's recipe trains at a constant rate, until the validation loss has
-# not fallen for ten epochs.
+# layer, in place of their mean. Training [by steps](../methods/training.ipynb), at a rate that fades to
+# zero, is how `fogkit train` does it.
 
 # %%
-steps = plan.training_steps
-usual = models.by_steps(steps, batch_size=128, learning_rate=8e-3)
+usual = replace(models.EDGE_TRAINING, max_epochs=plan.most_epochs)
 changes = {
     "no dilation": ({"dilation": 1}, usual),
     "flatten": ({"flatten": True}, usual),
     "no dropout": ({"dropout": (0, 0, 0)}, usual),
     "plain ReLU": ({"slope": 0}, usual),
-    "half the steps": ({}, models.by_steps(steps // 2, 128, 8e-3)),
-    "twice the steps": ({}, models.by_steps(steps * 2, 128, 8e-3)),
-    "the paper's recipe": ({}, models.EDGE_TRAINING),
+    "3,000 steps": ({}, models.by_steps(3_000, batch_size=128, learning_rate=8e-3)),
 }
 variants = {"unchanged": ({}, usual)} | dict(list(changes.items())[: plan.changes])
 
@@ -120,28 +118,13 @@ summary = {
 table(pd.DataFrame(summary, index=list(variants)), digits=1)
 
 # %% [markdown] tags=["our-data"]
-# ABLATIONS
-
-# %% [markdown]
-# ## Is the training long enough?
+# Each of the paper's changes costs it under a point of F1. Here every one of them helps with some seed and
+# hurts with another,
+# and the seeds span several points. So three seeds cannot confirm effects so small, although a plain
+# ReLU costs several points on average. What the published choices surely save is size: without dilation the
+# network needs a third more multiplications, and flattening adds a fifth to its parameters.
 #
-# A rate that fades to zero flattens any curve at its end. So the test of a budget is whether a longer one ends
-# lower.
-
-# %%
-budgets = [name for name in ("half the steps", "unchanged", "twice the steps") if name in variants]
-histories = {
-    name: [network.history for (variant, _), network in networks.items() if variant == name]
-    for name in budgets
-}
-chapter.show(plots.plot_learning_curves(histories), "The loss at each budget, for each seed.")
-last_losses = {
-    name: [history.validation.iloc[-1] for history in histories[name]] for name in budgets
-}
-table(pd.DataFrame(last_losses).mean().rename("last validation loss"))
-
-# %% [markdown] tags=["our-data"]
-# BUDGET
+# Training for 3,000 steps is worse than the paper's recipe with every seed.
 
 # %% tags=["bookkeeping", "folded"]
 chapter.pin(train=train, validation=validation, network=networks["unchanged", seed])

@@ -25,6 +25,7 @@ site = "auto"
 external = "auto"  # a second dataset, or "none"; "auto" is Daphnet if present
 
 # %%
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -39,7 +40,7 @@ from fogkit.publishing import Chapter, table
 
 chapter = Chapter("borzi2025_transfer", data, profile, seed, subset)
 paper = chapter.paper("borzi2025")
-plan = chapter.plan(training_steps=(200, 3_000, 3_000))
+plan = chapter.plan(most_epochs=(20, 200, 200))
 
 # %%
 channels = channel_names(find_site(chapter.recordings, site))
@@ -83,10 +84,10 @@ if not has_external:
 # them apart. "On → off" is trained on the first state and tested on the second.
 
 # %%
-training = models.by_steps(plan.training_steps, batch_size=128, learning_rate=8e-3)
+training = replace(models.EDGE_TRAINING, max_epochs=plan.most_epochs)
 tasks = {}
 for state in ("all", "on", "off") if has_both_states else ("all",):
-    sides = [models.Rows.of(when(side, state)) for side in (train, validation)]
+    sides = [when(side, state).xy for side in (train, validation)]
     tasks[state] = partial(models.fit_network, models.build_edge_cnn, *sides, training, seed)
 networks = run_tasks(tasks, "edge CNN")
 
@@ -99,7 +100,8 @@ if has_both_states:
     table(pd.DataFrame({"pooled AUROC": ours, "in the paper": paper["table_7"].auroc}))
 
 # %% [markdown] tags=["our-data"]
-# MEDICATION
+# Medication makes little difference. Every AUROC lies within about two points of the paper's, whichever
+# state the network learnt from.
 
 # %% [markdown]
 # ## Another laboratory
@@ -154,7 +156,12 @@ if has_external:
     table(pd.DataFrame(rows).T, digits=2)
 
 # %% [markdown] tags=["our-data"]
-# LAB
+# On Daphnet the network is not much better than a guess, and no reversal of an axis mends that. Halving the
+# signal helps most. In tdcsfog a frozen window is quieter than the others, while in Daphnet it is more
+# vigorous. Daphnet also has far more standing still, and leaving that out helps too.
+#
+# So the network seems to have learnt how much people move in one laboratory, as well as how they freeze.
+# These changes were tried on the external labels: they explain the fall, and are no way to mend it.
 
 # %% tags=["bookkeeping", "folded"]
 chapter.pin(train=train, test=test, network=networks["all"])

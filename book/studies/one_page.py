@@ -180,7 +180,8 @@ baseline_aurocs = evaluation.auroc_summary(windows.scored(probabilities[:, 1]), 
 table(pd.concat({"network": aurocs, "logistic regression": baseline_aurocs}))
 
 # %% [markdown] tags=["our-data"]
-# ONEPAGE
+# On {term}`tdcsfog`, the network's mean AUROC is 0.88, against 0.85 for the logistic regression. The pooled
+# figure is higher for both, so say which one you report.
 
 # %% [markdown]
 # To say yes or no we need a {term}`threshold`. We take 0.5, where the network finds a freeze more likely than
