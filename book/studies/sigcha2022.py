@@ -17,13 +17,18 @@
 # {term}`attention <Attention>` the best way to combine them?** A network built on attention is called
 # a *transformer* {cite:p}`vaswani2017`.
 #
-# Their data, REMPARK, are private, so we follow the paper on other data. "Table 3" and the like always mean
+# Their data, {term}`REMPARK`, are private, so we follow the paper on other data. "Table 3" and the like always mean
 # the paper's tables. The [lesson on attention](../methods/attention.ipynb) builds the idea from scratch.
 
 # %% [markdown] tags=["our-data"]
 # ## What we found
 #
-# TOP
+# - **The transformer ranks windows well.** On {term}`Daphnet`, its mean {term}`AUROC` is 0.909, against the
+#   paper's 0.957. With so few people, the two cannot be told apart.
+# - **It beats a random forest, but is not shown to beat a CNN-LSTM**, which reads the same windows without
+#   attention. A [larger cohort](sigcha2022_cohort.ipynb) puts the CNN-LSTM ahead.
+# - **One threshold does not suit everyone.** Its {term}`F1` is 0.56 by the paper's rule, and 0.45 with a
+#   threshold that was fixed beforehand.
 
 # %% [markdown]
 # ## Settings
@@ -416,7 +421,9 @@ fig = plots.plot_paired(aurocs, "AUROC")
 study.show(fig, "Each model's AUROC. A line is one person, and a diamond is the mean.")
 
 # %% [markdown] tags=["our-data"]
-# BEST
+# The models come in nearly the paper's order. Only the Bikias CNN, which reads raw samples, has fallen
+# behind the forest, though it trained for longest. Every model scores lower with the edge windows kept, so
+# discarding them flatters them all.
 
 # %% [markdown]
 # The paper calls its lead significant by Hanley and McNeil's test, which takes every window for an
@@ -435,7 +442,9 @@ for rival in rivals:
 table(pd.DataFrame(p_values).T, digits=4)
 
 # %% [markdown] tags=["our-data"]
-# TESTS
+# Over windows, three of the leads look certain. Over people, none reaches a p of 0.05. With so few people,
+# that test is more cautious than the intervals above, so even the lead over the forest needs more people to
+# settle it.
 
 # %% [markdown]
 # ## From scores to decisions
@@ -482,7 +491,9 @@ fig = plots.strip_chart(pieces[:6], {"transformer": tracks}, caption=lambda piec
 study.show(fig, "Labels above leak-free decisions, from just before a freeze of each person.")
 
 # %% [markdown] tags=["our-data"]
-# THRESHOLD
+# Even with the test labels in hand, F1 is well below the paper's. The leak-free threshold finds only half
+# of the frozen windows. A good AUROC for each person does not mean that their scores lie at the same level,
+# as one threshold needs.
 
 # %% [markdown]
 # ## Episodes
@@ -532,7 +543,9 @@ show_beside_paper(
 )
 
 # %% [markdown] tags=["our-data"]
-# EPISODES
+# By the paper's rules, nearly every episode is detected, as it is there. By the leak-free rule, about a
+# quarter are missed, long ones too. Under every rule most detections are false, and erasing the briefest
+# gains nothing worth having.
 
 # %% [markdown]
 # ## Clusters
@@ -582,7 +595,8 @@ axes[1].set_xlabel("time (min)")
 study.show(fig, "Episodes, shaded, and their envelopes in the longest recording that has a freeze.")
 
 # %% [markdown] tags=["our-data"]
-# CLUSTERS
+# Clusters carry over from the paper better than episodes do. Nearly all are detected under every rule, and
+# the false ones are shorter and emptier than the true ones.
 
 # %% [markdown]
 # ## Beside the paper
@@ -661,8 +675,8 @@ with_history = features.with_x(features.x[sequence_rows].reshape(len(features), 
 scored = windows.scored(evaluation.cross_predict(forest, with_history, folds))
 say(f"""
     Its mean AUROC goes from {aurocs["forest"].mean():.3f} to {evaluation.auroc_by_subject(scored).mean():.3f},
-    beside the transformer's {aurocs["transformer"].mean():.3f}. If the transformer led only because it sees
-    further back, the forest would now have caught up.
+    beside the transformer's {aurocs["transformer"].mean():.3f}. Both now see equally far back, so any gap
+    that is left comes from the models, and from what they are given of each window.
 """)
 
 # %% [markdown]

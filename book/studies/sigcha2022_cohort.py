@@ -103,7 +103,8 @@ passes = pd.DataFrame({name: map(len, histories[name]) for name in histories})
 table(passes.agg(["min", "median", "max"]).rename_axis(columns="epochs, of the paper's 150"), 0)
 
 # %% [markdown] tags=["our-data"]
-# CURVES
+# Every fold stopped early. Its training loss was still falling, but that of the validation people had
+# ceased to, so more epochs would only fit the training people more closely.
 
 # %% [markdown]
 # ## The comparison
@@ -136,7 +137,13 @@ fig = plots.plot_paired(aurocs, "AUROC")
 study.show(fig, "Each model's AUROC. A line is one person, and a diamond is the mean.")
 
 # %% [markdown] tags=["our-data"]
-# COHORT
+# With 40 people who freeze, the intervals are narrow enough to decide. **The CNN-LSTM is a little better
+# than the transformer**, which reverses the paper's result. The transformer does beat the forest, by less
+# than half as much as in the paper, and with the edge windows kept even that lead is not shown. Nor is it
+# shown to gain anything from the earlier windows.
+#
+# These are short laboratory trials, so the order could
+# be another in recordings from home.
 
 # %% tags=["bookkeeping", "folded"]
 for rival, key in {"CNN-LSTM": "cnn_lstm", "no history": "no_history", "forest": "forest"}.items():
