@@ -4,6 +4,7 @@ parts:
   - caption: Start here
     chapters:
       - file: book/syllabus
+      - file: book/teaching
       - file: book/scoreboard
   - caption: Foundations
     chapters:

@@ -6,12 +6,23 @@ document.addEventListener("DOMContentLoaded", () => {
   for (const cell of document.querySelectorAll("article td")) {
     cell.classList.toggle("wordy", cell.textContent.length > 80);
   }
+  for (const table of document.querySelectorAll("article table")) markClaims(table);
   const watcher = new ResizeObserver((changes) => changes.forEach(({ target }) => cue(target)));
-  const wide = "div.figure-scroller, div.movable, div.pst-scrollable-table-container, div.text_html, div.math";
+  const wide = "div.figure-scroller, div.pst-scrollable-table-container, div.text_html, div.math";
   for (const box of document.querySelectorAll(`article :is(${wide})`)) watcher.observe(box);
   window.addEventListener("load", () => document.querySelectorAll(`article :is(${wide})`).forEach(cue));
   for (const link of document.querySelectorAll("a.btn-download-source-button")) prepareDownload(link);
 });
+
+// In a table of claims, each cell learns its column's heading, which a phone shows beside it.
+function markClaims(table) {
+  const headings = [...(table.tHead?.rows[0].cells ?? [])].map((cell) => cell.textContent.trim());
+  if (!headings.some((heading) => heading.endsWith(", leak-free"))) return;
+  table.classList.add("claims");
+  for (const cell of table.querySelectorAll("tbody tr > :not(:first-child)")) {
+    cell.dataset.heading = headings[cell.cellIndex];
+  }
+}
 
 // A figure never shrinks so far that its text cannot be read. It scrolls instead.
 function prepareFigure(image) {

@@ -1,6 +1,5 @@
 """The commands that run, check and show the book."""
 
-import time
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -29,8 +28,8 @@ def run(
 ) -> None:
     """Execute chapters. Set any parameter of a chapter with -p NAME VALUE."""
     from fogkit.editions import storing
-    from fogkit.editions.page_tables import refresh_pages
-    from fogkit.editions.runner import resolve_parameters, run_chapter
+    from fogkit.editions.runner import resolve_parameters
+    from fogkit.editions.schedule import run_chapters
     from fogkit.editions.sources import chapter_scripts
     from fogkit.files import book_root, bundle_root
 
@@ -45,25 +44,11 @@ def run(
         for script, parameters in plans.items():
             storing.refuse_unrecordable(script, parameters)
     use_scheduler(scheduler)
-    began = time.monotonic()
-    for number, (script, parameters) in enumerate(plans.items(), 1):
-        place = f" (chapter {number} of {len(plans)})" if len(plans) > 1 else ""
-        settings = f"{parameters['data']}, profile {parameters['profile']}"
-        print(f"{script.stem}: {settings}{place}", flush=True)
-        try:
-            if record:
-                result = storing.record(root, script, parameters, out, jobs)
-                refresh_pages(root)
-            else:
-                result = run_chapter(script, parameters, out, jobs)
-        except KeyboardInterrupt:
-            typer.echo("Stopped. Finished folds are kept, so the same command goes on.", err=True)
-            raise typer.Exit(130) from None
-        mark = " (SIMULATED)" if result.simulated else ""
-        print(f"{script.stem}: wrote {out / script.stem}.ipynb in {result.seconds:.0f} s{mark}")
-        if left := [later.stem for later in scripts[number:]]:
-            minutes = (time.monotonic() - began) / 60
-            print(f"After {minutes:.1f} min, {len(left)} left: {', '.join(left)}")
+    try:
+        run_chapters(root, plans, out, jobs, record=record)
+    except KeyboardInterrupt:
+        typer.echo("Stopped. Finished folds are kept, so the same command goes on.", err=True)
+        raise typer.Exit(130) from None
 
 
 def check(
@@ -133,12 +118,13 @@ def lab(
     copy_only: Annotated[
         bool, typer.Option("--copy-only", help="Make the copies, but do not open them.")
     ] = False,
+    solutions: Annotated[bool, typer.Option(help="Keep the exercises' solutions.")] = True,
 ) -> None:
     """Open copies of the chapters in JupyterLab, which is given any further options."""
     from fogkit.editions.lab import copy_for_lab, open_lab
     from fogkit.files import book_root
 
-    written = copy_for_lab(book_root(), out)
+    written = copy_for_lab(book_root(), out, solutions=solutions)
     print(f"Your notebooks are in {out}; {len(written)} of them are new.", flush=True)
     if not copy_only:
         raise typer.Exit(open_lab(out, context.args))

@@ -94,6 +94,11 @@ def resuming(resume: bool = True) -> Iterator[None]:
         _RESUME.reset(token)
 
 
+def default_jobs() -> int:
+    """``FOGKIT_JOBS``, or else the number of cores, up to eight."""
+    return int(os.environ.get("FOGKIT_JOBS", min(cpu_count(), _MOST_DEFAULT_JOBS)))
+
+
 def _is_resuming() -> bool:
     choice = os.environ.get("FOGKIT_RESUME", "")
     if choice not in ("", "0", "1"):
@@ -184,9 +189,8 @@ def _run(waiting: Sequence[Job], label: str, jobs: int | None) -> Iterator[tuple
     if address := os.environ.get("FOGKIT_SCHEDULER"):
         yield from run_remotely(address, waiting, label)
         return
-    jobs = jobs or int(os.environ.get("FOGKIT_JOBS", min(cpu_count(), _MOST_DEFAULT_JOBS)))
     parallel = Parallel(
-        jobs,
+        jobs or default_jobs(),
         return_as="generator_unordered",
         batch_size=1,
         mmap_mode="c",

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
-import pybtex.database
 
+from fogkit.editions.plain_markdown import spell_out_roles
 from fogkit.editions.sources import (
     USUAL_KERNEL,
     chapter_scripts,
@@ -32,15 +32,19 @@ The book's conclusions are about its own longer runs, so they are on its pages a
 """
 
 
-def copy_for_lab(root: Path, folder: Path) -> list[Path]:
+def copy_for_lab(root: Path, folder: Path, *, solutions: bool = True) -> list[Path]:
     """Give ``folder`` a notebook for each chapter that it lacks, and return the new ones."""
     if folder.resolve().is_relative_to((root / "book").resolve()):
         raise FogkitError(f"{folder} is inside the book; choose another --out")
+    if not solutions and (solved := next(filter(_has_solutions, folder.glob("*/*.ipynb")), None)):
+        raise FogkitError(f"{solved} has solutions, and is never replaced; choose another --out")
     written = []
     links = []
     for script in chapter_scripts(root).values():
         relative = script.relative_to(root / "book").with_suffix(".ipynb")
-        notebook = _working_copy(script, root / "book" / "references.bib")
+        notebook = _working_copy(script, root)
+        if not solutions:
+            _take_out_solutions(notebook)
         title = notebook.cells[0].source.partition("\n")[0].lstrip("# ")
         links.append(f"- [{title}]({relative.as_posix()})")
         if not (folder / relative).exists():
@@ -65,21 +69,18 @@ def open_lab(folder: Path, options: Sequence[str] = ()) -> int:
     return subprocess.run([*command, *options], cwd=folder, env=environment).returncode
 
 
-def _working_copy(script: Path, references: Path) -> Any:
+def _working_copy(script: Path, root: Path) -> Any:
     """The chapter without outputs, set to run quickly on data that are at hand."""
     usual = default_parameters(script)["data"]
     settings = {"data": usual if is_available(usual) else "simulated", "profile": "quick"}
     notebook = read_script(script)
     drop_our_conclusions(notebook)
-    notebook.metadata = {
-        "kernelspec": USUAL_KERNEL
-    }  # without jupytext's, which pairs it with a script
-    papers = pybtex.database.parse_file(references, "bibtex").entries if references.exists() else {}
+    spell_out_roles(notebook, root)
+    # This leaves out jupytext's metadata, which would pair the copy with a script.
+    notebook.metadata = {"kernelspec": USUAL_KERNEL}
     for cell in notebook.cells:
         tags = cell.metadata.get("tags", [])
-        if cell.cell_type == "markdown":
-            cell.source = _plain_markdown(cell.source, papers)
-        elif "solution" in tags:
+        if "solution" in tags:
             cell.metadata["jupyter"] = {"source_hidden": True}
         elif "parameters" in tags:
             for name, value in settings.items():
@@ -87,21 +88,16 @@ def _working_copy(script: Path, references: Path) -> Any:
     return notebook
 
 
-def _plain_markdown(text: str, papers: Any) -> str:
-    """Spell out what only the site can show: terms, citations and links to its other pages."""
-
-    def citation(role: re.Match[str]) -> str:
-        cited = [papers[key.strip()] for key in role[2].split(",")]
-        if role[1] == "t":
-            return "; ".join(f"{_authors(paper)} ({paper.fields['year']})" for paper in cited)
-        listed = "; ".join(f"{_authors(paper)}, {paper.fields['year']}" for paper in cited)
-        return f"({listed})"
-
-    text = re.sub(r"\{cite:([tp])\}`([^`]+)`", citation, text)
-    text = re.sub(r"\{term\}`([^`<]+?)\s*(<[^`]*>)?`", r"**\1**", text)
-    return re.sub(r"\[([^\]]+)\]\([^):]+\.md(#[^)]*)?\)", r"\1", text)
+def _take_out_solutions(notebook: Any) -> None:
+    """Each gives way to an empty cell, unless the exercise has a cell to fill in already."""
+    cells: list[Any] = []
+    for cell in notebook.cells:
+        if "solution" not in cell.metadata.get("tags", []):
+            cells.append(cell)
+        elif cells[-1].cell_type == "markdown":
+            cells.append(nbformat.v4.new_code_cell("# Your answer", id=cell.id))
+    notebook.cells = cells
 
 
-def _authors(paper: Any) -> str:
-    surnames = [" ".join(person.last_names).strip("{}") for person in paper.persons["author"]]
-    return f"{surnames[0]} et al." if len(surnames) > 2 else " and ".join(surnames)
+def _has_solutions(path: Path) -> bool:
+    return b'"solution"' in path.read_bytes()

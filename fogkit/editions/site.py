@@ -12,6 +12,7 @@ import nbformat
 
 from fogkit.editions.own_edition import unlink_absent_pages, write_front_matter
 from fogkit.editions.page_tables import draw_scoreboard
+from fogkit.editions.plain_markdown import spell_out_roles
 from fogkit.editions.private_paths import without_paths
 from fogkit.editions.sources import chapter_scripts, copy_sources, pages
 from fogkit.editions.staleness import check_editions
@@ -69,7 +70,7 @@ def build_site(root: Path, out: Path, runs: Path | None = None, *, only_runs: bo
         built = source / "_build" / "html"
         if missing := [page for page in pages(source) if not (built / f"{page}.html").is_file()]:
             raise FogkitError(f"the site lacks {', '.join(missing)}")
-        _offer_downloads(built / "_sources", downloads)
+        _offer_downloads(root, built / "_sources", downloads)
         paths = [path for path in built.rglob("*") if path.is_file()]
         files = {path.relative_to(built).as_posix(): path.read_bytes() for path in paths}
         outputs.write(files, is_whole=True)
@@ -85,10 +86,12 @@ def _render(source: Path) -> None:
         raise FogkitError(f"the site build failed:\n{log.replace(f'{source}/', '')}")
 
 
-def _offer_downloads(folder: Path, notebooks: Mapping[str, Path]) -> None:
+def _offer_downloads(root: Path, folder: Path, notebooks: Mapping[str, Path]) -> None:
     """Offer each notebook whole and as it ran, and each source also as reading.js needs it."""
     for name, executed in notebooks.items():
-        nbformat.write(_read_without_paths(executed), folder / name)
+        notebook = _read_without_paths(executed)
+        spell_out_roles(notebook, root)
+        nbformat.write(notebook, folder / name)
     for path in [path for path in folder.rglob("*") if path.is_file()]:
         name = notebooks.get(path.relative_to(folder).as_posix(), path).name
         call = f"saveSource({json.dumps(name)}, {json.dumps(path.read_text('utf-8'))});\n"

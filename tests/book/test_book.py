@@ -124,6 +124,13 @@ def test_every_chapter_has_three_solved_exercises(name):
     assert SCRIPTS[name].read_text("utf-8").count('tags=["solution"]') >= 3
 
 
+@pytest.mark.parametrize("name", SCRIPTS)
+def test_every_solution_has_a_word_of_explanation(name):
+    for cell in read_script(SCRIPTS[name]).cells:
+        if "solution" in cell.metadata.get("tags", []):
+            assert "say(" in cell.source or "# " in cell.source, cell.source
+
+
 @pytest.mark.parametrize("name", STUDIES)
 def test_a_study_keeps_its_splits_and_its_training_in_view(name):
     method = r"\b(run_tasks?|run_experiments|cross_predict|fit_\w+|hyperband|\w+_(folds|split))\("

@@ -22,7 +22,7 @@ TOO_WIDE = "all => all.filter(e => e.scrollWidth > e.clientWidth + 2).map(e => e
 SCALES = "all => all.map(e => e.clientWidth / e.naturalWidth)"
 # Whatever scrolls sideways has a line above it that says so.
 ALL_CUED = """() => [...document.querySelectorAll(
-    "article :is(.figure-scroller, .movable, .pst-scrollable-table-container, .text_html)")]
+    "article :is(.figure-scroller, .pst-scrollable-table-container, .text_html)")]
   .filter(e => e.checkVisibility() && e.scrollWidth > e.clientWidth + 2)
   .every(e => e.previousElementSibling?.matches(".scroll-cue"))"""
 # Anything that sticks out of the screen, unless a box around it scrolls.
@@ -32,6 +32,41 @@ CUT_OFF = """() => [...document.querySelectorAll("article :is(table, img, pre, p
       if (box != e && /auto|scroll/.test(getComputedStyle(box).overflowX)) return false;
     return e.getBoundingClientRect().right > innerWidth + 1;
   }).map(e => e.outerHTML.slice(0, 80))"""
+
+# Each text whose contrast with its background is under 4.5, which is WCAG's level AA.
+FAINT = """() => {
+  const pen = new OffscreenCanvas(1, 1).getContext("2d", { willReadFrequently: true });
+  const known = new Map();
+  const luminance = (colours) => {  // of some colours, each painted over the one before
+    if (known.has(colours.join())) return known.get(colours.join());
+    for (const colour of ["white", ...colours]) {
+      pen.fillStyle = colour;
+      pen.fillRect(0, 0, 1, 1);
+    }
+    const [r, g, b] = [...pen.getImageData(0, 0, 1, 1).data].map(
+      v => (v /= 255) <= 0.04045 ? v / 12.92 : ((v + 0.055) / 1.055) ** 2.4);
+    known.set(colours.join(), 0.2126 * r + 0.7152 * g + 0.0722 * b);
+    return known.get(colours.join());
+  };
+  const behind = (e) => e ? [...behind(e.parentElement), getComputedStyle(e).backgroundColor] : [];
+  const faint = new Set();
+  for (const e of document.querySelectorAll("article :not(svg *, .headerlink)")) {
+    const hasText = [...e.childNodes].some(n => n.nodeType == Node.TEXT_NODE && n.data.trim());
+    if (!hasText || !e.checkVisibility({ visibilityProperty: true })) continue;
+    const ground = behind(e), colour = getComputedStyle(e).color;
+    const [dark, light] = [luminance(ground), luminance([...ground, colour])].sort((a, b) => a - b);
+    const contrast = (light + 0.05) / (dark + 0.05);
+    if (contrast < 4.5) faint.add(`${e.tagName}.${e.className} ${colour}: ${contrast.toFixed(1)}`);
+  }
+  return [...faint];
+}"""
+UNFOLD = "all => all.forEach(e => e.open = true)"
+
+
+def faint_text(tab, mode):
+    tab.add_style_tag(content="* { transition: none !important; animation: none !important; }")
+    tab.evaluate("mode => document.documentElement.dataset.theme = mode", mode)
+    return tab.evaluate(FAINT)
 
 
 @pytest.fixture(scope="module")
@@ -80,6 +115,22 @@ def test_a_page_reads_offline_on_a_desk_and_on_a_phone(tab, page):
     )
     tab.wait_for_function(ALL_CUED, timeout=5_000)
     assert "The short path" in tab.locator("p.short-path").inner_text()
+    tab.eval_on_selector_all("article details", UNFOLD)
+    assert (faint_text(tab, "light"), faint_text(tab, "dark")) == ([], [])
+
+
+def test_dark_text_on_a_dark_page_would_be_noticed(tab):
+    tab.goto((SITE / "book/scoreboard.html").as_uri())
+    tab.add_style_tag(content="article p { color: #222; }")
+    assert faint_text(tab, "dark") and not faint_text(tab, "light")
+
+
+@pytest.mark.parametrize("page", ["scoreboard", "studies/borzi2025"])
+def test_a_phone_shows_every_figure_of_a_claim(tab, page):
+    tab.set_viewport_size(PHONE)
+    tab.goto((SITE / f"book/{page}.html").as_uri())
+    edges = "all => all.map(e => e.getBoundingClientRect().right)"
+    assert max(tab.eval_on_selector_all("[data-heading$='leak-free']", edges)) <= PHONE["width"]
 
 
 def test_the_scoreboard_leads_with_a_picture_that_fits_a_phone(tab):
@@ -109,6 +160,7 @@ def test_the_download_button_saves_the_whole_notebook_from_disk(tab, page):
     assert download.value.suggested_filename == f"{Path(page).name}.ipynb"
     cells = json.loads(Path(download.value.path()).read_bytes())["cells"]
     assert any("parameters" in cell["metadata"].get("tags", []) for cell in cells)
+    assert not re.search(r"\{(term|cite)\b", str([cell["source"] for cell in cells]))
     forms = [output.get("data", {}) for cell in cells for output in cell.get("outputs", [])]
     assert not any('class="movable"' in "".join(own.get("text/html", "")) for own in forms)
     has_chart = any(
@@ -183,6 +235,16 @@ def test_a_figure_moves_by_keyboard_and_is_still_in_print(tab, page, slider, at_
     tab.emulate_media(media="print")
     expect(still).to_be_visible()
     expect(drawing).to_be_hidden()
+
+
+@pytest.mark.parametrize("page", dict.fromkeys(page for page, _, _ in MOVABLE))
+def test_a_phone_shows_a_movable_figure_whole_and_large_enough_to_read(tab, page):
+    tab.set_viewport_size(PHONE)
+    tab.goto((SITE / f"book/{page}.html").as_uri())
+    drawing = tab.wait_for_selector("figure.moving svg.marks")
+    box = drawing.bounding_box()
+    assert box["x"] + box["width"] <= PHONE["width"]
+    assert box["width"] > 0.85 * float(drawing.get_attribute("width"))
 
 
 def test_a_quiz_keeps_an_answer_folded_until_it_is_asked_for(tab):

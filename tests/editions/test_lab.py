@@ -1,5 +1,6 @@
 import re
 import subprocess
+import sys
 
 import nbformat
 import pytest
@@ -48,6 +49,22 @@ def test_a_readers_work_is_kept_and_a_deleted_chapter_comes_back(lab):
     assert (lab / "methods/attention.ipynb").read_text() == "my work"
     with pytest.raises(FogkitError, match="inside the book"):
         copy_for_lab(ROOT, ROOT / "book")
+
+
+def test_a_class_gets_copies_without_solutions_that_lack_nothing_else(lab, tmp_path):
+    handed_out = tmp_path / "class"
+    command = ["lab", "--no-solutions", "--copy-only", "--out", str(handed_out)]
+    assert CliRunner().invoke(app, command).exit_code == 0
+    for path in lab.glob("*/*.ipynb"):
+        whole = nbformat.read(path, 4).cells
+        cells = nbformat.read(handed_out / path.relative_to(lab), 4).cells
+        unsolved = [c.source for c in whole if "solution" not in c.metadata.get("tags", [])]
+        assert [c.source for c in cells if c.source != "# Your answer"] == unsolved
+    undefined_names = [sys.executable, "-m", "ruff", "check", "--isolated", "--select", "F821"]
+    assert subprocess.run([*undefined_names, "--no-cache", handed_out]).returncode == 0
+
+    with pytest.raises(FogkitError, match="has solutions"):
+        copy_for_lab(ROOT, lab, solutions=False)
 
 
 def test_the_command_starts_jupyterlab_among_the_copies(tmp_path, monkeypatch):

@@ -321,3 +321,37 @@ def test_when_a_run_is_stopped_its_workers_end_and_later_edits_are_safe(book, ho
     with pytest.raises(FogkitError, match="sleeper.ipynb has been changed"):
         run_chapter(script, resolve_parameters(script, {}), book / "runs")
     assert notebook.read_text() == "my answers"
+
+
+MEETING = """
+# %%
+import time
+from pathlib import Path
+
+Path(meeting, chapter.name).touch()
+while len(list(Path(meeting).iterdir())) < 2:  # alone, a chapter would wait here for ever
+    time.sleep(0.1)
+"""
+
+
+def test_quick_chapters_run_side_by_side_and_a_failure_is_named(tmp_path):
+    (tmp_path / "book/part").mkdir(parents=True)
+    (tmp_path / "meeting").mkdir()
+    (tmp_path / "data_manifests").mkdir()
+    (tmp_path / "_toc.yml").write_text("chapters: [{file: book/part/one}, {file: book/part/two}]")
+    for name in ("one", "two"):
+        script = TINY_CHAPTER.replace("tiny", name).replace("seed = 0", 'seed = 0\nmeeting = ""')
+        (tmp_path / f"book/part/{name}.py").write_text(script + MEETING)
+    command = [sys.executable, "-m", "fogkit", "run", *QUICK, "--jobs", "2"]
+    command += ["-p", "meeting", str(tmp_path / "meeting")]
+    run = functools.partial(subprocess.run, cwd=tmp_path, capture_output=True, text=True)
+
+    ended = run(command, timeout=600)
+    assert ended.returncode == 0, ended.stderr
+    for name in ("one", "two"):
+        assert read_result(tmp_path / f"runs/{name}.json").chapter == name
+
+    edit(tmp_path / "book/part/two.py", "import time\n", "1 / 0\n")
+    ended = run(command, timeout=600)
+    assert ended.returncode == 1 and ended.stderr.startswith("error: two failed in code cell")
+    assert "Traceback" not in ended.stderr
