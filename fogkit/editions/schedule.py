@@ -40,9 +40,8 @@ def run_chapters(
         parameters = plans[script]
         if at_once > 1:
             os.environ["FOGKIT_PROGRESS"] = "lines"  # two chapters cannot share one bar
-        place = (
-            f" (chapter {scripts.index(script) + 1} of {len(scripts)})" if len(scripts) > 1 else ""
-        )
+        number = scripts.index(script) + 1
+        place = f" (chapter {number} of {len(scripts)})" if len(scripts) > 1 else ""
         settings = f"{parameters['data']}, profile {parameters['profile']}"
         print(f"{script.stem}: {settings}{place}", flush=True)
         if record:
