@@ -28,7 +28,7 @@ PARTS = {
     "quick": "its expected quick result",
     "settings": "a setting of the book profile",
 }
-_ASKS_FOR_METHODS = r"\b(make_detector|train_detector|compare)\b"
+_ASKS_FOR_METHODS = r"\b(make_detector|train_detector)\b|\bcompare(_live)?\("
 
 
 class Freshness(NamedTuple):
