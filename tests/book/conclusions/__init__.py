@@ -1,0 +1,1 @@
+"""A package, so that these tests may share their names with those of fogkit's modules."""
