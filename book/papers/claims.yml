@@ -106,29 +106,22 @@ hart2023:
       not_tested: no public set has both several sensors and labelled kinds
 yang2023:
   title: Yang 2023
-  differs: >-
-    Other data, with far less akinesia; one accelerometer for five IMUs; kinetic freezing for trembling;
-    three folds, and a budget of steps for 50 epochs
+  differs: tdcsfog's one accelerometer for five IMUs, and a seventh as much of its time akinetic; {first_block_passes:.0f} and {stage_passes:.0f} passes against 50
   claims:
-    - claim: Its lead over the second-best model, a scalogram CNN
-      paper: table_2/TCN, 4 s/total - table_2/scalogram CNN, 4 s/total
-      not_tested: the result file lacks it, but the study's page has +0.040 (-0.008 to +0.087)
-    - claim: The TCN's F1 over the kinds of freeze
-      paper: table_2/TCN, 4 s/total
-      published: tcn_f1_total_rewarded
-      leak_free: tcn_f1_total
-    - claim: Agreement with the experts on time frozen (ICC)
-      paper: section_5_b/%TF/ICC
-      published: icc_percent_frozen
-      leak_free: icc_percent_frozen
-    - claim: Agreement on time trembling (ICC)
+    - claim: The TCN's lead in F1 over a scalogram CNN
+      paper: table_2/TCN/total - table_2/scalogram CNN/total
+      published: lead_over_scalogram_cnn_rewarded
+      leak_free: lead_over_scalogram_cnn
+    - claim: Its agreement on time trembling (ICC)
       paper: section_5_b/%TF-T/ICC
-      not_tested: the result file lacks it, but the study's page has 0.93 (0.89 to 0.96)
-    - claim: Agreement on time akinetic (ICC)
+      published: icc_kinetic
+      leak_free: icc_kinetic
+    - claim: Its agreement on time akinetic (ICC)
       paper: section_5_b/%TF-A/ICC
-      not_tested: the result file lacks it, but the study's page has 0.00 (-0.23 to 0.24)
+      published: icc_akinetic
+      leak_free: icc_akinetic
     - claim: It tells akinesia from a deliberate stop
-      not_tested: tdcsfog has no labelled stops
+      not_tested: we have no data with labels for both
 wang2024:
   title: Wang 2024
   differs: >-

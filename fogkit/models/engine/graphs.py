@@ -17,15 +17,17 @@ _GRAPHS_KEPT = 3
 
 def predictor(model: Any, batch_size: int = 512) -> Callable[[np.ndarray], np.ndarray]:
     """A function that applies ``model`` in batches. A last axis of size one is dropped."""
-    from fogkit.models.engine.backend import tf
+    from fogkit.models.engine.backend import keras, tf
 
     signature = [tf.TensorSpec(model.inputs[0].shape, tf.float32)]
     forward = tf.function(lambda x: model(x, training=False), signature, autograph=False)
 
     reads_windows = None not in model.inputs[0].shape[1:]
+    # fogkit's own networks for whole recordings have a kind of convolution that does not suffer.
+    convolves = reads_windows or any(type(layer) is keras.layers.Conv1D for layer in model.layers)
 
     def apply(batch: np.ndarray) -> np.ndarray:
-        if reads_windows and len(batch) == 1:
+        if convolves and len(batch) == 1:
             # Without AVX-512, TensorFlow convolves one example a hundred times slower than two.
             return forward(np.repeat(batch, 2, axis=0)).numpy()[:1]
         return forward(batch).numpy()
