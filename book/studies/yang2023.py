@@ -25,7 +25,13 @@
 # %% [markdown] tags=["our-data"]
 # ## What we found
 #
-# TOP
+# - **It agrees with the experts on time frozen**, with an {term}`ICC` of 0.90 on {term}`tdcsfog`. That is
+#   good enough to rank a cohort, but not to measure one patient.
+# - **It never calls a freeze akinetic**, so its ICC for akinesia is 0.00, against the paper's 0.87. We have
+#   one sensor, and very little akinesia.
+# - **It leads its rivals only by that silence.** The paper's {term}`F1` rewards a model for never
+#   predicting a kind that a person lacks. Without the reward, the four models are level.
+# - **Plain smoothing does the job of its refinement stages better.**
 
 # %% [markdown]
 # ## Settings
@@ -341,7 +347,8 @@ table(passes.rename("passes over the training data, of the paper's 50"), digits=
 # who is in it, so look at its slope.
 
 # %% [markdown] tags=["our-data"]
-# CURVES
+# We make fewer passes than the paper, but the validation losses have levelled off well before the end. The
+# scalogram CNN's even rises, so an early checkpoint of it is kept.
 
 # %% [markdown]
 # ## What the TCN finds
@@ -369,7 +376,8 @@ plots.plot_confusion(ax, tcn_counts, class_names)
 study.show(fig, "The TCN's confusion matrix, over every scored sample.")
 
 # %% [markdown] tags=["our-data"]
-# FINDS
+# It finds most of the kinetic time, and none of the akinetic. Under 1% of the time is akinetic here, which
+# leaves it a few minutes to learn from.
 
 # %% [markdown]
 # A model can be right about most samples and still chop one episode into many. That is called
@@ -436,7 +444,9 @@ say(f"""
 """)
 
 # %% [markdown] tags=["our-data"]
-# AGREEMENT
+# The ICC is strong for time frozen and only fair for the number of episodes. Yet for one person, the error
+# in time frozen can be larger than what the median person freezes. Our ICC for kinetic time is higher than
+# the paper's for trembling, but the task is easier: here nearly all freezing is kinetic.
 
 # %% [markdown]
 # ## Does it beat its rivals?
@@ -482,7 +492,9 @@ titles = {"difference": "TCN's lead", "adjusted_p": "adjusted p"}
 table(pd.concat(tests, axis=1).rename(columns=titles))
 
 # %% [markdown] tags=["our-data"]
-# RIVALS
+# By the reward rule the TCN leads every rival, and by far. But so does the model that never says frozen.
+# The TCN's score for akinesia is exactly that model's, while its rivals lose the reward whenever they risk
+# a wrong "akinetic". By the skip rule no lead is shown.
 
 # %% [markdown]
 # ## What do the refinement stages add?
@@ -522,7 +534,10 @@ refinement = pd.DataFrame({name: episode_scores(classes) for name, classes in ou
 table(refinement, digits={"segment F1": 2, "episodes": 0, "fragments (%)": 0})
 
 # %% [markdown] tags=["our-data"]
-# STAGES
+# The stages remove most of the first block's flicker, but over half of the episodes that they leave are
+# still fragments. Erasing those closes most of the gap to smoothing. So the fragments are why the stages
+# lose. Their loss gives the reason: it counts samples, and a brief wobble across the threshold is only a
+# few samples and a small jump. Segment F1 counts each as a whole false episode.
 
 # %% [markdown]
 # ## Freezing, stopping or sitting?
