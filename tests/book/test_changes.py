@@ -79,6 +79,22 @@ assert trials.best_network.model().get_layer("added").units == trials.best_setti
 assert len(set(windows.subjects)) == 12 and np.isfinite(list(scores.values())).all()
 """,
     ),
+    "yang2023": Change(
+        {"window_s": 2.0},
+        {
+            "        return features.to_numpy()": '        features["added"] = windows[:, 0, 1]\n',
+            '    answer = layers.Dense(classes, activation="softmax")(x)\n    return': (
+                '    x = layers.Dense(5, name="added")(x)\n'
+            ),
+        },
+        """
+assert reach == 63 and rivals["raw CNN"].window_s == 2
+window = recordings[0].signals[None, :128]
+assert rivals["XGBoost"].describe(window)[0, -1] == window[0, 0, 1]
+assert first_block.model().get_layer("added").units == 5
+assert len(people) == 12 and all(decided.keys() == truth.keys() for decided in decisions.values())
+""",
+    ),
 }
 
 
