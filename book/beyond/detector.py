@@ -703,6 +703,7 @@ exercise_2.check(episodes_of)
 # %% tags=["solution"]
 def episodes_of(probabilities: np.ndarray) -> np.ndarray:
     calls = np.zeros(len(probabilities), int)
+    # The lower threshold sets a run's extent, and the higher one decides whether it counts.
     for start, stop in find_runs(probabilities >= 0.5):
         calls[start:stop] = probabilities[start:stop].max() >= 0.6
     return calls
