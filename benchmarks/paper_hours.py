@@ -17,40 +17,23 @@ def _search(book: int, paper: int) -> float:
 # How many times larger a step is in the paper profile, by the start of its label. The factors
 # follow the chapters' plans. For a network they are: more fits, then the examples that all its
 # epochs would show it over those that its steps do.
-_EDGE = 200 * 20_000 / (3_000 * 128)
-_SIGCHA = 150 * 6_000 / (400 * 128)
-_TCN = 50 * 3_000 * 1024 / (1_200 * 32 * 192 / 2 + 600 * 4 * 1024 / 2)
+_TCN = 50 / 9  # its passes, of which ours are about 9
 _WANG = 200 * 348_000 / 64  # its 200 epochs, as steps of ours
 FACTORS = {
     "evaluation": {"": 300 / 60},
     "borzi2025": {
         "baselines": 2800 / 2 * 225 / 50 * 0.7,  # the forests, which take most of this step
-        "features": 1,
-        "TFLite": 1,
-        "published recipe": 0,
-        "Hyperband": _search(9, 200),
-        "training settings": 54 * 54 * 5 / 8 * _EDGE,
-        "ablations": 21 / 10 * _EDGE,
-        "": _EDGE,
+        "Hyperband": _search(27, 200),
+        "published sizes": 200 / 27,
     },
-    "sigcha2022": {
-        "networks": 6 / 2 * _SIGCHA,
-        "folds": 6 / 2,
-        "variants": 7 / 3 * _SIGCHA,
-        "Hyperband": _search(9, 150) * 28_000 / 14_000,
-        "tuned": 150 * 35_000 / (1_000 * 128),
-        "": 5 / 3 * 150 * 35_000 / (1_000 * 128),  # the larger cohort
-    },
+    "sigcha2022": {"Hyperband": _search(9, 150), "published settings": 150 / 9},
     "hart2023": {
         "rankings": 8,
         "selection": 8,
         "tuning": 250 / 6 * 5 / 3 * 8,
         "transformers": (2 + 200) * 150 / (2 * 150 + 14 * 30) * 20_000 / 6_000,
     },
-    "yang2023": {
-        "folds": 62 / 3 * _TCN,  # the TCN's factor, since it takes most
-        "stages": 5 / 2 * 3_000 / 600,
-    },
+    "yang2023": {"models": 62 / 3 * 1.5 * _TCN},  # more folds, each with more people
     "wang2024": {
         "shuffled": 5 * _WANG / 20_000,
         "stricter": (5 + 7) / (1 + 3) * 0.9 * _WANG / 4_000,

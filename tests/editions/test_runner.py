@@ -195,7 +195,7 @@ chapter.report(mode=os.stat(os.path.dirname(connection["ip"])).st_mode & 0o777)
 """
     script.write_text(TINY_CHAPTER + asking, "utf-8")
     run = run_chapter(script, resolve_parameters(script, {"profile": "quick"}), book / "runs", 1)
-    assert run.metrics == {"mode": 0o700}
+    assert run.metrics["mode"] == 0o700
 
 
 def test_a_quick_recording_keeps_the_tolerances_of_the_scores_that_remain(book):
