@@ -60,7 +60,7 @@ def _summary(people: pd.DataFrame, seed: int) -> pd.DataFrame:
     def pooled(top: pd.Series, bottom: pd.Series, most: float) -> tuple[float, float, float]:
         pairs = np.column_stack([top, bottom])
         ratio = counts_summary(pairs, lambda sums: share(sums[..., 0], sums[..., 1]), seed)
-        return widen_if_alike(*ratio, np.count_nonzero(bottom), most)
+        return widen_if_alike(*ratio, int(np.count_nonzero(bottom)), most)
 
     needless_hours = people.detected_hours - people.both_hours
     rows = {
