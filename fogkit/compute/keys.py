@@ -45,7 +45,7 @@ class Key(NamedTuple):
     text: str
     has_users_code: bool
     classes: tuple[type, ...]  # those that are pickled whole, and not by their names
-    packages: set[str]  # those that unpickling will import
+    packages: frozenset[str]  # those that unpickling will import
 
 
 def key_of(value: Any, hashed_arrays: HashedArrays | None = None) -> Key:
@@ -53,7 +53,8 @@ def key_of(value: Any, hashed_arrays: HashedArrays | None = None) -> Key:
     sha = hashlib.sha256()
     pickler = _SteadyPickler(sha, {} if hashed_arrays is None else hashed_arrays)
     pickler.dump(value)
-    return Key(sha.hexdigest(), pickler.met_users_code, tuple(pickler.classes), pickler.packages)
+    classes, packages = tuple(pickler.classes), frozenset(pickler.packages)
+    return Key(sha.hexdigest(), pickler.met_users_code, classes, packages)
 
 
 def gpu_wanted() -> bool:

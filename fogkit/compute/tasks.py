@@ -117,7 +117,7 @@ def _plan(tasks: Mapping[Any, Callable[[], Any]], label: str) -> _Plan:
         except Exception as error:  # each kind of object refuses in its own way
             message = f"{label}: a task cannot be pickled ({error}), so it runs here, uncached"
             warnings.warn(message, stacklevel=3)
-            key, has_users_code, packages = uuid.uuid4().hex, True, set()
+            key, has_users_code, packages = uuid.uuid4().hex, True, frozenset()
             plan.unpicklable.append(key)
         else:
             key = with_software(text)

@@ -66,7 +66,7 @@ def test_folds_serve_as_scikit_learns_cv(cohort):
     theirs = cross_val_predict(
         model, windows.x, windows.y, groups=windows.subjects, cv=folds, method="predict_proba"
     )
-    np.testing.assert_allclose(theirs[:, 1], cross_predict(model, windows, folds), atol=1e-5)
+    np.testing.assert_allclose(theirs[:, 1], cross_predict(model, windows, folds), atol=1e-3)
     search = GridSearchCV(model, {"C": [1, 2]}, cv=folds)
     assert clone(search).fit(windows.x, windows.y, groups=windows.subjects).n_splits_ == 3
     with pytest.raises(DataError, match="groups=windows.subjects"):

@@ -62,8 +62,9 @@ def test_what_is_missing_never_gets_a_label():
 
 
 def test_a_papers_figure_is_read_from_its_table():
-    auroc, f1, found, *_ = (claim["reported"] for claim in claims_of(bundle_root(), "borzi2025"))
-    assert (auroc, f1, found) == pytest.approx((0.966, 0.922, 1 - 0.182))
+    auroc, lead, *_ = (claim["reported"] for claim in claims_of(bundle_root(), "sigcha2022"))
+    assert (auroc, lead) == pytest.approx((0.957, 0.957 - 0.939))
+    assert claims_of(bundle_root(), "wang2024")[0]["reported"] == pytest.approx(0.9621)
 
 
 @pytest.mark.parametrize("study", studies(bundle_root()))
