@@ -35,6 +35,8 @@ parts:
         sections:
           - file: book/studies/sigcha2022_cohort
       - file: book/studies/hart2023
+        sections:
+          - file: book/studies/hart2023_sensors
       - file: book/studies/yang2023
       - file: book/studies/wang2024
       - file: book/quizzes/studies

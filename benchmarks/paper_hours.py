@@ -28,10 +28,9 @@ FACTORS = {
     },
     "sigcha2022": {"Hyperband": _search(9, 150), "published settings": 150 / 9},
     "hart2023": {
-        "rankings": 8,
-        "selection": 8,
-        "tuning": 250 / 6 * 5 / 3 * 8,
-        "transformers": (2 + 200) * 150 / (2 * 150 + 14 * 30) * 20_000 / 6_000,
+        "selection": 28_000 / 2_500,  # all the windows, over a sample with its blocks of akinesia
+        "tuning": 250 / 7 * 5 / 3 * 28_000 / 2_500,
+        "transformers": (100 + 1) / (7 + 1),
     },
     "yang2023": {"models": 62 / 3 * 1.5 * _TCN},  # more folds, each with more people
     "wang2024": {

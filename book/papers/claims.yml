@@ -92,18 +92,64 @@ sigcha2022:
       <<: *larger_cohort
 hart2023:
   title: Hart 2023
-  differs: Other data
+  differs: >-
+    Ten people of the training laboratory with little akinesia, for Sydney's ten who are akinetic a quarter of the time;
+    7 random draws a model against 100 to 250; {fewest_passes:.0f} to {most_passes:.0f} passes against up to 150
   claims:
-    - claim: The tuned transformer's F1 for any freezing
-      paper: top_five_binary/transformer (tuned), cohort/f1
-      published: transformer_f1_tuned_on_test
-      leak_free: transformer_f1_tuned
-    - claim: Logistic regression's weighted F1 for the two kinds
-      paper: top_five_ternary/LR, group/f1
-      published: ternary_f1_weighted_lr_group
-      leak_free: ternary_f1_weighted_lr_group
-    - claim: More sensors tell the kinds apart better
-      not_tested: no public set has both several sensors and labelled kinds
+    - claim: Most ternary F1 scores are under 0.40 (0.40 less their median)
+      lead: true
+      published: median_f1_shortfall_as_published
+      leak_free: median_f1_shortfall_leak_free
+    - claim: Severe freezers get a better F1 from logistic regression (LR)
+      lead: true
+      published: severe_lead_as_published
+      leak_free: severe_lead_leak_free
+    - claim: LR's lead over the best other classical model
+      paper: top_five_ternary/LR, group/f1 - top_five_ternary/AdaBoost, group/f1
+      published: lr_lead_as_published
+      leak_free: lr_lead_leak_free
+    - claim: LR does worse on kinetic than on akinetic freezing
+      lead: true
+      published: akinetic_lead_as_published
+      leak_free: akinetic_lead_leak_free
+    - claim: The transformer mistakes a freeze's kind more often than it misses it
+      lead: true
+      published: wrong_kind_lead_as_published
+      leak_free: wrong_kind_lead_leak_free
+    - claim: LR grades severity better than it labels windows
+      lead: true
+      published: lr_grades_lead_as_published
+      leak_free: lr_grades_lead_leak_free
+    - claim: The transformer grades severity better than it labels windows
+      paper: section_5_3_2_2/total/f1 - top_five_ternary/transformer, cohort/f1
+      published: transformer_grades_lead_as_published
+      leak_free: transformer_grades_lead_leak_free
+    - claim: People whose akinetic severity LR grades correctly
+      paper: section_5_3_2_2/akinetic/right
+      published: akinetic_grades_right_as_published
+      leak_free: akinetic_grades_right_leak_free
+    - claim: The F1 of those akinetic grades
+      paper: section_5_3_2_2/akinetic/f1
+      published: akinetic_grades_f1_as_published
+      leak_free: akinetic_grades_f1_leak_free
+    - claim: People whose kinetic severity LR grades correctly
+      paper: section_5_3_2_2/kinetic/right
+      published: kinetic_grades_right_as_published
+      leak_free: kinetic_grades_right_leak_free
+    - claim: The F1 of those kinetic grades
+      paper: section_5_3_2_2/kinetic/f1
+      published: kinetic_grades_f1_as_published
+      leak_free: kinetic_grades_f1_leak_free
+    - claim: People whose total severity the transformer grades correctly
+      paper: section_5_3_2_2/total/right
+      published: total_grades_right_as_published
+      leak_free: total_grades_right_leak_free
+    - claim: The F1 of those total grades
+      paper: section_5_3_2_2/total/f1
+      published: total_grades_f1_as_published
+      leak_free: total_grades_f1_leak_free
+    - claim: Ternary scores fall short of those in the literature
+      not_tested: the abstract names no study or figure to compare with
 yang2023:
   title: Yang 2023
   differs: tdcsfog's one accelerometer for five IMUs, and a seventh as much of its time akinetic; {first_block_passes:.0f} and {stage_passes:.0f} passes against 50

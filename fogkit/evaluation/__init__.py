@@ -68,7 +68,12 @@ from fogkit.evaluation.statistics import (
     paired_test,
     t_interval,
 )
-from fogkit.evaluation.subjects import auroc_by_subject, auroc_summary, mean_interval
+from fogkit.evaluation.subjects import (
+    auroc_by_subject,
+    auroc_summary,
+    mean_interval,
+    widen_if_alike,
+)
 from fogkit.evaluation.thresholds import Thresholds, find_episodes, fit_thresholds, smooth_scores
 
 __all__ = [
@@ -139,6 +144,7 @@ __all__ = [
     "threshold_sweep",
     "warned_by_chance",
     "warning_summary",
+    "widen_if_alike",
     "window_scores",
     "with_validation",
 ]

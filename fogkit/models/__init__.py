@@ -45,7 +45,7 @@ if TYPE_CHECKING:
         kernels_fit,
     )
     from fogkit.models.studies.borzi_export import run_litert, to_tflite
-    from fogkit.models.studies.hart import HART_SPACES, hart_draws, hart_model, overfitting_epoch
+    from fogkit.models.studies.hart import hart_model
     from fogkit.models.studies.sigcha import (
         RUN,
         TRANSFORMER_BUDGET,
@@ -60,8 +60,6 @@ if TYPE_CHECKING:
         fit_sequences,
         in_runs,
         per_run,
-        score_sequences,
-        scores_by_epoch,
         sigcha_filters,
         sinusoids,
     )
@@ -131,7 +129,7 @@ _NAMES = {
         "kernels_fit",
     ],
     "studies.borzi_export": ["run_litert", "to_tflite"],
-    "studies.hart": ["HART_SPACES", "hart_draws", "hart_model", "overfitting_epoch"],
+    "studies.hart": ["hart_model"],
     "studies.sigcha": [
         "RUN",
         "TRANSFORMER_BUDGET",
@@ -146,8 +144,6 @@ _NAMES = {
         "fit_sequences",
         "in_runs",
         "per_run",
-        "score_sequences",
-        "scores_by_epoch",
         "sigcha_filters",
         "sinusoids",
     ],

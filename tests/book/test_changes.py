@@ -44,6 +44,23 @@ assert trials.best_network.build.keywords["activation"] == trials.best_settings[
 assert scored.subject.nunique() == 12 and scored.score.notna().all()
 """,
     ),
+    "hart2023": Change(
+        {"window_s": 2.0},
+        {
+            "    return pool\n": '    pool["added"] = x[:, :, 1].std(axis=1)\n',
+            "    outputs, activation = ": '    x = layers.Dense(5, name="added")(x)\n',
+            '    "heads": [1, 2, 4],': '    "blocks": [1],\n',
+            '"l1_ratio": [0, 1], ': '"tol": [0.02], ',
+        },
+        """
+assert network.model().inputs[0].shape[2] == 40
+assert names[-1] == "added" and len(kept["ternary", 0]) == 25
+assert network.model().get_layer("added").units == 5
+assert sum("attention" in layer.name for layer in network.model().layers) == 1
+assert tuned["ternary", 0, "LR"][-1].estimator.tol == 0.02
+assert all(rows.subject.nunique() == 12 for rows in decisions.values())
+""",
+    ),
     "borzi2025": Change(
         {"window_s": 3.0, "external": "none"},
         {

@@ -84,17 +84,19 @@ def test_a_feature_of_one_foot_brings_the_other_along():
     assert [features.keep_best(np.arange(24), s).sum() for s in (0.6, 0.8)] == [14, 19]
 
 
-@pytest.mark.parametrize("name", models.HART_SPACES)
-def test_every_model_copes_with_few_rows_and_a_missing_class(name):
-    y = 2 * (Y[:60] == 2)
-    for draw in models.hart_draws(name, 3):
-        found = models.fit_and_score(models.hart_model(name, **draw), (X[:60], y), {"x": X}, 3)["x"]
-        np.testing.assert_allclose(found.sum(axis=1), 1)
-        assert not found[:, 1].any()
-
-
-def test_the_thesis_s_stopping_rule_needs_ten_epochs_on_end():
-    gaps = np.array([0.2] * 9 + [0.0] + [0.2] * 12)
-    history = pd.DataFrame({"training": 1.0, "validation": 1 + gaps}, index=range(1, 23))
-    assert models.overfitting_epoch(history) == 20
-    assert models.overfitting_epoch(history[:19]) is None
+@pytest.mark.parametrize(
+    ("name", "settings"),
+    [
+        ("LR", {"l1_ratio": 1, "C": 0.1}),
+        ("RF", {"n_estimators": 50, "criterion": "log_loss"}),
+        ("SVM", {"kernel": "sigmoid"}),
+        ("KNN", {"n_neighbors": 100}),
+        ("AdaBoost", {"learning_rate": 3, "n_estimators": 200, "max_features": "log2"}),
+        ("NN", {"batch_size": 1024}),
+    ],
+)
+def test_every_model_copes_with_few_rows_and_a_missing_class(name, settings):
+    train = X[:60], 2 * (Y[:60] == 2)
+    found = models.fit_and_score(models.hart_model(name, **settings), train, {"x": X}, 3)["x"]
+    np.testing.assert_allclose(found.sum(axis=1), 1)
+    assert not found[:, 1].any()

@@ -1,4 +1,4 @@
-"""The six classical models of Hart (2023), with the search space of its Table 4.1.
+"""The six classical models of Hart (2023), with the constants of its Table 4.1.
 
 The thesis's ``multi_class``, ``penalty`` and ``max_features="auto"`` are spelt here as today's
 scikit-learn has them: one-versus-rest, ``l1_ratio`` and ``"sqrt"``.
@@ -10,7 +10,6 @@ from typing import Any, Self
 import numpy as np
 from sklearn.ensemble import AdaBoostClassifier, RandomForestClassifier
 from sklearn.linear_model import LogisticRegression
-from sklearn.model_selection import ParameterSampler
 from sklearn.multiclass import OneVsRestClassifier
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.neural_network import MLPClassifier
@@ -23,36 +22,6 @@ from fogkit.features.hart import hart_features, hart_scaling
 from fogkit.features.selection import FeatureSelector
 from fogkit.models.detectors.by_features import FeatureDetector
 from fogkit.models.detectors.method import Method, Recipe
-
-_TREES = {"criterion": ["gini", "entropy", "log_loss"], "max_features": ["sqrt", "log2"]}
-HART_SPACES: dict[str, dict[str, list[Any]]] = {
-    "LR": {"l1_ratio": [0, 1], "C": np.arange(0.1, 100, 0.5).round(1).tolist()},
-    "RF": {"n_estimators": list(range(50, 201)), **_TREES},
-    "SVM": {
-        "kernel": ["linear", "poly", "rbf", "sigmoid"],
-        "C": np.linspace(0.1, 10, 100).round(1).tolist(),
-    },
-    "KNN": {
-        "n_neighbors": list(range(5, 101, 5)),
-        "weights": ["uniform", "distance"],
-        "algorithm": ["auto", "ball_tree", "kd_tree", "brute"],
-        "leaf_size": list(range(20, 101, 20)),
-        "p": [1, 2, 3, 4, 5],
-    },
-    "AdaBoost": {
-        "n_estimators": list(range(50, 201)),
-        "learning_rate": np.linspace(0.5, 3, 20).round(2).tolist(),
-        **_TREES,
-    },
-    "NN": {
-        "batch_size": [64, 128, 256, 512, 1024],
-        "activation": ["relu", "tanh"],
-        "learning_rate_init": [1e-4, 1e-3, 1e-2, 1e-1],
-        "n_iter_no_change": list(range(2, 11)),
-        "hidden_layer_sizes": list(range(10, 101, 10)),
-        "solver": ["sgd", "adam"],
-    },
-}
 
 
 class _Neighbours(KNeighborsClassifier):
@@ -102,34 +71,17 @@ def hart_model(name: str, seed: int = 0, **settings: Any) -> Any:
     if name == "KNN":
         return _Neighbours(**settings)
     if name == "AdaBoost":
-        stump = {key: settings.pop(key) for key in _TREES if key in settings}
+        stump = {key: settings.pop(key) for key in ("criterion", "max_features") if key in settings}
         tree = DecisionTreeClassifier(max_depth=1, **stump)
         return _BalancedBoost(tree, random_state=seed, **settings)
     if name == "NN":
         fixed = {"learning_rate": "adaptive", "early_stopping": True, "max_iter": 300}
         return _Perceptron(random_state=seed, **fixed, **settings)
-    raise ValueError(f"unknown model {name!r}; choose from {', '.join(HART_SPACES)}")
-
-
-def hart_draws(name: str, draws: int, seed: int = 0) -> list[dict[str, Any]]:
-    """Random settings for a model: ``draws`` of them, or half of all there are if that is fewer."""
-    space = HART_SPACES[name]
-    half = int(np.prod([len(values) for values in space.values()])) // 2
-    return list(ParameterSampler(space, min(draws, half), random_state=seed))
-
-
-def overfitting_epoch(history: Any, gap: float = 0.1, epochs: int = 10) -> int | None:
-    """The epoch at which Hart would stop training, if there is one.
-
-    The validation loss has then exceeded the training loss by ``gap`` for ``epochs`` in a row.
-    """
-    is_apart = history["validation"] - history["training"] > gap
-    has_stayed_apart = is_apart.rolling(epochs).sum() == epochs
-    return int(has_stayed_apart.idxmax()) if has_stayed_apart.any() else None
+    raise ValueError(f"unknown model {name!r}; choose from LR, RF, SVM, KNN, AdaBoost, NN")
 
 
 def _make(recipe: Recipe) -> FeatureDetector:
-    """With the selection and the settings that the search in Hart's chapter chose."""
+    """With a selection and settings that a search of Table 4.1 chose on most of tdcsfog."""
     selector = FeatureSelector("mutual_information", share=0.8, random_state=recipe.seed)
     trees = 10 if recipe.is_quick else 156
     forest = hart_model(

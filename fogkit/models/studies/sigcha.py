@@ -19,7 +19,6 @@ from fogkit.models.detectors.by_windows import NetworkDetector
 from fogkit.models.detectors.method import Method, Recipe
 from fogkit.models.engine.batches import Rows, fair_chances
 from fogkit.models.engine.fitting import Network, fit_network
-from fogkit.models.engine.graphs import predictor
 from fogkit.models.engine.settings import Budget, Build, Training
 from fogkit.preprocessing.sequences import pack_runs
 from fogkit.preprocessing.windows import Windows
@@ -209,24 +208,6 @@ def fit_sequences(
     scores = {name: packed[name].unpack(network.scores[name]) for name in packed}
     scores["validation"] = network.scores["validation"][validation.y >= 0]
     return replace(network, scores=scores)
-
-
-def score_sequences(network: Network, windows: Windows, steps: int = 4) -> np.ndarray:
-    """A trained sequence network's output for each of these whole recordings' windows."""
-    runs = pack_runs(windows.table.start, steps, RUN)
-    return runs.unpack(network.predict(windows.x[runs.inputs]))
-
-
-def scores_by_epoch(network: Network, windows: Windows, steps: int = 4) -> np.ndarray:
-    """As ``score_sequences``, with a row for each epoch. It needs ``keep_every_epoch``."""
-    runs = pack_runs(windows.table.start, steps, RUN)
-    model, x = network.model(), windows.x[runs.inputs]
-    predict = predictor(model)
-    scores = []
-    for weights in network.epoch_weights:
-        model.set_weights(weights)
-        scores.append(runs.unpack(predict(x)))
-    return np.array(scores)
 
 
 @dataclass
