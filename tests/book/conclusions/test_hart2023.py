@@ -60,6 +60,7 @@ def check_scores(page):
     weighted, plain = ternary["leak-free"], ternary["leak-free, plain mean"]
     page.says(f"reaches {weighted.max():.2f}, but no plain mean passes {plain.max():.2f}")
     page.says("the SVM comes last in both", f1.idxmin() == weighted.idxmin() == "SVM, cohort")
+    page.background("Table 4.1 stops its solver")
 
     page.says(f"that LR calls akinetic, {m.akinetic_precision_lr:.0%} are")
     page.says(f"wrong {1 - m.akinetic_precision_lr:.0%} of the times")
