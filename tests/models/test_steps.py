@@ -13,7 +13,7 @@ from test_training import X, Y, tiny
 from fogkit import models
 from fogkit.evaluation import auroc
 from fogkit.features import magnitude_spectra, scalograms
-from fogkit.models import Crops, Rows, by_steps, fair_chances, fit_network, kept_step
+from fogkit.models import Crops, Rows, Training, by_steps, fair_chances, fit_network, kept_step
 from fogkit.models.engine.settings import warm_cosine
 from fogkit.models.studies.yang import tcn_loss
 from fogkit.models.studies.yang_baselines import build_scalogram_cnn
@@ -85,6 +85,15 @@ def test_the_kept_weights_are_those_of_the_checkpoint():
     wrong = abs(network.predict(same)[0] - Y[0])
     assert list(network.history.index) == list(range(20, 201, 20)) and step < 200
     assert -np.log(wrong) == pytest.approx(network.history.validation[step], rel=1e-4)
+
+
+def test_an_earlier_epoch_is_the_same_as_a_shorter_training():
+    settings = Training(batch_size=32, max_epochs=4, keep_every_epoch=True)
+    longer = fit_network(tiny, (X, Y), None, settings, 0)
+    shorter = fit_network(tiny, (X, Y), None, replace(settings, max_epochs=2), 0)
+    np.testing.assert_array_equal(longer.after(2).weights[0], shorter.weights[0])
+    with pytest.raises(ValueError, match="epoch 5"):
+        longer.after(5)
 
 
 def walking_or_trembling(count, length, seed):

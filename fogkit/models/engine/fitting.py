@@ -28,6 +28,7 @@ class Network:
     weights: list[np.ndarray]
     history: pd.DataFrame
     scores: Mapping[str, np.ndarray] = field(default_factory=dict)
+    epoch_weights: Sequence[list[np.ndarray]] = ()
 
     def model(self) -> Any:
         """A Keras model with these weights."""
@@ -40,6 +41,12 @@ class Network:
 
     def count_parameters(self) -> int:
         return sum(array.size for array in self.weights)
+
+    def after(self, epoch: int) -> "Network":
+        """The network as it was after that epoch. It needs ``keep_every_epoch``."""
+        if not 1 <= epoch <= len(self.epoch_weights):
+            raise ValueError(f"the weights of epoch {epoch} were not kept")
+        return Network(self.build, self.epoch_weights[epoch - 1], self.history.loc[:epoch])
 
 
 def named_weights(weights: Sequence[np.ndarray]) -> dict[str, np.ndarray]:
@@ -92,12 +99,13 @@ def fit_network(
     checks = {} if checked_on is None else {"validation": checked_on}
     if watch is not None:
         checks["test"] = _as_examples(watch)
+    epoch_weights: list[list[np.ndarray]] = []
     if training.steps_per_epoch:
         history = _train_by_steps(graphs, learnt_from, checks, training, rng)
     else:
-        history = _train_by_epochs(graphs, learnt_from, checks, training, rng)
+        history, epoch_weights = _train_by_epochs(graphs, learnt_from, checks, training, rng)
     scores = {name: graphs.predict(x) for name, x in (score or {}).items()}
-    return Network(build, graphs.model.get_weights(), history, scores)
+    return Network(build, graphs.model.get_weights(), history, scores, epoch_weights)
 
 
 def kept_step(history: pd.DataFrame) -> int:
@@ -149,15 +157,18 @@ def _train_by_epochs(
     checks: Mapping[str, Examples],
     training: Training,
     rng: np.random.Generator,
-) -> pd.DataFrame:
+) -> tuple[pd.DataFrame, list[list[np.ndarray]]]:
     x, y = _as_tensors(train)
     checked_on = {name: _as_tensors(examples) for name, examples in checks.items()}
     rows: list[dict[str, float]] = []
+    epoch_weights = []
     best_weights, best_loss, waited = None, np.inf, 0
     for epoch in range(training.max_epochs):
         graphs.optimizer.learning_rate = training.learning_rate * training.decay_per_epoch**epoch
         order = rng.permutation(len(x))[: training.examples_per_epoch]
         rows.append({"training": float(graphs.learn(x, y, order))})
+        if training.keep_every_epoch:
+            epoch_weights.append(graphs.model.get_weights())
         rows[-1] |= _losses(graphs, checked_on)
         if "validation" in checks and training.patience is not None:
             loss = rows[-1]["validation"]
@@ -168,7 +179,7 @@ def _train_by_epochs(
                 break
     if best_weights is not None:
         graphs.model.set_weights(best_weights)
-    return pd.DataFrame(rows, index=pd.RangeIndex(1, len(rows) + 1, name="epoch"))
+    return pd.DataFrame(rows, index=pd.RangeIndex(1, len(rows) + 1, name="epoch")), epoch_weights
 
 
 def _losses(graphs: Graphs, pairs: Mapping[str, Any]) -> dict[str, float]:

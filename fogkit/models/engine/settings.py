@@ -31,6 +31,7 @@ class Training:
     :param clip_norm: Limits the length of each gradient.
     :param steps_per_epoch: Set by :func:`by_steps`, whose recipe then takes the place of
         ``patience``, ``decay_per_epoch`` and ``examples_per_epoch``.
+    :param keep_every_epoch: Keep each epoch's weights for ``Network.after``. Not by steps.
     """
 
     learning_rate: float = 1e-3
@@ -48,6 +49,7 @@ class Training:
     augment: Callable[[Any], Any] | None = None
     clip_norm: float | None = None
     steps_per_epoch: int | None = None
+    keep_every_epoch: bool = False
 
 
 def by_steps(steps: int, batch_size: int, learning_rate: float, checks: int = 10) -> Training:
