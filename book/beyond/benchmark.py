@@ -91,7 +91,7 @@ chapter.show(
 # | What decides the ranking? | The mean of each person's own AUROC after smoothing, over those who freeze. |
 #
 # The methods are the chapters' own. Hart's forest has the features and settings that
-# [its chapter](../studies/hart2023.ipynb) chose on most of tdcsfog's people, a small advantage. In the
+# a search like [its chapter's](../studies/hart2023.ipynb) chose on most of tdcsfog's people, a small advantage. In the
 # `paper` profile each network follows its own study's recipe.
 #
 # ```{dropdown} One change to the TCN
