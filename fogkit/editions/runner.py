@@ -41,6 +41,9 @@ from fogkit.publishing.results import Result, read_result
 _LAUNCH = (
     "import sys; del sys.path[0]; from fogkit.compute.worker import end_with; "
     "end_with(int(sys.argv.pop(1)), sys.argv.pop(1)); "
+    # As a kernel shuts down, its event loop may log a message that met a closed socket.
+    "import logging; logging.getLogger('tornado').setLevel('CRITICAL'); "
+    "logging.getLogger('asyncio').setLevel('CRITICAL'); "
     "from ipykernel.kernelapp import launch_new_instance; launch_new_instance()"
 )
 _KERNEL = "fogkit-runner"
