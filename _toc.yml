@@ -44,6 +44,8 @@ parts:
     chapters:
       - file: book/beyond/benchmark
       - file: book/beyond/detector
+        sections:
+          - file: book/beyond/detector_ablations
       - file: book/beyond/your_data
       - file: book/quizzes/beyond
       - file: book/beyond/project

@@ -20,15 +20,23 @@
 # This chapter builds on [Scoring a detector fairly](../foundations/evaluation.ipynb) and
 # [the lesson on episodes](../methods/episodes.ipynb). The study chapters explain the methods.
 
+# %% [markdown] tags=["our-data"]
+# ## What we found
+#
+# TOP
+
+# %% [markdown]
+# ## Settings
+
 # %% tags=["parameters"]
-data = "tdcsfog"
-profile = "book"
+data = "tdcsfog"  # the name of a dataset, or the path of a manifest
+profile = "book"  # "quick", "book" or "paper"
 seed = 0
 subset = "book"
-site = "auto"
+site = "auto"  # "auto" takes the lower back where there is a sensor on it
 others = "auto"  # "auto" adds Daphnet, turning and Stanford where present; or "none"
 
-# %% tags=["bookkeeping"]
+# %%
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -49,31 +57,12 @@ from fogkit.preprocessing import resample
 from fogkit.publishing import Chapter, book_root, say, show_source, table
 
 chapter = Chapter("benchmark", data, profile, seed, subset)
-
-# %%
-fig = plots.plot_architecture(
-    [
-        ("one\naccelerometer", "every labelled sample"),
-        ("train on\nsome people", "three fifths"),
-        ("set smoothing\nand threshold\non others", "about a seventh"),
-        ("score the\nrest", "a quarter"),
-        ("compare person\nby person", "four folds"),
-    ]
+plan = chapter.plan(
+    folds=(2, 4, 4),
+    network_training=("a token amount", "by steps", "each study's recipe"),
+    share_of_steps_on_small_sets=(1, 0.25, 1),
+    methods_on_other_data=(["freeze_index", "blend"], "all", "all"),
 )
-chapter.show(
-    fig, "The protocol that every method goes through, with the share of people in each step."
-)
-
-# %% [markdown] tags=["our-data"]
-# ## What we found
-#
-# - With every method smoothed alike, the best rebuilt one is the edge CNN, with a per-subject AUROC of
-#   0.898. Our own detector has 0.909. That lead is small enough to be luck, and our detector marks
-#   episodes no better.
-# - A model that sees only the clock has 0.822.
-# - For marking each episode from its start to its end, the best score (segment F1) is 0.25. Our
-#   detector finds 71% of the frozen time, and raises 4 false alarms an hour. No method marks episodes
-#   well enough to work unchecked.
 
 # %% [markdown]
 # ## The rules
@@ -102,42 +91,62 @@ chapter.show(
 # logarithms.
 # ```
 
-# %% tags=["bookkeeping"]
-plan = chapter.plan(
-    folds=(2, 4, 4),
-    network_training=("a token amount", "by steps", "each study's recipe"),
-    share_of_steps_on_small_sets=(1, 0.25, 1),
-    methods_on_other_data=(["freeze_index", "blend"], "all", "all"),
+# %% tags=["drawing"]
+fig = plots.plot_architecture(
+    [
+        ("one\naccelerometer", "every labelled sample"),
+        ("train on\nsome people", "three fifths"),
+        ("set smoothing\nand threshold\non others", "about a seventh"),
+        ("score the\nrest", "a quarter"),
+        ("compare person\nby person", "four folds"),
+    ]
 )
-CHANNELS = channel_names("sensor")
-MAIN, OURS, CLOCK = chapter.dataset.name, ALL_METHODS["blend"], "clock alone"
-TREES = METHODS["context"]
+chapter.show(
+    fig, "The protocol that every method goes through, with the share of people in each step."
+)
+
+# %% [markdown]
+# Each dataset lends one accelerometer. Its channels get the same names everywhere, so that a model from one
+# dataset can read another.
+
+# %%
+MAIN, CHANNELS = chapter.dataset.name, channel_names("sensor")
+sites, datasets = {}, {}
 
 
-def one_sensor(recordings: list[Recording], site: str = "auto") -> list[Recording]:
-    """Labelled stretches whose channels have common names, so that any model can read any set."""
-    pieces = stretches(recordings, channel_names(find_site(recordings, site)))
-    return [replace(r, channels=CHANNELS, context={}) for r in pieces]
+def add_dataset(name: str, recordings: list[Recording], site: str = "auto") -> None:
+    sites[name] = find_site(recordings, site)
+    pieces = stretches(recordings, channel_names(sites[name]))
+    datasets[name] = [replace(r, channels=CHANNELS, context={}) for r in pieces]
 
 
-def folds_of(name: str, recordings: list[Recording]) -> list[Fold]:
+add_dataset(MAIN, chapter.recordings, site)
+if others != "none" and not chapter.dataset.simulated:
+    for name in ("daphnet", "turning", "stanford"):
+        if recordings := chapter.second_dataset("auto", usual=name):
+            add_dataset(name, recordings)
+
+
+def folds_of(name: str) -> list[Fold]:
     """The stored folds if they are of these people, and otherwise new ones."""
-    people = sorted({r.subject for r in recordings})
+    people = sorted({r.subject for r in datasets[name]})
     stored = yaml.safe_load((book_root() / "book/beyond/folds.yml").read_bytes())["folds"]
     test_groups = stored.get(name, [])
     if len(test_groups) == plan.folds and sorted(sum(test_groups, [])) == people:
         return [Fold([s for s in people if s not in test], test) for test in test_groups]
-    return evaluation.subject_folds(recordings, plan.folds, seed=0)
+    return evaluation.subject_folds(datasets[name], plan.folds, seed=0)
 
 
-datasets = {MAIN: one_sensor(chapter.recordings, site)}
-sites = {MAIN: find_site(chapter.recordings, site)}
-for name in ("daphnet", "turning", "stanford"):
-    wanted = others != "none" and name != MAIN and not chapter.dataset.simulated
-    if wanted and (recordings := chapter.second_dataset("auto", usual=name)):
-        datasets[name], sites[name] = one_sensor(recordings), find_site(recordings)
-compared = [name for name in datasets if name == MAIN or name != "stanford"]  # too small for folds
-folds = {name: folds_of(name, datasets[name]) for name in compared}
+further = [name for name in datasets if name not in (MAIN, "stanford")]  # it is too small for folds
+folds = {name: folds_of(name) for name in [MAIN, *further]}
+
+backs = {name: recordings for name, recordings in datasets.items() if sites[name] == "lumbar"}
+can_travel = MAIN in backs and len(backs) > 1
+if not can_travel:
+    chapter.step_aside(
+        "the test in another laboratory needs two lower-back datasets (`fogkit fetch daphnet`)",
+        run_with="-p others auto",
+    )
 
 # %% [markdown]
 # Smoothing makes almost any detector look better, because a freeze lasts seconds and many errors do
@@ -174,6 +183,9 @@ show_source(evaluation.smooth_scores)
 
 
 # %%
+OURS, TREES, CLOCK = ALL_METHODS["blend"], METHODS["context"], "clock alone"
+
+
 def entrants(names: list[str], dataset: str, effort: float = 1) -> dict:
     """Untrained detectors by title. The effort multiplies a network's training steps."""
     training = [r for r in datasets[dataset] if r.subject in folds[dataset][0].train]
@@ -187,69 +199,58 @@ def entrants(names: list[str], dataset: str, effort: float = 1) -> dict:
     return detectors | {CLOCK: models.ClockDetector(seed)}
 
 
-methods = entrants(list(ALL_METHODS), MAIN)
+methods = {MAIN: entrants(list(ALL_METHODS), MAIN)}
 names_elsewhere = ALL_METHODS if plan.methods_on_other_data == "all" else plan.methods_on_other_data
-entered = {MAIN: methods}
-for name in compared[1:]:
-    entered[name] = entrants(list(names_elsewhere), name, plan.share_of_steps_on_small_sets)
+for name in further:
+    methods[name] = entrants(list(names_elsewhere), name, plan.share_of_steps_on_small_sets)
 
 # %% [markdown]
 # ## The results
 #
 # `compare`, the function behind `fogkit compare`, trains each method in each fold. It scores the
-# people whom that fold never saw, and judges each method by them. We keep the scores both as they
-# come and smoothed. Each person's figures are stored, so that a later method can be paired with them.
+# people whom that fold never saw, and gives each method a *card* of scores. Each person's figures are stored,
+# so that a later method can be paired with them.
 
 # %%
-unsmoothed, smoothed, cards = {}, {}, {}
-for name in compared:
-    found = compare(
-        datasets[name], entered[name], folds=folds[name], seed=seed, profile=profile, only=True
+compared = {}
+for name in methods:
+    compared[name] = compare(
+        datasets[name], methods[name], folds=folds[name], seed=seed, profile=profile, only=True
     )
-    found.store(chapter.out_dir / "scores" / f"{name}.json")
-    for method in entered[name]:
-        unsmoothed[method, name] = found.unsmoothed[method]
-        smoothed[method, name] = found.held_out[method]
-        cards[method, name] = found.cards[method]
+    compared[name].store(chapter.out_dir / "scores" / f"{name}.json")
+main = compared[MAIN]
 
 # %% tags=["bookkeeping"]
-RANKING, SEGMENTS, ALARMS = "AUROC, per subject", "segment F1", "false alarms an hour"
-SHOWN = [RANKING, "AUROC, pooled", "average precision", SEGMENTS, ALARMS, "ICC of time frozen"]
-
-
-def judge(results: dict) -> dict:
-    """A scorecard for each held-out result, whose key ends with the name of its dataset."""
-    tasks = {
-        key: partial(evaluation.scorecard, datasets[key[-1]], result, seed)
-        for key, result in results.items()
-    }
-    return run_tasks(tasks, "scorecards")
+RANKING, SEGMENTS = "AUROC, per subject", "segment F1"
+ALARMS, ICC = "false alarms an hour", "ICC of time frozen"
+DIGITS = {RANKING: 3, "AUROC, pooled": 3, "average precision": 2, SEGMENTS: 2, ALARMS: 1, ICC: 2}
 
 
 def values_of(cards: dict) -> pd.DataFrame:
-    return pd.DataFrame({key: card.summary.value for key, card in cards.items()}).T
+    return pd.DataFrame({title: card.summary.value for title, card in cards.items()}).T
 
 
-def with_interval(row: pd.Series, sign: str = "") -> str:
-    digits = 1 if row.name == ALARMS else 3 if "AUROC" in row.name else 2
-    value, low, high = (f"{v:{sign}.{digits}f}" if np.isfinite(v) else "–" for v in row)
-    return f"{value} ({low}, {high})".replace(" (–, –)", "")
+def with_interval(value: float, low: float, high: float, style: str) -> str:
+    if np.isnan(value):
+        return "–"
+    if np.isnan(low):
+        return f"{value:{style}}"
+    return f"{value:{style}} ({low:{style}}, {high:{style}})"
 
 
-def show_rows(cards: dict, dataset: str) -> None:
-    summaries = {key[0]: card.summary for key, card in cards.items() if key[-1] == dataset}
-    ranked = sorted(summaries, key=lambda name: -summaries[name].value.fillna(0)[RANKING])
-    rows = {name: summaries[name].loc[SHOWN].apply(with_interval, axis=1) for name in ranked}
-    table(pd.DataFrame(rows).T.rename_axis(columns=dataset))
+def show_cards(cards: dict, heading: str) -> None:
+    rows = {}
+    for title in values_of(cards)[RANKING].sort_values(ascending=False).index:
+        summary = cards[title].summary
+        rows[title] = {s: with_interval(*summary.loc[s], f"z.{DIGITS[s]}f") for s in DIGITS}
+    table(pd.DataFrame(rows).T.rename_axis(columns=heading))
 
 
-scores = values_of(cards).xs(MAIN, level=1)
-plain_scores = values_of(judge({(m, MAIN): unsmoothed[m, MAIN] for m in methods})).xs(MAIN, level=1)
-ranking = scores[RANKING]
-rebuilt = ranking.drop([OURS, TREES, CLOCK])
+# %%
+show_cards(main.cards, MAIN)
+scores = values_of(main.cards)
+rebuilt = scores[RANKING].drop([OURS, TREES, CLOCK])
 best_rival = rebuilt.idxmax()
-learnt = rebuilt.drop(METHODS["freeze_index"])
-show_rows(cards, MAIN)
 
 # %% [markdown]
 # In brackets are 95% intervals, from resampling people (for the {term}`ICC`, from a formula). The two
@@ -262,13 +263,6 @@ show_rows(cards, MAIN)
 # Read false alarms beside {term}`segment F1 <Segment F1>`, since a detector that detects
 # nothing raises none. Both are pooled over everyone's time.
 
-# %%
-say(f"""
-    The studies' learnt methods score from {learnt.min():.3f} to {learnt.max():.3f} for the average
-    person, the freeze index {ranking[METHODS["freeze_index"]]:.3f} and the clock
-    {ranking[CLOCK]:.3f}.
-""")
-
 # %% [markdown] tags=["our-data"]
 # The clock beats the freeze index without seeing the signal at all. On a fixed course, much of a good
 # AUROC can come from knowing where in the course the wearer is. A trial also lasts long when its wearer
@@ -279,10 +273,9 @@ say(f"""
 # %% [markdown]
 # ### Had the networks finished learning?
 
-# %%
-fig = plots.plot_learning_curves(
-    {m: smoothed[m, MAIN].histories for m in methods if smoothed[m, MAIN].histories}
-)
+# %% tags=["drawing"]
+histories = {title: result.histories for title, result in main.held_out.items() if result.histories}
+fig = plots.plot_learning_curves(histories)
 chapter.show(
     fig,
     "Each network's learning curves in every fold. For the TCN they are of its refinement stages.",
@@ -299,26 +292,26 @@ chapter.show(
 # many steps again, before the stages that are shown here.
 #
 # ### What smoothing adds
-
-# %% tags=["bookkeeping"]
-widths_s = {m: sorted({s.width_s for s in smoothed[m, MAIN].smoothings.values()}) for m in methods}
-both_ways = {
-    (score, way): source[score]
-    for score in (RANKING, SEGMENTS, ALARMS)
-    for way, source in {"without": plain_scores, "with": scores}.items()
-}
-both_ways["smoothing", "widths (s)"] = {
-    m: ", ".join(f"{w:g}" for w in widths_s[m]) for m in methods
-}
-digits = {key: 3 if key[0] == RANKING else 2 if key[0] == SEGMENTS else 0 for key in both_ways}
-table(pd.DataFrame(both_ways), digits)
-gains = (ranking - plain_scores[RANKING]).drop(CLOCK)
+#
+# `compare` also keeps each method's scores as they came. We judge those in the same way. The last column lists
+# the widths that the folds chose.
 
 # %%
-say(f"""
-    The last column lists the widths that the folds chose. Smoothing changes the AUROC by between
-    {round(gains.min(), 3) + 0:+.3f} and {gains.max():+.3f}, and most for the {gains.idxmax()}.
-""")
+tasks = {}
+for title, result in main.unsmoothed.items():
+    tasks[title] = partial(evaluation.scorecard, datasets[MAIN], result, seed)
+unsmoothed = values_of(run_tasks(tasks, "scorecards"))
+
+# %% tags=["bookkeeping"]
+columns, digits = {}, {}
+for score in (RANKING, SEGMENTS, ALARMS):
+    for way, values in {"without": unsmoothed, "with": scores}.items():
+        columns[score, way], digits[score, way] = values[score], DIGITS[score]
+widths_s = {}
+for title, result in main.held_out.items():
+    chosen = sorted({smoothing.width_s for smoothing in result.smoothings.values()})
+    widths_s[title] = ", ".join(f"{width_s:g}" for width_s in chosen)
+table(pd.DataFrame(columns | {("smoothing", "widths (s)"): widths_s}), digits)
 
 # %% [markdown] tags=["our-data"]
 # That is more than separates the best few methods, so a comparison that smoothed only one of them could
@@ -330,24 +323,16 @@ say(f"""
 # A method can keep its false alarms low by never calling stillness a freeze. It then misses
 # {term}`akinetic <Akinetic>` freezes, which the overall scores hardly notice because they are rare.
 
-# %% tags=["bookkeeping"]
-akinetic = {r.id: r.labels == Label.AKINETIC for r in datasets[MAIN]}
-akinetic_s = sum(akinetic[r.id].sum() / r.rate_hz for r in datasets[MAIN])
-if akinetic_s:
-    akinetic_found = {
-        m: np.concatenate(
-            [smoothed[m, MAIN].detected(k)[own] for k, own in akinetic.items()]
-        ).mean()
-        for m in methods
-    }
-    found = {"all frozen time": scores.sensitivity, "akinetic time": akinetic_found}
-    table(pd.DataFrame(found).rename_axis(columns="share found, of"), digits=2)
-    say(f"""
-        Of the {akinetic_s:.0f} akinetic seconds, our detector finds {akinetic_found[OURS]:.0%}. The
-        most that any method finds is {max(akinetic_found.values()):.0%}.
-    """)
-else:
-    say("These labels mark no freeze as akinetic.")
+# %%
+is_akinetic = np.concatenate([r.labels == Label.AKINETIC for r in datasets[MAIN]])
+share_found = pd.DataFrame({"all frozen time": scores.sensitivity, "akinetic time": np.nan})
+for title, result in main.held_out.items():
+    detected = pd.Series(np.concatenate([result.detected(r.id) for r in datasets[MAIN]]))
+    share_found.loc[title, "akinetic time"] = detected[is_akinetic].mean()
+table(share_found.rename_axis(columns="share found, of"), digits=2)
+
+akinetic_s = sum(np.sum(r.labels == Label.AKINETIC) / r.rate_hz for r in datasets[MAIN])
+say(f"The labels mark {akinetic_s:,.0f} seconds as akinetic.")
 
 # %% [markdown] tags=["our-data"]
 # Every method that finds most of the frozen time does worse on the akinetic part. Ours is not the best
@@ -357,54 +342,37 @@ else:
 # ### Is a lead real?
 #
 # The intervals above are wide, mostly because some people are hard for every method. **Paired
-# differences** cancel that: we resample people, and take our detector's score minus a rival's on
-# the very same resample.
+# differences** cancel that: for each person, we take our detector's score minus a rival's, and then the mean of
+# those differences.
 
 # %%
-differences = {
-    (name, method): evaluation.paired_differences(cards[OURS, name], card, seed)
-    for (method, name), card in cards.items()
-    if method != OURS
-}
-
+leads = {name: comparison.differences(OURS) for name, comparison in compared.items()}
+auroc_leads = {name: leads[name].query("score == 'auroc'").set_index("rival") for name in leads}
 
 # %% tags=["bookkeeping"]
-def adjusted_p(dataset: str) -> pd.Series:
-    """For each rival, the p-value of its paired difference from our per-subject AUROC."""
-    ours = cards[OURS, dataset].people.auroc
-    rivals = [method for name, method in differences if name == dataset]
-    tests = [evaluation.paired_test(ours, cards[m, dataset].people.auroc) for m in rivals]
-    return pd.Series(evaluation.li_adjust([test["p"] for test in tests]), rivals)
+cells = pd.DataFrame(index=auroc_leads[MAIN].index.rename(None))
+for score, heading, style in [
+    ("auroc", "AUROC", "+z.3f"),
+    ("f1", "F1", "+z.2f"),
+    ("false_alarms_per_hour", ALARMS, "+z.1f"),
+]:
+    for row in leads[MAIN][leads[MAIN].score == score].itertuples():
+        cells.loc[row.rival, heading] = with_interval(row.difference, row.low, row.high, style)
+p_values = ["< 0.001" if p < 0.001 else p for p in auroc_leads[MAIN].adjusted_p]
+cells.insert(1, "its adjusted p", p_values)
+table(cells.rename_axis(columns="ours minus, for the mean person"))
 
-
-def show_differences(dataset: str) -> None:
-    p_values = adjusted_p(dataset)
-    rows = {
-        m: differences[dataset, m].apply(with_interval, axis=1, sign="+") for m in p_values.index
-    }
-    shown = pd.DataFrame(rows).T
-    shown.insert(1, "its adjusted p", ["< 0.001" if p < 0.001 else p for p in p_values])
-    table(shown.rename_axis(columns=f"ours minus, on {dataset}"))
-
-
-show_differences(MAIN)
-lead = differences[MAIN, best_rival].loc[RANKING]
-first_fold = pd.Series(
-    {m: cards[m, MAIN].people.auroc[folds[MAIN][0].test].mean() for m in methods}
-)
-
-# %%
+first_fold = main.by_person("auroc").loc[folds[MAIN][0].test].mean()
 say(f"""
-    An interval that excludes zero is a difference that other people of this kind would probably
-    show too. But each interval stands alone, and among many rivals one may exclude zero by luck. The
-    adjusted p-values are raised to allow for that (Li's correction), so where the two disagree, go by
-    the p-value.
-
-    The best rebuilt method is the {best_rival}, and our detector's AUROC differs from it by {lead.value:+.3f} ({lead.low:+.3f}
-    to {lead.high:+.3f}). On the first fold's test people alone, ours scores {first_fold[OURS]:.3f}
-    and that rival {first_fold[best_rival]:.3f}. Each method was trained with one seed, and the
-    intervals leave out that chance.
+    The best rebuilt method is the {best_rival}. On the first fold's test people alone, it has an AUROC of
+    {first_fold[best_rival]:.3f}, and our detector {first_fold[OURS]:.3f}.
 """)
+
+# %% [markdown]
+# An interval that excludes zero is a difference that other people of this kind would probably show too. But each
+# interval stands alone, and among many rivals one may exclude zero by luck. The adjusted p-values are raised to
+# allow for that {cite:p}`li2008`, so where the two disagree, go by the p-value. Each method was trained with one
+# seed, and the intervals leave out that chance.
 
 # %% [markdown] tags=["our-data"]
 # So our detector has the highest per-subject AUROC, but **its lead over that rival could be luck**. It
@@ -420,30 +388,25 @@ say(f"""
 # One that normalises by the whole recording must wait for its end; its two minutes are only the
 # limit of our test. A filter that is run forwards and then backwards reaches far ahead too, though
 # faintly.
+#
+# For trees, a parameter is one node. The times are from one core and include pre-processing, so compare them
+# only with each other.
 
 # %% tags=["bookkeeping"]
-costs = pd.DataFrame.from_dict(
-    {
-        method: {
-            "causal": unsmoothed[method, MAIN].look_ahead_s == 0,
-            "causal once smoothed": smoothed[method, MAIN].look_ahead_s == 0,
-            "looks ahead (s)": unsmoothed[method, MAIN].look_ahead_s,
-            "once smoothed (s)": smoothed[method, MAIN].look_ahead_s,
-            "parameters": smoothed[method, MAIN].parameters,
-            "processor seconds for an hour of signal": smoothed[method, MAIN].cost_s,
-        }
-        for method in methods
-        if method != CLOCK  # it reads no signal, but has to wait for the trial's end
-    },
-    orient="index",
-)
-table(costs, digits=dict.fromkeys(costs, 1) | {costs.columns[-1]: 2})
-
-# %%
-say("""
-    For trees, a parameter is one node. The times are from one core of a server and include
-    pre-processing, so compare them only with each other.
-""")
+TIME = "processor seconds for an hour of signal"
+rows = {}
+for title, result in main.held_out.items():
+    rows[title] = {
+        "causal": main.unsmoothed[title].look_ahead_s == 0,
+        "causal once smoothed": result.look_ahead_s == 0,
+        "looks ahead (s)": main.unsmoothed[title].look_ahead_s,
+        "once smoothed (s)": result.look_ahead_s,
+        "parameters": result.parameters,
+        TIME: result.cost_s,
+    }
+del rows[CLOCK]  # it reads no signal, but has to wait for the trial's end
+costs = pd.DataFrame.from_dict(rows, orient="index")
+table(costs, digits=dict.fromkeys(costs, 1) | {TIME: 2})
 
 # %% [markdown] tags=["our-data"]
 # Once smoothed, no method is causal. The ranking above is thus one of tools for assessing a recording.
@@ -452,23 +415,24 @@ say("""
 
 # %% tags=["readme"]
 fig, panels = plots.figure(1, 2, height=3.6, sharey=True)
-bounds = pd.DataFrame({m: cards[m, MAIN].summary.loc[RANKING] for m in costs.index}).T
-for ax, column in zip(panels, ["processor seconds for an hour of signal", "parameters"]):
-    for method, marker in zip(costs.index, "xPDs^v<>o"):
-        colour = plots.OURS if method == OURS else "#555555"
-        x = costs[column][method]
-        ax.vlines(x, bounds.low[method], bounds.high[method], color=colour, lw=0.6, alpha=0.5)
-        ax.plot(x, bounds.value[method], marker, color=colour, ms=7, ls="", label=method)
-    ax.axhline(ranking[CLOCK], color=plots.PAPER, lw=0.9, ls="--", label=CLOCK)
+for ax, column in zip(panels, [TIME, "parameters"]):
+    for title, marker in zip(costs.index, "xPDs^v<>o"):
+        colour = plots.OURS if title == OURS else "#555555"
+        auroc, low, high = main.cards[title].summary.loc[RANKING]
+        cost = costs[column][title]
+        ax.vlines(cost, low, high, color=colour, lw=0.6, alpha=0.5)
+        ax.plot(cost, auroc, marker, color=colour, ms=7, ls="", label=title)
+    ax.axhline(scores[RANKING][CLOCK], color=plots.PAPER, lw=0.9, ls="--", label=CLOCK)
     ax.set(xscale="log", xlabel=column)
+    ax.tick_params(which="minor", labelbottom=False)
 panels[0].set_ylabel(f"{RANKING}, on {MAIN}")
 fig.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
 chapter.show(
     fig, "Each method's per-subject AUROC after smoothing, against its processor time and its size."
 )
 
-# %%
-say("A method is better the higher it lies, and cheaper the further to the left.")
+# %% [markdown]
+# A method is better the higher it lies, and cheaper the further to the left.
 
 # %% [markdown] tags=["our-data"]
 # A larger model is no better here: the smallest network is the best of the rebuilt methods.
@@ -486,15 +450,9 @@ say("A method is better the higher it lies, and cheaper the further to the left.
 # network that has learnt nothing yet, so there each network keeps its last step. That person still
 # sets the threshold, which makes the last three columns less certain than their intervals say.
 
-# %% tags=["bookkeeping"]
-for name in compared[1:]:
-    show_rows(cards, name)
-    show_differences(name)
-    own = values_of(cards).xs(name, level=1)
-    say(f"""
-        On {name}, our detector's AUROC is {own[RANKING][OURS]:.2f} and the clock's
-        {own[RANKING][CLOCK]:.2f}. The best ICC of any method is {own[SHOWN[-1]].max():.2f}.
-    """)
+# %%
+for name in further:
+    show_cards(compared[name].cards, name)
 
 # %% [markdown] tags=["our-data"]
 # The clock knows little of Daphnet's long, free walks. No method measures time frozen there, because a
@@ -504,38 +462,19 @@ for name in compared[1:]:
 # The people of the turning set turn on the spot for a fixed time, so the clock is no better than a
 # guess. There are enough of them to set a threshold, and time frozen is measured well again.
 
-
-# %% tags=["bookkeeping"]
-def clear_leads(dataset: str) -> pd.Series:
-    """For each rival, whether our detector is ahead by more than luck would explain."""
-    p_values = adjusted_p(dataset)
-    ahead = [differences[dataset, method].value[RANKING] > 0 for method in p_values.index]
-    return (p_values < 0.05) & np.array(ahead)
-
-
-leads = {name: clear_leads(name) for name in compared}
-
-# %%
+# %% tags=["drawing"]
 fig, panels = plots.figure(1, len(compared), height=3.1, sharey=True, squeeze=False)
-rivals = [method for method in methods if method != OURS]
 for ax, name in zip(panels[0], compared):
-    for row, method in enumerate(rivals):
-        if (name, method) in differences:
-            value, low, high = differences[name, method].loc[RANKING]
-            ax.hlines(row, low, high, color=plots.OURS)
-            ax.plot(value, row, "o", color=plots.OURS, ms=4)
-    ax.axvline(0, color="black", lw=0.7)
-    ax.set(title=f"{name} ({sites[name]})", xlabel="our AUROC minus the rival's")
-panels[0, 0].set_yticks(range(len(rivals)), rivals)
-panels[0, 0].invert_yaxis()
+    every_rival = auroc_leads[name].reindex(auroc_leads[MAIN].index)
+    plots.plot_forest(every_rival, "our AUROC minus the rival's", ax)
+    ax.set_title(f"{name} ({sites[name]})")
 chapter.show(fig, "Our detector's lead over each rival in each dataset, with 95% intervals.")
 
-# %%
-say(f"""
-    A line that crosses zero leaves the comparison open. By the adjusted p-values, our detector is
-    clearly ahead of
-    {"; ".join(f"{won.sum()} of {len(won)} rivals on {name}" for name, won in leads.items())}.
-""")
+counts = {}
+for name, lead in auroc_leads.items():
+    clear = lead.difference[lead.adjusted_p < 0.05]
+    counts[name] = {"rivals": len(lead), "behind ours": sum(clear > 0), "ahead": sum(clear < 0)}
+table(pd.DataFrame(counts).T.rename_axis(columns="by the adjusted p-values"))
 
 # %% [markdown] tags=["our-data"]
 # Daphnet has too few people to settle much. The turning set is the fairest test of our detector. It
@@ -549,41 +488,30 @@ say(f"""
 # the pooled F1, which counts samples and not episodes.
 
 # %%
-backs = {name: recordings for name, recordings in datasets.items() if sites[name] == "lumbar"}
-can_travel = MAIN in backs and len(backs) > 1
 travellers = [ALL_METHODS[name] for name in names_elsewhere]  # no clock, as courses differ
-moved = {}
-sources = [name for name in compared if name in backs]  # Stanford is only ever tested on
-for source in sources if can_travel else ():
-    trained_there = {method: entered[source][method] for method in travellers}
-    moved |= evaluation.run_transfer(trained_there, backs, seed, sources=[source])
+sources = [name for name in methods if name in backs and can_travel]
+tasks = {}
+for source in sources:
+    detectors = {title: methods[source][title] for title in travellers}
+    results = evaluation.run_transfer(detectors, backs, seed, sources=[source])
+    for (title, _, target), result in results.items():
+        smoothed = result.smoothed(backs[target])
+        tasks[title, source, target] = partial(evaluation.scorecard, backs[target], smoothed, seed)
+cards_elsewhere = run_tasks(tasks, "scorecards")
 
 # %% tags=["bookkeeping"]
-moved_cards = judge({key: result.smoothed(backs[key[-1]]) for key, result in moved.items()})
-abroad = values_of(moved_cards)
 if can_travel:
-    for score, title in {RANKING: RANKING, "F1": "F1, pooled"}.items():
-        matrix = abroad[score].unstack([1, 2]).loc[travellers]
+    for score, heading in {RANKING: RANKING, "F1": "F1, pooled"}.items():
+        matrix = values_of(cards_elsewhere)[score].unstack([1, 2]).loc[travellers]
         matrix.insert(0, (MAIN, f"{MAIN}, held out"), scores[score])
-        table(matrix.rename_axis(columns=[f"{title}: trained on", "tested on"]), digits=2)
-    exported = abroad.xs(MAIN, level=1)
-    at_home = scores.loc[travellers].mean()
-    frozen_share = {name: np.hstack([r.frozen for r in backs[name]]).mean() for name in backs}
-    freezers = [
-        f"{subject_table(backs[n]).episodes.gt(0).sum()} in {n}" for n in backs if n != MAIN
-    ]
-    say(f"""
-        Trained on {MAIN}, the methods' mean AUROC goes from {at_home[RANKING]:.2f} at home to
-        {exported[RANKING].mean():.2f} elsewhere, and their mean pooled F1 from {at_home.F1:.2f} to
-        {exported.F1.mean():.2f}. The people who freeze there are too few to settle a ranking:
-        {" and ".join(freezers)}. Freezing fills
-        {"; ".join(f"{share:.0%} of {name}" for name, share in frozen_share.items())}.
-    """)
-else:
-    chapter.step_aside(
-        "it needs this and another lower-back dataset (`fogkit fetch daphnet`)",
-        run_with="-p others auto",
-    )
+        table(matrix.rename_axis(columns=[f"{heading}: trained on", "tested on"]), digits=2)
+    cohorts = {}
+    for name, recordings in backs.items():
+        cohorts[name] = {
+            "people who freeze": sum(subject_table(recordings).episodes > 0),
+            "time frozen (%)": 100 * np.hstack([r.frozen for r in recordings]).mean(),
+        }
+    table(pd.DataFrame.from_dict(cohorts, orient="index"), digits=0)
 
 # %% [markdown] tags=["our-data"]
 # Most methods lose much of their accuracy in another laboratory, and our two lose the least AUROC of
@@ -633,16 +561,12 @@ class MyNetwork(models.NetworkDetector):
 # %%
 training = models.by_steps(1_000, batch_size=256, learning_rate=1e-2)
 mine["my network"] = MyNetwork(CHANNELS, training, seed=seed)
-found = compare(datasets[MAIN], mine, folds=folds[MAIN], seed=seed, only=True)
-my_cards = {(name, MAIN): card for name, card in found.cards.items()}
-show_rows(my_cards | {(name, MAIN): cards[name, MAIN] for name in (OURS, best_rival)}, MAIN)
+my_cards = compare(datasets[MAIN], mine, folds=folds[MAIN], seed=seed, only=True).cards
+show_cards(my_cards | {title: main.cards[title] for title in (OURS, best_rival)}, "with yours")
 
-# %%
-say(f"""
-    The better of these two short methods scores {values_of(my_cards)[RANKING].max():.3f}. Each time
-    that you change a method and look at this table, the test people leak a little into it. Develop
-    within the training people of one fold, count your tries, and come here last.
-""")
+# %% [markdown]
+# Each time that you change a method and look at this table, the test people leak a little into it. Develop
+# within the training people of one fold, count your tries, and come here last.
 
 # %% [markdown] tags=["our-data"]
 # Even so, notice how near a few lines of code come to the published networks.
@@ -655,45 +579,6 @@ say(f"""
 # - Compare methods person by person, and on episodes as well as on samples.
 # - A threshold that was set in one laboratory may not work in another.
 
-# %% tags=["bookkeeping", "folded"]
-KEYS = {"auroc_per_subject": RANKING, "auroc_pooled": "AUROC, pooled"}
-if profile != "quick":  # on so little data, these vary too much to be checked
-    KEYS |= {"segment_f1": SEGMENTS, "f1": "F1", "icc": SHOWN[-1], "false_alarms_per_hour": ALARMS}
-metrics = {
-    "clock_auroc_per_subject": tuple(cards[CLOCK, MAIN].summary.loc[RANKING]),
-    "ours_auroc_first_fold": first_fold[OURS],
-}
-for key, score in KEYS.items():
-    metrics[f"ours_{key}"] = tuple(cards[OURS, MAIN].summary.loc[score])
-    for name in ("daphnet", "stanford") if profile != "quick" else ():
-        if (OURS, MAIN, name) in moved_cards:
-            metrics[f"ours_{name}_{key}"] = tuple(moved_cards[OURS, MAIN, name].summary.loc[score])
-        else:
-            chapter.leave_out("that dataset is absent", f"ours_{name}_{key}")
-for name, title in METHODS.items():
-    summary = cards[title, MAIN].summary
-    metrics[f"{name}_auroc_per_subject"] = tuple(summary.loc[RANKING])
-    if profile != "quick":
-        metrics[f"{name}_auroc_per_subject_unsmoothed"] = plain_scores[RANKING][title]
-        metrics[f"{name}_segment_f1"] = tuple(summary.loc[SEGMENTS])
-        metrics[f"{name}_false_alarms_per_hour"] = tuple(summary.loc[ALARMS])
-if profile == "quick":
-    # So few people choose this network's smoothing that rounding can tip them to another width.
-    # A quick run therefore checks its score without smoothing.
-    metrics["mct_net_auroc_per_subject"] = plain_scores[RANKING][METHODS["mct_net"]]
-if profile != "quick" and akinetic_s:
-    metrics["ours_akinetic_recall"] = akinetic_found[OURS]
-elif profile != "quick":
-    chapter.leave_out("these labels have no akinetic freezing", "ours_akinetic_recall")
-chapter.pin(
-    one_sensor=datasets[MAIN],
-    folds=folds[MAIN],
-    network=smoothed[METHODS["edge_cnn"], MAIN].histories[0],
-)
-chapter.report(
-    methods_compared=len(ALL_METHODS), best_rebuilt_auroc_per_subject=rebuilt.max(), **metrics
-)
-
 # %% [markdown]
 # ## Exercises
 #
@@ -701,9 +586,10 @@ chapter.report(
 # good?
 
 # %% tags=["solution"]
-always = replace(smoothed[OURS, MAIN], scores={r.id: np.ones(len(r)) for r in datasets[MAIN]})
-card = judge({("always frozen", MAIN): always})["always frozen", MAIN]
-table(card.summary.value[["sensitivity", "F1", *SHOWN]].rename({"F1": "F1, pooled"}), digits=2)
+ours = main.held_out[OURS]
+always = replace(ours, scores={r.id: np.ones(len(r)) for r in datasets[MAIN]})
+summary = evaluation.scorecard(datasets[MAIN], always, seed).summary
+table(summary.value[["sensitivity", "F1", *DIGITS]].rename({"F1": "F1, pooled"}), digits=2)
 say("""
     Sensitivity is perfect, and the pooled F1 is well above zero wherever freezing is common. Even the false
     alarms look bearable, since an alarm that lasts a whole trial counts once, and not at all if it
@@ -714,21 +600,24 @@ say("""
 # **2.** Do our detector and the best rebuilt method make the same mistakes? Average their `scores`, their
 # `thresholds` and their `peaks`.
 
+
 # %% tags=["solution"]
-ours, rival = smoothed[OURS, MAIN], smoothed[best_rival, MAIN]
-blend = replace(
+def mean_of(first: dict, second: dict) -> dict:
+    return {recording: (first[recording] + second[recording]) / 2 for recording in first}
+
+
+rival = main.held_out[best_rival]
+both = replace(
     ours,
-    scores={key: (ours.scores[key] + rival.scores[key]) / 2 for key in ours.scores},
-    thresholds={key: (ours.thresholds[key] + rival.thresholds[key]) / 2 for key in ours.scores},
-    peaks={key: (ours.peaks[key] + rival.peaks[key]) / 2 for key in ours.scores},
+    scores=mean_of(ours.scores, rival.scores),
+    thresholds=mean_of(ours.thresholds, rival.thresholds),
+    peaks=mean_of(ours.peaks, rival.peaks),
 )
-pair = judge({("their mean", MAIN): blend, (OURS, MAIN): ours})
-show_rows(pair, MAIN)
-gain = pair["their mean", MAIN].summary.value - scores.loc[OURS]
+card = evaluation.scorecard(datasets[MAIN], both, seed)
+show_cards({"their mean": card, OURS: main.cards[OURS]}, "averaged")
 say(f"""
-    The mean changes the per-subject AUROC by {round(gain[RANKING], 3) + 0:+.3f}, and segment F1 by
-    {gain[SEGMENTS]:+.2f}. It gains only where its parts err differently. We picked the {best_rival}
-    by its test score, so any gain would need new people to confirm it.
+    A mean gains only where its parts err differently. We picked the {best_rival} by its test score, so any gain
+    would need new people to confirm it.
 """)
 
 # %% [markdown]
@@ -748,4 +637,47 @@ for name in ("forest", "context"):
 table(pd.Series(rows).unstack().rename_axis(columns="AUROC, pooled"))
 say(
     "The trees' score does not change, since they find their own axes. The forest learnt which axis is which."
+)
+
+# %% tags=["bookkeeping", "folded"]
+KEYS = {"auroc_per_subject": RANKING, "auroc_pooled": "AUROC, pooled"}
+if profile != "quick":  # on so little data, these vary too much to be checked
+    KEYS |= {"segment_f1": SEGMENTS, "f1": "F1", "icc": ICC, "false_alarms_per_hour": ALARMS}
+
+
+def note(key: str, card: evaluation.Scorecard, score: str) -> None:
+    chapter.note(**{key: tuple(card.summary.loc[score])})
+
+
+for key, score in KEYS.items():
+    note(f"ours_{key}", main.cards[OURS], score)
+for name, title in (METHODS | {"clock": CLOCK}).items():
+    note(f"{name}_auroc_per_subject", main.cards[title], RANKING)
+
+if profile == "quick":
+    # So few people choose this network's smoothing that rounding can tip them to another width.
+    # A quick run therefore checks its score without smoothing.
+    chapter.note(mct_net_auroc_per_subject=unsmoothed[RANKING][METHODS["mct_net"]])
+else:
+    for name, title in METHODS.items():
+        chapter.note(**{f"{name}_auroc_per_subject_unsmoothed": unsmoothed[RANKING][title]})
+        note(f"{name}_segment_f1", main.cards[title], SEGMENTS)
+        note(f"{name}_false_alarms_per_hour", main.cards[title], ALARMS)
+    for name in ("daphnet", "stanford"):
+        for key, score in KEYS.items():
+            if (OURS, MAIN, name) in cards_elsewhere:
+                note(f"ours_{name}_{key}", cards_elsewhere[OURS, MAIN, name], score)
+            else:
+                chapter.leave_out("that dataset is absent", f"ours_{name}_{key}")
+    if akinetic_s:
+        chapter.note(ours_akinetic_recall=share_found["akinetic time"][OURS])
+    else:
+        chapter.leave_out("these labels have no akinetic freezing", "ours_akinetic_recall")
+
+network = histories[METHODS["edge_cnn"]][0]
+chapter.pin(one_sensor=datasets[MAIN], folds=folds[MAIN], network=network)
+chapter.report(
+    methods_compared=len(ALL_METHODS),
+    best_rebuilt_auroc_per_subject=rebuilt.max(),
+    ours_auroc_first_fold=first_fold[OURS],
 )

@@ -27,14 +27,14 @@
 # `data` to your manifest, and the page is about your recordings.
 
 # %% tags=["parameters"]
-data = "turning_exports"
-profile = "book"
+data = "turning_exports"  # the name of a dataset, or the path of a manifest
+profile = "book"  # "quick", "book" or "paper"
 seed = 0
 subset = "book"
 site = "auto"
 others = "auto"  # "auto" tries more sensors on Daphnet and Stanford where present; or "none"
 
-# %% tags=["bookkeeping"]
+# %%
 import itertools
 import subprocess
 import sys
@@ -92,13 +92,10 @@ with Survey(data) as survey:
             (folder / original.name).write_bytes(original.read())
     else:  # any other dataset lends its longest stretch, as a plain table
         longest = max(recordings, key=len)
-        rows = pd.DataFrame(longest.signals, longest.time_s, longest.channels).assign(
-            fog=longest.binary
-        )
-        (folder / "example.csv").write_text(
-            "# SIMULATED\n" * chapter.dataset.simulated
-            + rows[:100_000].to_csv(index_label="time_s")
-        )
+        rows = pd.DataFrame(longest.signals, longest.time_s, longest.channels)
+        text = rows.assign(fog=longest.binary)[:100_000].to_csv(index_label="time_s")
+        mark = "# SIMULATED\n" if chapter.dataset.simulated else ""
+        (folder / "example.csv").write_text(mark + text)
 
 # %%
 command("inspect", "my_study", "--site", site, "--write-manifest", "draft.yml")
@@ -147,7 +144,7 @@ print(*sorted(path.name for path in Path(scratch.name, "results").glob("[!.]*"))
 
 # %% [markdown]
 # `report.html` has a row for each person, the moments most worth checking and strip charts, in one
-# file that opens anywhere. Each `.eaf` file holds the episodes for ELAN, a video annotation program, so that a
+# file that opens anywhere. The folder `elan` holds the episodes for ELAN, a video annotation program, so that a
 # clinician can correct them. Until then they are model-labelled, and must not be treated as the truth.
 #
 # Before you report anyone's time frozen, have a rater fill in `to_review.csv`, which lists two minutes
@@ -160,20 +157,17 @@ print(*sorted(path.name for path in Path(scratch.name, "results").glob("[!.]*"))
 
 # %%
 shipped = detection.load_detector()
-found = detection.detect(data, shipped, site=site)
-detection.write_report(found, chapter.out_dir, overwrite=True)
-as_shipped = detection.label_scores([own for own in found.findings if len(own.labelled)])
+detected = detection.detect(data, shipped, site=site)
+detection.write_report(detected, chapter.out_dir, overwrite=True)
+as_shipped = detection.label_scores([each for each in detected.findings if len(each.labelled)])
 column = pd.Series(as_shipped, name="shipped detector", dtype=object)
 table(column.rename({"F1": "F1, pooled"}), digits=2)
+if shipped.has_seen(recordings, chapter.dataset.name):
+    chapter.warn("The detector was trained on these very people, so its scores flatter it.")
 
-# %%
-say(f"""
-    It calls {as_shipped["detected frozen (%)"]:.0f}% of the time frozen, where the labels say
-    {as_shipped["labelled frozen (%)"]:.0f}%. Its pooled AUROC of {as_shipped["AUROC"]:.2f} says how
-    well it *ranks* moments; the other scores also depend on a threshold that was set in another
-    study.
-    {"It was trained on these very people, so its scores flatter it." * bool(shipped.has_seen(recordings, chapter.dataset.name))}
-""")
+# %% [markdown]
+# The {term}`AUROC` says how well it *ranks* moments. The other scores also depend on a threshold that was set in
+# another study.
 
 # %% [markdown]
 # ## Tables for a paper
@@ -183,21 +177,22 @@ say(f"""
 
 # %%
 columns = ["subject", "source", "episodes", "percent_frozen", "detector_percent_frozen"]
-table(found.people[columns].set_index("subject").head(), digits=1)
+table(detected.people[columns].set_index("subject").head(), digits=1)
 
 # %% [markdown]
-# Most studies compare conditions, such as on and off medication. `--by medication`, or `found.by`,
+# Most studies compare conditions, such as on and off medication. `--by medication`, or `detected.by`,
 # pairs each person with themselves. Here we take the first fact in the metadata that differs between
 # one person's recordings.
 
 # %%
-facts = pd.DataFrame([own.metadata for own in found.findings])
-subjects = [own.subject for own in found.findings]
+facts = pd.DataFrame([each.metadata for each in detected.findings])
+subjects = [each.subject for each in detected.findings]
 varying = [key for key in facts if facts[key].groupby(subjects).nunique().max() > 1]
 if varying:
-    _, differences = found.by(varying[0])
+    _, differences = detected.by(varying[0])
+    differences = differences.drop(columns=["p", "first_people", "second_people", "left_out"])
     headings = {"first_percent": "first (%)", "second_percent": "second (%)"}
-    differences = differences.drop(columns="p").rename(columns=headings).set_index("source")
+    differences = differences.rename(columns=headings).set_index("source")
     table(differences.rename_axis(index=None, columns=varying[0]), digits=1)
 else:
     say("Nobody here was recorded under two conditions.")
@@ -257,10 +252,8 @@ digits = {"F1": 2, "error in time frozen (points)": 1, "false alarms an hour": 0
 table(averages.rename(columns=headings).rename_axis(index=None, columns="mean over people"), digits)
 
 # %%
-say(
-    "The report opens with its advice:\n\n"
-    + "\n".join(f"- {s}" for s in comparison.advice(compared))
-)
+say("The report opens with its advice:")
+say("\n".join(f"- {sentence}" for sentence in comparison.advice(compared)))
 
 # %% [markdown]
 # The advice goes by each person's F1, since that judges the episodes that you would really get.
@@ -302,114 +295,90 @@ chapter.show(fig, "Each person's F1 by each method, and the paired differences w
 # as the headline beforehand. The row *as shipped* is that detector unchanged. Only the test half is
 # scored, so it differs from the tables above.
 
-# %% tags=["bookkeeping"]
+# %%
 halves = evaluation.subject_folds(recordings, 2, seed)
 fold = max(halves, key=lambda half: len(half.test))
 test = [r for r in recordings if r.subject in fold.test]
-pieces = [
-    r.cut(start, start + round(120 * r.rate_hz))
-    for r in recordings
-    for start in range(0, len(r), round(120 * r.rate_hz))
-    if r.subject in fold.train and len(r) - start >= 10 * r.rate_hz
-]
+
+pieces = []
+for r in recordings:
+    if r.subject in fold.train:
+        step = round(120 * r.rate_hz)
+        pieces += [r.cut(start, start + step) for start in range(0, len(r), step)]
+pieces = [piece for piece in pieces if piece.duration_s >= 10]
 
 
 def draw(minutes: float, number: int) -> list[Recording]:
-    shuffled = [pieces[i] for i in np.random.default_rng([seed, number]).permutation(len(pieces))]
-    ordered = sorted(shuffled, key=lambda r: not 0 < r.frozen.mean() < 1)
-    return ordered[
-        : 1 + np.searchsorted(np.cumsum([r.duration_s for r in ordered]), 60 * minutes - 1)
-    ]
-
-
-def tested(saved: detection.SavedDetector, test: list[Recording]) -> evaluation.HeldOut:
-    scores = {r.id: saved.score(r, site).astype(np.float32) for r in test}
-    thresholds = dict.fromkeys(scores, saved.about.threshold)
-    peaks = dict.fromkeys(scores, saved.about.peak_threshold)
-    return evaluation.HeldOut(scores, thresholds, 0, 0, 0, peaks=peaks)
-
-
-def train_and_test(
-    train: list[Recording], test: list[Recording], start_from: object
-) -> evaluation.Scorecard:
-    method = "blend" if start_from else "context"
-    saved = detection.train_detector(train, manifest, method, site, profile, seed, start_from)
-    return evaluation.scorecard(test, tested(saved, test), seed)
+    order = np.random.default_rng([seed, number]).permutation(len(pieces))
+    shuffled = [pieces[i] for i in order]
+    freezes_first = sorted(shuffled, key=lambda r: not 0 < r.frozen.mean() < 1)
+    total_s = np.cumsum([r.duration_s for r in freezes_first])
+    return freezes_first[: 1 + np.searchsorted(total_s, 60 * minutes - 1)]
 
 
 # %%
 manifest = chapter.dataset.manifest.model_copy(update={"root": None})
-starts = {"fine-tuned": shipped, "from scratch": None}
-baseline = evaluation.scorecard(test, tested(shipped, test), seed)
-tasks = {
-    (how, minutes, number): partial(train_and_test, draw(minutes, number), test, start_from)
-    for how, start_from in starts.items()
-    for minutes in plan.minutes
-    for number in range(plan.draws)
+train_detector = partial(detection.train_detector, site=site, profile=profile, seed=seed)
+WAYS = {
+    "fine-tuned": partial(train_detector, manifest=manifest, method="blend", start_from=shipped),
+    "from scratch": partial(train_detector, manifest=manifest, method="context"),
 }
+
+
+def judge(saved: detection.SavedDetector) -> evaluation.Scorecard:
+    return evaluation.scorecard(test, comparison.score_saved(saved, test, site), seed)
+
+
+def train_and_judge(how: str, labelled: list[Recording]) -> evaluation.Scorecard:
+    return judge(WAYS[how](labelled))
+
+
+baseline = judge(shipped)
+tasks = {}
+for how, minutes, number in itertools.product(WAYS, plan.minutes, range(plan.draws)):
+    tasks[how, minutes, number] = partial(train_and_judge, how, draw(minutes, number))
 cards = run_tasks(tasks, "fine-tuning")
+
+# %% tags=["bookkeeping"]
 SHOWN = ["AUROC, per subject", "AUROC, pooled", "F1", "false alarms an hour", "ICC of time frozen"]
-each = pd.DataFrame({key: card.summary.value[SHOWN] for key, card in cards.items()}).T
-means = each.groupby(level=[0, 1]).mean()
-first_row = pd.DataFrame({("as shipped", 0): baseline.summary.value[SHOWN]}).T
+by_draw = pd.DataFrame({key: card.summary.value[SHOWN] for key, card in cards.items()}).T
+means = by_draw.groupby(level=[0, 1]).mean()
+before, after = baseline.summary.value, means.loc["fine-tuned", 8]
+first_row = pd.DataFrame({("as shipped", 0): before[SHOWN]}).T
 by_minutes = pd.concat([first_row, means]).rename(columns={"F1": "F1, pooled"})
 table(by_minutes.rename_axis([None, "minutes"]), {"false alarms an hour": 0})
 
-# %%
+# %% tags=["drawing"]
 fig, panels = plots.figure(1, 2, height=3.1)
 titles = {"AUROC, per subject": "AUROC, per subject", "F1": "F1, pooled"}
 for ax, (score, title) in zip(panels, titles.items()):
-    for how, shift in zip(starts, (0.96, 1.04)):
+    for how, shift in zip(WAYS, (0.96, 1.04)):
         (line,) = ax.plot(means.loc[how, score], marker="o", ms=4, label=how)
-        draws = each.loc[how, score]
-        ax.plot(
-            shift * draws.index.get_level_values(0),
-            draws,
-            ".",
-            ls="",
-            ms=3,
-            alpha=0.5,
-            color=line.get_color(),
-        )
-    ax.axhline(baseline.summary.value[score], color=plots.PAPER, lw=1, label="as shipped")
+        draws = by_draw.loc[how, score]
+        minutes = draws.index.get_level_values(0)
+        ax.scatter(shift * minutes, draws, s=3, alpha=0.5, color=line.get_color())
+    ax.axhline(before[score], color=plots.PAPER, lw=1, label="as shipped")
     ax.set(xscale="log", xlabel="labelled time (min); a dot is one draw", ylabel=title)
     ax.set_xticks(plan.minutes, plan.minutes)
     ax.minorticks_off()
 fig.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
 chapter.show(fig, "AUROC and pooled F1 on the test people against the minutes of labels used.")
 
-# %%
-people = {
-    how: pd.concat([cards[how, 8, n].people.auroc for n in range(plan.draws)], axis=1).mean(axis=1)
-    for how in starts
-}
-gain = evaluation.paired_test(people["fine-tuned"], baseline.people.auroc)
-head_start = evaluation.paired_test(*people.values())
-most = means.loc["fine-tuned"].iloc[-1]
-most_from_scratch = means.loc["from scratch"].iloc[-1]
-before, after = baseline.summary.value, means.loc["fine-tuned", 8]
-span = {
-    k: f" (95% interval {t['low']:+.3f} to {t['high']:+.3f})" * bool(np.isfinite(t["low"]))
-    for k, t in {"gain": gain, "start": head_start}.items()
-}
+# %% [markdown]
+# The dots show how much depends on *which* minutes were labelled. Is the gain from eight minutes more than luck? We
+# average each test person's AUROC over the draws, and pair it with their AUROC under each rival.
 
 # %%
-say(f"""
-    Eight minutes take the average person's AUROC from {before["AUROC, per subject"]:.2f} to
-    {after["AUROC, per subject"]:.2f}. Over the {gain["subjects"]} test people who freeze, that is a
-    change of {gain["difference"]:+.3f}{span["gain"]}. Pooled F1 goes from {before.F1:.2f} to
-    {after.F1:.2f}. Against training from scratch on the same minutes, starting from the shipped
-    detector differs by {head_start["difference"]:+.3f}{span["start"]}. So eight minutes
-    {"bring a clear gain" if gain["low"] > 0 else "bring **no clear gain**"} here.
-""")
+aurocs = {"as shipped": baseline.people.auroc}
+for how in WAYS:
+    each_draw = [cards[how, 8, number].people.auroc for number in range(plan.draws)]
+    aurocs[how] = pd.concat(each_draw, axis=1).mean(axis=1)
 
-# %%
-say(f"""
-    With {most.name} minutes, the most that we tried, fine-tuning reaches an AUROC of
-    {most["AUROC, per subject"]:.2f} and a pooled F1 of {most.F1:.2f}. Training from scratch reaches
-    {most_from_scratch["AUROC, per subject"]:.2f} and {most_from_scratch.F1:.2f}. The dots show how
-    much depends on *which* minutes were labelled.
-""")
+gains = {}
+for rival in ("as shipped", "from scratch"):
+    gains[rival] = evaluation.paired_test(aurocs["fine-tuned"], aurocs[rival])
+gains = pd.DataFrame.from_dict(gains, orient="index")[["subjects", "difference", "low", "high"]]
+table(gains.rename_axis(columns="fine-tuned minus"))
 
 # %% [markdown] tags=["our-data"]
 # So **fine-tuning does not pay here**. Its F1 stays below that of the detector as shipped, and with
@@ -423,22 +392,22 @@ say(f"""
 
 # %%
 path = chapter.out_dir / "tuned.fogkit"
-path.write_bytes(
-    detection.train_detector(draw(8, 0), manifest, "blend", site, profile, seed, shipped).to_bytes()
-)
+path.write_bytes(WAYS["fine-tuned"](draw(8, 0)).to_bytes())
 tuned = detection.load_detector(path)
-shown = list({r.subject: r for r in sorted(test, key=lambda r: r.frozen.sum())}.values())
-shown = sorted(shown, key=lambda r: -r.frozen.sum())[:5]
-decided = {
-    name: {r.id: tested(saved, [r]).detected(r.id, r.rate_hz) for r in shown}
-    for name, saved in {"as shipped": shipped, "fine-tuned": tuned}.items()
-}
+
+most_frozen_first = sorted(test, key=lambda r: -r.frozen.sum())
+one_of_each_person = {}
+for r in most_frozen_first:
+    one_of_each_person.setdefault(r.subject, r)
+shown = list(one_of_each_person.values())[:5]
+decided = {}
+for name, saved in {"as shipped": shipped, "fine-tuned": tuned}.items():
+    decided[name] = comparison.score_saved(saved, shown, site).episodes
 chart = plots.strip_chart(shown, decided, caption=lambda r: f"subject {r.subject}")
 chapter.show(chart, "Labels above the shipped and the fine-tuned detector's decisions.")
 
 # %% [markdown]
-# Compare the shares in the legend. A threshold from so few labels can overshoot, and run
-# neighbouring episodes together.
+# A threshold from so few labels can be far off. If it is too low, it runs neighbouring episodes together.
 #
 # ## What do more sensors gain?
 #
@@ -467,37 +436,33 @@ for name, sensors in SENSORS.items():
         by_sensors[name] = comparison.compare(worn, ["hart@lumbar", "hart"], **sensors, **settings)
 
 # %% tags=["bookkeeping"]
-rows, sensor_metrics = {}, {}
+rows = {}
 for name, tested_there in by_sensors.items():
-    aurocs = tested_there.by_person("auroc").dropna()
-    alone, together = aurocs.iloc[:, 0], aurocs.iloc[:, 1]
+    by_person = tested_there.by_person("auroc").dropna()
+    alone, together = by_person.iloc[:, 0], by_person.iloc[:, 1]
     lead = evaluation.paired_test(together, alone)
     rows["SIMULATED" if tested_there.simulated else name] = {
-        "people": len(aurocs),
+        "people": len(by_person),
         "lower back alone": alone.mean(),
         "all sensors": together.mean(),
         "gain": lead["difference"],
         "low": lead["low"],
         "high": lead["high"],
     }
-    sensor_metrics[f"{name}_hart_auroc_one_sensor"] = alone.mean()
-    sensor_metrics[f"{name}_hart_auroc_all_sensors"] = together.mean()
+    chapter.note(**{f"{name}_hart_auroc_one_sensor": alone.mean()})
+    chapter.note(**{f"{name}_hart_auroc_all_sensors": together.mean()})
 for name in SENSORS.keys() - by_sensors.keys():
     names = [f"{name}_hart_auroc_{way}" for way in ("one_sensor", "all_sensors")]
     chapter.leave_out("that dataset is absent", *names)
 if rows:
-    gains = pd.DataFrame.from_dict(rows, orient="index")
-    table(gains.rename_axis(columns="AUROC, per subject"))
-    for name, row in rows.items():
-        verdict = "a clear gain" if row["low"] > 0 else "no clear gain"
-        say(f"""
-            In {name}, more sensors change the average person's AUROC by {row["gain"]:+.2f}. By
-            its 95% interval that is {verdict}, though it rests on {row["people"]} people.
-        """)
+    table(pd.DataFrame.from_dict(rows, orient="index").rename_axis(columns="AUROC, per subject"))
 else:
     chapter.step_aside(
         "it needs Daphnet or Stanford (`fogkit fetch daphnet`)", run_with="-p others auto"
     )
+
+# %% [markdown] tags=["our-data"]
+# SENSORS
 
 # %% [markdown]
 # ## Your own edition
@@ -532,7 +497,6 @@ chapter.report(
     fine_tuned_f1=after.F1,
     context_auroc_per_subject=averages.auroc["context trees"],
     my_auroc_per_subject=averages.auroc["my regression"],
-    **sensor_metrics,
 )
 
 # %% [markdown]
@@ -546,7 +510,7 @@ f1 = []
 for number in range(plan.draws):
     labelled = [detection.examine(r, shipped, site) for r in draw(8, number)]
     retuned = detection.retune(shipped, labelled, "eight minutes")
-    f1.append(evaluation.scorecard(test, tested(retuned, test), seed).summary.value.F1)
+    f1.append(judge(retuned).summary.value.F1)
 say(f"""
     The pooled F1 is {np.mean(f1):.2f}, against {before.F1:.2f} as shipped and {after.F1:.2f}
     fine-tuned.
@@ -559,12 +523,9 @@ say("A new threshold can mend how much is called frozen, but not the order of th
 
 # %% tags=["solution"]
 scores = np.concatenate([tuned.score(r, site) for r in test])
-on_time, late = (
-    evaluation.auroc(
-        np.concatenate([np.roll(r.binary, round(s * r.rate_hz)) for r in test]), scores
-    )
-    for s in (0, 2)
-)
+on_time = evaluation.auroc(np.concatenate([r.binary for r in test]), scores)
+late_labels = np.concatenate([np.roll(r.binary, round(2 * r.rate_hz)) for r in test])
+late = evaluation.auroc(late_labels, scores)
 say(f"It goes from {on_time:.3f} to {late:.3f}. Set `offset_s: -2` under `labels`.")
 
 # %% [markdown]

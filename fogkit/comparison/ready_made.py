@@ -15,7 +15,7 @@ from fogkit.detection.recalibration import with_thresholds_for
 from fogkit.detection.run import examine
 from fogkit.detection.saved import SavedDetector
 from fogkit.detection.train import train_detector
-from fogkit.evaluation.benchmark import HeldOut, merged
+from fogkit.evaluation.benchmark import HeldOut, merge_held_out
 from fogkit.evaluation.folds import Experiment, run_experiments
 from fogkit.evaluation.splits import Fold
 from fogkit.evaluation.thresholds import judged_stride
@@ -47,7 +47,18 @@ def run_ready_made(
         runs[entrant.title] = partial(run, saved, scores)
     experiments = {title: Experiment(run, recordings, folds) for title, run in runs.items()}
     results = run_experiments(experiments, "ready-made detectors") if experiments else {}
-    return {title: merged(by_fold) for title, by_fold in results.items()}
+    return {title: merge_held_out(by_fold) for title, by_fold in results.items()}
+
+
+def score_saved(
+    saved: SavedDetector, recordings: Sequence[Recording], site: str | None = None
+) -> HeldOut:
+    """The scores and episodes that ``fogkit detect`` gives, ready for ``evaluation.scorecard``.
+
+    :param recordings: Fully labelled ones, as ``stretches`` gives.
+    :param site: Whose accelerometer to read, if not that of the detector's own site.
+    """
+    return _as_it_is(saved, _scores(saved, site or saved.site, recordings), [], recordings)
 
 
 def _scores(
@@ -115,4 +126,4 @@ def _fine_tuned(
 ) -> HeldOut:
     one_sensor = [r.select(channel_names(site)) for r in train]
     tuned = train_detector(one_sensor, None, saved.about.method, site, profile, seed, saved)
-    return _as_it_is(tuned, _scores(tuned, site, test), train, test)
+    return score_saved(tuned, test, site)

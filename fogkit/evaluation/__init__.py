@@ -1,6 +1,6 @@
 """Splits, cross-validation, and scores for windows, subjects and episodes."""
 
-from fogkit.evaluation.benchmark import HeldOut, run_folds, run_transfer
+from fogkit.evaluation.benchmark import HeldOut, merge_held_out, run_folds, run_transfer
 from fogkit.evaluation.episodes import (
     clusters,
     consecutive_votes,
@@ -134,6 +134,7 @@ __all__ = [
     "rows_of",
     "run_experiments",
     "run_folds",
+    "merge_held_out",
     "run_transfer",
     "scorecard",
     "segment_f1",

@@ -90,7 +90,7 @@ def run_folds(
     held_out = {}
     for name, by_fold in run_experiments(experiments, "benchmark folds").items():
         each = [_with_thresholds(raw, recordings, "test", recordings) for raw in by_fold]
-        held_out[name] = merged(each)
+        held_out[name] = merge_held_out(each)
     return held_out
 
 
@@ -151,8 +151,8 @@ def _with_thresholds(
     )
 
 
-def merged(folds: Sequence[HeldOut]) -> HeldOut:
-    """The results of several folds as one."""
+def merge_held_out(folds: Sequence[HeldOut]) -> HeldOut:
+    """The results for several groups of recordings, such as folds, as one."""
 
     def joined(mappings: Iterable[Mapping]) -> dict:
         return {key: value for mapping in mappings for key, value in mapping.items()}
