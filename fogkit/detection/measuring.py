@@ -24,7 +24,7 @@ from fogkit.io.assembly.trials import Piece
 from fogkit.models.blend.corrections import movement_by_second
 from fogkit.models.detectors.contract import with_defaults
 
-_MOST_THREADS = 3  # each holds about 100 MB
+_THREADS = min(cpu_count(), 3)  # each holds about 100 MB
 
 
 def measure(
@@ -35,7 +35,7 @@ def measure(
     ``pieces`` has the detector's channels, in its order.
     """
     detector = with_defaults(model.detector)
-    threads = min(cpu_count(), _MOST_THREADS) if detector.share_among_threads() else 1
+    threads = _THREADS if detector.share_among_threads() else 1
     reach_s = detector.reach_s()
     margin_s = max(reach_s, MARGIN_S) if np.isfinite(reach_s) else MARGIN_S
     scorer = _SideScorer(model, rate_hz, site)

@@ -4,6 +4,7 @@ import itertools
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,15 @@ from fogkit.io.assembly.trials import Piece
 BLOCK_S, MARGIN_S = 3200, 80
 SHORTEST_S = 5  # a stretch between gaps that is shorter than this holds no whole window
 
+_THREAD_FROM_S = 300  # for less signal, starting a thread costs more than it saves
+
 Scored = tuple[Piece, np.ndarray]
+
+
+class _Block(NamedTuple):
+    piece: Piece
+    with_margins: np.ndarray  # its signals, and those before and after it
+    lead: int  # the length of the front margin
 
 
 def scan(
@@ -31,24 +40,25 @@ def scan(
     blocks, the next is read.
     """
 
-    def score_block(block: Piece, with_margins: np.ndarray, lead: int) -> Scored:
-        return block, score(with_margins)[lead : lead + len(block.labels)]
+    def score_block(block: _Block) -> Scored:
+        scores = score(block.with_margins)
+        return block.piece, scores[block.lead : block.lead + len(block.piece.labels)]
 
     running: deque[Future[Scored]] = deque()
     with ThreadPoolExecutor(threads) as pool:
         for _, numbered in itertools.groupby(_complete(pieces), key=lambda pair: pair[0]):
             for block in _blocks((piece for _, piece in numbered), rate_hz, margin_s):
-                running.append(pool.submit(score_block, *block))
+                if not running and len(block.with_margins) < _THREAD_FROM_S * rate_hz:
+                    yield score_block(block)
+                    continue
+                running.append(pool.submit(score_block, block))
                 if len(running) > threads:
                     yield running.popleft().result()
         for future in running:
             yield future.result()
 
 
-def _blocks(
-    stretch: Iterable[Piece], rate_hz: float, margin_s: float
-) -> Iterator[tuple[Piece, np.ndarray, int]]:
-    """Each block of a stretch, its signals with their margins, and the front margin's length."""
+def _blocks(stretch: Iterable[Piece], rate_hz: float, margin_s: float) -> Iterator[_Block]:
     block, margin = round(BLOCK_S * rate_hz), round(margin_s * rate_hz)
     held: list[Piece] = []
     count = lead = 0  # the samples in `held`, and those at its front that are already scored
@@ -57,7 +67,7 @@ def _blocks(
         count += len(piece.labels)
         while count > lead + block + margin:
             whole, stop = _joined(held), lead + block
-            yield _part(whole, lead, stop), whole.signals[: stop + margin], lead
+            yield _Block(_part(whole, lead, stop), whole.signals[: stop + margin], lead)
             spent = max(stop - margin, 0)
             held = [_part(whole, spent, count)]
             count, lead = count - spent, stop - spent
@@ -65,7 +75,7 @@ def _blocks(
     # margins, and no detector takes one for a short recording.
     if count >= SHORTEST_S * rate_hz:
         whole = _joined(held)
-        yield _part(whole, lead, count), whole.signals, lead
+        yield _Block(_part(whole, lead, count), whole.signals, lead)
 
 
 def _joined(pieces: list[Piece]) -> Piece:

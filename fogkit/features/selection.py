@@ -29,15 +29,15 @@ def relevance(x: np.ndarray, y: np.ndarray, method: str, seed: int = 0) -> np.nd
     varying = np.ptp(x, axis=0) > 0
     if y.max() == 0 or not varying.any():
         return merit
+    if method in ("anova", "mrmr"):
+        return np.where(varying, _anova_f(x, y), 0)
     x = x[:, varying]
     if method == "mutual_information":
         merit[varying] = mutual_info_classif(x, y, random_state=seed)
     elif method == "spearman":
         merit[varying] = np.abs(_unit(stats.rankdata(y)) @ _unit(stats.rankdata(x, axis=0)))
-    elif method == "kendall":
-        merit[varying] = [abs(stats.kendalltau(column, y).statistic) for column in x.T]
     else:
-        merit[varying] = _anova_f(x, y)
+        merit[varying] = [abs(stats.kendalltau(column, y).statistic) for column in x.T]
     return merit
 
 
@@ -45,10 +45,21 @@ def _anova_f(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     """Each column's variance between the classes, over its variance within them."""
     classes = y.max() + 1
     in_class = np.eye(classes)[y]
-    class_sums = in_class.T @ _unit(x)
-    share_between = (class_sums**2 / in_class.sum(axis=0)[:, None]).sum(axis=0)
+    centred = x - x.mean(axis=0)
+    class_sums = in_class.T @ centred
+    squares_between = (class_sums**2 / in_class.sum(axis=0)[:, None]).sum(axis=0)
+    all_squares = np.einsum("rc,rc->c", centred, centred)  # the sum of squares of each column
+    share_between = divide(squares_between, all_squares)
     share_within = np.maximum(1 - share_between, 1e-12)
     return (len(y) - classes) / (classes - 1) * share_between / share_within
+
+
+def _correlations(x: np.ndarray) -> np.ndarray:
+    """Of each column with each other one; 0 for a constant one."""
+    centred = x - x.mean(axis=0)
+    products = centred.T @ centred
+    lengths = np.sqrt(np.diag(products))
+    return divide(products, np.outer(lengths, lengths))
 
 
 def _unit(x: np.ndarray) -> np.ndarray:
@@ -66,8 +77,7 @@ def rank_features(x: np.ndarray, y: np.ndarray, method: str, seed: int = 0) -> n
     merit = relevance(x, y, method, seed)
     if method != "mrmr":
         return np.argsort(-merit, kind="stable")
-    unit = _unit(np.asarray(x, dtype=float))
-    redundancy = np.maximum(np.abs(unit.T @ unit), _LEAST_REDUNDANCY)
+    redundancy = np.maximum(np.abs(_correlations(np.asarray(x, dtype=float))), _LEAST_REDUNDANCY)
     order = [int(np.argmax(merit))]
     while len(order) < len(merit):
         quotient = merit / redundancy[order].mean(axis=0)

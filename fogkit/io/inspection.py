@@ -24,6 +24,7 @@ from fogkit.io.drafting.draft import save_draft
 from fogkit.io.drafting.guess import Draft, guess_drafts
 from fogkit.io.drafting.signals import Hints
 from fogkit.io.drafting.subjects import spelt_alike
+from fogkit.io.formats import Opened
 from fogkit.io.manifest import Manifest, dataset_names, load_manifest
 from fogkit.io.sources import FileTree
 from fogkit.io.text.dates import DAY_S
@@ -58,6 +59,7 @@ class Survey:
         self.drafts: list[Draft] = []
         self.tree: FileTree | None = None  # None for a public dataset, which is loaded whole
         self._unused: dict[str, None] = {}
+        self._opened: Opened = {}
         self._stack = ExitStack()
         given = {"--rate-hz": rate_hz, "--units": units, "--site": site, "--variable": variable}
         options = [f"{name}={value}" for name, value in given.items() if value]
@@ -91,7 +93,7 @@ class Survey:
     def _guess_manifests(self, hints: Hints, site: str | None) -> None:
         path = Path(self.source)
         self.tree = self._stack.enter_context(FileTree(path))
-        self.drafts = guess_drafts(self.tree, hints, self.warnings)
+        self.drafts = guess_drafts(self.tree, hints, self.warnings, self._opened)
         self.manifests = [draft.manifest() for draft in self.drafts]
         if not self.people_known:
             self._ask_for_people(f"Draft a manifest with `{self._drafting_command}`. In it")
@@ -150,7 +152,7 @@ class Survey:
         for manifest in [m.for_subset("all") for m in self.manifests]:
             is_final = manifest.people_known and not self.drafts
             collector = Collector(self.tree, manifest, self.warnings, labels_needed=is_final)
-            collector.fingerprints = fingerprints
+            collector.fingerprints, collector.opened = fingerprints, self._opened
             skip = self.pass_over if self.drafts else None
             for trial in collector.trials(sensor_files(self.tree, manifest), skip):
                 for stream in trial.streams:

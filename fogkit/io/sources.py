@@ -44,7 +44,7 @@ class SourceFile:
     def __str__(self) -> str:
         return f"{self.path}/{self.member}" if self.archive else str(self.path)
 
-    @property
+    @functools.cached_property
     def location(self) -> PurePosixPath:
         return PurePosixPath(self.path.as_posix(), self.member)
 
@@ -141,15 +141,25 @@ class SourceFile:
         """The file at ``path`` from this one's folder, in any letter case."""
         if self.archive:
             wanted = posixpath.normpath(PurePosixPath(self.member).parent / path)
-            named = [name for name in self.archive.namelist() if name.lower() == wanted.lower()]
-            if named:
-                return replace(self, member=named[0])
+            if member := _members_in_lower_case(self.archive).get(wanted.lower()):
+                return replace(self, member=member)
             path = wanted.removeprefix("../")  # the zip counts as a folder
         target = Path(os.path.normpath(self.path.parent / path))
         if not target.is_file() and target.parent.is_dir():
-            alike = (p for p in target.parent.iterdir() if p.name.lower() == target.name.lower())
-            target = next(alike, target)
+            names = _names_in_lower_case(target.parent, target.parent.stat().st_mtime_ns)
+            target = target.parent / names.get(target.name.lower(), target.name)
         return SourceFile(target) if target.is_file() else None
+
+
+# Each of thousands of recordings may look for its labels, so the two listings are kept.
+@functools.lru_cache(maxsize=8)
+def _members_in_lower_case(archive: zipfile.ZipFile) -> dict[str, str]:
+    return {name.lower(): name for name in reversed(archive.namelist())}
+
+
+@functools.lru_cache(maxsize=8)
+def _names_in_lower_case(folder: Path, last_changed_ns: int) -> dict[str, str]:
+    return {name.lower(): name for name in os.listdir(folder)}
 
 
 @contextmanager

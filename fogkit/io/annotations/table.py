@@ -37,11 +37,11 @@ class IntervalTable:
         self.columns = Columns(self.rows, spec)
 
     def places(self) -> list[str]:
-        return [f"{self.rows.row_word} {line}" for line in self.rows.frame.index]
+        return _places(self.rows)
 
     def texts(self, column: str | None) -> np.ndarray:
         """A column's cells, or blanks if there is no such column."""
-        return self.rows.text(column) if column else np.full(len(self.rows), "", object)
+        return _texts(self.rows, column)
 
     @property
     def states_unit(self) -> bool:
@@ -50,18 +50,16 @@ class IntervalTable:
 
     def intervals(self, rate_hz: float, chosen: np.ndarray | None = None) -> list[Interval]:
         """The rows that are ``chosen``, or all of them."""
-        chosen = np.ones(len(self.rows), bool) if chosen is None else chosen
-        rows = replace(self.rows, frame=self.rows.frame[chosen])
+        rows = self.rows if chosen is None else replace(self.rows, frame=self.rows.frame[chosen])
         starts_s, stops_s = self._times_s(rows, rate_hz)
-        is_kept = np.ones(len(self.rows), bool)
+        is_kept = np.ones(len(rows), bool)
         for column, kept in self.spec.keep_rows.items():
-            cells = [category(cell) for cell in self.texts(column)]
+            cells = [category(cell) for cell in rows.text(column)]
             is_kept &= np.isin(cells, [category(value) for value in kept])
-        values, raters = self.texts(self.columns.value), self.texts(self.columns.rater)
-        places = self.places()
+        values, raters = _texts(rows, self.columns.value), _texts(rows, self.columns.rater)
         return [
-            Interval(start_s, stop_s, values[i], places[i], rater=raters[i], is_kept=is_kept[i])
-            for start_s, stop_s, i in zip(starts_s, stops_s, np.flatnonzero(chosen))
+            Interval(starts_s[i], stops_s[i], values[i], place, rater=raters[i], is_kept=is_kept[i])
+            for i, place in enumerate(_places(rows))
         ]
 
     def _are_totals(self, rows: Table) -> np.ndarray:
@@ -132,6 +130,14 @@ class IntervalTable:
                 "labels.frame_rate_hz"
             )
         return rows.numbers(column) / self.spec.frame_rate_hz
+
+
+def _places(rows: Table) -> list[str]:
+    return [f"{rows.row_word} {line}" for line in rows.frame.index]
+
+
+def _texts(rows: Table, column: str | None) -> np.ndarray:
+    return rows.text(column) if column else np.full(len(rows), "", object)
 
 
 def unit_s(unit: str, rate_hz: float) -> float:

@@ -17,7 +17,7 @@ from fogkit.io.assembly.patterns import Matched, fill, identity, match_files, ro
 from fogkit.io.assembly.stream import open_streams
 from fogkit.io.assembly.trials import Trial
 from fogkit.io.assembly.unused_columns import Leftovers
-from fogkit.io.formats import open_exports
+from fogkit.io.formats import Opened, open_exports
 from fogkit.io.formats.export import Export, from_table
 from fogkit.io.manifest import Manifest
 from fogkit.io.sources import FileTree, SourceFile, without_suffix
@@ -83,6 +83,7 @@ class Collector:
         self._alone = False  # whether there is only one recording
         self._stems: set[str] = set()  # the names of all recordings
         self.fingerprints: dict[tuple[float, ...], str] = {}
+        self.opened: Opened = {}  # by a draft; each is let go once it has been used
 
     def trials(
         self, matched: Sequence[Matched], skip: Callable[[DataError], None] | None = None
@@ -106,7 +107,8 @@ class Collector:
         """The trial that these files make up, or several if a column divides them."""
         groups: dict[Key, list[Export]] = {}
         for one in files:
-            for export in self._wanted(open_exports(one.file)):
+            in_file = self.opened.pop(one.file, None) or open_exports(one.file)
+            for export in self._wanted(in_file):
                 if "sensor" in one.fields:
                     export = replace(export, sensor=one.fields["sensor"])
                 for key, part in self._split(export):

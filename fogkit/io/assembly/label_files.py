@@ -37,6 +37,7 @@ class Annotations:
         self.unrated: list[str] = []  # the recordings so far for which it has no row
         self.notes: list[str] | None = None  # None until the file has passed its check
         self._intervals: Sequence[Interval] = []
+        self._in_sheets: list[Interval] | None = None  # until they are first asked for
         self._claimed: dict[str, str] = {}  # the recording that each interval went to
         names_columns = spec.stop or spec.value or spec.keep_rows or spec.match is not None
         is_eaf = file.name.lower().endswith(".eaf")
@@ -88,8 +89,9 @@ class Annotations:
 
     def every_interval(self) -> Sequence[Interval]:
         """Whoever's they are. Times in samples are left as counts."""
-        rows = [interval for sheet in self.sheets for interval in sheet.intervals(rate_hz=1)]
-        return [*self._intervals, *rows]
+        if self._in_sheets is None:
+            self._in_sheets = [row for sheet in self.sheets for row in sheet.intervals(rate_hz=1)]
+        return [*self._intervals, *self._in_sheets]
 
     def intervals_of(
         self,

@@ -1,6 +1,7 @@
 """The sheets of a table of intervals, and which of their rows belong to a recording."""
 
 import re
+from collections import defaultdict
 from collections.abc import Collection, Mapping
 
 import numpy as np
@@ -16,6 +17,7 @@ from fogkit.io.text.sheets import NoHeaderError, read_sheets
 from fogkit.io.text.tables import Table, normal_name
 
 Fields = Mapping[str, str]
+Spelling = str | tuple[str, ...]
 _EVERY_SHEET = "all"
 _NO_TABLE = "start and stop columns, nor is it an export from ELAN, BORIS or Label Studio"
 _EXTENSION = r"\.[a-z]\w{1,4}$"
@@ -26,17 +28,26 @@ def names_it(name: str, template: str, fields: Fields, stems: Collection[str] = 
 
     ``P2`` and ``p02.mp4`` both name ``P02``, unless they are among the ``stems`` of others.
     """
-    wanted = [fill(template, fields, "labels.match")]
-    if template == "{stem}":
-        wanted += [fields["recording"], fields["file"]]
+    return not spellings_of_cell(name, stems).isdisjoint(spellings_of_recording(template, fields))
+
+
+def spellings_of_cell(name: str, stems: Collection[str] = ()) -> set[Spelling]:
+    """A cell names a recording if the two have a spelling in common."""
     bare = re.sub(_EXTENSION, "", identity(name))
-    if {identity(name), bare} & set(map(identity, wanted)):
-        return True
-    return bare not in stems and _letters_and_numbers(bare) in map(_letters_and_numbers, wanted)
+    if bare in stems:
+        return {identity(name), bare}
+    return {identity(name), bare, _letters_and_numbers(bare)}
 
 
-def _letters_and_numbers(name: str) -> list[str]:
-    return [part.lstrip("0") for part in re.findall(r"[^\W\d_]+|\d+", name.casefold())]
+def spellings_of_recording(template: str, fields: Fields) -> set[Spelling]:
+    names = [fill(template, fields, "labels.match")]
+    if template == "{stem}":
+        names += [fields["recording"], fields["file"]]
+    return {*map(identity, names), *map(_letters_and_numbers, names)}
+
+
+def _letters_and_numbers(name: str) -> tuple[str, ...]:
+    return tuple(part.lstrip("0") for part in re.findall(r"[^\W\d_]+|\d+", name.casefold()))
 
 
 class LabelTables:
@@ -48,6 +59,7 @@ class LabelTables:
         wanted = f"a column {spec.start!r}" if spec.start else _NO_TABLE
         self.sheets: dict[str, IntervalTable] = {}
         self._unread: list[str] = []  # the sheets that are no table of intervals
+        self._rows_by_spelling: dict[tuple[str, str], dict[Spelling, list[int]]] = {}
         for name, rows in read_sheets(file, self._is_header, wanted).items():
             if normal_name(name) in map(normal_name, spec.ignore):
                 continue
@@ -89,7 +101,7 @@ class LabelTables:
         for name, sheet in self.sheets.items():
             if self.is_by_sheet and not names_it(name, str(self.spec.sheet), fields, stems):
                 self._refuse_a_near_miss(name, fields, stems)
-            elif intervals := sheet.intervals(rate_hz, _rows_of(sheet, fields, stems)):
+            elif intervals := sheet.intervals(rate_hz, self._rows_of(name, fields, stems)):
                 by_sheet[name] = intervals
         if len(by_sheet) > 1 and self.spec.sheet != _EVERY_SHEET:
             if not self.spec.strict:
@@ -110,13 +122,28 @@ class LabelTables:
                 "labels.sheet, or list that sheet under labels.ignore"
             )
 
+    def _rows_of(self, name: str, fields: Fields, stems: Collection[str]) -> np.ndarray:
+        """Which rows of a sheet belong to a recording. Thousands of them may share the sheet."""
+        sheet = self.sheets[name]
+        chosen = np.ones(len(sheet.rows), bool)
+        for column, template in sheet.columns.match.items():
+            if (name, column) not in self._rows_by_spelling:
+                self._rows_by_spelling[name, column] = _rows_by_spelling(sheet, column, stems)
+            is_named = np.zeros(len(chosen), bool)
+            for spelling in spellings_of_recording(template, fields):
+                is_named[self._rows_by_spelling[name, column].get(spelling, [])] = True
+            chosen &= is_named
+        return chosen
 
-def _rows_of(sheet: IntervalTable, fields: Fields, stems: Collection[str]) -> np.ndarray:
-    chosen = np.ones(len(sheet.rows), bool)
-    for column, template in sheet.columns.match.items():
-        cells = sheet.texts(column)
-        cause = "does not say whose the row is; fill it in, or check labels.match"
-        sheet.rows.refuse(column, cells == "", cause)
-        its_names = [cell for cell in set(cells) if names_it(cell, template, fields, stems)]
-        chosen &= np.isin(cells, its_names)
-    return chosen
+
+def _rows_by_spelling(
+    sheet: IntervalTable, column: str, stems: Collection[str]
+) -> dict[Spelling, list[int]]:
+    cells = sheet.texts(column)
+    cause = "does not say whose the row is; fill it in, or check labels.match"
+    sheet.rows.refuse(column, cells == "", cause)
+    rows = defaultdict(list)
+    for row, cell in enumerate(cells):
+        for spelling in spellings_of_cell(cell, stems):
+            rows[spelling].append(row)
+    return rows

@@ -12,8 +12,9 @@ from fogkit.errors import DataError
 from fogkit.io.drafting.labels import label_columns
 from fogkit.io.drafting.paths import recording_path
 from fogkit.io.drafting.signals import BRISK_AT_LIMB, Device, Hints, Reading, guess_reading
-from fogkit.io.formats import open_exports
+from fogkit.io.formats import Opened, open_exports
 from fogkit.io.formats.companions import is_accelerometer
+from fogkit.io.formats.export import Export
 from fogkit.io.sources import SourceFile, without_suffix
 from fogkit.io.text.tables import NotAnExportError
 from fogkit.io.vocabulary import find_site, is_vague_site, site_named
@@ -36,15 +37,20 @@ Readings = dict[str, list[Reading]]  # for each file's path, one for each sensor
 
 
 def read_all(
-    files: Mapping[str, SourceFile], hints: Hints, warnings: list[str]
+    files: Mapping[str, SourceFile], hints: Hints, warnings: list[str], opened: Opened
 ) -> tuple[Readings, dict[SourceFile, DataError]]:
-    """How to read each recording, and why each other file is none. ``files`` are by path."""
+    """How to read each recording, and why each other file is none. ``files`` are by path.
+
+    Each recording's exports join ``opened``, so that they need not be opened again to be read.
+    """
     paths = [path for path in files if len(files) == 1 or not _NO_DATA.fullmatch(files[path].name)]
     sensors = _sensors_in_names(paths)
     readings, faults = {}, {}
     for path in paths:
         try:
-            readings[path] = _read_one(path, files[path], sensors.get(path), hints, warnings)
+            exports = open_exports(files[path])
+            readings[path] = _read_one(path, exports, sensors.get(path), hints, warnings)
+            opened[files[path]] = exports
         except DataError as fault:
             faults[files[path]] = fault
     for copy, original in _find_copies(readings).items():
@@ -75,10 +81,9 @@ def _sensors_in_names(paths: list[str]) -> dict[str, str]:
 
 
 def _read_one(
-    path: str, file: SourceFile, sensor: str | None, hints: Hints, warnings: list[str]
+    path: str, exports: list[Export], sensor: str | None, hints: Hints, warnings: list[str]
 ) -> list[Reading]:
     """A reading for each sensor and trial in a file. One that fails does not hide the others."""
-    exports = open_exports(file)
     if sensor and not exports[0].sensor:
         exports = [replace(export, sensor=sensor) for export in exports]
     alone = not sensor and len({export.sensor for export in exports}) == 1
@@ -88,7 +93,7 @@ def _read_one(
         try:
             reading = guess_reading(export, hints, path_site=site_named(path), alone=alone)
             if (export.trial, export.sensor) in readings:
-                raise DataError(f"{file} has a second recording; name it with --variable")
+                raise DataError(f"{export.file} has a second recording; name it with --variable")
             reading.sensor_in_path = export.sensor == sensor
             readings[export.trial, export.sensor] = reading
         except DataError as fault:
@@ -115,9 +120,8 @@ def _find_copies(readings: Readings) -> dict[str, str]:
 
     words = {path: words_in(path) for path in sorted(readings, key=preference)}
     copies: dict[str, str] = {}
-    for original, other in itertools.combinations(words, 2):
-        names_agree = words[original] <= words[other] or words[other] <= words[original]
-        if not names_agree or original in copies or other in copies:
+    for original, other in _pairs_that_only_add_words(words):
+        if original in copies or other in copies:
             continue
         first, second = readings[original], readings[other]
         if len(first) == len(second) and all(map(_same_movement, first, second)):
@@ -125,6 +129,21 @@ def _find_copies(readings: Readings) -> dict[str, str]:
             is_longer = second[0].export.rows > _MUCH_LONGER * first[0].export.rows
             copies |= {original: other} if is_longer else {other: original}
     return copies
+
+
+def _pairs_that_only_add_words(words: dict[str, set[str]]) -> list[tuple[str, str]]:
+    """The pairs of paths of which one has all the other's words, in the order of ``words``."""
+    paths = list(words)
+    having: dict[str, set[int]] = defaultdict(set)  # for each word, the numbers of the paths
+    for number, path in enumerate(paths):
+        for word in words[path]:
+            having[word].add(number)
+    pairs = set()
+    for number, path in enumerate(paths):
+        rarest_first = sorted((having[word] for word in words[path]), key=len)
+        others = set.intersection(*rarest_first) if rarest_first else range(len(paths))
+        pairs |= {(min(number, other), max(number, other)) for other in others if other != number}
+    return [(paths[first], paths[second]) for first, second in sorted(pairs)]
 
 
 def _same_movement(first: Reading, second: Reading) -> bool:

@@ -18,7 +18,7 @@ from fogkit.io.drafting.labels import label_columns
 from fogkit.io.drafting.paths import literal, recording_path
 from fogkit.io.drafting.signals import MOST_BRIDGED_SAMPLES, Hints, Reading
 from fogkit.io.drafting.wearers import Wearers, subject_column
-from fogkit.io.formats import open_exports
+from fogkit.io.formats import Opened, open_exports
 from fogkit.io.manifest import FORMAT_VERSION
 from fogkit.io.sources import FileTree, SourceFile, without_suffix
 from fogkit.io.text.sheets import first_named
@@ -28,10 +28,10 @@ _TRIAL_COLUMN = r"(trial|recording)(id)?"
 _LONGEST_BRIDGE_S = 0.1
 
 
-def guess_drafts(tree: FileTree, hints: Hints, warnings: list[str]) -> list[Draft]:
+def guess_drafts(tree: FileTree, hints: Hints, warnings: list[str], opened: Opened) -> list[Draft]:
     """A draft for each layout, the commonest first. Files passed over join ``warnings``."""
     files = tree.paths()
-    readings, faults = read_all(files, hints, warnings)
+    readings, faults = read_all(files, hints, warnings, opened)
     if not readings:
         raise likeliest_fault(faults.values()) if faults else _nothing_to_read(tree)
     layouts: dict[Hashable, Readings] = defaultdict(dict)

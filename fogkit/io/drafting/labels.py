@@ -3,7 +3,7 @@
 import contextlib
 import os
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from typing import Any
 
@@ -13,7 +13,7 @@ from fogkit.io.annotations.columns import FLAG_PAIRS
 from fogkit.io.annotations.table import IntervalTable
 from fogkit.io.assembly.collect import locate, path_fields
 from fogkit.io.assembly.label_files import Annotations
-from fogkit.io.assembly.label_tables import Fields, names_it
+from fogkit.io.assembly.label_tables import Spelling, spellings_of_cell, spellings_of_recording
 from fogkit.io.assembly.patterns import Matched, fill
 from fogkit.io.formats.export import Export
 from fogkit.io.label_keys import Labels
@@ -94,17 +94,43 @@ def _meanings(values: Collection[str], column: str) -> dict[str, str | None]:
     return {value: known.get(value) for value in sorted(values)[:_MOST_VALUES]}
 
 
+class _Trials:
+    """One file of each trial, found by its names, since a folder may hold thousands."""
+
+    def __init__(self, recordings: Sequence[Matched]) -> None:
+        self.all = list({one.trial: one for one in recordings}.values())
+        self._by_name: dict[tuple[str, str], list[int]] = defaultdict(list)
+        self._spellings: dict[str, set[Spelling]] = defaultdict(set)
+        for number, trial in enumerate(self.all):
+            fields = path_fields(trial)
+            for part, name in fields.items():
+                self._by_name[part, name.lower()].append(number)
+                self._spellings[part] |= spellings_of_recording(f"{{{part}}}", fields)
+
+    def that_name(self, file: SourceFile, part: str) -> list[Matched]:
+        """Those whose ``part``, such as their stem, is how the file's name begins."""
+        beginnings = [file.name[: end.start()] for end in re.finditer(r"[._\- ]", file.name)]
+        numbers = [n for name in beginnings for n in self._by_name.get((part, name.lower()), [])]
+        return [self.all[number] for number in sorted(numbers)]
+
+    def part_named(self, names: Collection[str], likeliest: Sequence[str] = ()) -> str | None:
+        """The part of the paths, such as ``{subject}``, that some of these names equal."""
+        for part in [*likeliest, "stem", "subject"]:
+            if any(spellings_of_cell(name) & self._spellings[part] for name in names):
+                return f"{{{part}}}"
+        return None
+
+
 def file_labels(
     tree: FileTree, recordings: Sequence[Matched], others: Sequence[SourceFile]
 ) -> tuple[dict[str, Any], list[Annotations]]:
     """A manifest's ``labels`` for files among ``others``, and those files."""
-    trials = list({one.trial: one for one in recordings}.values())
-    fields = [path_fields(trial) for trial in trials]
+    trials = _Trials(recordings)
     sources_of: dict[str, list[Annotations]] = {}  # by the labels.file that leads to them
     for file in others:
         with contextlib.suppress(DataError):
             source = Annotations(file, ANY_FILE)
-            if keys := _ownership(source, fields):
+            if keys := _ownership(source, trials):
                 source = Annotations(file, ANY_FILE.model_copy(update=keys))
             # A file that will be refused is drafted too, so that the user can add what it lacks.
             will_be_refused = len(source.sheets) > 1 or refusal_of(source) is not None
@@ -139,7 +165,7 @@ def label_file_of(tree: FileTree, recording: Matched, template: str) -> SourceFi
 
 
 def _template(
-    tree: FileTree, file: SourceFile, trials: Sequence[Matched], *, may_be_shared: bool
+    tree: FileTree, file: SourceFile, trials: _Trials, *, may_be_shared: bool
 ) -> str | None:
     """A ``labels.file`` that leads from one recording to this file, or from all that share it."""
     folders = file.location.parts[:-1]
@@ -152,7 +178,7 @@ def _template(
         return folders_in_common(trial), trial.fields.get("subject") in folders, len(trial.trial)
 
     for part in ("stem", "bids_stem", "subject", None):
-        owners = [trial for trial in trials if not part or _is_named_after(file, trial, part)]
+        owners = trials.that_name(file, part) if part else trials.all
         if not owners:
             continue
         nearest = max(owners, key=nearness)
@@ -161,15 +187,12 @@ def _template(
         way = tuple("{subject}" if folder == fields.get("subject") else folder for folder in way)
         name = f"{{{part}}}{file.name[len(fields[part]) :]}" if part else file.name
         template = "/".join([*way, name])
-        served = [trial for trial in owners if label_file_of(tree, trial, template) == file]
-        if nearest in served and (len(served) == 1 or may_be_shared):
+        if label_file_of(tree, nearest, template) != file:
+            continue
+        rivals = (trial for trial in owners if trial is not nearest)
+        if may_be_shared or not any(label_file_of(tree, t, template) == file for t in rivals):
             return template
     return None
-
-
-def _is_named_after(file: SourceFile, trial: Matched, part: str) -> bool:
-    name = path_fields(trial).get(part)
-    return bool(name and re.match(rf"{re.escape(name)}[._\- ]", file.name, re.IGNORECASE))
 
 
 def _may_be_labels(source: Annotations, template: str) -> bool:
@@ -218,43 +241,31 @@ def _content(sources: Sequence[Annotations]) -> tuple[tuple[float, float, str], 
     return tuple((interval.start_s, interval.stop_s, interval.value) for interval in intervals)
 
 
-def _ownership(source: Annotations, recordings: Sequence[Fields]) -> dict[str, Any]:
+def _ownership(source: Annotations, trials: _Trials) -> dict[str, Any]:
     """The keys that say whose each row is, where a column's cells or the sheets name recordings."""
     if source.table is None:
         return {}
     match: dict[str, str] = {}
     for sheet in source.sheets:
-        match |= _id_columns(sheet, recordings)
+        match |= _id_columns(sheet, trials)
     if match:
         return {} if match == source.sheets[0].columns.match else {"match": match}
     names = list(source.table.sheets)
     if len(names) == 1 and source.file.name.startswith(names[0]):
         return {}  # the sheet's name adds nothing to the file's
-    part = _part_named(names, recordings)
+    part = trials.part_named(names)
     return {"sheet": part} if part else {}
 
 
-def _id_columns(sheet: IntervalTable, recordings: Sequence[Fields]) -> dict[str, str]:
+def _id_columns(sheet: IntervalTable, trials: _Trials) -> dict[str, str]:
     """A ``labels.match`` for the columns whose cells name some of the recordings."""
     match = dict(sheet.columns.match)
     others = [name for name in sheet.columns.others() if sheet.columns.may_hold_ids(name)]
     for column in [*match, *others]:
         usual_part = match.get(column, "").strip("{}")
-        if part := _part_named(set(sheet.columns.filled(column)), recordings, [usual_part, column]):
+        if part := trials.part_named(set(sheet.columns.filled(column)), [usual_part, column]):
             match[column] = part
     return match
-
-
-def _part_named(
-    names: Collection[str], recordings: Sequence[Fields], likeliest: Sequence[str] = ()
-) -> str | None:
-    """The part of the recordings' paths, such as ``{subject}``, that some of these names equal."""
-    for part in [*likeliest, "stem", "subject"]:
-        template = f"{{{part}}}"
-        having_it = [fields for fields in recordings if part in fields]
-        if any(names_it(name, template, fields) for name in names for fields in having_it):
-            return template
-    return None
 
 
 def _values(sources: Sequence[Annotations]) -> set[str]:

@@ -62,6 +62,8 @@ FORMATS = (
 _PLAIN_TEXT = Format("a table in text", plain_tables.is_text, plain_tables.read_text)
 _START_BYTES = 1 << 15
 
+Opened = dict[SourceFile, list[Export]]
+
 
 def open_exports(file: SourceFile) -> list[Export]:
     """One export for each sensor or trial that has its own clock. Most files give one."""

@@ -126,7 +126,8 @@ def read_opal(file: SourceFile) -> list[Export]:
 
 
 def is_noraxon(start: Start) -> bool:
-    return bool(re.search(r"(?i) accel (sensor|earth) x|myomotion-segments", start.text))
+    text = start.text.lower()
+    return any(mark in text for mark in (" accel sensor x", " accel earth x", "myomotion-segments"))
 
 
 def read_noraxon(file: SourceFile) -> list[Export]:
@@ -153,7 +154,7 @@ def _noraxon_signal(column: str) -> Signal | None:
 
 
 def is_shimmer(start: Start) -> bool:
-    return bool(re.search(r"(?i)\w_(Accel_(LN|WR)|Gyro)_[XYZ]_CAL", start.text[:20_000]))
+    return bool(re.search(r"_(?<=\w_)(accel_(ln|wr)|gyro)_[xyz]_cal", start.text[:20_000].lower()))
 
 
 def read_shimmer(file: SourceFile) -> list[Export]:
@@ -174,7 +175,10 @@ def read_shimmer(file: SourceFile) -> list[Export]:
 
 def is_xsens(start: Start) -> bool:
     from_manager = "//" in start.text[:3] and re.search(r"(?i)counter|acc_x", start.text)
-    from_dot = re.search(r"(?im)^\W*packetcounter\W+sampletimefine", start.text)
+    text = start.text.lower()
+    from_dot = "packetcounter" in text and re.search(
+        r"(?m)^\W*packetcounter\W+sampletimefine", text
+    )
     return bool(from_manager or from_dot)
 
 

@@ -162,7 +162,7 @@ def from_text(text: TextFile, layout: str, header: Header, **stated: Any) -> Exp
         layout,
         header.columns,
         header.units,
-        first_rows=functools.cache(samples.head),
+        first_rows=samples.head,
         read=samples.read,
         rows=text.estimated_rows,
         notes=samples.notes,

@@ -32,6 +32,7 @@ CHUNK_BYTES = 8 << 20
 _HEAD_BYTES = 1 << 20
 _MOST_HEADER_LINES = 300
 _SAMPLES_IN_VIEW = 30
+_DECIMAL_POINT = r'(^|,)"?-?\d+\.\d+"?(,|$)'  # in a cell between commas
 
 
 class TextFile:
@@ -71,20 +72,29 @@ class Samples:
         self._first_row = split_line(lines[0], self.separator)
         self._head_is_whole = text.is_whole and len(lines) <= HEAD_ROWS + MOST_FOOTER_ROWS
         self._head_text = "\n".join(lines if self._head_is_whole else lines[:HEAD_ROWS])
+        self._head: Table | None = None
         self._decimal_comma = self.separator != "," or _quotes_decimal_commas(self._head_text)
         has_commas = self._decimal_comma and re.search(r"\d,\d", self._head_text)
         self._decimal_sign = "," if has_commas else "."
 
     def head(self) -> Table:
         """The first rows, with every column."""
-        chunk = self._head_text.encode()
-        if self._head_is_whole:
-            chunk = self._without_footer(chunk)
-        return self._table(chunk, self._lines_above + 1, range(len(self.names)), texts=())
+        if self._head is None:
+            chunk = self._head_text.encode()
+            if self._head_is_whole:
+                chunk = self._without_footer(chunk)
+            self._head = self._table(chunk, self._lines_above + 1, range(len(self.names)), texts=())
+            # Thousands of files may be open at once. One line shows how the numbers are written.
+            with_a_point = re.search(f"(?m)^.*{_DECIMAL_POINT}.*", self._head_text)
+            self._head_text = with_a_point[0] if with_a_point else ""
+        return self._head
 
     def read(self, numbers: Sequence[str], texts: Sequence[str]) -> Iterator[Table]:
         """Those columns, a part of the rows at a time. ``texts`` are kept as they are written."""
         number_places = [self.names.index(normal_name(name)) for name in numbers]
+        if self._head is not None and self._head_is_whole and not texts:  # it has all the rows
+            yield replace(self._head, frame=self._head.frame.iloc[:, sorted(set(number_places))])
+            return
         text_places = [self.names.index(normal_name(name)) for name in texts]
         line = self._lines_above + 1
         for chunk in self._sample_chunks():
@@ -200,10 +210,12 @@ def _quotes_decimal_commas(text: str) -> bool:
     if '"' not in text or not re.search(r'"-?\d+,\d+"', text):
         return False
     no_thousands = re.search(r'"-?(0,\d+|\d+,(\d\d?|\d{4,}))"', text)
-    return bool(no_thousands or not re.search(r'(?m)(^|,)"?-?\d+\.\d+"?(,|$)', text))
+    return bool(no_thousands or not re.search(f"(?m){_DECIMAL_POINT}", text))
 
 
 def _count_comments(lines: Sequence[str]) -> int:
+    if "//" not in "".join(lines[:5000]):
+        return 0
     count = max((i for i, line in enumerate(lines[:5000], 1) if "//" in line[:3]), default=0)
     if any(re.match(r"\d.*\d", line) for line in lines[:count]):
         return 0  # a remark among the samples, which is then refused with its line

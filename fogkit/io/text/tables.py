@@ -1,6 +1,7 @@
 """Rows of cells, and how text becomes them, however it was saved."""
 
 import csv
+import functools
 import io
 import re
 from collections.abc import Mapping, Sequence
@@ -146,10 +147,16 @@ def decode(raw: bytes) -> str:
 def find_separator(line: str) -> str:
     """What divides the cells of a line. If it holds several of ``SEPARATORS``, the first does."""
     line = re.sub(r"(?<!\S)([^\s,]*\d),(\d+)(?!\S)", r"\1.\2", line)  # decimal commas: 0,1 0,2
+    unquoted = re.sub(r"\"[^\"]*\"|'", "", line)
+    return _sniffed(re.sub(r"[\d.-]+", "0", unquoted))
+
+
+@functools.lru_cache(maxsize=64)  # the files of one folder mostly differ only in their numbers
+def _sniffed(line: str) -> str:
     sniffer = csv.Sniffer()
     sniffer.preferred = list(SEPARATORS)
     try:
-        return sniffer.sniff(re.sub(r"\"[^\"]*\"|'", "", line), "".join(SEPARATORS)).delimiter
+        return sniffer.sniff(line, "".join(SEPARATORS)).delimiter
     except csv.Error:
         return ","  # the line is a single cell
 
