@@ -23,27 +23,13 @@ _WHOLE_DATE = (
     r"|\d[-/. ]+[^\W\d_]{3,}[-/., ]+\d\d|[A-Za-z]{3}\.? +\d\d?\b.*[ ,]\d{4}"
 )
 _DAY_AND_MONTH = r"(?<![\d:/.+-])(\d\d?)([-/.])(\d\d?)[-/.]\d{2,4}"
-# pandas reads a time zone only as an offset. Of a zone's name, only summer time matters here.
-_ZONES = {
-    r"\[.*\]|\(.*\)|\b[A-Za-z]+/[A-Za-z_/]+": "",  # [Europe/London]
-    r"(?i)\b(GMT|UTC) ?(?=[+-])|(?<=[+-]\d{4}) [A-Z]{3,4}$": "",
-    r"(?i)\b([A-Z]{1,2}DT|[CEMW]EST|BST|MESZ)\b": "+01:00",
-    r"(?i)\b(?!SAT|OCT|SEPT)([A-Z]{2,3}T|MEZ|MSK)\b": "+00:00",
-}
-# How each month begins in English, German, French, Spanish, Italian and Dutch.
-_MONTHS = {
-    "Jan": "jan|ene|gen",
-    "Feb": "feb|f[eé]v",
-    "Mar": "m[aä]r|mrz|mrt|maa",
-    "Apr": "apr|avr|abr",
-    "May": "ma[yig]|mei",
-    "Jun": "jun|juin|giu",
-    "Jul": "jul|juil|lug",
-    "Aug": "aug|ao[uû]|ago",
-    "Sep": "sep|set",
-    "Oct": "o[ckt]t",
-    "Nov": "nov",
-    "Dec": "d[eé][cz]|dic",
+_PLACE = r"\[.*\]|\b[A-Za-z]+/[A-Za-z_/]+"  # such as Europe/London, after the offset
+_FURTHER_FORMS = ["%Y%m%dT%H:%M", "%Y%m%d %H:%M", "%a %b %d %H:%M GMT%z %Y"]
+_LANGUAGES = ["en", "de", "fr", "es", "it", "nl"]
+_SETTINGS = {
+    "PARSERS": ["custom-formats", "absolute-time"],
+    "STRICT_PARSING": True,  # nothing is filled in from today's date
+    "DATE_ORDER": "MDY",  # which also reads 2024-03-04 as March, in every language
 }
 
 
@@ -52,17 +38,6 @@ def looks_like_dates(cells: pd.Series) -> bool:
         return True
     first = cells.first_valid_index()
     return first is not None and bool(re.search(rf"\d:\d\d|{_DOTTED_TIME}", str(cells[first])))
-
-
-def _in_english(stamp: str) -> str:
-    """The stamp with its month as pandas knows it, and without a weekday before that."""
-    # A weekday may look like a month, as the French "mar." does, so the last such word counts.
-    for word in reversed(list(re.finditer(r"[^\W\d_]{3,}\.?", stamp))):
-        for month, beginnings in _MONTHS.items():
-            if re.match(beginnings, word[0], re.IGNORECASE):
-                before = re.sub(r"^[^\W\d_]+\.?|\.? *$", "", stamp[: word.start()])
-                return f"{before} {month} {stamp[word.end() :]}".strip()
-    return stamp
 
 
 class Dates:
@@ -97,7 +72,7 @@ class Dates:
         return self._in_any_form(table, column, stamps.str.strip())
 
     def _in_any_form(self, table: Table, column: str, stamps: pd.Series) -> np.ndarray:
-        """pandas reads almost any stamp, but slowly. So it is given each minute only once."""
+        """dateparser reads almost any stamp, but slowly. So it is given each minute only once."""
         first = stamps.iloc[0]
         if re.search(_DOTTED_TIME, first):
             stamps = stamps.str.replace(_DOTTED_TIME, r"\1:\2:\3", regex=True)
@@ -128,16 +103,17 @@ class Dates:
         """The time of a stamp that has lost its seconds. A ValueError says what is wrong."""
         if elapsed := re.fullmatch(r"(\d+):(\d+)", text):  # it may run past 24 hours
             return 3600 * int(elapsed[1]) + 60 * int(elapsed[2])
-        for zone, offset in _ZONES.items():
-            text = re.sub(zone, offset, text)
-        text = _in_english(re.sub("[_,]", " ", text).strip())
+        import dateparser
+
+        text = re.sub(f"{_PLACE}|[_,]", " ", text).strip()
         if re.fullmatch(r"(?i)\d+:\d+ ?([ap]m)? ?(z|utc|[+-][\d:]+)?", text):
             text = f"1970-01-01 {text}"
-        # pandas would swap a day and a month that do not fit, so it is given the year first.
+        # The library would swap a day and a month that do not fit, so it is given the year first.
         text = re.sub(_DAY_AND_MONTH, self._year_first, text)
-        moment = pd.to_datetime(text, format="mixed", errors="coerce")
-        # pandas fills in what a date lacks, from today's or from the year 1.
-        if pd.isna(moment) or moment.year < 1800 or not re.search(_WHOLE_DATE, text):
+        moment = pd.Timestamp(
+            dateparser.parse(text, _FURTHER_FORMS, _LANGUAGES, settings=_SETTINGS)
+        )
+        if pd.isna(moment):
             raise ValueError("is not a date and time such as 2024-03-14 14:05:09.120")
         if self.order_guessed and self._first and moment.date() != self._first.date():
             raise ValueError("may be day/month or month/day; set time.day_first in a manifest")
