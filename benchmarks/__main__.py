@@ -31,12 +31,12 @@ def measure(name: str) -> tuple[dict, object]:
         rows = RATIOS[name]()
         return {name: min(row["ratio"] for row in rows)}, rows
     if name == "detect":
-        found = reading.detect()
-        ratio = round(found["day_s"] / found["pandas_s"], 2)
-        return {"detect_vs_read": ratio, "detect_week_peak_mb": found["week_peak_mb"]}, found
+        details = reading.detect()
+        ratio = round(details["day_s"] / details["pandas_s"], 2)
+        return {"detect_vs_read": ratio, "detect_week_peak_mb": details["week_peak_mb"]}, details
     if name == "detect_many":
-        found = reading.detect_many()
-        return {"detect_many_vs_one": round(found["many_s"] / found["one_s"], 2)}, found
+        details = reading.detect_many()
+        return {"detect_many_vs_one": round(details["many_s"] / details["one_s"], 2)}, details
     if name == "networks":
         return {}, networks()
     if name == "help":

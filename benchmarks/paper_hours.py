@@ -33,12 +33,8 @@ FACTORS = {
         "transformers": (100 + 1) / (7 + 1),
     },
     "yang2023": {"models": 62 / 3 * 1.5 * _TCN},  # more folds, each with more people
-    "wang2024": {
-        "shuffled": 5 * _WANG / 20_000,
-        "stricter": (5 + 7) / (1 + 3) * 0.9 * _WANG / 4_000,
-        "hops": 5 * _WANG * (1 / 2 + 1 / 4 + 1 / 8 + 1 / 16 + 1 / 32) / (2 * 8_000),
-        "ablations": 5 * _WANG / 3_000,
-    },
+    # Five shuffled folds for one, and each hop's epochs for our steps. The shortest hop takes most.
+    "wang2024": {"models": 5 * _WANG * (1 + 1 / 8 + 1 / 32 + 2 / 8) / (50_000 + 4 * 3_000)},
     # MCT-Net, which would take most, is about a quarter of the benchmark's time.
     "benchmark": {"benchmark": 0.25 * 200 * 250_000 / (1_500 * 64)},
     "your_data": {"fine-tuning": 20 / 5},
@@ -46,16 +42,16 @@ FACTORS = {
 
 
 def paper_hours() -> dict[str, dict]:
-    found = {}
+    hours = {}
     for chapter, factors in FACTORS.items():
         steps = read_result(bundle_root() / f"book/results/{chapter}.json").steps
         scaled = {
             label: seconds * next((f for start, f in factors.items() if label.startswith(start)), 1)
             for label, (_, seconds) in steps.items()
         }
-        found[chapter] = {
+        hours[chapter] = {
             "book": round(sum(seconds for _, seconds in steps.values()) / 3600, 2),
             "paper": float(f"{sum(scaled.values()) / 3600:.1g}"),
             "largest_step": max(scaled, key=scaled.__getitem__),
         }
-    return found
+    return hours

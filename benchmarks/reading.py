@@ -34,9 +34,10 @@ def reload() -> list[dict]:
             "ours": partial(load_dataset, manifest),
             "pandas": lambda: [pd.read_csv(path) for path in sorted(Path(folder).iterdir())],
         }
-        seconds, found = alternate(ways, 3)
-    ours = np.concatenate([r.channel("lumbar_acc_ml") for r in found["ours"]])
-    gap = np.abs(ours - np.concatenate([frame.AccML for frame in found["pandas"]]) / 9.80665).max()
+        seconds, results = alternate(ways, 3)
+    ours = np.concatenate([r.channel("lumbar_acc_ml") for r in results["ours"]])
+    theirs = np.concatenate([frame.AccML for frame in results["pandas"]]) / 9.80665
+    gap = np.abs(ours - theirs).max()
     return [
         compared("tdcsfog, second load", seconds, f"largest difference {gap:.0e} g", gap < 1e-5)
     ]
@@ -64,7 +65,7 @@ def detect() -> dict:
         day.unlink()
         _write(week, 7 * 24)
         weekly = partial(_peak_mb, "-m", "fogkit", "detect", week, "--out", out, "--overwrite")
-        week_s, week_mb = (found["week"] for found in alternate({"week": weekly}, 1))
+        week_s, week_mb = (by_way["week"] for by_way in alternate({"week": weekly}, 1))
         again = pd.read_csv(out / "episodes.csv").query("stop_s < 86_000")
     if first_day.empty or not first_day[["start_s", "stop_s"]].equals(again[["start_s", "stop_s"]]):
         raise DisagreementError("the week's first day has other episodes than the day alone")

@@ -44,8 +44,8 @@ def freeze_index() -> list[dict]:
                 peer.compute_fi_variant, x, 100, peer.VARIANTS(name), {"nmaf": 5}
             ),
         }
-        seconds, found = alternate(ways, 5 if name in ("bachlin", "cockx") else 2)
-        ours, theirs = found["ours"], found["freeze-index"][1]
+        seconds, results = alternate(ways, 5 if name in ("bachlin", "cockx") else 2)
+        ours, theirs = results["ours"], results["freeze-index"][1]
         if name not in ("bachlin", "cockx"):  # it centres its first window on the first sample
             theirs = theirs[round(ours.length / 2 / hop) :]
         both = pd.DataFrame({"ours": pd.Series(ours.index), "theirs": pd.Series(theirs)}).dropna()
@@ -71,9 +71,9 @@ def shared_features() -> list[dict]:
             tsfel.time_series_features_extractor, config, frames, 32, verbose=0, n_jobs=None
         ),
     }
-    seconds, found = alternate(ways, 2)
+    seconds, results = alternate(ways, 2)
     gap = max(
-        np.abs(found["ours"][f"{c}_{own}"] - found["TSFEL"][f"{c}_{theirs}"].to_numpy()).max()
+        np.abs(results["ours"][f"{c}_{ours}"] - results["TSFEL"][f"{c}_{theirs}"].to_numpy()).max()
         for c in names
         for theirs, own in _SHARED_FEATURES.items()
     )
@@ -98,8 +98,8 @@ def selection() -> list[dict]:
         "mrmr-selection": lambda: set(mrmr_classif(x, y, kept, n_jobs=1, show_progress=False)),
         "feature-engine": lambda: set(MRMR(None, "FCQ", kept).fit(x, y).get_feature_names_out()),
     }
-    seconds, found = alternate(ways, 2)
-    same = min(len(found["ours"] & chosen) for chosen in found.values())
+    seconds, results = alternate(ways, 2)
+    same = min(len(results["ours"] & chosen) for chosen in results.values())
     return [
         compared(f"mRMR, {kept} of 50,000 × 145", seconds, f"{same} of {kept} equal", same == kept)
     ]

@@ -26,8 +26,8 @@ def cross_validation() -> list[dict]:
     rows = []
     for name, epochs in _EPOCHS.items():
         ways = {way: partial(_in_new_process, way, name) for way in ("ours", "Keras fit")}
-        seconds, found = alternate(ways, 1)
-        ours, theirs = (found[way]["auroc"] for way in ways)
+        seconds, results = alternate(ways, 1)
+        ours, theirs = (results[way]["auroc"] for way in ways)
         work, agreement = (
             f"{name}, {_FOLDS} folds of {epochs} epochs",
             f"AUROC {ours:.3f} and {theirs:.3f}",

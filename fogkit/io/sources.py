@@ -146,7 +146,7 @@ class SourceFile:
             path = wanted.removeprefix("../")  # the zip counts as a folder
         target = Path(os.path.normpath(self.path.parent / path))
         if not target.is_file() and target.parent.is_dir():
-            names = _names_in_lower_case(target.parent, target.parent.stat().st_mtime_ns)
+            names = _names_in_lower_case(target.parent)
             target = target.parent / names.get(target.name.lower(), target.name)
         return SourceFile(target) if target.is_file() else None
 
@@ -158,7 +158,7 @@ def _members_in_lower_case(archive: zipfile.ZipFile) -> dict[str, str]:
 
 
 @functools.lru_cache(maxsize=8)
-def _names_in_lower_case(folder: Path, last_changed_ns: int) -> dict[str, str]:
+def _names_in_lower_case(folder: Path) -> dict[str, str]:
     return {name.lower(): name for name in os.listdir(folder)}
 
 
@@ -204,6 +204,7 @@ class FileTree:
     """
 
     def __init__(self, root: Path) -> None:
+        _names_in_lower_case.cache_clear()  # files may have come or gone since the last reading
         self.root = root
         self.broken_zips: list[Path] = []
         self._archives: list[zipfile.ZipFile] = []

@@ -21,7 +21,7 @@ from fogkit.publishing.results import differences
 ROOT = bundle_root()
 SCRIPTS = chapter_scripts(ROOT)
 STUDIES = list(studies(ROOT))
-SIDE_NOTEBOOKS = [name for name in SCRIPTS if name.partition("_")[0] in STUDIES and "_" in name]
+SIDE_NOTEBOOKS = [name for name in SCRIPTS if name.rpartition("_")[0] in SCRIPTS]
 API_PAGES = sorted(ROOT.glob("book/manual/api/*.md"))
 PAGES_WITH_EXAMPLES = [*API_PAGES, ROOT / "book/manual/core.md", ROOT / "book/manual/comparing.md"]
 PUBLIC_PACKAGES = {"fogkit"} | {
@@ -77,6 +77,7 @@ CHANCE = {
     "wang2024": ("pca_knn_f1_shuffled", 0.27),
     "benchmark": ("ours_auroc_per_subject", 0.6),
     "detector": ("first_fold_auroc_per_subject", 0.6),
+    "detector_ablations": ("validation_auroc_per_subject", 0.6),
     "your_data": ("shipped_auroc", 0.6),
 }
 

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fogkit.comparison import compare
+from fogkit.comparison import compare, score_saved
 from fogkit.data import Label, channel_names, stretches
 from fogkit.detection import SavedDetector, detect, label_scores, load_detector, train_detector
 from fogkit.detection.changes import after_calibrating, after_training
+from fogkit.evaluation import merge_held_out, scorecard
 
 
 class Blips:
@@ -54,6 +55,16 @@ def test_compare_and_detect_agree(cohort, name, has_holes):
     one_person = label_scores([own for own in findings if own.subject == "sim01"])
     assert compared.by_person("f1")[name]["sim01"] == pytest.approx(one_person["F1"])
     assert (by_detect["F1"] > 0) == (name != "short")
+
+
+def test_a_saved_detectors_scorecard_is_that_of_detect(cohort):
+    pieces, saved = stretches(cohort, channel_names("lumbar")), load_detector()
+    each = [score_saved(saved, [piece]) for piece in pieces]
+    scores = scorecard(pieces, merge_held_out(each)).summary.value
+    by_detect = label_scores(detect(pieces, saved).findings)
+    for name in ("F1", "sensitivity", "false alarms an hour"):
+        assert scores[name] == pytest.approx(by_detect[name])
+    assert scores["F1"] > 0
 
 
 def test_a_method_that_is_trained_afresh_meets_the_same_rule(cohort):
