@@ -75,7 +75,7 @@ def shared_features() -> list[dict]:
     gap = max(
         np.abs(results["ours"][f"{c}_{ours}"] - results["TSFEL"][f"{c}_{theirs}"].to_numpy()).max()
         for c in names
-        for theirs, own in _SHARED_FEATURES.items()
+        for theirs, ours in _SHARED_FEATURES.items()
     )
     work = f"{len(_SHARED_FEATURES)} features of {len(windows):,} windows"
     return [compared(work, seconds, f"largest difference {gap:.0e}", gap < 1e-4)]

@@ -107,7 +107,8 @@ if has_both_states:
 # ## Another laboratory
 #
 # We alter the external windows in ways that each test one possible cause of a change in score: how the sensor
-# is mounted, how vigorous the movement is, and standing still. A *still* window varies by under 0.02 g.
+# is mounted, how vigorous the movement is, and standing still. A window's *vigour* is its largest standard
+# deviation over the three axes, and it is *still* if that is under 0.02 g.
 
 
 # %%

@@ -22,11 +22,13 @@
 # %% [markdown] tags=["our-data"]
 # ## What we found
 #
-# - **It fits.** The whole detector takes 21.6 kB of flash and 5.7 kB of RAM, which is less of both than the
-#   paper's abstract gives. A window takes about 293,000 instructions.
+# - **It fits.** The whole detector takes 21.6 kB of flash, which holds the program, and 5.7 kB of working memory
+#   (RAM). That is less of both than the paper's abstract gives for its 8-bit network. A window takes about
+#   293,000 instructions.
 # - **It is the same detector.** The emulated chip makes every decision as Python does.
 # - **A wearer would meet many false alarms.** Live, it catches 85% of the test people's episodes, with a mean
-#   delay of 0.6 s and 73 false alarms an hour.
+#   delay of 0.6 s and 73 {term}`false alarms <False alarm>` an hour. It cues for 17% of the time in which they
+#   are not frozen.
 
 # %% [markdown]
 # ## Settings

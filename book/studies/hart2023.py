@@ -12,8 +12,8 @@
 # %% [markdown]
 # # Hart 2023: telling two kinds of freeze apart
 #
-# Most detectors answer yes or no. But a {term}`kinetic <Kinetic>` freeze, with trembling or shuffling
-# legs, and an {term}`akinetic <Akinetic>` one, with none, may have different causes and respond to
+# Most detectors answer yes or no. But a {term}`kinetic <Kinetic>` freeze, in which the legs tremble or shuffle,
+# and an {term}`akinetic <Akinetic>` one, in which they do not move, may have different causes and respond to
 # different treatments. The thesis of {cite:t}`hart2023` asks: **can one sensor on the lower back tell
 # them apart?** That makes the problem *ternary* instead of *binary*.
 #
@@ -24,13 +24,17 @@
 # %% [markdown] tags=["our-data"]
 # ## What we found
 #
-# - **One sensor finds freezing.** The tuned transformer has an F1 of 0.68 (0.53 to 0.80), beside the thesis's
-#   0.69. Our test is the easier one, since it stays within one laboratory.
-# - **It does not tell the kinds apart.** The transformer never reports akinesia, and logistic regression is
-#   wrong 95% of the times that it does. With only 51 akinetic windows in the transformer's training, we cannot
+# - **One sensor finds freezing.** On frozen against not frozen, the tuned transformer has an {term}`F1` of 0.68
+#   (95% interval 0.53 to 0.80), beside the thesis's 0.69. The tests differ: ours stays within one laboratory,
+#   which should help, but has less freezing, which lowers F1.
+# - **Our models do not tell the kinds apart.** The transformer never reports akinesia, and logistic regression is
+#   wrong 95% of the times that it does. Akinesia is rare here, and our split leaves the transformer only 51
+#   akinetic windows to learn from, so we cannot
 #   say that the sensor is to blame.
-# - **Logistic regression is not our best classical model**, as it is the thesis's. A random forest beats it.
-# - **Our grades of severity are not distinguishable from the thesis's**, but ten people give very wide intervals.
+# - **Logistic regression is not our best classical model**, as it is the thesis's. A random forest, picked after
+#   the test, scores higher.
+# - **Grading people as mild, moderate or severe freezers works no better than giving everyone the commonest
+#   grade.** With ten people, our grades are not distinguishable from the thesis's either.
 
 # %% [markdown]
 # ## Settings
@@ -444,8 +448,9 @@ def build_transformer(
 # %% [markdown]
 # ### Its search
 #
-# This is the whole of Table 4.2. Beside our random draws we train the **stock** settings, which are
-# Sigcha's. Any argument of `build_transformer` can be a key of the space.
+# This is the whole of Table 4.2. Beside our random draws we train the **stock** settings, which the thesis
+# attributes to Sigcha. Their head dropout is 0.7, where Sigcha's paper has 0.4. Any argument of
+# `build_transformer` can be a key of the space.
 
 # %%
 transformer_space = {
@@ -541,7 +546,8 @@ for task in windows:
     table(shown, digits=dict.fromkeys(shown, 2) | {"learning rate": 5})
 
 # %% [markdown] tags=["our-data"]
-# The settings that learn level off after 19 to 34 passes. SGD is among them, at its highest rate. The four
+# The settings that learn stop after 19 to 34 passes, of which the last ten brought no gain worth having. SGD is
+# among them, at its highest rate. The four
 # draws of SGD at the lowest rates learn next to nothing: they stop because their loss hardly moves, or in one
 # case creeps down for all 150 passes. In the ternary task, two draws of Adam also stop before they report any
 # freeze, so the stock settings win against few real rivals. A search of 100 draws might do better.
@@ -552,8 +558,9 @@ for task in windows:
 # ## The test
 #
 # The thesis's ternary figures seem to be *weighted* by each kind's number of windows, whatever its
-# definition says. In Table 5.11, 39KR is kinetic 1.35% of the time and predicted so for 0.27%, which holds the
-# kinetic F1 to a third. A plain mean could then not pass 0.67, and the table gives 0.89. So we set the
+# definition says. In Table 5.11, the participant 39KR is in a kinetic freeze for 1.35% of the time, and the model
+# reports one for 0.27%. So it finds at most a fifth of that freezing, and its kinetic F1 is at most 0.33. Even
+# with a perfect akinetic F1, the plain mean would be 0.67. Yet the table gives 0.89. So we set the
 # weighted F1 beside the thesis's. Low and high end a 95% interval from resampling people.
 
 # %%
@@ -588,7 +595,8 @@ for task in windows:
 # Leak-free, the SVM comes last in both. Table 4.1 stops its solver after 400 iterations, which is few for so many windows.
 
 # %% [markdown]
-# An average can hide a rare class, and a confusion matrix cannot. From here on we follow the thesis's two
+# An average can hide a rare class, and a confusion matrix cannot. The next two figures and the table of people
+# follow the thesis's two
 # best models, in their leak-free form.
 
 # %%
@@ -659,7 +667,8 @@ table(breakdown, digits={column: 2 if "F1" in column else 0 for column in breakd
 # ## Beside the thesis
 #
 # These are the claims of the thesis's abstract, labelled by the [scoreboard's rule](../scoreboard.md#the-rule).
-# One function works them out from the people's confusion matrices, so calling it on resampled people gives
+# The labels go by the figures as published. One function works them out from the people's confusion matrices, so
+# calling it on resampled people gives
 # their intervals. The F1 of the grades is weighted by how many people have each, which gives the
 # thesis's 0.76 and 0.60 from its Table 5.11. We take its seven right total grades as stated, although the
 # percentages of Table 5.12 seem to give six.
@@ -756,12 +765,16 @@ study.pin(windows=windows[main_task], features=features["binary"], folds=folds, 
 study.show_claims()
 
 # %% [markdown] tags=["our-data"]
-# Two claims are reversed. LR trails the random forest by 0.10, and it does worse on akinesia, where the thesis's
+# Two claims are reversed. LR trails the random forest by 0.10, though we picked that rival as the best of ten
+# after the test, which flatters its lead. And it does worse on akinesia, where the thesis's
 # did worse on kinetic freezing. In each study, the harder kind is the rarer one. Severe freezers do score
-# better, but we have only two of them, so that interval is too narrow.
+# better, but resampling only two of them understates the doubt. F1 also rises with the share of time frozen, even
+# for a constant answer.
 #
-# Our akinetic grades match the thesis's figures to the digit, by coincidence. They are no success: LR grades 7
-# of the ten people correctly, and calling everyone mild would get 9.
+# Our akinetic grades match the thesis's figures to the digit, by coincidence, so our dots hide its diamonds. They
+# are no success: LR grades 7
+# of the ten people correctly, and calling everyone mild would get 9. Calling everyone moderate would get 6
+# kinetic and 6 total grades right, which neither model beats.
 
 # %% [markdown]
 # ## What to take away
@@ -837,8 +850,8 @@ for name, x in pools.items():
 table(pd.DataFrame(f1_by_kind, CLASSES[main_task][1:]), digits=2)
 say("""
     The freeze index is one ratio of two wide bands, whereas narrow bands let LR weigh each frequency
-    for itself. That can help with trembling, which has a rhythm. Akinesia has none, and looks much like
-    standing still in every band.
+    for itself. That can help with trembling, which has a rhythm. Akinesia has none, so the bands have
+    less to offer it.
 """)
 
 # %% [markdown]
@@ -848,7 +861,7 @@ say("""
 #
 # | what | the thesis | here | why |
 # |---|---|---|---|
-# | Group | Ten people in Sydney | People from the cohort's own dataset | Sydney is private. Sharing a laboratory and a sensor makes our test easier. |
+# | Group | Ten people in Sydney | People from the cohort's own dataset | Sydney is private. Sharing a laboratory and a sensor should make our test easier. |
 # | Cohort | tdcsfog and defog | The rest of one dataset | The book does not use defog. |
 # | Features | Peaks and displacement are not defined | [Our definitions](../manual/api/features.md); crossings of the mean; a logged freeze index; all standardised | A scaled signal never crosses zero, and KNN and the SVM need a common scale. |
 # | Untuned models | scikit-learn's defaults | With the constants of Table 4.1 | Without class weights, a rare class is hardly ever predicted. |

@@ -84,7 +84,8 @@ if not has_more_sensors:
 # %% [markdown]
 # ## The comparison
 #
-# Each accelerometer axis has the study's eight features, and each gyroscope axis the first four. The
+# Each accelerometer axis has the study's eight features, and each gyroscope axis the first four. One more feature
+# is the cross-correlation between the two feet. The
 # selectors are the thesis's winners: mutual information for one sensor, and ANOVA for all. The second
 # **mirrors**, so that keeping a feature of one foot keeps the same feature of the other. The models are
 # untuned, and we leave out one person at a time.

@@ -24,11 +24,13 @@
 # ## What we found
 #
 # - **The transformer ranks windows well.** On {term}`Daphnet`, its mean {term}`AUROC` is 0.909, against the
-#   paper's 0.957. With so few people, the two cannot be told apart.
-# - **It beats a random forest, but is not shown to beat a CNN-LSTM**, which reads the same windows without
-#   attention. A [larger cohort](sigcha2022_cohort.ipynb) puts the CNN-LSTM ahead.
-# - **One threshold does not suit everyone.** Its {term}`F1` is 0.56 by the paper's rule, and 0.45 with a
-#   threshold that was fixed beforehand.
+#   paper's 0.957. We use seven of its ten people, and six of them freeze. With so few, the two figures cannot be
+#   told apart.
+# - **It probably beats a random forest, but is not shown to beat a CNN-LSTM**, which reads the same windows without
+#   attention. A [larger cohort](sigcha2022_cohort.ipynb) puts the CNN-LSTM slightly ahead, in one run.
+# - **Its yes-or-no decisions are much weaker.** Its {term}`F1` is 0.56 when, as in the paper, the threshold is
+#   picked on the test labels and partly frozen windows are dropped. With those windows kept and the threshold
+#   fixed beforehand, it is 0.45.
 
 # %% [markdown]
 # ## Settings
@@ -505,9 +507,14 @@ study.show(fig, "Labels above leak-free decisions, from just before a freeze of 
 
 # %%
 def by_recording(y: np.ndarray, decided: np.ndarray) -> list[tuple]:
-    """Each recording's labels and decisions. A discarded window raises no alarm."""
-    frame = windows.table.assign(y=np.maximum(y, 0), decided=decided & (y >= 0))
-    return [(rows.y, rows.decided) for _, rows in frame.groupby("recording")]
+    """Each recording's labels and decisions, without detections of discarded windows alone."""
+    pairs = []
+    for _, rows in windows.table.assign(y=y, decided=decided).groupby("recording"):
+        labels, kept = rows.y.to_numpy(), rows.decided.to_numpy(copy=True)
+        for start, stop in find_runs(kept):
+            kept[start:stop] = (labels[start:stop] >= 0).any()
+        pairs.append((np.maximum(labels, 0), kept))
+    return pairs
 
 
 def episode_figures(pairs: list[tuple]) -> dict[str, float]:
@@ -545,7 +552,7 @@ show_beside_paper(
 # %% [markdown] tags=["our-data"]
 # By the paper's rules, nearly every episode is detected, as it is there. By the leak-free rule, about a
 # quarter are missed, long ones too. Under every rule most detections are false, and erasing the briefest
-# gains nothing worth having.
+# gains about a point of F1 at most.
 
 # %% [markdown]
 # ## Clusters

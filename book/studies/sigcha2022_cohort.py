@@ -103,8 +103,8 @@ passes = pd.DataFrame({name: map(len, histories[name]) for name in histories})
 table(passes.agg(["min", "median", "max"]).rename_axis(columns="epochs, of the paper's 150"), 0)
 
 # %% [markdown] tags=["our-data"]
-# Every fold stopped early. Its training loss was still falling, but that of the validation people had
-# ceased to, so more epochs would only fit the training people more closely.
+# Every fold stopped early, and went back seven epochs to its best. The validation loss is noisy, so one
+# transformer keeps the weights of its very first epoch.
 
 # %% [markdown]
 # ## The comparison
@@ -137,8 +137,9 @@ fig = plots.plot_paired(aurocs, "AUROC")
 study.show(fig, "Each model's AUROC. A line is one person, and a diamond is the mean.")
 
 # %% [markdown] tags=["our-data"]
-# With 40 people who freeze, the intervals are narrow enough to decide. **The CNN-LSTM is a little better
-# than the transformer**, which reverses the paper's result. The transformer does beat the forest, by less
+# With 40 people who freeze, the intervals are narrower. **In this run the CNN-LSTM is a little better
+# than the transformer**, which reverses the paper's result. The interval covers the choice of people, but not the
+# luck of training, and we ran one seed. The transformer does beat the forest, by less
 # than half as much as in the paper, and with the edge windows kept even that lead is not shown. Nor is it
 # shown to gain anything from the earlier windows.
 #

@@ -25,13 +25,15 @@
 # %% [markdown] tags=["our-data"]
 # ## What we found
 #
-# - **It agrees with the experts on time frozen**, with an {term}`ICC` of 0.90 on {term}`tdcsfog`. That is
-#   good enough to rank a cohort, but not to measure one patient.
-# - **It never calls a freeze akinetic**, so its ICC for akinesia is 0.00, against the paper's 0.87. We have
-#   one sensor, and very little akinesia.
-# - **It leads its rivals only by that silence.** The paper's {term}`F1` rewards a model for never
-#   predicting a kind that a person lacks. Without the reward, the four models are level.
-# - **Plain smoothing does the job of its refinement stages better.**
+# - **It agrees with the experts on {term}`time frozen <Percent time frozen>`.** Their intraclass correlation,
+#   where 1 is perfect, is an {term}`ICC` of 0.90 on {term}`tdcsfog`. That tells heavy freezers from light ones,
+#   but does not measure one patient.
+# - **It never calls a freeze akinetic**, so its ICC for akinesia is 0.00, against the paper's 0.87. We have one
+#   sensor, on the back, and akinesia is under 1% of our time against the paper's 5%.
+# - **On our data, it leads three window-based rivals only by that silence.** The paper's {term}`F1`, as we read
+#   it, gives full marks for never predicting a kind that a person lacks. Without that reward, the four models are
+#   level.
+# - **Plain smoothing removes flicker better than our briefly trained {term}`refinement stages <Refinement stage>`.**
 
 # %% [markdown]
 # ## Settings
@@ -348,7 +350,8 @@ table(passes.rename("passes over the training data, of the paper's 50"), digits=
 
 # %% [markdown] tags=["our-data"]
 # We make fewer passes than the paper, but the validation losses have levelled off well before the end. The
-# scalogram CNN's even rises, so an early checkpoint of it is kept.
+# scalogram CNN's even rises, so an early checkpoint of it is kept, with fewer passes than the table gives. A dot
+# marks the checkpoint kept, which is the last one near the lowest validation loss.
 
 # %% [markdown]
 # ## What the TCN finds
@@ -376,8 +379,8 @@ plots.plot_confusion(ax, tcn_counts, class_names)
 study.show(fig, "The TCN's confusion matrix, over every scored sample.")
 
 # %% [markdown] tags=["our-data"]
-# It finds most of the kinetic time, and none of the akinetic. Under 1% of the time is akinetic here, which
-# leaves it a few minutes to learn from.
+# It finds most of the kinetic time, and none of the akinetic. Under 1% of the time is akinetic here. The paper
+# had few more minutes of it, but they were 5% of its data, and it had sensors on the legs.
 
 # %% [markdown]
 # A model can be right about most samples and still chop one episode into many. That is called
@@ -444,7 +447,9 @@ say(f"""
 """)
 
 # %% [markdown] tags=["our-data"]
-# The ICC is strong for time frozen and only fair for the number of episodes. Yet for one person, the error
+# The ICC is strong for time frozen and only fair for the number of episodes, since the TCN both merges real
+# episodes and adds brief false ones. A few people who are frozen nearly all the time help to raise the first
+# figure. And for one person, the error
 # in time frozen can be larger than what the median person freezes. Our ICC for kinetic time is higher than
 # the paper's for trembling, but the task is easier: here nearly all freezing is kinetic.
 
@@ -457,9 +462,11 @@ say(f"""
 # - **Reward** it: the F1 is 1 if the model never predicts that kind either, and 0 if it does.
 # - **Skip** it: that person is scored on the other kind alone.
 #
-# The paper does not say, but Table II suggests which. Four of its twelve people are never akinetic, and yet
-# every total there is the plain mean of its two columns. So we take *reward* to be the rule
-# {term}`as published <As published>`, and give *skip* as the {term}`leak-free <Leak-free>` figure. To see what
+# The paper does not say, but Table II suggests which. Four of its twelve people are never akinetic, and F1-total
+# is averaged within each person first. Under *skip*, those four would count in one column only, and a total would
+# seldom be the mean of the two columns. Yet every total is. So we take *reward* to be the rule
+# {term}`as published <As published>`, and put *skip* in the {term}`leak-free <Leak-free>` column, although the
+# reward is a generous score and not a leak. To see what
 # the reward alone earns, we add a "model" that never says frozen.
 
 
@@ -494,7 +501,8 @@ table(pd.concat(tests, axis=1).rename(columns=titles))
 # %% [markdown] tags=["our-data"]
 # By the reward rule the TCN leads every rival, and by far. But so does the model that never says frozen.
 # The TCN's score for akinesia is exactly that model's, while its rivals lose the reward whenever they risk
-# a wrong "akinetic". By the skip rule no lead is shown.
+# a wrong "akinetic". By the skip rule no lead is shown. This does not explain the paper's own lead: there,
+# silence would score 0.33 for akinesia, and its TCN has 0.82.
 
 # %% [markdown]
 # ## What do the refinement stages add?
@@ -536,7 +544,9 @@ table(refinement, digits={"segment F1": 2, "episodes": 0, "fragments (%)": 0})
 # %% [markdown] tags=["our-data"]
 # The stages remove most of the first block's flicker, but over half of the episodes that they leave are
 # still fragments. Erasing those closes most of the gap to smoothing. So the fragments are why the stages
-# lose. Their loss gives the reason: it counts samples, and a brief wobble across the threshold is only a
+# lose. Our stages had about a tenth of the paper's passes, and learnt from the first block's answers on its own
+# training people, which are too good. Their loss may be another reason: it counts samples, and a brief wobble
+# across the threshold is only a
 # few samples and a small jump. Segment F1 counts each as a whole false episode.
 
 # %% [markdown]
@@ -575,6 +585,10 @@ if has_stops:
 #
 # These are the claims of the paper's abstract, labelled by the [scoreboard's rule](../scoreboard.md#the-rule).
 # Its rival is the second best of Table II, the scalogram CNN.
+
+# %% [markdown] tags=["our-data"]
+# The lead is labelled *confirmed* because the label follows the reward rule, under which a model that never says
+# frozen would lead too.
 
 # %% tags=["bookkeeping"]
 for rule, ending in {"reward": "_rewarded", "skip": ""}.items():

@@ -90,7 +90,7 @@ def train(
         f"{mark}wrote {out}, for {sensors}, from {about.minutes:g} min of {about.people} people. "
         f"{check}."
     )
-    if rival := earlier or shipped_for(sites[0], min(r.rate_hz for r in recordings)):
+    if rival := earlier or shipped_for(sites[0], min(r.recorded_rate_hz for r in recordings)):
         people = people_to_set_aside(recordings, seed)
         aside = [r for r in recordings if r.subject in people]
         title = start_from if start_from not in (None, "shipped") else "the shipped detector"

@@ -16,7 +16,7 @@ from fogkit.comparison.ready_made import run_ready_made
 from fogkit.comparison.recorded import Recorded, find_recorded
 from fogkit.comparison.results import Comparison
 from fogkit.compute.tasks import resuming, run_tasks
-from fogkit.data.cohort import stretches
+from fogkit.data.cohort import refuse_shared_signals, stretches
 from fogkit.data.recording import Recording
 from fogkit.detection.choice import shipped_for
 from fogkit.detection.raters import rater_agreement
@@ -85,7 +85,7 @@ def compare(
     if not only:
         added = ["shipped"] if recorded else list(SHIPPED)
     warnings = left_out(recordings, channels)
-    first_site, rate_hz = pieces[0].sites[0], min(r.rate_hz for r in pieces)
+    first_site, rate_hz = pieces[0].sites[0], min(r.recorded_rate_hz for r in pieces)
     if added and not shipped_for(first_site, rate_hz):
         added = []
         warnings.append(
@@ -132,6 +132,7 @@ def open_cohort(
     name = recordings.name if isinstance(recordings, Dataset) else "the cohort"
     channels = choose_channels(recordings, site, gyroscopes, name)
     pieces = stretches(recordings, channels)
+    refuse_shared_signals(pieces)
     if len({r.subject for r in pieces if r.frozen.any()}) < 2:
         raise DataError(
             f"{name}: a comparison needs at least two people with labelled freezing, so that one "

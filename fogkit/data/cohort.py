@@ -13,6 +13,21 @@ from fogkit.data.recording import Recording
 from fogkit.errors import DataError
 
 
+def refuse_shared_signals(recordings: Sequence[Recording]) -> None:
+    """The same samples under two people would let a model be tested on what it learnt from."""
+    earlier: dict[bytes, Recording] = {}
+    for r in recordings:
+        some_samples = r.signals[:: len(r) // 100 + 1]
+        if len(np.unique(some_samples, axis=0)) < 10:  # two still sensors may agree by chance
+            continue
+        first = earlier.setdefault(some_samples.tobytes(), r)
+        if first.subject != r.subject and np.array_equal(first.signals, r.signals, equal_nan=True):
+            raise DataError(
+                f"{first.id} of {first.subject} and {r.id} of {r.subject} hold the same samples; "
+                "list the wrong one under exclude in the manifest"
+            )
+
+
 def stretches(recordings: Sequence[Recording], channels: Sequence[str]) -> list[Recording]:
     """The labelled stretches in which all of ``channels`` are present, with those channels only.
 

@@ -150,6 +150,11 @@ class Recording:
         return len(self) / self.rate_hz
 
     @property
+    def recorded_rate_hz(self) -> float:
+        """Lower than ``rate_hz`` if it was brought up to the rate of a dataset's other files."""
+        return min(self.rate_hz, self.metadata.get("recorded_rate_hz", self.rate_hz))
+
+    @property
     def time_s(self) -> np.ndarray:
         """The time of each sample, from the start of this recording."""
         return np.arange(len(self)) / self.rate_hz

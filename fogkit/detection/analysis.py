@@ -15,7 +15,11 @@ from fogkit.detection.sites import place_of
 from fogkit.io.assembly.trials import Piece, Trial
 from fogkit.io.dataset import Dataset
 
-_NOT_FACTS = ("file", "simulated")  # metadata that the tables give in other ways
+_NOT_FACTS = (
+    "file",
+    "simulated",
+    "recorded_rate_hz",
+)  # the tables give these in other ways
 
 
 @dataclass
@@ -100,7 +104,7 @@ class Analysis:
             if metadata.get("trial") == name:
                 del metadata["trial"]
             findings = Findings(name, subject, site, **measured, metadata=metadata)
-            findings = _as_its_rate_allows(findings, model, rate_hz)
+            findings = _as_its_rate_allows(findings, model, parts[0].recorded_rate_hz)
         # A recording that its user cut out of a file starts late, but has lost nothing.
         first = 0 if is_whole_file else pieces[0].first
         length = pieces[-1].first + len(pieces[-1].labels) - first

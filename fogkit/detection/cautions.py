@@ -6,8 +6,9 @@ import numpy as np
 
 from fogkit.detection.familiarity import REASONS
 from fogkit.detection.findings import Findings
-from fogkit.detection.saved import SavedDetector
+from fogkit.detection.saved import SavedDetector, load_detector
 from fogkit.detection.scan import SHORTEST_S
+from fogkit.detection.sites import place_of
 
 _ENOUGH_S = 30
 _NAMED_RECORDINGS = 3
@@ -26,12 +27,23 @@ def about_the_detectors(
             )
         elif labelled and not model.knows_whom_it_saw:
             yield "the detector goes back to an older file, so it may not know whom it has met"
+        if _is_the_shipped_shank(model) and not people:
+            yield (
+                "the lower-leg detector found next to no freezing in the only new laboratory in "
+                "which it was tested, so review a sample before you trust a low figure"
+            )
     if sites := sorted({r.site for r in findings if "site" in r.unlike}):
         yield (
             f"the detector was trained at the site {models[sites[0]].site}, and these "
             f"recordings are from {', '.join(sites)}: its episodes may be far off. "
             "`fogkit train --help` says how to make one for them"
         )
+
+
+def _is_the_shipped_shank(model: SavedDetector) -> bool:
+    if place_of(model.site) != "shank":
+        return False
+    return model.checksum == load_detector(site="shank").checksum
 
 
 def about_the_recordings(findings: Sequence[Findings]) -> Iterator[str]:

@@ -49,7 +49,7 @@ def familiar_from(recordings: Sequence[Recording]) -> Familiar | None:
     return Familiar(
         least_vigour_g=round(np.nanmin(vigours) / _LEEWAY, 3),
         most_vigour_g=round(np.nanmax(vigours) * _LEEWAY, 3),
-        lowest_rate_hz=min(r.rate_hz for r in recordings),
+        lowest_rate_hz=min(r.recorded_rate_hz for r in recordings),
     )
 
 

@@ -133,7 +133,7 @@ def detect(
 def examine(recording: Recording, model: SavedDetector, site: str | None = None) -> Findings | None:
     """What ``detect`` finds in one recording that is in memory; None if it is too short."""
     site = site or model.site
-    if fault := rate_fault(model, recording.rate_hz):
+    if fault := rate_fault(model, recording.recorded_rate_hz):
         raise DataError(f"{recording.id}: the detector gives no figure, since {fault}")
     whole = Piece(0, recording.select(model.channels_at(site)).signals, recording.labels)
     with threadpool_limits(1):

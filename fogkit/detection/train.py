@@ -7,7 +7,7 @@ import numpy as np
 
 from fogkit import __version__
 from fogkit.data.channels import accelerometers, channel_names
-from fogkit.data.cohort import find_site, stretches
+from fogkit.data.cohort import find_site, refuse_shared_signals, stretches
 from fogkit.data.recording import Recording
 from fogkit.detection.familiarity import familiar_from
 from fogkit.detection.saved import Description, SavedDetector, public_name
@@ -96,6 +96,7 @@ def train_detector(
     credit = [credit_of(m) for m in manifests]
     channels = choose_channels(recordings, site, gyroscopes, dataset or "the cohort")
     pieces = stretches(recordings, channels)
+    refuse_shared_signals(pieces)
     if not any(r.frozen.any() for r in pieces) or all(r.frozen.all() for r in pieces):
         raise DataError(f"{name}: training needs both frozen samples and others")
     aside = people_to_set_aside(pieces, seed)

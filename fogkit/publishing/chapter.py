@@ -10,7 +10,7 @@ import pandas as pd
 import yaml
 from matplotlib.figure import Figure
 
-from fogkit.data.cohort import sampled_cohort, small_cohort
+from fogkit.data.cohort import refuse_shared_signals, sampled_cohort, small_cohort
 from fogkit.data.recording import Recording
 from fogkit.files import book_root
 from fogkit.io.dataset import Dataset, is_available, load_dataset
@@ -135,6 +135,8 @@ class Chapter:
 
     def _open(self, data: str, more: str = "") -> tuple[Dataset, list[Recording]]:
         dataset = load_dataset(data, self.subset)
+        if data not in dataset_names():
+            refuse_shared_signals(dataset)
         if self.profile != "quick":
             recordings = list(dataset)
         elif data in dataset_names():

@@ -50,6 +50,8 @@ def read_recordings(
     """Every trial of these files in memory, all at the highest rate that any has."""
     matched = [one for one in sensor_files(tree, manifest) if one.file in files]
     trials = list(Collector(tree, manifest, warnings).trials(matched))
+    if not manifest.people:  # a reading that the user chose has settled this
+        _refuse_two_spellings(trials)
     values = sum(s.export.rows * len(s.sources) for trial in trials for s in trial.streams)
     if values > limits.MOST_VALUES_IN_MEMORY:
         raise DataError(
@@ -65,6 +67,19 @@ def read_recordings(
         recordings += trial.recordings()
         warnings += [f"{trial.id}: {note}" for note in trial.notes]
     return recordings
+
+
+def _refuse_two_spellings(trials: Sequence[Trial]) -> None:
+    """If P1 and P01 are one person, they would be both trained on and tested."""
+    first_with_code: dict[str, Trial] = {}
+    for trial in trials:
+        code = re.sub(r"(?<!\d)0+(?=\d)", "", trial.subject.casefold())
+        first = first_with_code.setdefault(code, trial)
+        if first.subject != trial.subject:
+            raise DataError(
+                f"{first.subject} ({first.id}) and {trial.subject} ({trial.id}) may be one person; "
+                "spell them alike if they are, and otherwise rename one"
+            )
 
 
 class Collector:

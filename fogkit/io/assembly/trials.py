@@ -16,6 +16,8 @@ from fogkit.io.assembly.grid import side_by_side
 from fogkit.io.assembly.stream import Stream
 from fogkit.io.sources import SourceFile
 
+_IMPLAUSIBLE_FREEZE_S = 0.25
+
 Result = TypeVar("Result")
 
 
@@ -112,7 +114,8 @@ class Trial:
     def at(self, rate_hz: float) -> "Trial":
         """The same trial on a finer grid."""
         timeline = self.timeline and self.timeline.scaled(rate_hz / self.rate_hz)
-        return replace(self, rate_hz=rate_hz, timeline=timeline)
+        metadata = {**self.metadata, "recorded_rate_hz": self.rate_hz}
+        return replace(self, rate_hz=rate_hz, timeline=timeline, metadata=metadata)
 
     def drop_labels(self, fault: DataError) -> None:
         """Carry on unlabelled, unless the labels were asked for."""
@@ -221,6 +224,15 @@ class Trial:
             raise _MisfitError(
                 f"{self.label_file}: in seconds, {len(outside)} of its intervals lie outside the "
                 f"{end / self.rate_hz:,.1f} s of {self.id}; set labels.unit, to s if that is right"
+            )
+        lengths = [
+            stop - start for start, stop, code in self.timeline.spans if code >= Label.FREEZE
+        ]
+        usual_s = np.median(lengths) / self.rate_hz if lengths else np.inf
+        if usual_s < _IMPLAUSIBLE_FREEZE_S and self.timeline.unit_is_assumed:  # perhaps in minutes
+            raise _MisfitError(
+                f"{self.label_file}: in seconds, most freezes of {self.id} last under "
+                f"{_IMPLAUSIBLE_FREEZE_S} s; set labels.unit, to s if that is right"
             )
         return self.timeline.doubts(end, self.rate_hz)
 

@@ -9,12 +9,15 @@ def test_conclusions():
         assert page.result.dataset == "tdcsfog"
         costs = page.table("Table 5, int8")
         float32, int8 = costs["Table 5, float32"], costs["Table 5, int8"]
-        page.says(f"takes {m.flash_kb:.1f} kB of flash and {m.ram_kb:.1f} kB of RAM")
+        page.says(f"takes {m.flash_kb:.1f} kB of flash")
+        page.says(f"{m.ram_kb:.1f} kB of working memory")
         page.says("less of both", m.flash_kb < int8["flash (kB)"] and m.ram_kb < int8["RAM (kB)"])
         page.says(f"about {round(m.instructions_per_window, -3):,.0f} instructions")
         page.says("makes every decision as Python does", m.decisions_equal == 1)
         page.says(f"catches {m.episodes_caught_percent:.0f}% of the test people's episodes")
         page.says(f"delay of {m.delay_s:.1f} s and {m.false_alarms_per_hour:.0f} false alarms")
+
+        page.says(f"It cues for {m.other_time_cued_percent:.0f}% of the time")
 
         hindsight = page.table("live", "hindsight")["hindsight"]
         fewer = m.episodes_caught_percent < hindsight["episodes caught (%)"]

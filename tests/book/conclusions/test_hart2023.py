@@ -40,7 +40,7 @@ def check_search(page):
         )
         same = trials["validation F1"].idxmax() == trials["test F1"].idxmax()
         page.says("choose the same setting", same)
-    page.says(f"level off after {min(passes):.0f} to {max(passes):.0f} passes")
+    page.says(f"stop after {min(passes):.0f} to {max(passes):.0f} passes")
     page.says("in one case", [*binary.passes, *ternary.passes].count(150) == 1)
     adam = ternary[ternary.optimiser == "Adam"]
     page.says("two draws of Adam also stop", (adam["validation F1"] == 0).sum() == 2)
@@ -50,9 +50,8 @@ def check_search(page):
 def check_scores(page):
     m, name = page.m, "transformer_f1_tuned_on_test"
     binary, ternary = page.table("binary F1"), page.table("ternary F1")
-    page.says(
-        f"{m.transformer_f1_tuned_on_test:.2f} ({page.low(name):.2f} to {page.high(name):.2f})"
-    )
+    interval = f"95% interval {page.low(name):.2f} to {page.high(name):.2f}"
+    page.says(f"{m.transformer_f1_tuned_on_test:.2f} ({interval})")
     page.says(f"the thesis's {binary.loc['transformer, cohort'].iloc[-1]:.2f}")
     f1 = binary["leak-free"]
     page.says(f"which scores {m.binary_f1_by_guess:.2f}", f1.min() > m.binary_f1_by_guess)
@@ -72,7 +71,9 @@ def check_claims(page):
     m, labels = page.m, list(page.labels.values())
     best = page.table("ternary F1")["as published"].idxmax()
     is_beaten = page.high("lr_lead_as_published") < 0
-    page.says("A random forest beats it", best == "RF, group" and is_beaten)
+    page.says(
+        "A random forest, picked after the test, scores higher", best == "RF, group" and is_beaten
+    )
     page.says("not distinguishable from the thesis's", labels[-6:] == ["not distinguishable"] * 6)
     page.says("Two claims are reversed", labels.count("reversed") == 2)
     page.says(f"trails the random forest by {-m.lr_lead_as_published:.2f}")
@@ -84,6 +85,14 @@ def check_claims(page):
     page.says("match the thesis's figures to the digit", ours == (0.7, 0.76))
     page.says(f"LR grades {10 * ours[0]:.0f} of the ten people", grades.total.sum() == 10)
     page.says(f"calling everyone mild would get {grades.akinetic['mild']:.0f}")
+    moderate = grades.loc["moderate"]
+    page.says(f"would get {moderate.kinetic:.0f} kinetic and {moderate.total:.0f} total grades")
+    margins = [
+        round(10 * page.result.metrics[f"{kind}_grades_right_{protocol}"]) - grades[kind].max()
+        for kind in ("total", "kinetic", "akinetic")
+        for protocol in ("as_published", "leak_free")
+    ]
+    page.says("works no better than giving everyone the commonest grade", max(margins) <= 0)
 
 
 def test_conclusions_on_more_sensors():

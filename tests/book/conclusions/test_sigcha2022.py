@@ -9,15 +9,16 @@ def test_the_study():
         assert page.result.dataset == "daphnet"
         page.says(f"its mean AUROC is {m.transformer_auroc:.3f}, against the paper's 0.957")
         page.says(
-            "the two cannot be told apart",
+            "the two figures cannot be told apart",
             labels["The transformer's mean AUROC"] == "not distinguishable",
         )
         page.says(
-            "It beats a random forest", labels["Its lead over a random forest"] == "confirmed"
+            "It probably beats a random forest",
+            labels["Its lead over a random forest"] == "confirmed",
         )
         page.says("not shown to beat a CNN-LSTM", labels["Its lead over a CNN-LSTM"] == "not shown")
         cohort = RecordedPage("sigcha2022_cohort")
-        page.says("puts the CNN-LSTM ahead", cohort.high("lead_over_cnn_lstm") < 0)
+        page.says("puts the CNN-LSTM slightly ahead", cohort.high("lead_over_cnn_lstm") < 0)
 
         models = page.table("Table 3", "kept")
         ours, theirs = (list(models[name].sort_values().index) for name in ("AUROC", "Table 3"))
@@ -33,7 +34,8 @@ def test_the_study():
 
         rules = page.table("sensitivity", "precision")
         published, fair = rules.loc["here / F-score"], rules.loc["here / leak-free"]
-        page.says(f"Its F1 is {published.f1:.2f} by the paper's rule, and {fair.f1:.2f} with")
+        page.says(f"Its F1 is {published.f1:.2f} when, as in the paper")
+        page.says(f"fixed beforehand, it is {fair.f1:.2f}")
         page.says("well below the paper's", published.f1 < rules.f1["Table 7 / F-score"] - 0.1)
         page.says("only half of the frozen windows", 0.45 < fair.sensitivity < 0.55)
 
@@ -44,7 +46,7 @@ def test_the_study():
         page.says(
             "most detections are false", episodes.loc["detections that are false (%)"].min() > 50
         )
-        page.says("gains nothing worth having", episodes.iloc[-1].max() < 0.5)
+        page.says("gains about a point of F1 at most", episodes.iloc[-1].max() < 1.5)
 
         clusters = page.table("clusters detected (%)").filter(like="here")
         page.says("Nearly all are detected", clusters.loc["clusters detected (%)"].min() >= 95)
@@ -57,6 +59,7 @@ def test_the_larger_cohort():
         m = page.m
         epochs = page.table("epochs, of the paper's 150")
         page.says("Every fold stopped early", epochs.max(axis=None) < 150)
+        page.says("the weights of its very first epoch", epochs.transformer.min() == 1 + 7)
         page.says(f"With {m.people_who_freeze} people who freeze")
         page.says("CNN-LSTM is a little better", -0.03 < m.lead_over_cnn_lstm < 0)
         page.says("reverses the paper's result", page.high("lead_over_cnn_lstm") < 0)

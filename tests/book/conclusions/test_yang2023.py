@@ -9,10 +9,13 @@ def test_conclusions():
     with RecordedPage("yang2023") as page:
         m = page.m
         assert page.result.dataset == "tdcsfog"
-        page.says(f"with an ICC of {m.icc_percent_frozen:.2f} on tdcsfog")
+        page.says(f"an ICC of {m.icc_percent_frozen:.2f} on tdcsfog")
         page.says(f"its ICC for akinesia is {m.icc_akinetic:z.2f}, against the paper's 0.87")
         page.says("fewer passes than the paper", max(m.first_block_passes, m.stage_passes) < 50)
         page.says("Under 1% of the time", page.table("share (%)")["share (%)"]["akinetic"] < 1)
+        page.background("under 1% of our time against the paper's 5%")
+        page.background("they were 5% of its data")
+        page.says("about a tenth of the paper's passes", 4 < m.stage_passes < 6)
         page.background("tdcsfog has no labels for stops")
 
         icc = page.table("ICC", "low")["here / ICC"]
@@ -30,6 +33,10 @@ def test_conclusions():
         page.says("so does the model that never says frozen", rewarded[SILENCE] > best_rival)
         page.says("is exactly that model's", akinetic["TCN"] == akinetic[SILENCE])
         page.says("none of the akinetic", f1["skip / akinetic"]["TCN"] == 0)
+        page.says(
+            "The lead is labelled confirmed", page.low("lead_over_scalogram_cnn_rewarded") > 0
+        )
+        page.background(f"silence would score {4 / 12:.2f} for akinesia, and its TCN has 0.82")
         skipped = f1["skip / total"].drop(SILENCE)
         page.says("the four models are level", skipped.max() - skipped.min() < 0.03)
         page.says("no lead is shown", page.table("adjusted p")["skip / adjusted p"].min() > 0.05)
@@ -39,5 +46,5 @@ def test_conclusions():
         page.says("remove most of the first block's flicker", staged.episodes < alone.episodes / 10)
         page.says("are still fragments", staged["fragments (%)"] > 50)
         gap = smoothed["segment F1"] - staged["segment F1"]
-        page.says("does the job of its refinement stages better", gap > 0.05)
+        page.says("removes flicker better than our briefly trained refinement stages", gap > 0.05)
         page.says("closes most of the gap", erased["segment F1"] - staged["segment F1"] > gap / 2)
