@@ -15,11 +15,7 @@ from fogkit.detection.sites import place_of
 from fogkit.io.assembly.trials import Piece, Trial
 from fogkit.io.dataset import Dataset
 
-_NOT_FACTS = (
-    "file",
-    "simulated",
-    "recorded_rate_hz",
-)  # the tables give these in other ways
+_NOT_FACTS = ("file", "simulated", "recorded_rate_hz")  # the tables give these in other ways
 
 
 @dataclass

@@ -225,9 +225,8 @@ class Trial:
                 f"{self.label_file}: in seconds, {len(outside)} of its intervals lie outside the "
                 f"{end / self.rate_hz:,.1f} s of {self.id}; set labels.unit, to s if that is right"
             )
-        lengths = [
-            stop - start for start, stop, code in self.timeline.spans if code >= Label.FREEZE
-        ]
+        spans = self.timeline.spans
+        lengths = [stop - start for start, stop, code in spans if code >= Label.FREEZE]
         usual_s = np.median(lengths) / self.rate_hz if lengths else np.inf
         if usual_s < _IMPLAUSIBLE_FREEZE_S and self.timeline.unit_is_assumed:  # perhaps in minutes
             raise _MisfitError(
