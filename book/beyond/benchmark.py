@@ -23,7 +23,13 @@
 # %% [markdown] tags=["our-data"]
 # ## What we found
 #
-# TOP
+# - With every method smoothed alike, the best rebuilt one is the edge CNN, with a per-subject {term}`AUROC` of
+#   0.898. Our own detector has 0.911. That lead is small, and we designed our detector on these data. It marks
+#   episodes no better.
+# - A model that sees only the clock has 0.821.
+# - For marking each episode from its start to its end, the best score ({term}`segment F1 <Segment F1>`) is 0.26.
+#   Our detector finds 77% of the frozen time, and raises 7 false alarms an hour. No method marks episodes
+#   well enough to work unchecked.
 
 # %% [markdown]
 # ## Settings
@@ -290,7 +296,12 @@ chapter.show(
 # The numbers of steps differ because a step does. One of the TCN's takes in long stretches of
 # signal, and one of the edge CNN's only short windows. The TCN's first block also trains for twice as
 # many steps again, before the stages that are shown here.
-#
+
+# %% [markdown] tags=["our-data"]
+# MCT-Net trails both forests. Its losses are still falling, so this budget may understate it. It is also the only
+# network that uses nothing but the past.
+
+# %% [markdown]
 # ### What smoothing adds
 #
 # `compare` also keeps each method's scores as they came. We judge those in the same way. The last column lists
@@ -314,7 +325,7 @@ for title, result in main.held_out.items():
 table(pd.DataFrame(columns | {("smoothing", "widths (s)"): widths_s}), digits)
 
 # %% [markdown] tags=["our-data"]
-# That is more than separates the best few methods, so a comparison that smoothed only one of them could
+# Smoothing can gain more than separates the best few methods, so a comparison that smoothed only one of them could
 # pick the wrong winner.
 
 # %% [markdown]
@@ -375,9 +386,9 @@ say(f"""
 # seed, and the intervals leave out that chance.
 
 # %% [markdown] tags=["our-data"]
-# So our detector has the highest per-subject AUROC, but **its lead over that rival could be luck**. It
-# does raise fewer false alarms. Its segment F1 is no better, and its pooled AUROC and average precision
-# are lower.
+# Our detector has the highest per-subject AUROC, and its lead over the edge CNN is 0.014 (0.002 to 0.026). That
+# only just excludes zero, and **our choosing of its design may account for it**. It does raise fewer false alarms.
+# Its segment F1 is no better, and its pooled AUROC and average precision are lower.
 
 # %% [markdown]
 # ## What it costs
@@ -455,8 +466,8 @@ for name in further:
     show_cards(compared[name].cards, name)
 
 # %% [markdown] tags=["our-data"]
-# The clock knows little of Daphnet's long, free walks. No method measures time frozen there, because a
-# threshold from one person does not fit the next: some methods then match no episode at all. The larger
+# The clock knows little of Daphnet's long, free walks. No method measures time frozen well there, because a
+# threshold from one person does not fit the next: some methods then match hardly an episode. The larger
 # networks do not even beat the freeze index. They have only four or five people to learn from.
 #
 # The people of the turning set turn on the spot for a fixed time, so the clock is no better than a
@@ -478,7 +489,8 @@ table(pd.DataFrame(counts).T.rename_axis(columns="by the adjusted p-values"))
 
 # %% [markdown] tags=["our-data"]
 # Daphnet has too few people to settle much. The turning set is the fairest test of our detector. It
-# guided only one choice, which was to leave a wearer's scores uncorrected on the leg.
+# guided only one choice, which was to leave a wearer's scores uncorrected on the leg. There, its lead over the
+# edge CNN is not shown.
 
 # %% [markdown]
 # ## In another laboratory

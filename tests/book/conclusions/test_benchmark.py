@@ -2,6 +2,10 @@
 
 from recorded_page import RecordedPage
 
+from fogkit.comparison.recorded import read_scores
+from fogkit.evaluation import paired_test
+from fogkit.files import bundle_root
+
 OURS, TREES, CLOCK = "U-Net and trees", "context trees", "clock alone"
 RANKING, SEGMENTS, ALARMS = "AUROC, per subject", "segment F1", "false alarms an hour"
 ICC = "ICC of time frozen"
@@ -10,6 +14,11 @@ ICC = "ICC of time frozen"
 def values(table):
     """The figures of a table, without their intervals."""
     return table.map(lambda cell: float(str(cell).split()[0]))
+
+
+def bounds(cell):
+    """A value, and the two ends of its interval."""
+    return [float(word.strip("(),")) for word in cell.split()]
 
 
 def hold_ranking(page):
@@ -30,21 +39,27 @@ def hold_ranking(page):
     page.says("and so is not false", clock[ALARMS] < 1)
     page.says("does not match one episode's start and end", clock[SEGMENTS] < 0.1)
 
-    _, low, high = page.said("AUROC differs from it by # (# to #)")
+    paired = page.table("ours minus, for the mean person").loc["edge CNN"]
+    gain, low, high = bounds(paired["AUROC"])
     lead = scores.loc[OURS] - scores.loc["edge CNN"]
     page.says("has the highest per-subject AUROC", scores[RANKING].idxmax() == OURS)
-    for words in ("small enough to be luck", "its lead over that rival could be luck"):
-        page.says(words, low <= 0 < high)
+    page.says(f"is {gain:.3f} ({low:.3f} to {high:.3f})")
+    page.says("only just excludes zero", 0 < low < 0.005)
+    page.says("That lead is small", gain < 0.02)
     for words in ("marks episodes no better", "Its segment F1 is no better"):
         page.says(words, lead[SEGMENTS] <= 0)
-    alarms = page.table("ours minus, on tdcsfog")[ALARMS]["edge CNN"]
-    page.says("It does raise fewer false alarms", float(alarms.split()[-1].rstrip(")")) < 0)
+    page.says("It does raise fewer false alarms", bounds(paired[ALARMS])[2] < 0)
     page.says("average precision are lower", lead[["AUROC, pooled", "average precision"]].max() < 0)
+    page.says(
+        "MCT-Net trails both forests", rebuilt["MCT-Net"] < rebuilt.filter(like="forest").min()
+    )
 
-    _, largest_gain = page.said("changes the AUROC by between # and #")
+    smoothing = page.table("widths (s)")
+    gains = smoothing[f"{RANKING} / with"] - smoothing[f"{RANKING} / without"]
     best = scores[RANKING].nlargest(3)
-    page.says("more than separates the best few", largest_gain > best.max() - best.min())
-    page.says("how near a few lines", page.said("short methods scores #") > rebuilt.max() - 0.04)
+    page.says("more than separates the best few", gains.max() > best.max() - best.min())
+    mine = values(page.table("with yours"))[RANKING]
+    page.says("how near a few lines", mine["my network"] > rebuilt.max() - 0.02)
 
 
 def hold_akinesia(page):
@@ -73,25 +88,27 @@ def hold_costs(page):
 def hold_other_datasets(page):
     daphnet, turning = (values(page.table(name, ICC)) for name in ("daphnet", "turning"))
     page.says("The clock knows little", daphnet[RANKING][CLOCK] < 0.65)
-    page.says("No method measures time frozen there", daphnet[ICC].max() < 0.5)
-    page.says("match no episode at all", daphnet[SEGMENTS].drop(CLOCK).min() == 0)
+    page.says("No method measures time frozen well there", daphnet[ICC].max() < 0.7)
+    page.says("match hardly an episode", daphnet[SEGMENTS].drop(CLOCK).min() < 0.03)
     larger = daphnet[RANKING][["FOG-Transformer", "TCN", "MCT-Net"]]
     page.says("do not even beat the freeze index", larger.max() < daphnet[RANKING]["freeze index"])
     page.says("the clock is no better than a guess", turning[RANKING][CLOCK] < 0.55)
     page.says("time frozen is measured well again", turning[ICC][OURS] > 0.8)
-    beaten, rivals = page.said("; # of # rivals on daphnet")
-    page.says("Daphnet has too few people to settle much", beaten < rivals / 2)
+    clear = page.table("behind ours")
+    page.says("Daphnet has too few people to settle much", clear["behind ours"]["daphnet"] < 3)
+    cards = read_scores(bundle_root() / "book/results/scores/turning.json")[1].cards
+    lead = paired_test(cards[OURS].people.auroc, cards["edge CNN"].people.auroc)
+    page.says("its lead over the edge CNN is not shown", lead["low"] < 0 < lead["high"])
 
     auroc = page.table(f"{RANKING}: trained on").drop("freeze index")
     loss = auroc.iloc[:, 0] - auroc.iloc[:, 1:3].mean(axis=1)
     page.says("Most methods lose much", loss.median() > 0.1)
     page.says("our two lose the least", set(loss.nsmallest(2).index) == {OURS, TREES})
-    home, away = page.said("mean AUROC goes from # at home to #")
-    home_f1, away_f1 = page.said("F1 from # to #")
-    page.says("F1 falls further than AUROC", home_f1 - away_f1 > home - away)
-    main, *others = page.said("fills #% of tdcsfog; #% of daphnet; #% of stanford")
+    f1 = page.table("F1, pooled: trained on").drop("freeze index")
+    f1_loss = f1.iloc[:, 0] - f1.iloc[:, 1:3].mean(axis=1)
+    page.says("F1 falls further than AUROC", (f1_loss > loss).all())
+    main, *others = page.table("people who freeze")["time frozen (%)"]
     page.says("freezing is rarer there", main > max(others))
-    f1 = page.table("F1: trained on")
     page.says("can find next to nothing", f1.loc[OURS].iloc[3:].min() < 0.05)
 
 
