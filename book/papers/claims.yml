@@ -170,19 +170,35 @@ yang2023:
       not_tested: we have no data with labels for both
 wang2024:
   title: Wang 2024
-  differs: >-
-    The same data and sensors, but 7 of the 10 people; a hop of one sample, where the paper states none;
-    one fold of five, and 20,000 steps for 200 epochs
+  differs: The paper's own data and sensors, but 7 of its 10 people; hops of 1 to 32 samples; {fewest_passes:.0f} to {most_passes:.0f} passes against 200
   claims:
     - claim: MCT-Net's accuracy for pre-freeze
       paper: section_4_2/pre-freeze/accuracy%
-      not_tested: the result file lacks it, and the paper does not state the hop that sets it
+      range: [pre_freeze_accuracy_lowest, pre_freeze_accuracy_highest]
+      leak_free: pre_freeze_accuracy_subjects
+      why: &hop the hop sets it, and the paper states none
     - claim: Its F1 for pre-freeze
       paper: section_4_2/pre-freeze/f1%
-      not_tested: >-
-        the result file lacks its range over hops, but the study's page has 0.92 at a hop of one sample
-        and 0.05 on new people
-    - claim: Its lead over PCA + KNN, the best of four baselines
+      range: [pre_freeze_f1_lowest, pre_freeze_f1_highest]
+      leak_free: pre_freeze_f1_subjects
+      why: *hop
+    - claim: Its lead in F1 over PCA + KNN
       paper: table_2/MCT-Net/f1% - table_2/PCA + KNN/f1%
-      published: lead_over_pca_knn_shuffled
+      range: [lead_over_pca_knn_lowest, lead_over_pca_knn_highest]
       leak_free: lead_over_pca_knn_subjects
+      why: *hop
+    - claim: Its lead in F1 over an LSTM
+      paper: table_2/MCT-Net/f1% - table_2/LSTM/f1%
+      range: [lead_over_lstm_lowest, lead_over_lstm_highest]
+      leak_free: lead_over_lstm_subjects
+      why: *hop
+    - claim: Its lead in F1 over an autoencoder
+      paper: table_2/MCT-Net/f1% - table_2/autoencoder/f1%
+      range: [lead_over_autoencoder_lowest, lead_over_autoencoder_highest]
+      leak_free: lead_over_autoencoder_subjects
+      why: *hop
+    - claim: Its lead in F1 over LDA
+      paper: table_2/MCT-Net/f1% - table_2/LDA/f1%
+      range: [lead_over_lda_lowest, lead_over_lda_highest]
+      leak_free: lead_over_lda_subjects
+      why: *hop

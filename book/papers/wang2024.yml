@@ -14,4 +14,3 @@ section_4_2:
   rows:
     pre-freeze: [96.21, 78.64, 72.31, 80.46]
     post-freeze: [96.38, 75.99, 70.24, 78.33]
-table_3: {ankle: 84.46, thigh: 81.76, lumbar: 83.31, all: 87.12} # F1; the paper calls lumbar "trunk"

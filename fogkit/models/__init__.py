@@ -72,10 +72,12 @@ if TYPE_CHECKING:
         build_autoencoder,
         build_lstm,
         build_mct_net,
+        causal_attention,
         load_mct_net,
         reconstruction_loss,
         represent,
         slice_divergence,
+        switched_convolutions,
     )
     from fogkit.models.studies.yang import (
         DILATIONS,
@@ -156,10 +158,12 @@ _NAMES = {
         "build_autoencoder",
         "build_lstm",
         "build_mct_net",
+        "causal_attention",
         "load_mct_net",
         "reconstruction_loss",
         "represent",
         "slice_divergence",
+        "switched_convolutions",
     ],
     "studies.yang": [
         "DILATIONS",

@@ -11,7 +11,6 @@ from fogkit.plots.scores import (
     plot_forest,
     plot_matrix,
     plot_paired,
-    plot_radar,
 )
 from fogkit.plots.signals import around_a_freeze, plot_recording, shade_labels
 from fogkit.plots.strips import strip_chart
@@ -37,7 +36,6 @@ __all__ = [
     "plot_matrix",
     "plot_network",
     "plot_paired",
-    "plot_radar",
     "plot_recording",
     "plot_search",
     "plot_tensors",

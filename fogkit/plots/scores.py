@@ -1,7 +1,6 @@
 """Pictures of how well a detector did, and of several detectors side by side."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -113,18 +112,6 @@ def plot_bland_altman(ax: Axes, truth: ArrayLike, detected: ArrayLike, quantity:
         ax.axhspan(low, high, color=colour, alpha=0.18, lw=0)
     ax.scatter((truth + detected) / 2, truth - detected, color="black", s=10, zorder=3)
     ax.set(xlabel="mean of the two", ylabel="labelled − detected", title=quantity)
-
-
-def plot_radar(ax: Any, scores: pd.DataFrame, title: str = "") -> None:
-    """On polar axes: a spoke for each column, from 0 to 1, and an outline for each row."""
-    angles = np.linspace(0, 2 * np.pi, len(scores.columns) + 1) + np.pi / 4
-    for name, row in scores.iterrows():
-        ax.plot(angles, [*row, row.iloc[0]], label=name, lw=1.2)
-    ax.set_xticks(angles[:-1], scores.columns, size=8.5)
-    ax.set_yticks([0.5, 1], ["0.5", "1"], size=7)
-    ax.set(ylim=(0, 1), xlim=(0, 2 * np.pi), rlabel_position=0)
-    ax.tick_params(axis="x", pad=8)
-    ax.set_title(title, loc="center")
 
 
 def plot_paired(scores: pd.DataFrame, quantity: str, ax: Axes | None = None) -> Figure:

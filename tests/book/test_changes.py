@@ -112,6 +112,19 @@ assert first_block.model().get_layer("added").units == 5
 assert len(people) == 12 and all(decided.keys() == truth.keys() for decided in decisions.values())
 """,
     ),
+    "wang2024": Change(
+        {"window_s": 3.0},
+        {
+            "    return features\n": '    features["added"] = x[:, :, 1].std(axis=1)\n',
+            "    x = layers.Dropout(0.1)(x)": '    x = layers.Dense(5, name="added")(x)\n',
+        },
+        """
+assert network.model().inputs[0].shape[1] == 192
+assert windows[:3].described_by(describe).columns[-1] == "added"
+assert network.model().get_layer("added").units == 5
+assert tested["MCT-Net", "new people"].subject.nunique() == 12
+""",
+    ),
 }
 
 

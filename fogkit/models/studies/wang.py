@@ -3,7 +3,7 @@
 Its chapter lists the choices that the paper leaves open. The paper gives no sizes for those two.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -103,7 +103,7 @@ def load_mct_net(path: str | Path) -> Any:
 
 def represent(x: Any, representation: str, filters: int, threshold: float, name: str) -> Any:
     """Features for each sample of one sensor: by gated convolutions, or by an ablation of them."""
-    from fogkit.models.studies.wang_layers import SliceDivergence, SwitchedStack, keras
+    from fogkit.models.studies.wang_layers import SliceDivergence, keras
 
     if representation in ("rnn", "lstm"):
         recurrent = keras.layers.SimpleRNN if representation == "rnn" else keras.layers.LSTM
@@ -116,7 +116,29 @@ def represent(x: Any, representation: str, filters: int, threshold: float, name:
     slice_changed = keras.ops.cast(divergence > threshold, "float32")
     sample_changed = keras.ops.repeat(slice_changed, SLICE, axis=1)
     x = keras.layers.Dense(filters, name=f"{name}_in")(x)
-    return SwitchedStack(DILATIONS, name=f"{name}_stack")([x, sample_changed])
+    return switched_convolutions(name=f"{name}_stack")([x, sample_changed])
+
+
+def switched_convolutions(dilations: Sequence[int] = DILATIONS, name: str | None = None) -> Any:
+    """A Keras layer that is a stack of causal convolutions, called with ``[x, changed]``.
+
+    Each has a kernel of 2, is followed by layer normalisation and a ReLU, and adds its result to
+    its input. Where ``changed`` (batch, time) is 1, every dilation gives way to 1.
+    """
+    from fogkit.models.studies.wang_layers import SwitchedStack
+
+    return SwitchedStack(dilations, name=name)
+
+
+def causal_attention(heads: int = 8, name: str | None = None) -> Any:
+    """A Keras layer of attention that sees no later step, called with ``[queries, memory]``.
+
+    It learns a bias for each distance in time. The memory may hold several sequences, one after
+    another, each as long as the queries.
+    """
+    from fogkit.models.studies.wang_layers import CausalAttention
+
+    return CausalAttention(heads, name=name)
 
 
 def attend(tokens: list[Any], attention: str) -> list[Any]:
@@ -143,9 +165,9 @@ def attend(tokens: list[Any], attention: str) -> list[Any]:
 
 
 def _attention(name: str) -> Callable[[Any, Any], Any]:
-    from fogkit.models.studies.wang_layers import CausalAttention, keras
+    from fogkit.models.engine.backend import keras
 
-    attention = CausalAttention(heads=8, name=name)
+    attention = causal_attention(name=name)
     normalise = keras.layers.LayerNormalization(name=f"{name}_norm")
     return lambda x, memory: x + attention([normalise(x), normalise(memory)])
 
@@ -205,25 +227,25 @@ MCT_NET = Method(
 )
 
 
-def build_lstm(channels: int = 9, units: int = 48) -> Any:
+def build_lstm(channels: int = 9, units: int = 48, length: int = SLICES * SLICE) -> Any:
     """One LSTM over the window's samples, to the four states."""
     from fogkit.models.engine.backend import keras
 
     layers = keras.layers
     return keras.Sequential(
-        [keras.Input((SLICES * SLICE, channels)), layers.LSTM(units), layers.Dense(4, "softmax")]
+        [keras.Input((length, channels)), layers.LSTM(units), layers.Dense(4, "softmax")]
     )
 
 
-def build_autoencoder(channels: int = 9) -> Any:
+def build_autoencoder(channels: int = 9, length: int = SLICES * SLICE) -> Any:
     """A denoising autoencoder. Its output is its code, then its error in each slice and channel."""
     from fogkit.models.engine.backend import keras
 
     layers = keras.layers
-    window = keras.Input((SLICES * SLICE, channels))
+    window = keras.Input((length, channels))
     x = layers.Dense(128, "relu")(layers.Flatten()(layers.GaussianNoise(0.05)(window)))
     code = layers.Dense(_CODE)(x)
-    x = layers.Dense(SLICES * SLICE * channels)(layers.Dense(128, "relu")(code))
+    x = layers.Dense(length * channels)(layers.Dense(128, "relu")(code))
     rebuilt = layers.Reshape(window.shape[1:])(x)
     error = keras.ops.square(rebuilt - window)
     errors = layers.Flatten()(layers.AveragePooling1D(SLICE)(error))
