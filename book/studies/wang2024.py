@@ -648,7 +648,7 @@ say(f"""
 
 # %% tags=["solution"]
 say(f"""
-    It is right about every other window, and so gets {np.mean(windows.y != 2):.1%}. The paper reports
+    It is right about all the other windows, and so gets {np.mean(windows.y != 2):.1%}. The paper reports
     {paper["section_4_2"].accuracy["pre-freeze"]}% for MCT-Net. Accuracy says little about a rare state.
 """)
 
