@@ -24,7 +24,12 @@
 # %% [markdown] tags=["our-data"]
 # ## What we found
 #
-# TOP
+# - **The paper's scores come back when overlapping windows are shuffled.** MCT-Net's {term}`macro F1 <Macro F1>` is
+#   then 0.97 with a window at every sample, and 0.56 with one every half second. The paper has 0.87, and does not
+#   say how far apart its windows are.
+# - **That test rewards memory.** A look-up of the most similar windows, which learns no rule, reaches 0.99.
+# - **For a new wearer, little is left.** MCT-Net's {term}`F1` for the time before a freeze is 0.09, where calling
+#   every window so would score 0.08.
 
 # %% [markdown]
 # ## Settings
@@ -122,7 +127,8 @@ say(f"""
 # ## MCT-Net
 #
 # Each sensor has a branch of its own, in which convolutions turn the signal into one {term}`token <Token>` for
-# each slice. Attention then joins the branches, and a dense layer names the state.
+# each **slice**, which is half a second of the window. Attention then joins the branches, and a dense layer names
+# the state.
 
 # %% tags=["drawing"]
 parts = {
@@ -253,7 +259,9 @@ def train_network(
 # - An **autoencoder** learns to rebuild windows that are not frozen. Logistic regression then names the state
 #   from its inner code and its errors.
 #
-# The paper gives none of their inputs or sizes, so these are ours. The features come as a data frame, so one
+# The 45 directions are the paper's. It does not give the baselines' inputs, the networks' sizes or the number of
+# neighbours, so those are ours. Only MCT-Net and the LSTM draw the rare states more often, so the other three may
+# say pre-freeze less. The features come as a data frame, so one
 # of your own is one more column.
 
 
@@ -327,7 +335,9 @@ MODELS = {
 # - With **new people**, everyone is tested once, by a model that has never met them.
 #
 # Each side of a fold is a list of rows of `windows`. The validation windows are always of the same kind as the
-# test windows. To save time, we test at most every eighth window.
+# test windows. To save time, test windows are at least 8 samples apart, and the blocked and new-people folds
+# train at that hop too. We run one blocked fold of the five: a second fifth validates, and under three fifths
+# train.
 
 # %%
 start = windows.table.start.to_numpy()
@@ -381,7 +391,9 @@ study.show(fig, "Which windows of one recording train, validate and test, under 
 # %% [markdown]
 # ## Training
 #
-# Under each protocol, the three networks get the same number of steps. `run_experiments` trains and tests
+# Within one protocol, the three networks get the same number of steps. A shorter hop gets more, and the stricter
+# folds get fewest, so read the learning curves before you compare protocols. PCA + KNN takes no steps: its fall
+# from a hop of 8 to the stricter folds is the cleanest comparison. `run_experiments` trains and tests
 # every fold, side by side. We gather the results into tables with a row for each test window.
 
 # %%
@@ -418,6 +430,8 @@ for name in ("MCT-Net", "LSTM", "autoencoder"):
         by_fold = results[name, protocol]
         histories[f"{name},\n{protocol}"] = [result["network"].history for result in by_fold]
 fig = plots.plot_learning_curves(histories, columns=len(protocols))
+for ax in fig.axes:
+    ax.locator_params(axis="x", nbins=2)
 study.show(fig, "The networks' learning curves under each protocol, with two lines for each fold.")
 
 passes = pd.Series(
@@ -432,7 +446,9 @@ for protocol, folds in protocols.items():
 table(passes, digits=1)
 
 # %% [markdown] tags=["our-data"]
-# CURVES
+# At the two shortest hops, the validation loss follows the training loss down, and levels off as the learning rate
+# fades. There, learning the training windows by heart helps with their near copies. With the stricter folds it does
+# not: MCT-Net's validation loss soon rises, so an early checkpoint is kept. More steps would not help there.
 
 # %% [markdown]
 # ## As published: shuffled windows
@@ -460,7 +476,12 @@ plots.plot_confusion(ax, evaluation.confusion(closest.y, closest.decided, 4), ST
 study.show(fig, "MCT-Net's confusion matrix on shuffled windows, at the shortest hop.")
 
 # %% [markdown] tags=["our-data"]
-# SHUFFLED
+# The hop decides the score of each model that can memorise, and the paper's figures for those three lie within our
+# range. PCA + KNN beats MCT-Net at the two shortest hops.
+#
+# **Our LDA and autoencoder come nowhere near the paper's**, at any hop. Each ends in a linear model, which cannot
+# memorise windows, and they hardly ever find pre-freeze. We do not know how the paper's reached their scores, so our
+# large leads over them say little.
 
 # %% [markdown]
 # ## At a new moment, and for a new wearer
@@ -508,13 +529,16 @@ fig = plots.strip_chart([piece], tracks, STATES, to_states, caption=lambda r: r.
 study.show(fig, "The labelled states, above MCT-Net's decisions under two kinds of fold.")
 
 # %% [markdown] tags=["our-data"]
-# STRICT
+# At a new moment, no model's macro F1 reaches 0.5, and LDA does about as well as the networks. For a new wearer,
+# PCA + KNN is again ahead of MCT-Net, and no model finds pre-freeze. Each fold has only a few people to learn from,
+# so a larger cohort might do better.
 
 # %% [markdown]
 # ## What a wearer would get
 #
 # We play the new people's recordings through each model. When it says pre-freeze, an alarm sounds, and then
-# stays quiet for 2 s. An episode is **warned** if an alarm sounded in the 2 s before it. Any other alarm
+# stays quiet for 2 s. An episode is **warned** if an alarm sounded in the 2 s before it. That is generous, since
+# an alarm counts even if it leaves no time to act. Any other alarm
 # outside a freeze is false.
 #
 # Enough alarms will hit some episodes by luck. To see how many, we slide each recording's alarms along by a
@@ -536,12 +560,13 @@ for name in MODELS:
 table(pd.DataFrame(wearer).T, digits=0)
 
 # %% [markdown] tags=["our-data"]
-# WEARER
+# MCT-Net warns of 40% of the episodes, where chance gives 21%. It pays for that with 405 false alarms an hour, or one
+# every 9 s. Nobody could wear it.
 
 # %% [markdown]
 # ## Beside the paper
 #
-# These are the claims of the paper's abstract. The hop sets each of them, and the paper does not state it. By
+# These are the claims of the paper's abstract. Each depends on the hop, and the paper does not state it. By
 # the [scoreboard's rule](../scoreboard.md#the-rule) they therefore get no label, but their range over our hops.
 # The {term}`leak-free <Leak-free>` figures are those on new people.
 
@@ -678,7 +703,7 @@ say(f"""
 # | Time within a slice | Its order is encoded | A token is the mean over its slice, and attention learns a bias for the distance between slices | Attention over 4 tokens is far cheaper than over 128. |
 # | The stack | Its size is not given | 16 filters and a kernel of 2, with the same weights on both sides of the gate | We had to choose. |
 # | Scaling | Not given | Batch normalisation of each slice's features, and an output that starts at even odds | Eight residual layers leave a large offset in every feature, which slows learning. |
-# | Training † | We read it as 200 epochs of Adam in batches of 32, at a rate of 0.0004 that falls to a tenth | A budget of steps in batches of 64, with AdamW and a higher rate that warms up and fades. Rare states, and people with little data, are drawn more often. | Those epochs would take days on a processor core. |
+# | Training † | Adam in batches of 32, at a rate of 0.0004 that we read as falling to a tenth. We borrow the 200 epochs from its LSTM and autoencoder, whose own rates and batches no profile follows | A budget of steps in batches of 64, with AdamW and a higher rate that warms up and fades. Rare states, and people with little data, are drawn more often. | Those epochs would take days on a processor core. |
 # | Folds | The mean of five | One of the five, with a twentieth of the windows set aside to validate | Time. `-p seed 1` gives another shuffle. |
 # | Ablations | Five other ways to describe a slice, less attention, and single sensors | Left to Exercise 3 and to `site` | On shuffled windows, they would rank the variants by how quickly they memorise. |
 
