@@ -36,7 +36,7 @@ def hold_ranking(page):
 
     clock = scores.loc[CLOCK]
     page.says("The clock beats the freeze index", clock[RANKING] > rebuilt["freeze index"])
-    page.says("and so is not false", clock[ALARMS] < 1)
+    page.says("and so is not false", clock[ALARMS] == scores[ALARMS].min())
     page.says("does not match one episode's start and end", clock[SEGMENTS] < 0.1)
 
     paired = page.table("ours minus, for the mean person").loc["edge CNN"]
