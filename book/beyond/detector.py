@@ -23,7 +23,17 @@
 # %% [markdown] tags=["our-data"]
 # ## What we found
 #
-# TOP
+# - On new people from its own laboratory, the detector has a per-subject {term}`AUROC` of 0.925, and finds 84%
+#   of their frozen time.
+# - In healthy people whom it never saw, it calls 0.9% of the time frozen. Trees that learnt from
+#   patients alone call 9.3%. An early version's failure on these people shaped the design, which
+#   flatters ours.
+# - In two other laboratories its {term}`F1` is 0.50 and 0.20, against 0.79 in its own. The first of them,
+#   {term}`Daphnet`, also guided the design. Much is lost on the way, as in published studies, so its episodes are a
+#   first marking for a person to check.
+# - Its time frozen is 6 to 13 points off for the average person, by dataset. After a review of two
+#   minutes a person, with the labels standing in for the rater, it is 1.4 to 2.4 points off. So have a
+#   sample reviewed before you report a figure.
 
 # %% [markdown]
 # ## Settings
@@ -322,7 +332,9 @@ def show_cards(cards: dict) -> None:
 show_cards(cards)
 
 # %% [markdown] tags=["our-data"]
-# PATIENTS
+# In its own laboratory, the plain trees rank moments about as well. In Stanford the detector still ranks well, and
+# yet **it misses most of the freezing**, because a threshold that was set elsewhere does not fit there. It calls
+# nearly every trial either frozen throughout or not at all, and the plain trees end with the same F1.
 
 # %% [markdown]
 # ### Beside published detectors
@@ -358,7 +370,10 @@ for title in tests:
 table(pd.DataFrame.from_dict(beside, orient="index"), {"episodes found (%)": 0, ALARMS: 0, ICC: 2})
 
 # %% [markdown] tags=["our-data"]
-# BESIDE
+# The AUROC falls from 0.95 to 0.88 and 0.80, so it ends in or above the first study's range. The
+# ICC holds up in Daphnet,
+# which guided the design. **In Stanford it is far below the multicentre study's**, though four people say little. Our
+# detector finds fewer episodes than Borzì's network everywhere, and raises far fewer false alarms.
 
 # %% [markdown]
 # ### Where it fails
@@ -649,7 +664,7 @@ if reviews:
     chapter.show(fig, "Each person's time frozen against the labels. The bars are 95% intervals.")
 
 # %% [markdown] tags=["our-data"]
-# In every dataset the review is under 5 points off, and its interval holds as it should. Plain random
+# In every dataset the review is under 5 points off, and its interval holds at least nine times in ten. Plain random
 # spans also beat the detector alone, so most of the gain is the rater's.
 
 # %% [markdown] tags=["our-data"]

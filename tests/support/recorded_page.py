@@ -90,6 +90,11 @@ class RecordedPage(Prose):
         raise AssertionError(f"the edition has no table with {headings}")
 
 
+def values(table):
+    """The figures of a table, without their intervals."""
+    return table.map(lambda cell: float(str(cell).split()[0]))
+
+
 def _as_frame(table):
     grid = {}
     rows = table("tr")

@@ -1,6 +1,6 @@
 """What the benchmark says of our data is true of its edition."""
 
-from recorded_page import RecordedPage
+from recorded_page import RecordedPage, values
 
 from fogkit.comparison.recorded import read_scores
 from fogkit.evaluation import paired_test
@@ -9,11 +9,6 @@ from fogkit.files import bundle_root
 OURS, TREES, CLOCK = "U-Net and trees", "context trees", "clock alone"
 RANKING, SEGMENTS, ALARMS = "AUROC, per subject", "segment F1", "false alarms an hour"
 ICC = "ICC of time frozen"
-
-
-def values(table):
-    """The figures of a table, without their intervals."""
-    return table.map(lambda cell: float(str(cell).split()[0]))
 
 
 def bounds(cell):
