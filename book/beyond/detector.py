@@ -334,7 +334,7 @@ show_cards(cards)
 # %% [markdown] tags=["our-data"]
 # In its own laboratory, the plain trees rank moments about as well. In Stanford the detector still ranks well, and
 # yet **it misses most of the freezing**, because a threshold that was set elsewhere does not fit there. It calls
-# nearly every trial either frozen throughout or not at all, and the plain trees end with the same F1.
+# one trial frozen throughout and the others not at all, and the plain trees end with the same F1.
 
 # %% [markdown]
 # ### Beside published detectors

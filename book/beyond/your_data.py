@@ -462,7 +462,8 @@ else:
     )
 
 # %% [markdown] tags=["our-data"]
-# SENSORS
+# Sensors on the legs help in both datasets, and most in Stanford, where the lower back alone does poorly. Each gain
+# rests on only a handful of people.
 
 # %% [markdown]
 # ## Your own edition

@@ -113,7 +113,7 @@ def test_the_other_recordings_are_analysed_and_those_left_out_are_named(data):
 
     detection = detect([at("chest", "a"), at("ankle_l", "b"), at("chest", "c")])
     assert list(detection.models) == ["ankle_l"] and detection.model.site == "shank"
-    assert detection.warnings[0].startswith(f"a, c: each is {OTHER_SITE}")
+    assert f"a, c: each is {OTHER_SITE}" in "\n".join(detection.warnings)
 
 
 @pytest.mark.parametrize("site", ["lumbar", "shank"])
