@@ -80,12 +80,15 @@ plan = chapter.plan(
 # | What is scored? | Every labelled sample. None is discarded, and a stretch too short for a method counts as not frozen. |
 # | Who sets what is left to choose? | A fifth of each fold's training people, who do not train the method. They choose a network's {term}`checkpoint <Checkpoint>`, then the smoothing, then the threshold. |
 # | Which smoothing? | Two moving means, of the narrowest width from 0 to 4 s that gives those people within 0.001 of their highest {term}`AUROC`. |
-# | Which threshold? | The score that calls as much of those people's time frozen as their labels do. An episode lasts while the score reaches it, and must once reach the score that four fifths of that time reach. |
+# | Which threshold? | The score that calls as much of those people's time frozen as their labels do. An episode lasts while the score stays at or above it. It counts only if it once reaches a second, higher threshold, the *peak*, which calls four fifths as much time frozen. |
 # | Which episodes? | Detections less than half a second apart are joined, and shorter ones are dropped, as in `fogkit detect`. |
 # | How long does a network train? | For a set number of steps, by the recipe of [the lesson on training](../methods/training.ipynb). |
 # | What decides the ranking? | The mean of each person's own AUROC after smoothing, over those who freeze. |
 #
-# The methods are the chapters' own. Hart's forest has the features and settings that
+# The methods are the chapters' own: [Borzì's edge CNN](../studies/borzi2025.ipynb), [Sigcha's
+# FOG-Transformer](../studies/sigcha2022.ipynb), [Yang's TCN](../studies/yang2023.ipynb) and [Wang's
+# MCT-Net](../studies/wang2024.ipynb), beside two forests and the freeze index. MCT-Net was built to join three
+# sensors, and here has one. Hart's forest has the features and settings that
 # a search like [its chapter's](../studies/hart2023.ipynb) chose on most of tdcsfog's people, a small advantage. In the
 # `paper` profile each network follows its own study's recipe.
 #
@@ -346,15 +349,15 @@ akinetic_s = sum(np.sum(r.labels == Label.AKINETIC) / r.rate_hz for r in dataset
 say(f"The labels mark {akinetic_s:,.0f} seconds as akinetic.")
 
 # %% [markdown] tags=["our-data"]
-# Every method that finds most of the frozen time does worse on the akinetic part. Ours is not the best
-# here: some rivals, and our own trees, find more of both.
+# Every method that finds most of the frozen time does worse on the akinetic part. Ours is among the worst here,
+# below even the clock. The clock also finds less of the akinetic time, so stillness is not the only cause.
 
 # %% [markdown]
 # ### Is a lead real?
 #
 # The intervals above are wide, mostly because some people are hard for every method. **Paired
 # differences** cancel that: for each person, we take our detector's score minus a rival's, and then the mean of
-# those differences.
+# those differences. The {term}`F1` here is each person's own, over samples, and not segment F1.
 
 # %%
 leads = {name: comparison.differences(OURS) for name, comparison in compared.items()}
@@ -526,8 +529,9 @@ if can_travel:
     table(pd.DataFrame.from_dict(cohorts, orient="index"), digits=0)
 
 # %% [markdown] tags=["our-data"]
-# Most methods lose much of their accuracy in another laboratory, and our two lose the least AUROC of
-# those that learn. F1 falls further than AUROC, because the threshold no longer fits and because
+# Most methods lose much of their accuracy in another laboratory. Our two lose little AUROC in Daphnet, which
+# guided our detector's design. In Stanford the edge CNN does as well as our detector. F1 falls further than
+# AUROC, because the threshold no longer fits and because
 # freezing is rarer there. With Daphnet's threshold, which one person set, even a method that ranks well
 # can find next to nothing.
 

@@ -32,7 +32,8 @@
 #   {term}`Daphnet`, also guided the design. Much is lost on the way, as in published studies, so its episodes are a
 #   first marking for a person to check.
 # - Its time frozen is 6 to 13 points off for the average person, by dataset. After a review of two
-#   minutes a person, with the labels standing in for the rater, it is 1.4 to 2.4 points off. So have a
+#   minutes a person, with the labels standing in for the rater, it is 1.4 to 2.4 points off, though two minutes
+#   is a sixth to a half of these short recordings. So have a
 #   sample reviewed before you report a figure.
 
 # %% [markdown]
@@ -208,7 +209,7 @@ show_source(models.unet_layers)
 # Both models divide time into steps that count from the first sample, so their answers would depend a little
 # on where a file begins. A stretch of under 400 s is therefore **steadied**. We drop less than a second from its
 # start, so that its largest jolt falls on a whole second. If that jolt comes at 6.4 s we drop 0.4 s,
-# and if the file began 0.3 s later we drop 0.1 s: the models get the same samples. We also average the U-Net's
+# and if the file began 0.3 s later we drop 0.1 s: the models get nearly the same samples. We also average the U-Net's
 # answer over four shifts of its input.
 #
 # ### Step 3: add what a walking test lacks
@@ -281,7 +282,8 @@ chapter.show(fig, "The U-Net's learning curves. Both losses are measured on vari
 # ### In patients
 #
 # Nobody is scored by a detector that learnt from them. People of other laboratories meet the very file that
-# fogkit ships.
+# fogkit ships. It cuts at 0.5 and 0.6, while the detectors that are trained here set their own thresholds. The
+# scores that need a threshold differ by that rule too, so the AUROC is the cleaner comparison.
 
 # %%
 HOME = f"{MAIN}, new people"
@@ -333,7 +335,8 @@ show_cards(cards)
 
 # %% [markdown] tags=["our-data"]
 # In its own laboratory, the plain trees rank moments about as well. In Stanford the detector still ranks well, and
-# yet **it misses most of the freezing**, because a threshold that was set elsewhere does not fit there. It calls
+# yet **it misses most of the freezing**. Its scores may shift from one trial to the next, which no single
+# threshold would mend. It calls
 # one trial frozen throughout and the others not at all, and the plain trees end with the same F1.
 
 # %% [markdown]
@@ -370,7 +373,7 @@ for title in tests:
 table(pd.DataFrame.from_dict(beside, orient="index"), {"episodes found (%)": 0, ALARMS: 0, ICC: 2})
 
 # %% [markdown] tags=["our-data"]
-# The AUROC falls from 0.95 to 0.88 and 0.80, so it ends in or above the first study's range. The
+# The pooled AUROC falls from 0.95 to 0.88 and 0.80, so it ends in or above the first study's range. The
 # ICC holds up in Daphnet,
 # which guided the design. **In Stanford it is far below the multicentre study's**, though four people say little. Our
 # detector finds fewer episodes than Borzì's network everywhere, and raises far fewer false alarms.
@@ -482,7 +485,8 @@ say(f"""
 """)
 
 # %% [markdown]
-# The first figure differs from one group of people to another, so `fogkit detect` warns of files under 30 s. The
+# Steadying thus does not remove all the effect of where a file begins. The first figure differs from one group of
+# people to another, so `fogkit detect` warns of files under 30 s. The
 # [model card](../manual/model_card.md#where-they-give-no-figure) measures what a slow sensor does.
 #
 # ### On the lower leg
@@ -516,7 +520,8 @@ if legs:
 
 # %% [markdown] tags=["our-data"]
 # On people from the laboratories that it learnt from, the shank detector is far better than a lower-back detector
-# on the leg. **In Stanford it finds next to no freezing.**
+# on the leg. Those people chose its checkpoint and calibrated it, which flatters it. **In Stanford neither finds
+# any freezing at the ankle**, and the shank detector ranks no better.
 
 # %% [markdown]
 # ### Can it tell when it is wrong?
@@ -524,8 +529,9 @@ if legs:
 # The [tables](../manual/detecting.md) of `fogkit detect` give each person a range of doubt: from the time with a
 # probability above 0.8 to the time with one above 0.2. It also warns of a recording that is unlike those in
 # training, such as one from a sensor that never moves. Could these spare us a rater? We count the people whose
-# range holds their labelled time frozen. We also ask how often a recording is over 10 points off, when it has a
-# warning or a range that spans two grades of severity, and when it has neither.
+# range holds their labelled time frozen. We also ask how often a recording is over 10 points off, when it is *in
+# doubt* and when it is not. In doubt means a warning, or a range that crosses 10% or 50% of the time, which are
+# the limits between mild, moderate and severe.
 
 # %%
 people = pd.concat({title: detection.person_table(findings[title]) for title in tests})
@@ -550,7 +556,7 @@ say(f"""
 
 # %% [markdown] tags=["our-data"]
 # The detector can be sure and wrong, so the report neither shows this range nor grades by it. Doubt does make a large
-# error likelier. But **a warning tells you only that the equipment is amiss**, and its absence tells you nothing.
+# error likelier. But **none of the large errors got a warning**, so do not take its absence for a good result.
 
 # %% [markdown]
 # ## What to do about it: review a sample
@@ -664,7 +670,8 @@ if reviews:
     chapter.show(fig, "Each person's time frozen against the labels. The bars are 95% intervals.")
 
 # %% [markdown] tags=["our-data"]
-# In every dataset the review is under 5 points off, and its interval holds at least nine times in ten. Plain random
+# In every dataset the review is under 2.5 points off on average, and its interval holds at least nine times in
+# ten. Plain random
 # spans also beat the detector alone, so most of the gain is the rater's.
 
 # %% [markdown] tags=["our-data"]

@@ -448,7 +448,8 @@ table(passes, digits=1)
 # %% [markdown] tags=["our-data"]
 # At the two shortest hops, the validation loss follows the training loss down, and levels off as the learning rate
 # fades. There, learning the training windows by heart helps with their near copies. With the stricter folds it does
-# not: MCT-Net's validation loss soon rises, so an early checkpoint is kept. More steps would not help there.
+# not: MCT-Net's validation loss rises or wanders, so its last step is not kept. For new people, about one person
+# chooses that checkpoint, which may understate the networks.
 
 # %% [markdown]
 # ## As published: shuffled windows
@@ -476,8 +477,9 @@ plots.plot_confusion(ax, evaluation.confusion(closest.y, closest.decided, 4), ST
 study.show(fig, "MCT-Net's confusion matrix on shuffled windows, at the shortest hop.")
 
 # %% [markdown] tags=["our-data"]
-# The hop decides the score of each model that can memorise, and the paper's figures for those three lie within our
-# range. PCA + KNN beats MCT-Net at the two shortest hops.
+# MCT-Net, the LSTM and PCA + KNN can memorise, so the hop decides their scores, and the paper's figures for those
+# three lie within our range. MCT-Net beats PCA + KNN, as in the paper, only at the longest hop, where both score
+# far lower.
 #
 # **Our LDA and autoencoder come nowhere near the paper's**, at any hop. Each ends in a linear model, which cannot
 # memorise windows, and they hardly ever find pre-freeze. We do not know how the paper's reached their scores, so our

@@ -29,7 +29,7 @@ def about_the_detectors(
             yield "the detector goes back to an older file, so it may not know whom it has met"
         if _is_the_shipped_shank(model) and not people:
             yield (
-                "the lower-leg detector found next to no freezing in the only new laboratory in "
+                "the lower-leg detector found no freezing in the only new laboratory in "
                 "which it was tested, so review a sample before you trust a low figure"
             )
     if sites := sorted({r.site for r in findings if "site" in r.unlike}):

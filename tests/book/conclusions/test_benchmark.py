@@ -64,7 +64,7 @@ def hold_akinesia(page):
     page.says(
         "does worse on the akinetic part", (good["akinetic time"] < good["all frozen time"]).all()
     )
-    page.says("find more of both", (found.loc[["TCN", TREES]] > found.loc[OURS]).all(axis=None))
+    page.says("below even the clock", found["akinetic time"][OURS] < found["akinetic time"][CLOCK])
 
 
 def hold_costs(page):
@@ -98,7 +98,9 @@ def hold_other_datasets(page):
     auroc = page.table(f"{RANKING}: trained on").drop("freeze index")
     loss = auroc.iloc[:, 0] - auroc.iloc[:, 1:3].mean(axis=1)
     page.says("Most methods lose much", loss.median() > 0.1)
-    page.says("our two lose the least", set(loss.nsmallest(2).index) == {OURS, TREES})
+    home, in_daphnet, in_stanford = (auroc.iloc[:, column] for column in range(3))
+    page.says("Our two lose little AUROC", (home - in_daphnet)[[OURS, TREES]].max() < 0.05)
+    page.says("does as well as our detector", in_stanford["edge CNN"] >= in_stanford[OURS])
     f1 = page.table("F1, pooled: trained on").drop("freeze index")
     f1_loss = f1.iloc[:, 0] - f1.iloc[:, 1:3].mean(axis=1)
     page.says("F1 falls further than AUROC", (f1_loss > loss).all())

@@ -26,7 +26,9 @@ def hold_travel(page):
     f1 = values(page.table("shank detector")).F1
     lead = f1["set aside / shank detector"] - f1["set aside / lower-back detector"]
     page.says("far better than a lower-back detector", lead > 0.2)
-    page.says("finds next to no freezing", m.shank_stanford_sensitivity < 0.1)
+    stanford = values(page.table("shank detector")).filter(like="Stanford", axis=0)
+    page.says("neither finds any freezing", stanford.sensitivity.max() == 0)
+    page.says("ranks no better", stanford[RANKING].iloc[0] <= stanford[RANKING].iloc[1])
 
     shift = page.table("trembling ÷ steps")["trembling ÷ steps"]
     page.says("Stanford's freezes tip it least", shift.idxmin() == "Stanford" and shift.min() < 1.3)
@@ -40,7 +42,8 @@ def hold_reviews(page):
     page.says(f"is {min(unchecked):.0f} to {max(unchecked):.0f} points off")
     page.says(f"it is {reviewed.min():.1f} to {reviewed.max():.1f} points off")
     page.says("So have a sample reviewed", (reviewed < alone).all())
-    page.says("under 5 points off", reviewed.max() < 5)
+    page.says("under 2.5 points off", reviewed.max() < 2.5)
+    page.says("a sixth to a half", reviews["reviewed / % of time"].between(16, 51).all())
     page.says("holds at least nine times in ten", reviews["reviewed / holds"].min() >= 90)
     page.says("most of the gain is the rater's", (alone - at_random > at_random - reviewed).all())
 
@@ -61,7 +64,7 @@ def hold_warnings(page):
     page.says("can be sure and wrong", m.interval_coverage < 0.85)
     page.says("a large error likelier", m.large_error_if_withheld > 1.5 * m.large_error_if_graded)
     far_off, warned = page.said("# are over 10 points off, and # get a warning")
-    page.says("its absence tells you nothing", warned < far_off / 10)
+    page.says("none of the large errors got a warning", far_off > warned == 0)
 
 
 def test_conclusions():

@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from recorded_page import Prose, RecordedPage
+from recorded_page import Prose, RecordedPage, values
 
 from fogkit.files import bundle_root
 
@@ -49,6 +49,8 @@ def test_what_the_book_found(pages, page):
             "find freezing well", min(borzi.m.auroc_per_subject, sigcha.m.transformer_auroc) > 0.85
         )
         words.says("much less well in another", borzi.m.external_auroc < 0.75)
+        best = values(RecordedPage("benchmark").table("tdcsfog", "average precision")).max()
+        words.says("None marks single episodes well", best["segment F1"] < 0.5)
         leads_less = [
             borzi.high("accuracy_lead_as_published") < 0.139,
             sigcha.high("lead_over_forest") < 0.041,

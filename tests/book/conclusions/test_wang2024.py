@@ -15,7 +15,7 @@ def hold_shuffled(page):
     within = paper.between(ours.min(axis=1), ours.max(axis=1))
     page.says("the paper's figures for those three lie within", within[MEMORISERS].all())
     lead = ours.loc["PCA + KNN"] - ours.loc["MCT-Net"]
-    page.says("beats MCT-Net at the two shortest hops", list(lead > 0) == [True, True, False])
+    page.says("only at the longest hop", list(lead > 0) == [True, True, False])
     page.says("come nowhere near", (paper - ours.max(axis=1))[LINEAR].min() > 0.3)
 
 
