@@ -1,4 +1,4 @@
-"""Finished work, kept in the user's cache by joblib. An entry can always be computed again."""
+"""Finished work, kept in the user's cache as pickles. An entry can always be computed again."""
 
 import contextlib
 import os
@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import cloudpickle
-import joblib
 import numpy as np
 
 from fogkit.compute import cache
@@ -22,7 +21,7 @@ def load(path: Path, key: str) -> Any:
         with path.open("rb") as file:
             if not cache.is_mine(os.fstat(file.fileno())):
                 return None  # loading someone else's pickle would run their code
-            stored_key, checksum, parts = joblib.load(file)
+            stored_key, checksum, parts = pickle.load(file)
         if stored_key != key or checksum != _checksum(parts):
             return None
         value = pickle.loads(parts[0], buffers=parts[1:])
@@ -44,7 +43,8 @@ def save(path: Path, key: str, value: Any) -> None:
         cache.make_folder(path.parent)
         with atomic_path(path) as partial:
             partial.touch(mode=0o600, exist_ok=False)
-            joblib.dump((key, _checksum(parts), parts), partial)
+            with partial.open("wb") as file:
+                pickle.dump((key, _checksum(parts), parts), file, protocol=5)
     except (OSError, pickle.PicklingError, TypeError) as error:
         reason = getattr(error, "strerror", None) or error
         warnings.warn(f"could not cache a result in {path.parent}: {reason}", stacklevel=1)

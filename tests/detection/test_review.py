@@ -10,7 +10,7 @@ from pympi import Eaf
 from reviews import FALLING, detected, rate, read, results, walk
 from scipy.stats import beta
 
-from fogkit.detection import draw_round, estimate, estimate_table, span_table
+from fogkit.detection import detect, draw_round, estimate, estimate_table, span_table, write_report
 from fogkit.errors import DataError
 from fogkit.evaluation import draw_stratified, estimate_share
 
@@ -248,3 +248,9 @@ def test_each_condition_is_estimated_by_the_command_without_the_signals(tmp_path
     assert "As reviewed:" in page and "As detected:" not in page
     assert ">unchecked<" not in page and page.count("<strong>25.0%</strong>") == 2
     assert "has no review.json" in fogkit("estimate", tmp_path / "review").stderr
+
+
+def test_results_of_wholly_other_recordings_replace_a_sample_that_nobody_began(cohort, tmp_path):
+    write_report(detect(cohort[:1]), tmp_path)
+    write_report(detect(cohort[-1:]), tmp_path, overwrite=True)
+    assert set(read(tmp_path / "to_review.csv").subject) == {cohort[-1].subject}

@@ -162,9 +162,8 @@ def _earlier_spans(
             f"recording {earlier.recordings[lost.iloc[0]].id}, which is now absent or has other "
             "times. Nothing was replaced; choose another folder for these results"
         )
-    kept = (
-        before[~is_gone].assign(recording=before.recording.map(places)).astype({"recording": int})
-    )
+    kept = before[~is_gone].copy()
+    kept["recording"] = kept.recording.map(places).astype(int)
     # Spans had the same chance only if they were drawn together, for the person of that time.
     kept["batch"] = 1 + kept.groupby(["subject", "batch"]).ngroup()
     kept["subject"] = [recordings[place].subject for place in kept.recording]
