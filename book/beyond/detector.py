@@ -342,7 +342,7 @@ show_cards(cards)
 # %% [markdown]
 # ### Beside published detectors
 #
-# Few studies test a detector on a cohort that it has not seen. These three do, each with a score of its own.
+# These three studies test a detector on a cohort that it has not seen, each with a score of its own.
 #
 # | study | score | in its own cohort | in others |
 # |---|---|---|---|
