@@ -162,5 +162,6 @@ def test_a_few_people_and_a_short_window_get_figures_but_no_label(study, people,
     assert result.scores
     if study != "one_page":
         outputs = str([cell.get("outputs") for cell in notebook.cells])
-        assert "Too few people" in outputs and "no label: too few people" in outputs
+        why = "the hop sets it" if study == "wang2024" else "too few people"
+        assert "Too few people" in outputs and f"no label: {why}" in outputs
         assert "not distinguishable" not in outputs
