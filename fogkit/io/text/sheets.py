@@ -16,13 +16,12 @@ from fogkit.io.text.tables import (
     decode,
     frame_from_rows,
     normal_name,
-    split_line,
     split_rows,
 )
 from fogkit.io.vocabulary import split_unit, words
 
-_SEPARATORS = ("\t", ";", ",", "|")
-_LEAST_CELLS = 5  # a title and a header may have fewer in common by chance
+_SEPARATORS = ["\t", ";", ",", "|"]
+_SAMPLE_CHARACTERS = 10_000
 _UNNAMED = r"column_\d+$"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
@@ -76,7 +75,7 @@ def rows_by_sheet(file: SourceFile) -> tuple[dict[str, Rows], bool]:
             }
         return {name: rows for name, rows in sheets.items() if any(map(any, rows))}, True
     text = decode(file.read())
-    separator = _commonest_separator(text.split("\n", 200)[:200])
+    separator = _find_separator(text)
     return {"": _as_text(split_rows(file, text, separator))}, separator != ","
 
 
@@ -85,17 +84,13 @@ def later_sheets(file: SourceFile) -> list[str]:
     return list(rows_by_sheet(file)[0])[1:] if is_workbook(file) else []
 
 
-def _commonest_separator(lines: Sequence[str]) -> str:
+def _find_separator(text: str) -> str:
     """csv.Sniffer needs rows that are alike, and a short table with a title has too few."""
-    lines = [line for line in lines if not line.strip('"').startswith("#")]
-    counts = {mark: sum(mark in line for line in lines) for mark in _SEPARATORS}
-    # If the first semicolon is in a row that commas divide just as they do the row above, it stands
-    # within a cell. BORIS lists an observation's videos in that way.
-    if first := next((i for i, line in enumerate(lines) if ";" in line), 0):
-        above, below = (len(split_line(line, ",")) for line in lines[first - 1 : first + 1])
-        if above == below >= _LEAST_CELLS:
-            counts[";"] = 0
-    return next(mark for mark, count in counts.items() if count >= 0.6 * max(counts.values()))
+    import clevercsv
+
+    sample = text[:_SAMPLE_CHARACTERS].replace("\0", "")
+    dialect = clevercsv.Detector().detect(sample, _SEPARATORS)
+    return dialect.delimiter if dialect and dialect.delimiter else ","  # one column has none
 
 
 def _as_text(rows: Sequence[Sequence[object]]) -> Rows:
