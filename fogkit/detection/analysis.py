@@ -3,9 +3,12 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import chain, islice
 from typing import Any
 
 from fogkit.data.recording import Recording
+from fogkit.detection.batches import Batches, Task
 from fogkit.detection.choice import UnsuitableError, choose_site, rate_fault
 from fogkit.detection.findings import Findings
 from fogkit.detection.measuring import measure
@@ -14,6 +17,7 @@ from fogkit.detection.scan import SHORTEST_S
 from fogkit.detection.sites import place_of
 from fogkit.io.assembly.trials import Piece, Trial
 from fogkit.io.dataset import Dataset
+from fogkit.models.detectors.contract import with_defaults
 
 _NOT_FACTS = ("file", "simulated", "recorded_rate_hz")  # the tables give these in other ways
 
@@ -44,8 +48,8 @@ class Analysis:
             verdict = "not analysed" if len(names) == 1 else "each is not analysed"
             yield f"{', '.join(names)}: {verdict}, since {cause}"
 
-    def add_trial(self, trial: Trial) -> None:
-        """Analyse a trial from its files, a block at a time."""
+    def add_trial(self, trial: Trial, batches: Batches) -> None:
+        """Analyse a trial from its files. Its findings are added when ``batches`` delivers them."""
         if not (site := self._suitable_site(trial.id, trial.channels)):
             return
         model = self.model_at(site)
@@ -53,20 +57,17 @@ class Analysis:
         # A trial's own rate is that of its fastest sensor, which the detector may not read.
         rates_hz = [s.clock.rate_hz for s in trial.streams if set(s.sources) & set(channels)]
         trial = trial.only(channels)
-        order = [trial.channels.index(name) for name in channels]
 
-        def measure_in_order(pieces: Iterator[Piece]) -> dict[str, Any] | None:
-            ordered = (piece._replace(signals=piece.signals[:, order]) for piece in pieces)
-            return measure(ordered, trial.rate_hz, model, site)
+        def conclude(measured: dict[str, Any] | None) -> None:
+            self.warnings += [f"{trial.id}: {note}" for note in trial.notes]
+            findings = None
+            if measured and not trial.dead:
+                measured.update(origin_s=trial.origin_s, wall=trial.wall, metadata=trial.metadata)
+                findings = Findings(trial.id, trial.subject, site, **measured)
+                findings = _as_its_rate_allows(findings, model, min(rates_hz))
+            self._keep(findings, trial.subject, trial.id, trial.length, trial.rate_hz)
 
-        measured = trial.read(measure_in_order)
-        self.warnings += [f"{trial.id}: {note}" for note in trial.notes]
-        findings = None
-        if measured and not trial.dead:
-            measured.update(origin_s=trial.origin_s, wall=trial.wall, metadata=trial.metadata)
-            findings = Findings(trial.id, trial.subject, site, **measured)
-            findings = _as_its_rate_allows(findings, model, min(rates_hz))
-        self._keep(findings, trial.subject, trial.id, trial.length, trial.rate_hz)
+        batches.add(trial.read(partial(_measuring_task, trial, model, site)), conclude)
 
     def add_recordings(self, recordings: Sequence[Recording]) -> None:
         """Analyse recordings that are in memory.
@@ -130,6 +131,17 @@ class Analysis:
             lost = length
         if lost > 0:
             self.not_analysed_s[subject, name] = lost / rate_hz
+
+
+def _measuring_task(trial: Trial, model: SavedDetector, site: str, pieces: Iterator[Piece]) -> Task:
+    """Read all the pieces. A trial of several may not fit in memory, so it is measured at once."""
+    order = [trial.channels.index(name) for name in model.channels_at(site)]
+    ordered = (piece._replace(signals=piece.signals[:, order]) for piece in pieces)
+    first_two = list(islice(ordered, 2))
+    if len(first_two) < 2 and with_defaults(model.detector).share_among_threads():
+        return partial(measure, first_two, trial.rate_hz, model, site)
+    measured = measure(chain(first_two, ordered), trial.rate_hz, model, site)
+    return lambda: measured
 
 
 def _as_its_rate_allows(findings: Findings, model: SavedDetector, rate_hz: float) -> Findings:

@@ -15,6 +15,7 @@ from fogkit.data.channels import CHANNEL_NAME
 from fogkit.data.recording import Recording
 from fogkit.detection import cautions
 from fogkit.detection.analysis import Analysis
+from fogkit.detection.batches import Batches
 from fogkit.detection.choice import one_site, rate_fault
 from fogkit.detection.conditions import condition_key, condition_tables
 from fogkit.detection.findings import Findings
@@ -147,14 +148,15 @@ def _in_files(survey: Survey, model: SavedDetector | None) -> Detection:
     if survey.tree is None:
         analysis.add_recordings(load_dataset(survey.manifest))
     else:
-        for trial in survey.trials():
-            inputs |= {stream.export.file.path for stream in trial.streams}
-            if trial.label_file:
-                inputs.add(trial.label_file.path)
-            try:
-                analysis.add_trial(trial)
-            except DataError as fault:
-                survey.pass_over(fault)
+        with Batches(files=len(survey.tree.paths())) as batches:
+            for trial in survey.trials():
+                inputs |= {stream.export.file.path for stream in trial.streams}
+                if trial.label_file:
+                    inputs.add(trial.label_file.path)
+                try:
+                    analysis.add_trial(trial, batches)
+                except DataError as fault:
+                    survey.pass_over(fault)
     if not analysis.findings:
         survey.warnings += analysis.refusals()
         raise survey.nothing_read()

@@ -153,6 +153,7 @@ def lacks_gravity(column: str) -> bool:
     return len(rest) < len(parts) and signal is not None and signal.sensor == "acc"
 
 
+@functools.lru_cache(maxsize=4096)
 def find_site(text: str) -> tuple[str, int, int] | None:
     """The body site that a name mentions, and where: ``Left Foot`` gives ``foot_l``."""
     plain = re.sub(r"[_\-.]", " ", text)
@@ -173,6 +174,7 @@ def is_vague_site(name: str) -> bool:
     return not re.search(r"lumbar|low|l[345]|\blb\b", " ".join(words(name)))
 
 
+@functools.lru_cache(maxsize=4096)
 def site_named(text: str) -> str | None:
     """The site that the name of a file, a column or a sensor mentions."""
     for spelling in (text, " ".join(words(text))):

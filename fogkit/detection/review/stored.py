@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import BaseModel, PlainSerializer, PlainValidator, ValidationError
+from pydantic import BaseModel, PlainSerializer, PlainValidator, ValidationError, model_validator
 
 from fogkit.detection.findings import Findings
 from fogkit.errors import FogkitError
@@ -39,6 +39,12 @@ class StoredFindings(BaseModel):
     origin_s: float
     wall: str
     withheld: str
+
+    @model_validator(mode="after")
+    def _has_each_peak(self) -> Self:
+        if self.peak_scores.shape != (len(self.detected),):
+            raise ValueError("there must be one peak score for each episode")
+        return self
 
     @classmethod
     def of(cls, findings: Findings) -> Self:
@@ -150,7 +156,6 @@ def read_review(folder: Path) -> Review:
             )
         review = Review.model_validate_json(content)
         review.table()
-        review.findings()
     except ValidationError as error:
         raise FogkitError(f"{path} is damaged: {describe_invalid(error)}") from None
     except (IndexError, TypeError, ValueError):

@@ -1,5 +1,6 @@
 """An export's time: which column holds it, in what unit, and the sampling rate that follows."""
 
+import functools
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -129,6 +130,7 @@ def is_about_time(column: str) -> bool:
     return bool(re.fullmatch(f"{_STAMPS}|{_COUNTERS}", _key(column)))
 
 
+@functools.lru_cache(maxsize=4096)
 def _key(column: str) -> str:
     return "".join(words(split_unit(column)[0]))
 

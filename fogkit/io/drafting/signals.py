@@ -51,7 +51,7 @@ class Device:
 
     @property
     def has_signal(self) -> bool:
-        return len(self.acceleration) > 0 and bool(np.ptp(self.acceleration, axis=0).any())
+        return bool((self.acceleration[1:] != self.acceleration[:-1]).any())
 
 
 @dataclass

@@ -34,6 +34,8 @@ _SETTINGS = {
 
 
 def looks_like_dates(cells: pd.Series) -> bool:
+    if pd.api.types.is_numeric_dtype(cells):
+        return False
     if pd.api.types.is_datetime64_any_dtype(cells) or pd.api.types.is_timedelta64_dtype(cells):
         return True
     first = cells.first_valid_index()

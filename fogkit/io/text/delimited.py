@@ -41,10 +41,11 @@ class TextFile:
     def __init__(self, file: SourceFile) -> None:
         self.file = file
         start = next(_chunks(file, _HEAD_BYTES), b"")
-        self.lines = decode(start).replace("\0", "").split("\n")  # some pad their header with NULs
+        text = decode(start).replace("\0", "")  # some devices pad their header with NULs
+        self.lines = text.split("\n")
         self.is_whole = len(start) < _HEAD_BYTES - limits.MOST_LINE_BYTES
         self.estimated_rows = round(file.unpacked_size * len(self.lines) / max(len(start), 1))
-        self.comments = _count_comments(self.lines)
+        self.comments = _count_comments(self.lines) if "/" in text else 0
         lines = _down_to_samples(self.lines[self.comments : self.comments + _MOST_HEADER_LINES])
         # Titles and footers may be written in another way, so a line between them sets the rule.
         samples = [line for line in lines if re.search(r"\d", line)][-_SAMPLES_IN_VIEW:]
@@ -214,8 +215,6 @@ def _quotes_decimal_commas(text: str) -> bool:
 
 
 def _count_comments(lines: Sequence[str]) -> int:
-    if "//" not in "".join(lines[:5000]):
-        return 0
     count = max((i for i, line in enumerate(lines[:5000], 1) if "//" in line[:3]), default=0)
     if any(re.match(r"\d.*\d", line) for line in lines[:count]):
         return 0  # a remark among the samples, which is then refused with its line

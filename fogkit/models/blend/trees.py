@@ -111,6 +111,8 @@ class ContextDetector(BaseDetector):
         booster = self._require("booster_")
         if self._loaded is None:
             self._loaded = load_xgboost().Booster(model_file=bytearray(booster))
+            # Whole blocks side by side use the cores better than threads within each step.
+            self._loaded.set_param("nthread", 1)
         return self._loaded
 
     def continuing_from(self, earlier: Any) -> Self:
@@ -127,8 +129,7 @@ class ContextDetector(BaseDetector):
         return MODELS_REACH_S
 
     def share_among_threads(self) -> bool:
-        # Whole blocks side by side use the cores better than threads within each step.
-        self.model().set_param("nthread", 1)
+        self.model()  # loaded now, and not by several threads at once
         return True
 
     def arrays(self) -> Stored:
