@@ -25,9 +25,9 @@ data: $(READY) ## Download every openly licensed dataset that can be fetched
 lab: $(READY) ## Open your own copies of the chapters in JupyterLab, in the quick profile
 	$(BIN)/fogkit lab
 
-# The unit tests fill the time in which a chapter uses only one core.
-test: lint
-	$(MAKE) -j2 unit chapters
+# Each part fills the time in which another uses only one core.
+test: $(READY)
+	$(MAKE) -j3 lint unit chapters
 
 lint: $(READY)
 	$(BIN)/ruff check
@@ -35,8 +35,11 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
+# The tests fill the cores already, so a library's idle threads must sleep, and not spin.
+unit: export OMP_WAIT_POLICY := passive
+unit: export OPENBLAS_THREAD_TIMEOUT := 4
 unit: $(READY)
-	$(BIN)/pytest --ignore tests/book/test_site.py
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --ignore tests/book/test_site.py
 
 # With an empty cache of its own, so that every fold is really computed.
 chapters: export FOGKIT_CACHE := $(CURDIR)/$(SCRATCH)/cache

@@ -1,7 +1,5 @@
 """The ``fogkit`` command: its list of subcommands, and how their errors are shown."""
 
-import atexit
-import gc
 import io
 import sys
 from typing import Annotated
@@ -17,6 +15,7 @@ from fogkit.commands.exporting import export
 from fogkit.commands.options import ListsMethods
 from fogkit.commands.training import calibrate, train
 from fogkit.errors import FogkitError, not_installed
+from fogkit.memory import spend_less_time_on_memory
 
 app = typer.Typer(
     add_completion=False,
@@ -49,17 +48,8 @@ def _options(
     """An executable book on detecting freezing of gait. Not a medical device."""
 
 
-def _spend_less_time_on_memory() -> None:
-    """These settings belong to a whole process, so only the command line makes them."""
-    # The libraries' many objects live to the end, so searching them for garbage only costs time.
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
-    # Once Linux's allocator has freed a block of this size, it keeps smaller ones for reuse.
-    bytes(32_000_000)
-
-
 def main() -> None:
-    _spend_less_time_on_memory()
+    spend_less_time_on_memory()
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name may not fit the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")
     words = []

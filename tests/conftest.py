@@ -4,6 +4,9 @@ import pytest
 from hypothesis import settings
 
 from fogkit.data import simulate
+from fogkit.memory import spend_less_time_on_memory
+
+spend_less_time_on_memory()
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

@@ -9,7 +9,7 @@ import json
 import sys
 import sysconfig
 from pathlib import Path
-from types import FunctionType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 from fogkit.files import bundle_root
@@ -67,16 +67,17 @@ def is_users_code(code: Any) -> bool:
     if module == "__main__" and isinstance(code, type):
         return False  # a notebook's class is pickled whole, so each method is judged by itself
     if module == "__main__" and isinstance(code, FunctionType):
-        return not _is_from_the_book(code)
+        return not _is_from_the_book(code.__code__)
     return True
 
 
-def _is_from_the_book(function: FunctionType) -> bool:
+@functools.lru_cache(maxsize=1024)  # each of hundreds of folds asks about the same functions
+def _is_from_the_book(function: CodeType) -> bool:
     """Whether a notebook's function stands word for word in one of the recorded chapters."""
-    if function.__code__.co_qualname.startswith("__create_fn__"):
+    if function.co_qualname.startswith("__create_fn__"):
         return True  # written by @dataclass
     try:
-        return inspect.getsource(function.__code__).strip() in _code_of_the_book()
+        return inspect.getsource(function).strip() in _code_of_the_book()
     except (OSError, SyntaxError):
         return False
 

@@ -20,9 +20,9 @@ from fogkit.compute.worker import (
     Job,
     StartTensorFlow,
     compute,
-    end_with,
     entry_path,
     stored_entry,
+    work_for,
 )
 from fogkit.errors import FogkitError
 
@@ -194,7 +194,7 @@ def _run(waiting: Sequence[Job], label: str, jobs: int | None) -> Iterator[tuple
         return_as="generator_unordered",
         batch_size=1,
         mmap_mode="c",
-        initializer=end_with,
+        initializer=work_for,
         initargs=(os.getpid(),),
     )
     with warnings.catch_warnings():

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from threadpoolctl import threadpool_limits
 
 from fogkit.compute import cache, constants, store
+from fogkit.memory import spend_less_time_on_memory
 
 _ONE_AT_A_TIME = threading.RLock()  # Keras's seeds and the thread limits belong to the process
 _LOOK_EVERY_S = 0.5
@@ -81,10 +82,11 @@ def compute(job: Job, path: Path | None) -> tuple[str, Entry]:
     return job.key, entry
 
 
-def end_with(parent: int, marker: str = "") -> None:
-    """From now on, exit as soon as ``parent`` is gone. A killed process cannot tell us itself.
+def work_for(parent: int, marker: str = "") -> None:
+    """Set up a process that ``parent`` has started, so that it exits as soon as that is gone.
 
-    A parent that lives on can bring about the same by deleting the file or folder ``marker``.
+    A killed parent cannot tell us itself. One that lives on can end this process by deleting the
+    file or folder ``marker``.
     """
 
     def has_parent() -> bool:
@@ -96,4 +98,5 @@ def end_with(parent: int, marker: str = "") -> None:
         os._exit(1)
 
     if os.getpid() != parent:
+        spend_less_time_on_memory()
         threading.Thread(target=watch, daemon=True).start()

@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from fogkit.compute.constants import Snapshot
 from fogkit.compute.tasks import default_jobs
-from fogkit.compute.worker import end_with
+from fogkit.compute.worker import work_for
 
 BATCH = 80
 FEWEST_TO_SHARE = 500  # with fewer files, starting a process costs about as much as it saves
@@ -65,7 +65,7 @@ class Batches:
     def _send(self) -> Future[list[Any]]:
         if self._pool is None:
             parent = (os.getpid(),)
-            self._pool = ProcessPoolExecutor(self._workers, initializer=end_with, initargs=parent)
+            self._pool = ProcessPoolExecutor(self._workers, initializer=work_for, initargs=parent)
         return self._pool.submit(_run_in_worker, self._tasks, Snapshot.take())
 
     def _run_here(self) -> Future[list[Any]]:

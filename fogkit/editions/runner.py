@@ -39,8 +39,8 @@ from fogkit.publishing.results import Result, read_result
 
 # The kernel ends with this process, and does not import from the working folder.
 _LAUNCH = (
-    "import sys; del sys.path[0]; from fogkit.compute.worker import end_with; "
-    "end_with(int(sys.argv.pop(1)), sys.argv.pop(1)); "
+    "import sys; del sys.path[0]; from fogkit.compute.worker import work_for; "
+    "work_for(int(sys.argv.pop(1)), sys.argv.pop(1)); "
     # As a kernel shuts down, its event loop may log a message that met a closed socket.
     "import logging; logging.getLogger('tornado').setLevel('CRITICAL'); "
     "logging.getLogger('asyncio').setLevel('CRITICAL'); "

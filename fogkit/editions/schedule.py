@@ -9,7 +9,7 @@ from typing import Any
 from joblib import Parallel, delayed
 
 from fogkit.compute.tasks import default_jobs
-from fogkit.compute.worker import end_with
+from fogkit.compute.worker import work_for
 from fogkit.editions import storing
 from fogkit.editions.page_tables import refresh_pages
 from fogkit.editions.runner import run_chapter
@@ -54,7 +54,7 @@ def run_chapters(
         at_once,
         return_as="generator_unordered",
         batch_size=1,
-        initializer=end_with,
+        initializer=work_for,
         initargs=(os.getpid(),),
     )
     for script, result in parallel(delayed(run)(script) for script in scripts):

@@ -44,6 +44,7 @@ def test_an_entry_with_one_changed_bit_gives_no_wrong_value(tmp_path):
     for bit in range(8 * (len(intact) - 100), 8 * len(intact)):
         damaged = bytearray(intact)
         damaged[bit // 8] ^= 1 << bit % 8
+        path.unlink()  # writing over a file makes some disks wait
         path.write_bytes(damaged)
         value = store.load(path, KEY)
         assert value is None or value.tolist() == [0, 1, 2, 3], bit

@@ -148,17 +148,13 @@ def test_a_killed_worker_costs_only_the_fold_that_it_was_running(cluster, tmp_pa
 
 def test_a_killed_run_keeps_even_the_folds_that_finish_after_it(cluster, tmp_path):
     shared_cache = {"FOGKIT_TASK_CACHE": str(cluster.cache)}
-    before = len(list(cluster.cache.glob("[!.]*")))
     run = launch(cluster, tmp_path, **shared_cache)
     wait_for(lambda: began(tmp_path, 2))
     run.kill()
     run.communicate()
     (tmp_path / "go").touch()
-    wait_for(
-        lambda: (
-            len(list(cluster.cache.glob("[!.]*"))) - before == len(list(tmp_path.glob("began.*")))
-        )
-    )
+    tasks_held = partial(cluster.client.run, lambda dask_worker: len(dask_worker.state.tasks))
+    wait_for(lambda: not any(tasks_held().values()))
     resumed = launch(cluster, tmp_path, **shared_cache)
     assert resumed.communicate(timeout=120)[0] == "[0, 1, 4, 9]\n"
     assert [len(began(tmp_path, fold)) for fold in range(4)] == [1, 1, 1, 1]
