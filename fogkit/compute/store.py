@@ -21,11 +21,13 @@ def load(path: Path, key: str) -> Any:
         with path.open("rb") as file:
             if not cache.is_mine(os.fstat(file.fileno())):
                 return None  # loading someone else's pickle would run their code
-            stored_key, checksum, parts = pickle.load(file)
-        if stored_key != key or checksum != _checksum(parts):
+            content = np.memmap(file, mode="r")
+        end = len(content) - len(_seal(key, content[:0]))
+        # The seal is checked first, since a damaged pickle can ask for any amount of memory.
+        if content[end:].tobytes() != _seal(key, content[:end]):
             return None
-        value = pickle.loads(parts[0], buffers=parts[1:])
-    except Exception:  # a damaged pickle can raise nearly anything
+        value = pickle.loads(content.data)
+    except Exception:  # a pickle can raise nearly anything, as when one of its classes is gone
         return None
     with contextlib.suppress(OSError):  # the cache may be read-only
         os.utime(path)  # so that pruning can tell when the entry was last used
@@ -35,23 +37,19 @@ def load(path: Path, key: str) -> Any:
 def save(path: Path, key: str, value: Any) -> None:
     """Save atomically. A cache that cannot be written costs time later, not this result."""
     try:
-        # A result may hold a notebook's own function, which only cloudpickle can store.
-        # The arrays are kept beside the pickle, so that they are not copied into it and out again.
-        arrays: list[pickle.PickleBuffer] = []
-        pickled = cloudpickle.dumps(value, protocol=5, buffer_callback=arrays.append)
-        parts = [np.frombuffer(pickled, np.uint8), *(np.asarray(array.raw()) for array in arrays)]
         cache.make_folder(path.parent)
         with atomic_path(path) as partial:
             partial.touch(mode=0o600, exist_ok=False)
-            with partial.open("wb") as file:
-                pickle.dump((key, _checksum(parts), parts), file, protocol=5)
+            with partial.open("r+b") as file:
+                # A result may hold a notebook's own function, which only cloudpickle can store.
+                cloudpickle.dump(value, file, protocol=5)
+                file.flush()
+                file.write(_seal(key, np.memmap(partial, mode="r")))
     except (OSError, pickle.PicklingError, TypeError) as error:
         reason = getattr(error, "strerror", None) or error
         warnings.warn(f"could not cache a result in {path.parent}: {reason}", stacklevel=1)
 
 
-def _checksum(parts: list[np.ndarray]) -> int:
-    checksum = 0
-    for part in parts:
-        checksum = zlib.crc32(part.data, checksum)
-    return checksum
+def _seal(key: str, pickled: np.ndarray) -> bytes:
+    """What follows the pickle in its file."""
+    return f"{key} {zlib.crc32(pickled.data):08x}".encode()

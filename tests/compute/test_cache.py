@@ -41,13 +41,11 @@ def test_an_entry_with_one_changed_bit_gives_no_wrong_value(tmp_path):
     store.save(path, KEY, np.arange(4.0))
     assert store.load(path, KEY).tolist() == [0, 1, 2, 3]
     intact = path.read_bytes()
-    for bit in range(8 * (len(intact) - 100), 8 * len(intact)):
+    for bit in range(8 * len(intact)):
         damaged = bytearray(intact)
         damaged[bit // 8] ^= 1 << bit % 8
-        path.unlink()  # writing over a file makes some disks wait
         path.write_bytes(damaged)
-        value = store.load(path, KEY)
-        assert value is None or value.tolist() == [0, 1, 2, 3], bit
+        assert store.load(path, KEY) is None, bit
 
 
 def test_pruning_by_age_keeps_what_was_used_since(tmp_path):
