@@ -23,7 +23,7 @@ def _is_header(row: Sequence[str]) -> bool:
 
 
 def read(file: SourceFile) -> Tiers | None:
-    rows, decimal_comma = read_rows(file)
+    rows, decimal_comma = read_rows(file, _is_header)
     at = next((i for i, row in enumerate(rows[:200]) if _is_header(row)), None)
     if at is None:
         return None

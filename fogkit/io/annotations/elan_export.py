@@ -18,7 +18,7 @@ Lines = Sequence[tuple[int, Sequence[str]]]  # the number and the cells of each
 
 def read(file: SourceFile) -> Tiers | None:
     lines, offsets_ms = [], []
-    for number, row in enumerate(read_rows(file)[0], 1):
+    for number, row in enumerate(read_rows(file, _has_times)[0], 1):
         text = " ".join(row)
         if re.match("#.*(file:|offset)", text):  # a line about a linked video
             offsets_ms += re.findall(r"offset: (-?\d+)", text)
@@ -31,6 +31,13 @@ def read(file: SourceFile) -> Tiers | None:
         return None
     origins_s = frozenset(int(offset_ms) / 1000 for offset_ms in offsets_ms)
     return Tiers(tiers, video_origins_s=origins_s, origins_unclear=True)
+
+
+def _has_times(row: Sequence[str]) -> bool:
+    """Whether it is the header, or in an export without one, a row of tier, times and value."""
+    names = [cell for cell in row if _TIME_HEADER.fullmatch(cell)]
+    times = [cell for cell in row if _TIME_CELL.fullmatch(cell)]
+    return len(names) >= 2 or (len(times) >= 2 and len(row) >= 4)
 
 
 def _owners(row: Sequence[str]) -> tuple[str, ...]:

@@ -65,7 +65,7 @@ def read(file: SourceFile) -> Tiers | None:
 
 def _csv_tasks(file: SourceFile) -> list[Task]:
     """The CSV export has the keys of JSON-MIN as columns, with the intervals as JSON in a cell."""
-    names, *rows = read_rows(file)[0]
+    names, *rows = read_rows(file, lambda names: "annotation_id" in names)[0]
     return [
         {name: json.loads(cell) if cell[:2] == "[{" else cell for name, cell in zip(names, row)}
         for row in rows

@@ -135,7 +135,7 @@ def why_passed_over(file: SourceFile, fault: DataError | None) -> str:
     if fault and not isinstance(fault, NotAnExportError) and not is_named_as_labels:
         return str(fault)
     try:
-        read_rows(file)
+        read_rows(file, is_header=any)
     except DataError as no_small_table:
         return str(fault or no_small_table)
     try:

@@ -1,6 +1,9 @@
 """Tables that are loaded whole: lists of intervals, facts about people, and workbooks."""
 
+import contextlib
+import csv
 import io
+import itertools
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -20,13 +23,13 @@ from fogkit.io.text.tables import (
 )
 from fogkit.io.vocabulary import split_unit, words
 
-_SEPARATORS = ["\t", ";", ",", "|"]
-_SAMPLE_CHARACTERS = 10_000
+_SEPARATORS = ("\t", ";", ",", "|")  # if several fit, the first counts
+_MOST_ROWS_ABOVE = 200
 _UNNAMED = r"column_\d+$"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 Rows = list[list[str]]
-IsHeader = Callable[[list[str]], bool]
+IsHeader = Callable[[list[str]], bool]  # it is given the normal_name of each cell
 
 
 class NoHeaderError(DataError):
@@ -59,13 +62,16 @@ def workbook_sheets(
         yield name, rows
 
 
-def read_rows(file: SourceFile) -> tuple[Rows, bool]:
-    """The first sheet's cells as trimmed text, and whether a comma may be a decimal sign."""
-    sheets, decimal_comma = rows_by_sheet(file)
+def read_rows(file: SourceFile, is_header: IsHeader) -> tuple[Rows, bool]:
+    """The first sheet's cells as trimmed text, and whether a comma may be a decimal sign.
+
+    A text file is divided as its header is, so one without such a row gives no rows.
+    """
+    sheets, decimal_comma = _rows_by_sheet(file, is_header)
     return next(iter(sheets.values()), []), decimal_comma
 
 
-def rows_by_sheet(file: SourceFile) -> tuple[dict[str, Rows], bool]:
+def _rows_by_sheet(file: SourceFile, is_header: IsHeader) -> tuple[dict[str, Rows], bool]:
     """As :func:`read_rows`, for each sheet that is not empty. A text file's is ``""``."""
     limits.refuse_large_labels(file)
     if is_workbook(file):
@@ -75,22 +81,27 @@ def rows_by_sheet(file: SourceFile) -> tuple[dict[str, Rows], bool]:
             }
         return {name: rows for name, rows in sheets.items() if any(map(any, rows))}, True
     text = decode(file.read())
-    separator = _find_separator(text)
-    return {"": _as_text(split_rows(file, text, separator))}, separator != ","
+    separator = _separator_of_header(text, is_header)
+    rows = split_rows(file, text, separator) if separator else []
+    return {"": _as_text(rows)}, separator != ","
 
 
 def later_sheets(file: SourceFile) -> list[str]:
     """The names of the sheets that :func:`read_rows` leaves out."""
-    return list(rows_by_sheet(file)[0])[1:] if is_workbook(file) else []
+    return list(_rows_by_sheet(file, any)[0])[1:] if is_workbook(file) else []
 
 
-def _find_separator(text: str) -> str:
-    """csv.Sniffer needs rows that are alike, and a short table with a title has too few."""
-    import clevercsv
-
-    sample = text[:_SAMPLE_CHARACTERS].replace("\0", "")
-    dialect = clevercsv.Detector().detect(sample, _SEPARATORS)
-    return dialect.delimiter if dialect and dialect.delimiter else ","  # one column has none
+def _separator_of_header(text: str, is_header: IsHeader) -> str | None:
+    """Only the header tells it, since a short table may have more commas in its notes and title."""
+    header_at = {}
+    for separator in _SEPARATORS:
+        rows = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+        with contextlib.suppress(csv.Error):
+            for row in itertools.islice(rows, _MOST_ROWS_ABOVE):
+                if is_header([*map(normal_name, row)]):
+                    header_at[separator] = rows.line_num
+                    break
+    return min(header_at, key=header_at.__getitem__, default=None)
 
 
 def _as_text(rows: Sequence[Sequence[object]]) -> Rows:
@@ -106,7 +117,7 @@ def read_sheets(file: SourceFile, is_header: IsHeader, wanted: str) -> dict[str,
     A sheet is the rows below the first row whose normalised cells pass ``is_header``. If it has no
     such row, it is a sentence that says so, in which ``wanted`` describes the header.
     """
-    rows_of, decimal_comma = rows_by_sheet(file)
+    rows_of, decimal_comma = _rows_by_sheet(file, is_header)
     sheets: dict[str, Table | str] = {}
     for name, rows in rows_of.items():
         is_alone = len(rows_of) == 1
