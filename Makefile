@@ -4,6 +4,8 @@ READY := .venv/.installed
 READABLE := .venv/.read
 LIGHT := .venv/.light
 SCRATCH := _build/test
+# Whole files of tests go to each core in their order, in which the slowest come early.
+SIDE_BY_SIDE := --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 .PHONY: book read light install data lab test lint unit chapters faults cohorts downloads bench lock check-lock clean environment
 
@@ -39,7 +41,7 @@ lint: $(READY)
 unit: export OMP_WAIT_POLICY := passive
 unit: export OPENBLAS_THREAD_TIMEOUT := 4
 unit: $(READY)
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --ignore tests/book/test_site.py
+	$(BIN)/pytest $(SIDE_BY_SIDE) --ignore tests/book/test_site.py
 
 # With an empty cache of its own, so that every fold is really computed.
 chapters: export FOGKIT_CACHE := $(CURDIR)/$(SCRATCH)/cache
@@ -102,5 +104,5 @@ $(READABLE) $(LIGHT): .venv/.%: requirements-%.txt requirements.lock pyproject.t
 $(READY): requirements.lock pyproject.toml | environment
 	@echo "Installing everything, TensorFlow included. The first time takes a few minutes."
 	$(call install_from,requirements.lock)
-	$(BIN)/python -W ignore -m compileall -qq -j 0 .venv/lib >/dev/null 2>&1 || true
+	$(BIN)/python -W ignore -m compileall -qq -j 0 .venv/lib fogkit >/dev/null 2>&1 || true
 	touch $(READABLE) $(LIGHT) $@

@@ -30,8 +30,11 @@ def data(tmp_path):
 
 
 @pytest.fixture
-def real_data(monkeypatch):
+def real_data(monkeypatch, tmp_path, tmp_path_factory):
+    """These tests share the parsed copies of the datasets, but no finished folds."""
     monkeypatch.setenv("FOGKIT_DATA", REAL_DATA)
+    monkeypatch.setenv("FOGKIT_CACHE", str(tmp_path_factory.getbasetemp() / "real_cache"))
+    monkeypatch.setenv("FOGKIT_TASK_CACHE", str(tmp_path / "tasks"))
 
 
 @pytest.fixture(scope="session")

@@ -66,8 +66,7 @@ def edit(script, after, addition):
 
 
 def test_check_fails_when_labels_are_shuffled(book):
-    assert fogkit("run", "evaluation", *QUICK, cwd=book).returncode == 0
-    assert fogkit("check", cwd=book).returncode == 0
+    """That the same chapter passes with its true labels is tested with the planted faults."""
     loading = "recordings = stretches(chapter.recordings, channels)\n"
     edit(book / "book/foundations/evaluation.py", loading, SHUFFLE)
     assert fogkit("run", "evaluation", *QUICK, cwd=book).returncode == 0
