@@ -1,5 +1,6 @@
 """Timing our way and a peer's in turn, so that a change in the computer's load meets both."""
 
+import gc
 import statistics
 import time
 from collections.abc import Callable, Mapping
@@ -18,6 +19,7 @@ def alternate(
     results = {}
     for _ in range(rounds):
         for name, way in ways.items():
+            gc.collect()  # or one side would pay, by chance, for a search of all that is loaded
             began = time.perf_counter()
             results[name] = way()
             seconds[name].append(time.perf_counter() - began)
