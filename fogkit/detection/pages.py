@@ -1,5 +1,6 @@
 """Results as HTML, CSV and ELAN files. Users' text stays text in every one of them."""
 
+import functools
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -25,6 +26,12 @@ _SCHEMA = {
 
 def render(package: str, template: str = "report.html.jinja", **content: Any) -> str:
     """Fill in a package's template, which may use the parts kept beside this file."""
+    page = _environment(package).get_template(template).render(**content)
+    return page.encode(errors="replace").decode()
+
+
+@functools.cache  # so that the parts which several templates share are compiled once
+def _environment(package: str) -> jinja2.Environment:
     loaders = [jinja2.PackageLoader(name, "") for name in (package, "fogkit.detection")]
     environment = jinja2.Environment(
         loader=jinja2.ChoiceLoader(loaders), autoescape=True, trim_blocks=True, lstrip_blocks=True
@@ -40,8 +47,7 @@ def render(package: str, template: str = "report.html.jinja", **content: Any) ->
         "describe_detector": paragraph.describe_detector,
         "software": paragraph.software,
     }
-    page = environment.get_template(template).render(**content)
-    return page.encode(errors="replace").decode()
+    return environment
 
 
 def _is_passed_over(warning: str) -> bool:
