@@ -1,6 +1,7 @@
 """Loading a dataset again, ``fogkit detect`` on long files and on many, and the start-up."""
 
 import os
+import os
 import subprocess
 import sys
 import tempfile
@@ -56,7 +57,7 @@ def detect() -> dict:
         _write(day, 24, active_minutes=10)
         with_rests_s, _ = alternate(ways, 3)
         _write(day, 24)
-        seconds, peaks = alternate(ways, 3)
+        seconds, peaks = alternate(ways, 5)
         began = time.perf_counter()
         pd.read_csv(day)
         bare_s = time.perf_counter() - began
@@ -122,6 +123,7 @@ def _write(path: Path, hours: int, active_minutes: int = 60) -> None:
         for number in range(hours):
             rows = pa.table({"time_s": (number * _HOUR + np.arange(_HOUR)) / 100, **columns})
             csv.write_csv(rows, file, csv.WriteOptions(include_header=not number))
+    os.sync()  # or the system would write the file to disk while a command is being timed
 
 
 def _write_pieces(one: Path, many: Path, files: int = _FILES) -> None:
@@ -133,6 +135,7 @@ def _write_pieces(one: Path, many: Path, files: int = _FILES) -> None:
     for number in range(files):
         name = f"S{number // 20:03d}_walk{number % 20:02d}.csv"
         csv.write_csv(rows.slice(number * _FILE_SAMPLES, _FILE_SAMPLES), many / name)
+    os.sync()
 
 
 def _peak_mb(*arguments: object) -> int:
