@@ -1,7 +1,6 @@
 """Loading a dataset again, ``fogkit detect`` on long files and on many, and the start-up."""
 
 import os
-import os
 import subprocess
 import sys
 import tempfile
