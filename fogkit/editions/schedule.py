@@ -11,7 +11,6 @@ from joblib import Parallel, delayed
 from fogkit.compute.tasks import default_jobs
 from fogkit.compute.worker import work_for
 from fogkit.editions import storing
-from fogkit.editions.page_tables import refresh_pages
 from fogkit.editions.runner import run_chapter
 from fogkit.editions.sources import expected_path
 from fogkit.publishing.results import Result, read_result
@@ -59,6 +58,8 @@ def run_chapters(
     )
     for script, result in parallel(delayed(run)(script) for script in scripts):
         if record:
+            from fogkit.editions.page_tables import refresh_pages  # slow, like the plots it needs
+
             refresh_pages(root)
         mark = " (SIMULATED)" if result.simulated else ""
         print(f"{script.stem}: wrote {out / script.stem}.ipynb in {result.seconds:.0f} s{mark}")

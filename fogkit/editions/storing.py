@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from fogkit.comparison.recorded import FOLDER
 from fogkit.editions.runner import run_chapter
 from fogkit.editions.sources import default_parameters, edition_path, expected_path
 from fogkit.errors import FogkitError
@@ -39,6 +38,8 @@ def record(
     if not is_edition:
         _store(result, expected_path(root, script.stem, result.dataset))
         return result
+
+    from fogkit.comparison.recorded import FOLDER  # which is slow, as it imports every method
 
     executed = out / f"{script.stem}.ipynb"
     write_text(script.with_suffix(".ipynb"), executed.read_text("utf-8"))

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import nbformat
 import pytest
-from helpers import fogkit
 
 from fogkit.editions.runner import resolve_parameters, run_chapter
 from fogkit.editions.sources import chapter_scripts, read_script
 from fogkit.files import bundle_root
+from fogkit.io.example import write_example
 
 slow = pytest.mark.skipif(not os.environ.get("FOGKIT_ALL_COHORTS"), reason="run `make cohorts`")
 SCRIPTS = chapter_scripts(bundle_root())
@@ -128,9 +128,13 @@ assert tested["MCT-Net", "new people"].subject.nunique() == 12
 }
 
 
-def run_on_a_cohort(study, people, change, folder):
+@pytest.fixture(scope="module")
+def twelve_people(tmp_path_factory):
+    return write_example(tmp_path_factory.mktemp("mine"), subjects=12)
+
+
+def run_on_a_cohort(study, manifest, change, folder):
     """The executed notebook of a changed copy, and its result."""
-    assert fogkit("simulate", "--out", folder / "mine", "--subjects", str(people)).returncode == 0
     text = SCRIPTS[study].read_text("utf-8")
     for old, addition in change.edits.items():
         assert text.count(old) == 1, old
@@ -138,14 +142,16 @@ def run_on_a_cohort(study, people, change, folder):
     script = folder / "copy/book/studies" / f"{study}.py"
     script.parent.mkdir(parents=True)
     script.write_text(f"{text}\n# %%{change.proof}", "utf-8")
-    given = {"data": str(folder / "mine/manifest.yml"), "profile": "quick", **change.parameters}
+    given = {"data": str(manifest), "profile": "quick", **change.parameters}
     result = run_chapter(script, resolve_parameters(script, given), folder / "runs", 1)
     return nbformat.read(folder / "runs" / f"{study}.ipynb", 4), result
 
 
 @pytest.mark.parametrize("study", CHANGES)
-def test_the_window_the_features_the_network_and_the_space_can_be_changed(study, tmp_path):
-    notebook, result = run_on_a_cohort(study, 12, CHANGES[study], tmp_path)
+def test_the_window_the_features_the_network_and_the_space_can_be_changed(
+    study, twelve_people, tmp_path
+):
+    notebook, result = run_on_a_cohort(study, twelve_people, CHANGES[study], tmp_path)
     assert result.doubts == {} and result.intervals
 
     cells = read_script(SCRIPTS[study]).cells
@@ -158,7 +164,8 @@ def test_the_window_the_features_the_network_and_the_space_can_be_changed(study,
 @pytest.mark.parametrize("people", [2, 3])
 def test_a_few_people_and_a_short_window_get_figures_but_no_label(study, people, tmp_path):
     short = Change(CHANGES[study].parameters | {"window_s": 1.0}, {}, "\n")
-    notebook, result = run_on_a_cohort(study, people, short, tmp_path)
+    manifest = write_example(tmp_path / "mine", subjects=people)
+    notebook, result = run_on_a_cohort(study, manifest, short, tmp_path)
     assert result.scores
     if study != "one_page":
         outputs = str([cell.get("outputs") for cell in notebook.cells])

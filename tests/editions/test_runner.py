@@ -224,10 +224,10 @@ def test_a_run_that_lacks_a_dataset_is_not_recorded(book, data):
 
 
 def test_rewording_a_caption_trains_nothing_again(book):
-    script = book / "book/foundations/freeze_index.py"
-    assert fogkit("run", "freeze_index", *QUICK, cwd=book).stderr.count("folds: 0/")
+    script = book / "book/foundations/evaluation.py"
+    assert fogkit("run", "evaluation", *QUICK, cwd=book).stderr.count("folds: 0/")
     edit(script, 'chapter.show(fig, "', "Now: ")
-    said = fogkit("run", "freeze_index", *QUICK, cwd=book).stderr
+    said = fogkit("run", "evaluation", *QUICK, cwd=book).stderr
     assert said.count("folds") == said.count("folds: reusing 5 of 5") > 0
 
 
